@@ -1,0 +1,1 @@
+//! Internal to `burgers`, with no stable interface: a description as Rust tokens.

@@ -1,0 +1,52 @@
+//! The functions of one argument that a tape can call.
+
+/// A function of one argument. `min`, `max` and `if` are [`Op::Select`](crate::Op::Select).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Function {
+    Sin,
+    Cos,
+    Tan,
+    Exp,
+    Log,
+    Sqrt,
+    Sinh,
+    Cosh,
+    Tanh,
+    Sech,
+    Atan,
+    Erf,
+    Erfc,
+    /// Of constants only.
+    Gamma,
+    Abs,
+    /// Zero at zero.
+    Sign,
+    /// `1/(1 + exp(-z))`. It has no spelling in the language: lowering uses it to keep inf/inf out of derivatives.
+    Logistic,
+}
+
+impl Function {
+    #[inline]
+    pub fn apply(self, z: f64) -> f64 {
+        match self {
+            Self::Sin => z.sin(),
+            Self::Cos => z.cos(),
+            Self::Tan => z.tan(),
+            Self::Exp => z.exp(),
+            Self::Log => z.ln(),
+            Self::Sqrt => z.sqrt(),
+            Self::Sinh => z.sinh(),
+            Self::Cosh => z.cosh(),
+            Self::Tanh => z.tanh(),
+            Self::Sech => z.cosh().recip(),
+            Self::Atan => z.atan(),
+            Self::Erf => libm::erf(z),
+            Self::Erfc => libm::erfc(z),
+            Self::Gamma => libm::tgamma(z),
+            Self::Abs => z.abs(),
+            Self::Sign if z == 0.0 => 0.0,
+            Self::Sign => z.signum(),
+            Self::Logistic => (1.0 + (-z).exp()).recip(),
+        }
+    }
+}

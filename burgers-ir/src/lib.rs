@@ -1,0 +1,16 @@
+//! Internal to `burgers`, with no stable interface: the description of a problem as plain data.
+//!
+//! The symbolic layer writes a [`Description`]; the numerical core reads nothing else. Every formula in it is a
+//! [`Tape`]. [`Staged`] is a tape prepared for speed, which the interpreter runs and the macro turns into Rust.
+
+mod arithmetic;
+mod description;
+mod function;
+mod staged;
+mod tape;
+
+pub use arithmetic::Arithmetic;
+pub use description::*;
+pub use function::Function;
+pub use staged::{Operand, Scale, Staged, Step, Term};
+pub use tape::{Dependence, Jet, Node, Op, Order, Point, Source, Tape, TapeBuilder};

@@ -1,0 +1,1 @@
+//! Internal to `burgers`, with no stable interface: exact algebra, the checked model and its lowering.

@@ -1,0 +1,1 @@
+//! Internal to `burgers`, with no stable interface: the grammar of the problem language.

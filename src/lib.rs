@@ -1,0 +1,1 @@
+//! Type a Burgers-type equation; get a fast solution with an error bar.
