@@ -1,1 +1,3 @@
 //! Internal to `burgers`, with no stable interface: exact algebra, the checked model and its lowering.
+
+pub mod expr;
