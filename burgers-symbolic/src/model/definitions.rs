@@ -1,0 +1,261 @@
+//! Constants, named expressions and functions, read in the order in which they need each other.
+
+use std::collections::BTreeMap;
+
+use burgers_grammar::{Diagnostic, Factor, Span, Statement, Sum};
+
+use super::derivatives::split_suffix;
+use super::hints;
+use super::outline::Definition;
+use super::reader::{Defined, Meaning, Mode, Read, Reader, Reported, plain};
+use super::{Role, constants};
+use crate::expr::{Expr, Orders, Symbol, Variable};
+
+/// A function's parameters stand in its body as fields from this index on.
+const PARAMETERS: usize = 1 << 20;
+
+/// A constant's new definition, from outside the text.
+pub(super) struct Override<'a> {
+    pub name: String,
+    text: &'a str,
+    body: Sum,
+}
+
+impl<'a> Override<'a> {
+    pub fn parse(name: &str, text: &'a str) -> Result<Self, Diagnostic> {
+        let parsed = burgers_grammar::parse(text);
+        let error = match (parsed.statements.as_slice(), parsed.errors.first()) {
+            (_, Some(error)) => error.clone(),
+            ([Statement::Relation(relation)], None) if relation.relators.is_empty() => {
+                let name = burgers_grammar::plain_name(name).unwrap_or_else(|| name.to_owned());
+                return Ok(Self { name, text, body: relation.sides[0].clone() });
+            }
+            _ => Diagnostic::error("this is not one expression").help(
+                hints::decimal_comma(text, &(0..text.len()))
+                    .unwrap_or("give a number, such as `0.01` or `1/pi`".into()),
+            ),
+        };
+        Err(outside_the_text(name, text, error))
+    }
+}
+
+fn outside_the_text(name: &str, value: &str, error: Diagnostic) -> Diagnostic {
+    let value: String = value.escape_debug().take(60).collect();
+    Diagnostic { message: format!("cannot set `{name}` to `{value}`: {}", error.message), span: None, ..error }
+}
+
+impl<'a> Reader<'a> {
+    pub fn read_definitions(&mut self, definitions: &[Definition<'_>], overrides: &'a [Override<'a>]) {
+        let admitted: Vec<&Definition<'_>> =
+            definitions.iter().filter(|definition| self.declare(definition).is_ok()).collect();
+        let set = |name: &str| overrides.iter().rfind(|given| given.name == name);
+        for given in overrides {
+            if self.mode == Mode::Bare && !self.is_users(&given.name) {
+                let meaning = set(&given.name).ok_or(Reported).and_then(|given| self.overridden(given, &(0..0)));
+                self.defined.insert(given.name.clone(), Defined { meaning: meaning.ok(), span: 0..0, used: false });
+            }
+        }
+        for definition in self.in_order_of_need(&admitted, &set) {
+            let meaning = self.define(definition, set(definition.name)).ok();
+            self.defined.entry(definition.name.to_owned()).and_modify(|defined| defined.meaning = meaning);
+        }
+    }
+
+    fn declare(&mut self, definition: &Definition<'_>) -> Read<()> {
+        let (name, span) = (definition.name, &definition.line.span);
+        let of_field = split_suffix(name, &self.names.axes).is_some_and(|(stem, _)| self.field(stem).is_some());
+        if self.defined.contains_key(name) {
+            return self.fail(span, format!("`{name}` is defined twice"), "remove one definition, or rename it");
+        }
+        if name == "t" || (self.variable(name).is_some() && !self.survey.axes_assumed) {
+            let help = format!("its range is written `{name} in [0, 1]`; {}", self.places_help("u"));
+            return self.fail(span, format!("`{name}` is a variable of the problem, so it cannot be defined"), help);
+        }
+        if self.field(name).is_some() || of_field {
+            let message = format!("`{name} = ...` has no time derivative, and does not say where it holds");
+            return self.fail(span, message, self.places_help(name));
+        }
+        self.defined
+            .insert(name.to_owned(), Defined { meaning: None, span: definition.line.left.span.clone(), used: false });
+        Ok(())
+    }
+
+    /// A depth-first search with a stack of its own, since a chain of definitions can be long.
+    fn in_order_of_need<'d, 't>(
+        &mut self,
+        definitions: &[&'d Definition<'t>],
+        set: &impl Fn(&str) -> Option<&'a Override<'a>>,
+    ) -> Vec<&'d Definition<'t>> {
+        let index: BTreeMap<&str, usize> =
+            definitions.iter().enumerate().map(|(at, definition)| (definition.name, at)).collect();
+        let axes = self.names.axes.clone();
+        let needs = |definition: &Definition<'_>| {
+            let mut needs = Vec::new();
+            for sum in
+                [Some(definition.line.right), set(definition.name).map(|given| &given.body)].into_iter().flatten()
+            {
+                sum.for_each_term(&mut |factors| {
+                    let names =
+                        factors.iter().filter_map(Factor::name).filter(|name| !definition.parameters.contains(name));
+                    needs.extend(names.filter_map(|name| referent(name, &index, &axes)));
+                });
+            }
+            needs.into_iter()
+        };
+        let (mut entered, mut done) = (vec![false; definitions.len()], vec![false; definitions.len()]);
+        let mut order = Vec::new();
+        for root in 0..definitions.len() {
+            let mut path = Vec::from_iter(
+                (!std::mem::replace(&mut entered[root], true)).then(|| (root, needs(definitions[root]))),
+            );
+            while let Some((current, pending)) = path.last_mut() {
+                let current = *current;
+                match pending.next() {
+                    Some(next) if !std::mem::replace(&mut entered[next], true) => {
+                        path.push((next, needs(definitions[next])))
+                    }
+                    Some(next) if !done[next] => self.report_circle(definitions[next], definitions[current]),
+                    Some(_) => {}
+                    None => {
+                        done[current] = true;
+                        order.push(definitions[current]);
+                        path.pop();
+                    }
+                }
+            }
+        }
+        order
+    }
+
+    fn report_circle(&mut self, first: &Definition<'_>, last: &Definition<'_>) {
+        let through = if first.name == last.name { String::new() } else { format!(", through `{}`", last.name) };
+        let error = Diagnostic::at(first.line.span.clone(), format!("`{}` is defined by itself{through}", first.name));
+        self.report(error.help("a definition is not an assignment; an equation needs a time derivative such as `u_t`"));
+    }
+
+    fn define(&mut self, definition: &Definition<'_>, set: Option<&'a Override<'a>>) -> Read<Meaning> {
+        let (name, span) = (definition.name, &definition.line.span);
+        let stand_in = |(index, name): (usize, &&str)| {
+            let symbol = self.variable(name).map_or(Symbol::Field(PARAMETERS + index, Orders::NONE), Symbol::from);
+            ((*name).to_owned(), Expr::symbol(symbol))
+        };
+        self.bound = definition.parameters.iter().enumerate().map(stand_in).collect();
+        self.places.clear();
+        let value = self.sum(definition.line.right);
+        let meaning = Meaning {
+            parameters: std::mem::take(&mut self.bound),
+            places: std::mem::take(&mut self.places),
+            value: value?,
+        };
+        match (meaning.value.is_constant() && meaning.parameters.is_empty(), set) {
+            (true, Some(given)) => self.overridden(given, span),
+            (true, None) => self.constant(name, meaning.value, span),
+            (false, Some(_)) => self.fail(
+                span,
+                format!("`{name}` cannot be set, since it is not a constant"),
+                "set one of the constants in it",
+            ),
+            (false, None) => Ok(meaning),
+        }
+    }
+
+    fn overridden(&mut self, given: &'a Override<'a>, span: &Span) -> Read<Meaning> {
+        let (source, known) = (std::mem::replace(&mut self.text, given.text), self.errors.len());
+        let mode = std::mem::replace(&mut self.mode, Mode::Problem);
+        let value = self.sum(&given.body).and_then(|value| match value.is_constant() {
+            true => self.finite(value, &given.body.span),
+            false => self.fail(span, "the value is not a constant", "it may not hold time, a coordinate or a field"),
+        });
+        (self.text, self.mode) = (source, mode);
+        self.errors[known..]
+            .iter_mut()
+            .for_each(|error| *error = outside_the_text(&given.name, given.text, error.clone()));
+        self.constant(&given.name, value?, span)
+    }
+
+    fn constant(&mut self, name: &str, definition: Expr, span: &Span) -> Read<Meaning> {
+        let definition = self.finite(definition, span)?;
+        let is_derived = definition.any(|node| matches!(node.as_symbol(), Some(Symbol::Constant(_))));
+        if is_derived {
+            let resolved = constants::resolve(&self.constants, &definition);
+            self.afford(span, |budget| budget.admit(&resolved))?;
+        }
+        self.add_constant(name, definition, if is_derived { Role::Derived } else { Role::Independent }, span);
+        Ok(plain(Expr::constant(self.constants.len() - 1)))
+    }
+
+    /// The body of a function with the arguments put in.
+    pub fn instantiate(&mut self, body: &Expr, function: &Meaning, arguments: &[Expr], span: &Span) -> Read<Expr> {
+        let pairs = || function.parameters.iter().map(|parameter| &parameter.1).zip(arguments);
+        let moves = pairs().any(|(parameter, argument)| !parameter.holds_field() && parameter != argument);
+        let is_own_field =
+            |node: &Expr| matches!(node.as_symbol(), Some(Symbol::Field(index, _)) if index < PARAMETERS);
+        let mut body = body.clone();
+        self.afford(span, |budget| budget.pass_over(&body))?;
+        let at_place = moves && body.any(is_own_field);
+        if at_place {
+            let variables = function
+                .parameters
+                .iter()
+                .zip(arguments)
+                .filter_map(|((name, _), at)| Some((self.variable(name)?, at.clone())));
+            self.locate(&body, &variables.collect::<Vec<(Variable, Expr)>>(), span)?;
+        } else if moves {
+            body = self.afford(span, |budget| budget.expand(&body))?;
+        }
+        let mut replacements = BTreeMap::new();
+        for symbol in body.symbols() {
+            let replacement = match symbol {
+                Symbol::Field(index, Orders::NONE) if index >= PARAMETERS => arguments[index - PARAMETERS].clone(),
+                Symbol::Field(index, orders) if index >= PARAMETERS => {
+                    self.differentiate(&arguments[index - PARAMETERS], orders, span)?
+                }
+                _ => match pairs().find(|(parameter, _)| parameter.as_symbol() == Some(symbol) && !at_place) {
+                    Some((_, argument)) => argument.clone(),
+                    None => continue,
+                },
+            };
+            self.afford(span, |budget| budget.spend(replacement.size().min(1000) * body.size().min(100) / 10))?;
+            replacements.insert(symbol, replacement);
+        }
+        self.finite(body.substitute(|symbol| replacements.get(&symbol).cloned()), span)
+    }
+
+    /// Unknown names among the overrides are errors; definitions that nothing uses earn warnings.
+    pub fn review_definitions(&mut self, overrides: &[Override<'_>]) -> Vec<Diagnostic> {
+        for given in overrides {
+            let is_known =
+                self.defined.get(&given.name).is_some_and(|defined| defined.used || !defined.span.is_empty());
+            if !is_known && !self.excused.contains(&given.name) {
+                let known: Vec<&str> =
+                    self.names.constants.iter().map(String::as_str).filter(|name| *name != given.name).collect();
+                let help = match hints::nearest(&given.name, known.iter().copied()) {
+                    Some(near) => format!("did you mean `{near}`?"),
+                    None if known.is_empty() => {
+                        "the text defines no constants; name one there first, as in `nu = 0.01`".into()
+                    }
+                    None => format!("the constants are {}", hints::listed(&known)),
+                };
+                self.report(
+                    Diagnostic::error(format!("cannot set `{}`: unknown parameter", given.name.escape_debug()))
+                        .help(help),
+                );
+            }
+        }
+        let unused = self.defined.iter().filter(|(_, defined)| !defined.used);
+        let warn = |(name, defined): (&String, &Defined)| {
+            Diagnostic::warning("unused-parameter", defined.span.clone(), format!("`{name}` is defined but unused"))
+                .help("remove it, or check the spelling where it was meant to be used")
+        };
+        let mut warnings: Vec<Diagnostic> = unused.map(warn).collect();
+        warnings.sort_by_key(|warning| warning.span.as_ref().map(|span| span.start));
+        warnings.truncate(burgers_grammar::MAX_ERRORS);
+        warnings
+    }
+}
+
+/// The definition that a name reads: its own, or that of `k` in `k_x`, `dk` and `d2k`.
+fn referent(name: &str, index: &BTreeMap<&str, usize>, axes: &[String]) -> Option<usize> {
+    let find = |name: &str| index.get(name).or_else(|| index.get(split_suffix(name, axes)?.0)).copied();
+    find(name).or_else(|| find(name.strip_prefix('d')?.trim_start_matches(|c: char| c.is_ascii_digit())))
+}

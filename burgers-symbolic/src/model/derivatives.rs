@@ -1,0 +1,478 @@
+//! The spellings of derivatives: suffixes, `du/dx`, `∂_x u`, `D[u, x]`, `dx(u)`, `u.diff(x)`, `laplace(u)` and `y'`.
+
+use burgers_grammar::{Atom, Factor, Joint, Mark, Relation, Span, Sum};
+
+use super::budget::MAX_ORDER;
+use super::reader::{Mode, Read, Reader};
+use super::terms::Cursor;
+use crate::expr::{Expr, Function, Kind, Orders, Symbol, Variable};
+
+/// The derivatives that `xxt` stands for.
+pub(super) fn parse_suffix(mut suffix: &str, axes: &[String]) -> Option<Orders> {
+    let mut orders = Orders::NONE;
+    while !suffix.is_empty() {
+        let spellings = axes.iter().enumerate().map(|(axis, name)| (name.as_str(), Variable::Axis(axis)));
+        let matches =
+            spellings.chain([("t", Variable::Time)]).filter(|(name, _)| !name.is_empty() && suffix.starts_with(name));
+        let (name, variable) = matches.max_by_key(|(name, _)| name.len())?;
+        (suffix, orders) = (&suffix[name.len()..], orders + Orders::along(variable, 1));
+    }
+    (orders != Orders::NONE).then_some(orders)
+}
+
+/// `u` and its derivatives for `u_xt` or `u_x_t`.
+pub(super) fn split_suffix<'n>(name: &'n str, axes: &[String]) -> Option<(&'n str, Orders)> {
+    let (mut stem, mut orders) = (name, Orders::NONE);
+    while let Some((before, more)) =
+        stem.rsplit_once('_').and_then(|(before, last)| Some((before, parse_suffix(last, axes)?)))
+    {
+        (stem, orders) = (before, orders + more);
+    }
+    (orders != Orders::NONE).then_some((stem, orders))
+}
+
+/// `x2` is two derivatives by `x`.
+fn parse_counted(text: &str, axes: &[String]) -> Option<Orders> {
+    parse_suffix(text, axes).or_else(|| {
+        let variable = text.trim_end_matches(|c: char| c.is_ascii_digit());
+        repeated(
+            parse_suffix(variable, axes).filter(|orders| orders.total() == 1)?,
+            text[variable.len()..].parse().ok()?,
+        )
+    })
+}
+
+fn repeated(orders: Orders, count: usize) -> Option<Orders> {
+    (1..=1000)
+        .contains(&count)
+        .then(|| Orders { time: orders.time * count, space: orders.space.map(|order| order * count) })
+}
+
+/// `dx`, `Dxx`, `d_dx` and `d2_dx2`, which are called like functions.
+fn called_operator(name: &str, axes: &[String]) -> Option<Orders> {
+    match name.split_once("_d") {
+        Some((numerator, variables)) => {
+            let count = numerator.strip_prefix('d')?;
+            let count = if count.is_empty() { 1 } else { count.parse().ok()? };
+            parse_counted(variables, axes).filter(|orders| orders.total() == count)
+        }
+        None => parse_suffix(name.strip_prefix(['d', 'D'])?, axes),
+    }
+}
+
+const DIFF: [&str; 4] = ["diff", "D", "Derivative", "derivative"];
+const LAPLACE: [&str; 4] = ["laplace", "laplacian", "Laplacian", "lap"];
+const GRADIENT: [&str; 4] = ["grad", "gradient", "div", "divergence"];
+
+pub(super) fn is_operator_name(name: &str, axes: &[String]) -> bool {
+    [DIFF, LAPLACE, GRADIENT, ["caputo", "dot", "ddot", "partial"]].iter().any(|names| names.contains(&name))
+        || name.starts_with("partial_")
+        || called_operator(name, axes).is_some()
+}
+
+/// Whether `expr` steps as `variable` passes some value: its derivative there is not a function.
+pub(crate) fn jumps_along(expr: &Expr, variable: Variable) -> bool {
+    let moves = |side: &Expr| side.contains(variable.into());
+    expr.any(|node| match node.kind() {
+        Kind::If { left, right, .. } => moves(left) || moves(right),
+        Kind::Call(Function::Sign, argument) => moves(argument),
+        _ => false,
+    })
+}
+
+/// A whole number, perhaps in braces.
+fn count_of(factor: &Factor) -> Option<usize> {
+    match &factor.atom {
+        _ if factor.negated => None,
+        Atom::Number { digits, exponent: 0 } => digits.parse().ok(),
+        Atom::Brackets { items, .. } if items.len() == 1 => lone_count(items[0].as_sum()?),
+        _ => None,
+    }
+}
+
+fn lone_count(sum: &Sum) -> Option<usize> {
+    if let [factor] = sum.as_factors()? { count_of(factor) } else { None }
+}
+
+/// The top of a Leibniz derivative.
+struct Numerator {
+    order: usize,
+    /// Empty in `d/dx`.
+    operand: Vec<Factor>,
+}
+
+impl Reader<'_> {
+    /// Time derivatives are taken; space derivatives of fields stay fluxes.
+    pub fn differentiate(&mut self, value: &Expr, orders: Orders, span: &Span) -> Read<Expr> {
+        if self.mode == Mode::Survey {
+            self.note_derivative(value, orders);
+            return Ok(value.clone());
+        }
+        if orders.total() > MAX_ORDER {
+            return self.fail(
+                span,
+                format!("this derivative is beyond the limit of order {MAX_ORDER}"),
+                "check the derivative's order",
+            );
+        }
+        if value.as_symbol().is_some() && value.holds_field() {
+            return Ok(value.flux(orders));
+        }
+        let taken = if value.holds_field() { Orders::along(Variable::Time, orders.time) } else { orders };
+        let mut value = value.clone();
+        if taken != Orders::NONE {
+            let in_fluxes = (0..2).filter(|_| value.holds_flux()).map(Variable::Axis);
+            if taken.variables().chain(in_fluxes).any(|variable| jumps_along(&value, variable)) {
+                let help =
+                    "write the derivative piece by piece with `if`, or keep the jump inside a flux such as `(k*u_x)_x`";
+                return self.fail(span, "the derivative of a jump is not a function", help);
+            }
+            value =
+                self.afford(span, |budget| budget.expand(&value).and_then(|value| budget.derivative(&value, taken)))?;
+        }
+        Ok(if taken == orders { value } else { value.flux(Orders::in_space(orders.space)) })
+    }
+
+    fn note_derivative(&mut self, value: &Expr, orders: Orders) {
+        for axis in 0..2 {
+            self.survey.axes_used[axis] |= orders.space[axis] > 0;
+        }
+        if orders.time > 0 {
+            self.note_evolving(value);
+        } else if let Some(Symbol::Field(index, _)) = value.as_symbol() {
+            self.survey.differentiated.insert(index);
+        }
+    }
+
+    pub fn note_evolving(&mut self, value: &Expr) {
+        for symbol in value.symbols() {
+            match symbol {
+                Symbol::Field(index, _) if !self.survey.evolving.contains(&index) => self.survey.evolving.push(index),
+                _ => {}
+            }
+        }
+    }
+
+    /// `value` with the marks of `factor` applied.
+    pub fn marked(&mut self, mut value: Expr, factor: &Factor) -> Read<Expr> {
+        let span = &factor.span;
+        for mark in &factor.marks {
+            let orders = match mark {
+                Mark::Subscript(suffix) => self.known_orders(parse_suffix(suffix, &self.names.axes), suffix, span)?,
+                Mark::Primes(count) if self.names.axes.is_empty() || self.mode == Mode::Survey => {
+                    Orders::along(Variable::Time, *count)
+                }
+                Mark::Primes(_) => {
+                    return self.fail(
+                        span,
+                        "a prime is ambiguous when there is a space coordinate",
+                        "write `u_t` or `u_x`",
+                    );
+                }
+                Mark::Method { name, arguments } if name == "diff" => self.variables(arguments, span)?,
+                Mark::Method { name, .. } => {
+                    let help = "write `u.diff(x)` for a derivative, or `*` for a product";
+                    return self.fail(span, format!("unknown method `.{name}`"), help);
+                }
+            };
+            value = self.differentiate(&value, orders, span)?;
+            self.afford(span, |budget| budget.admit(&value))?;
+        }
+        Ok(value)
+    }
+
+    fn known_orders(&mut self, orders: Option<Orders>, typed: &str, span: &Span) -> Read<Orders> {
+        orders.map_or_else(
+            || {
+                self.fail(
+                    span,
+                    format!("`{typed}` is not a coordinate, so this is no derivative"),
+                    self.variables_help(),
+                )
+            },
+            Ok,
+        )
+    }
+
+    /// `x, x`, or `x, 2`, or `{x, 2}`.
+    fn variables(&mut self, items: &[Relation], span: &Span) -> Read<Orders> {
+        let mut flat: Vec<&Relation> = Vec::new();
+        for item in items {
+            match item.as_sum().and_then(Sum::as_factors) {
+                Some([Factor { atom: Atom::Brackets { items, .. }, negated: false, .. }]) => flat.extend(items),
+                _ => flat.push(item),
+            }
+        }
+        let mut flat = flat.into_iter().peekable();
+        let mut orders = Orders::NONE;
+        while let Some(item) = flat.next() {
+            let variable = item.as_sum().and_then(Sum::as_name).and_then(|name| self.variable(name));
+            let count = flat.peek().and_then(|next| lone_count(next.as_sum()?)).inspect(|_| _ = flat.next());
+            let more = variable.and_then(|variable| repeated(Orders::along(variable, 1), count.unwrap_or(1)));
+            orders = orders + self.known_orders(more, &self.typed(&item.span), &item.span)?;
+        }
+        if orders == Orders::NONE {
+            return self.fail(
+                span,
+                "this derivative names no variable",
+                "write `diff(u, x)`, or define the name if it is a constant",
+            );
+        }
+        Ok(orders)
+    }
+
+    /// `du/dx`, `∂²u/∂x∂y`, `d/dx(...)` or their `\frac`, if the cursor is at one.
+    pub fn leibniz(&mut self, cursor: &mut Cursor<'_>) -> Read<Option<Expr>> {
+        let head = &cursor.rest[0];
+        let Some((numerator, orders, length)) = self.find_leibniz(cursor.rest) else { return Ok(None) };
+        cursor.skip(length);
+        let span = head.span.start..cursor.end;
+        if orders.total() != numerator.order {
+            let message = format!("this derivative has order {} above and {} below", numerator.order, orders.total());
+            return self.fail(&span, message, "a second derivative is written `d^2u/dx^2` or `u_xx`");
+        }
+        let operand = if numerator.operand.is_empty() {
+            self.operand_of(&span, cursor)?
+        } else {
+            self.product(&numerator.operand)?
+        };
+        let value = self.differentiate(&operand, orders, &span)?;
+        match head.atom {
+            // `\frac{du}{dx}(0, t)` is the derivative at a place.
+            Atom::Fraction(..) if !head.marks.is_empty() => self.marked(value, head).map(Some),
+            _ if cursor.arguments().is_some_and(|(_, items)| items.len() > 1 || self.names.axes.is_empty()) => {
+                self.with_arguments(value, head, cursor).map(Some)
+            }
+            _ => Ok(Some(value)),
+        }
+    }
+
+    /// The parts of the derivative, and how many factors it takes.
+    fn find_leibniz(&self, factors: &[Factor]) -> Option<(Numerator, Orders, usize)> {
+        if let Atom::Fraction(above, below) = &factors[0].atom {
+            let (above, below) = (above.as_factors()?, below.as_factors()?);
+            let (orders, length) = self.differentials(below, usize::MAX)?;
+            return (length == below.len() && !above[0].negated && !below[0].negated).then_some((
+                self.numerator(above)?,
+                orders,
+                1,
+            ));
+        }
+        factors[0].name().filter(|name| name.starts_with('d') || *name == "partial")?;
+        let top =
+            1 + factors[1..].iter().take_while(|next| matches!(next.joint, Joint::Beside | Joint::Raised)).count();
+        factors.get(top).filter(|below| below.joint == Joint::Over && !below.negated)?;
+        self.differentials(&factors[top..], 1)?;
+        let numerator = self.numerator(&factors[..top])?;
+        let (orders, length) = self.differentials(&factors[top..], numerator.order)?;
+        Some((numerator, orders, top + length))
+    }
+
+    fn numerator(&self, factors: &[Factor]) -> Option<Numerator> {
+        let name = factors[0].name().filter(|name| !self.is_users(name))?;
+        let glued = if name == "partial" { "" } else { name.strip_prefix('d')? };
+        let inner = glued.trim_start_matches(|c: char| c.is_ascii_digit());
+        let mut order = if inner == glued { 1 } else { glued[..glued.len() - inner.len()].parse().ok()? };
+        if !inner.is_empty() {
+            let first = Factor { atom: Atom::Name(inner.to_owned()), negated: false, ..factors[0].clone() };
+            return Some(Numerator { order, operand: [&[first], &factors[1..]].concat() });
+        }
+        let mut operand = &factors[1..];
+        // A PDF gives `∂2u` for `∂²u`.
+        if let Some(count) =
+            operand.first().filter(|next| next.joint == Joint::Raised || matches!(next.atom, Atom::Number { .. }))
+        {
+            (order, operand) = (count_of(count)?, &operand[1..]);
+        }
+        operand
+            .first()
+            .is_none_or(|first| first.joint == Joint::Beside)
+            .then(|| Numerator { order, operand: operand.to_vec() })
+    }
+
+    /// Reads `dx^2` or `∂x ∂y` until `wanted` derivatives are found, and says how many factors that took.
+    fn differentials(&self, factors: &[Factor], wanted: usize) -> Option<(Orders, usize)> {
+        if let Atom::Brackets { items, .. } = &factors[0].atom {
+            let [item] = items.as_slice() else { return None };
+            let inner = item.as_sum()?.as_factors()?;
+            return self
+                .differentials(inner, usize::MAX)
+                .filter(|(_, length)| *length == inner.len() && !inner[0].negated)
+                .map(|(orders, _)| (orders, 1));
+        }
+        let (mut orders, mut length) = (Orders::NONE, 0);
+        while orders.total() < wanted
+            && (length == 0 || factors.get(length).is_some_and(|next| next.joint == Joint::Beside))
+        {
+            let Some((more, taken)) = self.differential(&factors[length..]) else { break };
+            (orders, length) = (orders + more, length + taken);
+        }
+        (length > 0).then_some((orders, length))
+    }
+
+    fn differential(&self, factors: &[Factor]) -> Option<(Orders, usize)> {
+        let axes = &self.names.axes;
+        let name = factors[0].name().filter(|name| !self.is_users(name))?;
+        let (orders, length) = match name {
+            "d" | "partial" => {
+                (parse_counted(factors.get(1).filter(|next| next.joint == Joint::Beside)?.name()?, axes)?, 2)
+            }
+            _ => {
+                let variables = name.strip_prefix('d')?;
+                (parse_counted(variables, axes).or_else(|| parse_suffix(&variables.replace('d', ""), axes))?, 1)
+            }
+        };
+        if factors[..length].iter().any(|factor| !factor.marks.is_empty()) {
+            return None;
+        }
+        match factors.get(length).filter(|next| next.joint == Joint::Raised) {
+            Some(count) => {
+                Some((repeated(Some(orders).filter(|orders| orders.total() == 1)?, count_of(count)?)?, length + 1))
+            }
+            None => Some((orders, length)),
+        }
+    }
+
+    /// What a prefix such as `∂_x` applies to: a bracket, or one operand with its power.
+    fn operand_of(&mut self, operator: &Span, cursor: &mut Cursor<'_>) -> Read<Expr> {
+        let name = self.typed(operator);
+        let Some(first) = cursor.peek(Joint::Beside) else {
+            return self.fail(
+                operator,
+                format!("`{name}` has nothing to differentiate"),
+                format!("write `{name}(u)` or `u_x`"),
+            );
+        };
+        let bracketed = first.as_arguments().is_some();
+        let operand = if bracketed { self.primary(cursor)? } else { self.power(cursor)? };
+        let next = cursor.rest.first().map(|next| next.joint);
+        let is_clear = match next {
+            None => true,
+            Some(Joint::Raised) => false,
+            Some(Joint::Beside) => bracketed,
+            Some(Joint::Times) => bracketed || matches!(operand.as_symbol(), Some(Symbol::Field(..))),
+            Some(Joint::Over) => {
+                bracketed
+                    || cursor.rest[0].name().is_some() && operand.as_symbol().is_some()
+                    || count_of(&cursor.rest[0]).is_some()
+            }
+        };
+        if (is_clear && (next.is_none() || !operand.is_constant())) || self.mode == Mode::Survey {
+            return Ok(operand);
+        }
+        let end = cursor.rest[cursor.rest.len() - 1].span.end;
+        let [whole, short, rest] =
+            [first.span.start..end, first.span.start..cursor.end, cursor.end..end].map(|span| self.typed(&span));
+        let help = format!("write `{name}({whole})` or `({name} {short}){rest}`");
+        self.fail(&(operator.start..end), format!("how far `{name}` reaches is ambiguous without brackets"), help)
+    }
+
+    /// The derivative, if the undefined `name` spells an operator. `head` has been taken from the cursor.
+    pub fn operator(&mut self, name: &str, head: &Factor, cursor: &mut Cursor<'_>) -> Read<Option<Expr>> {
+        if name == "partial" || name.starts_with("partial_") {
+            return self.partial_sign(name, head, cursor).map(Some);
+        }
+        if name == "nabla" || (name == "Delta" && cursor.peek(Joint::Beside).is_some()) {
+            return self.nabla(name, head, cursor).map(Some);
+        }
+        if matches!(name, "dot" | "ddot")
+            && self.typed(&head.span).starts_with('\\')
+            && cursor.peek(Joint::Beside).is_some()
+        {
+            let operand = self.primary(cursor)?;
+            let value = self.differentiate(&operand, Orders::along(Variable::Time, name.len() - 2), &head.span)?;
+            return self.with_arguments(value, head, cursor).map(Some);
+        }
+        let Some((brackets, items)) = cursor.arguments().filter(|_| head.marks.is_empty()) else { return Ok(None) };
+        let span = head.span.start..brackets.span.end;
+        let orders = match items {
+            [_] if name == "D" && self.mode != Mode::Problem => return Ok(None),
+            [_, variables @ ..] if DIFF.contains(&name) => Some(self.variables(variables, &span)?),
+            [_] if GRADIENT.contains(&name) => Some(self.gradient(&span)?),
+            [_] if LAPLACE.contains(&name) => None,
+            [_] => match called_operator(name, &self.names.axes) {
+                None => return Ok(None),
+                orders => orders,
+            },
+            _ => return Ok(None),
+        };
+        cursor.skip(1);
+        let operand = self.argument(&items[0])?;
+        let value = match orders {
+            Some(orders) => self.differentiate(&operand, orders, &span)?,
+            None => self.laplacian(&operand, &span)?,
+        };
+        self.marked(value, brackets).map(Some)
+    }
+
+    /// `∂_x u`, `∂_x^2 u`, `∂^2_x u` and `∂x u`.
+    fn partial_sign(&mut self, name: &str, head: &Factor, cursor: &mut Cursor<'_>) -> Read<Expr> {
+        let mut suffix = name.strip_prefix("partial_").or_else(|| cursor.take(Joint::Beside)?.name());
+        let raised = cursor.take(Joint::Raised);
+        if let (None, Some([Mark::Subscript(lowered)])) = (suffix, raised.map(|raised| raised.marks.as_slice())) {
+            suffix = Some(lowered);
+        }
+        let orders = suffix.and_then(|suffix| parse_suffix(suffix, &self.names.axes));
+        let span = head.span.start..cursor.end;
+        let orders = orders.and_then(|orders| match raised.map(count_of) {
+            None => Some(orders),
+            Some(count) if orders.total() == 1 => repeated(orders, count?),
+            Some(count) => count.filter(|count| *count == orders.total()).and(Some(orders)),
+        });
+        let Some(orders) = orders else {
+            let help = format!("write `∂u/∂x`, `∂_x u` or `u_x`; {}", self.variables_help());
+            return self.fail(&cursor.run_from(head.span.start), "this derivative cannot be read", help);
+        };
+        let operand = self.operand_of(&span, cursor)?;
+        self.differentiate(&operand, orders, &span)
+    }
+
+    /// `Δu` and `∇²u`; in one dimension also `∇u` and `∇·(k∇u)`.
+    fn nabla(&mut self, name: &str, head: &Factor, cursor: &mut Cursor<'_>) -> Read<Expr> {
+        let squared = cursor.peek(Joint::Raised).and_then(count_of) == Some(2);
+        cursor.skip(usize::from(squared));
+        let span = head.span.start..cursor.end;
+        if squared || name == "Delta" {
+            let operand = self.operand_of(&span, cursor)?;
+            return self.laplacian(&operand, &span);
+        }
+        let orders = self.gradient(&span)?;
+        let dotted =
+            cursor.peek(Joint::Times).filter(|next| matches!(next.atom, Atom::Brackets { .. }) && !next.negated);
+        let operand = if dotted.is_some() { self.primary(cursor)? } else { self.operand_of(&span, cursor)? };
+        self.differentiate(&operand, orders, &span)
+    }
+
+    fn gradient(&mut self, span: &Span) -> Read<Orders> {
+        if self.mode != Mode::Survey && self.names.axes.len() != 1 {
+            return self.fail(
+                span,
+                "vector operators are read in one dimension only",
+                "write out the components: `u*u_x + v*u_y`, `(k*u_x)_x + (k*u_y)_y`",
+            );
+        }
+        self.check_cartesian(span).map(|()| Orders::in_space([1, 0]))
+    }
+
+    fn laplacian(&mut self, operand: &Expr, span: &Span) -> Read<Expr> {
+        self.check_cartesian(span)?;
+        let axes = if self.mode == Mode::Survey { 1 } else { self.names.axes.len() };
+        let terms = (0..axes).map(|axis| self.differentiate(operand, Orders::along(Variable::Axis(axis), 2), span));
+        Ok(Expr::sum(terms.collect::<Read<Vec<_>>>()?))
+    }
+
+    fn check_cartesian(&mut self, span: &Span) -> Read<()> {
+        let is_curved = |axis: &&String| matches!(axis.as_str(), "r" | "rho" | "theta" | "phi");
+        match self.names.axes.iter().find(is_curved) {
+            Some(axis) => {
+                let message = format!("this operator is ambiguous in the coordinate `{axis}`");
+                self.fail(
+                    span,
+                    message,
+                    "write it out: `u_rr` in a slab, `(r*u_r)_r/r` in a cylinder, `(r^2*u_r)_r/r^2` in a sphere",
+                )
+            }
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! What to suggest for a name that means nothing.
+
+use burgers_grammar::{Diagnostic, Factor, Span};
+
+use super::calls::{Builtin, FUNCTIONS};
+use super::derivatives::{parse_suffix, split_suffix};
+use super::reader::Reader;
+
+pub(super) const RANGE_FORM: &str = "a range is written `x in [0, 1]`, one for each coordinate";
+
+const INTEGRALS: [&str; 10] =
+    ["int", "integral", "Integral", "integrate", "Integrate", "NIntegrate", "integ", "quad", "trapz", "oint"];
+
+/// The candidate that `name` is most likely a slip for.
+pub(super) fn nearest<'n>(name: &str, candidates: impl Iterator<Item = &'n str>) -> Option<&'n str> {
+    let (length, lower) = (name.chars().count(), name.to_lowercase());
+    let alike =
+        candidates.filter(|candidate| *candidate != name && length <= 40 && candidate.len().abs_diff(name.len()) <= 3);
+    let scored = alike.map(|candidate| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate));
+    let is_near = |(distance, candidate): &(usize, &str)| {
+        *distance <= (length / 3).max(1) && *distance < length.max(candidate.len())
+    };
+    scored.filter(is_near).min_by_key(|(distance, _)| *distance).map(|(_, candidate)| candidate)
+}
+
+pub(super) fn listed(names: &[&str]) -> String {
+    let shown: Vec<String> = names.iter().take(12).map(|name| format!("`{name}`")).collect();
+    shown.join(", ") + if names.len() > 12 { ", ..." } else { "" }
+}
+
+/// The cure, if the comma at `at` stands between two digits.
+fn cure_for_comma(text: &str, at: usize) -> Option<String> {
+    let (before, after) = (text.get(..at)?, text.get(at..)?.strip_prefix(',')?);
+    let whole = &before[before.trim_end_matches(|c: char| c.is_ascii_digit()).len()..];
+    let decimals = &after[..after.len() - after.trim_start_matches(|c: char| c.is_ascii_digit()).len()];
+    (!whole.is_empty() && !decimals.is_empty())
+        .then(|| format!("decimals take a point, not a comma: write `{whole}.{decimals}`"))
+}
+
+/// The cure, if `span` holds what may be a decimal comma. In `[0,0,5]` that is the last one.
+pub(super) fn decimal_comma(text: &str, span: &Span) -> Option<String> {
+    text.get(span.clone())?.rmatch_indices(',').find_map(|(at, _)| cure_for_comma(text, span.start + at))
+}
+
+/// The cure, if what may be a decimal comma cut `span` off from its statement.
+pub(super) fn decimal_comma_at_edge(text: &str, span: &Span) -> Option<String> {
+    span.start.checked_sub(1).and_then(|at| cure_for_comma(text, at)).or_else(|| cure_for_comma(text, span.end))
+}
+
+impl Reader<'_> {
+    pub fn variables_help(&self) -> String {
+        let variables: Vec<&str> = self.names.axes.iter().map(String::as_str).chain(["t"]).collect();
+        format!("the variables are {}; a coordinate needs a range, such as `x in [0, 1]`", listed(&variables))
+    }
+
+    /// Names that not even a bare text may take for a constant.
+    pub fn is_unsupported(&self, name: &str) -> bool {
+        let along_z = name.rsplit_once('_').is_some_and(|(stem, suffix)| {
+            self.field(stem).is_some() && suffix.contains('z') && suffix.chars().all(|c| "xyzt".contains(c))
+        });
+        along_z
+            || name == "infty"
+            || name == "int"
+            || name.starts_with("int_")
+            || name.starts_with("sum_")
+            || INTEGRALS[1..6].contains(&name)
+    }
+
+    /// The `at` of `u = 0 at x = 0`, and its like.
+    pub fn is_qualifier(&self, factor: &Factor) -> bool {
+        factor.name().is_some_and(|name| matches!(name, "at" | "for" | "on" | "when" | "with") && !self.is_users(name))
+    }
+
+    pub fn unknown_name(&self, name: &str, span: &Span, called: bool) -> Diagnostic {
+        if let Some((message, help)) = self.refusal_by_name(name, called) {
+            return Diagnostic::at(span.clone(), message).help(help);
+        }
+        let (kind, definition) =
+            if called { ("function", format!("{name}(s) = ...")) } else { ("name", format!("{name} = ...")) };
+        let help = match self.suggestion(name, called) {
+            Some(suggestion) => format!("did you mean `{suggestion}`? Or define it: `{definition}`"),
+            None if called => {
+                format!("define it as `{definition}` or as a constant; the functions are {}", FUNCTIONS[..19].join(" "))
+            }
+            None => {
+                format!("define it, as in `{name} = 1`; or, if it is a field, give it an equation `{name}_t = ...`")
+            }
+        };
+        Diagnostic::at(span.clone(), format!("unknown {kind} `{name}`")).help(help)
+    }
+
+    fn refusal_by_name(&self, name: &str, called: bool) -> Option<(String, String)> {
+        let unknown = format!("unknown name `{name}`");
+        let (stem, suffix) = name.split_once('_').unwrap_or((name, ""));
+        Some(match stem {
+            _ if INTEGRALS.contains(&stem) || stem == "sum" => (
+                "integrals and sums are not supported".into(),
+                "an integral over time can be a field of its own: `w_t = u`".into(),
+            ),
+            "i" | "j" | "I" | "im" | "conj" | "real" | "imag" if suffix.is_empty() => (
+                format!("{unknown}: complex numbers are not supported"),
+                format!("write the real and imaginary parts as two fields; or define `{name}`"),
+            ),
+            "inf" | "Inf" | "infty" | "infinity" | "Infinity" | "oo" => (
+                "infinite ranges are not supported".into(),
+                "cut the domain off where the solution is flat: `x in [-20, 20]`".into(),
+            ),
+            "e" | "E" if suffix.is_empty() => (
+                unknown,
+                format!("define it, as in `{name} = 1`; Euler's number is `exp(1)`, and a power of ten `1e-3`"),
+            ),
+            "at" | "for" | "on" | "when" | "with" | "else" | "otherwise" => {
+                (unknown, format!("{}; piecewise data are `if(x < 0.5, a, b)`", self.places_help("u")))
+            }
+            "Piecewise" | "piecewise" => {
+                (format!("unknown function `{name}`"), "piecewise data are written `if(x < 0.5, a, b)`".into())
+            }
+            "rand" | "randn" | "random" | "noise" if called => {
+                ("random terms are not supported".into(), "random initial data can be read from a file".into())
+            }
+            "periodic" => (unknown, "write `periodic x` as a statement of its own".into()),
+            "cole" if suffix == "hopf" => (unknown, "it stands alone: `exact u = cole_hopf`".into()),
+            "x" | "y" | "z" if suffix.is_empty() => {
+                (unknown, format!("if it is a coordinate, give it a range: `{name} in [0, 1]`; there can be two"))
+            }
+            _ if self.field(stem).is_some()
+                && !suffix.is_empty()
+                && suffix.chars().all(|c| "xyzrt".contains(c))
+                && parse_suffix(suffix, &self.names.axes).is_none() =>
+            {
+                let limit = if suffix.contains('z') { "; 3D problems are not supported" } else { "" };
+                (format!("unknown derivative `{name}`"), self.variables_help() + limit)
+            }
+            _ => return None,
+        })
+    }
+
+    fn is_known(&self, name: &str) -> bool {
+        name == "pi"
+            || self.is_users(name)
+            || split_suffix(name, &self.names.axes).is_some_and(|(stem, _)| self.field(stem).is_some())
+    }
+
+    fn suggestion(&self, name: &str, called: bool) -> Option<String> {
+        let cuts = || name.char_indices().skip(1).take(40).map(|(at, _)| name.split_at(at));
+        let as_derivative = |(field, suffix): (&str, &str)| {
+            self.is_known(&format!("{field}_{suffix}")).then(|| format!("{field}_{suffix}"))
+        };
+        let as_product = |(first, second): (&str, &str)| match Builtin::named(first) {
+            Some(_) if self.is_known(second) => Some(format!("{first}({second})")),
+            _ if !self.is_known(first) => None,
+            _ if self.is_known(second) || (called && Builtin::named(second).is_some()) => {
+                Some(format!("{first}*{second}"))
+            }
+            _ => second.parse::<u8>().ok().filter(|power| *power > 1).map(|power| format!("{first}^{power}")),
+        };
+        let own = self.defined.keys().chain(&self.names.fields).map(String::as_str);
+        let misspelt = || {
+            nearest(name, own.clone().chain(FUNCTIONS.into_iter().filter(|_| called || name.len() > 3)).chain(["pi"]))
+                .map(str::to_owned)
+        };
+        let misspelt_field = || {
+            let (stem, suffix) = name.split_once('_')?;
+            as_derivative((
+                nearest(stem, self.names.fields.iter().map(String::as_str)).unwrap_or(stem),
+                &suffix.to_lowercase(),
+            ))
+        };
+        cuts().find_map(as_derivative).or_else(|| cuts().find_map(as_product)).or_else(misspelt_field).or_else(misspelt)
+    }
+}

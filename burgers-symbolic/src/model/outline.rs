@@ -1,0 +1,211 @@
+//! Sorts statements by their shape, before any name has a meaning.
+
+use std::collections::BTreeMap;
+
+use burgers_grammar::{Atom, Diagnostic, Factor, Name, Relation, Relator, Span, Statement, Sum};
+
+use super::derivatives::{is_operator_name, split_suffix};
+use super::hints::{self, RANGE_FORM};
+
+#[derive(Clone)]
+pub(super) struct Equality<'a> {
+    pub left: &'a Sum,
+    pub right: &'a Sum,
+    pub span: Span,
+}
+
+/// `name = body` or `name(parameters) = body`.
+#[derive(Clone)]
+pub(super) struct Definition<'a> {
+    pub name: &'a str,
+    pub parameters: Vec<&'a str>,
+    pub line: Equality<'a>,
+}
+
+pub(super) struct RangeLine<'a> {
+    pub name: &'a str,
+    /// One is absent in `t > 0`.
+    pub ends: [Option<&'a Sum>; 2],
+    pub span: Span,
+}
+
+#[derive(Default)]
+pub(super) struct Outline<'a> {
+    pub ranges: Vec<RangeLine<'a>>,
+    pub periodic: Vec<(&'a [Name], Span)>,
+    pub definitions: Vec<Definition<'a>>,
+    /// Equations and conditions.
+    pub equalities: Vec<Equality<'a>>,
+    pub exact: Vec<Equality<'a>>,
+    pub expressions: Vec<&'a Sum>,
+    /// The space coordinates that have a range or are periodic, in alphabetical order.
+    pub coordinates: Vec<String>,
+    pub errors: Vec<Diagnostic>,
+}
+
+impl<'a> Outline<'a> {
+    pub fn new(text: &str, statements: &'a [Statement]) -> Self {
+        let mut outline = Self::default();
+        for statement in statements {
+            match statement {
+                Statement::Periodic { coordinates, span } => outline.periodic.push((coordinates, span.clone())),
+                Statement::Exact(relation) => outline.add_exact(relation),
+                Statement::Relation(relation) => outline.add(text, relation),
+            }
+        }
+        let periodic = outline.periodic.iter().flat_map(|(names, _)| names.iter().map(|name| name.text.as_str()));
+        let declared = outline.ranges.iter().map(|range| range.name).chain(periodic);
+        outline.coordinates = declared.filter(|name| *name != "t").map(str::to_owned).collect();
+        outline.coordinates.sort();
+        outline.coordinates.dedup();
+        outline.take_definitions();
+        outline
+    }
+
+    fn add_exact(&mut self, relation: &'a Relation) {
+        if relation.relators.is_empty() || relation.relators.iter().any(|relator| *relator != Relator::Equal) {
+            let error = Diagnostic::at(relation.span.clone(), "`exact` takes a field and its formula");
+            return self.errors.push(error.help("write it as `exact u = exp(-t)*sin(x)`"));
+        }
+        self.exact.extend(equalities(&relation.sides));
+    }
+
+    fn add(&mut self, text: &str, relation: &'a Relation) {
+        let mut start = 0;
+        for relators in relation.relators.split(|relator| *relator == Relator::And) {
+            self.add_clause(text, &relation.sides[start..=start + relators.len()], relators);
+            start += relators.len() + 1;
+        }
+    }
+
+    fn add_clause(&mut self, text: &str, sides: &'a [Sum], relators: &[Relator]) {
+        use Relator::*;
+        let span = sides[0].span.start..sides[sides.len() - 1].span.end;
+        let named = |index: usize| sides[index].as_name();
+        let (name, ends) = match relators {
+            [] => return self.expressions.push(&sides[0]),
+            _ if relators.iter().all(|relator| *relator == Equal) => return self.equalities.extend(equalities(sides)),
+            [In] => match interval(&sides[1]) {
+                Some([lower, upper]) => (named(0), [Some(lower), Some(upper)]),
+                None => {
+                    let error = Diagnostic::at(sides[1].span.clone(), "a range is two ends in brackets");
+                    self.errors
+                        .push(error.help(hints::decimal_comma(text, &sides[1].span).unwrap_or(RANGE_FORM.into())));
+                    (named(0), [None, None])
+                }
+            },
+            [Less | LessOrEqual, Less | LessOrEqual] => (named(1), [Some(&sides[0]), Some(&sides[2])]),
+            [Greater | GreaterOrEqual, Greater | GreaterOrEqual] => (named(1), [Some(&sides[2]), Some(&sides[0])]),
+            [Greater | GreaterOrEqual] if named(0) == Some("t") => (named(0), [Some(&sides[1]), None]),
+            _ => (None, [None, None]),
+        };
+        let Some(name) = name else {
+            let help = format!("{RANGE_FORM}; piecewise data are written `if(x < 0.5, a, b)`");
+            return self.errors.push(Diagnostic::at(span, "this is neither an equation nor a range").help(help));
+        };
+        // `x, y in [0, 1]` gives both names the range.
+        let mut start = span.start;
+        while let Some(shared) = self.expressions.pop_if(|sum| {
+            relators == [In]
+                && sum.as_name().is_some()
+                && text.get(sum.span.end..start).is_some_and(|gap| gap.trim() == ",")
+        }) {
+            start = shared.span.start;
+            self.ranges.extend(shared.as_name().map(|name| RangeLine { name, ends, span: start..span.end }));
+        }
+        self.ranges.push(RangeLine { name, ends, span });
+    }
+
+    /// `name = ...` defines the name, unless that is a time derivative.
+    fn take_definitions(&mut self) {
+        let default = ["x".to_owned(), "y".to_owned()];
+        let axes = if self.coordinates.is_empty() { &default[..] } else { &self.coordinates };
+        let assigned: Vec<&str> = self.equalities.iter().filter_map(|line| line.left.as_name()).collect();
+        let mut census = None;
+        let mut is_equation = |line: &Equality<'a>, name: &str| {
+            let Some((stem, _)) = split_suffix(name, axes).filter(|(_, orders)| orders.time > 0) else { return false };
+            // `nu_t = 0.1` is a constant if it is used, and nothing else suggests a field `nu`.
+            let census: &BTreeMap<&str, usize> = census.get_or_insert_with(|| self.census());
+            let mut own = 1;
+            line.right.for_each_term(&mut |factors| own += factors.iter().filter(|f| f.name() == Some(name)).count());
+            let is_kin = |other: &&str| {
+                *other == stem
+                    || (*other != name
+                        && split_suffix(other, axes).is_some_and(|kin| kin.0 == stem)
+                        && !assigned.contains(other))
+            };
+            let mut alike = census.range(stem..).map(|entry| *entry.0).take_while(|other| other.starts_with(stem));
+            own > 1 || census[name] == own || (!assigned.contains(&stem) && alike.any(|other| is_kin(&other)))
+        };
+        let (mut definitions, mut rest) = (Vec::new(), Vec::new());
+        for line in self.equalities.iter().cloned() {
+            match line.left.as_name().filter(|name| !is_equation(&line, name)) {
+                Some(name) => definitions.push(Definition { name, parameters: Vec::new(), line }),
+                None => rest.push(line),
+            }
+        }
+        (self.definitions, self.equalities) = (definitions, rest);
+    }
+
+    /// How often each name occurs.
+    fn census(&self) -> BTreeMap<&'a str, usize> {
+        let mut census = BTreeMap::new();
+        let sides = self.equalities.iter().chain(&self.exact).flat_map(|line| [line.left, line.right]);
+        let ends = self.ranges.iter().flat_map(|range| range.ends.into_iter().flatten());
+        for sum in sides.chain(ends).chain(self.expressions.iter().copied()) {
+            sum.for_each_term(&mut |factors| {
+                factors.iter().filter_map(Factor::name).for_each(|name| *census.entry(name).or_default() += 1);
+            });
+        }
+        census
+    }
+
+    /// `f(s) = ...` defines a function, unless `f` is a field or a derivative.
+    pub fn take_functions(&mut self, fields: &[String], axes: &[String]) {
+        let is_field = |name: &str| fields.iter().any(|field| field == name);
+        let is_taken = |name: &str| {
+            is_field(name)
+                || split_suffix(name, axes).is_some_and(|(stem, _)| is_field(stem))
+                || is_operator_name(name, axes)
+        };
+        for line in std::mem::take(&mut self.equalities) {
+            let is_constant = |name: &str| name == "pi" || self.definitions.iter().any(|known| known.name == name);
+            match function_head(line.left).filter(|(name, _)| !is_taken(name) && !is_constant(name)) {
+                Some((name, parameters)) => self.definitions.push(Definition { name, parameters, line }),
+                None => self.equalities.push(line),
+            }
+        }
+    }
+}
+
+/// `a = b = c` says that each side equals the last, or the first if that is a number.
+fn equalities(sides: &[Sum]) -> impl Iterator<Item = Equality<'_>> {
+    let span = sides[0].span.start..sides[sides.len() - 1].span.end;
+    let number_first = matches!(sides[0].as_factors(), Some([Factor { atom: Atom::Number { .. }, .. }]));
+    let (right, others) = if number_first && sides.len() > 2 {
+        (&sides[0], &sides[1..])
+    } else {
+        (&sides[sides.len() - 1], &sides[..sides.len() - 1])
+    };
+    others.iter().map(move |left| Equality { left, right, span: span.clone() })
+}
+
+fn interval(sum: &Sum) -> Option<[&Sum; 2]> {
+    match sum.as_factors()? {
+        [Factor { atom: Atom::Brackets { items, .. }, negated: false, marks, .. }]
+            if marks.is_empty() && items.len() == 2 =>
+        {
+            Some([items[0].as_sum()?, items[1].as_sum()?])
+        }
+        _ => None,
+    }
+}
+
+/// `f` and `[a, b]` for `f(a, b)`.
+pub(super) fn function_head(sum: &Sum) -> Option<(&str, Vec<&str>)> {
+    let [head, brackets] = sum.as_factors()? else { return None };
+    let parameters =
+        brackets.as_arguments()?.iter().map(|item| item.as_sum()?.as_name()).collect::<Option<Vec<_>>>()?;
+    let is_plain = !head.negated && head.marks.is_empty() && brackets.marks.is_empty() && !parameters.is_empty();
+    is_plain.then_some((head.name()?, parameters))
+}

@@ -1,0 +1,228 @@
+//! Fields with arguments: `u(x, t)`, `u(x, 0)`, `u_x(1, t)`, `u(x=0, t)`.
+
+use burgers_grammar::{Factor, Relation, Relator, Span, Sum};
+
+use super::hints;
+use super::reader::{Mode, Read, Reader};
+use super::terms::Cursor;
+use crate::expr::{Expr, Symbol, Variable};
+
+/// Where a statement takes a field.
+#[derive(Clone, PartialEq)]
+pub(super) enum Place {
+    /// `u(x, t)`.
+    Everywhere,
+    /// One variable has a constant value.
+    At(Variable, Expr),
+}
+
+/// The name of each argument that is a lone name.
+fn lone_names(items: &[Relation]) -> Vec<Option<String>> {
+    items.iter().map(|item| item.sides[0].as_name().map(str::to_owned)).collect()
+}
+
+/// `x` and `0` for the argument `x=0`.
+fn keyword(item: &Relation) -> Option<(&str, &Sum)> {
+    (item.relators == [Relator::Equal]).then(|| Some((item.sides[0].as_name()?, &item.sides[1])))?
+}
+
+impl Reader<'_> {
+    /// `value` at the place that follows it, if the brackets there are a place and not a factor.
+    pub fn with_arguments(&mut self, value: Expr, head: &Factor, cursor: &mut Cursor<'_>) -> Read<Expr> {
+        let Some((brackets, items)) = cursor.arguments() else { return Ok(value) };
+        let span = head.span.start..brackets.span.end;
+        if value.is_constant() || head.name().is_some_and(|name| self.variable(name).is_some() && !value.holds_field())
+        {
+            return self.check_factor(items, head, &span).map(|()| value);
+        }
+        if self.mode == Mode::Survey {
+            return self.surveyed_place(value, brackets, cursor);
+        }
+        let arguments = match items {
+            [item] if keyword(item).is_none() => {
+                // The argument is read once, so `a(b(c(...)))` takes linear time.
+                let argument = self.argument(item)?;
+                cursor.skip(1);
+                if !self.names.axes.is_empty() || argument.holds_field() {
+                    return self.with_one_argument(value, argument, head, brackets, cursor);
+                }
+                vec![(Variable::Time, argument)]
+            }
+            _ => {
+                cursor.skip(1);
+                self.coordinates(items, head, &span)?
+            }
+        };
+        let value = self.locate(&value, &arguments, &span)?;
+        self.marked(value, brackets)
+    }
+
+    /// A constant stands before a list, perhaps because it took the name of a function.
+    fn check_factor(&mut self, items: &[Relation], head: &Factor, span: &Span) -> Read<()> {
+        let Some(name) = head.name().filter(|_| items.len() > 1 && hints::decimal_comma(self.text, span).is_none())
+        else {
+            return Ok(());
+        };
+        let help =
+            format!("the text's own `{name}` wins over any other meaning; rename it, or write derivatives as `u_x`");
+        self.fail(span, format!("`{name}` is not a field or a function, so it takes no arguments"), help)
+    }
+
+    fn surveyed_place(&mut self, value: Expr, brackets: &Factor, cursor: &mut Cursor<'_>) -> Read<Expr> {
+        let items = brackets.as_arguments().unwrap_or_default();
+        if items.len() < 2 {
+            return Ok(value);
+        }
+        cursor.skip(1);
+        items.iter().flat_map(|item| &item.sides).for_each(|side| _ = self.sum(side));
+        if let (Some(Symbol::Field(field, _)), true) =
+            (value.as_symbol(), items.iter().all(|item| item.relators.is_empty()))
+        {
+            self.survey.calls.push((field, lone_names(items)));
+        }
+        self.marked(value, brackets)
+    }
+
+    /// `u(1 - u)` is a product and `flux(u)` is the flux; `u(0)` and `k(x - 1)` for a varying `k` are unclear.
+    fn with_one_argument(
+        &mut self,
+        value: Expr,
+        argument: Expr,
+        head: &Factor,
+        brackets: &Factor,
+        cursor: &mut Cursor<'_>,
+    ) -> Read<Expr> {
+        let is_field = matches!(value.as_symbol(), Some(Symbol::Field(..)));
+        if !is_field && argument.as_symbol().is_some_and(|symbol| !argument.is_constant() && value.contains(symbol)) {
+            return self.marked(value, brackets);
+        }
+        let shares_symbol = || {
+            argument.symbols().into_iter().any(|symbol| !symbol.dependence().is_constant() && value.contains(symbol))
+        };
+        let is_product = if is_field {
+            argument.holds_field()
+        } else {
+            !argument.is_constant() && (!brackets.marks.is_empty() || !shares_symbol())
+        };
+        let span = head.span.start..brackets.span.end;
+        if is_product {
+            let mut factor = self.marked(argument, brackets)?;
+            if let Some(exponent) = self.tower(cursor, None)? {
+                factor = self.raise(&factor, &exponent, &(brackets.span.start..cursor.end))?;
+            }
+            return self.check_no_divisor(head, &span).map(|()| value * factor);
+        }
+        let (name, inside) = (self.typed(&head.span), self.typed(&brackets.span));
+        let help = if is_field {
+            format!("write `{name}*{inside}` for a product; {}", self.places_help(&name))
+        } else {
+            format!("write `{name}*{inside}` for a product, or define a function: `{name}(s) = ...`")
+        };
+        self.fail(&span, format!("`{name}{inside}` is ambiguous: it may be a product or a value at a place"), help)
+    }
+
+    /// `1/u(1 + u)` and `2^u(1 + u)` have two readings.
+    fn check_no_divisor(&mut self, head: &Factor, span: &Span) -> Read<()> {
+        if matches!(head.joint, burgers_grammar::Joint::Over | burgers_grammar::Joint::Raised) {
+            let typed = self.typed(span);
+            return self.fail(
+                span,
+                format!("`{typed}` is ambiguous here without brackets"),
+                format!("write `({typed})`, or put `*` before the bracket"),
+            );
+        }
+        Ok(())
+    }
+
+    /// The value of each variable that the arguments give.
+    fn coordinates(&mut self, items: &[Relation], head: &Factor, span: &Span) -> Read<Vec<(Variable, Expr)>> {
+        let named = |reader: &Self, item: &Relation| keyword(item).and_then(|(name, _)| reader.variable(name));
+        if items.iter().any(|item| named(self, item).is_some()) {
+            let mut given = Vec::new();
+            for item in items {
+                let variable = item.sides[0].as_name().and_then(|name| self.variable(name));
+                let Some(variable) = variable.filter(|_| item.relators.is_empty() || keyword(item).is_some()) else {
+                    return self.fail(
+                        &item.span,
+                        "this argument names no variable",
+                        self.places_help(&self.typed(&head.span)),
+                    );
+                };
+                given.push((variable, self.sum(&item.sides[item.sides.len() - 1])?));
+            }
+            return Ok(given);
+        }
+        if items.len() != self.signature.len() {
+            let name = self.typed(&head.span);
+            let comma = hints::decimal_comma(self.text, span).filter(|_| items.len() > self.signature.len());
+            let help = comma.unwrap_or_else(|| self.places_help(&name));
+            let variables: Vec<&str> = self.signature.iter().map(|&variable| self.names.variable(variable)).collect();
+            return self.fail(
+                span,
+                format!("the arguments of `{name}` are ({}), but {} are given", variables.join(", "), items.len()),
+                help,
+            );
+        }
+        let arguments = self.arguments(items)?;
+        Ok(self.signature.iter().copied().zip(arguments).collect())
+    }
+
+    /// An expression of fields keeps its form and the place is noted; any other has the arguments put in.
+    pub fn locate(&mut self, value: &Expr, arguments: &[(Variable, Expr)], span: &Span) -> Read<Expr> {
+        let moved: Vec<_> =
+            arguments.iter().filter(|(variable, at)| at.as_symbol() != Some((*variable).into())).collect();
+        if !value.holds_field() {
+            self.afford(span, |budget| budget.pass_over(value))?;
+            return Ok(value.substitute(|symbol| {
+                moved.iter().find(|given| Symbol::from(given.0) == symbol).map(|given| given.1.clone())
+            }));
+        }
+        let place = match moved[..] {
+            [] => Place::Everywhere,
+            [(variable, at)] if at.is_constant() => Place::At(*variable, at.clone()),
+            _ => return self.refuse_place(&moved, span),
+        };
+        if !self.places.iter().any(|(known, _)| *known == place) && self.places.len() < 8 {
+            self.places.push((place, span.clone()));
+        }
+        Ok(value.clone())
+    }
+
+    fn refuse_place(&mut self, moved: &[&(Variable, Expr)], span: &Span) -> Read<Expr> {
+        let usage = self.places_help("u");
+        let (fault, help) = match moved.iter().find(|(_, at)| !at.is_constant()) {
+            Some((_, at)) if at.as_symbol().is_some() && !at.holds_field() => {
+                ("has its arguments in another order than before", usage)
+            }
+            Some((Variable::Time, _)) => {
+                ("is a delay, and delays are not supported", "every field is taken at the same time `t`".into())
+            }
+            Some((_, at)) if !at.dependence().space => {
+                ("is at a moving wall, and those are not supported", "map the domain to a fixed one".into())
+            }
+            Some(_) => (
+                "is taken at another place, and nonlocal terms are not supported",
+                "every field is taken at the same place".into(),
+            ),
+            None => ("fixes more than one variable", usage),
+        };
+        self.fail(span, format!("`{}` {fault}", self.typed(span)), help)
+    }
+
+    pub fn places_help(&self, name: &str) -> String {
+        let fixing = |fixed: Variable| {
+            let arguments: Vec<&str> = self
+                .signature
+                .iter()
+                .map(|&variable| if variable == fixed { "0" } else { self.names.variable(variable) })
+                .collect();
+            format!("`{name}({})`", arguments.join(", "))
+        };
+        match self.names.axes.len() {
+            0 => format!("initial data are written {}", fixing(Variable::Time)),
+            _ => {
+                format!("initial data are written {} and a wall {}", fixing(Variable::Time), fixing(Variable::Axis(0)))
+            }
+        }
+    }
+}

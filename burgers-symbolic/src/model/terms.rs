@@ -1,0 +1,339 @@
+//! Reads sums, products and powers, and refuses those with two readings.
+
+use burgers_grammar::{Atom, Factor, Joint, MAX_NESTING, Relation, Relator, Span, Sum};
+
+use super::budget::{MAX_EXPONENT, MAX_FACTORS};
+use super::calls::Builtin;
+use super::hints::{self, RANGE_FORM};
+use super::reader::{Mode, Read, Reader, Reported};
+use crate::expr::{Expr, Function, Kind};
+
+/// The factors of a term that are still to be read.
+pub(super) struct Cursor<'a> {
+    pub rest: &'a [Factor],
+    /// Where the last factor taken ends.
+    pub end: usize,
+}
+
+impl<'a> Cursor<'a> {
+    pub fn new(factors: &'a [Factor]) -> Self {
+        Self { rest: factors, end: 0 }
+    }
+
+    pub fn skip(&mut self, count: usize) {
+        let (taken, rest) = self.rest.split_at(count);
+        (self.rest, self.end) = (rest, taken.last().map_or(self.end, |last| last.span.end));
+    }
+
+    /// The next factor, if `joint` leads to it.
+    pub fn peek(&self, joint: Joint) -> Option<&'a Factor> {
+        self.rest.first().filter(|next| next.joint == joint)
+    }
+
+    pub fn take(&mut self, joint: Joint) -> Option<&'a Factor> {
+        self.peek(joint).inspect(|_| self.skip(1))
+    }
+
+    /// The brackets that follow directly, with what they hold.
+    pub fn arguments(&self) -> Option<(&'a Factor, &'a [Relation])> {
+        self.rest.first().and_then(|next| Some((next, next.as_arguments()?)))
+    }
+
+    /// From `start` to the end of the factors that stand beside or above each other from here on.
+    pub fn run_from(&self, start: usize) -> Span {
+        let run = self.rest.iter().take_while(|next| matches!(next.joint, Joint::Beside | Joint::Raised));
+        start..run.last().map_or(self.end, |last| last.span.end)
+    }
+}
+
+impl Reader<'_> {
+    /// Every term is read even if one fails, so that all its errors are reported.
+    pub fn sum(&mut self, sum: &Sum) -> Read<Expr> {
+        let mut terms = Vec::with_capacity(sum.terms.len());
+        for term in &sum.terms {
+            terms.push(self.product(&term.factors));
+        }
+        let mut terms = terms.into_iter().collect::<Read<Vec<Expr>>>()?;
+        if terms.len() == 1 {
+            return Ok(terms.remove(0));
+        }
+        self.checked(Expr::sum(terms), &sum.span)
+    }
+
+    pub fn product(&mut self, factors: &[Factor]) -> Read<Expr> {
+        let span = factors[0].span.start..factors[factors.len() - 1].span.end;
+        if factors.len() > MAX_FACTORS {
+            return self.fail(
+                &span,
+                format!("this product is beyond the limit of {MAX_FACTORS} factors"),
+                "split it into named parts",
+            );
+        }
+        let mut cursor = Cursor::new(factors);
+        let mut operands = Vec::new();
+        while let Some(first) = cursor.rest.first() {
+            let joint = if operands.is_empty() { Joint::Times } else { first.joint };
+            operands.push(self.operand(&mut cursor, joint, span.start)?);
+            operands.extend(first.negated.then(|| Expr::integer(-1)));
+        }
+        if operands.len() == 1 {
+            return Ok(operands.remove(0));
+        }
+        self.checked(Expr::product(operands), &span)
+    }
+
+    /// One factor of the product that begins at `start`, with its powers.
+    fn operand(&mut self, cursor: &mut Cursor<'_>, joint: Joint, start: usize) -> Read<Expr> {
+        let first = &cursor.rest[0];
+        if joint == Joint::Beside && matches!(first.atom, Atom::Number { .. }) {
+            let (before, number) = (self.typed(&(start..cursor.end)), self.typed(&first.span));
+            let help = format!("write `{before}*{number}` for a product, or `{before}^{number}` for a power");
+            return self.fail(&first.span, format!("an operator is missing before `{number}`"), help);
+        }
+        let numerator = start..cursor.end;
+        let value = self.power(cursor)?;
+        if joint != Joint::Over {
+            return Ok(value);
+        }
+        let divisor = first.span.start..cursor.end;
+        if let Some(next) =
+            cursor.peek(Joint::Beside).filter(|next| !self.is_qualifier(next) && self.mode != Mode::Survey)
+        {
+            let whole = cursor.run_from(start);
+            let [whole_text, above, below, beside] =
+                [&whole, &numerator, &divisor, &(next.span.start..whole.end)].map(|span| self.typed(span));
+            let help = format!("write `({above}/{below})*{beside}` or `{above}/({below}*{beside})`");
+            return self.fail(&whole, format!("`{whole_text}` is ambiguous without brackets"), help);
+        }
+        self.raise(&value, &Expr::integer(-1), &(start..cursor.end))
+    }
+
+    /// A primary with the tower of exponents above it, which groups to the right.
+    pub fn power(&mut self, cursor: &mut Cursor<'_>) -> Read<Expr> {
+        let first = &cursor.rest[0];
+        let is_euler = first.marks.is_empty()
+            && first.name().is_some_and(|name| matches!(name, "e" | "E" | "ⅇ" | "ℯ") && !self.is_users(name))
+            && cursor.rest.get(1).is_some_and(|next| next.joint == Joint::Raised);
+        let base = if is_euler {
+            cursor.skip(1);
+            None
+        } else {
+            Some(self.primary(cursor)?)
+        };
+        let exponent = self.tower(cursor, is_euler.then_some(first))?;
+        let span = first.span.start..cursor.end;
+        match (base, exponent) {
+            (Some(base), None) => Ok(base),
+            (Some(base), Some(exponent)) => self.raise(&base, &exponent, &span),
+            (None, exponent) => self.call(Function::Exp, exponent.ok_or(Reported)?, &span),
+        }
+    }
+
+    /// The exponent that follows, if one does. `euler` is the base when that is `e`.
+    pub fn tower(&mut self, cursor: &mut Cursor<'_>, euler: Option<&Factor>) -> Read<Option<Expr>> {
+        let mut levels = Vec::new();
+        while let Some(level) = cursor.peek(Joint::Raised) {
+            if !level.marks.is_empty() && level.name().is_none() {
+                let message = "a subscript after an exponent is ambiguous";
+                return self.fail(&level.span, message, "write `(u^2)_x` or `u_x^2`");
+            }
+            levels.push((level, self.power_base(cursor)?));
+        }
+        if let (Some(euler), Some((level, _))) = (euler, levels.last()) {
+            self.check_end_of_exponent(cursor, euler, level)?;
+        }
+        let mut exponent = None;
+        for (level, value) in levels.into_iter().rev() {
+            let value = match exponent {
+                Some(above) => self.raise(&value, &above, &(level.span.start..cursor.end))?,
+                None => value,
+            };
+            exponent = Some(if level.negated { -value } else { value });
+        }
+        Ok(exponent)
+    }
+
+    /// A level of a tower. An `e` there is the base of the levels above it.
+    fn power_base(&mut self, cursor: &mut Cursor<'_>) -> Read<Expr> {
+        let is_euler = cursor.rest[0].name() == Some("e") && !self.is_users("e");
+        if is_euler { self.nested(cursor, Self::power) } else { self.primary(cursor) }
+    }
+
+    /// Some read `e^2x` as `exp(2*x)`.
+    fn check_end_of_exponent(&mut self, cursor: &Cursor<'_>, euler: &Factor, level: &Factor) -> Read<()> {
+        let Some(next) = cursor.peek(Joint::Beside) else { return Ok(()) };
+        let is_function = next.name().is_some_and(|name| !self.is_users(name) && Builtin::named(name).is_some());
+        let is_superscript = self.typed(&level.span).starts_with(|c: char| "⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹ˣᵗⁿᵐᵘʸ".contains(c));
+        if is_function || (is_superscript && next.joint == Joint::Beside) || matches!(level.atom, Atom::Brackets { .. })
+        {
+            return Ok(());
+        }
+        let whole = cursor.run_from(euler.span.start);
+        let exponent = self.typed(&(euler.span.end..cursor.end)).trim_start_matches(['^', '*', '.', ' ']).to_owned();
+        let beside = self.typed(&(next.span.start..whole.end));
+        let help = format!("write `exp({exponent}*{beside})` or `exp({exponent})*{beside}`");
+        self.fail(&whole, format!("`{}` is ambiguous without brackets", self.typed(&whole)), help)
+    }
+
+    /// Reads one operand inside another, within the limit on depth.
+    fn nested(&mut self, cursor: &mut Cursor<'_>, read: fn(&mut Self, &mut Cursor<'_>) -> Read<Expr>) -> Read<Expr> {
+        if self.depth > MAX_NESTING {
+            let message = format!("this is nested deeper than the limit of {MAX_NESTING}");
+            return self.fail(&cursor.rest[0].span, message, "give inner parts names of their own");
+        }
+        self.depth += 1;
+        let value = read(self, cursor);
+        self.depth -= 1;
+        value
+    }
+
+    /// A number, a name, a call, a derivative or a bracket, with its marks.
+    pub fn primary(&mut self, cursor: &mut Cursor<'_>) -> Read<Expr> {
+        let start = cursor.rest[0].span.start;
+        let value = self.nested(cursor, Self::unchecked_primary)?;
+        self.checked(value, &(start..cursor.end))
+    }
+
+    fn unchecked_primary(&mut self, cursor: &mut Cursor<'_>) -> Read<Expr> {
+        if let Some(derivative) = self.leibniz(cursor)? {
+            return Ok(derivative);
+        }
+        let factor = &cursor.rest[0];
+        cursor.skip(1);
+        let value = match &factor.atom {
+            Atom::Name(name) => return self.named(name, factor, cursor),
+            Atom::Number { digits, exponent } => self.number(digits, *exponent, &factor.span)?,
+            Atom::Brackets { items, .. } => self.group(items, &factor.span)?,
+            Atom::Fraction(above, below) => self.fraction(above, below, &factor.span)?,
+            Atom::Bars(inner) => Expr::call(Function::Abs, self.sum(inner)?),
+        };
+        self.marked(value, factor)
+    }
+
+    fn number(&mut self, digits: &str, exponent: i32, span: &Span) -> Read<Expr> {
+        let small = digits.parse().ok().filter(|_| exponent == 0).map(Expr::integer);
+        match small.or_else(|| Expr::decimal(&format!("{digits}e{exponent}"))) {
+            Some(number)
+                if self.value_of(&number).is_finite() && (number.is_zero() || self.value_of(&number) != 0.0) =>
+            {
+                Ok(number)
+            }
+            _ => self.fail(
+                span,
+                "this number is beyond the limits of floating point",
+                "numbers lie between 1e-308 and 1e308; rescale the problem",
+            ),
+        }
+    }
+
+    fn fraction(&mut self, above: &Sum, below: &Sum, span: &Span) -> Read<Expr> {
+        let (above, below) = (self.sum(above), self.sum(below));
+        Ok(above? * self.raise(&below?, &Expr::integer(-1), span)?)
+    }
+
+    /// What a bracket holds. A comparison there is 1 where it holds and 0 elsewhere.
+    fn group(&mut self, items: &[Relation], span: &Span) -> Read<Expr> {
+        match items {
+            [item] => match item.as_sum() {
+                Some(sum) => self.sum(sum),
+                None => self.choose(item, Expr::one(), Expr::zero()),
+            },
+            [] => self.fail(span, "these brackets are empty", "put an expression in them, or remove them"),
+            _ => {
+                let help = hints::decimal_comma(self.text, span)
+                    .unwrap_or(format!("{RANGE_FORM}; only functions and fields take arguments"));
+                self.fail(span, "a list with commas cannot stand here", help)
+            }
+        }
+    }
+
+    /// `then` where the comparisons hold, else `otherwise`. `and` binds tighter than `or`.
+    pub fn choose(&mut self, condition: &Relation, then: Expr, otherwise: Expr) -> Read<Expr> {
+        let mut sides = Vec::new();
+        for side in &condition.sides {
+            sides.push(self.sum(side)?);
+        }
+        let compares = |index: usize| !matches!(condition.relators.get(index), None | Some(Relator::And | Relator::Or));
+        let all_compared = (0..sides.len()).all(|index| compares(index) || (index > 0 && compares(index - 1)));
+        if !all_compared || condition.relators.iter().any(|relator| matches!(relator, Relator::Equal | Relator::In)) {
+            return self.fail(
+                &condition.span,
+                "a condition compares with `<`, `<=`, `>` or `>=`",
+                "for example `if(0.2 < x < 0.4, 1, 0)`",
+            );
+        }
+        let (mut chosen, mut failed) = (then.clone(), otherwise);
+        for (relator, pair) in condition.relators.iter().zip(sides.windows(2)).rev() {
+            let (left, right) = (pair[0].clone(), pair[1].clone());
+            let strict = matches!(relator, Relator::Less | Relator::Greater);
+            chosen = match relator {
+                Relator::Less | Relator::LessOrEqual => Expr::select(left, strict, right, chosen, failed.clone()),
+                Relator::Greater | Relator::GreaterOrEqual => Expr::select(right, strict, left, chosen, failed.clone()),
+                Relator::Or => {
+                    failed = chosen;
+                    then.clone()
+                }
+                _ => chosen,
+            };
+            self.afford(&condition.span, |budget| budget.admit(&chosen))?;
+        }
+        Ok(chosen)
+    }
+
+    pub fn raise(&mut self, base: &Expr, exponent: &Expr, span: &Span) -> Read<Expr> {
+        if !base.is_constant() {
+            if exponent.is_constant() && self.value_of(exponent).abs() > MAX_EXPONENT {
+                return self.fail(
+                    span,
+                    format!("this exponent is beyond the limit of {MAX_EXPONENT}"),
+                    "rescale, or write the power with `exp` and `log`",
+                );
+            }
+            for factor in base.factors() {
+                self.origins.entry(factor.base_and_exponent().0.identity()).or_insert_with(|| span.clone());
+            }
+        }
+        self.finite(base.pow(exponent), span)
+    }
+
+    pub fn call(&mut self, function: Function, argument: Expr, span: &Span) -> Read<Expr> {
+        if matches!(function, Function::Log | Function::Sqrt) {
+            self.origins.entry(argument.identity()).or_insert_with(|| span.clone());
+        }
+        if function == Function::Gamma && !argument.is_constant() && self.mode != Mode::Survey {
+            return self.fail(
+                span,
+                "`Gamma` takes constants only",
+                "its argument may not hold time, a coordinate or a field",
+            );
+        }
+        self.finite(Expr::call(function, argument), span)
+    }
+
+    /// Refuses a constant that is undefined or infinite.
+    pub fn finite(&mut self, value: Expr, span: &Span) -> Read<Expr> {
+        let value = self.checked(value, span)?;
+        if !value.is_constant() || self.in_branch {
+            return Ok(value);
+        }
+        self.afford(span, |budget| budget.spend(value.size()))?;
+        let number = self.value_of(&value);
+        if number.is_finite() || value.any(|node| node.as_symbol().is_some() && self.value_of(node).is_nan()) {
+            return Ok(value);
+        }
+        let divides_by_zero = |node: &Expr| matches!(node.kind(), Kind::Power(base, _) if self.value_of(base) == 0.0);
+        let (fault, help) = match number {
+            _ if value.any(divides_by_zero) => ("divides by zero", "check the constants in it"),
+            _ if number.is_nan() => {
+                ("is not a real number", "complex values are not supported; split a complex field into two real ones")
+            }
+            _ => ("is infinite, or beyond the limit of 1e308", "check the constants in it"),
+        };
+        self.fail(span, format!("`{}` {fault}", self.typed(span)), help)
+    }
+
+    fn checked(&mut self, value: Expr, span: &Span) -> Read<Expr> {
+        self.afford(span, |budget| budget.admit(&value))?;
+        Ok(value)
+    }
+}
