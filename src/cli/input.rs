@@ -1,0 +1,48 @@
+//! The problem that a command works on.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueHint};
+
+use super::values;
+use crate::problem::read_source;
+use crate::{Error, Problem, files};
+
+#[derive(Args)]
+pub(super) struct Input {
+    /// The problem's file, or - for standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub file: Option<PathBuf>,
+
+    /// The problem's text, in place of a file
+    #[arg(short = 'e', value_name = "TEXT", allow_hyphen_values = true)]
+    pub text: Option<String>,
+
+    /// Give a constant another value; repeatable
+    #[arg(long, value_name = "NAME=VALUE", value_parser = values::assignment)]
+    pub set: Vec<(String, String)>,
+}
+
+impl Input {
+    pub(super) fn problem(&self) -> Result<Problem, Error> {
+        Problem::build(&self.source()?, self.set.clone(), None)
+    }
+
+    pub(super) fn source(&self) -> Result<String, Error> {
+        match (&self.file, &self.text) {
+            (None, Some(text)) => Ok(text.clone()),
+            (Some(path), None) if path == Path::new("-") => read_source(io::stdin().lock(), "standard input"),
+            (Some(path), None) if !path.exists() && path.to_string_lossy().contains('=') => Err(Error::refused(
+                format!("there is no file `{}`", path.display()),
+                "to give the problem's text itself, put -e before it",
+            )),
+            (Some(path), None) => read_source(files::open(path)?, &path.display().to_string()),
+            (Some(path), Some(_)) => Err(Error::refused(
+                format!("there is both a file, `{}`, and a text", path.display()),
+                "give one of them; a text with spaces needs quotes around it",
+            )),
+            (None, None) => Err(Error::refused("no problem was given", "name a file, or give the text with -e 'TEXT'")),
+        }
+    }
+}

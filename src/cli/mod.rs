@@ -1,0 +1,85 @@
+//! The command line. A command turns its options into library calls, and the result into a [`Report`].
+
+mod console;
+mod input;
+mod values;
+
+use std::ffi::OsString;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use self::console::{Console, Report};
+use crate::Error;
+
+const EXAMPLES: &str = "\
+Examples:
+  burgers solve front.pde
+  burgers solve -e 'u_t + u*u_x = 0.01*u_xx; x in [0, 1]; t in [0, 1]; periodic x; u(x, 0) = sin(2*pi*x)'
+  burgers converge front.pde --space fd4
+  burgers adomian 'u*u_x' --order 3
+
+Exit codes: 0 done, 1 `check` found a mismatch, 2 the input was refused, 3 the run failed.";
+
+/// Type a Burgers-type equation; get its Adomian polynomials, its Jacobian and a fast solution with an error bar
+#[derive(Parser)]
+#[command(name = "burgers", bin_name = "burgers", version, after_help = EXAMPLES, args_override_self = true)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+
+    /// Print one JSON object, whatever the exit code
+    #[arg(long, global = true, display_order = 100)]
+    json: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  burgers completions bash > ~/.local/share/bash-completion/completions/burgers")]
+    Completions { shell: clap_complete::Shell },
+}
+
+impl Command {
+    fn run(self, console: &mut Console) -> Result<Report, Error> {
+        match self {
+            Self::Completions { shell } => Ok(completions(shell, console)),
+        }
+    }
+}
+
+/// Runs the command line `arguments`, the first of which is the program's name, and returns the exit code.
+pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
+    let arguments: Vec<OsString> = arguments.into_iter().map(Into::into).collect();
+    let mut console = Console::new(asks_for_json(&arguments));
+    match Cli::try_parse_from(&arguments) {
+        Ok(Cli { command, json }) => {
+            console.json = json;
+            let report = command.run(&mut console).unwrap_or_else(|error| Report::from(&error));
+            console.finish(report)
+        }
+        Err(complaint) => console.finish_usage(&complaint),
+    }
+}
+
+/// For a command line that does not parse, which must still be answered in the format that it asks for.
+fn asks_for_json(arguments: &[OsString]) -> bool {
+    arguments.iter().any(|argument| argument == "--json" || argument == "--format=json")
+        || arguments.windows(2).any(|pair| pair[0] == "--format" && pair[1] == "json")
+}
+
+fn completions(shell: clap_complete::Shell, console: &Console) -> Report {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "burgers", &mut script);
+    let script = String::from_utf8_lossy(&script).into_owned();
+    console.report(&[], || serde_json::json!({ "script": script }), || script.clone())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_options_are_consistent() {
+        Cli::command().debug_assert();
+    }
+}

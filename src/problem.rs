@@ -1,0 +1,158 @@
+//! A problem: its text, the values of its parameters, and any initial data from outside the text.
+
+use std::fmt;
+use std::io::Read;
+use std::path::Path;
+use std::sync::Arc;
+
+use burgers_symbolic::Model;
+
+use crate::{Error, Warning, files, number};
+
+/// Room for the longest text that the language allows, in the widest encoding.
+const MAX_FILE_BYTES: u64 = 4 << 20;
+
+/// What can be solved: a [`Problem`], or a type made by `pde!`. No other type can implement it.
+pub trait Equation: Sealed {
+    /// The equation as a [`Problem`], with its present parameter values and its compiled kernels, if it has any.
+    fn to_problem(&self) -> Problem {
+        self.bind()
+    }
+}
+
+#[doc(hidden)]
+pub trait Sealed {
+    fn bind(&self) -> Problem;
+}
+
+impl Equation for Problem {}
+
+impl Sealed for Problem {
+    fn bind(&self) -> Problem {
+        self.clone()
+    }
+}
+
+/// Equations with their domain and data, read from text at run time. It is cheap to clone.
+///
+/// Parsing checks what every use needs. What only a numerical solution needs, such as initial data and wall
+/// conditions, is checked by the solver.
+///
+/// ```
+/// use burgers::Problem;
+///
+/// let problem = Problem::parse("nu = 0.01; u_t + u*u_x = nu*u_xx")?.set("nu", 0.5)?;
+/// assert_eq!(problem.parameters()?, [("nu".to_owned(), 0.5)]);
+/// # Ok::<(), burgers::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Problem {
+    text: Arc<Text>,
+}
+
+/// What is worked out once for all the clones of a problem.
+struct Text {
+    source: String,
+    settings: Vec<(String, String)>,
+    /// The names of the fields, when they were given rather than found.
+    fields: Option<Vec<String>>,
+    model: Arc<Model>,
+    warnings: Vec<Warning>,
+}
+
+impl Problem {
+    /// Reads a text in the problem language.
+    ///
+    /// # Errors
+    /// Shows all of the text's mistakes at once.
+    pub fn parse(text: &str) -> Result<Self, Error> {
+        Self::parse_with(text, &[])
+    }
+
+    /// Reads a text with other definitions for some of its constants, as `--set nu=0.01/pi` does.
+    pub fn parse_with(text: &str, settings: &[(&str, &str)]) -> Result<Self, Error> {
+        Self::build(text, settings.iter().map(|&(name, value)| (name.to_owned(), value.to_owned())).collect(), None)
+    }
+
+    /// Reads a file in UTF-8, UTF-16 or Latin-1.
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        Self::parse(&read_source(files::open(path)?, &path.display().to_string())?)
+    }
+
+    pub(crate) fn build(
+        source: &str,
+        settings: Vec<(String, String)>,
+        fields: Option<Vec<String>>,
+    ) -> Result<Self, Error> {
+        let model = parse_model(source, &settings, fields.as_deref())?;
+        let warnings = model.warnings().iter().map(|warning| Warning::from_diagnostic(warning, source)).collect();
+        let text = Text { source: source.to_owned(), settings, fields, model, warnings };
+        Ok(Self { text: Arc::new(text) })
+    }
+
+    /// Gives a constant another value, and recomputes those that derive from it.
+    pub fn set(self, name: &str, value: f64) -> Result<Self, Error> {
+        if !value.is_finite() {
+            return Err(Error::refused(format!("`{name}` cannot be {value}"), "give it a finite value"));
+        }
+        let mut settings = self.settings();
+        settings.retain(|(other, _)| other != name);
+        settings.push((name.to_owned(), number::exact(value)));
+        Self::build(self.source(), settings, self.text.fields.clone())
+    }
+
+    /// The text as it was given.
+    pub fn source(&self) -> &str {
+        &self.text.source
+    }
+
+    /// The definitions that override the text's: [`parse_with`](Self::parse_with) on them and the
+    /// [`source`](Self::source) gives this problem again, apart from initial data from outside the text.
+    pub fn settings(&self) -> Vec<(String, String)> {
+        self.text.settings.clone()
+    }
+
+    /// The value of every constant, the derived ones included.
+    pub fn parameters(&self) -> Result<Vec<(String, f64)>, Error> {
+        Ok(self.model()?.constants().iter().map(|constant| (constant.name.clone(), constant.value)).collect())
+    }
+
+    /// The problem as it was understood, in the clean form of the language.
+    pub fn echo(&self) -> Result<String, Error> {
+        Ok(self.model()?.echo().join("\n"))
+    }
+
+    /// What is odd about the text, such as an unused parameter. Results repeat these.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.text.warnings
+    }
+
+    /// The model with the present values, which is parsed again only if they have changed.
+    pub(crate) fn model(&self) -> Result<Arc<Model>, Error> {
+        let settings = self.settings();
+        if settings == self.text.settings {
+            return Ok(self.text.model.clone());
+        }
+        parse_model(self.source(), &settings, self.text.fields.as_deref())
+    }
+}
+
+impl fmt::Debug for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut problem = f.debug_struct("Problem");
+        problem.field("source", &self.source()).field("settings", &self.settings()).finish_non_exhaustive()
+    }
+}
+
+fn parse_model(source: &str, settings: &[(String, String)], fields: Option<&[String]>) -> Result<Arc<Model>, Error> {
+    let model = match fields {
+        Some(fields) => Model::parse_with_fields(source, settings, fields),
+        None => Model::parse(source, settings),
+    };
+    model.map(Arc::new).map_err(|errors| Error::from_diagnostics(&errors, source))
+}
+
+pub(crate) fn read_source(reader: impl Read, name: &str) -> Result<String, Error> {
+    files::text::decode(&files::read_limited(reader, name, MAX_FILE_BYTES)?, name)
+}

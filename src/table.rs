@@ -1,0 +1,152 @@
+//! Tables for people, papers and spreadsheets.
+
+use std::fmt::Write;
+
+use crate::number;
+
+/// How a table is written.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TableFormat {
+    /// Aligned columns.
+    #[default]
+    Text,
+    /// A Markdown table.
+    Markdown,
+    /// A `tabular` environment that needs no package.
+    Latex,
+    /// One header row, and numbers that read back exactly.
+    Csv,
+}
+
+/// What a cell holds decides how it is rounded.
+#[derive(Clone, Debug)]
+pub(crate) enum Cell {
+    Text(String),
+    /// A time or a parameter.
+    Label(f64),
+    Value(f64),
+    /// An error or a step, whose first digits are all that matter.
+    Size(f64),
+    Order(f64),
+    Empty,
+}
+
+impl Cell {
+    pub(crate) fn text(text: impl ToString) -> Self {
+        Self::Text(text.to_string())
+    }
+
+    fn render(&self, format: TableFormat) -> String {
+        let number = match (self, format) {
+            (Self::Empty, TableFormat::Csv) => return String::new(),
+            (Self::Empty, _) => return "-".to_owned(),
+            (Self::Text(text), _) => return escape(text, format),
+            (&(Self::Label(value) | Self::Value(value) | Self::Size(value) | Self::Order(value)), TableFormat::Csv) => {
+                number::exact(value)
+            }
+            (&Self::Label(value), _) => number::short(value),
+            (&Self::Value(value), _) => number::rounded(value + 0.0, 9),
+            (&Self::Size(value), _) => format!("{value:.2e}"),
+            (&Self::Order(value), _) => format!("{value:.2}"),
+        };
+        match (format, number.split_once('e')) {
+            (TableFormat::Latex, Some((digits, exponent))) => format!("${digits} \\times 10^{{{exponent}}}$"),
+            (TableFormat::Latex, None) => format!("${number}$"),
+            _ => number,
+        }
+    }
+}
+
+/// Keeps a user's text from being read as markup, or by a spreadsheet as a formula.
+pub(crate) fn escape(text: &str, format: TableFormat) -> String {
+    if format == TableFormat::Csv {
+        let guard = if text.starts_with(['=', '+', '-', '@', '\t', '\r']) { "'" } else { "" };
+        let needs_quotes = text.contains([',', '"', '\n', '\r']);
+        return if needs_quotes {
+            format!("\"{guard}{}\"", text.replace('"', "\"\""))
+        } else {
+            format!("{guard}{text}")
+        };
+    }
+    let mut escaped = String::new();
+    for character in text.chars() {
+        match (format, character) {
+            (_, character) if character.is_control() => escaped.push(' '),
+            (TableFormat::Markdown, '\\' | '|' | '*' | '_' | '`' | '<' | '[' | '$')
+            | (TableFormat::Latex, '&' | '%' | '$' | '#' | '_' | '{' | '}') => escaped.extend(['\\', character]),
+            (TableFormat::Latex, '\\') => escaped.push_str("\\textbackslash{}"),
+            (TableFormat::Latex, '^') => escaped.push_str("\\textasciicircum{}"),
+            (TableFormat::Latex, '~') => escaped.push_str("\\textasciitilde{}"),
+            _ => escaped.push(character),
+        }
+    }
+    escaped
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Table {
+    pub header: Vec<String>,
+    pub rows: Vec<Vec<Cell>>,
+}
+
+impl Table {
+    pub(crate) fn new<S: ToString>(header: impl IntoIterator<Item = S>) -> Self {
+        Self { header: header.into_iter().map(|name| name.to_string()).collect(), rows: Vec::new() }
+    }
+
+    pub(crate) fn render(&self, format: TableFormat) -> String {
+        let header = self.header.iter().map(|name| escape(name, format)).collect();
+        let body = self.rows.iter().map(|row| row.iter().map(|cell| cell.render(format)).collect());
+        let mut lines: Vec<Vec<String>> = std::iter::once(header).chain(body).collect();
+        let widths = if format == TableFormat::Csv { Vec::new() } else { align(&mut lines) };
+        let rule = widths.iter().map(|&width| format!("{}:", "-".repeat(width + 1))).collect::<Vec<_>>().join("|");
+        let (top, under_header, bottom) = match format {
+            TableFormat::Markdown => (String::new(), format!("|{rule}|\n"), ""),
+            TableFormat::Latex => (
+                format!("\\begin{{tabular}}{{{}}}\n\\hline\n", "r".repeat(widths.len())),
+                "\\hline\n".to_owned(),
+                "\\hline\n\\end{tabular}\n",
+            ),
+            TableFormat::Text | TableFormat::Csv => (String::new(), String::new(), ""),
+        };
+        let (start, separator, end) = match format {
+            TableFormat::Text => ("  ", "   ", ""),
+            TableFormat::Markdown => ("| ", " | ", " |"),
+            TableFormat::Latex => ("", " & ", " \\\\"),
+            TableFormat::Csv => ("", ",", ""),
+        };
+        let mut text = top;
+        for (index, cells) in lines.iter().enumerate() {
+            let _ = writeln!(text, "{start}{}{end}", cells.join(separator));
+            if index == 0 {
+                text += &under_header;
+            }
+        }
+        text + bottom
+    }
+}
+
+/// Pads the cells on the left, and returns the width of each column.
+fn align(lines: &mut [Vec<String>]) -> Vec<usize> {
+    let width = |column: usize| lines.iter().map(|cells| cells[column].chars().count()).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..lines[0].len()).map(width).collect();
+    for cells in lines {
+        for (cell, width) in cells.iter_mut().zip(&widths) {
+            *cell = " ".repeat(width - cell.chars().count()) + cell;
+        }
+    }
+    widths
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_stays_text() {
+        assert_eq!(escape("nu_0 \\input{x}", TableFormat::Latex), "nu\\_0 \\textbackslash{}input\\{x\\}");
+        assert_eq!(escape("a|b", TableFormat::Markdown), "a\\|b");
+        assert_eq!(escape("=SUM(1,\"2\")", TableFormat::Csv), "\"'=SUM(1,\"\"2\"\")\"");
+    }
+}

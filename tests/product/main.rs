@@ -1,0 +1,4 @@
+//! The whole product, as its users meet it. One binary holds all of these tests, since linking is slow.
+
+#[allow(dead_code)]
+mod support;
