@@ -5,4 +5,5 @@ mod lower;
 pub mod model;
 
 pub use burgers_grammar::{Diagnostic, Severity};
+pub use lower::lower;
 pub use model::Model;

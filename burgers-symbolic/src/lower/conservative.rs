@@ -1,0 +1,173 @@
+//! The form for upwind schemes: face fluxes with their wave speeds, and biased slopes for the convection that is left.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use burgers_ir::{Entry, Form, Source};
+
+use super::convection::Transport;
+use super::forms::{Draft, FaceDraft, Style, lone_axis};
+use super::system::{Lowered, System};
+use super::tapes::jet_of;
+use crate::expr::{Expr, Function, Kind, Orders, Symbol};
+use crate::model::jets;
+
+/// The coefficient of one field's first derivative in another's equation, by row and column. Zeros are left out.
+type Matrix = BTreeMap<(usize, usize), Expr>;
+
+/// A transport in the equation of `row`, with the derivatives of its flux.
+struct Carried {
+    row: usize,
+    transport: Transport,
+    jacobian: Matrix,
+}
+
+fn add_into<'a>(sum: &mut Matrix, entries: impl IntoIterator<Item = (&'a (usize, usize), Expr)>) {
+    for (position, value) in entries {
+        let total = sum.remove(position).map_or(value.clone(), |known| known + value);
+        sum.extend((!total.is_zero()).then_some((*position, total)));
+    }
+}
+
+/// Numbers are taken out, so that `-u` and `u` have one magnitude.
+fn magnitude(value: &Expr) -> Expr {
+    let (coefficient, rest) = value.split_coefficient();
+    Expr::call(Function::Abs, Expr::number(coefficient)) * Expr::call(Function::Abs, rest)
+}
+
+/// The fields that `matrix` links with `field`, either way round.
+fn block_of(matrix: &Matrix, field: usize) -> BTreeSet<usize> {
+    let mut block = BTreeSet::from([field]);
+    while let Some(&(row, column)) = matrix.keys().find(|(row, column)| block.contains(row) != block.contains(column)) {
+        block.extend([row, column]);
+    }
+    block
+}
+
+/// A bound on the wave speeds in one block.
+///
+/// Without two-way links the speeds are the diagonal. Otherwise this is the Laguerre-Samuelson bound from the traces
+/// of `A` and `A^2`: exact for two fields, valid for any hyperbolic system, and independent of the fields' units.
+fn spectral_bound(matrix: &Matrix, block: &BTreeSet<usize>) -> Expr {
+    let diagonal: Vec<Expr> =
+        block.iter().map(|&field| matrix.get(&(field, field)).cloned().unwrap_or_else(Expr::zero)).collect();
+    let above = matrix.iter().filter(|((row, column), _)| row < column && block.contains(row));
+    let links = Expr::sum(above.filter_map(|(&(row, column), value)| Some(value * matrix.get(&(column, row))?)));
+    if links.is_zero() {
+        return diagonal
+            .iter()
+            .filter(|value| !value.is_zero())
+            .map(magnitude)
+            .reduce(Expr::maximum)
+            .unwrap_or_else(Expr::zero);
+    }
+    let count = block.len() as i64;
+    let mean = Expr::sum(diagonal.iter().cloned()) * Expr::ratio(1, count);
+    let spread = Expr::sum(diagonal.iter().map(|value| (value - &mean).powi(2))) + Expr::integer(2) * links;
+    magnitude(&mean) + magnitude(&(spread * Expr::ratio(count - 1, count))).sqrt()
+}
+
+fn is_never_negative(multiplier: &Expr) -> bool {
+    multiplier.factors().iter().all(|factor| {
+        let (base, exponent) = factor.base_and_exponent();
+        base.is_one()
+            || exponent.as_integer().is_none_or(|count| count % 2 == 0) && exponent.as_number().is_some()
+            || matches!(base.kind(), Kind::Call(Function::Exp | Function::Abs | Function::Cosh | Function::Sech, _))
+    })
+}
+
+impl System<'_> {
+    pub fn conservative(&mut self) -> Lowered<Form> {
+        let mut draft = Draft::new(Style::Conservative);
+        let (mut rates, mut carried) = (Vec::new(), Vec::new());
+        let mut slopes = [Matrix::new(), Matrix::new()];
+        for row in 0..self.rows.len() {
+            let (transports, rest) = self.convection(&self.rows[row].rate.clone())?;
+            for transport in transports {
+                let jacobian = self.jacobian_row(&transport.flux, row, |orders| orders == Orders::NONE)?;
+                carried.push(Carried { row, transport, jacobian });
+            }
+            let rest = self.without_fluxes(&rest, row, &mut draft)?;
+            for (axis, matrix) in slopes.iter_mut().enumerate() {
+                matrix.append(&mut self.jacobian_row(&rest, row, |orders| lone_axis(orders) == Some(axis))?);
+            }
+            rates.push(with_mean_slopes(&rest, &mut draft));
+        }
+        for one in &carried {
+            rates[one.row] = &rates[one.row] + face_terms(one, &carried, &mut draft);
+        }
+        let mut frozen = Vec::new();
+        for (axis, slopes) in slopes.iter().enumerate() {
+            for (field, speed) in gap_speeds(axis, slopes, &carried, self.rows.len()) {
+                let speed = with_mean_slopes(&speed, &mut draft);
+                frozen.push((Entry { output: field, jet: draft.face_jet(FaceDraft::SlopeGap { axis, field }) }, speed));
+            }
+        }
+        self.finish(draft, &rates, &frozen)
+    }
+
+    /// The derivatives of `expr` by the fields' jets of the chosen order.
+    fn jacobian_row(&mut self, expr: &Expr, row: usize, is_chosen: impl Fn(Orders) -> bool) -> Lowered<Matrix> {
+        let mut matrix = Matrix::new();
+        for (field, orders) in
+            jets(expr).filter(|&(field, orders)| is_chosen(orders) && jet_of(field, orders).as_field().is_some())
+        {
+            let partial = self.partial(expr, Symbol::Field(field, orders))?;
+            matrix.extend((!partial.is_zero()).then_some(((row, field), partial)));
+        }
+        Ok(matrix)
+    }
+}
+
+fn with_mean_slopes(expr: &Expr, draft: &mut Draft) -> Expr {
+    expr.rewrite(|node| match node.as_symbol() {
+        Some(Symbol::Field(field, orders)) if jet_of(field, orders).source == Source::Field(field) => {
+            Some(draft.face(FaceDraft::MeanSlope { axis: lone_axis(orders)?, field }))
+        }
+        _ => (!node.holds_field()).then(|| node.clone()),
+    })
+}
+
+/// `m*(f)_x` in faces whose multipliers are negative. Where `m` may change sign there is one face for each sign,
+/// since a flux with `sign(m)` in it would jump.
+fn face_terms(one: &Carried, all: &[Carried], draft: &mut Draft) -> Expr {
+    let Transport { axis, multiplier, flux } = &one.transport;
+    let alike = all.iter().filter(|other| other.transport.axis == *axis && other.transport.multiplier == *multiplier);
+    let matrix: Matrix = alike.flat_map(|other| other.jacobian.clone()).collect();
+    let speed = spectral_bound(&matrix, &block_of(&matrix, one.row));
+    let mut face =
+        |flux: Expr| draft.face(FaceDraft::Convective { axis: *axis, field: one.row, flux, speed: speed.clone() });
+    let against = face(Expr::sum(flux.terms().iter().map(|term| -term)));
+    if is_never_negative(multiplier) {
+        return -(multiplier * against);
+    }
+    Expr::minimum(Expr::zero(), multiplier.clone()) * face(flux.clone())
+        - Expr::maximum(Expr::zero(), multiplier.clone()) * against
+}
+
+/// The fields whose waves along `axis` the faces do not damp in full, each with a bound on their speed.
+fn gap_speeds(axis: usize, slopes: &Matrix, carried: &[Carried], fields: usize) -> Vec<(usize, Expr)> {
+    let carried: Vec<&Carried> = carried.iter().filter(|one| one.transport.axis == axis).collect();
+    if slopes.is_empty() && carried.iter().all(|one| one.transport.multiplier == carried[0].transport.multiplier) {
+        return Vec::new();
+    }
+    let mut whole = slopes.clone();
+    for one in &carried {
+        add_into(
+            &mut whole,
+            one.jacobian.iter().map(|(position, value)| (position, value * &one.transport.multiplier)),
+        );
+    }
+    let speed = |field: usize| {
+        let block = block_of(&whole, field);
+        let is_two_way = whole
+            .keys()
+            .any(|&(row, column)| row != column && block.contains(&row) && whole.contains_key(&(column, row)));
+        let multipliers: BTreeSet<&Expr> =
+            carried.iter().filter(|one| block.contains(&one.row)).map(|one| &one.transport.multiplier).collect();
+        match is_two_way && (multipliers.len() > 1 || slopes.keys().any(|(row, _)| block.contains(row))) {
+            true => Some(spectral_bound(&whole, &block)),
+            false => slopes.get(&(field, field)).map(magnitude),
+        }
+    };
+    (0..fields).filter_map(|field| Some((field, speed(field)?))).collect()
+}

@@ -1,0 +1,94 @@
+//! What a model may leave out or hold, but a problem to be solved may not.
+
+use burgers_grammar::{Diagnostic, MAX_ERRORS};
+
+use super::system::System;
+use crate::expr::{Expr, Orders, Symbol, Variable};
+use crate::model::{Equation, Model, Range, jets, show};
+
+/// The range of time, if nothing keeps the model from being lowered.
+pub(super) fn solvable(model: &Model) -> Result<&Range, Vec<Diagnostic>> {
+    if let Some(formula) = &model.expression {
+        let error = Diagnostic::at(
+            formula.span.clone(),
+            "this is not an equation with a time derivative, and steady problems are not supported",
+        );
+        return Err(vec![error.help("write an equation such as `u_t + u*u_x = 0.01*u_xx`, with its ranges and data")]);
+    }
+    let mut errors = model.undefined.clone();
+    errors.truncate(MAX_ERRORS);
+    errors.extend(model.equations().filter_map(|(_, equation)| refuse_equation(equation)));
+    let span = model.equations().next().map(|(_, equation)| equation.span.clone());
+    let mut lacks = |message: String, help: String| {
+        errors.push(Diagnostic { span: span.clone(), ..Diagnostic::error(message).help(help) })
+    };
+    for (_, name) in model.fields.iter().zip(&model.names.fields).filter(|(field, _)| field.equation.is_none()) {
+        lacks(
+            format!("the field `{name}` has no equation"),
+            format!("add `{name}_t = ...`, or define `{name}` if it is not a field"),
+        );
+    }
+    for (_, name) in model.axes.iter().zip(&model.names.axes).filter(|(axis, _)| axis.range.is_none()) {
+        lacks(format!("the coordinate `{name}` has no range"), format!("add one, such as `{name} in [0, 1]`"));
+    }
+    if model.time.is_none() {
+        lacks("the time `t` has no range".into(), "add one, such as `t in [0, 1]`".into());
+    }
+    model.time.as_ref().filter(|_| errors.is_empty()).ok_or(errors)
+}
+
+fn refuse_equation(equation: &Equation) -> Option<Diagnostic> {
+    let (message, help) = if equation.caputo.is_some() {
+        ("`solve` does not support the fractional derivative `caputo`", "`series` gives its solution as a power series")
+    } else if equation.mass.iter().any(|term| term.coefficient.holds_field() || term.coefficient.dependence().time) {
+        (
+            "with mixed or coupled time derivatives, their coefficients may depend on the coordinates only",
+            "solve the equations for each time derivative: `u_t = ...`",
+        )
+    } else if equation.pointwise.is_singular() {
+        ("this equation divides by zero, or holds a number beyond floating point", "check the constants in it")
+    } else {
+        return None;
+    };
+    Some(Diagnostic::at(equation.span.clone(), message).help(help))
+}
+
+/// The walls that lack a condition whatever the signs are. The core counts the rest.
+pub(super) fn missing_walls(system: &System<'_>) -> Vec<Diagnostic> {
+    let (model, mut errors) = (system.model, Vec::new());
+    for (field, equation) in model.equations().filter(|(field, _)| model.exact_formula(*field).is_none()) {
+        for (axis, own) in model.axes.iter().enumerate().filter(|(_, own)| !own.periodic) {
+            let is_mentioned = |side: usize| {
+                let mut here =
+                    model.conditions.iter().filter(|condition| (condition.axis, condition.side) == (axis, side));
+                here.any(|condition| jets(&condition.left).chain(jets(&condition.right)).any(|jet| jet.0 == field))
+            };
+            let ends = own.range.iter().flat_map(|range| range.ends.iter().enumerate());
+            for (_, end) in ends.filter(|(side, _)| !is_mentioned(*side) && needs_both_walls(system, field, axis)) {
+                errors.push(missing_wall(model, field, equation, axis, end));
+            }
+        }
+    }
+    errors.truncate(MAX_ERRORS);
+    errors
+}
+
+/// Whether the field's own highest derivative along `axis` is even, with a constant coefficient.
+fn needs_both_walls(system: &System<'_>, field: usize, axis: usize) -> bool {
+    let rate = &system.rows[system.leading(field)].pointwise;
+    let highest = jets(rate).filter(|jet| jet.0 == field).map(|(_, orders)| orders.space[axis]).max().unwrap_or(0);
+    let coefficient = rate.partial(Symbol::Field(field, Orders::along(Variable::Axis(axis), highest)));
+    highest > 0
+        && highest % 2 == 0
+        && coefficient.is_constant()
+        && coefficient.evaluate_constant(&system.model.values()) != 0.0
+}
+
+fn missing_wall(model: &Model, field: usize, equation: &Equation, axis: usize, end: &Expr) -> Diagnostic {
+    let (name, coordinate) = (&model.names.fields[field], &model.names.axes[axis]);
+    let [value, slope] =
+        [0, 1].map(|count| model.placed(field, Orders::along(Variable::Axis(axis), count), Variable::Axis(axis), end));
+    let message = format!("`{name}` has no boundary condition at the wall {coordinate} = {}", show(end, &model.names));
+    Diagnostic::at(equation.span.clone(), message)
+        .help(format!("add one, such as `{value} = 0` or `{slope} = 0`, or write `periodic {coordinate}`"))
+}
