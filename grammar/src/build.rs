@@ -52,6 +52,11 @@ pub(crate) fn starts_with_operator(text: &str) -> bool {
     Grammar::parse(Rule::leader, text).is_ok()
 }
 
+/// Whether `typed` begins with a raised character, such as `²` or `⁻`.
+pub fn is_superscript(typed: &str) -> bool {
+    !typed.starts_with(|c: char| c.is_ascii()) && Grammar::parse(Rule::superscript, typed).is_ok()
+}
+
 fn plain(typed: &str) -> String {
     let mut plain = String::new();
     push_plain(typed, &mut plain);
@@ -142,6 +147,17 @@ impl Builder<'_> {
                 (Rule::subscript | Rule::primes | Rule::method, Some(last)) => {
                     last.marks.push(self.mark(part)?);
                     last.span.end = span.end;
+                }
+                (Rule::superscript, Some(last)) if is_superscript(&self.text[last.span.clone()]) => {
+                    let error =
+                        Diagnostic::at(last.span.start..span.end, "a raised exponent can be one number or one letter");
+                    return Err(error.help("write it in brackets, as in `e^(-2*x)`"));
+                }
+                (Rule::vulgar, Some(Factor { atom: Atom::Number { .. }, span: whole, .. }))
+                    if joint == Joint::Beside =>
+                {
+                    return Err(Diagnostic::at(whole.start..span.end, "a mixed number is ambiguous")
+                        .help("put `+` or `*` before the fraction"));
                 }
                 (rule, _) => {
                     if rule == Rule::superscript {

@@ -9,6 +9,7 @@ mod spelling;
 mod split;
 mod tree;
 
+pub use build::is_superscript;
 pub use diagnostic::{Diagnostic, Severity, Span};
 pub use tree::*;
 

@@ -4,7 +4,7 @@ use burgers_grammar::{Diagnostic, MAX_ERRORS, Span};
 
 use super::budget::MAX_FIELDS;
 use super::definitions::Override;
-use super::derivatives::split_suffix;
+use super::derivatives::{is_operator_name, split_suffix};
 use super::equations::{Sides, evolves, holds_caputo};
 use super::outline::{Equality, Outline};
 use super::places::Place;
@@ -233,8 +233,28 @@ impl Reader<'_> {
                 span,
                 format!("`{name}` is defined here, so no equation differentiates a field in time"),
             );
-            return vec![error.help(format!(
-                "rename it; or, if `{name}` is the field, write its initial data as `{name}(x, 0) = ...`"
+            let help = match is_operator_name(name, &self.names.axes) || name == "d" {
+                true => "rename or remove it, or write the derivative as `u_t`".into(),
+                false => format!(
+                    "if `{name}` is the field, say where this holds: `{name}(x, 0) = ...` at the start, `{name}(0, t) = ...` at a wall"
+                ),
+            };
+            return vec![error.help(help)];
+        }
+        let census = outline.census();
+        let glued = census.keys().find_map(|name| {
+            Some((name, name.strip_suffix(['t', 'T'])?.trim_end_matches('_')))
+                .filter(|(_, stem)| census.contains_key(stem))
+        });
+        if let Some((name, stem)) = glued {
+            let span = self
+                .text
+                .match_indices(name)
+                .map(|(at, _)| at..at + name.len())
+                .find(|span| !self.text[..span.start].ends_with(char::is_alphabetic));
+            let error = Diagnostic::error(format!("`{name}` is a plain name, so no equation has a time derivative"));
+            return vec![Diagnostic { span, ..error }.help(format!(
+                "did you mean `{stem}_t`? Derivatives are written `{stem}_t`, `{stem}_x`, `{stem}_xx`"
             ))];
         }
         if !self.errors.is_empty() {

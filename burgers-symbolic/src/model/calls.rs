@@ -84,9 +84,8 @@ impl Reader<'_> {
             if let Some(derivative) = self.operator(name, head, cursor)? {
                 return Ok(derivative);
             }
-            if let Some(builtin) =
-                Builtin::named(name).filter(|_| !cursor.rest.is_empty() || self.mode == Mode::Problem)
-            {
+            let is_applied = cursor.peek(Joint::Beside).or(cursor.peek(Joint::Raised)).is_some();
+            if let Some(builtin) = Builtin::named(name).filter(|_| is_applied || self.mode == Mode::Problem) {
                 return self.builtin(builtin, head, cursor);
             }
             if matches!(name, "pi" | "Pi" | "PI") {
@@ -146,7 +145,21 @@ impl Reader<'_> {
         else {
             return self.fail(&head.span, format!("the function `{name}` needs its arguments in brackets"), usage);
         };
-        let argument = self.primary(cursor)?;
+        let mut argument = self.primary(cursor)?;
+        self.check_lone_operand(first, &argument, &(head.span.start..cursor.end))?;
+        // `sin 2πx` is a wave by long convention.
+        let is_wave = matches!(
+            builtin,
+            Builtin::Plain(Function::Sin | Function::Cos | Function::Sinh | Function::Cosh | Function::Tanh)
+        );
+        let run = cursor.rest.iter().take_while(|next| next.joint == Joint::Beside && next.marks.is_empty());
+        let mut names = run.map_while(Factor::name).take_while(|name| *name == "pi" || self.is_users(name));
+        if let Some(count) =
+            names.position(|name| self.variable(name).is_some()).filter(|_| is_wave && argument.is_constant())
+        {
+            argument = argument * self.product(&cursor.rest[..=count])?;
+            cursor.skip(count + 1);
+        }
         let is_function =
             |next: &Factor| next.name().is_some_and(|name| !self.is_users(name) && Builtin::named(name).is_some());
         let (Some(next), Some(last)) = (cursor.rest.first(), cursor.rest.last()) else { return Ok(argument) };

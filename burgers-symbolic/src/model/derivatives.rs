@@ -106,7 +106,7 @@ impl Reader<'_> {
     pub fn differentiate(&mut self, value: &Expr, orders: Orders, span: &Span) -> Read<Expr> {
         if self.mode == Mode::Survey {
             self.note_derivative(value, orders);
-            return Ok(value.clone());
+            return Ok(value.flux(orders));
         }
         if orders.total() > MAX_ORDER {
             return self.fail(
@@ -238,11 +238,9 @@ impl Reader<'_> {
         };
         let value = self.differentiate(&operand, orders, &span)?;
         match head.atom {
-            // `\frac{du}{dx}(0, t)` is the derivative at a place.
             Atom::Fraction(..) if !head.marks.is_empty() => self.marked(value, head).map(Some),
-            _ if cursor.arguments().is_some_and(|(_, items)| items.len() > 1 || self.names.axes.is_empty()) => {
-                self.with_arguments(value, head, cursor).map(Some)
-            }
+            // `dy/dt(0)` is the derivative at a time.
+            _ if self.names.axes.is_empty() => self.with_arguments(value, head, cursor).map(Some),
             _ => Ok(Some(value)),
         }
     }
@@ -345,17 +343,15 @@ impl Reader<'_> {
         };
         let bracketed = first.as_arguments().is_some();
         let operand = if bracketed { self.primary(cursor)? } else { self.power(cursor)? };
+        self.check_lone_operand(first, &operand, &(operator.start..cursor.end))?;
+        let is_field = matches!(operand.as_symbol(), Some(Symbol::Field(..)));
         let next = cursor.rest.first().map(|next| next.joint);
         let is_clear = match next {
             None => true,
             Some(Joint::Raised) => false,
-            Some(Joint::Beside) => bracketed,
-            Some(Joint::Times) => bracketed || matches!(operand.as_symbol(), Some(Symbol::Field(..))),
-            Some(Joint::Over) => {
-                bracketed
-                    || cursor.rest[0].name().is_some() && operand.as_symbol().is_some()
-                    || count_of(&cursor.rest[0]).is_some()
-            }
+            Some(Joint::Beside) => bracketed && is_field,
+            Some(Joint::Times) => bracketed || is_field,
+            Some(Joint::Over) => bracketed || is_field || count_of(&cursor.rest[0]).is_some(),
         };
         if (is_clear && (next.is_none() || !operand.is_constant())) || self.mode == Mode::Survey {
             return Ok(operand);

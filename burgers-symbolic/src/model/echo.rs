@@ -1,20 +1,50 @@
 //! The problem as it was understood, in the clean form.
 
+use std::collections::BTreeMap;
+
+use num_traits::Zero;
+
 use super::{Exact, Model, Range, Role};
 use crate::expr::{Expr, Names, Orders, Symbol, Variable, number};
 
 /// An expression longer than this is described, not printed.
 const LONGEST: u64 = 2000;
 
-/// A number that is a short decimal prints as one.
+/// The number as a decimal, if it is a short one.
+fn decimal(expr: &Expr) -> Option<String> {
+    let value = number::to_f64(expr.as_number()?);
+    (Expr::from_f64(value).as_ref() == Some(expr)).then(|| format!("{value:?}").trim_end_matches(".0").to_owned())
+}
+
+/// As [`Expr::text`], but with `0.37*u` for `37*u/100`.
 pub(crate) fn show(expr: &Expr, names: &Names) -> String {
-    match expr.as_number().map(number::to_f64) {
-        Some(value) if Expr::from_f64(value).as_ref() == Some(expr) => {
-            format!("{value:?}").trim_end_matches(".0").to_owned()
-        }
-        _ if expr.size() > LONGEST => expr.brief(names),
-        _ => expr.text(names),
+    if expr.size() > LONGEST {
+        return expr.brief(names);
     }
+    decimal(expr).unwrap_or_else(|| {
+        // The decimals are printed as constants of those names, which stand first so that they lead their products.
+        let mut decimals = BTreeMap::new();
+        expr.visit(|node| {
+            let has_fifths = node.as_number().is_some_and(|value| (value.denom() % 5u8).is_zero());
+            decimals.extend(has_fifths.then(|| decimal(node)).flatten().map(|text| (node.clone(), text)));
+            true
+        });
+        if decimals.is_empty() {
+            return expr.text(names);
+        }
+        let count = decimals.len();
+        let renamed = expr.rewrite(|node| match node.as_symbol() {
+            Some(Symbol::Pi) => Some(Expr::constant(count)),
+            Some(Symbol::Constant(index)) => Some(Expr::constant(count + 1 + index)),
+            _ => {
+                let stand_in = Expr::constant(decimals.keys().position(|known| known == node)?);
+                Some(if node.has_minus_sign() { -stand_in } else { stand_in })
+            }
+        });
+        let unsigned = decimals.values().map(|text| text.trim_start_matches('-').to_owned());
+        let constants = unsigned.chain(["pi".to_owned()]).chain(names.constants.iter().cloned()).collect();
+        renamed.text(&Names { constants, ..names.clone() })
+    })
 }
 
 impl Model {
@@ -26,8 +56,7 @@ impl Model {
             defined.map(|constant| format!("{} = {}", constant.name, text(&constant.definition))).collect();
         lines.extend(self.expression.iter().map(|formula| text(&formula.value)));
         for (_, equation) in self.equations() {
-            let [left, right] = [&equation.left, &equation.right]
-                .map(|side| self.spelled(side, |field, orders| self.fractional(field, orders)));
+            let [left, right] = [&equation.left, &equation.right].map(|side| self.echo_side(side));
             lines.push(format!("{left} = {right}"));
         }
         let range =
@@ -40,6 +69,20 @@ impl Model {
         lines.extend(self.time.iter().map(|time| range("t", time)));
         lines.extend(self.echo_data());
         lines
+    }
+
+    /// Time derivatives lead, as they do in print.
+    fn echo_side(&self, side: &Expr) -> String {
+        let (evolving, others): (Vec<Expr>, Vec<Expr>) =
+            side.terms().iter().cloned().partition(super::equations::evolves);
+        let spell = |terms: Vec<Expr>| self.spelled(&Expr::sum(terms), |field, orders| self.fractional(field, orders));
+        if evolving.is_empty() || others.is_empty() {
+            return spell([evolving, others].concat());
+        }
+        let (first, second) = (spell(evolving), spell(others));
+        second
+            .strip_prefix('-')
+            .map_or_else(|| format!("{first} + {second}"), |unsigned| format!("{first} - {unsigned}"))
     }
 
     fn echo_data(&self) -> Vec<String> {
@@ -89,7 +132,8 @@ impl Model {
 
     /// `expr` with its jets spelled by `spell`. Each is printed as a field of that name.
     fn spelled(&self, expr: &Expr, spell: impl Fn(usize, Orders) -> String) -> String {
-        let jets: Vec<(usize, Orders)> = super::jets(expr).collect();
+        let mut jets: Vec<(usize, Orders)> = super::jets(expr).collect();
+        jets.sort_by_key(|(_, orders)| orders.total() > 0);
         let names =
             Names { fields: jets.iter().map(|&(field, orders)| spell(field, orders)).collect(), ..self.names.clone() };
         let renamed = expr.substitute(|symbol| {

@@ -80,7 +80,10 @@ impl Reader<'_> {
         let help = match self.suggestion(name, called) {
             Some(suggestion) => format!("did you mean `{suggestion}`? Or define it: `{definition}`"),
             None if called => {
-                format!("define it as `{definition}` or as a constant; the functions are {}", FUNCTIONS[..19].join(" "))
+                let functions = FUNCTIONS[..19].join(" ");
+                format!(
+                    "define it, or give it an equation `{name}_t = ...` if it is a field; the functions are {functions}"
+                )
             }
             None => {
                 format!("define it, as in `{name} = 1`; or, if it is a field, give it an equation `{name}_t = ...`")

@@ -84,6 +84,11 @@ impl<'a> Outline<'a> {
         let named = |index: usize| sides[index].as_name();
         let (name, ends) = match relators {
             [] => return self.expressions.push(&sides[0]),
+            [Equal] if matches!(named(0), Some("x" | "y" | "r" | "t")) && interval(&sides[1]).is_some() => {
+                let error = Diagnostic::at(span.clone(), "a range is written with `in`, not with `=`");
+                self.errors.push(error.help(format!("write `{} in [0, 1]`", named(0).unwrap_or("x"))));
+                (named(0), [None, None])
+            }
             _ if relators.iter().all(|relator| *relator == Equal) => return self.equalities.extend(equalities(sides)),
             [In] => match interval(&sides[1]) {
                 Some([lower, upper]) => (named(0), [Some(lower), Some(upper)]),
@@ -148,9 +153,10 @@ impl<'a> Outline<'a> {
     }
 
     /// How often each name occurs.
-    fn census(&self) -> BTreeMap<&'a str, usize> {
+    pub fn census(&self) -> BTreeMap<&'a str, usize> {
         let mut census = BTreeMap::new();
-        let sides = self.equalities.iter().chain(&self.exact).flat_map(|line| [line.left, line.right]);
+        let defining = self.definitions.iter().map(|definition| &definition.line);
+        let sides = self.equalities.iter().chain(&self.exact).chain(defining).flat_map(|line| [line.left, line.right]);
         let ends = self.ranges.iter().flat_map(|range| range.ends.into_iter().flatten());
         for sum in sides.chain(ends).chain(self.expressions.iter().copied()) {
             sum.for_each_term(&mut |factors| {

@@ -43,7 +43,7 @@ impl Reader<'_> {
                 // The argument is read once, so `a(b(c(...)))` takes linear time.
                 let argument = self.argument(item)?;
                 cursor.skip(1);
-                if !self.names.axes.is_empty() || argument.holds_field() {
+                if !self.names.axes.is_empty() || argument.holds_field() || !value.holds_field() {
                     return self.with_one_argument(value, argument, head, brackets, cursor);
                 }
                 vec![(Variable::Time, argument)]
@@ -55,6 +55,12 @@ impl Reader<'_> {
         };
         let value = self.locate(&value, &arguments, &span)?;
         self.marked(value, brackets)
+    }
+
+    /// `(u^2)_x(0, t)` and `T^4(L, t)`: a list after anything that holds a field is a place.
+    pub fn placed(&mut self, value: Expr, head: &Factor, cursor: &mut Cursor<'_>) -> Read<Expr> {
+        let is_place = value.holds_field() && cursor.arguments().is_some_and(|(_, items)| items.len() > 1);
+        if is_place { self.with_arguments(value, head, cursor) } else { Ok(value) }
     }
 
     /// A constant stands before a list, perhaps because it took the name of a function.
@@ -102,7 +108,9 @@ impl Reader<'_> {
         let is_product = if is_field {
             argument.holds_field()
         } else {
-            !argument.is_constant() && (!brackets.marks.is_empty() || !shares_symbol())
+            !argument.is_constant()
+                && argument.as_symbol().is_none()
+                && (!brackets.marks.is_empty() || !shares_symbol())
         };
         let span = head.span.start..brackets.span.end;
         if is_product {
@@ -113,6 +121,13 @@ impl Reader<'_> {
             return self.check_no_divisor(head, &span).map(|()| value * factor);
         }
         let (name, inside) = (self.typed(&head.span), self.typed(&brackets.span));
+        if is_field && argument.is_constant() {
+            return self.fail(
+                &span,
+                format!("`{name}{inside}` does not say whether it is at a wall or at a time"),
+                self.places_help(&name),
+            );
+        }
         let help = if is_field {
             format!("write `{name}*{inside}` for a product; {}", self.places_help(&name))
         } else {
@@ -129,6 +144,19 @@ impl Reader<'_> {
                 span,
                 format!("`{typed}` is ambiguous here without brackets"),
                 format!("write `({typed})`, or put `*` before the bracket"),
+            );
+        }
+        Ok(())
+    }
+
+    /// So have `sin u(1 + u)` and `∂_x u(1 + u)`, whose operand begins at `first`.
+    pub fn check_lone_operand(&mut self, first: &Factor, operand: &Expr, span: &Span) -> Read<()> {
+        let is_field = self.mode != Mode::Survey && first.name().is_some_and(|name| self.field(name).is_some());
+        if is_field && matches!(operand.kind(), crate::expr::Kind::Product(_)) {
+            return self.fail(
+                span,
+                format!("`{}` is ambiguous without brackets", self.typed(span)),
+                "put the whole operand in brackets",
             );
         }
         Ok(())

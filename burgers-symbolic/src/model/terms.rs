@@ -70,16 +70,15 @@ impl Reader<'_> {
             );
         }
         let mut cursor = Cursor::new(factors);
-        let mut operands = Vec::new();
+        let (mut operands, mut negated) = (Vec::new(), false);
         while let Some(first) = cursor.rest.first() {
             let joint = if operands.is_empty() { Joint::Times } else { first.joint };
             operands.push(self.operand(&mut cursor, joint, span.start)?);
-            operands.extend(first.negated.then(|| Expr::integer(-1)));
+            negated ^= first.negated;
         }
-        if operands.len() == 1 {
-            return Ok(operands.remove(0));
-        }
-        self.checked(Expr::product(operands), &span)
+        let product =
+            if operands.len() == 1 { operands.remove(0) } else { self.checked(Expr::product(operands), &span)? };
+        Ok(if negated { -product } else { product })
     }
 
     /// One factor of the product that begins at `start`, with its powers.
@@ -111,9 +110,12 @@ impl Reader<'_> {
     /// A primary with the tower of exponents above it, which groups to the right.
     pub fn power(&mut self, cursor: &mut Cursor<'_>) -> Read<Expr> {
         let first = &cursor.rest[0];
+        // A bare text may well have a constant called `E`.
+        let is_constant_squared =
+            |exponent: &Factor| self.mode == Mode::Bare && matches!(exponent.atom, Atom::Number { .. });
         let is_euler = first.marks.is_empty()
             && first.name().is_some_and(|name| matches!(name, "e" | "E" | "ⅇ" | "ℯ") && !self.is_users(name))
-            && cursor.rest.get(1).is_some_and(|next| next.joint == Joint::Raised);
+            && cursor.rest.get(1).is_some_and(|next| next.joint == Joint::Raised && !is_constant_squared(next));
         let base = if is_euler {
             cursor.skip(1);
             None
@@ -124,7 +126,9 @@ impl Reader<'_> {
         let span = first.span.start..cursor.end;
         match (base, exponent) {
             (Some(base), None) => Ok(base),
-            (Some(base), Some(exponent)) => self.raise(&base, &exponent, &span),
+            (Some(base), Some(exponent)) => {
+                self.raise(&base, &exponent, &span).and_then(|value| self.placed(value, first, cursor))
+            }
             (None, exponent) => self.call(Function::Exp, exponent.ok_or(Reported)?, &span),
         }
     }
@@ -163,9 +167,8 @@ impl Reader<'_> {
     fn check_end_of_exponent(&mut self, cursor: &Cursor<'_>, euler: &Factor, level: &Factor) -> Read<()> {
         let Some(next) = cursor.peek(Joint::Beside) else { return Ok(()) };
         let is_function = next.name().is_some_and(|name| !self.is_users(name) && Builtin::named(name).is_some());
-        let is_superscript = self.typed(&level.span).starts_with(|c: char| "⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹ˣᵗⁿᵐᵘʸ".contains(c));
-        if is_function || (is_superscript && next.joint == Joint::Beside) || matches!(level.atom, Atom::Brackets { .. })
-        {
+        let is_superscript = burgers_grammar::is_superscript(&self.typed(&level.span));
+        if is_function || is_superscript || matches!(level.atom, Atom::Brackets { .. }) {
             return Ok(());
         }
         let whole = cursor.run_from(euler.span.start);
@@ -189,9 +192,10 @@ impl Reader<'_> {
 
     /// A number, a name, a call, a derivative or a bracket, with its marks.
     pub fn primary(&mut self, cursor: &mut Cursor<'_>) -> Read<Expr> {
-        let start = cursor.rest[0].span.start;
+        let first = &cursor.rest[0];
         let value = self.nested(cursor, Self::unchecked_primary)?;
-        self.checked(value, &(start..cursor.end))
+        let value = self.placed(value, first, cursor)?;
+        self.checked(value, &(first.span.start..cursor.end))
     }
 
     fn unchecked_primary(&mut self, cursor: &mut Cursor<'_>) -> Read<Expr> {
@@ -211,8 +215,14 @@ impl Reader<'_> {
     }
 
     fn number(&mut self, digits: &str, exponent: i32, span: &Span) -> Read<Expr> {
-        let small = digits.parse().ok().filter(|_| exponent == 0).map(Expr::integer);
-        match small.or_else(|| Expr::decimal(&format!("{digits}e{exponent}"))) {
+        if let (Ok(whole), -18..=0) = (digits.parse(), exponent) {
+            return Ok(if exponent == 0 {
+                Expr::integer(whole)
+            } else {
+                Expr::ratio(whole, 10_i64.pow(exponent.unsigned_abs()))
+            });
+        }
+        match Expr::decimal(&format!("{digits}e{exponent}")) {
             Some(number)
                 if self.value_of(&number).is_finite() && (number.is_zero() || self.value_of(&number) != 0.0) =>
             {
@@ -313,7 +323,7 @@ impl Reader<'_> {
     /// Refuses a constant that is undefined or infinite.
     pub fn finite(&mut self, value: Expr, span: &Span) -> Read<Expr> {
         let value = self.checked(value, span)?;
-        if !value.is_constant() || self.in_branch {
+        if !value.is_constant() || self.in_branch || self.mode == Mode::Survey {
             return Ok(value);
         }
         self.afford(span, |budget| budget.spend(value.size()))?;
