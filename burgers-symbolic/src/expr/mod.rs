@@ -8,7 +8,6 @@ mod derivative;
 mod evaluate;
 pub mod number;
 mod order;
-mod print;
 mod symbol;
 #[cfg(test)]
 mod tests;
@@ -17,10 +16,10 @@ mod walk;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
+pub use crate::print::function_name;
 pub use burgers_ir::{Dependence, Function};
 pub use derivative::{Differentiator, function_derivative};
 pub use number::Rational;
-pub use print::function_name;
 pub use symbol::{Names, Orders, Symbol, Variable};
 pub use walk::Rewriter;
 

@@ -69,3 +69,12 @@ pub fn parse_decimal(text: &str) -> Option<Rational> {
     let exponent = exponent.parse::<i64>().ok()?.checked_sub(fraction.len() as i64)?;
     Some(power(&integer(10), &integer(exponent))? * digits)
 }
+
+/// `log(abs(value))`, also for a number beyond the range of `f64`.
+pub fn logarithm(value: &Rational) -> f64 {
+    let of_whole = |whole: &BigInt| {
+        let dropped = whole.bits().saturating_sub(64);
+        (whole.abs() >> dropped).to_f64().unwrap_or(f64::NAN).ln() + dropped as f64 * std::f64::consts::LN_2
+    };
+    of_whole(value.numer()) - of_whole(value.denom())
+}

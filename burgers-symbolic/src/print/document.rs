@@ -1,0 +1,166 @@
+//! Formulas with notes between them, as a page of text, a LaTeX fragment, or a script that runs as it is.
+
+use std::collections::BTreeSet;
+
+use super::Notation::{self, Latex, Mathematica, Sympy, Text};
+use super::spelling::{LatexName, PYTHON_KEYWORDS, SYMPY_NAMES, is_among};
+
+/// The characters of LaTeX source that fill about a printed line.
+const LATEX_LINE: usize = 150;
+
+/// What a formula is called. Scripts make a variable's name from the text.
+#[derive(Clone, Debug)]
+pub struct Label {
+    pub text: String,
+    pub latex: String,
+}
+
+impl Label {
+    pub fn name(name: &str) -> Self {
+        Self { text: name.into(), latex: LatexName::new(name).text() }
+    }
+}
+
+enum Block {
+    Note(String),
+    Gap,
+    Formula(Label, String),
+    /// A name for scripts, and the two sides.
+    Equation(Label, [String; 2]),
+}
+
+pub struct Document {
+    notation: Notation,
+    blocks: Vec<Block>,
+}
+
+impl Document {
+    pub fn new(notation: Notation) -> Self {
+        Self { notation, blocks: Vec::new() }
+    }
+
+    /// Plain text, which the other notations turn into a comment.
+    pub fn note(&mut self, text: impl Into<String>) {
+        self.blocks.push(Block::Note(text.into()));
+    }
+
+    pub fn gap(&mut self) {
+        if !matches!(self.blocks.last(), None | Some(Block::Gap)) {
+            self.blocks.push(Block::Gap);
+        }
+    }
+
+    pub fn formula(&mut self, label: Label, body: String) {
+        self.blocks.push(Block::Formula(label, body));
+    }
+
+    pub fn equation(&mut self, label: Label, sides: [String; 2]) {
+        self.blocks.push(Block::Equation(label, sides));
+    }
+
+    /// The lines, with no newline after the last.
+    pub fn finish(self) -> String {
+        let is_script = matches!(self.notation, Sympy | Mathematica);
+        let used: BTreeSet<_> = self.bodies().filter(|_| is_script).flat_map(identifiers).collect();
+        let mut lines = if self.notation == Sympy { self.sympy_preamble(&used) } else { Vec::new() };
+        let is_math = |block: &Block| matches!(block, Block::Formula(..) | Block::Equation(..));
+        for run in self.blocks.chunk_by(|a, b| is_math(a) && is_math(b)) {
+            let printed = run.iter().map(|block| self.line(block, &used));
+            if self.notation == Latex && is_math(&run[0]) {
+                lines.push(format!(
+                    "\\begin{{align*}}\n{}\n\\end{{align*}}",
+                    printed.collect::<Vec<_>>().join(" \\\\\n")
+                ));
+            } else {
+                lines.extend(printed);
+            }
+        }
+        lines.join("\n")
+    }
+
+    fn bodies(&self) -> impl Iterator<Item = &str> {
+        let bodies = self.blocks.iter().flat_map(|block| match block {
+            Block::Formula(_, body) => std::slice::from_ref(body),
+            Block::Equation(_, sides) => sides,
+            Block::Note(_) | Block::Gap => &[],
+        });
+        bodies.map(String::as_str)
+    }
+
+    fn line(&self, block: &Block, used: &BTreeSet<(&str, bool)>) -> String {
+        match (block, self.notation) {
+            (Block::Gap, _) => String::new(),
+            (Block::Note(text), Text) => text.clone(),
+            (Block::Note(text), Latex) => format!("% {text}"),
+            (Block::Note(text), Sympy) => format!("# {text}"),
+            (Block::Note(text), Mathematica) => format!("(* {text} *)"),
+            (Block::Formula(label, body), Text) => format!("{} = {body}", label.text),
+            (Block::Formula(label, body), Latex) => format!("{} &= {}", label.latex, broken(body)),
+            (Block::Formula(label, body), Sympy) => format!("{} = {body}", self.variable(label, used)),
+            (Block::Formula(label, body), Mathematica) => format!("{} = {body};", self.variable(label, used)),
+            (Block::Equation(_, [left, right]), Text) => format!("{left} = {right}"),
+            (Block::Equation(_, [left, right]), Latex) => {
+                format!("& {} \\\\\n&\\quad = {}", broken(left), broken(right))
+            }
+            (Block::Equation(label, [left, right]), Sympy) => {
+                format!("{} = Eq({left}, {right})", self.variable(label, used))
+            }
+            (Block::Equation(label, [left, right]), Mathematica) => {
+                format!("{} = ({left} == {right});", self.variable(label, used))
+            }
+        }
+    }
+
+    /// A variable for a label, which must not hide a symbol of the formulas.
+    fn variable(&self, label: &Label, used: &BTreeSet<(&str, bool)>) -> String {
+        let spelled = label.text.replace('+', "p").replace('-', "m");
+        let words: Vec<&str> = spelled.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
+        let (mut name, mark) = if self.notation == Sympy { (words.join("_"), '_') } else { (words.concat(), '$') };
+        while [true, false].iter().any(|&called| used.contains(&(name.as_str(), called)))
+            || is_among(SYMPY_NAMES, &name)
+        {
+            name.push(mark);
+        }
+        name
+    }
+
+    fn sympy_preamble(&self, used: &BTreeSet<(&str, bool)>) -> Vec<String> {
+        let own = |called: bool| {
+            let names = used.iter().filter(move |found| found.1 == called).map(|found| found.0);
+            names.filter(|name| !is_among(SYMPY_NAMES, name) && !is_among(PYTHON_KEYWORDS, name)).collect::<Vec<_>>()
+        };
+        let mut lines = vec!["from sympy import *".to_owned(), String::new()];
+        for (names, class) in
+            [(own(false), ""), (own(true), ", cls=Function")].into_iter().filter(|pair| !pair.0.is_empty())
+        {
+            let spelled: Vec<&str> = names.iter().map(|name| name.strip_suffix('_').unwrap_or(name)).collect();
+            lines.push(format!("{} = symbols(\"{}\"{class})", names.join(", "), spelled.join(" ")));
+        }
+        lines.extend((lines.len() > 2).then(String::new));
+        lines
+    }
+}
+
+/// Each name in a script, and whether it is called.
+fn identifiers(code: &str) -> impl Iterator<Item = (&str, bool)> {
+    let ends_name = |c: char| !(c.is_alphanumeric() || c == '_' || c == '$');
+    let words =
+        code.split_inclusive(ends_name).map(move |word| (word.trim_end_matches(ends_name), word.ends_with('(')));
+    words.filter(|(name, _)| name.starts_with(|c: char| !c.is_ascii_digit()))
+}
+
+/// Breaks a long sum between its terms.
+fn broken(latex: &str) -> String {
+    let (mut text, mut depth, mut width) = (String::with_capacity(latex.len()), 0isize, 0);
+    for word in latex.split_inclusive(' ') {
+        if depth == 0 && width > LATEX_LINE && matches!(word, "+ " | "- ") {
+            text += "\\\\\n&\\quad ";
+            width = 0;
+        }
+        let count = |marks: [&str; 2]| marks.iter().map(|mark| word.matches(mark).count() as isize).sum::<isize>();
+        depth += count(["{", "\\left"]) - count(["}", "\\right"]);
+        width += word.len();
+        text += word;
+    }
+    text
+}

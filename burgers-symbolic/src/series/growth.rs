@@ -1,0 +1,72 @@
+//! The budget of a series, and a forecast that refuses before it is spent.
+
+use burgers_grammar::Diagnostic;
+
+use super::Request;
+use crate::components::count_in_words;
+
+/// In the units of the ring: some seconds.
+pub(super) const BUDGET: u64 = 30_000_000;
+
+/// For what only describes the series: further levels, the walls, the Padé formula.
+pub(super) const SIDE_BUDGET: u64 = 500_000;
+
+pub(super) const MOST_SYMBOLS: u64 = 20_000_000;
+
+const HIGHEST_ORDER: usize = 2_000;
+
+pub(super) struct Growth<'a> {
+    request: &'a Request,
+    /// For each level so far, its terms.
+    terms: Vec<f64>,
+    /// For each level so far, the work up to it.
+    work: Vec<f64>,
+}
+
+impl<'a> Growth<'a> {
+    pub fn new(request: &'a Request) -> Self {
+        Self { request, terms: Vec::new(), work: Vec::new() }
+    }
+
+    pub fn record(&mut self, terms: usize, work: u64) -> Result<(), Diagnostic> {
+        self.terms.push(terms as f64);
+        self.work.push(work as f64);
+        let order = self.request.order;
+        // The forecast is rough, so it waits for some evidence and leaves a margin.
+        let hopeless = work > BUDGET / 50 && forecast(&self.work, order) > 2.0 * BUDGET as f64;
+        if hopeless || (order > HIGHEST_ORDER && self.terms.len() > 8) { Err(self.refusal()) } else { Ok(()) }
+    }
+
+    pub fn refusal(&self) -> Diagnostic {
+        let Some(&last) = self.terms.last() else {
+            return Diagnostic::error("the initial data are too large to multiply out").help("lower their powers");
+        };
+        let (order, done) = (self.request.order, self.terms.len() - 1);
+        let expected = format!("{:.1e}", forecast(&self.terms, order)).parse().unwrap_or(f64::INFINITY);
+        let size = match done {
+            0..4 => format!("component {} is already beyond the budget", done + 1),
+            _ => format!("component {order} would have about {}, with ever longer numbers", count_in_words(expected)),
+        };
+        let within =
+            (done..order.min(HIGHEST_ORDER)).take_while(|&n| forecast(&self.work, n) < 0.5 * BUDGET as f64).last();
+        let fewer_names = if self.request.symbolic { ", or leave out `--symbolic`" } else { "" };
+        let terms = if last == 1.0 { "1 term".to_owned() } else { format!("{} terms", count_in_words(last)) };
+        Diagnostic::error(format!("order {order} is too large: component {done} has {terms}, and {size}")).help(
+            format!(
+                "try order {}{fewer_names}; `solve` has no such limit",
+                within.filter(|_| done >= 4).unwrap_or(done)
+            ),
+        )
+    }
+}
+
+/// Continues the power law through the last value and the one two levels before, as every other level may be zero.
+fn forecast(values: &[f64], level: usize) -> f64 {
+    let last = values.len() - 1;
+    if last < 4 {
+        return values[last];
+    }
+    let (now, before) = (values[last].max(values[last - 1]).max(1.0), values[last - 2].max(values[last - 3]).max(1.0));
+    let exponent = (now / before).ln().max(0.0) / ((last + 1) as f64 / (last - 1) as f64).ln();
+    now * ((level as f64 + 1.0) / (last + 1) as f64).powf(exponent)
+}
