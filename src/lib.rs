@@ -7,12 +7,17 @@ mod cli;
 mod error;
 mod files;
 mod json;
+mod math;
 mod number;
 mod problem;
 mod suggest;
 mod table;
 
 pub use error::{Error, ErrorKind, Warning};
+pub use math::{
+    Adomian, Check, Claim, Components, Jacobian, JacobianEntry, Notation, Polynomials, Series, SeriesOptions,
+    SeriesProbe, Verdict,
+};
 pub use problem::{Equation, Problem};
 pub use table::TableFormat;
 

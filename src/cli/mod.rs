@@ -2,6 +2,7 @@
 
 mod console;
 mod input;
+mod math;
 mod values;
 
 use std::ffi::OsString;
@@ -34,14 +35,24 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Adomian(math::Adomian),
+    Series(math::Series),
+    Jacobian(math::Jacobian),
+    Check(math::Check),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  burgers completions bash > ~/.local/share/bash-completion/completions/burgers")]
-    Completions { shell: clap_complete::Shell },
+    Completions {
+        shell: clap_complete::Shell,
+    },
 }
 
 impl Command {
     fn run(self, console: &mut Console) -> Result<Report, Error> {
         match self {
+            Self::Adomian(command) => command.run(console),
+            Self::Series(command) => command.run(console),
+            Self::Jacobian(command) => command.run(console),
+            Self::Check(command) => command.run(console),
             Self::Completions { shell } => Ok(completions(shell, console)),
         }
     }
