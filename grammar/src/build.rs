@@ -4,7 +4,8 @@ use pest::Parser;
 
 use crate::spelling::push_plain;
 use crate::{
-    Atom, Diagnostic, Factor, Joint, MAX_DIGITS, Mark, Name, Relation, Relator, Shape, Span, Statement, Sum, Term,
+    Atom, Diagnostic, Factor, Joint, MAX_DIGITS, MAX_NAME_BYTES, Mark, Name, Relation, Relator, Shape, Span, Statement,
+    Sum, Term,
 };
 
 #[derive(pest_derive::Parser)]
@@ -175,6 +176,9 @@ impl Builder<'_> {
         let (span, typed) = (self.span(&pair), pair.as_str());
         match pair.as_rule() {
             Rule::number | Rule::digit => number(typed, span),
+            Rule::name if typed.len() > MAX_NAME_BYTES => {
+                Err(Diagnostic::at(span, format!("this name is longer than the limit of {MAX_NAME_BYTES} bytes")))
+            }
             Rule::name => Ok(Atom::Name(name(pair))),
             Rule::initial => Ok(Atom::Name(plain(typed))),
             Rule::superscript => match plain(typed) {

@@ -19,6 +19,8 @@ pub const MAX_TEXT_BYTES: usize = 100_000;
 pub const MAX_NESTING: usize = 64;
 /// The most digits in one number, and the largest power of ten after its `e`.
 pub const MAX_DIGITS: usize = 400;
+/// The longest name, subscripts included.
+pub const MAX_NAME_BYTES: usize = 200;
 /// Reading stops after this many errors.
 pub const MAX_ERRORS: usize = 20;
 

@@ -92,6 +92,7 @@ impl System<'_> {
             }
             rates.push(with_mean_slopes(&rest, &mut draft));
         }
+        self.afford(|budget| budget.spend((carried.len() as u64).pow(2)))?;
         for one in &carried {
             rates[one.row] = &rates[one.row] + face_terms(one, &carried, &mut draft);
         }

@@ -71,6 +71,10 @@ impl<'a> System<'a> {
 
     fn row(&mut self, owner: usize, equation: &Equation) -> Lowered<Row> {
         let rate = self.convert(&equation.rate);
+        // The search for fluxes opens brackets, so it does not gain from their being shared.
+        self.afford(|budget| {
+            budget.spend(rate.terms().iter().filter(|term| term.holds_field()).map(|term| 8 * term.size()).sum())
+        })?;
         let pointwise = if rate == equation.rate { equation.pointwise.clone() } else { self.expand(&rate)? };
         let mass = equation
             .mass

@@ -1,12 +1,14 @@
 //! Limits on what a text may grow into, so that none exhausts time, memory or the stack.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use burgers_grammar::{Diagnostic, Span};
 
 use crate::expr::{Expr, Kind, Orders, Symbol, number};
 
 pub(crate) const MAX_FIELDS: usize = 64;
+/// Fields, functions and the constants of a bare text.
+pub(crate) const MAX_UNDEFINED: usize = 1024;
 /// Of one space derivative.
 pub(crate) const MAX_ORDER: usize = 12;
 /// Of a power of anything but a constant.
@@ -14,7 +16,7 @@ pub(crate) const MAX_EXPONENT: f64 = 1000.0;
 /// In one product.
 pub(crate) const MAX_FACTORS: usize = 400;
 /// Operations in one expression with all names put in.
-pub(crate) const MAX_SIZE: u64 = 200_000;
+pub(crate) const MAX_SIZE: u64 = 50_000;
 /// Of an expression with all names put in.
 pub(crate) const MAX_DEPTH: usize = 160;
 
@@ -61,6 +63,21 @@ impl Budget {
         }
         let operands = expr.terms().iter().map(|term| term.factors().len() as u64 + digits_cost(term));
         self.spend(operands.sum())
+    }
+
+    /// Pays for adding up `terms`, where the denominators of like terms multiply.
+    pub(crate) fn add_up(&mut self, terms: &[Expr]) -> Result<(), TooLarge> {
+        if terms.len() as u64 <= SMALL {
+            return Ok(());
+        }
+        let (mut seen, mut bits) = (BTreeSet::new(), BTreeMap::<&[Expr], u64>::new());
+        for term in terms.iter().flat_map(Expr::terms) {
+            let (Some(coefficient), factors) = term.coefficient_and_factors() else { continue };
+            let total = bits.entry(factors).or_default();
+            *total += if seen.insert((factors, coefficient.denom())) { coefficient.denom().bits() } else { 0 };
+            self.spend(reduction_cost(*total))?;
+        }
+        Ok(())
     }
 
     /// Pays for a pass that may rebuild every node, and each product once for each of its factors.
@@ -121,8 +138,12 @@ impl Budget {
 }
 
 /// Reducing a fraction takes time quadratic in its digits.
+fn reduction_cost(bits: u64) -> u64 {
+    (bits / 64).pow(2) / 16
+}
+
 fn digits_cost(term: &Expr) -> u64 {
-    term.coefficient_and_factors().0.map_or(0, |coefficient| (number::bits(coefficient) / 64).pow(2) / 4)
+    term.coefficient_and_factors().0.map_or(0, |coefficient| 4 * reduction_cost(number::bits(coefficient)))
 }
 
 /// [`Expr::map_children`] with a map that can fail.

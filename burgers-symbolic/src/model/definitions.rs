@@ -178,7 +178,7 @@ impl<'a> Reader<'a> {
         let is_derived = definition.any(|node| matches!(node.as_symbol(), Some(Symbol::Constant(_))));
         if is_derived {
             let resolved = constants::resolve(&self.constants, &definition);
-            self.afford(span, |budget| budget.admit(&resolved))?;
+            self.afford(span, |budget| budget.admit(&resolved).and(budget.pass_over(&resolved)))?;
         }
         self.add_constant(name, definition, if is_derived { Role::Derived } else { Role::Independent }, span);
         Ok(plain(Expr::constant(self.constants.len() - 1)))

@@ -8,6 +8,9 @@ use super::reader::Reader;
 
 pub(super) const RANGE_FORM: &str = "a range is written `x in [0, 1]`, one for each coordinate";
 
+pub(super) const STEADY: &str = "an equation needs a time derivative such as `u_t`; steady problems are not \
+    supported, but you can add one and run to a late time";
+
 const INTEGRALS: [&str; 10] =
     ["int", "integral", "Integral", "integrate", "Integrate", "NIntegrate", "integ", "quad", "trapz", "oint"];
 

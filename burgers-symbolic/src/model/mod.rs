@@ -14,9 +14,11 @@ mod derivatives;
 mod echo;
 mod equations;
 mod hints;
+mod leibniz;
 mod outline;
 mod places;
 mod reader;
+mod survey;
 mod terms;
 
 use std::collections::BTreeMap;

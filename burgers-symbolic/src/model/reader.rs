@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use burgers_grammar::{Diagnostic, Span};
 
-use super::budget::{Budget, MAX_FIELDS, TooLarge};
+use super::budget::{Budget, MAX_UNDEFINED, TooLarge};
 use super::derivatives::split_suffix;
 use super::places::Place;
 use super::{Constant, Role};
@@ -193,8 +193,11 @@ impl<'a> Reader<'a> {
     /// In the survey, an undefined name as a field.
     pub fn candidate(&mut self, name: &str) -> Read<Expr> {
         let index = self.field(name).unwrap_or(self.names.fields.len());
-        if index > 16 * MAX_FIELDS {
-            return Err(Reported);
+        if index > MAX_UNDEFINED {
+            let error = Diagnostic::error(format!(
+                "the text has more fields, functions and undefined names than the limit of {MAX_UNDEFINED}"
+            ));
+            return Err(self.report(error));
         }
         self.names.fields.extend((index == self.names.fields.len()).then(|| name.to_owned()));
         Ok(Expr::field(index, Orders::NONE))
@@ -205,7 +208,7 @@ impl<'a> Reader<'a> {
         if self.mode == Mode::Survey {
             return self.candidate(name);
         }
-        if self.mode == Mode::Problem || self.is_unsupported(name) || self.undefined.len() > 16 * MAX_FIELDS {
+        if self.mode == Mode::Problem || self.is_unsupported(name) || self.undefined.len() > MAX_UNDEFINED {
             return Err(self.report_unknown(name, span, false));
         }
         let complaint = if self.undefined.len() < burgers_grammar::MAX_ERRORS {

@@ -57,6 +57,7 @@ impl Reader<'_> {
         if terms.len() == 1 {
             return Ok(terms.remove(0));
         }
+        self.afford(&sum.span, |budget| budget.add_up(&terms))?;
         self.checked(Expr::sum(terms), &sum.span)
     }
 
