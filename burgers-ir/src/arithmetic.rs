@@ -1,6 +1,6 @@
 //! The abstract arithmetic in which a pointwise formula is written once.
 
-use crate::{Function, Jet, Operand, Scale, Staged, Step, Term};
+use crate::{Function, Operand, Scale, Staged, Step, Term};
 
 /// What a kernel computes with: SIMD lanes, one level of a power series in time, or Rust source text.
 pub trait Arithmetic {
@@ -12,7 +12,7 @@ pub trait Arithmetic {
     fn profile(&mut self, index: usize) -> Self::Fixed;
     fn clock(&mut self, index: usize) -> Self::Value;
     /// The jet at position `slot` of [`Staged::jets`].
-    fn jet(&mut self, slot: usize, jet: Jet) -> Self::Value;
+    fn jet(&mut self, slot: usize) -> Self::Value;
     fn lift(&mut self, a: Self::Fixed) -> Self::Value;
     fn output(&mut self, index: usize, a: Self::Value);
 
@@ -45,8 +45,8 @@ impl Staged {
     #[inline(always)]
     pub fn replay<A: Arithmetic>(&self, arithmetic: &mut A, results: &mut Vec<A::Value>) {
         results.clear();
-        for (slot, &jet) in self.jets.iter().enumerate() {
-            results.push(arithmetic.jet(slot, jet));
+        for slot in 0..self.jets.len() {
+            results.push(arithmetic.jet(slot));
         }
         let mut replay = Replay { arithmetic, results, jets: self.jets.len() };
         for step in &self.steps {

@@ -1,0 +1,92 @@
+//! The error of the finest run on a ladder, from the gaps between its rungs.
+
+/// How one field converges.
+#[derive(Clone, Copy, Debug)]
+pub struct Convergence {
+    /// A bound on the error of the finest run.
+    pub bound: f64,
+    /// Its likely error, and the order that this falls with.
+    pub likely: f64,
+    pub order: f64,
+}
+
+/// The bound never drops below this share of the last gap: an error of low order can hide under one of high order,
+/// and the error in time shrinks only so much from rung to rung.
+pub const LEAST_SHARE: f64 = 0.7;
+const SAFETY: f64 = 1.6;
+const LOWEST_ORDER: f64 = 0.4;
+
+/// The order `p` for which errors `C / n^p` on three grids leave these two gaps; zero if the gaps do not shrink.
+fn observed_order(sizes: &[f64], gaps: &[f64]) -> f64 {
+    let (coarser, finer) = (sizes[1] / sizes[0], sizes[2] / sizes[1]);
+    let (mut low, mut high) = (0.0, 40.0);
+    for _ in 0..20 {
+        let order: f64 = 0.5 * (low + high);
+        let ratio = (coarser.powf(order) - 1.0) / (1.0 - finer.powf(-order));
+        *if ratio * gaps[1] < gaps[0] { &mut low } else { &mut high } = order;
+    }
+    low
+}
+
+/// `sizes` are the rungs' numbers of intervals, and `gaps` lie between them. No more than `highest` is believed of an
+/// order. `None` with fewer than two gaps, which cannot show that the runs converge.
+pub fn convergence(sizes: &[f64], gaps: &[f64], highest: f64, is_irregular: bool) -> Option<Convergence> {
+    let (last, rungs) = (gaps.len().checked_sub(1).filter(|&last| last > 0)?, sizes.len());
+    let order_at = |back: usize| observed_order(&sizes[rungs - 3 - back..], &gaps[last - 1 - back..]);
+    let (coarser, finer) = (sizes[rungs - 2] / sizes[rungs - 3], sizes[rungs - 1] / sizes[rungs - 2]);
+    let mut order = order_at(0).min(highest);
+    if is_irregular && last > 1 {
+        // Where a jump falls in its cell changes from rung to rung, so one ratio says little.
+        order = 0.5 * (order + order_at(1).min(highest));
+    }
+    if order < LOWEST_ORDER {
+        let gap = gaps[last].max(gaps[last - 1]);
+        return Some(Convergence { bound: 4.0 * gap, likely: gap, order });
+    }
+    // A gap that fell faster than the scheme can converge is an accident of cancellation.
+    let gap = gaps[last].max(gaps[last - 1] * (1.0 - finer.powf(-highest)) / (coarser.powf(highest) - 1.0));
+    let likely = gap / (finer.powf(order) - 1.0);
+    Some(Convergence { bound: (SAFETY * likely).max(LEAST_SHARE * gap), likely, order })
+}
+
+impl Convergence {
+    /// How many times finer than the last the grid must be on which the bound, after a last refinement by `ratio`,
+    /// comes to `target`.
+    pub fn refinement_for(self, target: f64, ratio: f64) -> f64 {
+        let order = self.order.max(LOWEST_ORDER);
+        let bound_per_error = SAFETY.max(LEAST_SHARE * (ratio.powf(order) - 1.0));
+        (self.likely * bound_per_error / target).powf(order.recip())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn ladder(error: impl Fn(f64) -> f64, highest: f64) -> (Convergence, f64) {
+        let sizes = [20.0, 30.0, 39.0];
+        let gaps = [0, 1].map(|k| (error(sizes[k]) - error(sizes[k + 1])).abs());
+        (convergence(&sizes, &gaps, highest, false).unwrap(), error(39.0).abs())
+    }
+
+    #[test]
+    fn a_pure_power_is_bounded_within_ten_times() {
+        for order in [1, 2, 4, 8] {
+            let (found, error) = ladder(|n| n.powi(-order), 8.0);
+            assert!((found.order - f64::from(order)).abs() < 1e-3);
+            assert!(found.bound > error && found.bound < 10.0 * error);
+        }
+    }
+
+    #[test]
+    fn a_lucky_small_gap_is_not_believed() {
+        let (found, error) = ladder(|n| if n < 25.0 { 1e-3 } else { 2e-4 }, 2.0);
+        assert!(found.bound > error);
+    }
+
+    #[test]
+    fn gaps_that_grow_are_no_convergence() {
+        let (found, error) = ladder(|n| 1e-6 * n * n, 4.0);
+        assert!(found.order == 0.0 && found.bound > error);
+    }
+}

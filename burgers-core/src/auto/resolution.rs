@@ -1,0 +1,143 @@
+//! Whether a grid has stepped over a narrow feature of the data. Grids that all miss it would agree with each other.
+
+use burgers_ir::{Node, Point, Tape};
+
+use crate::Space;
+use crate::features::{Features, Variable};
+use crate::grid::{self, Nodes};
+use crate::samples::Interpolant;
+use crate::simd::vector::max_abs;
+use crate::survey::Survey;
+
+/// A function of place that the grid must see.
+enum Signal {
+    Initial(usize),
+    /// A source, a coefficient or wall data, at one time.
+    Formula(Tape, f64),
+}
+
+pub struct Lookout {
+    /// An even spread of points, and those that the formulas single out.
+    points: Vec<Nodes>,
+    /// Each with its values there.
+    signals: Vec<(Signal, Vec<f64>)>,
+}
+
+/// The largest parts of a tape that depend on place but on no field.
+fn given_parts(tape: &Tape) -> Vec<Tape> {
+    let on = tape.dependences();
+    let mut parts: Vec<Node> = tape.outputs.clone();
+    tape.ops
+        .iter()
+        .zip(&on)
+        .filter(|(_, on)| on.jet)
+        .for_each(|(op, _)| op.for_each_operand(|operand| parts.push(operand)));
+    parts.retain(|&node| on[node].space && !on[node].jet);
+    parts.sort_unstable();
+    parts.dedup();
+    parts.into_iter().map(|node| tape.extract(&[node])).collect()
+}
+
+impl Signal {
+    fn values(&self, survey: &Survey<'_>, axes: &[Nodes]) -> Vec<f64> {
+        match self {
+            Self::Initial(field) => survey.instance.point_values(*field, &survey.domain, axes).unwrap_or_default(),
+            Self::Formula(tape, t) => survey.instance.tabulate(tape, *t, axes),
+        }
+    }
+}
+
+impl Lookout {
+    pub fn new(survey: &Survey<'_>) -> Self {
+        let (instance, domain, [start, end]) = (survey.instance, &survey.domain, survey.domain.time);
+        let mut signals: Vec<Signal> = (0..instance.description.fields.len()).map(Signal::Initial).collect();
+        for part in survey.formulas().flat_map(given_parts).take(32) {
+            let events = survey.events(true);
+            let switches = events.switches.iter().map(|[_, after]| after);
+            let times =
+                [start + 0.382 * (end - start), start, end].into_iter().chain(switches.chain(&events.centres).copied());
+            signals.extend(
+                times.take(if part.dependence().time { 8 } else { 1 }).map(|t| Signal::Formula(part.clone(), t)),
+            );
+        }
+        // Data with no formula can only be sampled, so they are sampled finely.
+        let is_opaque = instance.initial.iter().any(Option::is_some);
+        let spread = [[0, 0], [509, 8191], [31, 251]][survey.dimensions()][usize::from(is_opaque)];
+        let of_axis = |axis: usize| {
+            let (bounds, mut features) = (domain.bounds[axis], Features::default());
+            let x = std::array::from_fn(|other| domain.bounds.get(other).map_or(0.0, |[a, b]| a + 0.45 * (b - a)));
+            for signal in &signals {
+                let formula = match signal {
+                    Signal::Initial(field) => instance.initial_formula(*field).map(|tape| (tape, start)),
+                    Signal::Formula(tape, t) => Some((tape, *t)),
+                };
+                if let Some((tape, t)) = formula {
+                    features.add(
+                        tape,
+                        Point { parameters: &instance.parameters, t, x },
+                        Variable::Axis(axis),
+                        bounds,
+                        true,
+                    );
+                }
+            }
+            let mut marks: Vec<f64> =
+                features.switches.iter().map(|[_, after]| *after).chain(features.centres).take(200).collect();
+            marks.sort_by(f64::total_cmp);
+            let between: Vec<f64> = marks.windows(2).map(|pair| 0.5 * (pair[0] + pair[1])).collect();
+            let mut x = [Nodes::uniform(bounds, spread, true).x, marks, between].concat();
+            x.retain(|x| (bounds[0]..bounds[1]).contains(x));
+            x.sort_by(f64::total_cmp);
+            x.dedup();
+            Nodes { x, period: None }
+        };
+        let points: Vec<Nodes> = (0..survey.dimensions()).map(of_axis).collect();
+        let with_values = |signal: Signal| {
+            let values = signal.values(survey, &points);
+            (signal, values)
+        };
+        Self { signals: signals.into_iter().map(with_values).collect(), points }
+    }
+
+    /// Whether some signal departs from its cubic interpolant by more than `share` of its size, and by more than the
+    /// fourth differences of the nodes around would lead one to expect.
+    pub fn finds_missed_feature(&self, survey: &Survey<'_>, axes: &[Nodes], share: f64) -> bool {
+        let interpolant = Interpolant::new(axes, Space::Fd2, 0, self.points.iter().map(|nodes| &nodes.x[..]));
+        self.signals.iter().any(|(signal, wanted)| {
+            let at_nodes = signal.values(survey, axes);
+            let finite: Vec<f64> = wanted.iter().copied().filter(|value| value.is_finite()).collect();
+            let negligible = share * max_abs(&finite);
+            interpolant.apply(&at_nodes).iter().zip(wanted).enumerate().any(|(point, (got, wanted))| {
+                let miss = (got - wanted).abs();
+                miss.is_finite()
+                    && miss > negligible
+                    && miss > fourth_difference_near(axes, &at_nodes, grid::coordinates(&self.points, point))
+            })
+        })
+    }
+}
+
+fn fourth_difference_near(axes: &[Nodes], values: &[f64], x: [f64; 2]) -> f64 {
+    let (shape, mut cell) = (grid::shape(axes), [0_isize; 2]);
+    let mut wraps = [false; 2];
+    for (axis, nodes) in axes.iter().enumerate() {
+        let d = grid::direction(axis, axes.len());
+        (cell[d], wraps[d]) = (nodes.x.partition_point(|&node| node <= x[axis]) as isize - 1, nodes.period.is_some());
+    }
+    let value = |index: [isize; 2]| {
+        let [row, column] = [0, 1].map(|d| {
+            if wraps[d] { index[d].rem_euclid(shape[d] as isize) } else { index[d].clamp(0, shape[d] as isize - 1) }
+        });
+        values[row as usize * shape[1] + column as usize]
+    };
+    let mut largest = 0.0;
+    for d in (0..2).filter(|&d| shape[d] > 4) {
+        for (along, across) in (-1..=2).flat_map(|along| [(along, 0), (along, 1)]) {
+            let centre = if wraps[d] { cell[d] + along } else { (cell[d] + along).clamp(2, shape[d] as isize - 3) };
+            let at = |k: isize| value(crate::layout::on_line(d, cell[1 - d] + across, centre + k));
+            let fourth = (at(-2) + at(2) - 4.0 * (at(-1) + at(1)) + 6.0 * at(0)).abs();
+            largest = if fourth.is_finite() { fourth.max(largest) } else { f64::INFINITY };
+        }
+    }
+    largest
+}

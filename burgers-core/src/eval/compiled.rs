@@ -1,0 +1,199 @@
+//! Kernels that the macro generated, and the arithmetic of SIMD lanes that runs them.
+
+use burgers_ir::{Arithmetic, Function, Jet};
+use fearless_simd::prelude::*;
+
+use super::fused;
+use super::series::{self, SeriesPass};
+use super::sweep::{Sink, Sweep};
+use crate::simd::{lanes, load, math, splat, store, with_simd};
+
+/// A pointwise formula, written once for every arithmetic.
+pub trait Kernel {
+    const DIMENSIONS: usize;
+    const JETS: &'static [Jet];
+    const OUTPUTS: usize;
+
+    fn evaluate<A: Arithmetic>(a: &mut A);
+}
+
+type Run = for<'a> fn(&Sweep<'a>, Sink<'a>);
+
+/// A kernel's machine code, found by the fingerprint of the staged tape that it was generated from.
+#[derive(Clone, Copy, Debug)]
+pub struct Compiled {
+    pub(super) fingerprint: u64,
+    pub(super) pointwise: Run,
+    pub(super) fused: Option<Run>,
+    pub(super) series: Option<for<'a> fn(&Sweep<'a>, SeriesPass<'a>, Sink<'a>)>,
+}
+
+impl Compiled {
+    /// Partial derivatives, which are only ever evaluated on prepared jets.
+    pub const fn partials<K: Kernel>(fingerprint: u64) -> Self {
+        Self { fingerprint, pointwise: pointwise::<K>, fused: None, series: None }
+    }
+
+    /// Fluxes, which Adomian steps also take as series.
+    pub const fn fluxes<K: Kernel>(fingerprint: u64) -> Self {
+        Self { series: Some(series::compiled::<K>), ..Self::partials::<K>(fingerprint) }
+    }
+
+    /// A right-hand side, which is also fused with the stencils of each order.
+    pub const fn rate<K: Kernel>(fingerprint: u64) -> Self {
+        Self { fused: Some(fused::run::<K>), ..Self::fluxes::<K>(fingerprint) }
+    }
+}
+
+/// How a kernel reaches the grid at the current nodes.
+pub(super) trait Access<S: Simd> {
+    fn jet(&self, slot: usize) -> S::f64s;
+    fn profile(&self, index: usize) -> S::f64s;
+    fn output(&mut self, index: usize, value: S::f64s);
+}
+
+pub(super) struct Lanes<'a, S, A> {
+    pub simd: S,
+    pub constants: &'a [f64],
+    pub clocks: &'a [f64],
+    pub access: A,
+}
+
+impl<S: Simd, A: Access<S>> Arithmetic for Lanes<'_, S, A> {
+    type Fixed = S::f64s;
+    type Value = S::f64s;
+
+    #[inline(always)]
+    fn constant(&mut self, index: usize) -> S::f64s {
+        splat(self.simd, self.constants[index])
+    }
+
+    #[inline(always)]
+    fn profile(&mut self, index: usize) -> S::f64s {
+        self.access.profile(index)
+    }
+
+    #[inline(always)]
+    fn clock(&mut self, index: usize) -> S::f64s {
+        splat(self.simd, self.clocks[index])
+    }
+
+    #[inline(always)]
+    fn jet(&mut self, slot: usize) -> S::f64s {
+        self.access.jet(slot)
+    }
+
+    #[inline(always)]
+    fn lift(&mut self, a: S::f64s) -> S::f64s {
+        a
+    }
+
+    #[inline(always)]
+    fn output(&mut self, index: usize, a: S::f64s) {
+        self.access.output(index, a);
+    }
+
+    #[inline(always)]
+    fn add(&mut self, a: S::f64s, b: S::f64s) -> S::f64s {
+        a + b
+    }
+
+    #[inline(always)]
+    fn sub(&mut self, a: S::f64s, b: S::f64s) -> S::f64s {
+        a - b
+    }
+
+    #[inline(always)]
+    fn neg(&mut self, a: S::f64s) -> S::f64s {
+        -a
+    }
+
+    #[inline(always)]
+    fn scale(&mut self, factor: S::f64s, a: S::f64s) -> S::f64s {
+        factor * a
+    }
+
+    #[inline(always)]
+    fn add_scaled(&mut self, sum: S::f64s, factor: S::f64s, a: S::f64s) -> S::f64s {
+        factor.mul_add(a, sum)
+    }
+
+    #[inline(always)]
+    fn mul(&mut self, a: S::f64s, b: S::f64s) -> S::f64s {
+        a * b
+    }
+
+    #[inline(always)]
+    fn add_product(&mut self, sum: S::f64s, a: S::f64s, b: S::f64s) -> S::f64s {
+        a.mul_add(b, sum)
+    }
+
+    #[inline(always)]
+    fn sub_product(&mut self, sum: S::f64s, a: S::f64s, b: S::f64s) -> S::f64s {
+        (-a).mul_add(b, sum)
+    }
+
+    #[inline(always)]
+    fn div(&mut self, a: S::f64s, b: S::f64s) -> S::f64s {
+        a / b
+    }
+
+    #[inline(always)]
+    fn power(&mut self, a: S::f64s, exponent: S::f64s) -> S::f64s {
+        math::power(self.simd, a, exponent)
+    }
+
+    #[inline(always)]
+    fn call(&mut self, function: Function, a: S::f64s) -> S::f64s {
+        math::call(self.simd, function, a)
+    }
+
+    #[inline(always)]
+    fn select(&mut self, left: S::f64s, right: S::f64s, then: S::f64s, otherwise: S::f64s) -> S::f64s {
+        left.simd_lt(right).select(then, otherwise)
+    }
+}
+
+/// Reads jets that stand ready in planes.
+struct Tapped<'a, 'b, S> {
+    simd: S,
+    sweep: &'a Sweep<'a>,
+    row: usize,
+    column: usize,
+    out: &'b mut [f64],
+    stride: usize,
+}
+
+impl<S: Simd> Access<S> for Tapped<'_, '_, S> {
+    #[inline(always)]
+    fn jet(&self, slot: usize) -> S::f64s {
+        let tap = self.sweep.taps[slot];
+        let view = &self.sweep.inputs[tap.bank as usize];
+        load(self.simd, view.values, view.at(tap.plane, self.row, self.column))
+    }
+
+    #[inline(always)]
+    fn profile(&self, index: usize) -> S::f64s {
+        let view = &self.sweep.profiles;
+        load(self.simd, view.values, view.at(index, self.row, self.column))
+    }
+
+    #[inline(always)]
+    fn output(&mut self, index: usize, value: S::f64s) {
+        store(self.simd, self.out, index * self.stride, value);
+    }
+}
+
+fn pointwise<K: Kernel>(sweep: &Sweep<'_>, mut sink: Sink<'_>) {
+    let columns = &sweep.region.columns;
+    with_simd!(sweep.level, simd => {
+        for (row_index, row) in sweep.region.rows.clone().enumerate() {
+            for column in columns.clone().step_by(lanes(simd)) {
+                let out = &mut sink.values[row_index * sink.pitch + column - columns.start..];
+                let access = Tapped { simd, sweep, row, column, out, stride: sink.stride };
+                K::evaluate(&mut Lanes { simd, constants: sweep.constants, clocks: sweep.clocks, access });
+            }
+        }
+    });
+    sink.zero_padding(&sweep.region, K::OUTPUTS);
+}

@@ -1,0 +1,183 @@
+//! A compiled kernel with the stencils and the Runge-Kutta stage inlined: one loop from fields to result.
+//!
+//! This is the only `unsafe` code in the project. A two-dimensional stencil of order 10 reads 42 places per pair of
+//! fields, and the compiler does not lift that many bounds checks out of the loop. So [`check_bounds`] proves once per
+//! sweep that every access is inside its slice, and the loop then uses raw pointers.
+#![allow(unsafe_code)]
+
+use std::marker::PhantomData;
+
+use fearless_simd::prelude::*;
+
+use super::compiled::{Access, Kernel, Lanes};
+use super::stencil::{HalfStencil, reach};
+use super::sweep::{Bank, Inputs, Sink, Sweep, Tap, View};
+use crate::grid::by_direction;
+use crate::simd::{lane_numbers, lanes, load, splat, with_simd};
+
+/// Derivatives above this are left to the general path, which keeps the weights small enough to copy.
+pub const MAX_DERIVATIVE: usize = 4;
+
+pub fn run<K: Kernel>(sweep: &Sweep<'_>, sink: Sink<'_>) {
+    match sweep.central.expect("a fused sweep has stencils").half {
+        1 => with_order::<K, 1>(sweep, sink),
+        2 => with_order::<K, 2>(sweep, sink),
+        3 => with_order::<K, 3>(sweep, sink),
+        4 => with_order::<K, 4>(sweep, sink),
+        _ => with_order::<K, 5>(sweep, sink),
+    }
+}
+
+/// The direction in which the jet in `slot` differentiates, and how often. Mixed derivatives are never fused.
+#[inline(always)]
+fn derivative<K: Kernel>(slot: usize) -> (usize, usize) {
+    let order = by_direction(K::JETS[slot].order, K::DIMENSIONS);
+    if order[0] == 0 { (1, order[1]) } else { (0, order[0]) }
+}
+
+/// Panics unless every place that [`Cursor`] touches in this sweep is inside its slice.
+#[inline(always)]
+fn check_bounds<K: Kernel, const HALF: usize>(sweep: &Sweep<'_>, sink: &Sink<'_>, lanes: usize) {
+    let (rows, columns) = (&sweep.region.rows, &sweep.region.columns);
+    assert!(!rows.is_empty() && !columns.is_empty() && K::OUTPUTS > 0);
+    let width = columns.len().next_multiple_of(lanes);
+    let check = |view: &View<'_>, plane: usize, margin: usize| {
+        assert!(view.at(plane, rows.start, columns.start) >= margin);
+        assert!(view.at(plane, rows.end - 1, columns.start) + width + margin <= view.values.len());
+    };
+    for slot in 0..K::JETS.len() {
+        let (tap, (direction, derivative)) = (Tap::source(K::JETS[slot]), derivative::<K>(slot));
+        let view = &sweep.inputs[tap.bank as usize];
+        check(view, tap.plane, reach(HALF, derivative) * if direction == 0 { view.pitch } else { 1 });
+    }
+    let end = (rows.len() - 1) * sink.pitch + (K::OUTPUTS - 1) * sink.stride + width;
+    assert!(end <= sink.values.len());
+    if let Some(stage) = &sink.stage {
+        check(&sweep.inputs[Bank::Fields as usize], K::OUTPUTS - 1, 0);
+        assert!(end <= stage.next.len());
+    }
+}
+
+fn with_order<K: Kernel, const HALF: usize>(sweep: &Sweep<'_>, mut sink: Sink<'_>) {
+    let central = sweep.central.expect("a fused sweep has stencils");
+    with_simd!(sweep.level, simd => {
+        check_bounds::<K, HALF>(sweep, &sink, lanes(simd));
+        // Local copies cannot alias the output, so the compiler keeps them in registers.
+        let (inputs, region) = (*sweep.inputs, sweep.region.clone());
+        let mut weights = [[HalfStencil::default(); MAX_DERIVATIVE + 1]; 2];
+        for slot in 0..K::JETS.len() {
+            let (direction, derivative) = derivative::<K>(slot);
+            if derivative > 0 {
+                weights[direction][derivative] = central.weights[direction][derivative];
+            }
+        }
+        let (out, stride, pitch) = (sink.values.as_mut_ptr(), sink.stride, sink.pitch);
+        let stage = sink.stage.as_mut().map(|stage| (stage.keep, stage.advance, stage.next.as_mut_ptr()));
+        let access = Cursor::<_, K, HALF> {
+            simd, inputs, profiles: sweep.profiles, weights, out, stride, stage, row: 0, column: 0, offset: 0,
+            kernel: PhantomData,
+        };
+        let mut arithmetic = Lanes { simd, constants: sweep.constants, clocks: sweep.clocks, access };
+        for (row_index, row) in region.rows.clone().enumerate() {
+            for index in 0..region.columns.len().div_ceil(lanes(simd)) {
+                let cursor = &mut arithmetic.access;
+                (cursor.row, cursor.column) = (row, region.columns.start + index * lanes(simd));
+                cursor.offset = row_index * pitch + index * lanes(simd);
+                K::evaluate(&mut arithmetic);
+            }
+            arithmetic.access.zero_last_lanes(region.columns.len() % lanes(simd));
+        }
+    })
+}
+
+/// One vector of nodes inside the region that [`check_bounds`] has passed.
+struct Cursor<'a, S, K, const HALF: usize> {
+    simd: S,
+    inputs: Inputs<'a>,
+    profiles: View<'a>,
+    weights: [[HalfStencil; MAX_DERIVATIVE + 1]; 2],
+    out: *mut f64,
+    stride: usize,
+    stage: Option<(f64, f64, *mut f64)>,
+    row: usize,
+    column: usize,
+    offset: usize,
+    kernel: PhantomData<K>,
+}
+
+#[inline(always)]
+unsafe fn read<S: Simd>(simd: S, place: *const f64) -> S::f64s {
+    // SAFETY: the caller vouches for one vector at `place`.
+    S::f64s::from_slice(simd, unsafe { std::slice::from_raw_parts(place, lanes(simd)) })
+}
+
+#[inline(always)]
+unsafe fn write<S: Simd>(simd: S, place: *mut f64, value: S::f64s) {
+    // SAFETY: the caller vouches for one vector at `place`, which nothing else refers to.
+    value.store_slice(unsafe { std::slice::from_raw_parts_mut(place, lanes(simd)) });
+}
+
+impl<S: Simd, K: Kernel, const HALF: usize> Cursor<'_, S, K, HALF> {
+    #[inline(always)]
+    fn zero_last_lanes(&mut self, used: usize) {
+        if used == 0 {
+            return;
+        }
+        let keep = lane_numbers(self.simd).simd_lt(used as f64);
+        for base in [Some(self.out), self.stage.map(|stage| stage.2)].into_iter().flatten() {
+            for index in 0..K::OUTPUTS {
+                // SAFETY: these are the places that `output` wrote last.
+                unsafe {
+                    let place = base.add(self.offset + index * self.stride);
+                    write(self.simd, place, keep.select(read(self.simd, place), splat(self.simd, 0.0)));
+                }
+            }
+        }
+    }
+}
+
+impl<S: Simd, K: Kernel, const HALF: usize> Access<S> for Cursor<'_, S, K, HALF> {
+    #[inline(always)]
+    fn jet(&self, slot: usize) -> S::f64s {
+        let (tap, (direction, derivative)) = (Tap::source(K::JETS[slot]), derivative::<K>(slot));
+        let (simd, view, weights) = (self.simd, &self.inputs[tap.bank as usize], &self.weights[direction][derivative]);
+        let step = if direction == 0 { view.pitch } else { 1 };
+        // SAFETY: `check_bounds` passed this jet's plane with this reach, for every node of the region.
+        unsafe {
+            let centre = view.values.as_ptr().add(view.at(tap.plane, self.row, self.column));
+            let mut sum = if derivative == 0 { read(simd, centre) } else { read(simd, centre) * weights[0] };
+            for k in 1..reach(HALF, derivative) + 1 {
+                let (ahead, behind) = (read(simd, centre.add(k * step)), read(simd, centre.sub(k * step)));
+                sum = match (derivative % 2, k) {
+                    (0, _) => (ahead + behind).mul_add(weights[k], sum),
+                    (_, 1) => (ahead - behind) * weights[k],
+                    _ => (ahead - behind).mul_add(weights[k], sum),
+                };
+            }
+            sum
+        }
+    }
+
+    #[inline(always)]
+    fn profile(&self, index: usize) -> S::f64s {
+        load(self.simd, self.profiles.values, self.profiles.at(index, self.row, self.column))
+    }
+
+    #[inline(always)]
+    fn output(&mut self, index: usize, rate: S::f64s) {
+        assert!(index < K::OUTPUTS);
+        let (simd, at) = (self.simd, self.offset + index * self.stride);
+        // SAFETY: `check_bounds` passed every output of the sink, of the stage and of the fields. The sink and the
+        // stage are borrowed mutably for the whole sweep.
+        unsafe {
+            let Some((keep, advance, next)) = self.stage else {
+                return write(simd, self.out.add(at), rate);
+            };
+            let fields = &self.inputs[Bank::Fields as usize];
+            let field = read(simd, fields.values.as_ptr().add(fields.at(index, self.row, self.column)));
+            let total = read(simd, self.out.add(at)).mul_add(keep, rate);
+            write(simd, self.out.add(at), total);
+            write(simd, next.add(at), total.mul_add(advance, field));
+        }
+    }
+}

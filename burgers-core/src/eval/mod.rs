@@ -1,0 +1,188 @@
+//! Evaluating a tape on a grid: compiled if the macro made a kernel for it, else interpreted.
+
+mod clocks;
+pub mod compiled;
+pub mod fused;
+mod interpreter;
+mod program;
+mod recurrences;
+mod sample;
+mod series;
+pub mod stencil;
+pub mod sweep;
+
+use burgers_ir::{Jet, Staged, Tape};
+
+pub use self::clocks::Clocks;
+use self::compiled::Compiled;
+use self::interpreter::Registers;
+use self::program::Program;
+use self::recurrences::Block;
+pub use self::sample::{Points, sample, series_coefficients};
+use self::series::SeriesPass;
+use self::stencil::Central;
+use self::sweep::{Inputs, Region, Sink, Sweep, Tap};
+use crate::layout::Planes;
+use crate::simd::{BLOCK, Level, level};
+
+/// Below this many nodes, waking a thread costs more than it saves.
+const PARALLEL_POINTS: usize = 1 << 15;
+
+/// What turns a tape into numbers.
+#[derive(Clone, Copy, Default)]
+pub struct Binding<'a> {
+    pub parameters: &'a [f64],
+    pub kernels: &'static [Compiled],
+}
+
+/// What to compute of a formula.
+#[derive(Clone, Copy, Debug)]
+pub enum Pass {
+    Value(f64),
+    /// Coefficient `level` of its series in `(time - t) / unit`, from that coefficient of its inputs. Levels run in
+    /// order from 0 and stay below `levels`; one may be run again.
+    Series {
+        t: f64,
+        unit: f64,
+        level: usize,
+        levels: usize,
+    },
+}
+
+/// One tape on one set of points.
+pub struct Evaluator {
+    staged: Staged,
+    compiled: Option<&'static Compiled>,
+    simd: Level,
+    shape: [usize; 2],
+    taps: Vec<Tap>,
+    central: Option<Central>,
+    constants: Vec<f64>,
+    clocks: Clocks,
+    profiles: Planes,
+    program: Program,
+    /// One set per thread.
+    registers: Vec<Registers>,
+    history: Vec<Block>,
+    results: Vec<Block>,
+}
+
+impl Evaluator {
+    /// An evaluator that reads each jet, ready made, at `tap`.
+    pub fn new(tape: &Tape, binding: Binding<'_>, points: &Points<'_>, tap: impl Fn(Jet) -> Tap) -> Self {
+        Self::build(tape, binding, points, tap, None)
+    }
+
+    /// An evaluator that takes central differences as it goes. It gives values only, not series.
+    pub fn differencing(tape: &Tape, binding: Binding<'_>, points: &Points<'_>, central: Central) -> Self {
+        Self::build(tape, binding, points, Tap::source, Some(central))
+    }
+
+    fn build(
+        tape: &Tape,
+        binding: Binding<'_>,
+        points: &Points<'_>,
+        tap: impl Fn(Jet) -> Tap,
+        central: Option<Central>,
+    ) -> Self {
+        let staged = Staged::new(tape);
+        let fingerprint = (!binding.kernels.is_empty()).then(|| staged.fingerprint());
+        let compiled = binding
+            .kernels
+            .iter()
+            .find(|kernel| Some(kernel.fingerprint) == fingerprint && (central.is_none() || kernel.fused.is_some()));
+        let taps: Vec<Tap> = staged.jets.iter().map(|&jet| tap(jet)).collect();
+        let constants = staged.constants.constants(binding.parameters);
+        let program = match compiled {
+            Some(_) => Program::default(),
+            None => Program::new(&staged, &constants, &taps, central.as_ref()),
+        };
+        let shape = points.shape();
+        let threads = if shape[0] > 1 && shape[0] * shape[1] >= PARALLEL_POINTS {
+            rayon::current_num_threads().min(shape[0])
+        } else {
+            1
+        };
+        Self {
+            compiled,
+            simd: level(),
+            shape,
+            taps,
+            central,
+            constants,
+            clocks: Clocks::new(&staged.clocks, binding.parameters),
+            profiles: sample(&staged.profiles, binding.parameters, f64::NAN, points),
+            registers: (0..threads).map(|_| Registers::new(&program, shape[1])).collect(),
+            program,
+            history: Vec::new(),
+            results: Vec::new(),
+            staged,
+        }
+    }
+
+    pub fn is_compiled(&self) -> bool {
+        self.compiled.is_some()
+    }
+
+    /// The hoisted functions of place alone, and their values.
+    pub fn profiles_mut(&mut self) -> (&Tape, &mut Planes) {
+        (&self.staged.profiles, &mut self.profiles)
+    }
+
+    #[inline]
+    pub fn run(&mut self, pass: Pass, inputs: &Inputs<'_>, sink: Sink<'_>) {
+        self.run_on(Region::whole(self.shape), pass, inputs, sink);
+    }
+
+    pub fn run_on(&mut self, region: Region, pass: Pass, inputs: &Inputs<'_>, sink: Sink<'_>) {
+        if self.staged.outputs.is_empty() {
+            return;
+        }
+        let sweep = Sweep {
+            level: self.simd,
+            inputs,
+            taps: &self.taps,
+            profiles: self.profiles.view(),
+            constants: &self.constants,
+            clocks: self.clocks.read(pass),
+            central: self.central.as_ref(),
+            region,
+        };
+        let Pass::Series { level, levels, .. } = pass else {
+            let kernel = self.compiled.map(|compiled| match self.central {
+                Some(_) => compiled.fused.expect("only kernels with stencils were considered"),
+                None => compiled.pointwise,
+            });
+            return share_rows(&mut self.registers, sweep, sink, &|registers, sweep, sink| match kernel {
+                Some(kernel) => kernel(sweep, sink),
+                None => interpreter::run(&self.program, registers, sweep, sink),
+            });
+        };
+        let slots = series::slots(&self.staged);
+        self.history.resize(self.shape[0] * self.shape[1].div_ceil(BLOCK) * slots * levels, Block::default());
+        let pass = SeriesPass { level, levels, slots, history: &mut self.history };
+        match self.compiled.and_then(|compiled| compiled.series) {
+            Some(kernel) => kernel(&sweep, pass, sink),
+            None => series::interpreted(&self.staged, &mut self.results, &sweep, pass, sink),
+        }
+    }
+}
+
+/// Gives each set of registers its share of the rows. Every node is computed alike on any number of threads.
+fn share_rows<F>(registers: &mut [Registers], sweep: Sweep<'_>, sink: Sink<'_>, run: &F)
+where
+    F: Fn(&mut Registers, &Sweep<'_>, Sink<'_>) + Sync,
+{
+    let Region { rows, columns } = sweep.region.clone();
+    if registers.len() == 1 || rows.len() < registers.len() {
+        return run(&mut registers[0], &sweep, sink);
+    }
+    let middle = rows.start + rows.len() * (registers.len() / 2) / registers.len();
+    let (head_registers, tail_registers) = registers.split_at_mut(registers.len() / 2);
+    let (head_sink, tail_sink) = sink.split_rows(middle - rows.start);
+    let part = |rows| Sweep { region: Region { rows, columns: columns.clone() }, ..sweep };
+    rayon::join(
+        || share_rows(head_registers, part(rows.start..middle), head_sink, run),
+        || share_rows(tail_registers, part(middle..rows.end), tail_sink, run),
+    );
+}

@@ -1,0 +1,207 @@
+//! A staged tape as instructions over strips, with registers assigned.
+
+use std::collections::BTreeMap;
+
+use burgers_ir::{Function, Operand, Scale, Staged, Step, Term};
+
+use super::stencil::{Central, reach};
+use super::sweep::Tap;
+use crate::grid::by_direction;
+
+/// The most plain terms and the most products that one instruction adds up.
+pub const MAX_LINEAR: usize = 3;
+pub const MAX_PRODUCTS: usize = 2;
+
+/// Where an instruction reads a strip.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Place {
+    Register(usize),
+    Input(Tap),
+    Profile(usize),
+}
+
+#[derive(Clone, Debug)]
+pub enum Operation {
+    Sum { linear: Vec<(f64, Place)>, products: Vec<(f64, Place, Place)> },
+    Div(Place, Place),
+    Power(Place, f64),
+    Call(Function, Place),
+    Select([Place; 4]),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Target {
+    Register(usize),
+    Output(usize),
+}
+
+/// An odd and an even derivative of one plane, each with its register.
+#[derive(Clone, Debug)]
+pub struct Differences {
+    pub tap: Tap,
+    pub direction: usize,
+    pub reach: usize,
+    /// Even, then odd: the derivative and its register.
+    pub by_parity: [Option<(usize, usize)>; 2],
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    /// Registers that hold one constant or clock in every lane.
+    pub uniforms: Vec<(usize, Operand)>,
+    pub differences: Vec<Differences>,
+    pub instructions: Vec<(Operation, Target)>,
+    pub registers: usize,
+}
+
+impl Program {
+    pub fn new(staged: &Staged, constants: &[f64], taps: &[Tap], central: Option<&Central>) -> Self {
+        let mut last_use = vec![0; staged.steps.len()];
+        for (index, step) in staged.steps.iter().enumerate() {
+            for operand in step.operands() {
+                if let Operand::Step(earlier) = operand {
+                    last_use[earlier] = index;
+                }
+            }
+        }
+        let mut assembler = Assembler { constants, ..Assembler::default() };
+        assembler.read_jets(staged, taps, central);
+        for (index, step) in staged.steps.iter().enumerate() {
+            let operation = assembler.operation(step);
+            for operand in step.operands() {
+                if matches!(operand, Operand::Step(earlier) if last_use[earlier] == index) {
+                    assembler.release(operand);
+                }
+            }
+            let mut outputs = positions(&staged.outputs, Operand::Step(index)).peekable();
+            match outputs.next() {
+                Some(only) if outputs.peek().is_none() && last_use[index] == 0 => {
+                    assembler.program.instructions.push((operation, Target::Output(only)));
+                }
+                _ => {
+                    let place = assembler.emit(operation);
+                    assembler.steps.insert(index, place);
+                    positions(&staged.outputs, Operand::Step(index)).for_each(|output| assembler.copy(place, output));
+                }
+            }
+        }
+        for (output, &operand) in staged.outputs.iter().enumerate() {
+            if !matches!(operand, Operand::Step(_)) {
+                let place = assembler.place(operand);
+                assembler.copy(place, output);
+            }
+        }
+        assembler.program
+    }
+}
+
+fn positions(operands: &[Operand], wanted: Operand) -> impl Iterator<Item = usize> + '_ {
+    operands.iter().enumerate().filter(move |(_, operand)| **operand == wanted).map(|(position, _)| position)
+}
+
+#[derive(Default)]
+struct Assembler<'a> {
+    constants: &'a [f64],
+    program: Program,
+    jets: Vec<Place>,
+    steps: BTreeMap<usize, Place>,
+    free: Vec<usize>,
+}
+
+impl Assembler<'_> {
+    fn fresh_register(&mut self) -> usize {
+        self.program.registers += 1;
+        self.program.registers - 1
+    }
+
+    fn read_jets(&mut self, staged: &Staged, taps: &[Tap], central: Option<&Central>) {
+        for (jet, &tap) in staged.jets.iter().zip(taps) {
+            let Some(central) = central.filter(|_| jet.order != [0, 0]) else {
+                self.jets.push(Place::Input(tap));
+                continue;
+            };
+            let order = by_direction(jet.order, central.dimensions);
+            let direction = usize::from(order[0] == 0);
+            let (derivative, register) = (order[direction], self.fresh_register());
+            let reach = reach(central.half, derivative);
+            let differences = &mut self.program.differences;
+            let shared = differences.iter().position(|d| (d.tap, d.direction, d.reach) == (tap, direction, reach));
+            let index = shared.unwrap_or_else(|| {
+                differences.push(Differences { tap, direction, reach, by_parity: [None; 2] });
+                differences.len() - 1
+            });
+            differences[index].by_parity[derivative % 2] = Some((derivative, register));
+            self.jets.push(Place::Register(register));
+        }
+    }
+
+    fn place(&mut self, operand: Operand) -> Place {
+        match operand {
+            Operand::Jet(slot) => self.jets[slot],
+            Operand::Step(index) => self.steps[&index],
+            Operand::Profile(index) => Place::Profile(index),
+            Operand::Constant(_) | Operand::Clock(_) => {
+                let known = self.program.uniforms.iter().find(|(_, held)| *held == operand).map(|pair| pair.0);
+                Place::Register(known.unwrap_or_else(|| {
+                    let register = self.fresh_register();
+                    self.program.uniforms.push((register, operand));
+                    register
+                }))
+            }
+        }
+    }
+
+    fn release(&mut self, operand: Operand) {
+        if let Operand::Step(index) = operand
+            && let Some(Place::Register(register)) = self.steps.remove(&index)
+        {
+            self.free.push(register);
+        }
+    }
+
+    fn emit(&mut self, operation: Operation) -> Place {
+        let register = self.free.pop().unwrap_or_else(|| self.fresh_register());
+        self.program.instructions.push((operation, Target::Register(register)));
+        Place::Register(register)
+    }
+
+    fn copy(&mut self, place: Place, output: usize) {
+        let operation = Operation::Sum { linear: vec![(1.0, place)], products: Vec::new() };
+        self.program.instructions.push((operation, Target::Output(output)));
+    }
+
+    fn operation(&mut self, step: &Step) -> Operation {
+        match *step {
+            Step::Sum(ref terms) => self.sum(terms),
+            Step::Div(a, b) => Operation::Div(self.place(a), self.place(b)),
+            Step::Power(a, exponent) => Operation::Power(self.place(a), self.constants[exponent]),
+            Step::Call(function, a) => Operation::Call(function, self.place(a)),
+            Step::Select(operands) => Operation::Select(operands.map(|operand| self.place(operand))),
+        }
+    }
+
+    /// Emits partial sums until what is left fits one instruction.
+    fn sum(&mut self, terms: &[Term]) -> Operation {
+        let (mut linear, mut products) = (Vec::new(), Vec::new());
+        let mut partial = None;
+        for term in terms {
+            if if term.second.is_some() { products.len() == MAX_PRODUCTS } else { linear.len() == MAX_LINEAR } {
+                self.free.extend(partial);
+                let so_far = self.emit(Operation::Sum { linear, products });
+                partial = if let Place::Register(register) = so_far { Some(register) } else { None };
+                (linear, products) = (vec![(1.0, so_far)], Vec::new());
+            }
+            let weight = match term.scale {
+                Scale::One => 1.0,
+                Scale::MinusOne => -1.0,
+                Scale::Constant(index) => self.constants[index],
+            };
+            match term.second {
+                Some(second) => products.push((weight, self.place(term.first), self.place(second))),
+                None => linear.push((weight, self.place(term.first))),
+            }
+        }
+        self.free.extend(partial);
+        Operation::Sum { linear, products }
+    }
+}

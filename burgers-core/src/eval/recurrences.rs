@@ -1,0 +1,192 @@
+//! The recurrences that give one Taylor coefficient of a product, a quotient, a power or a function.
+
+use std::f64::consts::FRAC_2_SQRT_PI;
+
+use burgers_ir::Function;
+use fearless_simd::prelude::*;
+
+use crate::simd::{BLOCK, lanes, load, math, splat, store};
+
+/// One coefficient at a block of nodes.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(64))]
+pub struct Block(pub [f64; BLOCK]);
+
+/// Applies an expression to each vector of some blocks.
+macro_rules! blockwise {
+    ($simd:expr, $($name:ident = $block:expr),* => $value:expr) => {{
+        let mut result = Block::default();
+        let ($($name,)*) = ($(&$block,)*);
+        for index in 0..BLOCK / lanes($simd) {
+            let at = index * lanes($simd);
+            $(let $name = load($simd, &$name.0, at);)*
+            store($simd, &mut result.0, at, $value);
+        }
+        result
+    }};
+}
+
+pub(super) use blockwise;
+
+/// `Σ (slope j + offset) a_j b_(k-j)` over `j` from `first` to `last`; no weight means 1.
+#[inline(always)]
+fn convolve<S: Simd>(
+    simd: S,
+    (a, b): (&[Block], &[Block]),
+    k: usize,
+    (first, last): (usize, usize),
+    weight: Option<(f64, f64)>,
+) -> Block {
+    let mut sums = [splat(simd, 0.0); BLOCK / 2];
+    for (j, (a, b)) in a[first..last + 1].iter().zip(b[k - last..k + 1 - first].iter().rev()).enumerate() {
+        for index in 0..BLOCK / lanes(simd) {
+            let (a, b) = (load(simd, &a.0, index * lanes(simd)), load(simd, &b.0, index * lanes(simd)));
+            let a = weight.map_or(a, |(slope, offset)| a * (slope * (first + j) as f64 + offset));
+            sums[index] = a.mul_add(b, sums[index]);
+        }
+    }
+    let mut result = Block::default();
+    for index in 0..BLOCK / lanes(simd) {
+        store(simd, &mut result.0, index * lanes(simd), sums[index]);
+    }
+    result
+}
+
+/// Level `k` of `a * b`.
+#[inline(always)]
+pub fn product<S: Simd>(simd: S, a: &[Block], b: &[Block], k: usize) -> Block {
+    convolve(simd, (a, b), k, (0, k), None)
+}
+
+/// Level `k >= 1` of `f`, where `f' = a' * g`.
+#[inline(always)]
+fn chain<S: Simd>(simd: S, a: &[Block], g: &[Block], k: usize) -> Block {
+    convolve(simd, (a, g), k, (1, k), Some((1.0 / k as f64, 0.0)))
+}
+
+/// `a / b`, but zero where `a` is: a field that rests at zero under a root has no higher levels.
+#[inline(always)]
+fn quotient_of_rest<S: Simd>(simd: S, a: Block, b: Block) -> Block {
+    blockwise!(simd, a = a, b = b => a.simd_eq(0.0).select(a, a / b))
+}
+
+/// Level `k` of `a / b`, from `q b = a`.
+#[inline(always)]
+pub fn quotient_level<S: Simd>(simd: S, a: Block, b: Block, k: usize, slots: &mut [Block]) -> Block {
+    let (divisor, quotient) = slots.split_at_mut(slots.len() / 2);
+    divisor[k] = b;
+    let known = convolve(simd, (divisor, quotient), k, (1, k), None);
+    quotient[k] = blockwise!(simd, a = a, known = known, divisor = divisor[0] => (a - known) / divisor);
+    quotient[k]
+}
+
+/// Level `k` of `f = a^p`, from `a f' = p a' f`.
+#[inline(always)]
+pub fn power_level<S: Simd>(simd: S, input: Block, p: f64, k: usize, slots: &mut [Block]) -> Block {
+    let (a, f) = slots.split_at_mut(slots.len() / 2);
+    a[k] = input;
+    f[k] = if k == 0 {
+        blockwise!(simd, a = input => math::power(simd, a, splat(simd, p)))
+    } else {
+        quotient_of_rest(simd, convolve(simd, (a, f), k, (1, k), Some(((p + 1.0) / k as f64, -1.0))), a[0])
+    };
+    f[k]
+}
+
+/// How many series [`function_level`] remembers.
+#[inline(always)]
+pub fn function_slots(function: Function) -> usize {
+    match function {
+        Function::Abs | Function::Sign | Function::Sqrt | Function::Gamma => 1,
+        Function::Exp | Function::Log => 2,
+        Function::Erf | Function::Erfc => 4,
+        Function::Sech => 5,
+        _ => 3,
+    }
+}
+
+/// Level `k` of `f = function(a)`, from the differential equation that the function satisfies.
+#[inline(never)]
+pub fn function_level<S: Simd>(simd: S, function: Function, input: Block, k: usize, slots: &mut [Block]) -> Block {
+    simd.vectorize(
+        #[inline(always)]
+        || {
+            let mut series = slots.chunks_exact_mut(slots.len() / function_slots(function));
+            let [a, f, g, h, q]: [&mut [Block]; 5] = std::array::from_fn(|_| series.next().unwrap_or_default());
+            a[k] = input;
+            let value = match (k, function) {
+                (0, _) => apply(simd, function, input),
+                (_, Function::Sign | Function::Gamma) => Block::default(),
+                (_, Function::Abs) => blockwise!(simd, a = input, start = a[0] => start.simd_lt(0.0).select(-a, a)),
+                (_, Function::Sqrt) => {
+                    let known = convolve(simd, (a, a), k, (1, k - 1), None);
+                    let rest = blockwise!(simd, a = input, known = known => a - known);
+                    quotient_of_rest(simd, rest, times(simd, 2.0, a[0]))
+                }
+                (_, Function::Exp) => chain(simd, a, f, k),
+                (_, Function::Log | Function::Atan) => {
+                    let divisor = if function == Function::Log { &*a } else { &*g };
+                    let known = convolve(simd, (f, divisor), k, (1, k - 1), Some((1.0 / k as f64, 0.0)));
+                    blockwise!(simd, a = input, known = known, divisor = divisor[0] => (a - known) / divisor)
+                }
+                _ => chain(simd, a, g, k),
+            };
+            match function {
+                Function::Abs | Function::Sign | Function::Gamma => {}
+                // A root needs only its own lower levels, so they take the argument's slot.
+                Function::Sqrt => a[k] = value,
+                Function::Exp | Function::Log => f[k] = value,
+                _ => {
+                    f[k] = value;
+                    g[k] = slope_level(simd, function, k, [a, f, g], [h, q]);
+                }
+            }
+            value
+        },
+    )
+}
+
+#[inline(always)]
+fn apply<S: Simd>(simd: S, function: Function, a: Block) -> Block {
+    blockwise!(simd, a = a => math::call(simd, function, a))
+}
+
+#[inline(always)]
+fn times<S: Simd>(simd: S, factor: f64, a: Block) -> Block {
+    blockwise!(simd, a = a => a * factor)
+}
+
+/// Level `k` of `g = df/da`, or for `atan` of its reciprocal. `h` and `q` hold what `sech` and `erf` need besides.
+#[inline(always)]
+fn slope_level<S: Simd>(
+    simd: S,
+    function: Function,
+    k: usize,
+    [a, f, g]: [&[Block]; 3],
+    [h, q]: [&mut [Block]; 2],
+) -> Block {
+    let one = if k == 0 { 1.0 } else { 0.0 };
+    match (function, k) {
+        (Function::Sin, 0) => apply(simd, Function::Cos, a[0]),
+        (Function::Cos, 0) => times(simd, -1.0, apply(simd, Function::Sin, a[0])),
+        (Function::Sin | Function::Cos, _) => times(simd, -1.0, chain(simd, a, f, k)),
+        (Function::Sinh, 0) => apply(simd, Function::Cosh, a[0]),
+        (Function::Cosh, 0) => apply(simd, Function::Sinh, a[0]),
+        (Function::Sinh | Function::Cosh, _) => chain(simd, a, f, k),
+        (Function::Tan, _) => blockwise!(simd, square = product(simd, f, f, k) => square + one),
+        (Function::Atan, _) => blockwise!(simd, square = product(simd, a, a, k) => square + one),
+        (Function::Tanh, _) => blockwise!(simd, square = product(simd, f, f, k) => -square + one),
+        (Function::Logistic, _) => blockwise!(simd, f = f[k], square = product(simd, f, f, k) => f - square),
+        (Function::Sech, _) => {
+            q[k] = product(simd, f, f, k);
+            h[k] = if k == 0 { apply(simd, Function::Tanh, a[0]) } else { chain(simd, a, q, k) };
+            times(simd, -1.0, product(simd, f, h, k))
+        }
+        (Function::Erf | Function::Erfc, _) => {
+            h[k] = times(simd, -1.0, product(simd, a, a, k));
+            let factor = if function == Function::Erf { FRAC_2_SQRT_PI } else { -FRAC_2_SQRT_PI };
+            if k == 0 { times(simd, factor, apply(simd, Function::Exp, h[0])) } else { chain(simd, h, g, k) }
+        }
+        _ => unreachable!("{function:?} keeps no slope"),
+    }
+}

@@ -1,0 +1,198 @@
+//! One level of power series in time, on a block of nodes.
+//!
+//! The Adomian polynomial A_k of a formula is the coefficient of λ^k when its inputs are series in λ. A value here is
+//! that coefficient; every nonlinear operation keeps the lower coefficients that its recurrence needs.
+
+use burgers_ir::{Arithmetic, Function, Staged, Step};
+use fearless_simd::prelude::*;
+
+use super::compiled::Kernel;
+use super::recurrences::{Block, blockwise, function_level, function_slots, power_level, product, quotient_level};
+use super::sweep::{Sink, Sweep, View};
+use crate::simd::{BLOCK, lanes, load, splat, store, with_simd};
+
+/// The level to compute, and the lower ones.
+pub struct SeriesPass<'a> {
+    pub(super) level: usize,
+    pub(super) levels: usize,
+    /// Remembered series per block of nodes.
+    pub(super) slots: usize,
+    /// By block, slot and level.
+    pub(super) history: &'a mut [Block],
+}
+
+/// How many series the steps remember.
+pub fn slots(staged: &Staged) -> usize {
+    let of_step = |step: &Step| match step {
+        Step::Sum(terms) => 2 * terms.iter().filter(|term| term.second.is_some()).count(),
+        Step::Div(..) | Step::Power(..) => 2,
+        Step::Call(function, _) => function_slots(*function),
+        Step::Select(_) => 1,
+    };
+    staged.steps.iter().map(of_step).sum()
+}
+
+pub fn compiled<K: Kernel>(sweep: &Sweep<'_>, pass: SeriesPass<'_>, sink: Sink<'_>) {
+    with_simd!(sweep.level, simd => each_block(simd, sweep, pass, sink, K::OUTPUTS, #[inline(always)] |a| K::evaluate(a)))
+}
+
+pub fn interpreted(staged: &Staged, results: &mut Vec<Block>, sweep: &Sweep<'_>, pass: SeriesPass<'_>, sink: Sink<'_>) {
+    let outputs = staged.outputs.len();
+    with_simd!(sweep.level, simd => {
+        each_block(simd, sweep, pass, sink, outputs, #[inline(always)] |a| staged.replay(a, results))
+    })
+}
+
+#[inline(always)]
+fn each_block<S: Simd>(
+    simd: S,
+    sweep: &Sweep<'_>,
+    pass: SeriesPass<'_>,
+    mut sink: Sink<'_>,
+    outputs: usize,
+    mut evaluate: impl FnMut(&mut Series<'_, '_, S>),
+) {
+    let SeriesPass { level, levels, slots, mut history } = pass;
+    for row in sweep.region.rows.clone() {
+        for column in sweep.region.columns.clone().step_by(BLOCK) {
+            let own;
+            (own, history) = history.split_at_mut(slots * levels);
+            let (out, stride) = (&mut sink.values[row * sink.pitch + column..], sink.stride);
+            evaluate(&mut Series { simd, sweep, row, column, level, levels, history: own, out, stride });
+        }
+    }
+    sink.zero_padding(&sweep.region, outputs);
+}
+
+struct Series<'a, 'b, S> {
+    simd: S,
+    sweep: &'a Sweep<'a>,
+    row: usize,
+    column: usize,
+    level: usize,
+    levels: usize,
+    /// The slots that no operation has claimed yet. Operations run in the same order at every level.
+    history: &'b mut [Block],
+    out: &'b mut [f64],
+    stride: usize,
+}
+
+impl<'b, S: Simd> Series<'_, 'b, S> {
+    #[inline(always)]
+    fn claim(&mut self, slots: usize) -> &'b mut [Block] {
+        let claimed;
+        (claimed, self.history) = std::mem::take(&mut self.history).split_at_mut(slots * self.levels);
+        claimed
+    }
+
+    #[inline(always)]
+    fn read(&self, view: &View<'_>, plane: usize) -> Block {
+        let start = view.at(plane, self.row, self.column);
+        Block(view.values[start..start + BLOCK].try_into().expect("the slice is one block long"))
+    }
+}
+
+impl<S: Simd> Arithmetic for Series<'_, '_, S> {
+    type Fixed = Block;
+    type Value = Block;
+
+    #[inline(always)]
+    fn constant(&mut self, index: usize) -> Block {
+        Block([self.sweep.constants[index]; BLOCK])
+    }
+
+    #[inline(always)]
+    fn profile(&mut self, index: usize) -> Block {
+        self.read(&self.sweep.profiles, index)
+    }
+
+    #[inline(always)]
+    fn clock(&mut self, index: usize) -> Block {
+        Block([self.sweep.clocks[index]; BLOCK])
+    }
+
+    #[inline(always)]
+    fn jet(&mut self, slot: usize) -> Block {
+        let tap = self.sweep.taps[slot];
+        self.read(&self.sweep.inputs[tap.bank as usize], tap.plane)
+    }
+
+    #[inline(always)]
+    fn lift(&mut self, a: Block) -> Block {
+        if self.level == 0 { a } else { Block::default() }
+    }
+
+    #[inline(always)]
+    fn output(&mut self, index: usize, a: Block) {
+        self.out[index * self.stride..][..BLOCK].copy_from_slice(&a.0);
+    }
+
+    #[inline(always)]
+    fn add(&mut self, a: Block, b: Block) -> Block {
+        blockwise!(self.simd, a = a, b = b => a + b)
+    }
+
+    #[inline(always)]
+    fn sub(&mut self, a: Block, b: Block) -> Block {
+        blockwise!(self.simd, a = a, b = b => a - b)
+    }
+
+    #[inline(always)]
+    fn neg(&mut self, a: Block) -> Block {
+        blockwise!(self.simd, a = a => -a)
+    }
+
+    #[inline(always)]
+    fn scale(&mut self, factor: Block, a: Block) -> Block {
+        blockwise!(self.simd, factor = factor, a = a => factor * a)
+    }
+
+    #[inline(always)]
+    fn add_scaled(&mut self, sum: Block, factor: Block, a: Block) -> Block {
+        blockwise!(self.simd, sum = sum, factor = factor, a = a => factor.mul_add(a, sum))
+    }
+
+    #[inline(always)]
+    fn mul(&mut self, a: Block, b: Block) -> Block {
+        let (a_series, b_series) = self.claim(2).split_at_mut(self.levels);
+        (a_series[self.level], b_series[self.level]) = (a, b);
+        product(self.simd, a_series, b_series, self.level)
+    }
+
+    #[inline(always)]
+    fn add_product(&mut self, sum: Block, a: Block, b: Block) -> Block {
+        let product = self.mul(a, b);
+        self.add(sum, product)
+    }
+
+    #[inline(always)]
+    fn sub_product(&mut self, sum: Block, a: Block, b: Block) -> Block {
+        let product = self.mul(a, b);
+        self.sub(sum, product)
+    }
+
+    #[inline(always)]
+    fn div(&mut self, a: Block, b: Block) -> Block {
+        quotient_level(self.simd, a, b, self.level, self.claim(2))
+    }
+
+    #[inline(always)]
+    fn power(&mut self, a: Block, exponent: Block) -> Block {
+        power_level(self.simd, a, exponent.0[0], self.level, self.claim(2))
+    }
+
+    #[inline(always)]
+    fn call(&mut self, function: Function, a: Block) -> Block {
+        function_level(self.simd, function, a, self.level, self.claim(function_slots(function)))
+    }
+
+    /// The branch is the one taken at the start of the step.
+    #[inline(always)]
+    fn select(&mut self, left: Block, right: Block, then: Block, otherwise: Block) -> Block {
+        let (simd, gap) = (self.simd, &mut self.claim(1)[0]);
+        if self.level == 0 {
+            *gap = blockwise!(simd, left = left, right = right => left - right);
+        }
+        blockwise!(simd, gap = *gap, a = then, b = otherwise => gap.simd_lt(splat(simd, 0.0)).select(a, b))
+    }
+}

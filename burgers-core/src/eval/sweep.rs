@@ -1,0 +1,179 @@
+//! What one pass of a formula over a grid reads and writes.
+
+use std::ops::Range;
+
+use burgers_ir::{Jet, Source};
+
+use super::stencil::Central;
+use crate::layout::{Layout, Planes};
+use crate::simd::{BLOCK, Level};
+
+/// Planes to read.
+#[derive(Clone, Copy, Default)]
+pub struct View<'a> {
+    pub values: &'a [f64],
+    /// Where the first plane's first node stands.
+    pub start: usize,
+    pub stride: usize,
+    pub pitch: usize,
+}
+
+impl<'a> View<'a> {
+    #[inline]
+    pub fn new(layout: &Layout, values: &'a [f64]) -> Self {
+        Self { values, start: layout.row_start(0, 0), stride: layout.stride, pitch: layout.pitch() }
+    }
+
+    #[inline(always)]
+    pub fn at(&self, plane: usize, row: usize, column: usize) -> usize {
+        self.start + plane * self.stride + row * self.pitch + column
+    }
+}
+
+impl Planes {
+    #[inline]
+    pub fn view(&self) -> View<'_> {
+        View::new(&self.layout, self)
+    }
+
+    #[inline]
+    pub fn sink(&mut self) -> Sink<'_> {
+        let layout = self.layout;
+        Sink::new(&layout, self)
+    }
+}
+
+/// The kinds of plane that jets come from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bank {
+    Fields,
+    Fluxes,
+    Faces,
+    /// Jets that were worked out beforehand.
+    Prepared,
+}
+
+/// One view per [`Bank`].
+pub type Inputs<'a> = [View<'a>; 4];
+
+/// Inputs that hold the fields alone.
+#[inline]
+pub fn only(fields: View<'_>) -> Inputs<'_> {
+    [fields, View::default(), View::default(), View::default()]
+}
+
+/// Inputs that hold prepared jets alone.
+#[inline]
+pub fn prepared(planes: &Planes) -> Inputs<'_> {
+    [View::default(), View::default(), View::default(), planes.view()]
+}
+
+/// Where a jet is read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Tap {
+    pub bank: Bank,
+    pub plane: usize,
+}
+
+impl Tap {
+    /// The plane that `jet` differentiates.
+    #[inline(always)]
+    pub const fn source(jet: Jet) -> Self {
+        match jet.source {
+            Source::Field(plane) => Self { bank: Bank::Fields, plane },
+            Source::Flux(plane) => Self { bank: Bank::Fluxes, plane },
+            Source::Face(plane) => Self { bank: Bank::Faces, plane },
+        }
+    }
+
+    /// The place of `jet` among prepared planes that hold `jets`.
+    pub fn among(jets: &[Jet], jet: Jet) -> Self {
+        let plane = jets.iter().position(|known| *known == jet).expect("every jet of a tape is prepared");
+        Self { bank: Bank::Prepared, plane }
+    }
+}
+
+/// Planes to write, one per output. What a sweep writes past the last node of a row is zero.
+pub struct Sink<'a> {
+    /// From the first node of the sweep.
+    pub values: &'a mut [f64],
+    pub stride: usize,
+    pub pitch: usize,
+    pub stage: Option<Stage<'a>>,
+}
+
+/// A low-storage Runge-Kutta stage, done while the rate is still in a register: the sink becomes
+/// `keep * sink + rate`, and `next` the fields plus `advance` times that.
+pub struct Stage<'a> {
+    pub keep: f64,
+    pub advance: f64,
+    /// Laid out as the sink.
+    pub next: &'a mut [f64],
+}
+
+impl<'a> Sink<'a> {
+    #[inline]
+    pub fn new(layout: &Layout, values: &'a mut [f64]) -> Self {
+        Self {
+            values: &mut values[layout.row_start(0, 0)..],
+            stride: layout.stride,
+            pitch: layout.pitch(),
+            stage: None,
+        }
+    }
+
+    /// Clears what a sweep wrote past the last node of each row.
+    pub fn zero_padding(&mut self, region: &Region, outputs: usize) {
+        let nodes = region.columns.len();
+        for row in 0..region.rows.len() {
+            for output in 0..outputs {
+                let start = row * self.pitch + output * self.stride;
+                self.values[start + nodes..start + nodes.next_multiple_of(BLOCK)].fill(0.0);
+            }
+        }
+    }
+
+    pub fn split_rows(self, rows: usize) -> (Self, Self) {
+        let (stride, pitch) = (self.stride, self.pitch);
+        let (head, tail) = self.values.split_at_mut(rows * pitch);
+        let (head_stage, tail_stage) = self
+            .stage
+            .map(|Stage { keep, advance, next }| {
+                let (head, tail) = next.split_at_mut(rows * pitch);
+                (Stage { keep, advance, next: head }, Stage { keep, advance, next: tail })
+            })
+            .unzip();
+        (
+            Self { values: head, stride, pitch, stage: head_stage },
+            Self { values: tail, stride, pitch, stage: tail_stage },
+        )
+    }
+}
+
+/// The nodes of a sweep. The first column is a multiple of the block length.
+#[derive(Clone, Debug)]
+pub struct Region {
+    pub rows: Range<usize>,
+    pub columns: Range<usize>,
+}
+
+impl Region {
+    #[inline]
+    pub fn whole([rows, columns]: [usize; 2]) -> Self {
+        Self { rows: 0..rows, columns: 0..columns }
+    }
+}
+
+/// Everything that a kernel reads.
+pub struct Sweep<'a> {
+    pub(super) level: Level,
+    pub(super) inputs: &'a Inputs<'a>,
+    /// One per jet of the kernel.
+    pub(super) taps: &'a [Tap],
+    pub(super) profiles: View<'a>,
+    pub(super) constants: &'a [f64],
+    pub(super) clocks: &'a [f64],
+    /// Set when the kernel differentiates its taps itself.
+    pub(super) central: Option<&'a Central>,
+    pub(super) region: Region,
+}

@@ -1,0 +1,4 @@
+//! Linear solvers.
+
+pub mod band;
+pub mod gmres;

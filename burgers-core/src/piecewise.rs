@@ -1,0 +1,186 @@
+//! Data that jump: finding the jumps, and averaging across them.
+
+use burgers_ir::{Function, Op, Point, Tape};
+
+/// For each periodic axis, where it starts and its period.
+pub type Periods = [Option<(f64, f64)>; 2];
+
+/// Halvings that locate a switch; past these, a cell is down to rounding.
+const BISECTIONS: usize = 48;
+/// Places per interval at which the branch is looked at.
+const LOOKS: usize = 4;
+/// Three-point Gauss quadrature on [0, 1].
+const GAUSS: [(f64, f64); 3] =
+    [(0.112_701_665_379_258_3, 5.0 / 18.0), (0.5, 4.0 / 9.0), (0.887_298_334_620_741_7, 5.0 / 18.0)];
+
+/// A function of place that takes different branches in different places.
+pub struct Piecewise<'a> {
+    tape: &'a Tape,
+    parameters: &'a [f64],
+    t: f64,
+    periods: Periods,
+    nodes: Vec<f64>,
+}
+
+/// A place where the branch changes, between two neighbouring coordinates.
+struct Switch {
+    before: f64,
+    after: f64,
+}
+
+impl<'a> Piecewise<'a> {
+    /// `None` if the tape has no branches, and no seam to jump at.
+    pub fn new(tape: &'a Tape, parameters: &'a [f64], t: f64, periods: Periods) -> Option<Self> {
+        let branches =
+            tape.ops.iter().any(|op| matches!(op, Op::Select { .. } | Op::Call(Function::Sign | Function::Abs, _)));
+        (branches || periods.iter().any(Option::is_some)).then(|| Self {
+            tape,
+            parameters,
+            t,
+            periods,
+            nodes: Vec::new(),
+        })
+    }
+
+    pub fn has_branches(&self) -> bool {
+        Self::new(self.tape, self.parameters, self.t, [None; 2]).is_some()
+    }
+
+    /// The value, and a number that tells the branches apart.
+    fn look(&mut self, mut x: [f64; 2]) -> (f64, u64) {
+        let mut branch = 0_u64;
+        let mut note = |taken: bool| branch = branch.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(u64::from(taken));
+        for (x, period) in x.iter_mut().zip(self.periods) {
+            if let Some((start, period)) = period {
+                let turns = ((*x - start) / period).floor();
+                *x -= turns * period;
+                note(turns == 0.0);
+            }
+        }
+        self.tape.run(Point { parameters: self.parameters, t: self.t, x }, |_| f64::NAN, &mut self.nodes);
+        for op in &self.tape.ops {
+            match *op {
+                Op::Select { left, right, .. } => note(self.nodes[left] < self.nodes[right]),
+                Op::Call(Function::Sign | Function::Abs, argument) => {
+                    note(self.nodes[argument] < 0.0);
+                    note(self.nodes[argument] > 0.0);
+                }
+                _ => {}
+            }
+        }
+        (self.nodes[self.tape.outputs[0]], branch)
+    }
+
+    fn look_along(&mut self, mut point: [f64; 2], axis: usize, x: f64) -> (f64, u64) {
+        point[axis] = x;
+        self.look(point)
+    }
+
+    /// The switches from `start` to `end` along `axis`, in order.
+    fn switches(&mut self, start: [f64; 2], axis: usize, end: f64) -> Vec<Switch> {
+        let mut found = Vec::new();
+        let (mut from, mut branch) = (start[axis], self.look(start).1);
+        for look in 1..=LOOKS {
+            let to = start[axis] + (end - start[axis]) * (look as f64 / LOOKS as f64);
+            let last = self.look_along(start, axis, to).1;
+            while branch != last && found.len() < 4 * LOOKS {
+                let mut after = to;
+                for _ in 0..BISECTIONS {
+                    let middle = 0.5 * (from + after);
+                    *if self.look_along(start, axis, middle).1 == branch { &mut from } else { &mut after } = middle;
+                }
+                found.push(Switch { before: from, after });
+                (from, branch) = (after, self.look_along(start, axis, after).1);
+            }
+            (from, branch) = (to, last);
+        }
+        found
+    }
+
+    /// Where the branch changes between `start` and `end`, and by how much the value jumps there.
+    pub fn breaks(&mut self, start: [f64; 2], axis: usize, end: f64) -> Vec<(f64, f64)> {
+        let switches = self.switches(start, axis, end);
+        let jump = |Switch { before, after }| {
+            (after, (self.look_along(start, axis, after).0 - self.look_along(start, axis, before).0).abs())
+        };
+        switches.into_iter().map(jump).collect()
+    }
+
+    /// The mean of `of(point)` along a segment, by quadrature between the switches.
+    fn mean_along(&mut self, start: [f64; 2], axis: usize, end: f64, of: impl Fn(&mut Self, [f64; 2]) -> f64) -> f64 {
+        let mut ends: Vec<f64> = self.switches(start, axis, end).iter().map(|switch| switch.after).collect();
+        ends.push(end);
+        let (mut sum, mut from, mut point) = (0.0, start[axis], start);
+        // A sliver is a lone point such as 0/0 in x/abs(x), which has no weight.
+        for to in ends {
+            for (place, weight) in GAUSS.into_iter().filter(|_| to - from > 1e-11 * (end - start[axis])) {
+                point[axis] = from + place * (to - from);
+                sum += weight * (to - from) * of(self, point);
+            }
+            from = to;
+        }
+        sum / (end - start[axis])
+    }
+
+    /// The mean over a cell, if the value jumps in it by more than `negligible`.
+    pub fn mean_across_jump(&mut self, cell: &[[f64; 2]], negligible: f64) -> Option<f64> {
+        let corner = [cell[0][0], cell.get(1).map_or(0.0, |side| side[0])];
+        let mut jumps = |start, axis: usize| {
+            self.breaks(start, axis, cell[axis][1]).iter().any(|(_, jump)| jump.is_nan() || *jump > negligible)
+        };
+        let value = |data: &mut Self, point| data.look(point).0;
+        let &[[left, right], [bottom, top]] = cell else {
+            return jumps(corner, 0).then(|| self.mean_along(corner, 0, cell[0][1], value));
+        };
+        if !(jumps(corner, 0) || jumps(corner, 1) || jumps([left, top], 0) || jumps([right, bottom], 1)) {
+            return None;
+        }
+        // An edge may curve through the cell, so the outer quadrature is split finely as well as at the switches.
+        let middle = 0.5 * (bottom + top);
+        let column = |data: &mut Self, point: [f64; 2]| data.mean_along([point[0], bottom], 1, top, value);
+        let at = |part: usize| left + (right - left) * (part as f64 / LOOKS as f64);
+        Some(
+            (0..LOOKS).map(|part| self.mean_along([at(part), middle], 0, at(part + 1), column)).sum::<f64>()
+                / LOOKS as f64,
+        )
+    }
+
+    /// The harmonic mean along a segment on which the branch changes and the sign does not.
+    pub fn harmonic_mean(&mut self, start: [f64; 2], axis: usize, end: f64) -> Option<f64> {
+        if self.switches(start, axis, end).is_empty() {
+            return None;
+        }
+        let signed = self.mean_along(start, axis, end, |data, point| data.look(point).0.recip());
+        let unsigned = self.mean_along(start, axis, end, |data, point| data.look(point).0.abs().recip());
+        (signed.abs() == unsigned).then(|| signed.recip())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use burgers_ir::TapeBuilder;
+
+    use super::*;
+
+    /// `if(x + slope*y < 0.3, 4, 1)`
+    fn step(slope: f64) -> Tape {
+        let mut tape = TapeBuilder::default();
+        let [x, y] = [0, 1].map(|axis| tape.push(Op::Coordinate(axis)));
+        let [slope, right, then, otherwise] = [slope, 0.3, 4.0, 1.0].map(|value| tape.number(value));
+        let tilt = tape.push(Op::Mul(slope, y));
+        let left = tape.push(Op::Add(x, tilt));
+        let select = tape.push(Op::Select { left, right, then, otherwise });
+        tape.finish(&[select])
+    }
+
+    #[test]
+    fn means_weigh_each_side_of_a_jump_by_its_share() {
+        let (straight, oblique) = (step(0.0), step(1.0));
+        let mut data = Piecewise::new(&straight, &[], 0.0, [None; 2]).unwrap();
+        assert!((data.mean_across_jump(&[[0.0, 1.0]], 1e-9).unwrap() - 1.9).abs() < 1e-12);
+        assert!((data.harmonic_mean([0.0; 2], 0, 1.0).unwrap() - 1.0 / 0.775).abs() < 1e-12);
+        assert_eq!(data.mean_across_jump(&[[0.4, 1.0]], 1e-9), None);
+        let mut data = Piecewise::new(&oblique, &[], 0.0, [None; 2]).unwrap();
+        assert!((data.mean_across_jump(&[[0.0, 1.0]; 2], 1e-9).unwrap() - 1.135).abs() < 2e-3);
+    }
+}

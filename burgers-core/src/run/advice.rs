@@ -1,0 +1,179 @@
+//! Warnings about a method that can be given before it runs, or from what it put out.
+
+use burgers_ir::Face;
+
+use super::pairing::has_kinks;
+use crate::frozen::Limiter;
+use crate::grid::{self, Nodes, direction};
+use crate::survey::Survey;
+use crate::time::region::Region;
+use crate::words::{at_most, number, roughly};
+use crate::{Mesh, Method, Samples, Space, Stepping, Time, Warning};
+
+/// The region that limits a method's steps. Lagged coupling is explicit, and then as stable as Heun's method.
+pub fn region(method: &Method, fields: usize) -> Region {
+    match method.time {
+        Time::CrankNicolsonLagged if fields > 1 => Region::of(Time::Adomian, 2),
+        time => Region::of(time, method.order.unwrap_or(8)),
+    }
+}
+
+/// `limiter` is frozen at the initial data.
+pub fn before_run(
+    survey: &Survey<'_>,
+    method: &Method,
+    axes: &[Nodes],
+    limiter: &Limiter,
+    spline_closure: usize,
+) -> Vec<Warning> {
+    let mut warnings = Vec::new();
+    let mut warn = |code, message| warnings.push(Warning { code, message });
+    if let (Stepping::Fixed(dt), false) = (method.stepping, method.time.is_implicit()) {
+        let limit = limiter.stable_step(&region(method, limiter.frozen.fields));
+        if dt > limit * 1.005 {
+            let (dt, limit) = (number(dt), at_most(limit));
+            warn(
+                "unstable-step",
+                format!(
+                    "the step {dt} is beyond the stability limit of {} on this grid; {limit} would be stable",
+                    method.time
+                ),
+            );
+        }
+    }
+    if method.time == Time::Adomian && has_kinks(&survey.instance.description.pointwise.values) {
+        let message = "a field stands under abs, min, max, sign, if or a root, where its power series does not hold: adomian \
+                       steps lose their order wherever it reaches such a point; dopri5 does not";
+        warn("adomian-not-smooth", message.into());
+    }
+    if matches!(method.mesh, Mesh::Shishkin | Mesh::Equidistributed) && axes.iter().all(Nodes::is_uniform) {
+        warn(
+            "no-layer",
+            format!("no boundary layer was found for the {} mesh to follow, so the mesh is uniform", method.mesh),
+        );
+    }
+    let growth = closure_growth(method, axes, limiter, spline_closure) * survey.duration();
+    if growth > 3.0 {
+        let cure = if method.mesh == Mesh::Uniform && method.space != Space::Fd4 {
+            "fd4"
+        } else {
+            "fd4 on a uniform mesh, or upwind"
+        };
+        let message = format!(
+            "the one-sided stencils of {} are unstable at a wall that diffusion does not rule, whatever the step: errors \
+             there can grow without bound; use {cure}",
+            method.space
+        );
+        warn("unstable-closure", message);
+    }
+    warnings
+}
+
+/// About how fast the worst mode at a wall grows. The shares and the Péclet numbers are from the spectra of the schemes
+/// on convection, waves, beams and dispersion, which the tests check.
+fn closure_growth(method: &Method, axes: &[Nodes], limiter: &Limiter, spline_closure: usize) -> f64 {
+    let frozen = &limiter.frozen;
+    let of_wall = |axis: usize, side: usize| {
+        let (d, nodes) = (direction(axis, axes.len()), &axes[axis]);
+        let peclet = frozen.wall_peclet(d, side, nodes.spacing(side * (nodes.x.len() - 1)));
+        let order = (0..frozen.rate_entries)
+            .filter(|&entry| frozen.is_present(entry))
+            .map(|entry| frozen.order(entry)[d])
+            .max();
+        let is_dispersive = order.is_some_and(|order| order > 1 && order % 2 == 1);
+        let (safe_peclet, share) = match method.space {
+            _ if method.mesh == Mesh::Clustered => (f64::MAX, if is_dispersive { 1e-3 } else { 0.0 }),
+            Space::Fd6 => (10.0, 0.1),
+            Space::Fd8 => (5.0, 0.2),
+            Space::Fd10 => (3.5, 0.3),
+            Space::QuinticSpline if spline_closure == 6 => (35.0, 0.04),
+            Space::QuinticSpline | Space::HyperbolicDqm if order == Some(1) => (f64::MAX, 0.01),
+            Space::Fd4 if order == Some(1) => (f64::MAX, 0.2 / nodes.intervals() as f64),
+            _ => (f64::MAX, 0.0),
+        };
+        if peclet > safe_peclet { share * limiter.spectral_radius() } else { 0.0 }
+    };
+    let bounded = (0..axes.len()).filter(|&axis| axes[axis].period.is_none());
+    bounded.map(|axis| of_wall(axis, 0).max(of_wall(axis, 1))).fold(0.0, f64::max)
+}
+
+/// The largest fourth difference along any grid line as a share of the values' range, and the point where it is. It is
+/// about 0.07 for a sine on ten points, and 1 or more at a jump or a sawtooth.
+pub fn roughness(values: &[f64], shape: [usize; 2]) -> (f64, usize) {
+    let (low, high) = values
+        .iter()
+        .fold((f64::MAX, f64::MIN), |(low, high), &u| (if u < low { u } else { low }, if u > high { u } else { high }));
+    let mut worst = (0.0, 0);
+    for (direction, step) in [shape[1], 1].into_iter().enumerate().filter(|(direction, _)| shape[*direction] > 4) {
+        let (rows, columns) =
+            if direction == 0 { (2..shape[0] - 2, 0..shape[1]) } else { (0..shape[0], 2..shape[1] - 2) };
+        for row in rows {
+            for point in columns.clone().map(|column| row * shape[1] + column) {
+                let pair = |k: usize| values[point - k * step] + values[point + k * step];
+                let fourth = (pair(2) - 4.0 * pair(1) + 6.0 * values[point]).abs();
+                worst = if fourth > worst.0 { (fourth, point) } else { worst };
+            }
+        }
+    }
+    (worst.0 / (high - low + 1e-9 * high.abs().max(low.abs()) + f64::MIN_POSITIVE), worst.1)
+}
+
+/// Rougher than this, a solution is not resolved.
+pub const ROUGH: f64 = 0.25;
+
+/// `peclet` is the largest cell Péclet number seen, and `steepest` the roughest state.
+pub fn after_run(
+    survey: &Survey<'_>,
+    method: &Method,
+    samples: &Samples,
+    peclet: f64,
+    steepest: Steepest,
+) -> Option<Warning> {
+    let description = &*survey.instance.description;
+    if steepest.roughness <= ROUGH {
+        return None;
+    }
+    let name = &description.fields[steepest.field].name;
+    let place = format!(
+        "{} when t = {}",
+        survey.instance.at_place(grid::coordinates(&samples.axes, steepest.point)),
+        number(steepest.t)
+    );
+    if method.space.is_limited() {
+        // Convection that depends on the fields and has no flux leaves the speed of a shock open.
+        let (form, on) = (&description.conservative, description.conservative.rate.partials.dependences());
+        let is_open = form.rate.entries.iter().zip(&form.rate.partials.outputs).any(|(entry, &partial)| {
+            matches!(entry.jet.source, burgers_ir::Source::Face(face) if matches!(form.faces[face], Face::MeanSlope { .. })) && on[partial].jet
+        });
+        let message = format!(
+            "a shock forms in {name}{place}, but its speed is not determined: the convection is not the derivative of a \
+             flux; write it as one, or add viscosity"
+        );
+        return (is_open && peclet > 2.0).then_some(Warning { code: "shock-speed-undetermined", message });
+    }
+    let message = match peclet {
+        ..=2.0 => return None,
+        f64::INFINITY => format!(
+            "{name} is too steep for the grid{place}, and with no diffusion there the cell Péclet number is infinite: {} \
+             oscillates at a shock and may move it at the wrong speed; use weno5",
+            method.space
+        ),
+        _ => format!(
+            "{name} is too steep for the grid{place}, and the cell Péclet number is {}, above 2: {} oscillates there; \
+             refine the grid about {} times, or use upwind or weno5",
+            crate::words::with_digits(peclet, 3),
+            method.space,
+            roughly((0.5 * peclet).ceil())
+        ),
+    };
+    Some(Warning { code: "under-resolved", message })
+}
+
+/// The roughest that a field has been.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Steepest {
+    pub roughness: f64,
+    pub field: usize,
+    pub point: usize,
+    pub t: f64,
+}

@@ -1,0 +1,350 @@
+//! One run of one method.
+
+pub mod advice;
+pub mod pairing;
+mod watch;
+
+use self::advice::Steepest;
+use self::watch::Watch;
+use crate::frozen::Limiter;
+use crate::grid::Nodes;
+use crate::layout::Layout;
+use crate::simd::Buffer;
+use crate::simd::vector::{Sum, flush_and_measure};
+use crate::survey::Survey;
+use crate::system::{FourierSystem, StencilSystem, System, Trouble};
+use crate::time::controller::{Adaptive, Controller, Fixed};
+use crate::time::march::{Dense, Halt, March};
+use crate::time::{Tolerance, stepper};
+use crate::words::{number, roughly};
+use crate::{
+    Cause, Failure, MAX_OUTPUT_VALUES, MAX_STEPS, Method, Monitor, Refusal, Samples, Space, Stats, Stepping, Time,
+    Warning,
+};
+
+/// What a run is for, besides its method.
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    /// Rising, and inside the range.
+    pub times: &'a [f64],
+    /// See [`Survey::floors`].
+    pub floors: &'a [f64],
+    pub monitor: Option<&'a dyn Monitor>,
+    /// The nominal seconds after which the run gives up.
+    pub most_work: f64,
+    /// The run also gives up once stability alone would cost it more steps than this.
+    pub most_stiff_steps: f64,
+}
+
+pub struct Outcome {
+    pub method: Method,
+    pub samples: Samples,
+    pub reached: f64,
+    pub failure: Option<Failure>,
+    pub warnings: Vec<Warning>,
+    pub stats: Stats,
+    /// Whether the run gave up for [`Task::most_stiff_steps`].
+    pub turned_stiff: bool,
+    pub peclet: f64,
+    pub steepest: Steepest,
+}
+
+/// A method's system, with its complete initial state.
+pub struct Setup<S: ?Sized> {
+    pub axes: Vec<Nodes>,
+    pub spline_closure: usize,
+    pub y: Buffer,
+    /// Frozen at that state.
+    pub limiter: Limiter,
+    pub system: Box<S>,
+}
+
+impl Setup<dyn System> {
+    pub fn new(survey: &Survey<'_>, method: &Method) -> Result<Self, Refusal> {
+        Self::with(survey, method, |axes, spline_closure| match &survey.instance.description.split {
+            Some(split) if method.space == Space::Fourier && !axes.is_empty() => {
+                Box::new(FourierSystem::new(survey.instance, split, axes))
+            }
+            _ => Box::new(StencilSystem::new(survey.instance, method, axes, &survey.plan, spline_closure)),
+        })
+    }
+}
+
+impl<S: System + ?Sized> Setup<S> {
+    pub fn with(
+        survey: &Survey<'_>,
+        method: &Method,
+        build: impl FnOnce(&[Nodes], usize) -> Box<S>,
+    ) -> Result<Self, Refusal> {
+        pairing::check(survey, method)?;
+        let axes = survey.nodes(method.mesh, &method.intervals)?;
+        if axes
+            .iter()
+            .any(|nodes| nodes.x.windows(2).any(|pair| pair[1] - pair[0] <= 4.0 * f64::EPSILON * pair[0].abs()))
+        {
+            let help = "use fewer intervals, or move the domain so that its thinnest layer is at zero";
+            return Err(Refusal::new(
+                "the cells of this mesh are narrower than the rounding of their coordinates",
+                help,
+            ));
+        }
+        let (spline_closure, start) = (pairing::spline_closure(survey, method), survey.domain.time[0]);
+        let mut system = build(&axes, spline_closure);
+        let (layout, mut y) = (system.frame().layout, Buffer::zeros(system.frame().len));
+        let values = survey.instance.initial_values(&survey.domain, &axes)?;
+        for (field, row) in (0..layout.planes).flat_map(|field| (0..layout.shape[0]).map(move |row| (field, row))) {
+            y[layout.row(field, row)].copy_from_slice(values.row(field, row));
+        }
+        drop(values);
+        system.frame_mut().window = first_window(survey);
+        if system.complete(start, &mut y).is_err() || !flush_and_measure(&mut y, 0.0).is_finite() {
+            let help = "check that they are finite at the start, independent of each other, and can be solved for the wall's values";
+            let refusal = Refusal::new("the boundary conditions cannot be met at the initial time", help);
+            let free = survey.plan.imposed.iter().min_by_key(|imposed| imposed.condition.fixed.is_some());
+            return Err(free.map_or(refusal.clone(), |imposed| refusal.at(&imposed.condition.span)));
+        }
+        let mut limiter = Limiter::new(survey.instance, method.space, &axes, survey.duration());
+        limiter.update(start, system.frame(), &y);
+        Ok(Self { axes, spline_closure, y, limiter, system })
+    }
+}
+
+/// Data that switch at the very start are taken as they are just after it.
+fn first_window(survey: &Survey<'_>) -> [f64; 2] {
+    let start = survey.domain.time[0];
+    let at_start = survey.events(false).switches.iter().filter(|[before, _]| *before <= start);
+    [at_start.map(|[_, after]| *after).fold(start, f64::max), f64::INFINITY]
+}
+
+/// A time that a step must end on.
+#[derive(Clone, Copy)]
+struct Stop {
+    t: f64,
+    is_output: bool,
+    /// The last time before data switch here, and the first after.
+    switch: Option<[f64; 2]>,
+}
+
+/// The stops in order. Those that differ by rounding are one, at the output's time.
+fn stops(survey: &Survey<'_>, outputs: &[f64], is_adaptive: bool) -> Vec<Stop> {
+    let (events, start, end) = (survey.events(is_adaptive), survey.domain.time[0], outputs[outputs.len() - 1]);
+    let close = 1e-13 * survey.duration().max(start.abs());
+    let switches = events.switches.iter().map(|&pair| Stop { t: pair[1], is_output: false, switch: Some(pair) });
+    let centres = events.centres.iter().map(|&t| Stop { t, is_output: false, switch: None });
+    let mut stops: Vec<Stop> =
+        switches.chain(centres).filter(|stop| stop.t > start + close && stop.t <= end + close).collect();
+    stops.extend(outputs.iter().map(|&t| Stop { t, is_output: true, switch: None }));
+    stops.sort_by(|a, b| a.t.total_cmp(&b.t));
+    stops.dedup_by(|later, kept| {
+        let merges = later.t - kept.t <= close && !(later.is_output && kept.is_output);
+        if merges {
+            let switch = kept
+                .switch
+                .zip(later.switch)
+                .map(|(a, b)| [a[0].min(b[0]), a[1].max(b[1])])
+                .or(kept.switch)
+                .or(later.switch);
+            *kept = Stop { switch, ..if later.is_output { *later } else { *kept } };
+        }
+        merges
+    });
+    stops
+}
+
+fn check_size(survey: &Survey<'_>, method: &Method, times: &[f64]) -> Result<(), Refusal> {
+    let values = method.intervals.iter().map(|&n| n as f64 + 1.0).product::<f64>()
+        * (survey.instance.own_fields() * times.len()) as f64;
+    // The result is kept twice when there is an exact solution to hold beside it.
+    if values > MAX_OUTPUT_VALUES as f64
+        || (values > 1e6 && Vec::<f64>::new().try_reserve_exact(2 * values as usize).is_err())
+    {
+        let message = format!(
+            "the result would hold {} values, which is more than it may (at most {MAX_OUTPUT_VALUES})",
+            roughly(values)
+        );
+        return Err(Refusal::new(message, "ask for fewer output times, or lower `-n`"));
+    }
+    match method.stepping {
+        Stepping::Fixed(dt) if (times[times.len() - 1] - survey.domain.time[0]) / dt > MAX_STEPS as f64 => {
+            let message = format!("a step of {} takes more than the limit of {MAX_STEPS} steps", number(dt));
+            Err(Refusal::new(message, "use a longer step, or `--tol`"))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn start_march(
+    survey: &Survey<'_>,
+    method: &Method,
+    task: &Task<'_>,
+    axes: &[Nodes],
+    mut system: Box<dyn System>,
+    mut y: Buffer,
+) -> March {
+    let (frame, t, duration) = (system.frame().clone(), survey.domain.time[0], survey.duration());
+    let stepper = stepper(method, &frame, || Limiter::new(survey.instance, method.space, axes, duration));
+    let mut candidate = Buffer::zeros(frame.len);
+    let mut tolerance = Tolerance { tolerance: 1.0, floors: task.floors.to_vec(), layout: frame.layout };
+    let controller: Box<dyn Controller> = match method.stepping {
+        Stepping::Fixed(dt) => Box::new(Fixed::new(dt, t)),
+        Stepping::Adaptive { tolerance: wanted } => {
+            tolerance.tolerance = wanted;
+            let speed =
+                system.rate(t, &y, &mut candidate).map_or(f64::INFINITY, |()| tolerance.size(Sum::of(&candidate), &y));
+            let first = (wanted.powf((stepper.error_order().min(5) as f64).recip()) / speed)
+                .clamp(1e-12 * duration, 0.1 * duration);
+            // Data that change in time are sampled now and then, however calm the solution.
+            let longest = if frame.is_autonomous { duration } else { duration / 8.0 };
+            Box::new(Adaptive::new(first, longest, !method.time.is_implicit() && method.time != Time::Adomian))
+        }
+    };
+    let (is_adaptive, size) = (matches!(method.stepping, Stepping::Adaptive { .. }), flush_and_measure(&mut y, 0.0));
+    March {
+        between: Buffer::zeros(if is_adaptive && stepper.has_dense_output() && task.times.len() > 1 {
+            frame.len
+        } else {
+            0
+        }),
+        system,
+        stepper,
+        controller,
+        tolerance,
+        is_adaptive,
+        t,
+        y,
+        candidate,
+        negligible: 1e-100 * task.floors.iter().copied().fold(1.0, f64::min),
+        shortest: 1e-40 * duration,
+        pause_at_work: 0.0,
+        pause_at_size: 1e12 * (1.0 + size),
+        size,
+        last_step: 0.0,
+        steps: 0,
+        rejected: 0,
+    }
+}
+
+fn record(samples: &mut Samples, layout: &Layout, t: f64, y: &[f64]) {
+    samples.times.push(t);
+    for (field, values) in samples.fields.iter_mut().enumerate() {
+        (0..layout.shape[0]).for_each(|row| values.extend_from_slice(&y[layout.row(field, row)]));
+    }
+}
+
+struct Supervisor<'a> {
+    task: Task<'a>,
+    watch: Watch<'a>,
+    method: &'a Method,
+    start: f64,
+    turned_stiff: bool,
+}
+
+impl Supervisor<'_> {
+    /// Looks at the state at a pause, and sets the next one.
+    fn resume(&mut self, march: &mut March) -> Result<(), Failure> {
+        let (frame, end) = (march.system.frame(), self.task.times[self.task.times.len() - 1]);
+        let (work, when) = (frame.tally.work, || number(march.t));
+        // A look costs a few evaluations; after a few early ones, it takes a small share of the work.
+        march.pause_at_work = work + (0.5 * work).clamp(3e-4, 2e-3).max(60.0 * frame.cost);
+        if self.task.monitor.is_some_and(|monitor| !monitor.proceed((march.t - self.start) / (end - self.start))) {
+            return Err(Failure { cause: Cause::Interrupted, message: format!("interrupted at t = {}", when()) });
+        }
+        if march.size >= march.pause_at_size {
+            if !self.watch.is_honest_growth(march) {
+                return Err(self.watch.diagnose(march, Halt::Pause));
+            }
+            march.pause_at_size = 1e4 * march.size;
+        }
+        if march.steps > 0 {
+            self.watch.look(march)?;
+        }
+        if (end - march.t) / march.last_step > self.task.most_stiff_steps && march.steps > 0 {
+            self.watch.limiter.update(march.t, march.system.frame(), &march.y);
+            self.turned_stiff = march.last_step > 0.5 * self.watch.limiter.stable_step(&advice::region(self.method, 1));
+        }
+        if work > self.task.most_work || self.turned_stiff {
+            let message = format!("the budget ran out at t = {}; raise `--budget`, or fix the grid with `-n`", when());
+            return Err(Failure { cause: Cause::Exhausted, message });
+        }
+        Ok(())
+    }
+
+    fn march_through(
+        &mut self,
+        march: &mut March,
+        stops: &[Stop],
+        dense_times: &[f64],
+        samples: &mut Samples,
+    ) -> Result<(), Failure> {
+        let layout = march.system.frame().layout;
+        let mut dense = Dense { times: dense_times, take: &mut |t, y| record(samples, &layout, t, y) };
+        self.resume(march)?;
+        for (index, stop) in stops.iter().enumerate() {
+            if index == 0 || stops[index - 1].switch.is_some() {
+                let next_switch = stops[index..].iter().find_map(|stop| stop.switch);
+                march.system.frame_mut().window[1] = next_switch.map_or(f64::INFINITY, |[before, _]| before);
+            }
+            while let Err(halt) = march.advance_to(stop.t, &mut dense) {
+                match halt {
+                    Halt::Pause => self.resume(march)?,
+                    _ => return Err(self.watch.diagnose(march, halt)),
+                }
+            }
+            if stop.is_output {
+                (dense.take)(stop.t, &march.y);
+                if stop.t > self.start {
+                    self.watch.look(march)?;
+                }
+            }
+            if let Some([_, after]) = stop.switch.filter(|_| index + 1 < stops.len()) {
+                march.system.frame_mut().window = [after, f64::INFINITY];
+                march.stepper.restart();
+                march
+                    .system
+                    .complete(march.t, &mut march.y)
+                    .map_err(|_| self.watch.diagnose(march, Halt::Trouble(Trouble::Walls)))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+pub fn run(survey: &Survey<'_>, method: &Method, task: Task<'_>) -> Result<Outcome, Refusal> {
+    check_size(survey, method, task.times)?;
+    let Setup { axes, spline_closure, y, limiter, system } = Setup::new(survey, method)?;
+    let mut warnings = advice::before_run(survey, method, &axes, &limiter, spline_closure);
+    let (mut march, start) = (start_march(survey, method, &task, &axes, system, y), survey.domain.time[0]);
+    let capacity = task.times.len() * march.system.frame().layout.points();
+    let fields = (0..survey.instance.own_fields()).map(|_| Vec::with_capacity(capacity)).collect();
+    let times = Vec::with_capacity(task.times.len());
+    let mut samples = Samples { axes: axes.clone(), times, fields, space: method.space, spline_closure };
+    // With dense output, only the last time, and the start, need a stop of their own.
+    let is_dense = |t: &f64| !march.between.is_empty() && *t > start && *t < task.times[task.times.len() - 1];
+    let (dense_times, outputs): (Vec<f64>, Vec<f64>) = task.times.iter().copied().partition(is_dense);
+    let watch = Watch::new(survey, method, &axes, limiter, march.size);
+    let mut supervisor = Supervisor { task, watch, method, start, turned_stiff: false };
+    let stops = stops(survey, &outputs, march.is_adaptive);
+    let failure = supervisor.march_through(&mut march, &stops, &dense_times, &mut samples).err();
+    let Supervisor { watch: Watch { peclet, steepest, .. }, turned_stiff, .. } = supervisor;
+    let explained = failure.is_some() || warnings.iter().any(|warning| warning.code == "unstable-step");
+    warnings.extend(advice::after_run(survey, method, &samples, peclet, steepest).filter(|_| !explained));
+    let tally = march.system.frame().tally;
+    let stats = Stats {
+        steps: march.steps,
+        rejected: march.rejected,
+        rhs_evaluations: tally.evaluations,
+        runs: 1,
+        work: tally.work,
+    };
+    Ok(Outcome {
+        method: method.clone(),
+        samples,
+        reached: march.t,
+        failure,
+        warnings,
+        stats,
+        turned_stiff,
+        peclet,
+        steepest,
+    })
+}

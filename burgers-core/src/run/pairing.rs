@@ -1,0 +1,182 @@
+//! Which methods can work on a problem, and the reason where one cannot.
+
+use burgers_ir::{Face, Function, Op, Tape};
+
+use crate::eval::stencil::MAX_REACH;
+use crate::grid::direction;
+use crate::space::line::Family;
+use crate::space::spline::usual_closure;
+use crate::survey::Survey;
+use crate::system::highest_derivatives;
+use crate::{MAX_MEMORY, MAX_UNKNOWNS, Mesh, Method, Refusal, Space, Time};
+
+fn refuse<T>(message: String, help: &str) -> Result<T, Refusal> {
+    Err(Refusal::new(message, help))
+}
+
+/// Refuses a scheme that cannot discretise this problem on this mesh.
+pub fn check_space(survey: &Survey<'_>, space: Space, mesh: Mesh) -> Result<(), Refusal> {
+    let description = &*survey.instance.description;
+    let form = space.form(description, true);
+    let bounded = description.axes.iter().find(|axis| axis.walls.is_some());
+    if survey.dimensions() == 0 {
+        return Ok(());
+    }
+    if mesh != Mesh::Uniform && bounded.is_some() && (space.is_spline() || space == Space::Weno5) {
+        return refuse(
+            format!("{space} is defined on a uniform mesh only"),
+            "use `--mesh uniform`, or an fd scheme or upwind on this mesh",
+        );
+    }
+    if (space.is_spline() || space == Space::Fourier)
+        && !(form.faces.is_empty() && form.fluxes.values.outputs.is_empty())
+    {
+        let message = format!("{space} assumes smooth coefficients, but one jumps inside a derivative here");
+        return refuse(message, "use fd2, which keeps the flux continuous across the jump");
+    }
+    if space == Space::Fourier {
+        if let Some(axis) = bounded {
+            let refusal =
+                Refusal::new(format!("fourier needs a periodic domain, but {} has walls", axis.name), "use fd8");
+            return Err(refusal.at(&axis.interval.span));
+        }
+        let is_plain = |mass: &burgers_ir::LinearOperator| {
+            mass.coefficients.dependence().is_constant()
+                && mass.entries.iter().all(|entry| entry.jet.as_field() == Some(entry.output))
+        };
+        if !description.mass.as_ref().is_none_or(is_plain) {
+            let message = "fourier cannot solve for time derivatives that couple fields or have varying coefficients";
+            return refuse(message.into(), "use fd8");
+        }
+        return Ok(());
+    }
+    let family = space.family(1, usual_closure(space));
+    for (axis, described) in description.axes.iter().enumerate() {
+        let highest = highest_derivatives(description, form, &survey.plan, axis).into_iter().max().unwrap_or(0);
+        match family {
+            Family::Spline { basis, .. } if highest > basis.highest_derivative() => {
+                let message =
+                    format!("{space} has no derivative of order {highest} in {} at its nodes", described.name);
+                return refuse(message, "use fd4, or quintic-spline up to the fourth derivative");
+            }
+            _ if family.reach(highest) > MAX_REACH => {
+                return refuse(
+                    format!("the stencil of {space} for a derivative of order {highest} is too wide"),
+                    "use a lower order",
+                );
+            }
+            _ => {}
+        }
+    }
+    let along_wall = |imposed: &crate::walls::plan::Imposed| {
+        imposed.condition.residual.values.jets().any(|jet| jet.order[1 - imposed.axis] > 0)
+    };
+    if let Some(imposed) = survey.plan.imposed.iter().find(|imposed| space.is_spline() && along_wall(imposed)) {
+        let message = format!("{space} works line by line, so it cannot take a derivative along a wall");
+        return Err(Refusal::new(message, "use fd4").at(&imposed.condition.span));
+    }
+    Ok(())
+}
+
+/// Refuses a stepper that cannot work with a scheme.
+pub fn check_pair(survey: &Survey<'_>, space: Space, time: Time) -> Result<(), Refusal> {
+    let upwinds = || {
+        let faces = &space.form(&survey.instance.description, true).faces;
+        faces.iter().any(|face| !matches!(face, Face::Diffusive { .. }))
+    };
+    match time {
+        Time::Adomian if space.is_limited() && upwinds() => refuse(
+            format!(
+                "adomian cannot step {space}: its limiter switches stencils, so the right-hand side has no power series"
+            ),
+            "use `--time ssprk43`, or an fd scheme",
+        ),
+        Time::Etdrk4 if space != Space::Fourier || survey.dimensions() == 0 => refuse(
+            format!("etdrk4 cannot step {space}: it integrates the linear part mode by mode, which needs fourier"),
+            "use `--space fourier` on a periodic domain, or `--time rosenbrock`",
+        ),
+        _ if space == Space::Fourier && time.is_implicit() => refuse(
+            format!("{time} cannot step fourier: it solves banded systems, and spectral derivatives couple every node"),
+            "use `--time etdrk4`, or an fd scheme",
+        ),
+        _ => Ok(()),
+    }
+}
+
+/// The fewest intervals along an axis that hold the scheme's stencils.
+pub fn fewest_intervals(survey: &Survey<'_>, space: Space, axis: usize) -> usize {
+    let description = &*survey.instance.description;
+    let highest = highest_derivatives(description, space.form(description, false), &survey.plan, axis);
+    let (family, highest) = (space.family(1, usual_closure(space)), highest.into_iter().max().unwrap_or(0));
+    let stencils =
+        if survey.domain.periodic[axis] { 2 * family.reach(highest) + 1 } else { family.closure_points(highest) - 1 };
+    match space {
+        Space::Fourier => 2,
+        Space::Weno5 => stencils.max(6),
+        _ => stencils.max(2),
+    }
+}
+
+/// About how many bytes a run takes, its output aside.
+fn memory(survey: &Survey<'_>, method: &Method, unknowns: f64) -> f64 {
+    let description = &*survey.instance.description;
+    let (form, fields) = (method.space.form(description, method.expand_fluxes), description.fields.len() as f64);
+    let levels = method.order.unwrap_or(crate::time::MAX_CHOSEN_ORDER) as f64;
+    let band =
+        (method.space.order() + 2) as f64 * fields * if survey.domain.periodic.contains(&true) { 2.0 } else { 1.0 };
+    let vectors = match method.time {
+        Time::Adomian => 6.0 + levels * (1.0 + 0.5 * form.rate.values.ops.len() as f64 / fields),
+        time if time.is_implicit() && survey.dimensions() == 2 => 60.0 + 3.0 * band,
+        time if time.is_implicit() => 20.0 + 5.0 * band,
+        Time::Lsrk4 => 6.0,
+        _ => 11.0,
+    };
+    let scheme = if method.space == Space::Fourier { 25.0 } else { 8.0 * form.faces.len() as f64 / fields };
+    8.0 * unknowns * (vectors + scheme)
+}
+
+pub fn check(survey: &Survey<'_>, method: &Method) -> Result<(), Refusal> {
+    check_space(survey, method.space, method.mesh)?;
+    check_pair(survey, method.space, method.time)?;
+    for (axis, &intervals) in method.intervals.iter().enumerate() {
+        let fewest = fewest_intervals(survey, method.space, axis);
+        if intervals < fewest {
+            let name = &survey.instance.description.axes[axis].name;
+            let message = format!("{} needs at least {fewest} intervals in {name}, but has {intervals}", method.space);
+            return refuse(message, "raise `-n`, or use a scheme of lower order");
+        }
+    }
+    let unknowns = method.intervals.iter().map(|&n| n as f64 + 1.0).product::<f64>() * survey.frozen.fields as f64;
+    if unknowns > MAX_UNKNOWNS as f64 {
+        return refuse(format!("the grid has {unknowns:.2e} unknowns, and the limit is {MAX_UNKNOWNS}"), "lower `-n`");
+    }
+    let bytes = memory(survey, method, unknowns);
+    // Asking the allocator first turns a limit on this process into a refusal rather than an abort.
+    if bytes > MAX_MEMORY as f64 || (bytes > 1e7 && Vec::<u8>::new().try_reserve_exact(bytes as usize).is_err()) {
+        let message = format!("this run needs about {:.1} GB of memory, which is more than it may have", bytes / 1e9);
+        return refuse(message, "lower `-n`, or use `--time lsrk4`, which needs the least");
+    }
+    Ok(())
+}
+
+/// The quintic's usual closure has growing modes where convection rules the cells.
+pub fn spline_closure(survey: &Survey<'_>, method: &Method) -> usize {
+    let frozen = &survey.frozen;
+    let is_convective = |(axis, &intervals): (usize, &usize)| {
+        let (d, scale) =
+            (direction(axis, survey.dimensions()), survey.axes[axis].intervals() as f64 / intervals as f64);
+        (0..frozen.fields).any(|field| frozen.samples().any(|sample| scale * frozen.peclet(field, d, sample) > 20.0))
+    };
+    let lowered = method.space == Space::QuinticSpline && method.intervals.iter().enumerate().any(is_convective);
+    usual_closure(method.space) - usize::from(lowered)
+}
+
+/// Whether a field stands under a function with a kink or a branch point, where its power series stops short.
+pub fn has_kinks(tape: &Tape) -> bool {
+    let on = tape.dependences();
+    tape.ops.iter().any(|op| match *op {
+        Op::Select { left, right, .. } => on[left].jet || on[right].jet,
+        Op::Call(Function::Abs | Function::Sign | Function::Sqrt, a) | Op::Pow(a, _) => on[a].jet,
+        _ => false,
+    })
+}

@@ -1,0 +1,280 @@
+//! Looks at the state now and then during a run, and says why a run failed.
+
+use burgers_ir::{Domain, Guard, Jet};
+
+use super::advice::{ROUGH, Steepest, region, roughness};
+use crate::eval::sweep::View;
+use crate::frozen::{Frozen, Limiter, Symbol};
+use crate::grid::{self, Nodes};
+use crate::instance::Instance;
+use crate::simd::vector::max_abs;
+use crate::survey::{Survey, ill_posed};
+use crate::system::Trouble;
+use crate::time::march::{Halt, March};
+use crate::walls::plan::{field_names, wall_name};
+use crate::words::{at_most, number, roughly};
+use crate::{Cause, Failure, MAX_STEPS, Method, Stepping, Time};
+
+/// Checks that allocate are made at most this often in a run.
+const DEEP_CHECKS: f64 = 64.0;
+
+pub struct Watch<'a> {
+    survey: &'a Survey<'a>,
+    method: &'a Method,
+    axes: &'a [Nodes],
+    pub limiter: Limiter,
+    /// The largest cell Péclet number while the solution was sound.
+    pub peclet: f64,
+    pub steepest: Steepest,
+    /// The stable step, and the largest magnitude, at the start.
+    first_limit: f64,
+    first_size: f64,
+    /// The largest magnitude when the solution was last seen smooth.
+    smooth_size: f64,
+    next_deep_check: f64,
+    dense: Vec<f64>,
+}
+
+impl<'a> Watch<'a> {
+    /// `limiter` is frozen at the start.
+    pub fn new(survey: &'a Survey<'a>, method: &'a Method, axes: &'a [Nodes], limiter: Limiter, size: f64) -> Self {
+        let shape = grid::shape(axes);
+        Self {
+            survey,
+            method,
+            axes,
+            peclet: limiter.frozen.largest_peclet(),
+            steepest: Steepest::default(),
+            first_limit: limiter.stable_step(&region(method, limiter.frozen.fields)),
+            first_size: size,
+            smooth_size: size,
+            next_deep_check: survey.domain.time[0],
+            dense: vec![0.0; shape[0] * shape[1]],
+            limiter,
+        }
+    }
+
+    /// The roughest of the user's fields in a state, and their largest magnitude.
+    fn roughest(&mut self, march: &March) -> (Steepest, f64) {
+        let (layout, mut worst, mut size) = (march.system.frame().layout, Steepest::default(), 0.0_f64);
+        for field in 0..self.survey.instance.own_fields() {
+            layout.gather(field, &march.y, &mut self.dense);
+            let ((roughness, point), own_size) = (roughness(&self.dense, layout.shape), max_abs(&self.dense));
+            // What is left of a field that has died away is rounding noise.
+            if roughness > worst.roughness && own_size > 1e-6 * self.survey.magnitudes[field] {
+                worst = Steepest { roughness, field, point, t: march.t };
+            }
+            size = size.max(own_size);
+        }
+        (worst, size)
+    }
+
+    /// Notes how steep the state is, and fails if the problem has stopped being well posed.
+    pub fn look(&mut self, march: &March) -> Result<(), Failure> {
+        let (now, size) = self.roughest(march);
+        self.limiter.frozen.update(march.t, View::new(&march.system.frame().layout, &march.y));
+        if now.roughness <= ROUGH {
+            self.smooth_size = self.smooth_size.max(size);
+        }
+        if size <= 1.2 * self.smooth_size {
+            self.peclet = self.peclet.max(self.limiter.frozen.largest_peclet());
+        }
+        if now.roughness > self.steepest.roughness && self.steepest.roughness <= ROUGH {
+            self.steepest = now;
+        }
+        if march.t < self.next_deep_check || (now.roughness > ROUGH && !self.method.space.is_limited()) {
+            return Ok(());
+        }
+        self.next_deep_check = march.t + self.survey.duration() / DEEP_CHECKS;
+        self.lost_posedness(march.t).map_or(Ok(()), Err)
+    }
+
+    fn lost_posedness(&self, t: f64) -> Option<Failure> {
+        let (frozen, instance) = (&self.limiter.frozen, self.survey.instance);
+        let fail = |message| Some(Failure { cause: Cause::IllPosed, message });
+        // A scheme's own ripples cross zero beside a state at rest, so small coefficients do not count.
+        if let Some(open) =
+            self.survey.plan.openings.iter().find(|open| open.block.required(frozen, open.side, 0.02) > open.given)
+        {
+            let (wall, names) = (
+                wall_name(&instance.description, open.axis, open.side),
+                field_names(&instance.description, &open.block),
+            );
+            let change =
+                if open.block.is_first_order() { "has turned to inflow" } else { "has been reached by diffusion" };
+            return fail(format!(
+                "by t = {} the open wall {wall} {change}, so the solution is no longer determined: add a boundary \
+                 condition for {names} there",
+                number(t)
+            ));
+        }
+        let varies = (0..frozen.rate_entries).any(|entry| {
+            let order = frozen.order(entry)[0] + frozen.order(entry)[1];
+            !frozen.is_constant[entry]
+                && (order > 1 || (order == 1 && frozen.entries[entry].output != frozen.field(entry)))
+        });
+        let sample = varies.then(|| Symbol::unbounded_growth(frozen, self.survey.domain.longest(), 0.05))??;
+        fail(format!("by t = {} {}", number(t), ill_posed(instance, frozen, sample).message))
+    }
+
+    /// Whether a state of huge size is the solution's own growth: smooth, and reached by stable steps.
+    pub fn is_honest_growth(&mut self, march: &March) -> bool {
+        self.limiter.update(march.t, march.system.frame(), &march.y);
+        let is_stable = march.is_adaptive || march.last_step <= self.limiter.stable_step(&region(self.method, 1));
+        march.size < 1e140 && is_stable && self.roughest(march).0.roughness <= ROUGH
+    }
+
+    /// When and why a run stopped, and what to try. `Halt::Pause` stands for a state of huge size.
+    pub fn diagnose(&mut self, march: &March, halt: Halt) -> Failure {
+        let (method, instance, when) = (self.method, self.survey.instance, number(march.t));
+        let fail = |cause, message| Failure { cause, message };
+        if halt == Halt::TooManySteps {
+            let message = format!(
+                "the run stopped at t = {when}, after the limit of {MAX_STEPS} steps; if it is stiff, use rosenbrock"
+            );
+            return fail(Cause::Exhausted, message);
+        }
+        let (now, size) = self.roughest(march);
+        let has_grown = size > 1e3 * self.first_size || halt == Halt::Pause;
+        if let Stepping::Fixed(dt) = method.stepping
+            && dt > self.first_limit
+        {
+            let cure = if method.time == Time::CrankNicolsonLagged { "crank-nicolson" } else { "rosenbrock" };
+            return fail(
+                Cause::Unstable,
+                format!(
+                    "the run diverged at t = {when}: the step {} is unstable for {} on this grid; use a step of {} or less, or {cure}",
+                    number(dt),
+                    method.time,
+                    at_most(self.first_limit)
+                ),
+            );
+        }
+        if let Some(message) =
+            instance.description.guards.iter().filter(|_| !has_grown).find_map(|guard| self.left_domain(guard, march))
+        {
+            return fail(Cause::Domain, message);
+        }
+        self.limiter.update(march.t, march.system.frame(), &march.y);
+        if let Some(failure) = self.lost_posedness(march.t).filter(|_| !has_grown) {
+            return failure;
+        }
+        let (field, point) = self.largest(march);
+        let (name, place) =
+            (&instance.description.fields[field].name, instance.at_place(grid::coordinates(self.axes, point)));
+        let feeds_itself = self.feeds_itself();
+        match (halt, method.stepping) {
+            (Halt::Trouble(Trouble::Walls) | Halt::Underflow(Some(Trouble::Walls)), _) if !has_grown => fail(
+                Cause::Stalled,
+                format!(
+                    "the run stopped at t = {when}: the boundary conditions have no solution near the values at the wall"
+                ),
+            ),
+            (Halt::Trouble(Trouble::Newton | Trouble::Linear), _) if !has_grown => fail(
+                Cause::Stalled,
+                format!(
+                    "the run stopped at t = {when}: the implicit solve of {} did not converge; use a shorter step, or `--tol`",
+                    method.time
+                ),
+            ),
+            _ if has_grown && feeds_itself => fail(
+                Cause::BlowUp,
+                format!(
+                    "the solution blows up at t = {when}: {name} grows without bound{place}, and had reached {}",
+                    roughly(size)
+                ),
+            ),
+            _ if self.peclet > 2.0 && now.roughness > ROUGH && !method.space.is_limited() => fail(
+                Cause::Unstable,
+                format!(
+                    "the run diverged at t = {when}: {name} is too steep for the grid (the cell Péclet number is {}), so {} \
+                 oscillates and becomes unstable; refine the grid, or use upwind or weno5",
+                    roughly(self.peclet),
+                    method.space
+                ),
+            ),
+            (_, Stepping::Fixed(dt)) => fail(
+                Cause::Unstable,
+                format!(
+                    "the run diverged at t = {when}: {name} became unstable{place}; try a step of {} or less, or `--tol` to let it adapt",
+                    at_most(0.5 * dt.min(self.first_limit))
+                ),
+            ),
+            _ if has_grown => fail(
+                Cause::BlowUp,
+                format!(
+                    "the solution blows up at t = {when}: {name} grows without bound{place}, and had reached {}",
+                    roughly(size)
+                ),
+            ),
+            _ => fail(
+                Cause::Stalled,
+                format!(
+                    "the steps shrank to nothing at t = {when}: the solution or its data are singular there, or the tolerance is \
+                 below rounding"
+                ),
+            ),
+        }
+    }
+
+    /// Whether some field's own value drives its growth, as in a reaction, rather than its slope.
+    fn feeds_itself(&self) -> bool {
+        let frozen = &self.limiter.frozen;
+        let convects =
+            (0..frozen.rate_entries).any(|entry| frozen.order(entry) != [0, 0] && !frozen.is_constant[entry]);
+        let reacts = (0..frozen.rate_entries).any(|entry| frozen.order(entry) == [0, 0] && !frozen.is_constant[entry]);
+        reacts && !convects
+    }
+
+    /// The field and the point of the largest magnitude.
+    fn largest(&mut self, march: &March) -> (usize, usize) {
+        let mut best = (0.0, 0, 0);
+        for field in 0..self.survey.instance.own_fields() {
+            march.system.frame().layout.gather(field, &march.y, &mut self.dense);
+            self.dense
+                .iter()
+                .enumerate()
+                .for_each(|(point, u)| best = if u.abs() > best.0 { (u.abs(), field, point) } else { best });
+        }
+        (best.1, best.2)
+    }
+
+    /// Names a term whose argument has left its range in the last good state, or is about to.
+    fn left_domain(&self, guard: &Guard, march: &March) -> Option<String> {
+        let (instance, on) = (self.survey.instance, guard.argument.dependence());
+        // The frozen coefficients of a stand-in equation evaluate any tape of jets at every node.
+        let mut description = (*instance.description).clone();
+        description.pointwise.partials = guard.argument.clone();
+        description.pointwise.entries = vec![burgers_ir::Entry { output: 0, jet: Jet::field(0, [0, 0]) }];
+        description.mass = None;
+        let stand_in = Instance { description: description.into(), ..instance.clone() };
+        let (mut first, mut now) =
+            (Frozen::new(&stand_in, &self.survey.axes), Frozen::with_samples(&stand_in, self.axes, usize::MAX));
+        first.update(self.survey.domain.time[0], self.survey.values.view());
+        let fields = View::new(&march.system.frame().layout, &march.y);
+        // A fixed step fails up to a step before the argument gets there, so it need only be close.
+        let (ahead, closeness) = match self.method.stepping {
+            Stepping::Fixed(dt) => (if on.jet { 0.0 } else { dt }, 0.05),
+            Stepping::Adaptive { .. } => (0.0, 1e-4),
+        };
+        now.update(march.t + ahead, fields);
+        let room = |sample| {
+            if guard.needs == Domain::NonZero { now.coefficient(0, sample).abs() } else { now.coefficient(0, sample) }
+        };
+        let [rows, columns] = grid::shape(self.axes);
+        let is_inside = |&[row, column]: &[usize; 2]| {
+            (rows == 1 || row % (rows - 1) > 0) && (columns == 1 || column % (columns - 1) > 0)
+        };
+        let sample = now.samples().filter(is_inside).min_by(|&a, &b| room(a).total_cmp(&room(b)))?;
+        let margin = if on.jet || on.time { closeness * first.peaks[0].max(now.peaks[0]) } else { 0.0 };
+        let fault = match guard.needs {
+            Domain::NonNegative => "its argument turns negative",
+            Domain::Positive => "its argument falls to zero or below",
+            Domain::NonZero => "it divides by zero",
+        };
+        (room(sample) <= margin).then(|| {
+            let place = instance.at_place(now.position(sample));
+            format!("the term {} leaves its domain{place} when t = {}: {fault}", guard.term, number(march.t))
+        })
+    }
+}

@@ -1,0 +1,106 @@
+//! `H_x` for a flux that holds first derivatives, from its values on the faces. Second order, and conservative.
+
+use burgers_ir::{Differentiated, Jet};
+
+use super::{Formula, LineOperator, Lines, partial_by};
+use crate::eval::{Binding, Pass};
+use crate::layout::Planes;
+use crate::piecewise::Piecewise;
+
+pub struct Diffusive {
+    /// On the faces: each field's mean, then each field's slope.
+    states: Planes,
+    flux: Formula,
+    partials: Formula,
+    /// The output of `partials` for each plane of `states`.
+    partial_of: Vec<Option<usize>>,
+}
+
+impl Diffusive {
+    pub fn new(flux: &Differentiated, binding: Binding<'_>, lines: &Lines) -> Self {
+        let mut jets = lines.jets();
+        let mut order = [0, 0];
+        order[lines.axis] = 1;
+        jets.extend(lines.fields.iter().map(|&field| Jet::field(field, order)));
+        let points = lines.points(&lines.faces);
+        let formula = |tape| {
+            let mut formula = Formula::new(tape, binding, &points, &jets);
+            take_harmonic_means(&mut formula, binding, lines);
+            formula
+        };
+        Self {
+            states: points.planes(jets.len()),
+            flux: formula(&flux.values),
+            partials: formula(&flux.partials),
+            partial_of: jets.iter().map(|&jet| partial_by(flux, jet)).collect(),
+        }
+    }
+}
+
+/// Between two nodes the flux is nearly constant, so the resistances of the materials there add up.
+fn take_harmonic_means(formula: &mut Formula, binding: Binding<'_>, lines: &Lines) {
+    let (tape, profiles) = formula.evaluator.profiles_mut();
+    let periods = std::array::from_fn(|axis| {
+        lines.nodes.period.filter(|_| axis == lines.axis).map(|period| (lines.nodes.x[0], period))
+    });
+    for (plane, &output) in tape.outputs.iter().enumerate() {
+        let profile = tape.extract(&[output]);
+        let Some(mut profile) = Piecewise::new(&profile, binding.parameters, f64::NAN, periods) else { continue };
+        for line in 0..lines.count() {
+            let mut point = [lines.across.as_ref().map_or(0.0, |(_, x)| x[line]); 2];
+            let inner = if lines.is_periodic() { 0..=lines.len() } else { 1..=lines.len() - 1 };
+            for face in inner {
+                point[lines.axis] = lines.nodes.position(face as isize - 1);
+                let end = lines.nodes.position(face as isize);
+                if let Some(mean) = profile.harmonic_mean(point, lines.axis, end) {
+                    profiles.row_mut(plane, line)[face] = mean;
+                }
+            }
+        }
+    }
+}
+
+/// The mean and the slope of `u` on a face. On a wall the slope is that of the first interval.
+fn state(lines: &Lines, u: &[f64], face: usize) -> (f64, f64) {
+    let (below, above) = lines.beside(face);
+    let inner = if below == above { face.clamp(1, lines.len() - 1) } else { face };
+    let (from, to) = lines.beside(inner);
+    let width = lines.nodes.position(inner as isize) - lines.nodes.position(inner as isize - 1);
+    (0.5 * (u[below] + u[above]), (u[to] - u[from]) / width)
+}
+
+impl LineOperator for Diffusive {
+    fn reach(&self) -> usize {
+        1
+    }
+
+    fn apply(&mut self, lines: &Lines, pass: Pass, nodal: &Planes, out: &mut Planes) {
+        let slots = lines.fields.len();
+        for (line, slot) in (0..lines.count()).flat_map(|line| (0..slots).map(move |slot| (line, slot))) {
+            let u = nodal.row(slot, line);
+            let rows = [slot, slots + slot].map(|plane| self.states.layout.row(plane, line));
+            let [means, slopes] = self.states.get_disjoint_mut(rows).expect("planes do not overlap");
+            (0..=lines.len()).for_each(|face| (means[face], slopes[face]) = state(lines, u, face));
+        }
+        self.flux.run(pass, &self.states);
+        for line in 0..lines.count() {
+            let flux = self.flux.out.row(0, line);
+            lines.divergence(|face| flux[face], out.row_mut(0, line));
+        }
+    }
+
+    fn linearize(&mut self, t: f64, _: &Planes) {
+        self.partials.run(Pass::Value(t), &self.states);
+        self.partials.out.drop_non_finite();
+    }
+
+    fn derive(&mut self, lines: &Lines, _: &Planes, (line, slot): (usize, usize), seed: &[f64], out: &mut [f64]) {
+        let [by_mean, by_slope] = [slot, lines.fields.len() + slot]
+            .map(|plane| self.partial_of[plane].map(|output| self.partials.out.row(output, line)));
+        let change = |face: usize| {
+            let (mean, slope) = state(lines, seed, face);
+            by_mean.map_or(0.0, |by| by[face] * mean) + by_slope.map_or(0.0, |by| by[face] * slope)
+        };
+        lines.divergence(change, out);
+    }
+}

@@ -1,0 +1,239 @@
+//! Operators that work with values between the nodes: upwinded convection, and diffusion in conservative form.
+//!
+//! Each works line by line, on copies of the lines laid out as rows. Its Jacobian is found by pushing a few combs of
+//! unit vectors through its derivative, which is exact on the branch that the limiters took.
+
+mod diffusive;
+mod slopes;
+mod upwind;
+mod weno;
+
+use burgers_ir::{Differentiated, Face, Jet, Tape};
+
+use crate::Space;
+use crate::eval::sweep::{Tap, View, prepared};
+use crate::eval::{Binding, Evaluator, Pass, Points};
+use crate::grid::{Nodes, direction};
+use crate::layout::{Planes, on_line};
+
+/// The lines along one axis.
+#[derive(Clone)]
+struct Lines {
+    axis: usize,
+    nodes: Nodes,
+    faces: Vec<f64>,
+    /// The reciprocal of the distance between the faces of each node.
+    inverse_widths: Vec<f64>,
+    across: Option<(usize, Vec<f64>)>,
+    /// The fields that the operator reads, in the order of the planes that hold them.
+    fields: Vec<usize>,
+}
+
+impl Lines {
+    fn len(&self) -> usize {
+        self.nodes.x.len()
+    }
+
+    fn count(&self) -> usize {
+        self.across.as_ref().map_or(1, |(_, x)| x.len())
+    }
+
+    fn is_periodic(&self) -> bool {
+        self.nodes.period.is_some()
+    }
+
+    fn points<'a>(&'a self, along: &'a [f64]) -> Points<'a> {
+        Points([self.across.as_ref().map(|(axis, x)| (*axis, &x[..])), Some((self.axis, along))])
+    }
+
+    fn slot(&self, field: usize) -> usize {
+        self.fields.iter().position(|&known| known == field).expect("the operator reads this field")
+    }
+
+    /// The undifferentiated fields, as the jets of planes in slot order.
+    fn jets(&self) -> Vec<Jet> {
+        self.fields.iter().map(|&field| Jet::field(field, [0, 0])).collect()
+    }
+
+    /// The nodes below and above a face; at a wall, the wall's node twice.
+    fn beside(&self, face: usize) -> (usize, usize) {
+        let count = self.len();
+        match face {
+            _ if face > 0 && face < count => (face - 1, face),
+            _ if self.is_periodic() => (count - 1, 0),
+            _ => (face.min(count - 1), face.min(count - 1)),
+        }
+    }
+
+    fn divergence(&self, flux: impl Fn(usize) -> f64, out: &mut [f64]) {
+        for (node, (out, inverse)) in out.iter_mut().zip(&self.inverse_widths).enumerate() {
+            *out = (flux(node + 1) - flux(node)) * inverse;
+        }
+    }
+}
+
+/// A tape with the planes that it writes.
+struct Formula {
+    evaluator: Evaluator,
+    out: Planes,
+}
+
+impl Formula {
+    fn new(tape: &Tape, binding: Binding<'_>, points: &Points<'_>, jets: &[Jet]) -> Self {
+        let evaluator = Evaluator::new(tape, binding, points, |jet| Tap::among(jets, jet));
+        Self { evaluator, out: points.planes(tape.outputs.len()) }
+    }
+
+    fn run(&mut self, pass: Pass, inputs: &Planes) {
+        self.evaluator.run(pass, &prepared(inputs), self.out.sink());
+    }
+}
+
+/// The output of `flux.partials` that is the derivative by `jet`.
+fn partial_by(flux: &Differentiated, jet: Jet) -> Option<usize> {
+    flux.entries.iter().position(|entry| entry.jet == jet)
+}
+
+trait LineOperator: Send {
+    /// How many nodes to each side a result can depend on.
+    fn reach(&self) -> usize;
+    /// `nodal` has a row per line and a plane per field, and `out` one such plane.
+    fn apply(&mut self, lines: &Lines, pass: Pass, nodal: &Planes, out: &mut Planes);
+    /// Prepares [`LineOperator::derive`] about the values last applied to.
+    fn linearize(&mut self, t: f64, nodal: &Planes);
+    /// The change of one line's result when the field in `slot` changes by `seed`.
+    fn derive(&mut self, lines: &Lines, nodal: &Planes, place: (usize, usize), seed: &[f64], out: &mut [f64]);
+}
+
+pub struct FaceOperator {
+    pub direction: usize,
+    lines: Lines,
+    operator: Box<dyn LineOperator>,
+    nodal: Planes,
+    result: Planes,
+    /// The Jacobian, with a plane for each field and offset; then a seed and its response.
+    rows: Option<(Planes, [Vec<f64>; 2])>,
+}
+
+impl FaceOperator {
+    pub fn new(face: &Face, space: Space, binding: Binding<'_>, axes: &[Nodes]) -> Self {
+        let (axis, mut fields): (usize, Vec<usize>) = match face {
+            Face::Diffusive { axis, flux } => (*axis, flux.values.jets().filter_map(Jet::as_field).collect()),
+            Face::Convective { axis, field, flux, speed } => {
+                (*axis, flux.values.jets().chain(speed.jets()).filter_map(Jet::as_field).chain([*field]).collect())
+            }
+            Face::MeanSlope { axis, field } | Face::SlopeGap { axis, field } => (*axis, vec![*field]),
+        };
+        fields.sort_unstable();
+        fields.dedup();
+        let nodes = axes[axis].clone();
+        let inverse_widths = nodes.weights().iter().map(|width| width.recip()).collect();
+        let across = (axes.len() == 2).then(|| (1 - axis, axes[1 - axis].x.clone()));
+        let lines = Lines { axis, faces: nodes.faces(), inverse_widths, nodes, across, fields };
+        let operator: Box<dyn LineOperator> = match face {
+            Face::Diffusive { flux, .. } => Box::new(diffusive::Diffusive::new(flux, binding, &lines)),
+            Face::Convective { field, flux, speed, .. } if space == Space::Weno5 => {
+                Box::new(weno::Weno::new(*field, flux, speed, binding, &lines))
+            }
+            Face::Convective { field, flux, speed, .. } => {
+                Box::new(upwind::Upwind::new(*field, flux, speed, binding, &lines))
+            }
+            Face::MeanSlope { .. } => Box::new(slopes::Slopes::new(space, 0.5, &lines)),
+            Face::SlopeGap { .. } => Box::new(slopes::Slopes::new(space, -0.5, &lines)),
+        };
+        let points = lines.points(&lines.nodes.x);
+        let (nodal, result) = (points.planes(lines.fields.len()), points.planes(1));
+        Self { direction: direction(axis, axes.len()), lines, operator, nodal, result, rows: None }
+    }
+
+    pub fn reach(&self) -> usize {
+        self.operator.reach()
+    }
+
+    pub fn apply(&mut self, pass: Pass, fields: View<'_>, out: &mut Planes, plane: usize) {
+        for line in 0..self.lines.count() {
+            for (slot, &field) in self.lines.fields.iter().enumerate() {
+                let row = self.nodal.row_mut(slot, line);
+                match self.direction {
+                    0 => row.iter_mut().enumerate().for_each(|(i, u)| *u = fields.values[fields.at(field, i, line)]),
+                    _ => row.copy_from_slice(&fields.values[fields.at(field, line, 0)..][..row.len()]),
+                }
+            }
+        }
+        self.operator.apply(&self.lines, pass, &self.nodal, &mut self.result);
+        for line in 0..self.lines.count() {
+            let row = self.result.row(0, line);
+            match self.direction {
+                0 => row.iter().enumerate().for_each(|(i, &value)| out.set(plane, [i as isize, line as isize], value)),
+                _ => out.row_mut(plane, line).copy_from_slice(row),
+            }
+        }
+    }
+
+    /// Finds the Jacobian at the values last applied to.
+    pub fn linearize(&mut self, t: f64) {
+        self.operator.linearize(t, &self.nodal);
+        let (lines, reach) = (&self.lines, self.operator.reach());
+        let (count, width) = (lines.len(), 2 * reach + 1);
+        let (rows, [seed, response]) = self.rows.get_or_insert_with(|| {
+            (lines.points(&lines.nodes.x).planes(lines.fields.len() * width), [vec![0.0; count], vec![0.0; count]])
+        });
+        // Teeth of one comb stand a whole stencil apart. Where a periodic line would bring two closer, each of the
+        // nodes left over is a comb of its own.
+        let regular = if lines.is_periodic() { count / width * width } else { count };
+        let combs = (0..width.min(regular)).map(|first| (first..regular).step_by(width));
+        for teeth in combs.chain((regular..count).map(|node| (node..node + 1).step_by(1))) {
+            seed.fill(0.0);
+            teeth.clone().for_each(|node| seed[node] = 1.0);
+            for (line, slot) in
+                (0..lines.count()).flat_map(|line| (0..lines.fields.len()).map(move |slot| (line, slot)))
+            {
+                self.operator.derive(lines, &self.nodal, (line, slot), seed, response);
+                for (tooth, k) in teeth.clone().flat_map(|tooth| (0..width).map(move |k| (tooth, k))) {
+                    if let Some(node) = neighbour(lines, tooth, reach as isize - k as isize) {
+                        rows.row_mut(slot * width + k, line)[node] = response[node];
+                    }
+                }
+            }
+        }
+        rows.drop_non_finite();
+    }
+
+    /// Visits the field, the node and the weight of each entry in one row of the Jacobian.
+    #[inline]
+    pub fn for_each_weight(&self, line: usize, node: usize, mut visit: impl FnMut(usize, usize, f64)) {
+        let (rows, reach) = (&self.rows.as_ref().expect("the operator was linearized").0, self.reach());
+        for (slot, &field) in self.lines.fields.iter().enumerate() {
+            for k in 0..=2 * reach {
+                let weight = rows.row(slot * (2 * reach + 1) + k, line)[node];
+                if let Some(other) = neighbour(&self.lines, node, k as isize - reach as isize).filter(|_| weight != 0.0)
+                {
+                    visit(field, other, weight);
+                }
+            }
+        }
+    }
+
+    /// The Jacobian times `change`.
+    pub fn tangent(&self, change: View<'_>, out: &mut Planes, plane: usize) {
+        for line in 0..self.lines.count() {
+            for node in 0..self.lines.len() {
+                let mut sum = 0.0;
+                self.for_each_weight(line, node, |field, other, weight| {
+                    let [row, column] = on_line(self.direction, line as isize, other as isize);
+                    sum += weight * change.values[change.at(field, row as usize, column as usize)];
+                });
+                out.set(plane, on_line(self.direction, line as isize, node as isize), sum);
+            }
+        }
+    }
+}
+
+#[inline]
+fn neighbour(lines: &Lines, node: usize, offset: isize) -> Option<usize> {
+    let (index, count) = (node as isize + offset, lines.len() as isize);
+    match index {
+        _ if (0..count).contains(&index) => Some(index as usize),
+        _ => lines.is_periodic().then(|| index.rem_euclid(count) as usize),
+    }
+}

@@ -1,0 +1,135 @@
+//! `f_x` from van Leer's states: Engquist and Osher's flux for one field, local Lax-Friedrichs for several.
+
+use burgers_ir::{Differentiated, Tape, TapeBuilder};
+
+use super::weno::SpeedBetween;
+use super::{Formula, LineOperator, Lines, partial_by};
+use crate::eval::{Binding, Pass};
+use crate::layout::Planes;
+use crate::space::reconstruct::{Dual, van_leer};
+
+/// The outputs of the formula at a state: the flux, the bound on the speed, then the partial derivatives.
+const FLUX: usize = 0;
+const SPEED: usize = 1;
+const PARTIALS: usize = 2;
+
+pub struct Upwind {
+    own_slot: usize,
+    /// The left state, the right one, and their mean, each with the formula there.
+    states: [(Planes, Formula); 3],
+    partial_of: Vec<Option<usize>>,
+    between: SpeedBetween,
+    face_speeds: Planes,
+    fluxes: Vec<f64>,
+    duals: [Vec<Dual>; 3],
+}
+
+impl Upwind {
+    pub fn new(field: usize, flux: &Differentiated, speed: &Tape, binding: Binding<'_>, lines: &Lines) -> Self {
+        let (points, jets) = (lines.points(&lines.faces), lines.jets());
+        let mut builder = TapeBuilder::default();
+        let outputs = [&flux.values, speed, &flux.partials].map(|tape| builder.append(tape)).concat();
+        let tape = builder.finish(&outputs);
+        Self {
+            own_slot: lines.slot(field),
+            states: std::array::from_fn(|_| (points.planes(jets.len()), Formula::new(&tape, binding, &points, &jets))),
+            partial_of: jets.iter().map(|&jet| partial_by(flux, jet).map(|output| PARTIALS + output)).collect(),
+            between: SpeedBetween::new(speed, binding),
+            face_speeds: points.planes(1),
+            fluxes: vec![0.0; lines.faces.len()],
+            duals: Default::default(),
+        }
+    }
+
+    /// The output that holds `f'`, if the flux reads its own field alone.
+    fn scalar_speed(&self) -> Option<usize> {
+        if let [only] = self.partial_of[..] { only } else { None }
+    }
+
+    fn output(&self, state: usize, output: usize, line: usize) -> &[f64] {
+        self.states[state].1.out.row(output, line)
+    }
+}
+
+/// The mean of the positive part of a straight line from `a` to `b`.
+fn positive_mean(a: f64, b: f64) -> f64 {
+    match (a >= 0.0, b >= 0.0) {
+        (true, true) => 0.5 * (a + b),
+        (false, false) => 0.0,
+        _ => 0.5 * a.max(b).powi(2) / (a - b).abs(),
+    }
+}
+
+/// `f(l) + ∫ min(f', 0)` from `l` to `r`, with `f'` taken as straight on each half. What that leaves unexplained of
+/// `f(r) - f(l)` is shared out, so that the flux is exactly `f(l)` or `f(r)` where all waves run one way.
+fn engquist_osher(jump: f64, [f_left, f_right]: [f64; 2], [left, middle, right]: [f64; 3]) -> f64 {
+    let forward = 0.5 * (positive_mean(left, middle) + positive_mean(middle, right));
+    let backward = 0.5 * (positive_mean(-left, -middle) + positive_mean(-middle, -right));
+    if backward == 0.0 {
+        return f_left;
+    }
+    let unexplained = f_right - f_left - jump * (forward - backward);
+    f_left - jump * backward + unexplained * backward / (forward + backward)
+}
+
+impl LineOperator for Upwind {
+    fn reach(&self) -> usize {
+        2
+    }
+
+    fn apply(&mut self, lines: &Lines, pass: Pass, nodal: &Planes, out: &mut Planes) {
+        let Pass::Value(t) = pass else { unreachable!("limited schemes refuse series") };
+        let [(left, _), (right, _), (middle, _)] = &mut self.states;
+        for (line, slot) in (0..lines.count()).flat_map(|line| (0..lines.fields.len()).map(move |slot| (line, slot))) {
+            van_leer(&lines.nodes, nodal.row(slot, line), left.row_mut(slot, line), right.row_mut(slot, line));
+        }
+        middle.iter_mut().zip(left.iter().zip(right.iter())).for_each(|(mean, (l, r))| *mean = 0.5 * (l + r));
+        self.states.iter_mut().for_each(|(state, formula)| formula.run(pass, state));
+        let mut fluxes = std::mem::take(&mut self.fluxes);
+        for line in 0..lines.count() {
+            if self.scalar_speed().is_none() {
+                let speeds = self.face_speeds.row_mut(0, line);
+                let [left, right] = [0, 1].map(|state| self.states[state].1.out.row(SPEED, line));
+                speeds.iter_mut().enumerate().for_each(|(face, speed)| *speed = left[face].max(right[face]));
+                self.between.raise(lines, t, nodal, line, speeds);
+            }
+            let [l, r] = [0, 1].map(|state| self.states[state].0.row(self.own_slot, line));
+            let [f_left, f_right] = [0, 1].map(|state| self.output(state, FLUX, line));
+            let slopes = self.scalar_speed().map(|output| [0, 2, 1].map(|state| self.output(state, output, line)));
+            let speeds = self.face_speeds.row(0, line);
+            for (face, flux) in fluxes.iter_mut().enumerate() {
+                let (jump, f) = (r[face] - l[face], [f_left[face], f_right[face]]);
+                *flux = match slopes {
+                    Some(slopes) => engquist_osher(jump, f, slopes.map(|slope| slope[face])),
+                    None => 0.5 * (f[0] + f[1] - speeds[face] * jump),
+                };
+            }
+            lines.divergence(|face| fluxes[face], out.row_mut(0, line));
+        }
+        self.fluxes = fluxes;
+    }
+
+    fn linearize(&mut self, _: f64, _: &Planes) {
+        self.duals.iter_mut().for_each(|line| line.resize(self.fluxes.len(), Dual::default()));
+    }
+
+    fn derive(&mut self, lines: &Lines, nodal: &Planes, (line, slot): (usize, usize), seed: &[f64], out: &mut [f64]) {
+        let [u, left, right] = &mut self.duals;
+        for ((dual, &value), &slope) in u.iter_mut().zip(nodal.row(slot, line)).zip(seed) {
+            *dual = Dual { value, slope };
+        }
+        van_leer(&lines.nodes, &u[..lines.len()], left, right);
+        let partials = self.partial_of[slot].map(|output| [0, 1].map(|state| self.output(state, output, line)));
+        let (scalar, speeds) = (self.scalar_speed().is_some(), self.face_speeds.row(0, line));
+        let change = |face: usize| {
+            let [at_left, at_right] = partials.map_or([0.0; 2], |partials| partials.map(|partial| partial[face]));
+            let damping = if slot == self.own_slot { speeds[face] } else { 0.0 };
+            let (by_left, by_right) = match scalar {
+                true => (at_left.max(0.0), at_right.min(0.0)),
+                false => (0.5 * (at_left + damping), 0.5 * (at_right - damping)),
+            };
+            by_left * self.duals[1][face].slope + by_right * self.duals[2][face].slope
+        };
+        lines.divergence(change, out);
+    }
+}

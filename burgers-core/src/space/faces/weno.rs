@@ -1,0 +1,142 @@
+//! `f_x` by fifth-order WENO on local Lax-Friedrichs splitting.
+
+use burgers_ir::{Differentiated, Point, Tape};
+
+use super::{Formula, LineOperator, Lines, partial_by};
+use crate::eval::{Binding, Pass};
+use crate::layout::Planes;
+use crate::simd::{Level, level, with_simd};
+use crate::space::reconstruct::{Dual, PAD, weno_fluxes};
+
+/// Bounds the wave speed over all the states between two, since a flux that is not convex can be slow at both.
+pub struct SpeedBetween {
+    speed: Tape,
+    parameters: Vec<f64>,
+    nodes: Vec<f64>,
+}
+
+impl SpeedBetween {
+    pub fn new(speed: &Tape, binding: Binding<'_>) -> Self {
+        Self { speed: speed.clone(), parameters: binding.parameters.to_vec(), nodes: vec![0.0; speed.ops.len()] }
+    }
+
+    /// Raises `speeds` at the faces where some field jumps by more than a small share of its range.
+    pub fn raise(&mut self, lines: &Lines, t: f64, nodal: &Planes, line: usize, speeds: &mut [f64]) {
+        const JUMP: f64 = 0.05;
+        const SAMPLES: usize = 12;
+        for slot in 0..lines.fields.len() {
+            let u = nodal.row(slot, line);
+            let (low, high) = u.iter().fold((f64::MAX, f64::MIN), |(low, high), &u| (low.min(u), high.max(u)));
+            for (face, speed) in speeds.iter_mut().enumerate() {
+                let (below, above) = lines.beside(face);
+                if (u[above] - u[below]).abs() <= JUMP * (high - low) {
+                    continue;
+                }
+                let mut x = [lines.across.as_ref().map_or(0.0, |(_, x)| x[line]); 2];
+                x[lines.axis] = lines.faces[face];
+                for share in (1..SAMPLES).map(|k| k as f64 / SAMPLES as f64) {
+                    let state = |jet: burgers_ir::Jet| {
+                        let u = nodal.row(lines.slot(jet.as_field().expect("a speed reads fields")), line);
+                        u[below] + share * (u[above] - u[below])
+                    };
+                    self.speed.run(Point { parameters: &self.parameters, t, x }, state, &mut self.nodes);
+                    *speed = speed.max(self.nodes[self.speed.outputs[0]]);
+                }
+            }
+        }
+    }
+}
+
+pub struct Weno {
+    own_slot: usize,
+    simd: Level,
+    flux: Formula,
+    partials: Formula,
+    partial_of: Vec<Option<usize>>,
+    node_speeds: Formula,
+    between: SpeedBetween,
+    face_speeds: Planes,
+    /// The flux and the field, padded, and the flux on the faces.
+    values: [Vec<f64>; 3],
+    duals: [Vec<Dual>; 3],
+}
+
+impl Weno {
+    pub fn new(field: usize, flux: &Differentiated, speed: &Tape, binding: Binding<'_>, lines: &Lines) -> Self {
+        let (points, jets) = (lines.points(&lines.nodes.x), lines.jets());
+        Self {
+            own_slot: lines.slot(field),
+            simd: level(),
+            flux: Formula::new(&flux.values, binding, &points, &jets),
+            partials: Formula::new(&flux.partials, binding, &points, &jets),
+            partial_of: jets.iter().map(|&jet| partial_by(flux, jet)).collect(),
+            node_speeds: Formula::new(speed, binding, &points, &jets),
+            between: SpeedBetween::new(speed, binding),
+            face_speeds: lines.points(&lines.faces).planes(1),
+            values: [2 * PAD, 2 * PAD, 1].map(|more| vec![0.0; lines.len() + more]),
+            duals: Default::default(),
+        }
+    }
+}
+
+/// The fastest wave among the nodes of each face's stencil. `padded` is scratch space.
+#[inline(always)]
+fn fastest_nearby(lines: &Lines, at_nodes: &[f64], padded: &mut [f64], at_faces: &mut [f64]) {
+    let count = lines.len();
+    padded[PAD..PAD + count].copy_from_slice(at_nodes);
+    for ghost in 0..PAD {
+        let (below, above) = if lines.is_periodic() { (count - PAD + ghost, ghost) } else { (0, count - 1) };
+        (padded[ghost], padded[PAD + count + ghost]) = (at_nodes[below], at_nodes[above]);
+    }
+    for (speed, stencil) in at_faces.iter_mut().zip(padded.windows(2 * PAD)) {
+        *speed = stencil.iter().fold(0.0, |fastest, &speed| if speed > fastest { speed } else { fastest });
+    }
+}
+
+impl LineOperator for Weno {
+    fn reach(&self) -> usize {
+        5
+    }
+
+    fn apply(&mut self, lines: &Lines, pass: Pass, nodal: &Planes, out: &mut Planes) {
+        let Pass::Value(t) = pass else { unreachable!("limited schemes refuse series") };
+        self.flux.run(pass, nodal);
+        self.node_speeds.run(pass, nodal);
+        let (inner, inverse) = (PAD..PAD + lines.len(), lines.nodes.mean_spacing().recip());
+        let [f, u, faces] = &mut self.values;
+        with_simd!(self.simd, simd => {
+            let _ = simd;
+            for line in 0..lines.count() {
+                let speeds = self.face_speeds.row_mut(0, line);
+                fastest_nearby(lines, self.node_speeds.out.row(0, line), f, speeds);
+                self.between.raise(lines, t, nodal, line, speeds);
+                f[inner.clone()].copy_from_slice(self.flux.out.row(0, line));
+                u[inner.clone()].copy_from_slice(nodal.row(self.own_slot, line));
+                weno_fluxes(f, u, speeds, lines.is_periodic(), faces);
+                for (out, pair) in out.row_mut(0, line).iter_mut().zip(faces.windows(2)) {
+                    *out = (pair[1] - pair[0]) * inverse;
+                }
+            }
+        })
+    }
+
+    fn linearize(&mut self, t: f64, nodal: &Planes) {
+        self.partials.run(Pass::Value(t), nodal);
+        self.partials.out.drop_non_finite();
+        self.duals.iter_mut().zip(&self.values).for_each(|(duals, values)| duals.resize(values.len(), Dual::default()));
+    }
+
+    /// The wave speeds are held fixed: they multiply a difference that is of the order of the error.
+    fn derive(&mut self, lines: &Lines, nodal: &Planes, (line, slot): (usize, usize), seed: &[f64], out: &mut [f64]) {
+        let partial = self.partial_of[slot].map(|output| self.partials.out.row(output, line));
+        let (flux, own) = (self.flux.out.row(0, line), nodal.row(self.own_slot, line));
+        let [f, u, faces] = &mut self.duals;
+        for (node, &seed) in seed.iter().enumerate() {
+            f[PAD + node] = Dual { value: flux[node], slope: partial.map_or(0.0, |partial| partial[node] * seed) };
+            u[PAD + node] = Dual { value: own[node], slope: if slot == self.own_slot { seed } else { 0.0 } };
+        }
+        weno_fluxes(f, u, self.face_speeds.row(0, line), lines.is_periodic(), faces);
+        let inverse = lines.nodes.mean_spacing().recip();
+        out.iter_mut().zip(faces.windows(2)).for_each(|(out, pair)| *out = (pair[1].slope - pair[0].slope) * inverse);
+    }
+}

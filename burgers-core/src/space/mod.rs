@@ -1,0 +1,25 @@
+//! Ways from values at the nodes to their derivatives.
+
+pub mod faces;
+pub mod line;
+pub mod mesh;
+mod reconstruct;
+pub mod scheme;
+pub mod spline;
+pub mod transform;
+pub mod weights;
+
+use self::line::Family;
+use self::spline::Basis;
+use crate::Space;
+
+impl Space {
+    /// The stencils of a scheme, and of whatever a limited scheme does not upwind. `fourier` has none; the widest
+    /// differences stand in for it where only their order matters.
+    pub(crate) fn family(self, intervals: usize, spline_closure: usize) -> Family {
+        match Basis::of(self, intervals) {
+            Some(basis) => Family::Spline { basis, closure: spline_closure },
+            None => Family::Differences { half: (self.order() / 2).min(5) },
+        }
+    }
+}

@@ -1,0 +1,175 @@
+//! Fourier transforms between the nodes of a periodic grid and a fixed set of modes.
+
+use std::f64::consts::TAU;
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+
+use num_complex::Complex64;
+use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+use rustfft::{Fft, FftPlanner};
+
+use crate::layout::Layout;
+
+/// Planning costs as much as many small steps, so plans are shared between the runs of a ladder or an ensemble.
+static PLANNERS: LazyLock<Mutex<(RealFftPlanner<f64>, FftPlanner<f64>)>> =
+    LazyLock::new(|| Mutex::new((RealFftPlanner::new(), FftPlanner::new())));
+
+/// The modes that a grid of this shape carries: all along the columns, and the non-negative ones along the rows.
+#[derive(Clone, Copy, Debug)]
+pub struct Modes(pub [usize; 2]);
+
+impl Modes {
+    pub fn columns(self) -> usize {
+        self.0[1] / 2 + 1
+    }
+
+    pub fn len(self) -> usize {
+        self.0[0] * self.columns()
+    }
+
+    /// The signed mode number of an index in one direction.
+    fn number(self, direction: usize, index: usize) -> isize {
+        if 2 * index > self.0[direction] { index as isize - self.0[direction] as isize } else { index as isize }
+    }
+
+    /// The highest mode of an even grid is a cosine alone: it has no odd derivative, and no place on a finer grid.
+    fn is_highest(self, direction: usize, index: usize) -> bool {
+        2 * index == self.0[direction]
+    }
+
+    /// What a derivative multiplies each mode by. `order` and `periods` go by direction.
+    pub fn symbol(self, order: [usize; 2], periods: [f64; 2]) -> Vec<Complex64> {
+        let factor = |direction: usize, index: usize| match order[direction] {
+            derivative if derivative % 2 == 1 && self.is_highest(direction, index) => Complex64::ZERO,
+            derivative => Complex64::new(0.0, TAU * self.number(direction, index) as f64 / periods[direction])
+                .powu(derivative as u32),
+        };
+        (0..self.len()).map(|mode| factor(0, mode / self.columns()) * factor(1, mode % self.columns())).collect()
+    }
+}
+
+/// Transforms on a grid at least as fine as the modes.
+pub struct Transform {
+    modes: Modes,
+    shape: [usize; 2],
+    forward: Arc<dyn RealToComplex<f64>>,
+    inverse: Arc<dyn ComplexToReal<f64>>,
+    down_columns: [Arc<dyn Fft<f64>>; 2],
+    row: Vec<f64>,
+    row_modes: Vec<Complex64>,
+    /// The half-transformed grid, a column at a time.
+    columns: Vec<Complex64>,
+    scratch: Vec<Complex64>,
+}
+
+impl Transform {
+    pub fn new(modes: Modes, shape: [usize; 2]) -> Self {
+        let (real, complex) = &mut *PLANNERS.lock().unwrap_or_else(PoisonError::into_inner);
+        let (forward, inverse) = (real.plan_fft_forward(shape[1]), real.plan_fft_inverse(shape[1]));
+        let down_columns = [complex.plan_fft_forward(shape[0]), complex.plan_fft_inverse(shape[0])];
+        let scratch = down_columns.iter().map(|plan| plan.get_inplace_scratch_len());
+        let scratch = scratch.fold(forward.get_scratch_len().max(inverse.get_scratch_len()), usize::max);
+        Self {
+            modes,
+            shape,
+            row: forward.make_input_vec(),
+            row_modes: forward.make_output_vec(),
+            columns: vec![Complex64::ZERO; if shape[0] > 1 { shape[0] * modes.columns() } else { 0 }],
+            scratch: vec![Complex64::ZERO; scratch],
+            forward,
+            inverse,
+            down_columns,
+        }
+    }
+
+    /// How many of the modes along a row this grid takes part in.
+    fn shared_columns(&self) -> usize {
+        if self.shape[1] == self.modes.0[1] { self.modes.columns() } else { self.modes.0[1].div_ceil(2) }
+    }
+
+    /// For each row of modes that this grid takes part in, its place in a transformed column.
+    fn shared_rows(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
+        let (modes, rows) = (self.modes, self.shape[0]);
+        let shared = (0..modes.0[0]).filter(move |&row| rows == modes.0[0] || !modes.is_highest(0, row));
+        shared.map(move |row| (row, modes.number(0, row).rem_euclid(rows as isize) as usize))
+    }
+
+    /// Adds the modes of one plane, each times its `factor`, to `out`.
+    pub fn add_modes(
+        &mut self,
+        layout: &Layout,
+        values: &[f64],
+        plane: usize,
+        factor: &[Complex64],
+        out: &mut [Complex64],
+    ) {
+        let (rows, shared, width) = (self.shape[0], self.shared_columns(), self.modes.columns());
+        let scale = ((rows * self.shape[1]) as f64).recip();
+        for row in 0..rows {
+            self.row.copy_from_slice(&values[layout.row(plane, row)]);
+            let done = self.forward.process_with_scratch(&mut self.row, &mut self.row_modes, &mut self.scratch);
+            done.expect("the buffers were made for this plan");
+            if rows == 1 {
+                let terms = self.row_modes[..shared].iter().zip(factor);
+                return out.iter_mut().zip(terms).for_each(|(sum, (mode, factor))| *sum += mode * scale * factor);
+            }
+            (0..shared).for_each(|column| self.columns[column * rows + row] = self.row_modes[column]);
+        }
+        self.down_columns[0].process_with_scratch(&mut self.columns[..shared * rows], &mut self.scratch);
+        for (row, place) in self.shared_rows() {
+            for (column, mode) in (row * width..row * width + shared).enumerate() {
+                out[mode] += self.columns[column * rows + place] * scale * factor[mode];
+            }
+        }
+    }
+
+    /// Writes one plane from its modes, each times its `factor`.
+    pub fn write_plane(
+        &mut self,
+        modes: &[Complex64],
+        factor: &[Complex64],
+        layout: &Layout,
+        values: &mut [f64],
+        plane: usize,
+    ) {
+        let (rows, shared, width) = (self.shape[0], self.shared_columns(), self.modes.columns());
+        if rows > 1 {
+            self.columns.fill(Complex64::ZERO);
+            for (row, place) in self.shared_rows() {
+                for (column, mode) in (row * width..row * width + shared).enumerate() {
+                    self.columns[column * rows + place] = modes[mode] * factor[mode];
+                }
+            }
+            self.down_columns[1].process_with_scratch(&mut self.columns[..shared * rows], &mut self.scratch);
+        }
+        for row in 0..rows {
+            let (kept, dropped) = self.row_modes.split_at_mut(shared);
+            if rows > 1 {
+                kept.iter_mut().enumerate().for_each(|(column, mode)| *mode = self.columns[column * rows + row]);
+            } else {
+                kept.iter_mut().zip(modes.iter().zip(factor)).for_each(|(out, (mode, factor))| *out = mode * factor);
+            }
+            dropped.fill(Complex64::ZERO);
+            // Rounding leaves imaginary parts on the modes that must be real, which the transform would refuse.
+            self.row_modes[0].im = 0.0;
+            if self.shape[1].is_multiple_of(2) {
+                self.row_modes[self.shape[1] / 2].im = 0.0;
+            }
+            let out = &mut values[layout.row(plane, row)];
+            let done = self.inverse.process_with_scratch(&mut self.row_modes, out, &mut self.scratch);
+            done.expect("the buffers were made for this plan");
+        }
+    }
+}
+
+/// The smallest even length from `least` up that has no prime factor above 5.
+pub fn fast_length(least: usize) -> usize {
+    let is_smooth = |&length: &usize| {
+        [2, 3, 5].into_iter().fold(length, |mut rest, prime| {
+            while rest.is_multiple_of(prime) {
+                rest /= prime;
+            }
+            rest
+        }) == 1
+    };
+    (least.max(2).next_multiple_of(2)..).step_by(2).find(is_smooth).expect("powers of two qualify")
+}

@@ -1,0 +1,191 @@
+//! The system on a periodic grid with spectral derivatives. Products are formed on a grid half again as fine, so that
+//! no quadratic term aliases.
+
+use burgers_ir::{Jet, Split};
+use num_complex::Complex64;
+
+use super::{Frame, System, Tally, Trouble};
+use crate::eval::sweep::{Tap, prepared};
+use crate::eval::{Evaluator, Pass, Points};
+use crate::grid::{self, Nodes, by_direction, direction};
+use crate::instance::Instance;
+use crate::layout::{Layout, Planes};
+use crate::space::transform::{Modes, Transform, fast_length};
+
+/// The modes of every field, one field after another.
+pub type Spectrum = Vec<Complex64>;
+
+pub struct FourierSystem {
+    frame: Frame,
+    modes: usize,
+    on_nodes: Transform,
+    on_fine: Transform,
+    ones: Spectrum,
+    /// `M⁻¹ L`, mode by mode.
+    pub linear: Spectrum,
+    /// For each jet of the pieces, and for each piece: its field, and the factor of each mode.
+    jets: Vec<(usize, Spectrum)>,
+    targets: Vec<(usize, Spectrum)>,
+    pieces: Evaluator,
+    inputs: Planes,
+    outputs: Planes,
+    spectra: [Spectrum; 2],
+    /// When the system was last linearized.
+    linearized: f64,
+}
+
+impl FourierSystem {
+    /// The mass matrix is diagonal with constant coefficients, if there is one.
+    pub fn new(instance: &Instance, split: &Split, axes: &[Nodes]) -> Self {
+        let (description, dimensions) = (&*instance.description, axes.len());
+        let (modes, fields) = (Modes(grid::shape(axes)), description.fields.len());
+        let mut periods = [1.0; 2];
+        (0..dimensions).for_each(|axis| periods[direction(axis, dimensions)] = axes[axis].length());
+        let symbol = |order| modes.symbol(by_direction(order, dimensions), periods);
+        let diagonal = |operator: &burgers_ir::LinearOperator| {
+            let mut sum = vec![Complex64::ZERO; fields * modes.len()];
+            for (entry, coefficient) in
+                operator.entries.iter().zip(operator.coefficients.constants(&instance.parameters))
+            {
+                let own = sum[entry.output * modes.len()..].iter_mut();
+                own.zip(symbol(entry.jet.order)).for_each(|(sum, factor)| *sum += factor * coefficient);
+            }
+            sum
+        };
+        let mass = description.mass.as_ref().map(diagonal);
+        let over_mass = |first: usize, mut factors: Spectrum| {
+            mass.iter()
+                .for_each(|mass| factors.iter_mut().zip(&mass[first..]).for_each(|(factor, mass)| *factor /= mass));
+            factors
+        };
+        let refine = |nodes: &Nodes| {
+            Nodes::uniform(
+                [nodes.x[0], nodes.x[0] + nodes.length()],
+                fast_length((3 * nodes.x.len()).div_ceil(2)),
+                true,
+            )
+        };
+        let fine: Vec<Nodes> = axes.iter().map(refine).collect();
+        let (points, jets) = (Points::of(&fine), split.pieces.jets().collect::<Vec<Jet>>());
+        let (layout, size) = (Layout::new(fields, modes.0, [0, 0]), (points.shape()[0] * points.shape()[1]) as f64);
+        let transforms = (jets.len() + split.targets.len()).max(1) as f64;
+        Self {
+            frame: Frame {
+                layout,
+                len: layout.len(),
+                is_autonomous: !split.pieces.dependence().time,
+                window: [f64::NEG_INFINITY, f64::INFINITY],
+                tally: Tally::default(),
+                cost: 1e-9
+                    * (300.0 + size * (transforms * (1.5 + 0.25 * size.log2()) + 0.2 * split.pieces.ops.len() as f64)),
+            },
+            modes: modes.len(),
+            on_nodes: Transform::new(modes, modes.0),
+            on_fine: Transform::new(modes, points.shape()),
+            ones: vec![Complex64::ONE; modes.len()],
+            linear: over_mass(0, diagonal(&split.linear)),
+            targets: split
+                .targets
+                .iter()
+                .map(|&(field, order)| (field, over_mass(field * modes.len(), symbol(order))))
+                .collect(),
+            pieces: Evaluator::new(&split.pieces, instance.binding(), &points, |jet| Tap::among(&jets, jet)),
+            inputs: points.planes(jets.len()),
+            outputs: points.planes(split.targets.len()),
+            jets: jets.iter().map(|&jet| (Tap::source(jet).plane, symbol(jet.order))).collect(),
+            spectra: [0, 1].map(|_| vec![Complex64::ZERO; fields * modes.len()]),
+            linearized: f64::NAN,
+        }
+    }
+
+    pub fn to_spectrum(&mut self, y: &[f64], spectrum: &mut [Complex64]) {
+        spectrum.fill(Complex64::ZERO);
+        for (field, own) in spectrum.chunks_exact_mut(self.modes).enumerate() {
+            self.on_nodes.add_modes(&self.frame.layout, y, field, &self.ones, own);
+        }
+    }
+
+    pub fn to_nodes(&mut self, spectrum: &[Complex64], y: &mut [f64]) {
+        for (field, own) in spectrum.chunks_exact(self.modes).enumerate() {
+            self.on_nodes.write_plane(own, &self.ones, &self.frame.layout, y, field);
+        }
+    }
+
+    /// `M⁻¹ N`
+    pub fn nonlinear(&mut self, t: f64, spectrum: &[Complex64], out: &mut [Complex64]) {
+        self.frame.count(1.0);
+        self.nonlinear_pass(Pass::Value(self.frame.time(t)), spectrum, out);
+    }
+
+    fn nonlinear_pass(&mut self, pass: Pass, spectrum: &[Complex64], out: &mut [Complex64]) {
+        let (modes, layout) = (self.modes, self.inputs.layout);
+        for (plane, (field, factor)) in self.jets.iter().enumerate() {
+            self.on_fine.write_plane(&spectrum[field * modes..][..modes], factor, &layout, &mut self.inputs, plane);
+        }
+        self.pieces.run(pass, &prepared(&self.inputs), self.outputs.sink());
+        out.fill(Complex64::ZERO);
+        for (plane, (field, factor)) in self.targets.iter().enumerate() {
+            self.on_fine.add_modes(
+                &self.outputs.layout,
+                &self.outputs,
+                plane,
+                factor,
+                &mut out[field * modes..][..modes],
+            );
+        }
+    }
+
+    /// `weight` times the rate, or a level of its series.
+    fn rate_pass(&mut self, pass: Pass, weight: f64, y: &[f64], out: &mut [f64]) {
+        self.frame.count(1.7);
+        let [mut spectrum, mut rate] = std::mem::take(&mut self.spectra);
+        self.to_spectrum(y, &mut spectrum);
+        self.nonlinear_pass(pass, &spectrum, &mut rate);
+        for (rate, (linear, mode)) in rate.iter_mut().zip(self.linear.iter().zip(&spectrum)) {
+            *rate = (*rate + linear * mode) * weight;
+        }
+        self.to_nodes(&rate, out);
+        self.spectra = [spectrum, rate];
+    }
+}
+
+impl System for FourierSystem {
+    fn frame(&self) -> &Frame {
+        &self.frame
+    }
+
+    fn frame_mut(&mut self) -> &mut Frame {
+        &mut self.frame
+    }
+
+    fn complete(&mut self, _: f64, _: &mut [f64]) -> Result<(), Trouble> {
+        Ok(())
+    }
+
+    fn rate(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), Trouble> {
+        self.rate_pass(Pass::Value(self.frame.time(t)), 1.0, y, out);
+        Ok(())
+    }
+
+    fn next_level(&mut self, pass: Pass, current: &[f64], next: &mut [f64]) -> Result<(), Trouble> {
+        let (pass, _, factor) = self.frame.series(pass);
+        self.rate_pass(pass, factor, current, next);
+        Ok(())
+    }
+
+    /// The tangent is level 1 of a series in which time stands still, so this takes level 0.
+    fn linearize(&mut self, t: f64, y: &[f64]) -> Result<(), Trouble> {
+        self.linearized = t;
+        self.rate_pass(Pass::Series { t, unit: 0.0, level: 0, levels: 2 }, 1.0, y, &mut vec![0.0; y.len()]);
+        Ok(())
+    }
+
+    fn rate_tangent(&mut self, change: &mut [f64], out: &mut [f64]) -> Result<(), Trouble> {
+        self.rate_pass(Pass::Series { t: self.linearized, unit: 0.0, level: 1, levels: 2 }, 1.0, change, out);
+        Ok(())
+    }
+
+    fn spectral(&mut self) -> Option<&mut FourierSystem> {
+        Some(self)
+    }
+}

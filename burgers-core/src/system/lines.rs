@@ -1,0 +1,262 @@
+//! `M - γJ` along one grid line as a band, with the wall conditions as its outermost rows.
+//!
+//! Rows and columns take the fields in turn, node by node. The columns of a spline are its coefficients.
+
+use std::ops::Range;
+
+use burgers_ir::Source;
+
+use super::operator::{Operator, Terms};
+use crate::grid::by_direction;
+use crate::layout::on_line;
+use crate::linear::band::Band;
+use crate::space::line::{Closure, Line, Weights};
+use crate::space::scheme::{Direction, Scheme};
+use crate::space::weights::MAX_POINTS;
+use crate::walls::{WallJacobian, Walls};
+
+/// The matrix `mass * M - gamma * J`, with `mass * B_c` on the constraint rows.
+#[derive(Clone, Copy)]
+pub struct Matrix<'a> {
+    pub scheme: &'a Scheme,
+    pub walls: &'a Walls,
+    pub wall_jacobian: &'a WallJacobian,
+    pub operator: &'a Operator,
+    pub mass_terms: Option<&'a Terms>,
+    pub mass: f64,
+    pub gamma: f64,
+    pub field_by_field: bool,
+}
+
+/// The numbering of one line's unknowns.
+#[derive(Clone, Copy)]
+pub struct LineOrder<'a> {
+    pub direction: usize,
+    own: &'a Direction,
+    fields: usize,
+    extra: [usize; 2],
+}
+
+impl<'a> LineOrder<'a> {
+    pub fn new(scheme: &'a Scheme, direction: usize) -> Self {
+        let own = scheme.along(direction);
+        Self { direction, own, fields: scheme.layout.planes, extra: own.most_extra() }
+    }
+
+    pub fn size(&self) -> usize {
+        (self.own.line.len() + self.extra[0] + self.extra[1]) * self.fields
+    }
+
+    pub fn band(&self, operator: &Operator) -> Band {
+        let faces = operator.faces.iter().filter(|face| face.direction == self.direction).map(|face| face.reach());
+        let faces = faces.max().unwrap_or(0) * if self.own.line.is_periodic() { 2 } else { 1 };
+        let nodes = self.own.line.band_reach().max(faces) + self.extra[0].max(self.extra[1]);
+        Band::new(self.size(), (nodes + 1) * self.fields - 1)
+    }
+
+    #[inline]
+    pub fn place(&self, field: usize, index: isize) -> usize {
+        self.own.line.position(index, self.extra[0]) * self.fields + field
+    }
+
+    fn line(&self) -> &'a Line {
+        &self.own.line
+    }
+
+    fn closure(&self, field: usize) -> &'a Closure {
+        self.own.closure(Source::Field(field))
+    }
+
+    /// The indices of a field's unknowns.
+    pub fn unknowns(&self, field: usize) -> Range<isize> {
+        let [first, last] = self.line().ends(self.closure(field));
+        first..last + 1
+    }
+
+    /// Copies one line of a vector into band order.
+    pub fn gather(&self, scheme: &Scheme, line: usize, values: &[f64], out: &mut [f64]) {
+        if self.extra != [0, 0] {
+            out.fill(0.0);
+        }
+        let step = scheme.layout.step(self.direction);
+        for field in 0..self.fields {
+            let unknowns = self.unknowns(field);
+            let values = &values[scheme.layout.at(field, on_line(self.direction, line as isize, unknowns.start))..];
+            unknowns.zip(values.iter().step_by(step)).for_each(|(index, value)| out[self.place(field, index)] = *value);
+        }
+    }
+
+    /// Copies a solution in band order back, turning a spline's coefficients into values.
+    pub fn scatter(&self, scheme: &Scheme, line: usize, solution: &[f64], values: &mut [f64]) {
+        let step = scheme.layout.step(self.direction);
+        for field in 0..self.fields {
+            let unknowns = self.unknowns(field);
+            let values = &mut values[scheme.layout.at(field, on_line(self.direction, line as isize, unknowns.start))..];
+            let pairs = unknowns.zip(values.iter_mut().step_by(step));
+            if !self.line().is_spline() {
+                pairs.for_each(|(index, value)| *value = solution[self.place(field, index)]);
+                continue;
+            }
+            for (index, value) in pairs {
+                *value = 0.0;
+                self.line().for_each_value_weight(self.closure(field), index, |j, w| {
+                    *value += w * solution[self.place(field, j)]
+                });
+            }
+        }
+    }
+}
+
+impl Matrix<'_> {
+    /// The terms that differentiate along this line. The first direction also takes those with no derivative.
+    pub fn assemble(&self, order: LineOrder<'_>, line: usize, band: &mut Band) {
+        band.clear();
+        let mut rows = Rows { matrix: self, order, line, band };
+        let is_first = order.direction == 0 || self.scheme.dimensions < 2;
+        for field in 0..order.fields {
+            rows.add_idle_rows(field);
+            if self.mass_terms.is_none() || !is_first {
+                rows.add_stencil(field, field, 0, |_| self.mass);
+            }
+        }
+        if let Some(terms) = self.mass_terms {
+            rows.add_terms(terms, self.mass, is_first, false);
+        }
+        if self.gamma != 0.0 {
+            rows.add_terms(self.operator.terms()[0], -self.gamma, is_first, self.field_by_field);
+        }
+        rows.add_wall_rows();
+    }
+}
+
+struct Rows<'a> {
+    matrix: &'a Matrix<'a>,
+    order: LineOrder<'a>,
+    line: usize,
+    band: &'a mut Band,
+}
+
+impl Rows<'_> {
+    fn is_covered(&self, field: usize) -> bool {
+        self.matrix.walls.cover_line(self.order.direction, field, self.line)
+    }
+
+    /// The nodes of this line at which a field follows its equation.
+    fn evolving(&self, field: usize) -> Range<usize> {
+        let set_at = |side| {
+            let own = (self.order.direction, side, field, 0);
+            usize::from(
+                self.matrix.walls.rules.iter().any(|rule| (rule.direction, rule.side, rule.field, rule.depth) == own),
+            )
+        };
+        if self.is_covered(field) { 0..0 } else { set_at(0)..self.order.line().len() - set_at(1) }
+    }
+
+    /// Rows that leave their unknown as it is: on a line that another wall sets, and where only other fields have ghosts.
+    fn add_idle_rows(&mut self, field: usize) {
+        let (order, unknowns) = (self.order, self.order.unknowns(field));
+        let all = -(order.extra[0] as isize)..(order.line().len() + order.extra[1]) as isize;
+        for index in (all.start..unknowns.start).chain(unknowns.end..all.end) {
+            self.band.add(order.place(field, index), order.place(field, index), 1.0);
+        }
+        if self.is_covered(field) {
+            for index in unknowns {
+                order.line().for_each_value_weight(order.closure(field), index, |other, weight| {
+                    self.band.add(order.place(field, index), order.place(field, other), weight);
+                });
+            }
+        }
+    }
+
+    fn add_terms(&mut self, terms: &Terms, weight: f64, is_first: bool, field_by_field: bool) {
+        let (order, line, operator) = (self.order, self.line, self.matrix.operator);
+        let at = |node: usize| on_line(order.direction, line as isize, node as isize);
+        for (plane, entry) in terms.entries.iter().enumerate() {
+            let orders = by_direction(entry.jet.order, self.matrix.scheme.dimensions);
+            let (derivative, output) = (orders[order.direction], entry.output);
+            let belongs = match entry.jet.source {
+                Source::Face(face) => operator.faces[face].direction == order.direction,
+                _ => orders[1 - order.direction] == 0 && (derivative > 0 || is_first),
+            };
+            let couples = |field: usize| !field_by_field || field == output;
+            let (first, step) =
+                (terms.coefficients.layout.at(plane, at(0)), terms.coefficients.layout.step(order.direction));
+            let coefficients = &terms.coefficients[first..];
+            let coefficient = |node: usize| weight * coefficients[node * step];
+            match entry.jet.source {
+                _ if !belongs => {}
+                Source::Field(field) if couples(field) => self.add_stencil(output, field, derivative, coefficient),
+                Source::Field(_) => {}
+                Source::Flux(flux) => {
+                    let fluxes = operator.terms()[1];
+                    for (plane, inner) in fluxes.entries.iter().enumerate().filter(|(_, inner)| inner.output == flux) {
+                        let Some(field) = inner.jet.as_field().filter(|&field| couples(field)) else { continue };
+                        for node in self.evolving(output) {
+                            order.line().for_each_weight(order.own.plain(), derivative, node, |other, share| {
+                                let value =
+                                    coefficient(node) * share * fluxes.coefficients.get(plane, at(other as usize));
+                                self.band.add(order.place(output, node as isize), order.place(field, other), value);
+                            });
+                        }
+                    }
+                }
+                Source::Face(face) => {
+                    for node in self.evolving(output) {
+                        operator.faces[face].for_each_weight(line, node, |field, other, share| {
+                            let (row, column) =
+                                (order.place(output, node as isize), order.place(field, other as isize));
+                            if couples(field) {
+                                self.band.add(row, column, coefficient(node) * share);
+                            }
+                        });
+                    }
+                }
+            }
+        }
+    }
+
+    /// `coefficient * E_derivative` on `field`, in the rows of `output`.
+    fn add_stencil(&mut self, output: usize, field: usize, derivative: usize, coefficient: impl Fn(usize) -> f64) {
+        let (order, line, nodes) = (self.order, self.order.line(), self.evolving(output));
+        let reach = line.family.reach(derivative);
+        // Away from the ends a uniform stencil lands on evenly spaced columns.
+        let regular = matches!(line.weights, Weights::Uniform(_)) && !line.is_periodic();
+        let inner = if regular { nodes.start.max(reach)..nodes.end.min(line.len() - reach) } else { 0..0 };
+        let mut weights = [0.0; MAX_POINTS];
+        (0..=2 * reach).for_each(|k| weights[k] = line.weight(derivative, 0, k as isize - reach as isize));
+        for node in inner.clone() {
+            let (first, coefficient) = (order.place(field, (node - reach) as isize), coefficient(node));
+            let span = self.band.span_mut(order.place(output, node as isize), first, first + 2 * reach * order.fields);
+            (0..=2 * reach).for_each(|k| span[k * order.fields] += coefficient * weights[k]);
+        }
+        let outer = if inner.is_empty() {
+            nodes.clone().chain(0..0)
+        } else {
+            (nodes.start..inner.start).chain(inner.end..nodes.end)
+        };
+        for node in outer {
+            let (row, coefficient) = (order.place(output, node as isize), coefficient(node));
+            line.for_each_weight(order.closure(field), derivative, node, |other, weight| {
+                self.band.add(row, order.place(field, other), coefficient * weight);
+            });
+        }
+    }
+
+    /// Derivatives along the wall are left out; in two dimensions the solution is corrected for them afterwards.
+    fn add_wall_rows(&mut self) {
+        let (order, matrix) = (self.order, self.matrix);
+        for (r, rule) in matrix.walls.rules.iter().enumerate() {
+            if rule.direction != order.direction || self.is_covered(rule.field) {
+                continue;
+            }
+            let (row, node) = (order.place(rule.field, rule.index), rule.side * (order.line().len() - 1));
+            for (entry, jet) in rule.jets[..rule.partial_count].iter().enumerate().filter(|(_, jet)| jet.order[1] == 0)
+            {
+                let partial = matrix.mass * matrix.wall_jacobian.partial(r, rule.lines, entry, self.line);
+                order.line().for_each_weight(order.closure(jet.field), jet.order[0], node, |other, weight| {
+                    self.band.add(row, order.place(jet.field, other), partial * weight);
+                });
+            }
+        }
+    }
+}

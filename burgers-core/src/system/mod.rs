@@ -1,0 +1,150 @@
+//! The constrained system that every stepper sees: `M y' = F(t, y)` on the inner rows, `0 = B(t, y)` at the walls.
+
+mod fourier;
+mod lines;
+mod operator;
+mod solver;
+mod stencils;
+
+pub use self::fourier::FourierSystem;
+pub use self::stencils::{StencilSystem, highest_derivatives};
+use crate::eval::Pass;
+use crate::eval::sweep::Stage;
+use crate::layout::Layout;
+use crate::linear::band::Band;
+use crate::simd::vector::Sum;
+
+/// Why a step could not be completed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Trouble {
+    NotFinite,
+    /// The wall conditions could not be solved for their unknowns.
+    Walls,
+    /// A linear system was singular, or its iteration did not converge.
+    Linear,
+    Newton,
+}
+
+/// The work done so far.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Tally {
+    pub evaluations: u64,
+    /// In nominal seconds, from counts of nodes and operations.
+    pub work: f64,
+}
+
+/// What all systems keep.
+#[derive(Clone, Debug)]
+pub struct Frame {
+    pub layout: Layout,
+    /// The length of every vector: the planes, then the constraint rows.
+    pub len: usize,
+    pub is_autonomous: bool,
+    /// Times are held inside this, so that a stage at the end of a step does not see data that switch there.
+    pub window: [f64; 2],
+    pub tally: Tally,
+    /// The nominal seconds of one evaluation of `F`.
+    pub cost: f64,
+}
+
+impl Frame {
+    #[inline]
+    fn time(&self, t: f64) -> f64 {
+        t.max(self.window[0]).min(self.window[1])
+    }
+
+    #[inline]
+    fn series(&self, pass: Pass) -> (Pass, Pass, f64) {
+        let Pass::Series { t, unit, level, levels } = pass else { unreachable!("a level belongs to a series") };
+        let at = |level| Pass::Series { t: self.time(t), unit, level, levels };
+        (at(level), at(level + 1), unit / (level + 1) as f64)
+    }
+
+    /// Counts one evaluation of `F` that costs `weight` ordinary ones.
+    #[inline]
+    fn count(&mut self, weight: f64) {
+        self.tally.evaluations += 1;
+        self.tally.work += weight * self.cost;
+    }
+}
+
+/// A state is *complete* when its walls' unknowns meet their conditions and its ghosts are set. Steppers start from a
+/// complete state and end with one.
+pub trait System: Send {
+    fn frame(&self) -> &Frame;
+    fn frame_mut(&mut self) -> &mut Frame;
+
+    fn complete(&mut self, t: f64, y: &mut [f64]) -> Result<(), Trouble>;
+
+    /// `y'` on the inner rows of a complete state. Ghosts in `out` are left alone.
+    fn rate(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), Trouble>;
+
+    /// Does a low-storage stage in the sweep that finds the rate, if it can.
+    fn try_stage(&mut self, _t: f64, _y: &[f64], _sum: &mut [f64], _stage: Stage<'_>) -> bool {
+        false
+    }
+
+    /// From one complete level of the solution's series in time, the next.
+    fn next_level(&mut self, pass: Pass, current: &[f64], next: &mut [f64]) -> Result<(), Trouble>;
+
+    /// Takes the Jacobians of `F` and `B` at a complete state.
+    fn linearize(&mut self, t: f64, y: &[f64]) -> Result<(), Trouble>;
+
+    /// The change of the rate for a change of the inner unknowns, with the walls following it.
+    fn rate_tangent(&mut self, change: &mut [f64], out: &mut [f64]) -> Result<(), Trouble>;
+
+    /// Where the unknowns stand that the walls set.
+    fn wall_slots(&self) -> Vec<usize> {
+        Vec::new()
+    }
+
+    fn implicit(&mut self) -> Option<&mut dyn Implicit> {
+        None
+    }
+
+    fn spectral(&mut self) -> Option<&mut FourierSystem> {
+        None
+    }
+}
+
+/// How `M - γJ` is solved.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Solve {
+    /// In two dimensions, by GMRES to this relative residual.
+    Exact { tolerance: f64 },
+    /// In two dimensions, as a product of line solves, which is exact to second order.
+    Factored,
+    /// Likewise, and without the blocks of `J` that couple different fields.
+    FieldByField,
+}
+
+/// The system as `M y' = f(t, y)`, where `f` is `-B` on the constraint rows and `M` is zero there.
+pub trait Implicit: System {
+    /// `f`, at a state that need not meet its wall conditions.
+    fn forcing(&mut self, t: f64, y: &mut [f64], out: &mut [f64]);
+
+    /// `f_t` at the state last linearized.
+    fn time_partial(&mut self, t: f64, y: &[f64], out: &mut [f64]);
+
+    fn add_mass_times(&mut self, sum: Sum<'_>, out: &mut [f64]);
+
+    /// Overwrites `r` with the vector that has `M d = r` on the inner rows and `B_c d = r` on the others.
+    fn solve_mass(&mut self, r: &mut [f64]) -> Result<(), Trouble>;
+
+    /// Adds the blocks of `J` that couple different fields, times `weight` and `change`.
+    fn add_coupling(&mut self, weight: f64, change: &[f64], out: &mut [f64]);
+
+    fn factor(&mut self, gamma: f64, solve: Solve) -> Result<(), Trouble>;
+
+    /// Overwrites `r` with `(M - γJ)⁻¹ r`.
+    fn solve(&mut self, r: &mut [f64]) -> Result<(), Trouble>;
+
+    /// `(mass M - γJ) change`, with `mass B_c change` in the rows of the unknowns that the walls set.
+    fn multiply(&mut self, mass: f64, gamma: f64, change: &mut [f64], out: &mut [f64]);
+
+    /// The same matrix as a band, with the place in a vector of each of its rows, if the unknowns are one line of values.
+    fn band(&mut self, mass: f64, gamma: f64) -> Option<(Band, Vec<usize>)>;
+
+    /// Moves the constraint rows from the tail to the unknowns that they set, times `weight`.
+    fn fold_tail(&self, weight: f64, values: &mut [f64]);
+}

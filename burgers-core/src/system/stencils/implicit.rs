@@ -1,0 +1,392 @@
+//! Solves with `M` and with `M - γJ`: one band in one dimension, line solves and GMRES in two.
+
+use std::mem::take;
+
+use burgers_ir::{Entry, Face};
+
+use super::StencilSystem;
+use crate::eval::Pass;
+use crate::grid::by_direction;
+use crate::layout::on_line;
+use crate::linear::band::Band;
+use crate::linear::gmres::{Gmres, Preconditioned};
+use crate::simd::Buffer;
+use crate::simd::vector::{Sum, dot, scale};
+use crate::system::lines::{LineOrder, Matrix};
+use crate::system::solver::LineFactors;
+use crate::system::{Implicit, Solve, Trouble};
+use crate::walls::WallJacobian;
+
+/// One matrix `M - γJ`, ready to solve with.
+pub struct Solver {
+    pub wall_jacobian: WallJacobian,
+    gamma: f64,
+    solve: Solve,
+    factors: LineFactors,
+    gmres: Gmres,
+    /// The right side of the wall rows, as given and as the first sweep sees it.
+    tails: [Vec<f64>; 2],
+    vectors: [Buffer; 2],
+}
+
+impl Default for Solver {
+    fn default() -> Self {
+        Self {
+            wall_jacobian: WallJacobian::default(),
+            gamma: 0.0,
+            solve: Solve::Exact { tolerance: 1e-13 },
+            factors: LineFactors::default(),
+            gmres: Gmres::default(),
+            tails: Default::default(),
+            vectors: Default::default(),
+        }
+    }
+}
+
+impl Solver {
+    pub fn is_factored(&self) -> bool {
+        self.factors.is_factored()
+    }
+}
+
+impl StencilSystem {
+    fn matrix<'a>(
+        &'a self,
+        wall_jacobian: &'a WallJacobian,
+        mass: f64,
+        gamma: f64,
+        field_by_field: bool,
+    ) -> Matrix<'a> {
+        let (scheme, mass_terms) = (&self.setting.scheme, self.setting.mass.as_ref());
+        Matrix {
+            scheme,
+            walls: &self.walls,
+            wall_jacobian,
+            operator: &self.operator,
+            mass_terms,
+            mass,
+            gamma,
+            field_by_field,
+        }
+    }
+
+    /// The nominal seconds of one solve along every line.
+    fn sweep_cost(&self) -> f64 {
+        let (scheme, fields) = (&self.setting.scheme, self.frame.layout.planes);
+        let widths = scheme
+            .each_direction()
+            .map(|(_, own)| (own.line.ghosts() * if own.line.is_periodic() { 2 } else { 1 } + 1) * fields);
+        1e-9 * (self.frame.layout.points() * fields) as f64 * widths.map(|width| 4.0 + 1.2 * width as f64).sum::<f64>()
+    }
+
+    /// Runs `work` with one of the two solvers lent out.
+    fn with_solver<R>(&mut self, of_mass: bool, work: impl FnOnce(&mut Self, &mut Solver) -> R) -> R {
+        let mut solver = take(if of_mass { &mut self.mass_solver } else { &mut self.solver });
+        let result = work(self, &mut solver);
+        *(if of_mass { &mut self.mass_solver } else { &mut self.solver }) = solver;
+        result
+    }
+
+    pub(super) fn factor_mass(&mut self) -> Result<(), Trouble> {
+        self.with_solver(true, Self::factor_with)
+    }
+
+    fn factor_with(&mut self, solver: &mut Solver) -> Result<(), Trouble> {
+        self.frame.tally.work += 6.0 * self.sweep_cost();
+        solver.tails.iter_mut().for_each(|tail| tail.resize(self.walls.len - self.walls.tail, 0.0));
+        if self.setting.scheme.dimensions == 2 && solver.vectors[0].is_empty() {
+            solver.vectors = [0, 1].map(|_| Buffer::zeros(self.frame.len));
+        }
+        solver.factors.factor(&self.matrix(
+            &solver.wall_jacobian,
+            1.0,
+            solver.gamma,
+            solver.solve == Solve::FieldByField,
+        ))
+    }
+
+    /// Solves for `r`, whose tail holds the right side of `B_c`.
+    fn solve_with(&mut self, solver: &mut Solver, r: &mut [f64]) -> Result<(), Trouble> {
+        let tail = self.walls.tail;
+        solver.tails[0].copy_from_slice(&r[tail..]);
+        if self.setting.scheme.dimensions < 2 {
+            self.frame.tally.work += self.sweep_cost();
+            solver.factors.sweep(1, &self.setting.scheme, &self.walls, &solver.tails[0], r);
+        } else {
+            let [mut right, mut work] = take(&mut solver.vectors);
+            let solved = self.solve_plane(solver, r, &mut right, &mut work);
+            solver.vectors = [right, work];
+            solved?;
+        }
+        r[tail..].fill(0.0);
+        Ok(())
+    }
+
+    fn solve_plane(
+        &mut self,
+        solver: &mut Solver,
+        r: &mut [f64],
+        right: &mut [f64],
+        work: &mut [f64],
+    ) -> Result<(), Trouble> {
+        self.walls.clear(r);
+        self.move_wall_data(solver, right, work);
+        right.copy_from_slice(r);
+        self.sweep_both(solver, r)?;
+        let dimensions = self.setting.scheme.dimensions;
+        let is_mixed = |entry: &Entry| !by_direction(entry.jet.order, dimensions).contains(&0);
+        let tolerance = match solver.solve {
+            Solve::Exact { tolerance } => tolerance,
+            _ if self.setting.mass.is_some() && solver.solve == Solve::Factored => 1e-12,
+            _ if !self.operator.terms()[0].entries.iter().any(is_mixed) => return Ok(()),
+            _ => {
+                // Craig and Sneyd's second pass, with the mixed derivatives taken from the first.
+                self.setting.fill_ghosts(r);
+                self.operator.add_tangent(
+                    &self.setting.scheme,
+                    solver.gamma,
+                    &is_mixed,
+                    self.setting.view(r),
+                    self.setting.sink(right),
+                );
+                r.copy_from_slice(right);
+                return self.sweep_both(solver, r);
+            }
+        };
+        self.multiply_inner(1.0, solver.gamma, r, work);
+        self.keep_nodes(right);
+        let target = tolerance * dot(right, right).max(dot(work, work).min(dot(r, r))).sqrt();
+        Sum::default().plus(-1.0, work).add_to(right);
+        solver.tails.iter_mut().for_each(|tail| tail.fill(0.0));
+        let mut gmres = take(&mut solver.gmres);
+        let improved = gmres.improve(&mut Homogeneous { system: self, solver }, right, target, r);
+        solver.gmres = gmres;
+        improved
+    }
+
+    /// The first sweep solves for `(1 - γ J_y) d`, so its walls need that of their data, or moving walls cost an order.
+    fn move_wall_data(&mut self, solver: &mut Solver, data: &mut [f64], moved: &mut [f64]) {
+        let [given, first] = &mut solver.tails;
+        first.copy_from_slice(given);
+        let (scheme, layout) = (&self.setting.scheme, self.frame.layout);
+        let across = || self.walls.rules.iter().filter(|rule| rule.direction == 0);
+        let alike = layout.planes == 1 || across().all(|rule| rule.is_fixed);
+        let faces = &self.setting.parts().form.faces;
+        let along_wall = |entry: &Entry| match entry.jet.source {
+            burgers_ir::Source::Face(face) => alike && matches!(faces[face], Face::Diffusive { axis: 1, .. }),
+            _ => {
+                entry.jet.order[0] == 0
+                    && entry.jet.order[1] > 0
+                    && (alike || entry.jet.as_field() == Some(entry.output))
+            }
+        };
+        let depths = across().map(|rule| rule.depth + 1).max().unwrap_or(0);
+        for depth in (0..depths).filter(|_| solver.gamma != 0.0 && given.iter().any(|value| *value != 0.0)) {
+            let places = across().filter(|rule| rule.depth == depth).flat_map(|rule| {
+                let wall = (rule.side * (layout.shape[0] - 1)) as isize;
+                (0..rule.lines)
+                    .map(move |line| (rule.rows + line, layout.at(rule.field, on_line(0, line as isize, wall))))
+            });
+            data.fill(0.0);
+            moved.fill(0.0);
+            places.clone().for_each(|(row, place)| data[place] = given[row]);
+            scheme.extend_along_rows(data);
+            self.operator.add_tangent(
+                scheme,
+                -solver.gamma,
+                &along_wall,
+                self.setting.view(data),
+                self.setting.sink(moved),
+            );
+            places.for_each(|(row, place)| first[row] += moved[place]);
+        }
+    }
+
+    /// The product of the two directions' solves.
+    fn sweep_both(&mut self, solver: &mut Solver, r: &mut [f64]) -> Result<(), Trouble> {
+        self.frame.tally.work += self.sweep_cost();
+        let scheme = &self.setting.scheme;
+        r[self.walls.tail..].copy_from_slice(&solver.tails[0]);
+        for (direction, tail) in solver.tails.iter().rev().enumerate() {
+            self.walls.close(scheme, &solver.wall_jacobian, r)?;
+            solver.factors.sweep(direction, scheme, &self.walls, tail, r);
+        }
+        self.walls.close(scheme, &solver.wall_jacobian, r)
+    }
+
+    /// Zeroes everything but the inner rows.
+    fn keep_nodes(&self, values: &mut [f64]) {
+        let layout = self.frame.layout;
+        let mut from = 0;
+        for row in (0..layout.shape[0]).flat_map(|row| (0..layout.planes).map(move |plane| layout.row(plane, row))) {
+            values[from..row.start].fill(0.0);
+            from = row.end;
+        }
+        values[from..].fill(0.0);
+        self.walls.clear(values);
+    }
+
+    /// `(mass M - γJ) change` on the inner rows, and zero elsewhere.
+    fn multiply_inner(&mut self, mass: f64, gamma: f64, change: &mut [f64], out: &mut [f64]) {
+        self.frame.tally.work += 3.0 * self.frame.cost;
+        let setting = &self.setting;
+        setting.fill_ghosts(change);
+        Sum::default().plus(if setting.mass.is_some() { 0.0 } else { mass }, change).write_to(out);
+        if let Some(terms) = setting.mass.as_ref().filter(|_| mass != 0.0) {
+            self.operator.add_terms(&setting.scheme, terms, mass, setting.view(change), setting.sink(out));
+        }
+        if gamma != 0.0 {
+            self.operator.add_tangent(&setting.scheme, -gamma, &|_| true, setting.view(change), setting.sink(out));
+        }
+        self.keep_nodes(out);
+    }
+
+    /// Runs `work` with a scratch vector.
+    fn with_scratch(&mut self, work: impl FnOnce(&mut Self, &mut [f64])) {
+        let mut scratch = take(&mut self.scratch);
+        if scratch.is_empty() {
+            scratch = Buffer::zeros(self.frame.len);
+        }
+        work(self, &mut scratch);
+        self.scratch = scratch;
+    }
+}
+
+/// The system for a correction, whose walls follow the inner unknowns with no data of their own.
+struct Homogeneous<'a> {
+    system: &'a mut StencilSystem,
+    solver: &'a mut Solver,
+}
+
+impl Preconditioned for Homogeneous<'_> {
+    fn multiply(&mut self, x: &mut [f64], out: &mut [f64]) -> Result<(), Trouble> {
+        self.system.multiply_inner(1.0, self.solver.gamma, x, out);
+        Ok(())
+    }
+
+    fn precondition(&mut self, x: &mut [f64]) -> Result<(), Trouble> {
+        self.system.sweep_both(self.solver, x)
+    }
+}
+
+impl Implicit for StencilSystem {
+    fn forcing(&mut self, t: f64, y: &mut [f64], out: &mut [f64]) {
+        let pass = Pass::Value(self.frame.time(t));
+        self.frame.count(1.0);
+        self.setting.fill_ghosts(y);
+        self.apply(pass, y, out);
+        self.walls.shortfall(pass, &self.setting.scheme, y, &mut out[self.walls.tail..]);
+    }
+
+    fn time_partial(&mut self, t: f64, y: &[f64], out: &mut [f64]) {
+        let t = self.frame.time(t);
+        out.fill(0.0);
+        let timed = |face: &Face| match face {
+            Face::Diffusive { flux, .. } | Face::Convective { flux, .. } => flux.time_partials.is_some(),
+            _ => false,
+        };
+        if self.setting.parts().form.faces.iter().any(timed) {
+            // Time can switch a limiter, so a limited flux has no formula for this derivative.
+            let step = 1e-6 * t.abs().max(1e-2 * self.solver.gamma.max(1e-3));
+            let [before, after] = [t - step, t + step].map(|t| self.frame.time(t));
+            self.apply(Pass::Value(after), y, out);
+            self.with_scratch(|system, earlier| {
+                earlier.fill(0.0);
+                system.apply(Pass::Value(before), y, earlier);
+                Sum::default().plus(-1.0, earlier).add_to(out);
+            });
+            scale(out, (after - before).recip());
+        } else {
+            self.operator.time_partial(&self.setting.scheme, t, self.setting.view(y), out);
+        }
+        out.iter_mut().filter(|value| !value.is_finite()).for_each(|value| *value = 0.0);
+        self.walls.time_shortfall(t, &self.setting.scheme, y, &mut out[self.walls.tail..]);
+    }
+
+    fn add_mass_times(&mut self, sum: Sum<'_>, out: &mut [f64]) {
+        if self.setting.mass.is_none() {
+            return sum.add_to(out);
+        }
+        self.with_scratch(|system, change| {
+            let setting = &system.setting;
+            sum.write_to(change);
+            setting.fill_ghosts(change);
+            let terms = setting.mass.as_ref().expect("checked above");
+            system.operator.add_terms(&setting.scheme, terms, 1.0, setting.view(change), setting.sink(out));
+        });
+    }
+
+    fn solve_mass(&mut self, r: &mut [f64]) -> Result<(), Trouble> {
+        if self.setting.mass.is_some() {
+            return self.with_solver(true, |system, solver| system.solve_with(solver, r));
+        }
+        self.walls.close(&self.setting.scheme, &self.mass_solver.wall_jacobian, r)?;
+        r[self.walls.tail..].fill(0.0);
+        Ok(())
+    }
+
+    fn add_coupling(&mut self, weight: f64, change: &[f64], out: &mut [f64]) {
+        let layout = self.frame.layout;
+        self.with_scratch(|system, alone| {
+            for field in (0..layout.planes).filter(|_| layout.planes > 1) {
+                alone.fill(0.0);
+                for row in -(layout.ghost_rows as isize)..(layout.shape[0] + layout.ghost_rows) as isize {
+                    let margin = (layout.stride - layout.shape[1]) / 2;
+                    let span = layout.at(field, [row, 0]) - margin.min(8)
+                        ..layout.at(field, [row, 0]) + layout.shape[1] + margin.min(8);
+                    alone[span.clone()].copy_from_slice(&change[span]);
+                }
+                let setting = &system.setting;
+                setting.fill_ghosts(alone);
+                let other = |entry: &Entry| entry.output != field;
+                system.operator.add_tangent(&setting.scheme, weight, &other, setting.view(alone), setting.sink(out));
+            }
+        });
+    }
+
+    fn factor(&mut self, gamma: f64, solve: Solve) -> Result<(), Trouble> {
+        (self.solver.gamma, self.solver.solve) = (gamma, solve);
+        self.with_solver(false, Self::factor_with)
+    }
+
+    fn solve(&mut self, r: &mut [f64]) -> Result<(), Trouble> {
+        scale(&mut r[self.walls.tail..], self.solver.gamma.recip());
+        self.with_solver(false, |system, solver| system.solve_with(solver, r))
+    }
+
+    fn multiply(&mut self, mass: f64, gamma: f64, change: &mut [f64], out: &mut [f64]) {
+        self.multiply_inner(mass, gamma, change, out);
+        if mass != 0.0 {
+            for (r, rule) in self.walls.rules.iter().enumerate() {
+                let row = |line| self.walls.tangent(r, &self.setting.scheme, self.wall_jacobian(), change, line);
+                (0..rule.lines).for_each(|line| out[self.walls.tail + rule.rows + line] = row(line));
+            }
+            self.fold_tail(mass, out);
+        }
+    }
+
+    fn band(&mut self, mass: f64, gamma: f64) -> Option<(Band, Vec<usize>)> {
+        let scheme = &self.setting.scheme;
+        if scheme.dimensions == 2 || scheme.is_spline() {
+            return None;
+        }
+        let order = LineOrder::new(scheme, 1);
+        let (mut band, mut slots) = (order.band(&self.operator), vec![usize::MAX; order.size()]);
+        self.matrix(self.wall_jacobian(), mass, gamma, false).assemble(order, 0, &mut band);
+        for field in 0..scheme.layout.planes {
+            order
+                .unknowns(field)
+                .for_each(|index| slots[order.place(field, index)] = scheme.layout.at(field, [0, index]));
+        }
+        Some((band, slots))
+    }
+
+    /// Where two walls share a corner, a fixed value wins, as in completion.
+    fn fold_tail(&self, weight: f64, values: &mut [f64]) {
+        let rules = || self.walls.rules.iter();
+        for rule in rules().rev().filter(|rule| !rule.is_fixed).chain(rules().filter(|rule| rule.is_fixed)) {
+            (0..rule.lines)
+                .for_each(|line| values[rule.slot(line)] = weight * values[self.walls.tail + rule.rows + line]);
+        }
+    }
+}

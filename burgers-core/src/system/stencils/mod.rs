@@ -1,0 +1,274 @@
+//! The constrained system for every scheme with stencils: finite differences, splines and the limited schemes.
+
+mod dense;
+mod implicit;
+
+use burgers_ir::{Description, Face, Form, Source, Tape};
+
+use self::implicit::Solver;
+use super::operator::{Operator, Parts, Terms};
+use super::{Frame, Implicit, System, Tally, Trouble};
+use crate::eval::Pass;
+use crate::eval::sweep::{Sink, Stage, View};
+use crate::grid::Nodes;
+use crate::instance::Instance;
+use crate::simd::Buffer;
+use crate::simd::vector::scale;
+use crate::space::line::Line;
+use crate::space::scheme::{Direction, Scheme};
+use crate::walls::plan::Plan;
+use crate::walls::{WallJacobian, Walls};
+use crate::{Method, Space};
+
+/// What does not change once the system is built.
+struct Setting {
+    instance: Instance,
+    axes: Vec<Nodes>,
+    scheme: Scheme,
+    space: Space,
+    expand_fluxes: bool,
+    mass: Option<Terms>,
+}
+
+impl Setting {
+    #[inline]
+    fn parts(&self) -> Parts<'_> {
+        let form = self.space.form(&self.instance.description, self.expand_fluxes);
+        Parts { form, scheme: &self.scheme, axes: &self.axes, binding: self.instance.binding() }
+    }
+
+    #[inline]
+    fn view<'a>(&self, values: &'a [f64]) -> View<'a> {
+        View::new(&self.scheme.layout, values)
+    }
+
+    #[inline]
+    fn sink<'a>(&self, values: &'a mut [f64]) -> Sink<'a> {
+        Sink::new(&self.scheme.layout, values)
+    }
+
+    #[inline]
+    fn fill_ghosts(&self, values: &mut [f64]) {
+        self.scheme.fill_ghosts(&self.scheme.layout, values, Source::Field);
+    }
+}
+
+pub struct StencilSystem {
+    frame: Frame,
+    setting: Setting,
+    operator: Operator,
+    walls: Walls,
+    /// `M`, with `B_c` at the latest state; completion shares that `B_c`.
+    mass_solver: Solver,
+    /// `M - γJ`, with `B_c` at the state last linearized.
+    solver: Solver,
+    scratch: Buffer,
+}
+
+impl Space {
+    /// The way of writing `F` that this scheme discretises.
+    pub(crate) fn form(self, description: &Description, expand_fluxes: bool) -> &Form {
+        match self {
+            _ if self.is_limited() => &description.conservative,
+            _ if expand_fluxes || self.is_spline() || self == Self::Fourier => &description.expanded,
+            _ => &description.written,
+        }
+    }
+}
+
+/// The highest derivative along `axis` of each field, and last of the fluxes.
+pub fn highest_derivatives(description: &Description, form: &Form, plan: &Plan, axis: usize) -> Vec<usize> {
+    let fields = description.fields.len();
+    let mass = description.mass.iter().flat_map(|mass| &mass.entries).map(|entry| entry.jet);
+    let walls = plan.imposed.iter().flat_map(|imposed| imposed.condition.residual.values.jets());
+    let mut highest = vec![0; fields + 1];
+    for jet in form.rate.values.jets().chain(mass).chain(walls) {
+        let slot = jet.as_field().unwrap_or(fields);
+        highest[slot] = highest[slot].max(jet.order[axis]);
+    }
+    highest
+}
+
+/// The nominal seconds of one evaluation of `F` with the stepper's vector work, as measured on one processor.
+fn cost_of(form: &Form, method: &Method, points: usize, fields: usize) -> f64 {
+    let operations = |tape: &Tape| {
+        let varying = tape.ops.iter().zip(tape.dependences()).filter(|(_, on)| on.jet || (on.time && on.space));
+        let cost = |(op, _): (&burgers_ir::Op, _)| match op {
+            burgers_ir::Op::Call(..) | burgers_ir::Op::Pow(..) => 3.0,
+            burgers_ir::Op::Jet(jet) if jet.order != [0, 0] && method.space.is_spline() => 6.0,
+            burgers_ir::Op::Jet(jet) if jet.order != [0, 0] => 0.07 * method.space.order() as f64,
+            _ => 0.1,
+        };
+        varying.map(cost).sum::<f64>()
+    };
+    let face = |face: &Face| if matches!(face, Face::Diffusive { .. }) { 5.0 } else { 18.0 };
+    let per_point =
+        operations(&form.rate.values) + operations(&form.fluxes.values) + form.faces.iter().map(face).sum::<f64>();
+    1e-9 * (250.0 + points as f64 * (per_point + 0.8 * fields as f64))
+}
+
+impl StencilSystem {
+    pub fn new(instance: &Instance, method: &Method, axes: &[Nodes], plan: &Plan, spline_closure: usize) -> Self {
+        let description = &*instance.description;
+        let (form, fields) = (method.space.form(description, method.expand_fluxes), description.fields.len());
+        let direction = |(axis, nodes): (usize, &Nodes)| {
+            let mut highest = highest_derivatives(description, form, plan, axis);
+            let most = highest.iter().copied().max().unwrap_or(0);
+            let mut extra: Vec<[usize; 2]> = (0..fields).map(|field| plan.extra(axis, field)).collect();
+            // Lines of ghost unknowns are closed as fluxes are.
+            if axes.len() == 2 && plan.imposed.iter().any(|imposed| imposed.depth > 0) {
+                highest[fields] = most;
+            }
+            extra.push([0, 0]);
+            let line = Line::new(nodes.clone(), method.space.family(nodes.intervals(), spline_closure), most);
+            Direction::new(line, &extra.into_iter().zip(highest).collect::<Vec<_>>())
+        };
+        let lone_node = [Nodes { x: vec![0.0], period: Some(1.0) }];
+        let lines = if axes.is_empty() { &lone_node[..] } else { axes };
+        let setting = Setting {
+            instance: instance.clone(),
+            axes: axes.to_vec(),
+            scheme: Scheme::new(lines.iter().enumerate().map(direction).collect(), axes.len(), fields),
+            space: method.space,
+            expand_fluxes: method.expand_fluxes,
+            mass: description.mass.as_ref().map(|mass| Terms::of_mass(mass, &instance.parameters, axes)),
+        };
+        let walls = Walls::new(plan, &setting.scheme, axes, instance.binding());
+        let layout = setting.scheme.layout;
+        let frame = Frame {
+            layout,
+            len: walls.len,
+            is_autonomous: !description.pointwise.values.dependence().time
+                && !walls.rules.iter().any(|rule| rule.changes_in_time()),
+            window: [f64::NEG_INFINITY, f64::INFINITY],
+            tally: Tally::default(),
+            cost: cost_of(form, method, layout.points(), fields),
+        };
+        let operator = Operator::new(&setting.parts(), method.space, description.mass.as_ref());
+        Self {
+            frame,
+            setting,
+            operator,
+            walls,
+            mass_solver: Solver::default(),
+            solver: Solver::default(),
+            scratch: Buffer::default(),
+        }
+    }
+
+    pub fn is_compiled(&self) -> bool {
+        self.operator.is_compiled()
+    }
+
+    /// `F` on the inner rows, and zero where the walls set the unknown.
+    #[inline]
+    fn apply(&mut self, pass: Pass, y: &[f64], out: &mut [f64]) {
+        self.operator.apply(&self.setting.parts(), pass, self.setting.view(y), self.setting.sink(out));
+        self.walls.clear(out);
+    }
+
+    /// Brings `B_c`, and the factors of `M` with it, up to date.
+    fn follow_walls(&mut self, t: f64, y: &[f64]) -> Result<(), Trouble> {
+        self.walls.linearize(t, &self.setting.scheme, y, &mut self.mass_solver.wall_jacobian)?;
+        if self.setting.mass.is_some() && !(self.mass_solver.is_factored() && self.walls.have_constant_partials()) {
+            self.factor_mass()?;
+        }
+        Ok(())
+    }
+
+    /// Turns `F` into `y'` at every unknown, the walls' included.
+    fn add_wall_rates(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), Trouble> {
+        self.follow_walls(t, y)?;
+        self.walls.time_shortfall(t, &self.setting.scheme, y, &mut out[self.walls.tail..]);
+        self.solve_mass(out)
+    }
+
+    fn wall_jacobian(&self) -> &WallJacobian {
+        &self.solver.wall_jacobian
+    }
+}
+
+impl System for StencilSystem {
+    fn frame(&self) -> &Frame {
+        &self.frame
+    }
+
+    fn frame_mut(&mut self) -> &mut Frame {
+        &mut self.frame
+    }
+
+    fn complete(&mut self, t: f64, y: &mut [f64]) -> Result<(), Trouble> {
+        self.walls.complete(self.frame.time(t), &self.setting.scheme, y, &mut self.mass_solver.wall_jacobian)?;
+        self.setting.fill_ghosts(y);
+        Ok(())
+    }
+
+    fn rate(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), Trouble> {
+        let t = self.frame.time(t);
+        self.frame.count(1.0);
+        self.apply(Pass::Value(t), y, out);
+        if self.setting.mass.is_some() { self.add_wall_rates(t, y, out) } else { Ok(()) }
+    }
+
+    /// The walls' unknowns get values that mean nothing, which is harmless only where completion does not read them.
+    fn try_stage(&mut self, t: f64, y: &[f64], sum: &mut [f64], stage: Stage<'_>) -> bool {
+        let fits = self.operator.is_fused() && self.walls.are_all_fixed() && self.setting.mass.is_none();
+        if fits {
+            self.frame.count(0.6);
+            let stage = Stage { next: self.setting.sink(stage.next).values, ..stage };
+            let sink = Sink { stage: Some(stage), ..self.setting.sink(sum) };
+            self.operator.apply(&self.setting.parts(), Pass::Value(self.frame.time(t)), self.setting.view(y), sink);
+        }
+        fits
+    }
+
+    fn next_level(&mut self, pass: Pass, current: &[f64], next: &mut [f64]) -> Result<(), Trouble> {
+        let (pass, above, factor) = self.frame.series(pass);
+        if let Pass::Series { t, level, .. } = pass {
+            self.frame.count(1.5 + 0.1 * level as f64);
+            if level == 0 {
+                self.follow_walls(t, current)?;
+                self.walls.record_level(pass, &self.setting.scheme, current);
+            }
+        }
+        // The conditions are affine in the new level, so their value with that level zero is the right side of B_c.
+        if !self.walls.rules.is_empty() {
+            let (planes, tail) = next.split_at_mut(self.walls.tail);
+            if self.walls.are_all_fixed() {
+                self.walls.clear(planes)
+            } else {
+                planes.fill(0.0)
+            }
+            self.walls.shortfall(above, &self.setting.scheme, planes, tail);
+        }
+        self.apply(pass, current, next);
+        scale(&mut next[..self.walls.tail], factor);
+        self.solve_mass(next)?;
+        self.walls.record_level(above, &self.setting.scheme, next);
+        self.setting.fill_ghosts(next);
+        Ok(())
+    }
+
+    fn linearize(&mut self, t: f64, y: &[f64]) -> Result<(), Trouble> {
+        let t = self.frame.time(t);
+        self.frame.tally.work += self.frame.cost * if self.operator.faces.is_empty() { 3.0 } else { 25.0 };
+        self.operator.linearize(&self.setting.parts(), t, self.setting.view(y));
+        self.follow_walls(t, y)?;
+        self.walls.linearize(t, &self.setting.scheme, y, &mut self.solver.wall_jacobian)
+    }
+
+    fn rate_tangent(&mut self, change: &mut [f64], out: &mut [f64]) -> Result<(), Trouble> {
+        change[self.walls.tail..].fill(0.0);
+        self.walls.close(&self.setting.scheme, &self.solver.wall_jacobian, change)?;
+        self.multiply(0.0, -1.0, change, out);
+        self.solve_mass(out)
+    }
+
+    fn wall_slots(&self) -> Vec<usize> {
+        self.walls.rules.iter().flat_map(|rule| (0..rule.lines).map(|line| rule.slot(line))).collect()
+    }
+
+    fn implicit(&mut self) -> Option<&mut dyn Implicit> {
+        Some(self)
+    }
+}

@@ -1,0 +1,121 @@
+//! Explicit Runge-Kutta steps.
+
+use super::tableau::{LOW_STORAGE, Tableau};
+use super::{Step, Stepper};
+use crate::eval::sweep::Stage;
+use crate::simd::Buffer;
+use crate::simd::vector::{Sum, scale};
+use crate::system::{System, Trouble};
+
+pub struct RungeKutta {
+    tableau: &'static Tableau,
+    rates: Vec<Buffer>,
+    /// Whether the first rate is that of the state, and the last that of the attempt.
+    has_first: bool,
+    has_last: bool,
+}
+
+impl RungeKutta {
+    pub fn new(len: usize, tableau: &'static Tableau) -> Self {
+        let rates = Buffer::several(tableau.b.len().max(tableau.error.len()), len);
+        Self { tableau, rates, has_first: false, has_last: false }
+    }
+}
+
+impl Stepper for RungeKutta {
+    fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, Trouble> {
+        let (Step { t, h, y, .. }, Tableau { a, b, error, .. }) = (step, self.tableau);
+        if !self.has_first {
+            system.rate(t, y, &mut self.rates[0])?;
+            self.has_first = true;
+        }
+        for (stage, row) in a.iter().enumerate() {
+            let time = t + h * row.iter().sum::<f64>();
+            Sum::of(y).plus_all(h, row, &self.rates).write_to(out);
+            system.complete(time, out)?;
+            system.rate(time, out, &mut self.rates[stage + 1])?;
+        }
+        Sum::of(y).plus_all(h, b, &self.rates).write_to(out);
+        system.complete(t + h, out)?;
+        self.has_last = step.estimate && error.len() > b.len();
+        if self.has_last {
+            system.rate(t + h, out, &mut self.rates[b.len()])?;
+        }
+        Ok(if step.estimate { step.tolerance.ratio(Sum::default().plus_all(h, error, &self.rates), y) } else { 0.0 })
+    }
+
+    fn error_order(&self) -> usize {
+        self.tableau.order + usize::from(self.tableau.error.is_empty())
+    }
+
+    fn accept(&mut self) {
+        self.has_first = self.has_last;
+        if self.has_last {
+            self.rates.swap(0, self.tableau.b.len());
+        }
+    }
+
+    fn restart(&mut self) {
+        self.has_first = false;
+    }
+
+    fn has_dense_output(&self) -> bool {
+        !self.tableau.dense.is_empty()
+    }
+
+    /// Hermite's cubic, and a quartic term that vanishes with its slope at both ends.
+    fn interpolate(&self, step: Step<'_>, end: &[f64], fraction: f64, out: &mut [f64]) {
+        let (s, rest, last) = (fraction, 1.0 - fraction, self.rates.len() - 1);
+        let share = s * s * (3.0 - 2.0 * s);
+        let ends = Sum::default().plus(1.0 - share, step.y).plus(share, end);
+        ends.plus(step.h * s * rest * rest, &self.rates[0])
+            .plus(-step.h * s * s * rest, &self.rates[last])
+            .plus_all(step.h * (s * rest).powi(2), self.tableau.dense, &self.rates)
+            .write_to(out);
+    }
+}
+
+/// Each stage is one sweep that reads the state and updates both registers.
+pub struct LowStorage {
+    sum: Buffer,
+    spare: Buffer,
+    /// For systems that cannot fuse a stage.
+    rate: Buffer,
+}
+
+impl LowStorage {
+    pub fn new(len: usize) -> Self {
+        Self { sum: Buffer::zeros(len), spare: Buffer::zeros(len), rate: Buffer::zeros(len) }
+    }
+}
+
+impl Stepper for LowStorage {
+    fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, Trouble> {
+        // Time is integrated as one more unknown. The stages alternate between two buffers, and end in `out`.
+        let (mut elapsed, mut elapsed_sum) = (0.0, 0.0);
+        let (mut next, mut previous) = (out, &mut self.spare[..]);
+        for (index, (keep, advance)) in LOW_STORAGE.into_iter().enumerate() {
+            let (t, advance, y) = (step.t + elapsed, advance * step.h, if index == 0 { step.y } else { &*previous });
+            if !system.try_stage(t, y, &mut self.sum, Stage { keep, advance, next }) {
+                system.rate(t, y, &mut self.rate)?;
+                scale(&mut self.sum, keep);
+                Sum::of(&self.rate).add_to(&mut self.sum);
+                Sum::of(y).plus(advance, &self.sum).write_to(next);
+            }
+            elapsed_sum = keep * elapsed_sum + 1.0;
+            elapsed = if index + 1 == LOW_STORAGE.len() { step.h } else { elapsed + advance * elapsed_sum };
+            system.complete(step.t + elapsed, next)?;
+            (next, previous) = (previous, next);
+        }
+        Ok(0.0)
+    }
+
+    fn error_order(&self) -> usize {
+        5
+    }
+
+    /// A failed attempt can leave values that are not finite, which multiplying by zero does not clear.
+    fn restart(&mut self) {
+        self.sum.fill(0.0);
+    }
+}

@@ -1,0 +1,118 @@
+//! Steps in time. A [`Stepper`] makes one attempt, a controller judges it, and only the [`march`] commits.
+
+mod adomian;
+mod bdf2;
+pub mod controller;
+pub mod crank_nicolson;
+mod doubling;
+mod etdrk4;
+mod explicit;
+pub mod march;
+pub mod region;
+mod rosenbrock;
+mod tableau;
+
+pub use self::adomian::MAX_CHOSEN_ORDER;
+use crate::frozen::Limiter;
+use crate::layout::Layout;
+use crate::simd::vector::Sum;
+use crate::system::{Frame, Implicit, System, Trouble};
+use crate::{Method, Stepping, Time};
+
+/// What a local error is measured against: `tolerance * (floor + |u|)`, with a floor for each field.
+#[derive(Clone, Debug)]
+pub struct Tolerance {
+    pub tolerance: f64,
+    pub floors: Vec<f64>,
+    pub layout: Layout,
+}
+
+impl Tolerance {
+    /// The largest `|sum| / (floor + |y|)` at any node.
+    pub fn size(&self, sum: Sum<'_>, y: &[f64]) -> f64 {
+        let rows =
+            (0..self.layout.shape[0]).flat_map(|row| self.floors.iter().enumerate().map(move |floor| (row, floor)));
+        rows.map(|(row, (field, &floor))| sum.relative_size(y, floor, self.layout.row(field, row))).fold(0.0, f64::max)
+    }
+
+    /// An error as a multiple of what is allowed.
+    pub fn ratio(&self, error: Sum<'_>, y: &[f64]) -> f64 {
+        self.size(error, y) / self.tolerance
+    }
+}
+
+/// One step to try, from a complete state.
+#[derive(Clone, Copy)]
+pub struct Step<'a> {
+    pub t: f64,
+    pub h: f64,
+    pub y: &'a [f64],
+    pub tolerance: &'a Tolerance,
+    /// Whether the error is wanted.
+    pub estimate: bool,
+}
+
+pub trait Stepper: Send {
+    /// Writes the complete state after the step to `out`. Returns its error as a multiple of the tolerance, or zero if
+    /// none is wanted.
+    fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, Trouble>;
+
+    /// The power of the step that the estimated error falls with.
+    fn error_order(&self) -> usize;
+
+    /// The step that an adaptive run should take, at most `step.h`.
+    fn shorten(&mut self, _system: &mut dyn System, step: Step<'_>) -> Result<f64, Trouble> {
+        Ok(step.h)
+    }
+
+    /// The last attempt is now the state.
+    fn accept(&mut self) {}
+
+    /// The state, or the data, changed by something other than a step.
+    fn restart(&mut self) {}
+
+    fn has_dense_output(&self) -> bool {
+        false
+    }
+
+    /// The state a `fraction` of the way through the attempt just made, which ended at `end`.
+    fn interpolate(&self, _step: Step<'_>, _end: &[f64], _fraction: f64, _out: &mut [f64]) {
+        unreachable!("this stepper has no dense output");
+    }
+}
+
+impl Time {
+    /// The order of convergence; Adomian steps have whichever they are given.
+    pub fn order(self) -> Option<usize> {
+        match self {
+            Self::Adomian => None,
+            Self::CrankNicolson | Self::CrankNicolsonLagged | Self::Bdf2 => Some(2),
+            Self::Ssprk43 => Some(3),
+            Self::Rk4 | Self::Lsrk4 | Self::Etdrk4 => Some(4),
+            Self::Rk5 | Self::Dopri5 | Self::Rosenbrock => Some(5),
+        }
+    }
+}
+
+/// The stepper of a method. `limiter` is called for those that keep their own steps stable.
+pub fn stepper(method: &Method, frame: &Frame, limiter: impl FnOnce() -> Limiter) -> Box<dyn Stepper> {
+    let (len, adaptive) = (frame.len, matches!(method.stepping, Stepping::Adaptive { .. }));
+    let (plain, has_estimate): (Box<dyn Stepper>, bool) = match method.time {
+        Time::Adomian => (Box::new(adomian::Adomian::new(len, method.order, adaptive.then(limiter))), true),
+        Time::CrankNicolson => (Box::new(crank_nicolson::CrankNicolson::new(len, false)), false),
+        Time::CrankNicolsonLagged => (Box::new(crank_nicolson::CrankNicolson::new(len, true)), false),
+        Time::Bdf2 => (Box::new(bdf2::Bdf2::new(len)), true),
+        Time::Rosenbrock => (Box::new(rosenbrock::Rosenbrock::new(len)), true),
+        Time::Etdrk4 => (Box::new(etdrk4::Etdrk4::default()), false),
+        Time::Lsrk4 => (Box::new(explicit::LowStorage::new(len)), false),
+        Time::Rk4 | Time::Rk5 | Time::Dopri5 | Time::Ssprk43 => {
+            let tableau = tableau::Tableau::of(method.time);
+            (Box::new(explicit::RungeKutta::new(len, tableau)), !tableau.error.is_empty())
+        }
+    };
+    if adaptive && !has_estimate { Box::new(doubling::Doubling::new(len, plain)) } else { plain }
+}
+
+fn implicit(system: &mut dyn System) -> &mut dyn Implicit {
+    system.implicit().expect("a scheme with no band is never paired with an implicit stepper")
+}
