@@ -1,1 +1,94 @@
-//! Internal to `burgers`, with no stable interface: a description as Rust tokens.
+//! Internal to `burgers`, with no stable interface: a problem as Rust tokens, for the macro and for `emit`.
+//!
+//! Only what depends on the equation is generated: a struct of its parameters, and its pointwise formulas, each written
+//! once over an abstract arithmetic. Loops, stencils and steppers are ordinary code in the core.
+
+mod kernels;
+mod names;
+mod parameters;
+
+use burgers_symbolic::{Diagnostic, Model, Summary, lower, summary};
+use proc_macro2::{Ident, TokenStream};
+use quote::quote;
+
+/// The struct `name` for the problem in `text`, with its kernels. `head` holds its attributes and visibility.
+pub fn generate(head: &TokenStream, name: &Ident, text: &str) -> Result<TokenStream, Vec<Diagnostic>> {
+    let model = Model::parse(text, &[])?;
+    let description = lower(&model)?;
+    let mathematics = summary(&model);
+    let docs = documentation(&model, &mathematics);
+    let parameters::Parameters { fields, defaults, values, items } = parameters::generate(&model, &description);
+    let (constants, kernels) = (constants(text, &mathematics), kernels::generate(&description));
+    Ok(quote! {
+        #(#[doc = #docs])*
+        #[derive(Clone, Copy, Debug, PartialEq)]
+        #[allow(non_snake_case, dead_code)]
+        #head struct #name {
+            #fields
+        }
+
+        #[allow(non_snake_case, non_upper_case_globals, dead_code, clippy::all, clippy::pedantic, clippy::nursery)]
+        const _: () = {
+            impl ::core::default::Default for #name {
+                fn default() -> Self {
+                    Self { #defaults }
+                }
+            }
+
+            impl #name {
+                #constants
+                #items
+            }
+
+            impl ::burgers::Equation for #name {}
+
+            impl ::burgers::__private::Sealed for #name {
+                fn bind(&self) -> ::burgers::Problem {
+                    static TEXT: ::burgers::__private::Embedded =
+                        ::burgers::__private::Embedded::new(#name::SOURCE, kernels::ALL);
+                    TEXT.with(&[#values])
+                }
+            }
+
+            mod kernels {
+                #kernels
+            }
+        };
+    })
+}
+
+fn constants(text: &str, mathematics: &Summary) -> TokenStream {
+    let polynomials = mathematics.polynomials.iter().map(|(term, each)| quote!((#term, &[#(#each),*])));
+    let jacobian = mathematics.jacobian.iter().map(|(field, variable, value)| quote!((#field, #variable, #value)));
+    quote! {
+        /// The problem as it was typed.
+        pub const SOURCE: &'static str = #text;
+
+        /// Each nonlinear term with its first Adomian polynomials, from `A_0`.
+        pub const ADOMIAN: &'static [(&'static str, &'static [&'static str])] = &[#(#polynomials),*];
+
+        /// The field of an equation, a variable, and the derivative of the right-hand side by it.
+        pub const JACOBIAN: &'static [(&'static str, &'static str, &'static str)] = &[#(#jacobian),*];
+    }
+}
+
+/// The lines of the type's rustdoc. All formulas are printed from the model, so no typed text can end a code block.
+fn documentation(model: &Model, mathematics: &Summary) -> Vec<String> {
+    let mut lines = Vec::new();
+    let mut section = |title: &str, body: Vec<String>| {
+        if !body.is_empty() {
+            lines.extend([format!(" {title}"), String::new(), " ```text".into()]);
+            lines.extend(body.iter().map(|line| format!(" {line}")));
+            lines.extend([" ```".into(), String::new()]);
+        }
+    };
+    section("A problem with compiled kernels.", model.echo());
+    for (term, polynomials) in &mathematics.polynomials {
+        let each = polynomials.iter().enumerate().map(|(n, polynomial)| format!("A_{n} = {polynomial}"));
+        section(&format!("The Adomian polynomials of `{term}`:"), each.collect());
+    }
+    let entries =
+        mathematics.jacobian.iter().map(|(field, variable, value)| format!("dF_{field}/d{variable} = {value}"));
+    section("The Jacobian:", entries.collect());
+    lines
+}

@@ -1,1 +1,81 @@
-//! Internal to `burgers`, with no stable interface: the pde! macro.
+//! Internal to `burgers`, with no stable interface: the `pde!` macro. Use it as `burgers::pde!`.
+
+use std::path::{Path, PathBuf};
+
+use burgers_grammar::{Diagnostic, decode};
+use proc_macro2::TokenStream;
+use quote::quote;
+use syn::parse::{Parse, ParseStream};
+use syn::{Attribute, Error, Ident, LitStr, Token, Visibility};
+
+/// `pde!(Name, "text")` or `pde!(Name, file = "path")`.
+#[proc_macro]
+pub fn pde(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    syn::parse(input).and_then(|call: Call| call.expand()).unwrap_or_else(Error::into_compile_error).into()
+}
+
+struct Call {
+    attributes: Vec<Attribute>,
+    visibility: Visibility,
+    name: Ident,
+    is_file: bool,
+    literal: LitStr,
+}
+
+impl Parse for Call {
+    fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
+        let usage =
+            |error: Error| Error::new(error.span(), "expected `pde!(Name, \"text\")` or `pde!(Name, file = \"path\")`");
+        let (attributes, visibility) = (input.call(Attribute::parse_outer)?, input.parse()?);
+        let name = input.parse().map_err(usage)?;
+        input.parse::<Token![,]>().map_err(usage)?;
+        let is_file = input.fork().parse::<Ident>().is_ok_and(|word| word == "file");
+        if is_file {
+            input.parse::<Ident>()?;
+            input.parse::<Token![=]>().map_err(usage)?;
+        }
+        let literal = input.parse().map_err(usage)?;
+        input.parse::<Option<Token![,]>>()?;
+        Ok(Self { attributes, visibility, name, is_file, literal })
+    }
+}
+
+impl Call {
+    fn expand(&self) -> syn::Result<TokenStream> {
+        let Self { attributes, visibility, name, literal, .. } = self;
+        let (text, dependency) = if self.is_file { self.read_file()? } else { (literal.value(), TokenStream::new()) };
+        let item = burgers_codegen::generate(&quote!(#(#attributes)* #visibility), name, &text);
+        let item =
+            item.unwrap_or_else(|diagnostics| diagnostics.iter().map(|each| self.compile_error(each, &text)).collect());
+        Ok(quote!(#item #dependency))
+    }
+
+    /// A literal has no spans inside it, so the message itself shows the line and marks the place.
+    fn compile_error(&self, diagnostic: &Diagnostic, text: &str) -> TokenStream {
+        let rendered = diagnostic.render(text);
+        Error::new(self.literal.span(), rendered.trim_start_matches("error: ").trim_end()).into_compile_error()
+    }
+
+    /// The text, and an item that makes Cargo rebuild when the file changes.
+    fn read_file(&self) -> syn::Result<(String, TokenStream)> {
+        let (relative, span) = (self.literal.value(), self.literal.span());
+        let beside_caller = span.unwrap().local_file().and_then(|file| file.parent().map(Path::to_path_buf));
+        let folders = [beside_caller, std::env::var_os("CARGO_MANIFEST_DIR").map(PathBuf::from)];
+        let found = folders
+            .into_iter()
+            .flatten()
+            .find_map(|folder| std::path::absolute(folder.join(&relative)).ok().filter(|path| path.is_file()));
+        let missing = format!("there is no file `{relative}` beside this source file or beside Cargo.toml");
+        let path = found.ok_or_else(|| Error::new(span, missing))?;
+        let bytes =
+            std::fs::read(&path).map_err(|error| Error::new(span, format!("cannot read `{relative}`: {error}")))?;
+        let text = decode(&bytes).ok_or_else(|| Error::new(span, format!("`{relative}` is not a text file")))?;
+        let path = path.to_string_lossy();
+        Ok((
+            text,
+            quote!(
+                const _: &[u8] = ::core::include_bytes!(#path);
+            ),
+        ))
+    }
+}

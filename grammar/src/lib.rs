@@ -5,12 +5,14 @@
 
 mod build;
 mod diagnostic;
+mod encoding;
 mod spelling;
 mod split;
 mod tree;
 
 pub use build::is_superscript;
 pub use diagnostic::{Diagnostic, Severity, Span};
+pub use encoding::decode;
 pub use tree::*;
 
 /// The longest text, in bytes.
