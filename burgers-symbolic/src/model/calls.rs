@@ -255,7 +255,9 @@ impl Reader<'_> {
     fn user_function(&mut self, function: &Meaning, head: &Factor, cursor: &mut Cursor<'_>) -> Read<Expr> {
         let names: Vec<&str> = function.parameters.iter().map(|parameter| parameter.0.as_str()).collect();
         let mut body = function.value.clone();
-        for _ in 0..self.primes(head, names.len() == 1)? {
+        let raised = self.order_before_arguments(head, cursor)?.filter(|_| names.len() == 1);
+        cursor.skip(usize::from(raised.is_some()));
+        for _ in 0..raised.unwrap_or(0) + self.primes(head, names.len() == 1)? {
             let parameter = function.parameters[0].1.as_symbol().ok_or(Reported)?;
             body = self
                 .afford(&head.span, |budget| budget.expand(&body).and_then(|body| budget.partial(&body, parameter)))?;
@@ -318,17 +320,17 @@ impl Reader<'_> {
 
     /// `f(u)`, `f''(u)` or `f^(4)(u)` in a bare text. `nu(u_xx + u_yy)` is left to be a product.
     fn unspecified(&mut self, name: &str, head: &Factor, cursor: &mut Cursor<'_>) -> Read<Option<Expr>> {
+        let is_function = matches!(name, "f" | "g" | "h" | "F" | "G" | "H" | "N")
+            || self.names.functions.iter().any(|known| known == name);
         let raised = match cursor.rest {
+            _ if is_function => self.order_before_arguments(head, cursor)?,
             [raised, next, ..] if next.as_arguments().is_some() => self.raised_order(raised),
             _ => None,
         };
         let ahead = &cursor.rest[usize::from(raised.is_some())..];
         let Some((brackets, items)) = Cursor::new(ahead).arguments() else { return Ok(None) };
         let [item] = items else { return Err(self.report_unknown(name, &head.span, true)) };
-        let is_function = raised.is_some()
-            || !head.marks.is_empty()
-            || matches!(name, "f" | "g" | "h" | "F" | "G" | "H" | "N")
-            || self.names.functions.iter().any(|known| known == name);
+        let is_function = is_function || raised.is_some() || !head.marks.is_empty();
         let is_product = item
             .as_sum()
             .is_some_and(|sum| sum.terms.len() > 1 || (sum.as_name().is_none() && !brackets.marks.is_empty()));
@@ -347,6 +349,20 @@ impl Reader<'_> {
         }
         let call = Expr::unspecified(index, order, self.argument(item)?);
         self.marked(call, brackets).map(Some)
+    }
+
+    /// The 4 of the function `f^(4)(u)`. Any other exponent there has two readings.
+    fn order_before_arguments(&mut self, head: &Factor, cursor: &Cursor<'_>) -> Read<Option<usize>> {
+        let [raised, brackets, ..] = cursor.rest else { return Ok(None) };
+        let order = self.raised_order(raised);
+        if raised.joint != Joint::Raised
+            || brackets.as_arguments().is_none_or(|items| items.len() == 1 && order.is_some())
+        {
+            return Ok(order.filter(|_| brackets.as_arguments().is_some()));
+        }
+        let (name, span) = (self.typed(&head.span), head.span.start..brackets.span.end);
+        let help = format!("write `{name}(u)^2` for a power, or `{name}^(2)(u)` for a derivative");
+        self.fail(&span, format!("`{}` is ambiguous", self.typed(&span)), help)
     }
 
     /// The 4 of `^(4)` or `^{(4)}`.

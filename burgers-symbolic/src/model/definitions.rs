@@ -245,7 +245,7 @@ impl<'a> Reader<'a> {
         let unused = self.defined.iter().filter(|(_, defined)| !defined.used);
         let warn = |(name, defined): (&String, &Defined)| {
             Diagnostic::warning("unused-parameter", defined.span.clone(), format!("`{name}` is defined but unused"))
-                .help("remove it, or check the spelling where it was meant to be used")
+                .help(self.unused_help(name))
         };
         let mut warnings: Vec<Diagnostic> = unused.map(warn).collect();
         warnings.sort_by_key(|warning| warning.span.as_ref().map(|span| span.start));

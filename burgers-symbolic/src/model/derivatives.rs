@@ -221,7 +221,7 @@ impl Reader<'_> {
             return self.fail(
                 operator,
                 format!("`{name}` has nothing to differentiate"),
-                format!("write `{name}(u)` or `u_x`"),
+                format!("put the operand directly after it, as in `u*{name}(u)`"),
             );
         };
         let bracketed = first.as_arguments().is_some();
@@ -299,7 +299,7 @@ impl Reader<'_> {
             Some(count) => count.filter(|count| *count == orders.total()).and(Some(orders)),
         });
         let Some(orders) = orders else {
-            let help = format!("write `∂u/∂x`, `∂_x u` or `u_x`; {}", self.variables_help());
+            let help = format!("write `∂u/∂x`, `u_x` or, if fractional, `caputo(u, alpha)`; {}", self.variables_help());
             return self.fail(&cursor.run_from(head.span.start), "this derivative cannot be read", help);
         };
         let operand = self.operand_of(&span, cursor)?;

@@ -74,6 +74,25 @@ impl Reader<'_> {
         factor.name().is_some_and(|name| matches!(name, "at" | "for" | "on" | "when" | "with") && !self.is_users(name))
     }
 
+    /// Some names are settings or data in other tools.
+    pub fn unused_help(&self, name: &str) -> String {
+        let of_field = |ends: &[&str]| {
+            ends.iter().find_map(|end| name.strip_suffix(end).filter(|stem| self.field(stem).is_some()))
+        };
+        match name {
+            _ if name == "exact" || of_field(&["_exact"]).is_some() => {
+                "a known solution is written `exact u = ...`".into()
+            }
+            "dt" | "dx" | "n" | "N" | "nx" | "Nx" | "nt" | "Nt" => {
+                "the grid and the step are options of the solver, not part of the text".into()
+            }
+            _ => of_field(&["0", "_0", "_init"])
+                .map_or("remove it, or check the spelling where it was meant to be used".into(), |field| {
+                    self.places_help(field)
+                }),
+        }
+    }
+
     pub fn unknown_name(&self, name: &str, span: &Span, called: bool) -> Diagnostic {
         if let Some((message, help)) = self.refusal_by_name(name, called) {
             return Diagnostic::at(span.clone(), message).help(help);
@@ -125,13 +144,13 @@ impl Reader<'_> {
                 ("random terms are not supported".into(), "random initial data can be read from a file".into())
             }
             "periodic" => (unknown, "write `periodic x` as a statement of its own".into()),
-            "cole" if suffix == "hopf" => (unknown, "it stands alone: `exact u = cole_hopf`".into()),
+            "cole" | "Cole" | "colehopf" | "ColeHopf" => (unknown, "write `exact u = cole_hopf`".into()),
             "x" | "y" | "z" if suffix.is_empty() => {
                 (unknown, format!("if it is a coordinate, give it a range: `{name} in [0, 1]`; there can be two"))
             }
             _ if self.field(stem).is_some()
                 && !suffix.is_empty()
-                && suffix.chars().all(|c| "xyzrt".contains(c))
+                && suffix.chars().all(|c| "xyzrnt".contains(c))
                 && parse_suffix(suffix, &self.names.axes).is_none() =>
             {
                 let limit = if suffix.contains('z') { "; 3D problems are not supported" } else { "" };
@@ -162,8 +181,13 @@ impl Reader<'_> {
         };
         let own = self.defined.keys().chain(&self.names.fields).map(String::as_str);
         let misspelt = || {
-            nearest(name, own.clone().chain(FUNCTIONS.into_iter().filter(|_| called || name.len() > 3)).chain(["pi"]))
-                .map(str::to_owned)
+            nearest(
+                name,
+                own.clone()
+                    .chain(FUNCTIONS.into_iter().filter(|_| called || name.len() > 3))
+                    .chain((!called).then_some("pi")),
+            )
+            .map(str::to_owned)
         };
         let misspelt_field = || {
             let (stem, suffix) = name.split_once('_')?;

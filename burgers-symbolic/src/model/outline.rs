@@ -1,6 +1,6 @@
 //! Sorts statements by their shape, before any name has a meaning.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use burgers_grammar::{Atom, Diagnostic, Factor, Name, Relation, Relator, Span, Statement, Sum};
 
@@ -53,6 +53,7 @@ impl<'a> Outline<'a> {
                 Statement::Relation(relation) => outline.add(text, relation),
             }
         }
+        outline.drop_stray_periodic();
         let periodic = outline.periodic.iter().flat_map(|(names, _)| names.iter().map(|name| name.text.as_str()));
         let declared = outline.ranges.iter().map(|range| range.name).chain(periodic);
         outline.coordinates = declared.filter(|name| *name != "t").map(str::to_owned).collect();
@@ -60,6 +61,21 @@ impl<'a> Outline<'a> {
         outline.coordinates.dedup();
         outline.take_definitions();
         outline
+    }
+
+    /// `periodic y` on a line is a slip, and must not add a dimension.
+    fn drop_stray_periodic(&mut self) {
+        let ranged: BTreeSet<&str> = self.ranges.iter().map(|range| range.name).filter(|name| *name != "t").collect();
+        let errors = &mut self.errors;
+        self.periodic.retain(|(names, _)| {
+            let stray = names
+                .iter()
+                .find(|name| !ranged.is_empty() && name.text != "t" && !ranged.contains(name.text.as_str()));
+            errors.extend(stray.map(|name| {
+                Diagnostic::at(name.span.clone(), format!("`{}` has no range", name.text)).help(RANGE_FORM)
+            }));
+            stray.is_none()
+        });
     }
 
     fn add_exact(&mut self, relation: &'a Relation) {
@@ -93,9 +109,10 @@ impl<'a> Outline<'a> {
             [In] => match interval(&sides[1]) {
                 Some([lower, upper]) => (named(0), [Some(lower), Some(upper)]),
                 None => {
+                    let is_one_list = sides[1].as_factors().is_some_and(|factors| factors.len() == 1);
+                    let comma = hints::decimal_comma(text, &sides[1].span).filter(|_| is_one_list);
                     let error = Diagnostic::at(sides[1].span.clone(), "a range is two ends in brackets");
-                    self.errors
-                        .push(error.help(hints::decimal_comma(text, &sides[1].span).unwrap_or(RANGE_FORM.into())));
+                    self.errors.push(error.help(comma.unwrap_or(RANGE_FORM.into())));
                     (named(0), [None, None])
                 }
             },

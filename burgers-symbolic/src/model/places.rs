@@ -1,11 +1,11 @@
 //! Fields with arguments: `u(x, t)`, `u(x, 0)`, `u_x(1, t)`, `u(x=0, t)`.
 
-use burgers_grammar::{Factor, Relation, Relator, Span, Sum};
+use burgers_grammar::{Factor, Joint, Relation, Relator, Span, Sum};
 
 use super::hints;
 use super::reader::{Mode, Read, Reader};
 use super::terms::Cursor;
-use crate::expr::{Expr, Symbol, Variable};
+use crate::expr::{Expr, Kind, Orders, Symbol, Variable};
 
 /// Where a statement takes a field.
 #[derive(Clone, PartialEq)]
@@ -61,6 +61,31 @@ impl Reader<'_> {
     pub fn placed(&mut self, value: Expr, head: &Factor, cursor: &mut Cursor<'_>) -> Read<Expr> {
         let is_place = value.holds_field() && cursor.arguments().is_some_and(|(_, items)| items.len() > 1);
         if is_place { self.with_arguments(value, head, cursor) } else { Ok(value) }
+    }
+
+    /// The `(t)` of `y^2(t)` and the `(x)` of `k^2(x)` repeat what the base depends on, and are not factors.
+    pub fn skip_arguments_after_power(&mut self, base: &Expr, head: &Factor, cursor: &mut Cursor<'_>) -> Read<()> {
+        let Some((brackets, [item])) = cursor.arguments() else { return Ok(()) };
+        let is_function = head.name().is_some_and(|name| self.is_users(name) && self.variable(name).is_none());
+        let Some(name) = item.as_sum().and_then(Sum::as_name).filter(|_| is_function && !base.is_constant()) else {
+            return Ok(());
+        };
+        let is_field = matches!(base.as_symbol(), Some(Symbol::Field(..)));
+        let symbol = self
+            .variable(name)
+            .map(Symbol::from)
+            .or_else(|| Some(Symbol::Field(self.field(name).filter(|_| !is_field)?, Orders::NONE)));
+        let Some(symbol) = symbol else { return Ok(()) };
+        if brackets.marks.is_empty() && (base.contains(symbol) || (is_field && self.names.axes.is_empty())) {
+            cursor.skip(1);
+            return Ok(());
+        }
+        let span = head.span.start..brackets.span.end;
+        self.fail(
+            &span,
+            format!("`{}` is ambiguous", self.typed(&span)),
+            "write `*` for a product, or leave the argument out",
+        )
     }
 
     /// A constant stands before a list, perhaps because it took the name of a function.
@@ -138,7 +163,7 @@ impl Reader<'_> {
 
     /// `1/u(1 + u)` and `2^u(1 + u)` have two readings.
     fn check_no_divisor(&mut self, head: &Factor, span: &Span) -> Read<()> {
-        if matches!(head.joint, burgers_grammar::Joint::Over | burgers_grammar::Joint::Raised) {
+        if matches!(head.joint, Joint::Over | Joint::Raised) {
             let typed = self.typed(span);
             return self.fail(
                 span,
@@ -152,7 +177,7 @@ impl Reader<'_> {
     /// So have `sin u(1 + u)` and `∂_x u(1 + u)`, whose operand begins at `first`.
     pub fn check_lone_operand(&mut self, first: &Factor, operand: &Expr, span: &Span) -> Read<()> {
         let is_field = self.mode != Mode::Survey && first.name().is_some_and(|name| self.field(name).is_some());
-        if is_field && matches!(operand.kind(), crate::expr::Kind::Product(_)) {
+        if is_field && matches!(operand.kind(), Kind::Product(_)) {
             return self.fail(
                 span,
                 format!("`{}` is ambiguous without brackets", self.typed(span)),
@@ -219,9 +244,8 @@ impl Reader<'_> {
     fn refuse_place(&mut self, moved: &[&(Variable, Expr)], span: &Span) -> Read<Expr> {
         let usage = self.places_help("u");
         let (fault, help) = match moved.iter().find(|(_, at)| !at.is_constant()) {
-            Some((_, at)) if at.as_symbol().is_some() && !at.holds_field() => {
-                ("has its arguments in another order than before", usage)
-            }
+            Some((_, at)) if at.holds_field() => ("has a field as an argument", usage),
+            Some((_, at)) if at.as_symbol().is_some() => ("has its arguments in another order than before", usage),
             Some((Variable::Time, _)) => {
                 ("is a delay, and delays are not supported", "every field is taken at the same time `t`".into())
             }

@@ -1,11 +1,13 @@
 //! The first reading, which finds the fields and the variables.
 
-use burgers_grammar::Diagnostic;
+use std::collections::BTreeSet;
+
+use burgers_grammar::{Diagnostic, Factor};
 
 use super::budget::{MAX_FIELDS, MAX_UNDEFINED};
 use super::derivatives::{is_operator_name, split_suffix};
 use super::hints::{self, STEADY};
-use super::outline::{Equality, Outline};
+use super::outline::{Equality, Outline, function_head};
 use super::reader::{Mode, Reader};
 use crate::expr::Variable;
 
@@ -44,7 +46,7 @@ impl Cast {
 
         let fields = match given {
             Some(given) => given_fields(given)?,
-            None => reader.found_fields(bare),
+            None => reader.found_fields(outline, bare),
         };
         if fields.len() > MAX_FIELDS {
             return Err(vec![Diagnostic::error(format!("there are more fields than the limit of {MAX_FIELDS}"))]);
@@ -85,7 +87,7 @@ impl Reader<'_> {
         self.budget.is_spent() || self.names.fields.len() > MAX_UNDEFINED
     }
 
-    fn found_fields(&self, bare: bool) -> Vec<String> {
+    fn found_fields(&self, outline: &Outline<'_>, bare: bool) -> Vec<String> {
         let names = &self.names.fields;
         let mut fields: Vec<String> = self.survey.evolving.iter().map(|&index| names[index].clone()).collect();
         let is_axis =
@@ -102,7 +104,21 @@ impl Reader<'_> {
             others.sort();
             fields.append(&mut others);
         }
+        // After `w(x, t) = sin(x - t)`, `w_t` is the derivative of a function. Were `w` the only field, it would be a slip.
+        let functions = self.function_names(outline);
+        if fields.iter().any(|name| !functions.contains(name.as_str())) {
+            fields.retain(|name| !functions.contains(name.as_str()));
+        }
         fields
+    }
+
+    fn function_names<'t>(&self, outline: &Outline<'t>) -> BTreeSet<&'t str> {
+        let is_free = |name: &&str| *name != "pi" && !self.defined.contains_key(*name);
+        let is_variable = |name: &&str| self.variable(name).is_some();
+        let heads = outline.equalities.iter().filter_map(|line| function_head(line.left));
+        let defines =
+            |(_, names): &(&str, Vec<&str>)| names.iter().all(is_variable) || (names.len() == 1 && is_free(&names[0]));
+        heads.filter(defines).map(|(name, _)| name).collect()
     }
 
     /// Of `x` and `y`, those that occur and are not something else.
@@ -144,68 +160,53 @@ impl Reader<'_> {
 
     /// Why nothing in the text is differentiated in time.
     fn why_no_field(&mut self, outline: &Outline<'_>) -> Vec<Diagnostic> {
-        if self.is_overrun() {
+        let cause = self.hidden_by_definition(outline).or_else(|| self.missing_underscore(outline));
+        if self.is_overrun() || (cause.is_none() && !self.errors.is_empty()) {
             return std::mem::take(&mut self.errors);
         }
-        let mut shadowed = None;
-        for line in &outline.equalities {
-            line.left.for_each_term(&mut |factors| {
-                for name in factors.iter().filter_map(burgers_grammar::Factor::name) {
-                    let stem = split_suffix(name, &self.names.axes)
-                        .filter(|(_, orders)| orders.time > 0)
-                        .map(|(stem, _)| stem);
-                    let hidden = stem
-                        .or(matches!(name, "dt" | "Dt" | "D" | "d" | "diff").then_some(name))
-                        .or(name.strip_prefix('d'));
-                    shadowed = shadowed
-                        .take()
-                        .or(hidden.and_then(|name| outline.definitions.iter().find(|known| known.name == name)));
-                }
-            });
-        }
-        if let Some(definition) = shadowed {
-            let (name, span) = (definition.name, definition.line.span.clone());
-            let error = Diagnostic::at(
-                span,
-                format!("`{name}` is defined here, so no equation differentiates a field in time"),
-            );
-            let help = match is_operator_name(name, &self.names.axes) || name == "d" {
-                true => "rename or remove it, or write the derivative as `u_t`".into(),
-                false => format!(
-                    "if `{name}` is the field, say where this holds: `{name}(x, 0) = ...` at the start, `{name}(0, t) = ...` at a wall"
-                ),
-            };
-            return vec![error.help(help)];
-        }
-        let census = outline.census();
-        let glued = census.keys().filter(|name| !name.ends_with("_t")).find_map(|name| {
-            Some((name, name.strip_suffix(['t', 'T'])?.trim_end_matches('_')))
-                .filter(|(_, stem)| census.contains_key(stem))
-        });
-        if let Some((name, stem)) = glued {
-            let span = self
-                .text
-                .match_indices(name)
-                .map(|(at, _)| at..at + name.len())
-                .find(|span| !self.text[..span.start].ends_with(char::is_alphabetic));
-            let error = Diagnostic::error(format!("`{name}` is a plain name, so no equation has a time derivative"));
-            return vec![Diagnostic { span, ..error }.help(format!(
-                "did you mean `{stem}_t`? Derivatives are written `{stem}_t`, `{stem}_x`, `{stem}_xx`"
-            ))];
-        }
-        if !self.errors.is_empty() {
-            return std::mem::take(&mut self.errors);
-        }
-        let has_suffix = |line: &&Equality<'_>| self.typed(&line.span).contains(['_', '∂', '/']);
+        let has_derivative = |line: &&Equality<'_>| self.typed(&line.span).contains(['_', '∂', '/']);
         let mut lines = outline.equalities.iter().chain(outline.definitions.iter().map(|definition| &definition.line));
-        match lines.find(has_suffix) {
-            Some(line) => {
-                vec![Diagnostic::at(line.span.clone(), "no equation has a derivative in the time `t`").help(STEADY)]
-            }
-            None => vec![
-                Diagnostic::error("the text has no equation with a time derivative")
+        vec![cause.unwrap_or_else(|| {
+            match lines.find(has_derivative) {
+                Some(line) => {
+                    Diagnostic::at(line.span.clone(), "no equation has a derivative in the time `t`").help(STEADY)
+                }
+                None => Diagnostic::error("the text has no equation with a time derivative")
                     .help("write one such as `u_t + u*u_x = 0.01*u_xx`"),
-            ],
+            }
+        })]
+    }
+
+    /// `u = sin(x)` meant as initial data, or `dt = 0.01` beside `du/dt`.
+    fn hidden_by_definition(&self, outline: &Outline<'_>) -> Option<Diagnostic> {
+        let mut names = Vec::new();
+        for line in &outline.equalities {
+            line.left.for_each_term(&mut |factors| names.extend(factors.iter().filter_map(Factor::name)));
         }
+        let (name, defined) = names.into_iter().find_map(|name| {
+            let stem = split_suffix(name, &self.names.axes).filter(|(_, orders)| orders.time > 0).map(|(stem, _)| stem);
+            let operator = matches!(name, "dt" | "Dt" | "D" | "d" | "diff").then_some(name);
+            self.defined.get_key_value(stem.or(operator).or(name.strip_prefix('d'))?)
+        })?;
+        let help = match is_operator_name(name, &self.names.axes) || name == "d" {
+            true => "rename or remove it, or write the derivative as `u_t`".into(),
+            false => format!("say where this holds: `{name}(x, 0) = ...` at the start, `{name}(0, t) = ...` at a wall"),
+        };
+        let message = format!("`{name}` is defined here, so no equation differentiates a field in time");
+        Some(Diagnostic::at(defined.span.clone(), message).help(help))
+    }
+
+    /// `ut` for `u_t`.
+    fn missing_underscore(&self, outline: &Outline<'_>) -> Option<Diagnostic> {
+        let census = outline.census();
+        let (name, stem) = census.keys().filter(|name| !name.ends_with("_t")).find_map(|name| {
+            let stem = name.strip_suffix(['t', 'T'])?.trim_end_matches('_');
+            census.contains_key(stem).then_some((name, stem))
+        })?;
+        let mut spans = self.text.match_indices(name).map(|(at, _)| at..at + name.len());
+        let span = spans.find(|span| !self.text[..span.start].ends_with(char::is_alphabetic));
+        let error = Diagnostic::error(format!("`{name}` is a plain name, so no equation has a time derivative"));
+        let help = format!("did you mean `{stem}_t`? Derivatives are written `{stem}_t`, `{stem}_x`, `{stem}_xx`");
+        Some(Diagnostic { span, ..error }.help(help))
     }
 }

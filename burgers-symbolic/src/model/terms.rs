@@ -1,6 +1,6 @@
 //! Reads sums, products and powers, and refuses those with two readings.
 
-use burgers_grammar::{Atom, Factor, Joint, MAX_NESTING, Relation, Relator, Span, Sum};
+use burgers_grammar::{Atom, Factor, Joint, MAX_NESTING, Relation, Relator, Shape, Span, Sum};
 
 use super::budget::{MAX_EXPONENT, MAX_FACTORS};
 use super::calls::Builtin;
@@ -71,15 +71,34 @@ impl Reader<'_> {
             );
         }
         let mut cursor = Cursor::new(factors);
-        let (mut operands, mut negated) = (Vec::new(), false);
+        let (mut operands, mut negated) = (Vec::<Expr>::new(), false);
         while let Some(first) = cursor.rest.first() {
             let joint = if operands.is_empty() { Joint::Times } else { first.joint };
+            if let (Some(before), Some([item])) = (operands.last(), first.as_arguments()) {
+                self.check_no_index(before, item, first)?;
+            }
             operands.push(self.operand(&mut cursor, joint, span.start)?);
             negated ^= first.negated;
         }
         let product =
             if operands.len() == 1 { operands.remove(0) } else { self.checked(Expr::product(operands), &span)? };
         Ok(if negated { -product } else { product })
+    }
+
+    /// `x[0]` and `x(1)` pick a component in other tools, and must not be read as products.
+    fn check_no_index(&mut self, before: &Expr, item: &Relation, brackets: &Factor) -> Read<()> {
+        let is_number =
+            matches!(item.as_sum().and_then(Sum::as_factors), Some([Factor { atom: Atom::Number { .. }, .. }]));
+        let Atom::Brackets { shape, .. } = brackets.atom else { return Ok(()) };
+        if is_number && (shape == Shape::Square || (shape == Shape::Round && !before.is_constant())) {
+            let message = format!("`{}` looks like an index, and there are no arrays", self.typed(&brackets.span));
+            return self.fail(
+                &brackets.span,
+                message,
+                "name each coordinate and component, as in `x`, `y` and `u_x`; for a product write `*`",
+            );
+        }
+        Ok(())
     }
 
     /// One factor of the product that begins at `start`, with its powers.
@@ -128,6 +147,7 @@ impl Reader<'_> {
         match (base, exponent) {
             (Some(base), None) => Ok(base),
             (Some(base), Some(exponent)) => {
+                self.skip_arguments_after_power(&base, first, cursor)?;
                 self.raise(&base, &exponent, &span).and_then(|value| self.placed(value, first, cursor))
             }
             (None, exponent) => self.call(Function::Exp, exponent.ok_or(Reported)?, &span),

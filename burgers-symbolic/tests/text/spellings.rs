@@ -50,6 +50,9 @@ fn more_spellings_echo_as_the_clean_form() {
         ),
         ("D = 1; dt = 2; e = 3; u_t = D(u_xx) + dt(u) + e^x", "D = 1; dt = 2; e = 3; u_t = D*u_xx + dt*u + (e)^x"),
         ("f(s) = s^3; g(x, t) = x - t; u_t + f(u)_x + f'(2u) = g(t, 1)", "u_t + (u^3)_x + 12*u^2 = t - 1"),
+        ("w(x, t) = x*t^2; g(t) = t^3; u_t = w_t + diff(w(x, t), x) + g'(t)", "u_t = 2*x*t + 4*t^2"),
+        ("f(s) = s^5; k = 1 + x; u_t = f^(4)(u) + k^2(x) + u^2(1 - u)", "u_t = 120*u + (1 + x)^2 + u^2*(1 - u)"),
+        ("y'(t) = y^2(t)", "y_t = y^2"),
         ("m = u - u_xx; m_t + m_x = 0", "u_t - u_xxt + (u - u_xx)_x = 0"),
         (
             "u_t = if(x < 0 or 1 < x < 2 and t >= 3, 1, 0)",
