@@ -2,8 +2,11 @@
 
 use std::fmt;
 
+use burgers_core::Refusal;
 use burgers_grammar::Diagnostic;
 use serde_json::{Value, json};
+
+use crate::Solution;
 
 /// Why a call gave no complete result.
 ///
@@ -12,6 +15,7 @@ use serde_json::{Value, json};
 pub struct Error {
     kind: ErrorKind,
     message: String,
+    partial: Option<Box<Solution>>,
 }
 
 /// The two ways to get no result.
@@ -30,17 +34,36 @@ impl Error {
         self.kind
     }
 
+    /// The output times that a failed run had reached.
+    pub fn partial(&self) -> Option<&Solution> {
+        self.partial.as_deref()
+    }
+
+    /// The same as [`partial`](Self::partial), without a copy.
+    pub fn into_partial(self) -> Option<Solution> {
+        self.partial.map(|solution| *solution)
+    }
+
     pub(crate) fn refused(message: impl Into<String>, cure: impl Into<String>) -> Self {
         Self::from_diagnostics(&[Diagnostic::error(message).help(cure)], "")
     }
 
     pub(crate) fn failed(message: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Failed, message: message.into() }
+        Self { kind: ErrorKind::Failed, message: message.into(), partial: None }
     }
 
     /// A refusal that shows each diagnostic at its place in `source`.
     pub(crate) fn from_diagnostics(diagnostics: &[Diagnostic], source: &str) -> Self {
-        Self { kind: ErrorKind::Refused, message: Diagnostic::render_all(diagnostics, source) }
+        Self { kind: ErrorKind::Refused, message: Diagnostic::render_all(diagnostics, source), partial: None }
+    }
+
+    pub(crate) fn from_refusal(refusal: Refusal, source: &str) -> Self {
+        let diagnostic = Diagnostic { span: refusal.span, help: refusal.help, ..Diagnostic::error(refusal.message) };
+        Self::from_diagnostics(&[diagnostic], source)
+    }
+
+    pub(crate) fn with_partial(self, solution: Solution) -> Self {
+        Self { partial: Some(Box::new(solution)), ..self }
     }
 
     /// The same error, after a few words on what was being done.
@@ -81,6 +104,10 @@ impl Warning {
 
     pub(crate) fn from_diagnostic(diagnostic: &Diagnostic, source: &str) -> Self {
         Self::new(diagnostic.code.unwrap_or("problem"), diagnostic.render(source))
+    }
+
+    pub(crate) fn of(warning: &burgers_core::Warning) -> Self {
+        Self::new(warning.code, warning.message.as_str())
     }
 
     pub(crate) fn json(&self) -> Value {

@@ -1,24 +1,62 @@
 //! Type a Burgers-type equation; get a fast solution with an error bar.
+//!
+//! ```
+//! use burgers::{Problem, Solver};
+//!
+//! let problem = Problem::parse(
+//!     "nu = 0.05; u_t + u*u_x = nu*u_xx; x in [0, 1]; t in [0, 1]; periodic x; u(x, 0) = sin(2*pi*x)",
+//! )?;
+//! let solution = Solver::new().accuracy(1e-6).solve(&problem)?;
+//! println!("u(0.25, 1) = {}", solution.probe("u", &[0.25], 1.0)?);
+//! assert!(solution.estimate().is_some_and(|estimate| estimate.error < 1e-6));
+//! # Ok::<(), burgers::Error>(())
+//! ```
+//!
+//! A [`Problem`] is text in the problem language, and a [`Solver`] holds the options. Besides
+//! [`solve`](Solver::solve) it has [`converge`](Solver::converge), [`stability`](Solver::stability),
+//! [`sweep`](Solver::sweep) and [`discretize`](Solver::discretize).
+//!
+//! # Features
+//! - `plot`: PNG and SVG pictures.
+//! - `cli` (default): the `burgers` command, which implies `plot`.
 #![warn(missing_docs)]
-#![allow(dead_code)]
 
 #[cfg(feature = "cli")]
 mod cli;
+mod converge;
+mod discretize;
 mod error;
 mod files;
+mod initial;
 mod json;
 mod math;
+mod method;
 mod number;
+#[cfg(feature = "plot")]
+mod plot;
 mod problem;
+mod solution;
+mod solver;
+mod stability;
 mod suggest;
+mod sweep;
 mod table;
 
+pub use converge::{Convergence, Level, Refine};
+pub use discretize::{BandMatrix, Discretization};
 pub use error::{Error, ErrorKind, Warning};
 pub use math::{
     Adomian, Check, Claim, Components, Jacobian, JacobianEntry, Notation, Polynomials, Series, SeriesOptions,
     SeriesProbe, Verdict,
 };
+pub use method::{Intervals, Mesh, Method, Space, Time};
+#[cfg(feature = "plot")]
+pub use plot::Picture;
 pub use problem::{Equation, Problem};
+pub use solution::{ErrorNorms, Estimate, Norm, Solution, Stats, Summary};
+pub use solver::Solver;
+pub use stability::Stability;
+pub use sweep::{Sweep, SweepRun};
 pub use table::TableFormat;
 
 /// For generated code, the Python package and the fuzz targets. Nothing here is stable.
@@ -26,5 +64,10 @@ pub use table::TableFormat;
 pub mod __private {
     #[cfg(feature = "cli")]
     pub use crate::cli::run as run_cli;
-    pub use crate::problem::Sealed;
+    pub use crate::files::fuzz::{decode_text, read_csv, read_npy};
+    pub use crate::problem::{Embedded, Sealed};
 }
+
+#[cfg(all(doctest, feature = "plot"))]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

@@ -1,11 +1,15 @@
 //! A problem: its text, the values of its parameters, and any initial data from outside the text.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::io::Read;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use burgers_symbolic::Model;
+use burgers_core::kernel::Compiled;
+use burgers_core::{Initial, Instance};
+use burgers_ir::Description;
+use burgers_symbolic::{Model, lower};
 
 use crate::{Error, Warning, files, number};
 
@@ -36,7 +40,7 @@ impl Sealed for Problem {
 /// Equations with their domain and data, read from text at run time. It is cheap to clone.
 ///
 /// Parsing checks what every use needs. What only a numerical solution needs, such as initial data and wall
-/// conditions, is checked by the solver.
+/// conditions, is checked by the [`Solver`](crate::Solver).
 ///
 /// ```
 /// use burgers::Problem;
@@ -48,6 +52,11 @@ impl Sealed for Problem {
 #[derive(Clone)]
 pub struct Problem {
     text: Arc<Text>,
+    /// New values for parameters of the description, by index. They take no parsing, and the kernels stay valid.
+    values: BTreeMap<usize, f64>,
+    kernels: &'static [Compiled],
+    /// By the field's index in the description.
+    pub(crate) initial: BTreeMap<usize, Initial>,
 }
 
 /// What is worked out once for all the clones of a problem.
@@ -58,6 +67,7 @@ struct Text {
     fields: Option<Vec<String>>,
     model: Arc<Model>,
     warnings: Vec<Warning>,
+    description: OnceLock<Result<Arc<Description>, Error>>,
 }
 
 impl Problem {
@@ -87,19 +97,25 @@ impl Problem {
     ) -> Result<Self, Error> {
         let model = parse_model(source, &settings, fields.as_deref())?;
         let warnings = model.warnings().iter().map(|warning| Warning::from_diagnostic(warning, source)).collect();
-        let text = Text { source: source.to_owned(), settings, fields, model, warnings };
-        Ok(Self { text: Arc::new(text) })
+        let text = Text { source: source.to_owned(), settings, fields, model, warnings, description: OnceLock::new() };
+        Ok(Self { text: Arc::new(text), values: BTreeMap::new(), kernels: &[], initial: BTreeMap::new() })
     }
 
     /// Gives a constant another value, and recomputes those that derive from it.
-    pub fn set(self, name: &str, value: f64) -> Result<Self, Error> {
+    pub fn set(mut self, name: &str, value: f64) -> Result<Self, Error> {
         if !value.is_finite() {
             return Err(Error::refused(format!("`{name}` cannot be {value}"), "give it a finite value"));
         }
+        let parameters = self.description().map_or(&[][..], |description| &description.parameters);
+        if let Some(index) = parameters.iter().position(|parameter| parameter.name == name) {
+            self.values.insert(index, value);
+            return Ok(self);
+        }
+        // The constant is derived, or it shapes the equations, so the text is read again.
         let mut settings = self.settings();
         settings.retain(|(other, _)| other != name);
         settings.push((name.to_owned(), number::exact(value)));
-        Self::build(self.source(), settings, self.text.fields.clone())
+        Ok(Self { initial: self.initial.clone(), ..Self::build(self.source(), settings, self.text.fields.clone())? })
     }
 
     /// The text as it was given.
@@ -110,7 +126,17 @@ impl Problem {
     /// The definitions that override the text's: [`parse_with`](Self::parse_with) on them and the
     /// [`source`](Self::source) gives this problem again, apart from initial data from outside the text.
     pub fn settings(&self) -> Vec<(String, String)> {
-        self.text.settings.clone()
+        let mut settings = self.text.settings.clone();
+        if let Some(Ok(description)) = self.text.description.get() {
+            for (&index, &value) in &self.values {
+                let parameter = &description.parameters[index];
+                if value != parameter.value {
+                    settings.retain(|(name, _)| *name != parameter.name);
+                    settings.push((parameter.name.clone(), number::exact(value)));
+                }
+            }
+        }
+        settings
     }
 
     /// The value of every constant, the derived ones included.
@@ -136,6 +162,33 @@ impl Problem {
         }
         parse_model(self.source(), &settings, self.text.fields.as_deref())
     }
+
+    pub(crate) fn description(&self) -> Result<&Arc<Description>, Error> {
+        let lowered = || lower(&self.text.model).map_err(|errors| Error::from_diagnostics(&errors, self.source()));
+        self.text.description.get_or_init(|| lowered().map(Arc::new)).as_ref().map_err(Error::clone)
+    }
+
+    pub(crate) fn instance(&self) -> Result<Instance, Error> {
+        let mut instance = Instance::new(self.description()?.clone());
+        instance.kernels = self.kernels;
+        for (&index, &value) in &self.values {
+            instance.parameters[index] = value;
+        }
+        for (&field, initial) in &self.initial {
+            instance.initial[field] = Some(initial.clone());
+        }
+        Ok(instance)
+    }
+
+    /// The problem's own warnings, then those of the numerics.
+    pub(crate) fn warnings_with(&self, numerical: &[burgers_core::Warning]) -> Vec<Warning> {
+        let own = self.warnings().iter().cloned().chain(self.initial_data_warnings());
+        own.chain(numerical.iter().map(Warning::of)).collect()
+    }
+
+    pub(crate) fn refusal(&self, refusal: burgers_core::Refusal) -> Error {
+        Error::from_refusal(refusal, self.source())
+    }
 }
 
 impl fmt::Debug for Problem {
@@ -154,5 +207,29 @@ fn parse_model(source: &str, settings: &[(String, String)], fields: Option<&[Str
 }
 
 pub(crate) fn read_source(reader: impl Read, name: &str) -> Result<String, Error> {
-    files::text::decode(&files::read_limited(reader, name, MAX_FILE_BYTES)?, name)
+    files::text::decode(&files::read_limited(reader, name, MAX_FILE_BYTES)?, &format!("`{name}`"))
+}
+
+/// The text inside a type that `pde!` made, parsed on first use.
+#[doc(hidden)]
+pub struct Embedded {
+    source: &'static str,
+    kernels: &'static [Compiled],
+    problem: OnceLock<Problem>,
+}
+
+impl Embedded {
+    pub const fn new(source: &'static str, kernels: &'static [Compiled]) -> Self {
+        Self { source, kernels, problem: OnceLock::new() }
+    }
+
+    /// The problem with one value for each parameter of its description.
+    pub fn with(&self, values: &[f64]) -> Problem {
+        let problem = self.problem.get_or_init(|| {
+            let problem = Problem::parse(self.source).expect("the macro has parsed this text");
+            problem.description().expect("the macro has lowered this text");
+            Problem { kernels: self.kernels, ..problem }
+        });
+        Problem { values: values.iter().copied().enumerate().collect(), ..problem.clone() }
+    }
 }

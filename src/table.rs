@@ -26,6 +26,8 @@ pub(crate) enum Cell {
     /// A time or a parameter.
     Label(f64),
     Value(f64),
+    /// A value with a bound on its error, shown to one digit past those that are sure.
+    Within(f64, f64),
     /// An error or a step, whose first digits are all that matter.
     Size(f64),
     Order(f64),
@@ -42,11 +44,21 @@ impl Cell {
             (Self::Empty, TableFormat::Csv) => return String::new(),
             (Self::Empty, _) => return "-".to_owned(),
             (Self::Text(text), _) => return escape(text, format),
-            (&(Self::Label(value) | Self::Value(value) | Self::Size(value) | Self::Order(value)), TableFormat::Csv) => {
-                number::exact(value)
-            }
+            (
+                &(Self::Label(value)
+                | Self::Value(value)
+                | Self::Within(value, _)
+                | Self::Size(value)
+                | Self::Order(value)),
+                TableFormat::Csv,
+            ) => number::exact(value),
             (&Self::Label(value), _) => number::short(value),
             (&Self::Value(value), _) => number::rounded(value + 0.0, 9),
+            (&Self::Within(value, error), _) => {
+                let sure = value.abs().log10().floor() - error.log10().floor();
+                number::rounded(value + 0.0, ((sure + 1.0) as usize).clamp(3, 15))
+            }
+            (&Self::Size(0.0), _) => "0".to_owned(),
             (&Self::Size(value), _) => format!("{value:.2e}"),
             (&Self::Order(value), _) => format!("{value:.2}"),
         };

@@ -1,12 +1,21 @@
 //! The command line. A command turns its options into library calls, and the result into a [`Report`].
 
 mod console;
+mod converge;
 mod input;
 mod math;
+mod options;
+mod outputs;
+mod progress;
+mod sketch;
+mod solve;
+mod stability;
+mod sweep;
 mod values;
 
 use std::ffi::OsString;
 
+use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{CommandFactory, Parser, Subcommand};
 
 use self::console::{Console, Report};
@@ -35,6 +44,10 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Solve(solve::Solve),
+    Converge(converge::Converge),
+    Stability(stability::Stability),
+    Sweep(sweep::Sweep),
     Adomian(math::Adomian),
     Series(math::Series),
     Jacobian(math::Jacobian),
@@ -49,6 +62,10 @@ enum Command {
 impl Command {
     fn run(self, console: &mut Console) -> Result<Report, Error> {
         match self {
+            Self::Solve(command) => command.run(console),
+            Self::Converge(command) => command.run(console),
+            Self::Stability(command) => command.run(console),
+            Self::Sweep(command) => command.run(console),
             Self::Adomian(command) => command.run(console),
             Self::Series(command) => command.run(console),
             Self::Jacobian(command) => command.run(console),
@@ -68,8 +85,21 @@ pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
             let report = command.run(&mut console).unwrap_or_else(|error| Report::from(&error));
             console.finish(report)
         }
-        Err(complaint) => console.finish_usage(&complaint),
+        Err(complaint) => console.finish_usage(&with_tip(complaint)),
     }
+}
+
+/// An unknown option that resembles no other is most often meant as a parameter, as in `--nu 0.1`.
+fn with_tip(mut complaint: clap::Error) -> clap::Error {
+    let typed = complaint.get(ContextKind::InvalidArg).map(ToString::to_string).unwrap_or_default();
+    if let Some(name) = typed.strip_prefix("--").filter(|_| complaint.kind() == ErrorKind::UnknownArgument) {
+        complaint.remove(ContextKind::Suggested);
+        if complaint.get(ContextKind::SuggestedArg).is_none() {
+            let tip = format!("if `{name}` is a constant of the problem, write --set {name}=VALUE");
+            complaint.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+        }
+    }
+    complaint
 }
 
 /// For a command line that does not parse, which must still be answered in the format that it asks for.

@@ -100,7 +100,14 @@ impl<T: FromStr<Err = Error> + Clone + Send + Sync + 'static> TypedValueParser f
     type Value = T;
 
     fn parse_ref(&self, command: &clap::Command, option: Option<&clap::Arg>, value: &OsStr) -> Result<T, clap::Error> {
-        T::from_str.parse_ref(command, option, value)
+        let is_time = option.is_some_and(|option| option.get_id() == "time");
+        let parse = move |text: &str| match text.parse() {
+            Err(_) if is_time && list(text).is_ok() => {
+                Err(format!("--time names a stepper; did you mean --times {text}?"))
+            }
+            parsed => parsed.map_err(|error: Error| error.to_string()),
+        };
+        parse.parse_ref(command, option, value)
     }
 
     fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {

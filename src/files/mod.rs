@@ -1,5 +1,12 @@
 //! Reading and writing files.
 
+pub(crate) mod atomic;
+pub(crate) mod fuzz;
+pub(crate) mod initial;
+mod layout;
+pub(crate) mod npy;
+pub(crate) mod results;
+mod sheet;
 pub(crate) mod text;
 
 use std::fs::File;
@@ -7,6 +14,9 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use crate::{Error, suggest};
+
+/// The values that a file of initial data may hold.
+const MAX_CELLS: usize = 24_000_000;
 
 /// Reads at most `limit` bytes, so that an endless or enormous input is refused before it fills the memory.
 pub(crate) fn read_limited(reader: impl Read, name: &str, limit: u64) -> Result<Vec<u8>, Error> {

@@ -5,7 +5,7 @@ use crate::Error;
 /// What Windows-1252 puts where Latin-1 has control characters.
 const WINDOWS_SIGNS: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
 
-/// Decodes UTF-8, UTF-16 or UTF-32, or failing those Latin-1, and ends every line in `\n`.
+/// Decodes UTF-8, UTF-16 or UTF-32, or failing those Latin-1, and ends every line in `\n`. `name` is for the refusal.
 pub(crate) fn decode(bytes: &[u8], name: &str) -> Result<String, Error> {
     let text = match bytes {
         [0xFF, 0xFE, 0, 0, ..] => utf32(bytes, u32::from_le_bytes),
@@ -16,12 +16,18 @@ pub(crate) fn decode(bytes: &[u8], name: &str) -> Result<String, Error> {
         _ if mostly_zero(bytes, 0) => utf16(bytes, u16::from_be_bytes),
         _ => Some(utf8_or_latin(bytes)),
     };
+    text.map(with_plain_lines).filter(|text| !text.contains('\0')).ok_or_else(|| {
+        Error::refused(format!("{name} is not a text file"), "save it as plain text, in UTF-8 or UTF-16")
+    })
+}
+
+fn with_plain_lines(mut text: String) -> String {
     // Old tools end a file with Ctrl-Z, and a crash can pad it with zeros.
-    let text = text.as_deref().map(|text| text.trim_start_matches('\u{feff}').trim_end_matches(['\u{1a}', '\0']));
-    match text {
-        Some(text) if !text.contains('\0') => Ok(text.replace("\r\n", "\n").replace('\r', "\n")),
-        _ => Err(Error::refused(format!("`{name}` is not a text file"), "save it as plain text, in UTF-8 or UTF-16")),
-    }
+    text.truncate(text.trim_end_matches(['\u{1a}', '\0']).len());
+    text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
+    let mut previous = ' ';
+    text.retain(|character| (std::mem::replace(&mut previous, character), character) != ('\r', '\n'));
+    if text.contains('\r') { text.replace('\r', "\n") } else { text }
 }
 
 /// UTF-16 with no byte order mark shows in the high bytes of its ASCII characters.

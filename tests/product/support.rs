@@ -5,7 +5,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use burgers::Problem;
+use burgers::{Problem, Solver, Space, Time};
 use serde_json::Value;
 
 /// Wood's solution of viscous Burgers between zero walls.
@@ -26,6 +26,11 @@ pub fn wood(nu: f64, x: f64, t: f64) -> f64 {
 
 pub fn problem(text: &str) -> Problem {
     Problem::parse(text).unwrap()
+}
+
+/// One cheap run, good to 1e-5 on [`WOOD`].
+pub fn quick() -> Solver {
+    Solver::new().space(Space::Fd4).time(Time::Dopri5).intervals(40).tolerance(1e-9)
 }
 
 pub fn repository() -> PathBuf {

@@ -1,0 +1,172 @@
+//! The options that the numerical commands share.
+
+use clap::{Args, ValueEnum};
+
+use super::console::Console;
+use super::progress::Progress;
+use super::values::{self, Choice, List};
+use crate::solution::misplaced_probe;
+use crate::{Error, Intervals, Mesh, Problem, Solver, Space, TableFormat, Time};
+
+#[derive(Args)]
+#[command(next_help_heading = "Method")]
+pub(super) struct MethodOptions {
+    /// The space scheme
+    #[arg(long, value_name = "SCHEME", default_value = "auto", value_parser = Choice::among(Space::ALL, Space::name))]
+    space: Space,
+
+    /// The time stepper
+    #[arg(long, value_name = "STEPPER", default_value = "auto", value_parser = Choice::among(Time::ALL, Time::name))]
+    time: Time,
+
+    /// Intervals (not points) per direction: 64, or 40x80
+    #[arg(short = 'n', long, value_name = "N", allow_hyphen_values = true)]
+    intervals: Option<Intervals>,
+
+    /// Where the nodes stand
+    #[arg(long, default_value = "auto", value_parser = Choice::among(Mesh::ALL, Mesh::name))]
+    mesh: Mesh,
+
+    /// A fixed step
+    #[arg(long, value_parser = values::number, allow_hyphen_values = true)]
+    dt: Option<f64>,
+
+    /// Adaptive steps, with a local error below TOL*(1 + |u|)
+    #[arg(long, value_parser = values::number, allow_hyphen_values = true)]
+    tol: Option<f64>,
+
+    /// Adomian steps sum the components u_0..u_M
+    #[arg(long, value_name = "M", allow_hyphen_values = true)]
+    order: Option<usize>,
+
+    /// Initial data from a CSV, NPY or result file; repeatable
+    #[arg(long, value_name = "FIELD=FILE", help_heading = None)]
+    initial: Vec<String>,
+}
+
+impl MethodOptions {
+    pub(super) fn solver(&self) -> Solver {
+        let mut solver = Solver::new().space(self.space).time(self.time).mesh(self.mesh);
+        let request = &mut solver.request;
+        request.intervals = self.intervals.clone().map(|intervals| intervals.0);
+        (request.dt, request.tolerance, request.order) = (self.dt, self.tol, self.order);
+        solver
+    }
+
+    /// The problem with its initial data, known to be complete enough to lower.
+    pub(super) fn prepare(&self, mut problem: Problem) -> Result<Problem, Error> {
+        let fields: Vec<String> = problem.description()?.fields.iter().map(|field| field.name.clone()).collect();
+        for option in &self.initial {
+            problem = match (option.split_once('='), fields.as_slice()) {
+                (Some((field, path)), _) => problem.initial_file(field.trim(), path)?,
+                (None, [only]) => problem.initial_file(only, option)?,
+                (None, _) => {
+                    let cure = format!("write --initial {}={option}", fields[0]);
+                    return Err(Error::refused(format!("which field does `{option}` hold?"), cure));
+                }
+            };
+        }
+        Ok(problem)
+    }
+}
+
+/// The options of `solve`, `converge` and `sweep`.
+#[derive(Args)]
+pub(super) struct RunOptions {
+    #[command(flatten)]
+    pub method: MethodOptions,
+
+    /// Choose whatever is on auto so that the error is below E [default without -n: 1e-5 of each field's size]
+    #[arg(long, value_name = "E", value_parser = values::number, allow_hyphen_values = true, help_heading = "Accuracy")]
+    accuracy: Option<f64>,
+
+    /// Estimate the error on a fixed grid too
+    #[arg(long, help_heading = "Accuracy")]
+    estimate: bool,
+
+    /// The work that the search for an accuracy may spend, in nominal seconds
+    #[arg(long, value_name = "SECONDS", value_parser = values::number, allow_hyphen_values = true, help_heading = "Accuracy")]
+    budget: Option<f64>,
+
+    /// Threads for sweeps and large grids; results do not depend on it [default: one per core]
+    #[arg(long, value_name = "K", allow_hyphen_values = true, help_heading = None)]
+    threads: Option<usize>,
+
+    /// Output times: 0.1,0.5 or first:step:last [default: the end]
+    #[arg(long, value_name = "LIST", value_parser = values::list, allow_hyphen_values = true, help_heading = "Output")]
+    pub times: Vec<List>,
+
+    /// Report the solution at a point: 0.5, or 0.1,0.9 in two dimensions; repeatable
+    #[arg(long, value_name = "POINT", value_parser = values::point, allow_hyphen_values = true, help_heading = "Output")]
+    probe: Vec<List>,
+}
+
+/// Past this, a report would take gigabytes to build.
+const MAX_REPORT_ROWS: usize = 500_000;
+
+impl RunOptions {
+    pub(super) fn solver(&self, progress: &Progress) -> Solver {
+        let times = self.times.iter().flat_map(|list| list.0.iter().copied());
+        let mut solver = self.method.solver().estimate(self.estimate).times(times).monitor(progress.monitor());
+        (solver.request.accuracy, solver.request.budget, solver.threads) = (self.accuracy, self.budget, self.threads);
+        solver
+    }
+
+    /// The probes, refused now rather than after the runs if they miss the domain or make the report too long.
+    pub(super) fn probes(&self, problem: &Problem, runs: usize) -> Result<Vec<&[f64]>, Error> {
+        let instance = problem.instance()?;
+        let axes = &instance.description.axes;
+        let names: Vec<String> = axes.iter().map(|axis| axis.name.clone()).collect();
+        let ends = axes.iter().map(|axis| axis.interval.ends.constants(&instance.parameters));
+        let ranges: Vec<[f64; 2]> = ends.map(|ends| [ends[0], ends[1]]).collect();
+        // A sweep may vary the domain itself.
+        let may_move = |axis: usize| {
+            runs > 1 && axes[axis].interval.ends.ops.iter().any(|op| matches!(op, burgers_ir::Op::Parameter(_)))
+        };
+        let inside = |(axis, x): (usize, &f64)| {
+            let [low, high] = ranges[axis];
+            axes[axis].walls.is_none() || may_move(axis) || (low - x).max(x - high) <= 1e-12 * (high - low)
+        };
+        if let Some(List(at)) =
+            self.probe.iter().find(|at| at.0.len() != axes.len() || !at.0.iter().enumerate().all(inside))
+        {
+            return Err(misplaced_probe(at, &names, &ranges));
+        }
+        let times = self.times.iter().map(|list| list.0.len()).sum::<usize>().max(1);
+        let rows = [runs, times, instance.description.fields.len(), self.probe.len() + 1].map(|count| count as f64);
+        let rows: f64 = rows.iter().product();
+        if rows > MAX_REPORT_ROWS as f64 {
+            let message = format!("the report would have {rows} rows, past the limit of {MAX_REPORT_ROWS}");
+            return Err(Error::refused(message, "ask for fewer output times, probes or runs"));
+        }
+        Ok(self.probe.iter().map(|at| at.0.as_slice()).collect())
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(super) enum Format {
+    Text,
+    #[value(alias = "md")]
+    Markdown,
+    #[value(alias = "tex")]
+    Latex,
+    Csv,
+    Json,
+}
+
+impl Format {
+    /// Starts the output. Only text has the echo, so that the other formats can be pasted or piped as they are.
+    pub(super) fn begin(self, console: &mut Console, problem: &Problem) -> Result<(), Error> {
+        if self == Self::Text { console.echo(problem) } else { Ok(()) }
+    }
+
+    /// `None` for the full text.
+    pub(super) fn table(self) -> Option<TableFormat> {
+        match self {
+            Self::Markdown => Some(TableFormat::Markdown),
+            Self::Latex => Some(TableFormat::Latex),
+            Self::Csv => Some(TableFormat::Csv),
+            Self::Text | Self::Json => None,
+        }
+    }
+}

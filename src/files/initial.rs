@@ -1,0 +1,114 @@
+//! Initial data from CSV, NPY or a stored result.
+
+use std::cmp::Reverse;
+use std::path::Path;
+
+use super::layout;
+use super::npy::{self, NPY_MAGIC, ZIP_MAGIC};
+use super::sheet::{Dialect, Sheet};
+use crate::{Error, Solution, number};
+
+const MAX_BYTES: u64 = 200 << 20;
+
+/// What the problem needs from a file.
+#[derive(Clone, Debug)]
+pub(crate) struct Wanted {
+    pub field: String,
+    /// All the problem's fields, whose columns are no coordinates.
+    pub fields: Vec<String>,
+    pub axes: Vec<String>,
+    pub start: f64,
+}
+
+/// Values on a tensor grid, in C order.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Grid {
+    pub shape: Vec<usize>,
+    /// `None` for the uniform nodes of the domain.
+    pub coordinates: Option<Vec<Vec<f64>>>,
+    pub values: Vec<f64>,
+}
+
+/// Goes by the contents, not by the name.
+pub(crate) fn read(path: &Path, wanted: &Wanted) -> Result<Grid, Error> {
+    let bytes = super::read(path, MAX_BYTES)?;
+    let grid = match bytes.as_slice() {
+        bytes if bytes.starts_with(NPY_MAGIC) => from_npy(bytes, wanted),
+        bytes if bytes.starts_with(ZIP_MAGIC) => from_result(bytes, wanted),
+        bytes => from_csv(bytes, wanted),
+    };
+    grid.map_err(|error| error.within(&format!("cannot take `{}` from `{}`", wanted.field, path.display())))
+}
+
+/// What one dialect makes of a text.
+struct Reading {
+    has_header: bool,
+    numbers: usize,
+    grid: Result<Grid, Error>,
+}
+
+pub(crate) fn from_csv(bytes: &[u8], wanted: &Wanted) -> Result<Grid, Error> {
+    let text = super::text::decode(bytes, "it")?;
+    let read = |dialect| {
+        let (numbers, sheet) = Sheet::read(&text, dialect);
+        let has_header = sheet.as_ref().is_ok_and(|sheet| layout::header(sheet, wanted).is_some());
+        Reading { has_header, numbers, grid: sheet.and_then(|sheet| layout::interpret(&sheet, wanted)) }
+    };
+    let mut readings: Vec<Reading> = Dialect::candidates(&text).into_iter().map(read).collect();
+    // A header settles the dialect. Failing that, success does, and failing that, how many numbers were read.
+    readings.sort_by_key(|reading| Reverse((reading.has_header, reading.grid.is_ok(), reading.numbers)));
+    let best = readings.remove(0);
+    let grid = best.grid?;
+    let disagrees =
+        |other: &Reading| other.has_header == best.has_header && other.grid.as_ref().is_ok_and(|other| *other != grid);
+    if readings.iter().any(disagrees) {
+        let cure = format!(
+            "add a header row: `{0},{1}` for columns, or `{1}` for decimals",
+            wanted.axes.join(","),
+            wanted.field
+        );
+        return Err(Error::refused("it is ambiguous: its commas may separate columns or mark decimals", cure));
+    }
+    Ok(grid)
+}
+
+pub(crate) fn from_npy(bytes: &[u8], wanted: &Wanted) -> Result<Grid, Error> {
+    let cure = "save an array of floats with `numpy.save`, with one dimension per coordinate";
+    let array = npy::read_array(bytes).map_err(|why| Error::refused(why, cure))?;
+    let shape: Vec<usize> = array.shape.iter().copied().filter(|&length| length != 1).collect();
+    if shape.len() != wanted.axes.len() {
+        let message =
+            format!("its shape is {:?}, but the problem has {} space dimension(s)", array.shape, wanted.axes.len());
+        return Err(Error::refused(message, cure));
+    }
+    Ok(Grid { shape, coordinates: None, values: array.values })
+}
+
+fn from_result(bytes: &[u8], wanted: &Wanted) -> Result<Grid, Error> {
+    let solution = Solution::read_npz(std::io::Cursor::new(bytes)).map_err(|why| {
+        let cure = "give a result of `burgers`, an array from `numpy.save`, or a sheet exported as CSV";
+        Error::refused(format!("it is an archive but no result file: {why}"), cure)
+    })?;
+    let field = if solution.fields().len() == 1 { 0 } else { solution.field_index(&wanted.field)? };
+    let samples = solution.samples();
+    let values = samples.frame(field, frame_at_start(&samples.times, wanted)?).to_vec();
+    let coordinates: Vec<Vec<f64>> = samples.axes.iter().map(|axis| axis.x.clone()).collect();
+    Ok(Grid { shape: coordinates.iter().map(Vec::len).collect(), coordinates: Some(coordinates), values })
+}
+
+/// Of a result's times, the only one, or else the one at which the new problem starts.
+pub(super) fn frame_at_start(times: &[f64], wanted: &Wanted) -> Result<usize, Error> {
+    if times.len() == 1 {
+        return Ok(0);
+    }
+    number::position_of(wanted.start, times).ok_or_else(|| {
+        Error::refused(
+            format!(
+                "it holds the times [{}], but the problem starts at {}",
+                number::list(times),
+                number::short(wanted.start)
+            ),
+            "start the range of t at one of them, or keep only one time in the file",
+        )
+    })
+}

@@ -1,0 +1,169 @@
+//! NumPy's `.npy` arrays, and the `.npz` archives that hold them.
+
+use std::io::{self, Read, Seek, Write};
+
+use npyz::{DType, NpyFile, Order, TypeChar, WriteOptions, WriterBuilder};
+use zip::write::SimpleFileOptions;
+use zip::{CompressionMethod, ZipArchive, ZipWriter};
+
+use super::MAX_CELLS;
+
+pub(crate) const NPY_MAGIC: &[u8] = b"\x93NUMPY";
+pub(crate) const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
+
+/// Real values in C order.
+#[derive(Debug)]
+pub(crate) struct Array {
+    pub shape: Vec<usize>,
+    pub values: Vec<f64>,
+}
+
+/// Reads an array of any real type, in either order. The error says what is wrong with it.
+pub(crate) fn read_array(bytes: &[u8]) -> Result<Array, String> {
+    let file = open(bytes)?;
+    let shape: Vec<usize> = file.shape().iter().map(|&length| length as usize).collect();
+    let DType::Plain(kind) = file.dtype() else { return Err("it holds records, not plain numbers".to_owned()) };
+    // Values of a narrow type take up to eight times their file's size once read.
+    if kind.size_field() < 8 && file.len() > MAX_CELLS as u64 {
+        return Err(format!("it is past the limit of {MAX_CELLS} values"));
+    }
+    let order = file.order();
+    macro_rules! widen {
+        ($type:ty) => {
+            file.into_vec::<$type>().map(|values| values.into_iter().map(|value| value as f64).collect())
+        };
+    }
+    let values: Vec<f64> = match (kind.type_char(), kind.size_field()) {
+        (TypeChar::Float, 8) => file.into_vec(),
+        (TypeChar::Float, 4) => widen!(f32),
+        (TypeChar::Int, 8) => widen!(i64),
+        (TypeChar::Int, 4) => widen!(i32),
+        (TypeChar::Int, 2) => widen!(i16),
+        (TypeChar::Int, 1) => widen!(i8),
+        (TypeChar::Uint, 8) => widen!(u64),
+        (TypeChar::Uint, 4) => widen!(u32),
+        (TypeChar::Uint, 2) => widen!(u16),
+        (TypeChar::Uint, 1) => widen!(u8),
+        (TypeChar::Bool, _) => file.into_vec::<bool>().map(|values| values.into_iter().map(f64::from).collect()),
+        _ => return Err(format!("its type is `{kind}`, not a real one such as float64")),
+    }
+    .map_err(|error| error.to_string())?;
+    let values = if order == Order::Fortran { c_order(&shape, &values) } else { values };
+    Ok(Array { shape, values })
+}
+
+/// Vets the header before the parser sees it, which trusts its lengths and recurses on its brackets.
+fn open(bytes: &[u8]) -> Result<NpyFile<&[u8]>, String> {
+    let (length, rest) = match bytes.strip_prefix(NPY_MAGIC) {
+        Some([1, _, a, b, rest @ ..]) => (usize::from(u16::from_le_bytes([*a, *b])), rest),
+        Some([2 | 3, _, a, b, c, d, rest @ ..]) => (u32::from_le_bytes([*a, *b, *c, *d]) as usize, rest),
+        _ => return Err("it has no NPY header".to_owned()),
+    };
+    let (header, data) = rest.split_at_checked(length).ok_or("it is cut short")?;
+    let header = String::from_utf8_lossy(header);
+    if header.contains('[') {
+        return Err("it holds records, not plain numbers".to_owned());
+    }
+    if header.trim().len() > 200 || header.matches(['(', '{']).count() != 2 {
+        return Err("its header is damaged".to_owned());
+    }
+    let shape = header.split(['(', ')']).nth(1).unwrap_or_default().split(',').map(str::trim);
+    let mut lengths = shape.filter(|length| !length.is_empty()).map(|length| length.parse::<usize>().ok());
+    let product = lengths.try_fold(1, |product: usize, length| product.checked_mul(length?.max(1)));
+    product.ok_or("its shape is damaged")?;
+    let file = NpyFile::new(bytes).map_err(|_| "its header is damaged")?;
+    let size = file.dtype().num_bytes().ok_or("it holds Python objects, not plain numbers")?;
+    if size == 0 || (file.len() as usize).checked_mul(size).is_none_or(|needed| needed > data.len()) {
+        return Err("it is cut short".to_owned());
+    }
+    Ok(file)
+}
+
+/// Reorders values whose first index runs fastest.
+fn c_order(shape: &[usize], values: &[f64]) -> Vec<f64> {
+    let source = |target: usize| {
+        let step = |(rest, source): (usize, usize), &length: &usize| (rest / length, source * length + rest % length);
+        shape.iter().rev().fold((target, 0), step).1
+    };
+    (0..values.len()).map(|target| values[source(target)]).collect()
+}
+
+pub(crate) struct NpzWriter<W: Write + Seek>(ZipWriter<W>);
+
+impl<W: Write + Seek> NpzWriter<W> {
+    pub(crate) fn new(writer: W) -> Self {
+        Self(ZipWriter::new(writer))
+    }
+
+    /// Uncompressed and with a fixed date, so that equal results make equal files.
+    fn start(&mut self, name: &str, bytes: usize) -> io::Result<()> {
+        let options = SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
+        let options = options.last_modified_time(zip::DateTime::default()).large_file(bytes > 1 << 31);
+        Ok(self.0.start_file(format!("{name}.npy"), options)?)
+    }
+
+    pub(crate) fn array(
+        &mut self,
+        name: &str,
+        shape: &[usize],
+        values: impl IntoIterator<Item = f64>,
+    ) -> io::Result<()> {
+        self.start(name, 8 * shape.iter().product::<usize>())?;
+        let shape: Vec<u64> = shape.iter().map(|&length| length as u64).collect();
+        // The archive sums each write, which is slow for eight bytes at a time.
+        let mut buffer = io::BufWriter::with_capacity(1 << 16, &mut self.0);
+        let mut writer = WriteOptions::new().default_dtype().shape(&shape).writer(&mut buffer).begin_nd()?;
+        writer.extend(values)?;
+        writer.finish()?;
+        buffer.flush()
+    }
+
+    /// A zero-dimensional Unicode array, which NumPy reads without unpickling.
+    pub(crate) fn string(&mut self, name: &str, text: &str) -> io::Result<()> {
+        self.start(name, 4 * text.len())?;
+        let kind = format!("<U{}", text.chars().count()).parse().map_err(io::Error::other)?;
+        let options = WriteOptions::<str>::new().dtype(DType::Plain(kind));
+        let mut writer = options.shape(&[]).writer(&mut self.0).begin_nd()?;
+        writer.push(text)?;
+        writer.finish()
+    }
+
+    pub(crate) fn finish(self) -> io::Result<()> {
+        Ok(self.0.finish().map(drop)?)
+    }
+}
+
+pub(crate) struct NpzReader<R>(ZipArchive<R>);
+
+impl<R: Read + Seek> NpzReader<R> {
+    pub(crate) fn new(reader: R) -> Result<Self, String> {
+        ZipArchive::new(reader).map(Self).map_err(|_| "it is not an .npz archive, or it is cut short".to_owned())
+    }
+
+    pub(crate) fn has(&self, name: &str) -> bool {
+        self.0.index_for_name(&format!("{name}.npy")).is_some()
+    }
+
+    fn entry(&mut self, name: &str) -> Result<Vec<u8>, String> {
+        if !self.has(name) {
+            return Err(format!("it has no array `{name}`"));
+        }
+        let mut entry = self.0.by_name(&format!("{name}.npy")).map_err(|_| "it is compressed or damaged")?;
+        let mut bytes = Vec::new();
+        entry.read_to_end(&mut bytes).map_err(|_| format!("its array `{name}` is damaged"))?;
+        Ok(bytes)
+    }
+
+    /// The values of an array that must have the given shape, or one dimension when none is given.
+    pub(crate) fn array(&mut self, name: &str, shape: Option<&[usize]>) -> Result<Vec<f64>, String> {
+        let array = read_array(&self.entry(name)?).map_err(|why| format!("its array `{name}` is unusable: {why}"))?;
+        let fits = shape.map_or(array.shape.len() == 1, |shape| array.shape == shape);
+        if fits { Ok(array.values) } else { Err(format!("its array `{name}` has the wrong shape")) }
+    }
+
+    pub(crate) fn string(&mut self, name: &str) -> Result<String, String> {
+        let bytes = self.entry(name)?;
+        let strings = open(&bytes)?.into_vec::<String>().ok();
+        strings.and_then(|mut strings| strings.pop()).ok_or_else(|| format!("its `{name}` is not a string"))
+    }
+}

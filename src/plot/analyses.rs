@@ -1,0 +1,151 @@
+//! Pictures of a refinement table, a spectrum and a sweep.
+
+use std::path::Path;
+
+use plotters::style::{RGBColor, WHITE};
+
+use super::figure::{BLUE, FRAME, Figure, GREY, Mark, Panel, RED, Raster, Style, shade, viridis};
+use super::scale::Scale;
+use super::solution::{Field, MAX_FIELDS, pixels};
+use crate::{Convergence, Error, Level, Refine, Solution, Stability, Sweep, SweepRun, number};
+
+const REGION: RGBColor = RGBColor(205, 232, 220);
+
+/// More curves than this get a colour bar in place of a legend.
+const MAX_LEGEND: usize = 12;
+
+/// More curves than this would only paint over each other.
+const MAX_CURVES: usize = 200;
+
+impl Convergence {
+    /// Draws the errors on logarithmic axes, beside the nearest whole slope, in a `.png` or `.svg` file.
+    pub fn plot(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let by_step = self.refine() == Refine::Time;
+        let point = |level: &Level| {
+            let method = level.solution.method();
+            Some([
+                if by_step { method.dt? } else { method.intervals[0] as f64 },
+                level.error.filter(|&error| error > 0.0)?,
+            ])
+        };
+        let points: Vec<[f64; 2]> = self.rows().iter().filter_map(point).collect();
+        let mut marks = vec![Mark::new(points.clone(), BLUE, Style::LineWithDots).labelled("error")];
+        let orders = self.rows().iter().filter_map(|level| level.order).map(f64::round);
+        if let (Some(order), [first, .., last]) = (orders.rev().find(|&order| order > 0.0), points.as_slice()) {
+            let power = if by_step { order } else { -order };
+            let guide = [first[0], last[0]].map(|x| [x, 0.4 * last[1] * (x / last[0]).powf(power)]);
+            marks.insert(0, Mark::new(guide, GREY, Style::Line).labelled(format!("order {order}")));
+        }
+        let sizes: Vec<f64> = points.iter().map(|point| point[0]).collect();
+        let x = Scale::logarithmic(if by_step { "dt" } else { "intervals" }, sizes.iter().copied()).padded();
+        let x = x.marked_at(sizes.iter().copied().step_by(sizes.len().div_ceil(6).max(1)).collect());
+        let errors = marks.iter().flat_map(|mark| mark.points.iter().map(|point| point[1]));
+        let y = Scale::logarithmic("error in the max norm", errors).padded();
+        let title =
+            if self.reference().is_some() { "error against a finer run" } else { "error against the exact solution" };
+        Figure { caption: self.title(), rows: vec![vec![Panel::new(title, x, y, marks)]] }.save(path.as_ref())
+    }
+}
+
+impl Stability {
+    /// Draws the spectrum times [`dt`](Self::dt) over the stepper's stability region, in a `.png` or `.svg` file.
+    pub fn plot(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let scaled =
+            |rates: &[[f64; 2]]| rates.iter().map(|rate| rate.map(|part| part * self.dt())).collect::<Vec<_>>();
+        let (stable, amplified): (Vec<_>, Vec<_>) =
+            scaled(self.eigenvalues()).into_iter().partition(|&z| self.amplification(z) <= 1.0 + 1e-9);
+        let mut marks = vec![
+            Mark::new(scaled(self.symbol()), GREY, Style::Dots).labelled("frozen symbol"),
+            Mark::new(stable, BLUE, Style::Dots).labelled("eigenvalues"),
+            Mark::new(amplified, RED, Style::Dots).labelled("amplified ones"),
+        ];
+        marks.retain(|mark| !mark.points.is_empty());
+        let shown = self.region_corners().into_iter().chain(marks.iter().flat_map(|mark| mark.points.iter().copied()));
+        let (x, y) = (Scale::over("Re λ·dt", shown.clone().map(|z| z[0])), Scale::over("Im λ·dt", shown.map(|z| z[1])));
+        let (x, y, size) = (x.padded(), y.padded(), pixels(FRAME[0]));
+        let (re, im) = (x.centres(size[0]), y.centres(size[1]));
+        let raster = Raster::new(
+            size,
+            |column, row| if self.amplification([re[column], im[row]]) <= 1.0 { REGION } else { WHITE },
+        );
+        marks.push(Mark::new([], REGION, Style::Swatch).labelled("stable region"));
+        let title = format!("the spectrum at dt = {}", number::rounded(self.dt(), 4));
+        let panel = Panel { raster: Some(raster), ..Panel::new(title, x, y, marks) };
+        let caption = format!("{}{}", self.method().scheme_label(), self.method().stepper_label());
+        Figure { caption, rows: vec![vec![panel]] }.save(path.as_ref())
+    }
+
+    /// A box around the stability region, or around its boundary near the origin when it has no end.
+    fn region_corners(&self) -> [[f64; 2]; 2] {
+        const REACH: f64 = 20.0;
+        if self.amplification([-REACH, 0.0]) <= 1.0 {
+            return [[-4.0, -4.0], [4.0, 4.0]];
+        }
+        let steps = number::linspace(0.0, REACH, 201);
+        let places = steps.iter().flat_map(|&left| steps.iter().map(move |&up| [-left, up]));
+        let stable = places.filter(|&z| self.amplification(z) <= 1.0);
+        let [left, up] = stable.fold([-1.0, 1.0], |[left, up]: [f64; 2], z| [left.min(z[0]), up.max(z[1])]);
+        [[left - 0.2, -up - 0.2], [1.0, up + 0.2]]
+    }
+}
+
+impl Sweep {
+    /// Draws each field at the last output time in a `.png` or `.svg` file: the profiles of the runs in one dimension,
+    /// and its greatest and least value against the first varied parameter.
+    pub fn plot(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let runs: Vec<(&SweepRun, &Solution)> =
+            self.runs().iter().filter_map(|run| Some((run, run.result().ok()?))).collect();
+        let Some((_, first)) = runs.first() else {
+            return Err(Error::failed("no run of the sweep has anything to draw"));
+        };
+        let row = |field: usize| {
+            let profiles = (first.coordinates().len() == 1).then(|| sweep_profiles(&runs, field));
+            profiles.into_iter().chain([sweep_extremes(&runs, field)]).collect()
+        };
+        let rows = (0..first.fields().len().min(MAX_FIELDS)).map(row).collect();
+        let caption = format!("{} of {} runs, each at its last output time", runs.len(), self.runs().len());
+        Figure { caption, rows }.save(path.as_ref())
+    }
+}
+
+/// A scale for the first varied parameter, logarithmic when it spans decades.
+fn parameter_scale(runs: &[(&SweepRun, &Solution)]) -> Scale {
+    let values = || runs.iter().map(|(run, _)| run.parameters()[0].1);
+    let name = &runs[0].0.parameters()[0].0;
+    match number::extent(values()) {
+        Some((low, high)) if low > 0.0 && high >= 50.0 * low => Scale::logarithmic(name, values()),
+        _ => Scale::over(name, values()),
+    }
+}
+
+fn sweep_profiles(runs: &[(&SweepRun, &Solution)], field: usize) -> Panel {
+    let bar = (runs.len() > MAX_LEGEND).then(|| parameter_scale(runs));
+    let curve = |(index, &(run, solution)): (usize, &(&SweepRun, &Solution))| {
+        let colour =
+            bar.as_ref().map_or_else(|| shade(index, runs.len()), |bar| viridis(bar.share(run.parameters()[0].1)));
+        Mark { colour, ..Field { solution, index: field }.profile(solution.times().len() - 1) }.labelled(run.label())
+    };
+    let marks = runs.iter().enumerate().step_by(runs.len().div_ceil(MAX_CURVES)).map(curve).collect();
+    let (first, name) = (runs[0].1, &runs[0].1.fields()[field]);
+    Panel { bar, ..Panel::fitted(format!("profiles of {name}"), [&first.coordinates()[0], name], marks) }
+}
+
+fn sweep_extremes(runs: &[(&SweepRun, &Solution)], field: usize) -> Panel {
+    let (first, name) = (runs[0].1, &runs[0].1.fields()[field]);
+    let mark = |pick: fn(burgers_core::Summary) -> f64, colour| {
+        let value = |solution: &Solution| pick(solution.samples().summary(field, solution.times().len() - 1));
+        let mut points: Vec<[f64; 2]> =
+            runs.iter().map(|(run, solution)| [run.parameters()[0].1, value(solution)]).collect();
+        points.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        Mark::new(points, colour, if runs[0].0.parameters().len() == 1 { Style::LineWithDots } else { Style::Dots })
+    };
+    let greatest = mark(|summary| summary.max, shade(0, 3));
+    let (title, marks) = match first.coordinates() {
+        [] => (name.clone(), vec![greatest]),
+        _ => (
+            format!("range of {name}"),
+            vec![greatest.labelled("max"), mark(|summary| summary.min, shade(1, 3)).labelled("min")],
+        ),
+    };
+    Panel { x: parameter_scale(runs).padded(), ..Panel::fitted(title, ["", name], marks) }
+}

@@ -1,0 +1,164 @@
+//! A solution as JSON and as tables.
+
+use std::fmt;
+
+use serde_json::{Value, json};
+
+use super::{ErrorNorms, Estimate, Norm, Solution, Summary};
+use crate::table::{Cell, Table};
+use crate::{TableFormat, json, number};
+
+impl Solution {
+    /// The object that `burgers solve --json` prints, with the values at the points `probes`. A point outside the
+    /// domain has null values.
+    pub fn to_json(&self, probes: &[&[f64]]) -> String {
+        json::outcome(self.failure(), self.warnings(), self.json(probes)).to_string()
+    }
+
+    /// The tables that `burgers solve` prints, with the values at the points `probes`.
+    pub fn table(&self, format: TableFormat, probes: &[&[f64]]) -> String {
+        if self.times().is_empty() && format != TableFormat::Csv {
+            return String::new();
+        }
+        // A CSV file is one table; on a page, a row for each probe reads better than a column.
+        if format == TableFormat::Csv || probes.is_empty() || self.coordinates.is_empty() {
+            return self.summary_table(probes, format == TableFormat::Csv).render(format);
+        }
+        format!("{}\n{}", self.summary_table(&[], false).render(format), self.probe_table(probes).render(format))
+    }
+
+    /// The keys of a solve object, without its envelope.
+    pub(crate) fn json(&self, probes: &[&[f64]]) -> Value {
+        let summary = |Summary { field, t, min, max, integral }| json!({ "field": field, "t": t, "min": min, "max": max, "integral": integral });
+        let tables = json!({
+            "probes": self.probes_json(probes),
+            "summary": self.summary().into_iter().map(summary).collect::<Value>(),
+        });
+        json::merge(self.record(), tables)
+    }
+
+    /// What cannot be worked out again from the stored values.
+    pub(crate) fn record(&self) -> Value {
+        let errors = |ErrorNorms { field, t, linf, l2, rms, l2_relative }: &ErrorNorms| json!({ "field": field, "t": t, "linf": linf, "l2": l2, "rms": rms, "l2_relative": l2_relative });
+        let stats = self.stats;
+        json!({
+            "method": self.method.json(),
+            "reached": self.reached,
+            "error_estimate": self.estimate.map(|estimate| estimate.error),
+            "error_norm": self.estimate.map_or(Norm::Max, |estimate| estimate.norm).to_string(),
+            "accuracy_met": self.estimate.and_then(|estimate| estimate.accuracy_met),
+            "errors": self.errors.iter().map(errors).collect::<Value>(),
+            "stats": {
+                "steps": stats.steps,
+                "rejected": stats.rejected,
+                "rhs_evaluations": stats.rhs_evaluations,
+                "runs": stats.runs,
+                "seconds": stats.seconds,
+            },
+        })
+    }
+
+    pub(crate) fn probes_json(&self, probes: &[&[f64]]) -> Value {
+        let points = if self.coordinates.is_empty() { &[&[][..]] } else { probes };
+        let rows = self.frames().flat_map(|(time, field)| {
+            let (name, t) = (&self.fields[field], self.times()[time]);
+            points
+                .iter()
+                .map(move |at| json!({ "field": name, "at": at, "t": t, "value": self.sample(field, time, at) }))
+        });
+        rows.collect()
+    }
+
+    pub(crate) fn probe_cell(&self, field: usize, time: usize, at: &[f64]) -> Cell {
+        self.sample(field, time, at).map_or(Cell::Empty, |value| self.cell(value))
+    }
+
+    /// Digits that the estimate does not vouch for would only get copied into papers.
+    fn cell(&self, value: f64) -> Cell {
+        self.estimate.map_or(Cell::Value(value), |estimate| Cell::Within(value, estimate.error))
+    }
+
+    /// A row for each output time and field.
+    pub(crate) fn summary_table(&self, probes: &[&[f64]], all_norms: bool) -> Table {
+        let is_ode = self.coordinates.is_empty();
+        let probes = if is_ode { &[] } else { probes };
+        let values: &[&str] = if is_ode { &["value"] } else { &["min", "max", "integral"] };
+        let norms: &[&str] = match () {
+            () if self.exact.iter().all(Option::is_none) => &[],
+            () if all_norms => &["linf", "l2", "rms", "l2_relative"],
+            () if is_ode => &["error"],
+            () => &["max error", "l2 error"],
+        };
+        let mut table = Table::new(["t", "field"].iter().chain(values).chain(norms));
+        table.header.extend(probes.iter().map(|at| format!("at {}", number::list(at))));
+        let mut errors: Vec<Option<&ErrorNorms>> = vec![None; self.times().len() * self.fields.len()];
+        for row in &self.errors {
+            let time = self.times().partition_point(|&t| t < row.t);
+            if let Some(slot) =
+                self.field_index(&row.field).ok().and_then(|field| errors.get_mut(time * self.fields.len() + field))
+            {
+                *slot = Some(row);
+            }
+        }
+        for (((time, field), summary), error) in self.frames().zip(self.summary()).zip(errors) {
+            let mut row = vec![Cell::Label(summary.t), Cell::Text(summary.field)];
+            row.extend(
+                [summary.min, summary.max, summary.integral]
+                    .map(|value| self.cell(value))
+                    .into_iter()
+                    .take(values.len()),
+            );
+            let sizes = error.map(|error| [error.linf, error.l2, error.rms, error.l2_relative]);
+            row.extend((0..norms.len()).map(|norm| sizes.map_or(Cell::Empty, |sizes| Cell::Size(sizes[norm]))));
+            row.extend(probes.iter().map(|at| self.probe_cell(field, time, at)));
+            table.rows.push(row);
+        }
+        table
+    }
+
+    fn probe_table(&self, probes: &[&[f64]]) -> Table {
+        let mut table = Table::new(["t".to_owned()].iter().chain(&self.coordinates).chain(&self.fields));
+        for (time, &t) in self.times().iter().enumerate() {
+            for at in probes {
+                let place =
+                    (0..self.coordinates.len()).map(|axis| at.get(axis).map_or(Cell::Empty, |&x| Cell::Label(x)));
+                let values = (0..self.fields.len()).map(|field| self.probe_cell(field, time, at));
+                table.rows.push([Cell::Label(t)].into_iter().chain(place).chain(values).collect());
+            }
+        }
+        table
+    }
+
+    /// The method, the tables and the estimate.
+    pub(crate) fn text(&self, probes: &[&[f64]]) -> String {
+        let table = self.table(TableFormat::Text, probes);
+        let gap = if table.is_empty() { "" } else { "\n" };
+        let mut text = format!("Method: {}\n{gap}{table}{gap}", self.method);
+        if let Some(estimate) = self.estimate {
+            text += &format!("Error estimate: {}\n", describe(estimate));
+        }
+        let stats = self.stats;
+        let rejected = if stats.rejected > 0 { format!(" ({} more rejected)", stats.rejected) } else { String::new() };
+        let runs = if stats.runs > 1 { format!(" in {} runs", stats.runs) } else { String::new() };
+        text + &format!("Work: {} steps{rejected}{runs}, {} s\n", stats.steps, number::rounded(stats.seconds, 2))
+    }
+}
+
+fn describe(estimate: Estimate) -> String {
+    let norm = match estimate.norm {
+        Norm::Max => "in the max norm",
+        Norm::L1 => "on average over the domain (L1 norm)",
+    };
+    let verdict = match estimate.accuracy_met {
+        Some(true) => ", within the target",
+        Some(false) => ", which MISSES the target",
+        None => "",
+    };
+    format!("{:.1e} {norm}{verdict}", estimate.error)
+}
+
+impl fmt::Display for Solution {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.text(&[]).trim_end())
+    }
+}

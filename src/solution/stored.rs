@@ -1,0 +1,182 @@
+//! A solution in a file, and back.
+
+use std::io::{self, BufReader, Cursor, Read, Seek, Write};
+use std::path::Path;
+
+use burgers_core::{Nodes, Samples};
+use serde_json::{Value, json};
+
+use super::{ErrorNorms, Estimate, Norm, Solution, Stats};
+use crate::files::npy::{NpzReader, NpzWriter};
+use crate::files::{self, atomic, results};
+use crate::{Error, Method, Warning, json};
+
+/// Raised only when a reader of the previous format would misread a file.
+const FORMAT: u64 = 1;
+
+impl Solution {
+    /// Writes a `.csv` or `.npz` file, as the path's ending says. An existing file is replaced whole or not at all.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let path = path.as_ref();
+        match files::extension(path, results::EXTENSIONS)? {
+            "npz" => atomic::write(path, |file| self.write_npz(file)),
+            _ => atomic::write(path, |file| {
+                results::write_header(file, &[], self)?;
+                results::write_rows(file, &[], self)
+            }),
+        }
+    }
+
+    /// Reads the whole solution back from an `.npz` file that [`save`](Self::save) or `burgers solve` wrote.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        Self::read_npz(BufReader::new(files::open(path)?))
+            .map_err(|why| not_a_result(&format!("`{}`", path.display()), &why))
+    }
+
+    /// The contents of the `.npz` file, to send or to keep elsewhere.
+    pub fn to_npz(&self) -> Vec<u8> {
+        let mut bytes = Cursor::new(Vec::new());
+        self.write_npz(&mut bytes).expect("writing to memory cannot fail");
+        bytes.into_inner()
+    }
+
+    /// The solution that [`to_npz`](Self::to_npz) stored.
+    pub fn from_npz(bytes: &[u8]) -> Result<Self, Error> {
+        Self::read_npz(Cursor::new(bytes)).map_err(|why| not_a_result("the data", &why))
+    }
+
+    fn write_npz(&self, writer: impl Write + Seek) -> io::Result<()> {
+        let mut archive = NpzWriter::new(writer);
+        archive.array("t", &[self.times().len()], self.times().iter().copied())?;
+        for (name, nodes) in self.coordinates.iter().zip(self.grid()) {
+            archive.array(name, &[nodes.len()], nodes.iter().copied())?;
+        }
+        for (name, values) in self.fields.iter().zip(&self.samples.fields) {
+            archive.array(name, &self.shape(), values.iter().copied())?;
+            if let Some(exact) = self.exact(name) {
+                archive.array(&exact_name(name), &self.shape(), exact.iter().copied())?;
+            }
+        }
+        let own = json!({
+            "periods": self.samples.axes.iter().map(|axis| axis.period).collect::<Value>(),
+            "spline_closure": self.samples.spline_closure,
+            "work": self.work,
+            "interrupted": self.interrupted,
+        });
+        let outcome = json::outcome(self.failure(), self.warnings(), json::merge(self.record(), own));
+        archive.string("_meta", &json::merge(self.provenance(), outcome).to_string())?;
+        archive.finish()
+    }
+
+    /// The first keys of `_meta`.
+    pub(crate) fn provenance(&self) -> Value {
+        json!({
+            "format": FORMAT,
+            "version": env!("CARGO_PKG_VERSION"),
+            "problem": self.source,
+            "set": json::object(&self.settings),
+            "fields": self.fields,
+            "coordinates": self.coordinates,
+        })
+    }
+
+    /// The error says what is wrong with the archive.
+    pub(crate) fn read_npz(reader: impl Read + Seek) -> Result<Self, String> {
+        let mut archive = NpzReader::new(reader)?;
+        let meta: Value = serde_json::from_str(&archive.string("_meta")?).map_err(|_| "its `_meta` is not JSON")?;
+        match meta["format"].as_u64() {
+            Some(FORMAT) if meta["runs"].is_array() => return Err("it holds a sweep, not one solution".to_owned()),
+            Some(FORMAT) => {}
+            Some(format) => return Err(format!("it has format {format}, which needs a later version of burgers")),
+            None => return Err("its `_meta` names no format".to_owned()),
+        }
+        let mut solution = Self::from_meta(&meta).ok_or("its `_meta` is incomplete")?;
+        solution.read_arrays(&mut archive, &meta["periods"])?;
+        Ok(solution)
+    }
+
+    fn read_arrays(&mut self, archive: &mut NpzReader<impl Read + Seek>, periods: &Value) -> Result<(), String> {
+        self.samples.times = archive.array("t", None)?;
+        for (axis, name) in self.coordinates.iter().enumerate() {
+            let (x, period) = (archive.array(name, None)?, periods[axis].as_f64());
+            let increasing = x.len() > 1 && x.is_sorted_by(|a, b| a < b) && x.iter().all(|x| x.is_finite());
+            if !increasing || period.is_some_and(|period| period <= x[x.len() - 1] - x[0]) {
+                return Err(format!("its nodes in `{name}` are not in order"));
+            }
+            self.samples.axes.push(Nodes { x, period });
+        }
+        let shape = self.shape();
+        for name in &self.fields {
+            let exact = exact_name(name);
+            self.samples.fields.push(archive.array(name, Some(&shape))?);
+            self.exact.push(archive.has(&exact).then(|| archive.array(&exact, Some(&shape))).transpose()?);
+        }
+        Ok(())
+    }
+
+    /// All but the arrays.
+    fn from_meta(meta: &Value) -> Option<Self> {
+        let method = Method::from_json(&meta["method"])?;
+        let spline_closure = meta["spline_closure"].as_u64().filter(|&closure| closure < 64)? as usize;
+        let space = method.space.named()?;
+        let setting = |(name, value): (&String, &Value)| Some((name.clone(), text(value)?));
+        let warning = |row: &Value| Some(Warning { code: text(&row["code"])?, message: text(&row["message"])? });
+        Some(Self {
+            source: text(&meta["problem"])?,
+            settings: meta["set"].as_object()?.iter().map(setting).collect::<Option<_>>()?,
+            fields: list(&meta["fields"], text).filter(|fields| !fields.is_empty())?,
+            coordinates: list(&meta["coordinates"], text).filter(|names| names.len() <= 2)?,
+            samples: Samples { axes: Vec::new(), times: Vec::new(), fields: Vec::new(), space, spline_closure },
+            exact: Vec::new(),
+            method,
+            reached: meta["reached"].as_f64()?,
+            failure: text(&meta["message"]).filter(|_| meta["status"] != "ok"),
+            estimate: estimate(meta),
+            errors: list(&meta["errors"], error_norms)?,
+            warnings: list(&meta["warnings"], warning)?,
+            stats: stats(&meta["stats"])?,
+            work: meta["work"].as_f64().unwrap_or_default(),
+            interrupted: meta["interrupted"] == true,
+        })
+    }
+}
+
+fn exact_name(field: &str) -> String {
+    format!("_exact_{field}")
+}
+
+fn not_a_result(name: &str, why: &str) -> Error {
+    Error::refused(format!("cannot load {name}: {why}"), "give an .npz file that `burgers solve -o` wrote")
+}
+
+fn text(value: &Value) -> Option<String> {
+    value.as_str().map(str::to_owned)
+}
+
+fn list<T>(value: &Value, item: impl Fn(&Value) -> Option<T>) -> Option<Vec<T>> {
+    value.as_array()?.iter().map(item).collect()
+}
+
+/// JSON has no infinity, so an estimate that bounds nothing shows only in the verdict beside it.
+fn estimate(meta: &Value) -> Option<Estimate> {
+    let accuracy_met = meta["accuracy_met"].as_bool();
+    let error = meta["error_estimate"].as_f64().or(accuracy_met.map(|_| f64::INFINITY))?;
+    Some(Estimate { error, norm: if meta["error_norm"] == "l1" { Norm::L1 } else { Norm::Max }, accuracy_met })
+}
+
+fn error_norms(row: &Value) -> Option<ErrorNorms> {
+    let [t, linf, l2, rms, l2_relative] =
+        ["t", "linf", "l2", "rms", "l2_relative"].map(|key| row[key].as_f64().unwrap_or(f64::NAN));
+    Some(ErrorNorms { field: text(&row["field"])?, t, linf, l2, rms, l2_relative })
+}
+
+fn stats(stats: &Value) -> Option<Stats> {
+    Some(Stats {
+        steps: stats["steps"].as_u64()?,
+        rejected: stats["rejected"].as_u64()?,
+        rhs_evaluations: stats["rhs_evaluations"].as_u64()?,
+        runs: stats["runs"].as_u64()?,
+        seconds: stats["seconds"].as_f64()?,
+    })
+}

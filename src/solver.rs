@@ -1,0 +1,206 @@
+//! The options of a run, and the call that makes one.
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::Instant;
+
+use burgers_core::{Monitor, Request};
+
+use crate::{Equation, Error, Intervals, Mesh, Method, Problem, Solution, Space, Time};
+
+/// More would only be slower, and would use up the address space.
+const MAX_THREADS: usize = 1024;
+
+/// How to solve. Whatever is not set is chosen by the solver.
+///
+/// With no options it refines until the error is below 1e-5 of each field's largest magnitude. Giving
+/// [`intervals`](Self::intervals) means one run on that grid. The values are checked when they are used.
+///
+/// ```
+/// use burgers::{Problem, Solver, Space, Time};
+///
+/// let heat = Problem::parse("u_t = u_xx; x in [0, pi]; t in [0, 1]; u(x, 0) = sin(x); u(0, t) = 0; u(pi, t) = 0")?;
+/// let solver = Solver::new().space(Space::Fd4).time(Time::Adomian).intervals(64).tolerance(1e-10);
+/// let value = solver.solve(&heat)?.probe("u", &[1.0], 1.0)?;
+/// assert!((value - 1f64.sin() / 1f64.exp()).abs() < 1e-7);
+/// # Ok::<(), burgers::Error>(())
+/// ```
+#[derive(Clone, Default)]
+#[must_use]
+pub struct Solver {
+    pub(crate) request: Request,
+    pub(crate) threads: Option<usize>,
+}
+
+impl Solver {
+    /// A solver that chooses everything.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The space scheme.
+    pub fn space(mut self, space: Space) -> Self {
+        self.request.space = space.named();
+        self
+    }
+
+    /// The time stepper.
+    pub fn time(mut self, time: Time) -> Self {
+        self.request.time = time.named();
+        self
+    }
+
+    /// Where the nodes stand.
+    pub fn mesh(mut self, mesh: Mesh) -> Self {
+        self.request.mesh = mesh.named();
+        self
+    }
+
+    /// The number of intervals (not points): `512` for every direction, or `[40, 80]`.
+    pub fn intervals(mut self, intervals: impl Into<Intervals>) -> Self {
+        self.request.intervals = Some(intervals.into().0);
+        self
+    }
+
+    /// A fixed step. It excludes a [`tolerance`](Self::tolerance).
+    pub fn dt(mut self, dt: f64) -> Self {
+        self.request.dt = Some(dt);
+        self
+    }
+
+    /// Adaptive steps, each with a local error below `tolerance * (1 + |u|)`.
+    pub fn tolerance(mut self, tolerance: f64) -> Self {
+        self.request.tolerance = Some(tolerance);
+        self
+    }
+
+    /// Adomian steps sum the components `u_0` to `u_order`.
+    pub fn order(mut self, order: usize) -> Self {
+        self.request.order = Some(order);
+        self
+    }
+
+    /// Chooses whatever is not set so that the absolute error, in space and time together, is below this.
+    pub fn accuracy(mut self, accuracy: f64) -> Self {
+        self.request.accuracy = Some(accuracy);
+        self
+    }
+
+    /// Whether a run on a fixed grid also gets an error estimate, at the cost of further runs.
+    pub fn estimate(mut self, estimate: bool) -> Self {
+        self.request.estimate = estimate;
+        self
+    }
+
+    /// The work that the search for an accuracy may spend, in nominal seconds. It is counted, not timed, so that
+    /// results repeat.
+    pub fn budget(mut self, seconds: f64) -> Self {
+        self.request.budget = Some(seconds);
+        self
+    }
+
+    /// The times at which the solution is stored, in any order. The default is the end of the range.
+    pub fn times(mut self, times: impl IntoIterator<Item = f64>) -> Self {
+        self.request.times = times.into_iter().collect();
+        self
+    }
+
+    /// The threads for sweeps and large grids. The default is one per core. Results do not depend on it.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = Some(threads);
+        self
+    }
+
+    /// Calls `proceed` about once per millisecond of work, with the share of the current run that is done; for a
+    /// sweep, with the share of its runs. When it returns `false` the run fails, and keeps what it had reached.
+    pub fn monitor(mut self, proceed: impl Fn(f64) -> bool + Send + Sync + 'static) -> Self {
+        self.request.monitor = Some(Arc::new(Callback(proceed)));
+        self
+    }
+
+    /// Solves the equation.
+    ///
+    /// # Errors
+    /// The problem or the options are refused, or the run fails, and then [`Error::partial`] has what it reached.
+    pub fn solve(&self, equation: &impl Equation) -> Result<Solution, Error> {
+        let problem = equation.bind();
+        self.on_threads_for(&problem, || self.run(&problem))?.complete()
+    }
+
+    /// A solution, complete or not; only a refusal is an error.
+    pub(crate) fn run(&self, problem: &Problem) -> Result<Solution, Error> {
+        let start = Instant::now();
+        let instance = problem.instance()?;
+        let run = burgers_core::solve(&instance, &self.request).map_err(|refusal| problem.refusal(refusal))?;
+        Ok(Solution::new(problem, &instance, run, start.elapsed().as_secs_f64()))
+    }
+
+    /// One run of exactly this method, with the same output times and monitor.
+    pub(crate) fn pinned(&self, method: &Method) -> Self {
+        let has_grid = !method.intervals.is_empty();
+        let request = Request {
+            space: method.space.named().filter(|_| has_grid),
+            time: method.time.named(),
+            mesh: method.mesh.named().filter(|_| has_grid),
+            intervals: has_grid.then(|| method.intervals.clone()),
+            dt: method.dt,
+            tolerance: method.tolerance,
+            order: method.order,
+            accuracy: None,
+            estimate: false,
+            ..self.request.clone()
+        };
+        Self { request, threads: self.threads }
+    }
+
+    /// Only a two-dimensional run can use threads, so no other pays for starting them.
+    pub(crate) fn on_threads_for<T: Send>(
+        &self,
+        problem: &Problem,
+        work: impl FnOnce() -> Result<T, Error> + Send,
+    ) -> Result<T, Error> {
+        self.check_threads()?;
+        if problem.description()?.axes.len() < 2 { work() } else { self.on_threads(work) }
+    }
+
+    pub(crate) fn on_threads<T: Send>(&self, work: impl FnOnce() -> Result<T, Error> + Send) -> Result<T, Error> {
+        self.check_threads()?;
+        let Some(threads) = self.threads else { return work() };
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        pool.map_err(|error| Error::refused(format!("cannot start {threads} threads: {error}"), "ask for fewer"))?
+            .install(work)
+    }
+
+    fn check_threads(&self) -> Result<(), Error> {
+        match self.threads {
+            Some(threads) if !(1..=MAX_THREADS).contains(&threads) => {
+                Err(Error::refused(format!("cannot run on {threads} threads"), format!("ask for 1 to {MAX_THREADS}")))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl fmt::Debug for Solver {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let request = &self.request;
+        f.debug_struct("Solver")
+            .field("space", &request.space)
+            .field("time", &request.time)
+            .field("mesh", &request.mesh)
+            .field("intervals", &request.intervals)
+            .field("dt", &request.dt)
+            .field("tolerance", &request.tolerance)
+            .field("order", &request.order)
+            .field("accuracy", &request.accuracy)
+            .finish_non_exhaustive()
+    }
+}
+
+struct Callback<F>(F);
+
+impl<F: Fn(f64) -> bool + Send + Sync> Monitor for Callback<F> {
+    fn proceed(&self, fraction: f64) -> bool {
+        (self.0)(fraction)
+    }
+}

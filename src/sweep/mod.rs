@@ -1,0 +1,172 @@
+//! One problem over many parameter values, in parallel.
+
+mod report;
+mod stored;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+
+use burgers_core::{MAX_OUTPUT_VALUES, Monitor};
+use rayon::prelude::*;
+use serde_json::{Value, json};
+
+use crate::json::Status;
+use crate::{Equation, Error, ErrorKind, Problem, Solution, Solver, json, number};
+
+const MAX_RUNS: usize = 100_000;
+
+/// The stored values are counted after this many runs, so the count does not depend on the threads.
+const BATCH: usize = 256;
+
+impl Solver {
+    /// Solves for every combination of the listed values, the last name varying fastest.
+    ///
+    /// Each run is the one that [`solve`](Self::solve) would make, whatever the number of threads.
+    ///
+    /// # Errors
+    /// The sweep is too large, or every run is refused. A run that fails is reported in [`Sweep::runs`].
+    pub fn sweep(&self, equation: &impl Equation, vary: &[(&str, &[f64])]) -> Result<Sweep, Error> {
+        let problem = equation.bind();
+        let count = self.count_runs(&problem, vary)?;
+        let watch = Arc::new(Watch { monitor: self.request.monitor.clone(), count, ..Watch::default() });
+        let mut solver = self.clone();
+        solver.request.monitor = Some(watch.clone());
+        let runs = self.on_threads(|| {
+            let (mut runs, mut stored) = (Vec::with_capacity(count), 0);
+            for start in (0..count).step_by(BATCH) {
+                let indices = (start..count.min(start + BATCH)).into_par_iter().with_max_len(1);
+                runs.par_extend(indices.map(|index| watch.run(&solver, &problem, combination(vary, index), stored)));
+                stored += runs[start..].iter().filter_map(SweepRun::stored).map(stored_values).sum::<usize>();
+            }
+            Ok(runs)
+        })?;
+        let refusals: Vec<&Error> = runs
+            .iter()
+            .filter_map(|run| run.result().err())
+            .filter(|error| error.kind() == ErrorKind::Refused)
+            .collect();
+        if refusals.len() == count {
+            return Err(refusals[0].clone());
+        }
+        Ok(Sweep { runs })
+    }
+
+    pub(crate) fn count_runs(&self, problem: &Problem, vary: &[(&str, &[f64])]) -> Result<usize, Error> {
+        for (index, (name, values)) in vary.iter().enumerate() {
+            if values.is_empty() || vary[..index].iter().any(|(other, _)| other == name) {
+                return Err(Error::refused(
+                    format!("`{name}` needs exactly one list of values"),
+                    "name each parameter once",
+                ));
+            }
+        }
+        let count: f64 = vary.iter().map(|(_, values)| values.len() as f64).product();
+        if vary.is_empty() || count > MAX_RUNS as f64 {
+            let message = format!("a sweep varies something over at most {MAX_RUNS} runs, and this has {count}");
+            return Err(Error::refused(message, "list fewer values, or split the sweep"));
+        }
+        let description = problem.description()?;
+        let intervals = self.request.intervals.as_deref().unwrap_or_default();
+        let points: f64 = intervals.iter().cycle().take(description.axes.len()).map(|&n| n as f64).product();
+        let values = count * points * (self.request.times.len().max(1) * description.fields.len()) as f64;
+        if values > MAX_OUTPUT_VALUES as f64 {
+            let message = format!("the sweep would store {values:.1e} values, past the limit of {MAX_OUTPUT_VALUES}");
+            return Err(Error::refused(message, "ask for fewer runs, output times or intervals"));
+        }
+        Ok(count as usize)
+    }
+}
+
+fn combination(vary: &[(&str, &[f64])], index: usize) -> Vec<(String, f64)> {
+    let pick = |(position, (name, values)): (usize, &(&str, &[f64]))| {
+        let stride: usize = vary[position + 1..].iter().map(|(_, values)| values.len()).product();
+        (name.to_string(), values[index / stride % values.len()])
+    };
+    vary.iter().enumerate().map(pick).collect()
+}
+
+fn stored_values(solution: &Solution) -> usize {
+    solution.samples().fields.iter().map(Vec::len).sum()
+}
+
+/// Tells the caller's monitor the share of the runs that are done, and remembers when it says stop.
+#[derive(Default)]
+struct Watch {
+    monitor: Option<Arc<dyn Monitor>>,
+    count: usize,
+    done: AtomicUsize,
+    stopped: AtomicBool,
+}
+
+impl Watch {
+    fn run(&self, solver: &Solver, problem: &Problem, parameters: Vec<(String, f64)>, stored: usize) -> SweepRun {
+        let result = if stored as f64 > MAX_OUTPUT_VALUES as f64 {
+            Err(Error::failed(format!("not run: the sweep has stored its limit of {MAX_OUTPUT_VALUES} values")))
+        } else if !self.proceed(0.0) {
+            Err(Error::failed("not run: the sweep was interrupted"))
+        } else {
+            let problem =
+                parameters.iter().try_fold(problem.clone(), |problem, (name, value)| problem.set(name, *value));
+            problem.and_then(|problem| solver.run(&problem)).and_then(Solution::complete)
+        };
+        self.done.fetch_add(1, Ordering::Relaxed);
+        SweepRun { parameters, result }
+    }
+}
+
+impl Monitor for Watch {
+    fn proceed(&self, _share_of_one_run: f64) -> bool {
+        let share = self.done.load(Ordering::Relaxed) as f64 / self.count as f64;
+        if self.monitor.as_ref().is_some_and(|monitor| !monitor.proceed(share)) {
+            self.stopped.store(true, Ordering::Relaxed);
+        }
+        !self.stopped.load(Ordering::Relaxed)
+    }
+}
+
+/// One combination of values in a [`Sweep`].
+#[derive(Clone, Debug)]
+pub struct SweepRun {
+    parameters: Vec<(String, f64)>,
+    result: Result<Solution, Error>,
+}
+
+impl SweepRun {
+    /// The varied parameters with their values in this run.
+    pub fn parameters(&self) -> &[(String, f64)] {
+        &self.parameters
+    }
+
+    /// What [`Solver::solve`] gave for them.
+    pub fn result(&self) -> Result<&Solution, &Error> {
+        self.result.as_ref()
+    }
+
+    /// The solution, complete or not.
+    pub(crate) fn stored(&self) -> Option<&Solution> {
+        self.result().map_or_else(Error::partial, Some)
+    }
+
+    /// `nu = 0.1, s = 2`.
+    pub(crate) fn label(&self) -> String {
+        let settings = self.parameters.iter().map(|(name, value)| format!("{name} = {}", number::short(*value)));
+        settings.collect::<Vec<_>>().join(", ")
+    }
+
+    fn status(&self) -> Status {
+        self.result().map_or_else(Status::of, |_| Status::Ok)
+    }
+
+    fn json(&self, body: impl Fn(&Solution) -> Value) -> Value {
+        let message = self.result().err().map(Error::to_string).unwrap_or_default();
+        let warnings = self.stored().map_or(&[][..], Solution::warnings);
+        let outcome = json::envelope(self.status(), &message, warnings, self.stored().map_or(Value::Null, body));
+        json::merge(json!({ "parameters": json::object(&self.parameters) }), outcome)
+    }
+}
+
+/// The result of [`Solver::sweep`]. It prints as the table of `burgers sweep`.
+#[derive(Clone, Debug)]
+pub struct Sweep {
+    runs: Vec<SweepRun>,
+}

@@ -1,0 +1,92 @@
+//! A sweep in a file.
+
+use std::io::{self, Seek, Write};
+use std::path::Path;
+
+use serde_json::{Value, json};
+
+use super::{Sweep, SweepRun};
+use crate::files::npy::NpzWriter;
+use crate::files::{self, atomic, results};
+use crate::{Error, Solution, json};
+
+impl Sweep {
+    /// Writes all the runs to one `.csv` or `.npz` file. An existing file is replaced whole or not at all.
+    ///
+    /// The CSV file has a column for each varied parameter before those of a single solution. The NPZ file has an
+    /// array for each, and the fields are shaped (run, time, x, y), on the finest run's grid, with NaN where a run
+    /// has no value. A range that varies gives its coordinate, or `t`, a row for each run.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let path = path.as_ref();
+        let extension = files::extension(path, results::EXTENSIONS)?;
+        let finest = self.solutions().max_by_key(|solution| (solution.times().len(), solution.samples().points()));
+        let finest = finest.ok_or_else(|| Error::failed("no run of the sweep has anything to save"))?;
+        if extension == "npz" {
+            return atomic::write(path, |file| self.write_npz(file, finest));
+        }
+        atomic::write(path, |file| {
+            results::write_header(file, &self.names(), finest)?;
+            self.runs.iter().try_for_each(|run| {
+                let values: Vec<f64> = run.parameters.iter().map(|&(_, value)| value).collect();
+                run.stored().map_or(Ok(()), |solution| results::write_rows(file, &values, solution))
+            })
+        })
+    }
+
+    fn write_npz(&self, writer: impl Write + Seek, finest: &Solution) -> io::Result<()> {
+        let mut archive = NpzWriter::new(writer);
+        self.write_axis(&mut archive, "t", finest.times(), |solution| solution.times().to_vec())?;
+        for (axis, name) in finest.coordinates().iter().enumerate() {
+            self.write_axis(&mut archive, name, finest.grid()[axis], |solution| stretched(finest, solution, axis))?;
+        }
+        for (index, name) in self.names().iter().enumerate() {
+            archive.array(name, &[self.runs.len()], self.runs.iter().map(|run| run.parameters[index].1))?;
+        }
+        let shape = [vec![self.runs.len()], finest.shape()].concat();
+        for (field, name) in finest.fields().iter().enumerate() {
+            let frames = |run| (0..finest.times().len()).flat_map(move |time| frame(finest, run, field, time));
+            archive.array(name, &shape, self.runs.iter().flat_map(frames))?;
+        }
+        let runs: Value = self.runs.iter().map(|run| run.json(Solution::record)).collect();
+        let mut meta = json::merge(finest.provenance(), json!({ "runs": runs }));
+        if let Some(settings) = meta["set"].as_object_mut() {
+            settings.retain(|name, _| !self.names().contains(name));
+        }
+        archive.string("_meta", &meta.to_string())?;
+        archive.finish()
+    }
+
+    /// Writes `common` if every run has those values as far as it got, and else a row for each run.
+    fn write_axis(
+        &self,
+        archive: &mut NpzWriter<impl Write + Seek>,
+        name: &str,
+        common: &[f64],
+        own: impl Fn(&Solution) -> Vec<f64>,
+    ) -> io::Result<()> {
+        if self.solutions().all(|solution| common.starts_with(&own(solution))) {
+            return archive.array(name, &[common.len()], common.iter().copied());
+        }
+        let row = |run: &SweepRun| {
+            let mut row = run.stored().map(&own).unwrap_or_default();
+            row.resize(common.len(), f64::NAN);
+            row
+        };
+        archive.array(name, &[self.runs.len(), common.len()], self.runs.iter().flat_map(row))
+    }
+}
+
+/// The nodes of `finest` along an axis, stretched over the domain of `solution`.
+fn stretched(finest: &Solution, solution: &Solution, axis: usize) -> Vec<f64> {
+    let ([a, b], [c, d]) = (finest.range(axis), solution.range(axis));
+    let is_same = (a - c).abs() + (b - d).abs() <= 1e-12 * (b - a);
+    finest.grid()[axis].iter().map(|&x| if is_same { x } else { (c + (x - a) / (b - a) * (d - c)).min(d) }).collect()
+}
+
+fn frame(finest: &Solution, run: &SweepRun, field: usize, time: usize) -> Vec<f64> {
+    let Some(solution) = run.stored().filter(|solution| time < solution.times().len()) else {
+        return vec![f64::NAN; finest.samples().points()];
+    };
+    let nodes: Vec<Vec<f64>> = (0..finest.coordinates().len()).map(|axis| stretched(finest, solution, axis)).collect();
+    solution.frame_on(&nodes.iter().map(Vec::as_slice).collect::<Vec<_>>(), field, time)
+}

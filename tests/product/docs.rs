@@ -1,0 +1,43 @@
+//! The commands in `docs/cli.md` run, and print what it says they do.
+
+use std::fs;
+
+use crate::support::{repository, run_in};
+
+/// The words of a command line, where single quotes hold one word together.
+fn words(line: &str) -> Vec<&str> {
+    let pieces = line.split('\'').enumerate();
+    pieces
+        .flat_map(|(index, piece)| if index % 2 == 1 { vec![piece] } else { piece.split_whitespace().collect() })
+        .collect()
+}
+
+/// The words of an output with its numbers masked, since the last digits and the times differ between machines.
+fn outline(text: &str) -> Vec<String> {
+    let is_free = |line: &&str| !line.starts_with("Work:") && !line.starts_with("Method:");
+    let mask = |word: &str| if word.parse::<f64>().is_ok() { "#".to_owned() } else { word.to_owned() };
+    text.lines().filter(is_free).flat_map(str::split_whitespace).map(mask).collect()
+}
+
+#[test]
+fn the_manual_of_the_command_line_is_true() {
+    let manual = fs::read_to_string(repository().join("docs/cli.md")).unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    let mut commands = 0;
+    for block in manual.split("```").skip(1).step_by(2) {
+        if let Some(text) = block.strip_prefix("text\n# ") {
+            let (name, text) = text.split_once('\n').unwrap();
+            fs::write(folder.path().join(name), text).unwrap();
+        }
+        for example in
+            block.strip_prefix("console").into_iter().flat_map(|session| session.split("\n$ burgers ").skip(1))
+        {
+            let (line, shown) = example.split_once('\n').unwrap_or((example, ""));
+            let printed = outline(&run_in(folder.path(), &words(line)).exits(0).stdout);
+            let shown = outline(shown.trim_start_matches("...\n"));
+            assert!(printed.ends_with(&shown), "{line}\nprints {printed:?}\nnot {shown:?}");
+            commands += 1;
+        }
+    }
+    assert!(commands > 5);
+}

@@ -1,0 +1,64 @@
+//! Pictures.
+
+use std::fs;
+use std::path::Path;
+
+use burgers::{Picture, Refine, Solver, Space, Time};
+use tempfile::tempdir;
+
+use crate::support::{PLATE, WOOD, assert_says, problem, quick};
+
+/// The texts of the SVG picture that `draw` writes.
+fn labels(draw: impl Fn(&Path) -> Result<(), burgers::Error>) -> Vec<String> {
+    let folder = tempdir().unwrap();
+    let path = folder.path().join("picture.svg");
+    draw(&path).unwrap();
+    let svg = fs::read_to_string(path).unwrap();
+    assert!(svg.starts_with("<svg") && svg.trim_end().ends_with("</svg>") && !svg.contains("NaN"));
+    svg.split("<text").skip(1).map(|text| text.split(['>', '<']).nth(1).unwrap().trim().to_owned()).collect()
+}
+
+#[track_caller]
+fn assert_shows(labels: &[String], wanted: &[&str]) {
+    for label in wanted {
+        assert!(labels.iter().any(|shown| shown == label), "`{label}` is not among {labels:?}");
+    }
+}
+
+#[test]
+fn a_solution_is_drawn_with_what_it_has() {
+    let line = quick().times((0..=20).map(|step| f64::from(step) / 20.0)).solve(&problem(WOOD)).unwrap();
+    assert_shows(&labels(|path| line.plot(path)), &["x", "t", "t = 0.2", "u over space and time", "error in u"]);
+    let plate = quick().intervals(8).solve(&problem(PLATE)).unwrap();
+    assert_shows(&labels(|path| plate.plot(path)), &["x", "y", "v at t = 0.1", "error in u at t = 0.1"]);
+    let flat = Solver::new().solve(&problem("θ_t = 0; θ(0) = 0; t in [0, 1]")).unwrap();
+    assert_shows(&labels(|path| flat.plot(path)), &["θ", "t"]);
+    assert_says(flat.plot_as("never.svg", Picture::Error).unwrap_err(), "exact");
+}
+
+#[test]
+fn the_analyses_are_drawn() {
+    let (solver, wood) = (Solver::new().space(Space::Fd2).time(Time::Rk4).intervals(10).dt(0.01), problem(WOOD));
+    assert_shows(&labels(|path| solver.converge(&wood, Refine::Space, 3)?.plot(path)), &["intervals", "40", "order 2"]);
+    assert_shows(&labels(|path| solver.stability(&wood)?.plot(path)), &["eigenvalues", "stable region"]);
+    assert_shows(&labels(|path| solver.sweep(&wood, &[("nu", &[0.1, 0.2])])?.plot(path)), &["nu = 0.2", "max"]);
+}
+
+#[test]
+fn a_map_has_its_colours_where_the_values_are() {
+    let ramp = problem("u_t = 1 + u_xx; x in [0, 1]; t in [0, 1]; exact u = x + t");
+    let folder = tempdir().unwrap();
+    let path = folder.path().join("map.png");
+    quick().intervals(8).times([0.0, 0.5, 1.0]).solve(&ramp).unwrap().plot_as(&path, Picture::Map).unwrap();
+    let mut reader = png::Decoder::new(fs::File::open(path).unwrap()).read_info().unwrap();
+    let mut pixels = vec![0; reader.output_buffer_size()];
+    let frame = reader.next_frame(&mut pixels).unwrap();
+    let at = |across: f64, down: f64| {
+        let start = (down * f64::from(frame.height)) as usize * frame.line_size
+            + 3 * (across * f64::from(frame.width)) as usize;
+        [pixels[start], pixels[start + 1], pixels[start + 2]]
+    };
+    // Viridis runs from purple to yellow.
+    let ([_, low_green, low_blue], [_, high_green, high_blue]) = (at(0.17, 0.77), at(0.76, 0.14));
+    assert!(low_green < 60 && low_blue > 80 && high_green > 200 && high_blue < 80);
+}
