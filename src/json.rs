@@ -1,6 +1,8 @@
-//! The keys that every JSON result starts with.
+//! JSON objects, and the keys that every result starts with.
 
-use serde_json::{Map, Value, json};
+use std::fmt::{self, Write};
+
+use serde_json::{Value, json};
 
 use crate::{Error, ErrorKind, Warning};
 
@@ -31,21 +33,50 @@ impl Status {
     }
 }
 
-/// `status`, `message` and `warnings`, then the keys of the object `body`.
-pub(crate) fn envelope(status: Status, message: &str, warnings: &[Warning], body: Value) -> Value {
-    let warnings: Vec<Value> = warnings.iter().map(Warning::json).collect();
-    merge(json!({ "status": status.name(), "message": message, "warnings": warnings }), body)
+/// The members of an object, already written out: as a tree, a long table would take ten times the memory.
+#[derive(Default)]
+pub(crate) struct Object(String);
+
+impl Object {
+    /// These members, then those of `other`.
+    pub(crate) fn and(mut self, other: impl Into<Self>) -> Self {
+        self.0 += &other.into().0;
+        self
+    }
+
+    /// Adds a list whose items print as JSON.
+    pub(crate) fn list(mut self, key: &str, items: impl IntoIterator<Item: fmt::Display>) -> Self {
+        let _ = write!(self.0, ",\"{key}\":[");
+        for (index, item) in items.into_iter().enumerate() {
+            let _ = write!(self.0, "{}{item}", if index == 0 { "" } else { "," });
+        }
+        self.0.push(']');
+        self
+    }
+}
+
+impl From<Value> for Object {
+    fn from(value: Value) -> Self {
+        let members = value.as_object().into_iter().flatten();
+        Self(members.map(|(key, value)| format!(",{}:{value}", json!(key))).collect())
+    }
+}
+
+impl fmt::Display for Object {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{{{}}}", self.0.strip_prefix(',').unwrap_or_default())
+    }
+}
+
+/// `status`, `message` and `warnings`, then the members of `body`.
+pub(crate) fn envelope(status: Status, message: &str, warnings: &[Warning], body: impl Into<Object>) -> Object {
+    let start = Object::from(json!({ "status": status.name(), "message": message }));
+    start.list("warnings", warnings.iter().map(Warning::json)).and(body)
 }
 
 /// The envelope of a result that is complete unless it has a `failure`.
-pub(crate) fn outcome(failure: Option<&str>, warnings: &[Warning], body: Value) -> Value {
+pub(crate) fn outcome(failure: Option<&str>, warnings: &[Warning], body: impl Into<Object>) -> Object {
     envelope(if failure.is_some() { Status::Failed } else { Status::Ok }, failure.unwrap_or_default(), warnings, body)
-}
-
-/// The keys of two objects.
-pub(crate) fn merge(first: Value, second: Value) -> Value {
-    let keys = |value| if let Value::Object(keys) = value { keys } else { Map::new() };
-    Value::Object(keys(first).into_iter().chain(keys(second)).collect())
 }
 
 /// An object of named values, in their order.

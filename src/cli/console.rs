@@ -1,11 +1,11 @@
 //! Results go to standard output, and messages to standard error.
 
+use std::fmt::Display;
 use std::io::{self, Write};
 
 use clap::builder::styling::{AnsiColor, Style};
-use serde_json::Value;
 
-use crate::json::{self, Status};
+use crate::json::{self, Object, Status};
 use crate::{Error, Problem, Warning, files};
 
 /// All that a command has to say.
@@ -15,7 +15,7 @@ pub(super) struct Report {
     pub message: String,
     pub warnings: Vec<Warning>,
     /// The command's own keys, with `--json`.
-    pub json: Value,
+    pub json: Object,
     /// What is printed without it.
     pub text: String,
 }
@@ -32,7 +32,7 @@ impl Report {
 impl From<&Error> for Report {
     fn from(error: &Error) -> Self {
         let (status, message) = (Status::of(error), error.to_string());
-        Self { status, message, warnings: Vec::new(), json: Value::Null, text: String::new() }
+        Self { status, message, warnings: Vec::new(), json: Object::default(), text: String::new() }
     }
 }
 
@@ -48,28 +48,28 @@ impl Console {
     }
 
     /// A report with the status `Ok`. Only the form that will be printed is made.
-    pub(super) fn report(
+    pub(super) fn report<J: Into<Object>>(
         &self,
         warnings: &[Warning],
-        json: impl FnOnce() -> Value,
+        json: impl FnOnce() -> J,
         text: impl FnOnce() -> String,
     ) -> Report {
-        let (json, text) = if self.json { (json(), String::new()) } else { (Value::Null, text()) };
+        let (json, text) = if self.json { (json().into(), String::new()) } else { (Object::default(), text()) };
         Report { status: Status::Ok, message: String::new(), warnings: warnings.to_vec(), json, text }
     }
 
     /// Shows the problem as it was understood, before any long wait.
     pub(super) fn echo(&mut self, problem: &Problem) -> Result<(), Error> {
         if !self.json {
-            self.print(&format!("{}\n\n", problem.echo()?));
+            self.print(format_args!("{}\n\n", problem.echo()?));
         }
         Ok(())
     }
 
     /// A reader that has gone away, as `head` does, is no fault; a full disk is.
-    fn print(&mut self, text: &str) {
+    fn print(&mut self, text: impl Display) {
         let mut out = io::stdout().lock();
-        if let Err(error) = out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+        if let Err(error) = write!(out, "{text}").and_then(|()| out.flush()) {
             self.write_error =
                 self.write_error.take().or(Some(error).filter(|error| error.kind() != io::ErrorKind::BrokenPipe));
         }
@@ -79,7 +79,7 @@ impl Console {
     pub(super) fn finish(mut self, report: Report) -> u8 {
         let Report { status, message, warnings, json, text } = report;
         if self.json {
-            self.print(&format!("{}\n", json::envelope(status, &message, &warnings, json)));
+            self.print(format_args!("{}\n", json::envelope(status, &message, &warnings, json)));
         } else {
             self.print(&text);
             for warning in &warnings {
@@ -111,7 +111,7 @@ impl Console {
             status: Status::Refused,
             message,
             warnings: Vec::new(),
-            json: Value::Null,
+            json: Object::default(),
             text: String::new(),
         })
     }

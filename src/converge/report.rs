@@ -2,9 +2,10 @@
 
 use std::fmt;
 
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::{Convergence, Level, Refine};
+use crate::json::Object;
 use crate::method::grid_label;
 use crate::table::{Cell, Table};
 use crate::{Method, TableFormat, json, number};
@@ -47,18 +48,15 @@ impl Convergence {
         table.render(format)
     }
 
-    pub(crate) fn json(&self, probes: &[&[f64]]) -> Value {
-        let row = |Level { solution, error, order }: &Level| {
+    pub(crate) fn json(&self, probes: &[&[f64]]) -> Object {
+        let rows = self.rows.iter().map(|Level { solution, error, order }| {
             let Method { intervals, dt, tolerance, .. } = solution.method();
-            let probes = solution.probes_json(probes);
-            json!({ "n": intervals, "dt": dt, "tol": tolerance, "error": error, "order": order, "probes": probes })
-        };
-        json!({
-            "refine": self.refine.name(),
-            "method": self.finest().json(),
-            "reference": self.reference().map(Method::json),
-            "rows": self.rows.iter().map(row).collect::<Value>(),
-        })
+            let row = json!({ "n": intervals, "dt": dt, "tol": tolerance, "error": error, "order": order });
+            Object::from(row).and(solution.probes_json(probes))
+        });
+        let (method, reference) = (self.finest().json(), self.reference().map(Method::json));
+        Object::from(json!({ "refine": self.refine.name(), "method": method, "reference": reference }))
+            .list("rows", rows)
     }
 
     fn finest(&self) -> &Method {

@@ -2,9 +2,10 @@
 
 use std::fmt;
 
-use serde_json::{Value, json};
+use serde_json::json;
 
-use super::{ErrorNorms, Estimate, Norm, Solution, Summary};
+use super::{ErrorNorms, Estimate, Norm, Solution, Stats, Summary};
+use crate::json::Object;
 use crate::table::{Cell, Table};
 use crate::{TableFormat, json, number};
 
@@ -28,45 +29,46 @@ impl Solution {
     }
 
     /// The keys of a solve object, without its envelope.
-    pub(crate) fn json(&self, probes: &[&[f64]]) -> Value {
-        let summary = |Summary { field, t, min, max, integral }| json!({ "field": field, "t": t, "min": min, "max": max, "integral": integral });
-        let tables = json!({
-            "probes": self.probes_json(probes),
-            "summary": self.summary().into_iter().map(summary).collect::<Value>(),
+    pub(crate) fn json(&self, probes: &[&[f64]]) -> Object {
+        let summary = self.summary().into_iter().map(|Summary { field, t, min, max, integral }| {
+            json!({ "field": field, "t": t, "min": min, "max": max, "integral": integral })
         });
-        json::merge(self.record(), tables)
+        self.record().and(self.probes_json(probes)).list("summary", summary)
     }
 
     /// What cannot be worked out again from the stored values.
-    pub(crate) fn record(&self) -> Value {
-        let errors = |ErrorNorms { field, t, linf, l2, rms, l2_relative }: &ErrorNorms| json!({ "field": field, "t": t, "linf": linf, "l2": l2, "rms": rms, "l2_relative": l2_relative });
-        let stats = self.stats;
-        json!({
+    pub(crate) fn record(&self) -> Object {
+        let Stats { steps, rejected, rhs_evaluations, runs, seconds } = self.stats;
+        let figures = json!({
             "method": self.method.json(),
             "reached": self.reached,
             "error_estimate": self.estimate.map(|estimate| estimate.error),
             "error_norm": self.estimate.map_or(Norm::Max, |estimate| estimate.norm).to_string(),
             "accuracy_met": self.estimate.and_then(|estimate| estimate.accuracy_met),
-            "errors": self.errors.iter().map(errors).collect::<Value>(),
             "stats": {
-                "steps": stats.steps,
-                "rejected": stats.rejected,
-                "rhs_evaluations": stats.rhs_evaluations,
-                "runs": stats.runs,
-                "seconds": stats.seconds,
+                "steps": steps,
+                "rejected": rejected,
+                "rhs_evaluations": rhs_evaluations,
+                "runs": runs,
+                "seconds": seconds,
             },
-        })
+        });
+        let errors = self.errors.iter().map(|norms| {
+            let ErrorNorms { field, t, linf, l2, rms, l2_relative } = norms;
+            json!({ "field": field, "t": t, "linf": linf, "l2": l2, "rms": rms, "l2_relative": l2_relative })
+        });
+        Object::from(figures).list("errors", errors)
     }
 
-    pub(crate) fn probes_json(&self, probes: &[&[f64]]) -> Value {
+    /// The key `probes`.
+    pub(crate) fn probes_json(&self, probes: &[&[f64]]) -> Object {
         let points = if self.coordinates.is_empty() { &[&[][..]] } else { probes };
-        let rows = self.frames().flat_map(|(time, field)| {
-            let (name, t) = (&self.fields[field], self.times()[time]);
-            points
-                .iter()
-                .map(move |at| json!({ "field": name, "at": at, "t": t, "value": self.sample(field, time, at) }))
+        let places = self.frames().flat_map(|frame| points.iter().map(move |at| (frame, at)));
+        let rows = places.map(|((time, field), at)| {
+            let value = self.sample(field, time, at);
+            json!({ "field": self.fields[field], "at": at, "t": self.times()[time], "value": value })
         });
-        rows.collect()
+        Object::default().list("probes", rows)
     }
 
     pub(crate) fn probe_cell(&self, field: usize, time: usize, at: &[f64]) -> Cell {

@@ -64,8 +64,8 @@ impl Solution {
             "work": self.work,
             "interrupted": self.interrupted,
         });
-        let outcome = json::outcome(self.failure(), self.warnings(), json::merge(self.record(), own));
-        archive.string("_meta", &json::merge(self.provenance(), outcome).to_string())?;
+        let outcome = json::outcome(self.failure(), self.warnings(), self.record().and(own));
+        archive.string("_meta", &json::Object::from(self.provenance()).and(outcome).to_string())?;
         archive.finish()
     }
 

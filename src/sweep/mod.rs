@@ -8,9 +8,9 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use burgers_core::{MAX_OUTPUT_VALUES, Monitor};
 use rayon::prelude::*;
-use serde_json::{Value, json};
+use serde_json::json;
 
-use crate::json::Status;
+use crate::json::{Object, Status};
 use crate::{Equation, Error, ErrorKind, Problem, Solution, Solver, json, number};
 
 const MAX_RUNS: usize = 100_000;
@@ -157,11 +157,11 @@ impl SweepRun {
         self.result().map_or_else(Status::of, |_| Status::Ok)
     }
 
-    fn json(&self, body: impl Fn(&Solution) -> Value) -> Value {
+    fn json(&self, body: impl Fn(&Solution) -> Object) -> Object {
         let message = self.result().err().map(Error::to_string).unwrap_or_default();
         let warnings = self.stored().map_or(&[][..], Solution::warnings);
-        let outcome = json::envelope(self.status(), &message, warnings, self.stored().map_or(Value::Null, body));
-        json::merge(json!({ "parameters": json::object(&self.parameters) }), outcome)
+        let outcome = json::envelope(self.status(), &message, warnings, self.stored().map(body).unwrap_or_default());
+        Object::from(json!({ "parameters": json::object(&self.parameters) })).and(outcome)
     }
 }
 

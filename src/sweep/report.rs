@@ -2,9 +2,8 @@
 
 use std::fmt;
 
-use serde_json::{Value, json};
-
 use super::{Sweep, SweepRun};
+use crate::json::Object;
 use crate::table::{Cell, Table};
 use crate::{Solution, TableFormat, Warning, json};
 
@@ -39,8 +38,8 @@ impl Sweep {
         table.render(format)
     }
 
-    pub(crate) fn json(&self, probes: &[&[f64]]) -> Value {
-        json!({ "runs": self.runs.iter().map(|run| run.json(|solution| solution.json(probes))).collect::<Value>() })
+    pub(crate) fn json(&self, probes: &[&[f64]]) -> Object {
+        Object::default().list("runs", self.runs.iter().map(|run| run.json(|solution| solution.json(probes))))
     }
 
     /// How many runs gave no result, and why the first did not.

@@ -3,8 +3,6 @@
 use std::io::{self, Seek, Write};
 use std::path::Path;
 
-use serde_json::{Value, json};
-
 use super::{Sweep, SweepRun};
 use crate::files::npy::NpzWriter;
 use crate::files::{self, atomic, results};
@@ -47,12 +45,12 @@ impl Sweep {
             let frames = |run| (0..finest.times().len()).flat_map(move |time| frame(finest, run, field, time));
             archive.array(name, &shape, self.runs.iter().flat_map(frames))?;
         }
-        let runs: Value = self.runs.iter().map(|run| run.json(Solution::record)).collect();
-        let mut meta = json::merge(finest.provenance(), json!({ "runs": runs }));
+        let mut meta = finest.provenance();
         if let Some(settings) = meta["set"].as_object_mut() {
             settings.retain(|name, _| !self.names().contains(name));
         }
-        archive.string("_meta", &meta.to_string())?;
+        let runs = self.runs.iter().map(|run| run.json(Solution::record));
+        archive.string("_meta", &json::Object::from(meta).list("runs", runs).to_string())?;
         archive.finish()
     }
 
