@@ -32,7 +32,7 @@ impl Expander {
             Kind::Sum(terms) => Expr::sum(terms.iter().map(|term| self.expand(term)).collect::<Option<Vec<_>>>()?),
             _ => self.expand_product(expr.factors())?,
         };
-        self.spend(result.terms().len() / 4)?;
+        self.spend(result.terms().iter().map(|term| term.factors().len()).sum::<usize>() / 12)?;
         self.done.insert(expr.identity(), result.clone());
         Some(result)
     }
@@ -44,7 +44,9 @@ impl Expander {
             // Each round has at least one term more than the one before.
             count.checked_mul(count / 2).filter(|&least| least <= self.allowance)?;
             for _ in 0..count {
-                self.spend(1 + product.terms().len() * bracket.terms().len())?;
+                let length = |sum: &Expr| sum.terms().iter().map(|term| term.factors().len()).max().unwrap_or(0);
+                let cost_of_each = 1 + (length(&product) + length(&bracket)) / 6;
+                self.spend(1 + product.terms().len() * bracket.terms().len() * cost_of_each)?;
                 let terms = product.terms().iter().flat_map(|a| bracket.terms().iter().map(move |b| a * b));
                 // Two roots of one bracket may have made it whole again.
                 product = self.expand(&Expr::sum(terms))?;

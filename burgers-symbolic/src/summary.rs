@@ -43,3 +43,18 @@ pub fn summary(model: &Model) -> Summary {
     }
     summary
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_lists_each_term_once_and_fewer_polynomials_when_they_are_long() {
+        let model = Model::parse("u_t = nu*u_xx - 2*u*u_x; v_t = u*u_x + exp(sin(u*v*u_x*v_x))", &[]).unwrap();
+        let summary = summary(&model);
+        let [(term, short), (_, long)] = summary.polynomials.as_slice() else { panic!("{summary:?}") };
+        assert_eq!((term.as_str(), short[1].as_str(), short.len()), ("u*u_x", "u0*u1_x + u1*u0_x", 4));
+        assert!((1..4).contains(&long.len()));
+        assert_eq!(summary.jacobian[1], ("u".into(), "u_x".into(), "-2*u".into()));
+    }
+}

@@ -10,8 +10,9 @@ use proptest::test_runner::RngSeed;
 const PREAMBLE: &str = "a = 0.7; b = 1.3; x in [0, 1]; t in [0, 1]; u_t = a*b*u_xx; v_t = ";
 
 fn expression() -> impl Strategy<Value = String> {
-    let leaf =
-        prop::sample::select(&["u", "v", "u_x", "v_xx", "x", "t", "a", "b", "pi", "2", "3", "0.25", "(2/3)"][..]);
+    let leaf = prop::sample::select(
+        &["u", "v", "u_x", "v_xx", "x", "t", "a", "b", "pi", "2", "3", "0.25", "1.23456789e-3", "(2/3)"][..],
+    );
     let functions =
         ["sin", "cos", "tan", "exp", "sinh", "cosh", "tanh", "sech", "atan", "erf", "erfc", "abs", "sqrt", "log", "-"];
     leaf.prop_map(str::to_owned).prop_recursive(4, 16, 3, move |inner| {

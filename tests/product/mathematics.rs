@@ -96,7 +96,8 @@ fn too_many_terms_are_refused_with_their_number() {
     assert_says(problem("exp(u)").adomian(100).unwrap_err(), "190,569,292");
     assert_says(problem("(1 + u + v + w)^1000").adomian(1).unwrap_err(), "167,668,501");
     assert_says(problem("u^2").adomian(usize::MAX).unwrap_err(), "more than");
-    let nested = (0..14).fold("g0 = u".to_owned(), |text, k| format!("{text}; g{} = sin(g{k}) + cos(g{k})", k + 1))
+    let nested = (0..14)
+        .fold("g0 = u".to_owned(), |text, k| format!("{text}; g{} = sin(g{k}*u_x) + cos(g{k} + u)", k + 1))
         + "; u_t = g14";
     assert_says(problem(&nested).jacobian().unwrap_err(), "symbols");
     assert_says(problem(&nested).adomian(2).unwrap_err(), "terms");

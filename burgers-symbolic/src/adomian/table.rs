@@ -77,7 +77,9 @@ impl Table {
                 let first = derivative.orders.iter().rposition(|&count| count > 0).unwrap_or(0);
                 for (jet, differentiator) in by_jet.iter_mut().enumerate().skip(first) {
                     expander.spend(1 + 2 * weight as usize + order / 200)?;
-                    let value = expander.expand(&differentiator.apply(&derivative.value))?;
+                    let value = differentiator.apply(&derivative.value);
+                    let within_reach = term_bound(&value) <= 10.0 * expander.allowance as f64;
+                    let value = within_reach.then(|| expander.expand(&value)).flatten()?;
                     if value.is_singular() {
                         return None;
                     }

@@ -78,3 +78,10 @@ pub fn logarithm(value: &Rational) -> f64 {
     };
     of_whole(value.numer()) - of_whole(value.denom())
 }
+
+/// `1e-7` or `0.123456789`, for a number that is exactly that and whose fraction would be much longer.
+pub fn much_shorter_decimal(value: &Rational) -> Option<String> {
+    let nearest = Some(value).filter(|value| value.denom().bits() > 17).map(to_f64)?;
+    let decimal = [nearest.to_string(), format!("{nearest:e}")].into_iter().min_by_key(String::len)?;
+    (decimal.len() + 4 < value.to_string().len() && parse_decimal(&decimal).as_ref() == Some(value)).then_some(decimal)
+}

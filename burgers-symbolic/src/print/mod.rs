@@ -12,7 +12,7 @@ pub use document::{Document, Label};
 use num_traits::{One, Signed};
 pub use spelling::LatexName;
 
-use crate::expr::{Expr, Kind, Names};
+use crate::expr::{Expr, Function, Kind, Names, number};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Notation {
@@ -104,7 +104,12 @@ impl<'a> Printer<'a> {
     pub(crate) fn pieces(&self, term: &Expr) -> Pieces {
         let (coefficient, factors) = term.coefficient_and_factors();
         let mut pieces = Pieces { negative: term.has_minus_sign(), ..Pieces::default() };
-        if let Some(value) = coefficient.map(Signed::abs) {
+        let value = coefficient.map(Signed::abs);
+        if let Some(decimal) =
+            value.as_ref().filter(|_| self.notation == Notation::Text).and_then(number::much_shorter_decimal)
+        {
+            pieces.numerator = Some(decimal);
+        } else if let Some(value) = value {
             pieces.numerator = (!value.numer().is_one()).then(|| value.numer().to_string());
             pieces.denominator = (!value.denom().is_one()).then(|| value.denom().to_string());
         }
@@ -141,7 +146,7 @@ impl<'a> Printer<'a> {
             return self.atom(base);
         }
         if exponent.as_number().is_some_and(|value| value.numer().is_one() && *value.denom() == 2.into()) {
-            return self.call(crate::expr::Function::Sqrt, base);
+            return self.call(Function::Sqrt, base);
         }
         match self.notation {
             Notation::Latex => self.latex_power(base, exponent),

@@ -34,30 +34,37 @@ impl<'a> Growth<'a> {
         let order = self.request.order;
         // The forecast is rough, so it waits for some evidence and leaves a margin.
         let hopeless = work > BUDGET / 50 && forecast(&self.work, order) > 2.0 * BUDGET as f64;
-        if hopeless || (order > HIGHEST_ORDER && self.terms.len() > 8) { Err(self.refusal()) } else { Ok(()) }
+        if hopeless || (order > HIGHEST_ORDER && self.terms.len() > HIGHEST_ORDER) {
+            Err(self.refusal(hopeless))
+        } else {
+            Ok(())
+        }
     }
 
-    pub fn refusal(&self) -> Diagnostic {
+    /// `early` when there is budget left for some more levels.
+    pub fn refusal(&self, early: bool) -> Diagnostic {
         let Some(&last) = self.terms.last() else {
             return Diagnostic::error("the initial data are too large to multiply out").help("lower their powers");
         };
         let (order, done) = (self.request.order, self.terms.len() - 1);
         let expected = format!("{:.1e}", forecast(&self.terms, order)).parse().unwrap_or(f64::INFINITY);
         let size = match done {
-            0..4 => format!("component {} is already beyond the budget", done + 1),
-            _ => format!("component {order} would have about {}, with ever longer numbers", count_in_words(expected)),
+            0..4 => "the next is beyond the budget".to_owned(),
+            _ if expected <= last => "their numbers grow too long".to_owned(),
+            _ => format!("component {order} would have about {}", count_in_words(expected)),
         };
-        let within =
-            (done..order.min(HIGHEST_ORDER)).take_while(|&n| forecast(&self.work, n) < 0.5 * BUDGET as f64).last();
+        let affordable = |&n: &usize| early && forecast(&self.work, n) < 0.25 * BUDGET as f64;
+        let within = (done..order.min(2 * done)).take_while(affordable).last().unwrap_or(done);
         let fewer_names = if self.request.symbolic { ", or leave out `--symbolic`" } else { "" };
         let terms = if last == 1.0 { "1 term".to_owned() } else { format!("{} terms", count_in_words(last)) };
-        Diagnostic::error(format!("order {order} is too large: component {done} has {terms}, and {size}")).help(
-            format!(
-                "try order {}{fewer_names}; `solve` has no such limit",
-                within.filter(|_| done >= 4).unwrap_or(done)
-            ),
-        )
+        Diagnostic::error(format!("order {order} is too large: component {done} has {terms}, and {size}"))
+            .help(format!("try order {within}{fewer_names}; `solve` has no such limit"))
     }
+}
+
+/// A level that dwarfs all before it is given up early.
+pub(super) fn for_next_level(spent: u64) -> u64 {
+    (BUDGET / 10 + 8 * spent).min(BUDGET.saturating_sub(spent))
 }
 
 /// Continues the power law through the last value and the one two levels before, as every other level may be zero.

@@ -94,10 +94,12 @@ struct Decomposition<'a> {
 impl<'a> Decomposition<'a> {
     fn new(problem: Problem<'a>) -> Result<Self, Diagnostic> {
         let request = problem.request;
-        let recurrence = Recurrence::new(&problem.fields, request.components, growth::BUDGET);
+        let recurrence = Recurrence::new(&problem.fields, request.components, 0);
         let mut decomposition = Self { problem, recurrence, levels: Vec::new() };
         let mut growth = growth::Growth::new(request);
         for n in 0..=request.order {
+            let ring = &mut decomposition.recurrence.ring;
+            ring.allow(growth::for_next_level(ring.spent()));
             let level = decomposition.recurrence.components(n).map_err(|stop| decomposition.refusal(stop, &growth))?;
             growth.record(level.iter().map(|poly| poly.term_count()).sum(), decomposition.recurrence.ring.spent())?;
             decomposition.levels.push(level);
@@ -108,9 +110,10 @@ impl<'a> Decomposition<'a> {
     fn refusal(&self, stop: Stop, growth: &growth::Growth<'_>) -> Diagnostic {
         let (n, names) = (self.levels.len(), &self.problem.model.names);
         match stop {
-            Stop::TooLarge => growth.refusal(),
+            Stop::TooLarge => growth.refusal(false),
             Stop::Undefined if n == 0 => {
                 Diagnostic::error("the initial data or the source is not defined at the start")
+                    .help("start the range of t later")
             }
             Stop::Undefined => {
                 let message = format!(

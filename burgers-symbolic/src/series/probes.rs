@@ -2,8 +2,9 @@
 
 use burgers_grammar::Diagnostic;
 
+use super::pade::Approximant;
 use super::problem::Problem;
-use super::{Decomposition, Probe, pade, rounded, warning};
+use super::{Components, Decomposition, Probe, rounded, warning};
 use crate::expr::Variable;
 use crate::model::Role;
 use crate::sample::{Place, Sample, ends};
@@ -48,17 +49,20 @@ impl Outputs {
         }
     }
 
-    /// By time, field and place. Each kind of trouble is reported for the first probe that has it.
+    /// By time, field and place. Each kind of trouble is reported once.
     pub fn evaluate(&self, series: &Decomposition<'_>, warnings: &mut Vec<Diagnostic>) -> Vec<Probe> {
-        let (problem, mut probes) = (&series.problem, Vec::new());
-        for &t in &self.times {
-            for (field, place) in
-                (0..problem.fields.len()).flat_map(|field| self.places.iter().map(move |place| (field, place)))
-            {
-                let (probe, trouble) = probe(series, field, place.with(Variable::Time, t));
-                warnings.extend(trouble.filter(|trouble| warnings.iter().all(|known| known.code != trouble.code)));
-                probes.push(probe);
-            }
+        let fields = 0..series.problem.fields.len();
+        let points: Vec<Point<'_>> =
+            fields.flat_map(|field| self.places.iter().map(move |&place| Point::new(series, field, place))).collect();
+        let mut troubles: Vec<_> = points.iter().filter_map(|point| point.pole(self.horizon?)).collect();
+        let mut probes = Vec::new();
+        for (t, point) in self.times.iter().flat_map(|&t| points.iter().map(move |point| (t, point))) {
+            let (probe, trouble) = point.probe(t);
+            probes.push(probe);
+            troubles.extend(trouble);
+        }
+        for trouble in troubles {
+            warnings.extend(Some(trouble).filter(|trouble| warnings.iter().all(|known| known.code != trouble.code)));
         }
         probes
     }
@@ -77,37 +81,68 @@ fn place(problem: &Problem<'_>, point: &[f64]) -> Result<Place, Diagnostic> {
     Ok(point.iter().enumerate().fold(Place::default(), |place, (axis, &x)| place.with(Variable::Axis(axis), x)))
 }
 
-fn probe(series: &Decomposition<'_>, field: usize, place: Place) -> (Probe, Option<Diagnostic>) {
-    let (problem, model) = (&series.problem, series.problem.model);
-    let elapsed = place.t - problem.start();
-    let levels: Vec<Sample> = (0..=problem.request.order)
-        .map(|n| series.level_values(field, n, &[place.with(Variable::Time, elapsed)])[0])
-        .collect();
-    let total = |part: fn(&Sample) -> f64| -> f64 {
-        let terms = levels.iter().map(part).enumerate().filter(|term| term.1 != 0.0);
-        terms.fold(0.0, |sum, (n, level)| sum + level * series.time_factor(n, elapsed))
-    };
-    let (sum, rounding) = (total(|level| level.value), f64::EPSILON * total(|level| level.scale));
-    let approximant = problem.request.pade.map(|degrees| pade::Approximant::new(&levels, degrees));
-    let (z, at) = (series.time_factor(1, elapsed), place.x[..model.axes.len()].to_vec());
-    let spot = at.iter().zip(&model.names.axes).map(|(x, name)| format!("{name} = {x}, ")).collect::<String>()
-        + &format!("t = {}", place.t);
-    let trouble = if !sum.is_finite() {
-        Some(warning("series-undefined", format!("the series has no finite value at {spot}")))
-    } else if approximant.as_ref().is_some_and(|approximant| approximant.has_pole_before(z)) {
-        let message = format!("the Padé approximant passes through a pole on the way to {spot}");
+/// One field at one point in space.
+struct Point<'a> {
+    series: &'a Decomposition<'a>,
+    field: usize,
+    place: Place,
+    /// At the start, which for Taylor components serves every time.
+    levels: Vec<Sample>,
+    approximant: Option<Approximant>,
+}
+
+impl<'a> Point<'a> {
+    fn new(series: &'a Decomposition<'a>, field: usize, place: Place) -> Self {
+        let mut point = Self { series, field, place, levels: Vec::new(), approximant: None };
+        point.levels = point.levels_after(0.0);
+        point.approximant = series.problem.request.pade.map(|degrees| Approximant::new(&point.levels, degrees));
+        point
+    }
+
+    fn levels_after(&self, elapsed: f64) -> Vec<Sample> {
+        let place = [self.place.with(Variable::Time, elapsed)];
+        (0..=self.series.problem.request.order).map(|n| self.series.level_values(self.field, n, &place)[0]).collect()
+    }
+
+    fn spot(&self, t: f64) -> String {
+        let axes = self.series.problem.model.names.axes.iter().zip(self.place.x);
+        axes.map(|(name, x)| format!("{name} = {x}, ")).collect::<String>() + &format!("t = {t}")
+    }
+
+    fn pole(&self, t: f64) -> Option<Diagnostic> {
+        let z = self.series.time_factor(1, t - self.series.problem.start());
+        self.approximant.as_ref().filter(|approximant| approximant.has_pole_before(z))?;
+        let message = format!("the Padé approximant passes through a pole on the way to {}", self.spot(t));
         Some(
             warning("pade-pole", message)
                 .help("either the solution blows up, or the pole is false and other degrees avoid it"),
         )
-    } else if approximant.is_none() && rounding > 1e-7 * sum.abs().max(levels[0].scale) {
-        Some(warning(
-            "series-rounding",
-            format!("large terms cancel at {spot}: rounding may change the sum by {}", rounded(rounding)),
-        ))
-    } else {
-        None
-    };
-    let exact = model.exact_formula(field).map(|exact| place.value(&exact.value, &problem.constants));
-    (Probe { field, at, t: place.t, sum, pade: approximant.map(|approximant| approximant.at(z)), exact }, trouble)
+    }
+
+    fn probe(&self, t: f64) -> (Probe, Option<Diagnostic>) {
+        let (problem, model) = (&self.series.problem, self.series.problem.model);
+        let elapsed = t - problem.start();
+        let later = (problem.request.components == Components::Classical).then(|| self.levels_after(elapsed));
+        let total = |part: fn(&Sample) -> f64| -> f64 {
+            let terms =
+                later.as_ref().unwrap_or(&self.levels).iter().map(part).enumerate().filter(|term| term.1 != 0.0);
+            terms.fold(0.0, |sum, (n, level)| sum + level * self.series.time_factor(n, elapsed))
+        };
+        let (sum, rounding) = (total(|level| level.value), f64::EPSILON * total(|level| level.scale));
+        let pade = self.approximant.as_ref().map(|approximant| approximant.at(self.series.time_factor(1, elapsed)));
+        let trouble = if !sum.is_finite() {
+            let help = "where the formulas are 0/0, as on an axis, probe a little to the side";
+            Some(warning("series-undefined", format!("the series has no finite value at {}", self.spot(t))).help(help))
+        } else if pade.is_none() && rounding > 1e-7 * sum.abs().max(self.levels[0].scale) {
+            let message =
+                format!("large terms cancel at {}: rounding may change the sum by {}", self.spot(t), rounded(rounding));
+            Some(warning("series-rounding", message))
+        } else {
+            None
+        };
+        let exact = model
+            .exact_formula(self.field)
+            .map(|exact| self.place.with(Variable::Time, t).value(&exact.value, &problem.constants));
+        (Probe { field: self.field, at: self.place.x[..model.axes.len()].to_vec(), t, sum, pade, exact }, trouble)
+    }
 }

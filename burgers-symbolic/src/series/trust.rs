@@ -9,6 +9,9 @@ use crate::check::switches;
 use crate::expr::{Expr, Variable};
 use crate::sample::{Place, Region};
 
+/// A value below this share of the terms that cancel in it is taken for rounding, as near the axis of `sin(r)/r`.
+const NOISE: f64 = 1e-11;
+
 /// What the sizes of the components tell.
 #[derive(Clone, Copy, Debug)]
 pub struct Trust {
@@ -91,7 +94,9 @@ fn sizes(series: &Decomposition<'_>, places: &[Place], elapsed: f64) -> Vec<f64>
     let size = |n: usize| {
         let samples = (0..series.levels[n].len()).flat_map(|field| series.level_values(field, n, &places));
         let sizes = samples.filter(|sample| sample.value.is_finite());
-        sizes.map(|sample| if sample.is_significant() { sample.value.abs() } else { 0.0 }).fold(f64::NAN, f64::max)
+        sizes
+            .map(|sample| if sample.value.abs() > NOISE * sample.scale { sample.value.abs() } else { 0.0 })
+            .fold(f64::NAN, f64::max)
     };
     (0..series.levels.len()).map(size).collect()
 }
