@@ -52,6 +52,7 @@ enum Command {
     Series(math::Series),
     Jacobian(math::Jacobian),
     Check(math::Check),
+    Emit(math::Emit),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  burgers completions bash > ~/.local/share/bash-completion/completions/burgers")]
     Completions {
@@ -70,6 +71,7 @@ impl Command {
             Self::Series(command) => command.run(console),
             Self::Jacobian(command) => command.run(console),
             Self::Check(command) => command.run(console),
+            Self::Emit(command) => command.run(console),
             Self::Completions { shell } => Ok(completions(shell, console)),
         }
     }

@@ -2,6 +2,7 @@
 
 mod adomian;
 mod check;
+mod emit;
 mod jacobian;
 mod series;
 mod words;

@@ -157,6 +157,12 @@ impl Problem {
     /// # Errors
     /// Refuses an order whose components would be too large, and a classical component with no closed form.
     pub fn series(&self, options: &SeriesOptions) -> Result<Series, Error> {
+        if !self.initial.is_empty() {
+            return Err(Error::refused(
+                "a series needs its initial data as a formula",
+                "write the data in the problem's text",
+            ));
+        }
         let (model, request) = (self.model()?, options.request()?);
         let series = series::Series::new(&model, &request).map_err(|diagnostic| self.refused(diagnostic))?;
         let probes = series.probes.iter().map(|probe| SeriesProbe {

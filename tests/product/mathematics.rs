@@ -96,9 +96,9 @@ fn too_many_terms_are_refused_with_their_number() {
     assert_says(problem("exp(u)").adomian(100).unwrap_err(), "190,569,292");
     assert_says(problem("(1 + u + v + w)^1000").adomian(1).unwrap_err(), "167,668,501");
     assert_says(problem("u^2").adomian(usize::MAX).unwrap_err(), "more than");
-    let nested = (0..14)
+    let nested = (0..12)
         .fold("g0 = u".to_owned(), |text, k| format!("{text}; g{} = sin(g{k}*u_x) + cos(g{k} + u)", k + 1))
-        + "; u_t = g14";
+        + "; u_t = g12; v_t = g12";
     assert_says(problem(&nested).jacobian().unwrap_err(), "symbols");
     assert_says(problem(&nested).adomian(2).unwrap_err(), "terms");
 }
@@ -191,4 +191,17 @@ fn a_formula_that_is_no_function_on_the_domain_is_pointed_out() {
     assert_eq!(verdicts("u_t = 0; x in [-1, 1]; t in [0, 1]; exact u = sqrt(x)"), [Verdict::Fails]);
     let pole = problem("y_t = y^2; t in [0, 2]; exact y = 1/(1 - t)").check().unwrap();
     assert_says(&pole.warnings()[0], "t = 1.0000");
+}
+
+#[test]
+fn the_examples_in_the_manual_print_what_it_shows() {
+    let manual = std::fs::read_to_string(repository().join("docs/adomian.md")).unwrap();
+    let sessions = manual.split("```").filter_map(|block| block.strip_prefix("console"));
+    let examples: Vec<_> = sessions.flat_map(|session| session.split("\n$ burgers ").skip(1)).collect();
+    assert!(examples.len() >= 5);
+    for (line, shown) in examples.iter().filter_map(|example| example.split_once('\n')) {
+        let [before, quoted, after] = line.split('\'').collect::<Vec<_>>()[..] else { panic!("{line}") };
+        let words: Vec<_> = before.split_whitespace().chain([quoted]).chain(after.split_whitespace()).collect();
+        assert_eq!(run_in(&repository(), &words).exits(0).stdout.trim_end(), shown.trim_end(), "{line}");
+    }
 }

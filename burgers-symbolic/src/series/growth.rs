@@ -53,7 +53,7 @@ impl<'a> Growth<'a> {
             _ if expected <= last => "their numbers grow too long".to_owned(),
             _ => format!("component {order} would have about {}", count_in_words(expected)),
         };
-        let affordable = |&n: &usize| early && forecast(&self.work, n) < 0.25 * BUDGET as f64;
+        let affordable = |&n: &usize| early && expected > last && forecast(&self.work, n) < 0.25 * BUDGET as f64;
         let within = (done..order.min(2 * done)).take_while(affordable).last().unwrap_or(done);
         let fewer_names = if self.request.symbolic { ", or leave out `--symbolic`" } else { "" };
         let terms = if last == 1.0 { "1 term".to_owned() } else { format!("{} terms", count_in_words(last)) };

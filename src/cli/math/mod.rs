@@ -2,6 +2,7 @@
 
 mod adomian;
 mod check;
+mod emit;
 mod jacobian;
 mod series;
 
@@ -10,6 +11,7 @@ use serde_json::Value;
 
 pub(super) use self::adomian::Adomian;
 pub(super) use self::check::Check;
+pub(super) use self::emit::Emit;
 pub(super) use self::jacobian::Jacobian;
 pub(super) use self::series::Series;
 use super::console::{Console, Report};
