@@ -52,7 +52,7 @@ impl<'a> Problem<'a> {
     }
 
     /// `expr` with its `t` counted from the start.
-    pub fn from_start(&self, expr: &Expr) -> Expr {
+    pub fn since_start(&self, expr: &Expr) -> Expr {
         self.settled(&expr.replace(Symbol::Time, &(Expr::time() + &self.model.start)))
     }
 
@@ -77,7 +77,7 @@ impl<'a> Problem<'a> {
                 Diagnostic::at(equation.span.clone(), format!("`{}` has no initial data", names.symbol(jet))).help(help)
             })
         });
-        let rate = self.from_start(&equation.pointwise);
+        let rate = self.since_start(&equation.pointwise);
         let alpha = equation.caputo.as_ref().map_or_else(Expr::one, |alpha| self.settled(alpha));
         let source =
             if self.request.components == Components::Classical { Split::new(&rate).source } else { Expr::zero() };

@@ -71,7 +71,7 @@ fn claims(problem: &Problem<'_>) -> Vec<Claim> {
         let Some((range, walls)) = line.range.as_ref().zip(ends(model, line.range.as_ref())) else { continue };
         let name = &model.names.axes[axis];
         claims.extend(model.conditions.iter().filter(|condition| condition.axis == axis).map(|condition| Claim {
-            residual: problem.from_start(&(&condition.left - &condition.right)),
+            residual: problem.since_start(&(&condition.left - &condition.right)),
             axis,
             walls: vec![walls[condition.side]],
             what: format!("the boundary condition at {name} = {}", range.ends[condition.side].brief(&model.names)),

@@ -16,7 +16,7 @@ impl Ring {
     pub fn integral(&mut self, poly: &Poly, alpha: &Expr) -> Outcome<Poly> {
         let in_time = |ring: &Self, atom: usize| ring.atoms[atom].expr.dependence().time;
         let has_waves = poly.atoms().into_iter().any(|atom| in_time(self, atom) && self.as_call(atom).is_some());
-        let poly = if has_waves { self.to_waves(poly, Merge::All)? } else { poly.clone() };
+        let poly = if has_waves { self.merge_waves(poly, Merge::All)? } else { poly.clone() };
         let mut by_function: BTreeMap<Monomial, Poly> = BTreeMap::new();
         for (monomial, coefficient) in poly.terms() {
             let (function, rest) = monomial.partition(|atom, _| in_time(self, atom));

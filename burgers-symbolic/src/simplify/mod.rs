@@ -211,7 +211,7 @@ impl Ring {
     /// The form to keep a result in: over one denominator, and with no hidden relation between its waves.
     pub fn tidy(&mut self, poly: &Poly) -> Outcome<Poly> {
         let poly = self.cancel(poly)?;
-        if self.mixes_angles(&poly) { self.to_waves(&poly, trig::Merge::SameVariables) } else { Ok(poly) }
+        if self.mixes_angles(&poly) { self.merge_waves(&poly, trig::Merge::SameVariables) } else { Ok(poly) }
     }
 
     pub fn derivative(&mut self, poly: &Poly, variable: Variable) -> Outcome<Poly> {

@@ -23,7 +23,7 @@ impl Ring {
         let poly = self.cancel(poly)?;
         let mut forms = vec![self.factored(&poly)?];
         // The other forms are a luxury: where the budget does not reach, the first will do.
-        for other in [self.with_other_squares(&poly), self.to_waves(&poly, Merge::SameVariables)] {
+        for other in [self.with_other_squares(&poly), self.merge_waves(&poly, Merge::SameVariables)] {
             forms.extend(other.ok().filter(|other| *other != poly).and_then(|other| self.factored(&other).ok()));
         }
         if let Some(condition) = first_condition(&forms[0]).filter(|_| conditions > 0) {

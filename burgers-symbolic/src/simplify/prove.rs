@@ -38,7 +38,7 @@ impl Ring {
         let (numerator, _) = self.over_one_denominator(&poly)?;
         let (divisors, _) = numerator.lowest_powers().partition(|_, exponent| exponent.is_negative());
         let numerator = self.reduce(numerator.shifted(&divisors.inverse())?)?;
-        Ok(self.to_waves(&numerator, Merge::All)?.is_zero())
+        Ok(self.merge_waves(&numerator, Merge::All)?.is_zero())
     }
 }
 

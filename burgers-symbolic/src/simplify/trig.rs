@@ -86,7 +86,7 @@ impl Ring {
     }
 
     /// Turns products of sines and cosines into sums of them.
-    pub(super) fn to_waves(&mut self, poly: &Poly, merge: Merge) -> Outcome<Poly> {
+    pub(super) fn merge_waves(&mut self, poly: &Poly, merge: Merge) -> Outcome<Poly> {
         let mut by_waves: BTreeMap<Monomial, Poly> = BTreeMap::new();
         for (monomial, coefficient) in poly.terms() {
             let (waves, rest) = monomial.partition(|atom, e| self.is_wave(atom) && e.is_integer() && e.is_positive());
