@@ -62,6 +62,9 @@ pub use table::TableFormat;
 /// For generated code, the Python package and the fuzz targets. Nothing here is stable.
 #[doc(hidden)]
 pub mod __private {
+    pub use burgers_core::kernel::{Compiled, Kernel};
+    pub use burgers_ir::{Arithmetic, Function, Jet, Source};
+
     #[cfg(feature = "cli")]
     pub use crate::cli::run as run_cli;
     pub use crate::files::fuzz::{decode_text, read_csv, read_npy};
