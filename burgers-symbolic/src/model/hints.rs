@@ -179,7 +179,9 @@ impl Reader<'_> {
             }
             _ => second.parse::<u8>().ok().filter(|power| *power > 1).map(|power| format!("{first}^{power}")),
         };
-        let own = self.defined.keys().chain(&self.names.fields).map(String::as_str);
+        // A short name is one letter from most fields, so that says nothing: `nu` is no slip for `u`.
+        let fields = self.names.fields.iter().filter(|field| name.len() > 2 || field.eq_ignore_ascii_case(name));
+        let own = self.defined.keys().chain(fields).map(String::as_str);
         let misspelt = || {
             nearest(
                 name,

@@ -5,6 +5,7 @@ mod limits;
 mod lowering;
 mod manual;
 mod mistakes;
+mod mutations;
 mod numeric;
 mod spellings;
 

@@ -8,6 +8,7 @@ use crate::{DOMAIN, WALLS, model, refusal};
 /// the ranges, and `REST` the ranges and walls.
 const MISTAKES: &[(&str, &str, &str)] = &[
     ("nu = 1; u_t = mu*u_xx; REST", "mu", "did you mean `nu`"),
+    ("u_t = nu*u_xx; REST", "nu", "(define it, as in `nu = 1`"),
     ("u_t + u*ux = 0; REST", "ux", "did you mean `u_x`"),
     ("ut = uxx; REST", "ut", "did you mean `u_t`"),
     ("u_t = U_xx; REST", "U_xx", "did you mean `u_xx`"),
