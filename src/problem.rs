@@ -207,7 +207,7 @@ fn parse_model(source: &str, settings: &[(String, String)], fields: Option<&[Str
 }
 
 pub(crate) fn read_source(reader: impl Read, name: &str) -> Result<String, Error> {
-    files::text::decode(&files::read_limited(reader, name, MAX_FILE_BYTES)?, &format!("`{name}`"))
+    files::decode(&files::read_limited(reader, name, MAX_FILE_BYTES)?, &format!("`{name}`"))
 }
 
 /// The text inside a type that `pde!` made, parsed on first use.

@@ -5,7 +5,7 @@ use crate::Error;
 
 /// The text of a problem file.
 pub fn decode_text(bytes: &[u8]) -> Result<String, Error> {
-    super::text::decode(bytes, "input")
+    super::decode(bytes, "input")
 }
 
 /// The shape and the values of `u` in a CSV file, for a problem in the first `dimensions` of `x` and `y`.

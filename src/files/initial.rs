@@ -48,7 +48,7 @@ struct Reading {
 }
 
 pub(crate) fn from_csv(bytes: &[u8], wanted: &Wanted) -> Result<Grid, Error> {
-    let text = super::text::decode(bytes, "it")?;
+    let text = super::decode(bytes, "it")?;
     let read = |dialect| {
         let (numbers, sheet) = Sheet::read(&text, dialect);
         let has_header = sheet.as_ref().is_ok_and(|sheet| layout::header(sheet, wanted).is_some());

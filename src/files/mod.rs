@@ -7,7 +7,6 @@ mod layout;
 pub(crate) mod npy;
 pub(crate) mod results;
 mod sheet;
-pub(crate) mod text;
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -35,6 +34,13 @@ pub(crate) fn open(path: &Path) -> Result<File, Error> {
 
 pub(crate) fn read(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
     read_limited(open(path)?, &path.display().to_string(), limit)
+}
+
+/// Text in any of the encodings that editors and spreadsheets save. `name` is for the refusal.
+pub(crate) fn decode(bytes: &[u8], name: &str) -> Result<String, Error> {
+    burgers_grammar::decode(bytes).ok_or_else(|| {
+        Error::refused(format!("{name} is not a text file"), "save it as plain text, in UTF-8 or UTF-16")
+    })
 }
 
 fn unreadable(path: &Path, error: &io::Error) -> Error {

@@ -32,7 +32,7 @@ fn a_solution_is_drawn_with_what_it_has() {
     let plate = quick().intervals(8).solve(&problem(PLATE)).unwrap();
     assert_shows(&labels(|path| plate.plot(path)), &["x", "y", "v at t = 0.1", "error in u at t = 0.1"]);
     let flat = Solver::new().solve(&problem("θ_t = 0; θ(0) = 0; t in [0, 1]")).unwrap();
-    assert_shows(&labels(|path| flat.plot(path)), &["θ", "t"]);
+    assert_shows(&labels(|path| flat.plot(path)), &["theta", "t"]);
     assert_says(flat.plot_as("never.svg", Picture::Error).unwrap_err(), "exact");
 }
 
