@@ -42,6 +42,31 @@ mod suggest;
 mod sweep;
 mod table;
 
+/// Turns a problem into a type with compiled kernels.
+///
+/// ```
+/// use burgers::{Solver, Space, Time, pde};
+///
+/// pde!(Front, "nu = 0.01; u_t = nu*u_xx - u*u_x; x in [0, 1]; t in [0, 1]; periodic x; u(x, 0) = sin(2*pi*x)");
+///
+/// let solver = Solver::new().space(Space::Fd4).time(Time::Adomian).intervals(512).tolerance(1e-10);
+/// let solution = solver.solve(&Front { nu: 0.02 })?;
+/// assert!(solution.probe("u", &[0.25], 1.0)? > 0.2);
+/// assert_eq!(Front::ADOMIAN[0].1[1], "u0*u1_x + u1*u0_x");
+/// # Ok::<(), burgers::Error>(())
+/// ```
+///
+/// `pde!(pub Front, file = "front.pde")` reads the text from a file, which is looked for beside the calling source file
+/// and then beside `Cargo.toml`. Editing it rebuilds. Attributes and doc comments may stand before the name.
+///
+/// The type is a plain struct with `Default`, and has:
+/// - a public `f64` field for each independent parameter, in the text's spelling (`Re`, `r#type`);
+/// - a method for each derived constant, and an associated const for each parameter that stands in an exponent;
+/// - `SOURCE`, `ADOMIAN` and `JACOBIAN`: its text, and its first Adomian polynomials and its Jacobian as text.
+///
+/// A mistake in the text is a compile error that shows its place. The kernels are compiled with your crate, so an
+/// unoptimised build is hundreds of times slower: set `opt-level = 1` or more in `[profile.dev]`.
+pub use burgers_macros::pde;
 pub use converge::{Convergence, Level, Refine};
 pub use discretize::{BandMatrix, Discretization};
 pub use error::{Error, ErrorKind, Warning};
@@ -62,13 +87,17 @@ pub use table::TableFormat;
 /// For generated code, the Python package and the fuzz targets. Nothing here is stable.
 #[doc(hidden)]
 pub mod __private {
-    pub use burgers_core::kernel::{Compiled, Kernel};
-    pub use burgers_ir::{Arithmetic, Function, Jet, Source};
+    pub use burgers_core::kernel::*;
 
     #[cfg(feature = "cli")]
     pub use crate::cli::run as run_cli;
     pub use crate::files::fuzz::{decode_text, read_csv, read_npy};
     pub use crate::problem::{Embedded, Sealed};
+
+    /// What the core is given of an equation, for tests and benchmarks that look inside.
+    pub fn instance(equation: &impl Sealed) -> Result<burgers_core::Instance, crate::Error> {
+        equation.bind().instance()
+    }
 }
 
 #[cfg(all(doctest, feature = "plot"))]

@@ -36,6 +36,7 @@ pub use grid::Nodes;
 pub use instance::{Initial, Instance};
 pub use options::*;
 pub use outcome::*;
+pub use reference::exact_on;
 pub use samples::{Samples, Summary};
 pub use simd::{SimdLevel, with_simd_level};
 pub use solve::solve;

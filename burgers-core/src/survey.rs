@@ -10,7 +10,7 @@ use crate::grid::{self, Nodes, direction};
 use crate::instance::{Domain, Initial, Instance};
 use crate::layout::{Planes, on_line};
 use crate::piecewise::Piecewise;
-use crate::run::advice::{ROUGH, roughness};
+use crate::run::advice::{ROUGH, Roughness};
 use crate::simd::vector::max_abs;
 use crate::space::mesh::{self, Layers};
 use crate::space::weights::polynomial_weights;
@@ -125,7 +125,7 @@ impl<'a> Survey<'a> {
         *self.initial_breaks.get_or_init(|| {
             let of_field = |field: usize| match self.instance.initial_formula(field) {
                 Some(formula) => self.breaks_in(formula, self.domain.time[0], self.magnitudes[field]),
-                None if roughness(&self.values.dense(field), self.values.layout.shape).0 > 2.0 * ROUGH => Breaks::Jumps,
+                None if Roughness::of(&self.values.dense(field), self.values.layout.shape).share() > 2.0 * ROUGH => Breaks::Jumps,
                 None => Breaks::None,
             };
             (0..self.magnitudes.len()).map(of_field).max().unwrap_or(Breaks::None)

@@ -81,7 +81,7 @@ impl<'a> Chooser<'a> {
             rate.ops.iter().any(|op| matches!(op, Op::Select { .. } | Op::Call(Function::Abs | Function::Sign, _)));
         let in_place =
             |part: &burgers_ir::Tape| self.survey.breaks_in(part, self.survey.domain.time[1], 0.0) != Breaks::None;
-        self.survey.has_rough_start() || (branches && (has_kinks(rate) || in_place(rate))) || self.degenerates()
+        self.survey.has_rough_start() || (branches && (has_kinks(self.survey) || in_place(rate))) || self.degenerates()
     }
 
     /// Whether diffusion depends on the fields and vanishes somewhere, which lets fronts with edges form.

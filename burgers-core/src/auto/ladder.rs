@@ -70,6 +70,11 @@ struct Assessed {
 }
 
 impl Assessed {
+    /// Whether some field is far from its target, and converges at less than first order.
+    fn is_stuck(&self) -> bool {
+        self.fields.iter().zip(&self.targets).any(|(field, target)| field.order < 1.0 && field.bound > 10.0 * target.max(1e-8))
+    }
+
     /// The largest bound as a multiple of its target.
     fn excess(&self) -> f64 {
         let each = self
@@ -177,7 +182,7 @@ impl<'a> Ladder<'a> {
             _ if self.survey.dimensions() == 0 => (1e-2, 10.0),
             _ => (2e-2, 4.0),
         };
-        let wanted = (share * error).min(if self.rungs.is_empty() { 3e-4 } else { f64::INFINITY });
+        let wanted = (share * error).min(if self.rungs.is_empty() { 2e-3 } else { f64::INFINITY });
         let loosest_first = if self.rungs.is_empty() { 1e-7 } else { self.tolerance / 100.0 };
         self.tolerance = wanted.max(loosest_first).min(self.tolerance / factor).max(TIGHTEST_TOLERANCE);
     }
@@ -263,8 +268,10 @@ impl<'a> Ladder<'a> {
         let (mesh, first_size) = (chooser.mesh, [32.0, 16.0][dimensions - 1]);
         let gaps = self.rungs.last().map_or(&[][..], |rung| &rung.gaps);
         let wide = || gaps.iter().zip(&self.magnitudes).filter(|(gap, magnitude)| gap.max > 0.01 * **magnitude);
-        let is_unresolved = outcome.steepest.roughness > ROUGH || outcome.failure.is_some();
-        let is_steep = is_unresolved && self.size >= [100.0, 40.0][dimensions - 1];
+        let is_unresolved = outcome.failure.is_some() || (outcome.steepest.roughness > ROUGH && wide().next().is_some());
+        // A weak shock is never rough against the whole solution, but it does keep the gaps from closing.
+        let is_stuck = self.size >= [400.0, 100.0][dimensions - 1] && self.latest.as_ref().is_some_and(Assessed::is_stuck);
+        let is_steep = is_stuck || (is_unresolved && self.size >= [100.0, 40.0][dimensions - 1]);
         let has_layer = is_steep
             && mesh == Mesh::Uniform
             && wide().any(|(gap, _)| gap.is_at_wall)
@@ -273,7 +280,7 @@ impl<'a> Ladder<'a> {
         let left_domain = outcome.failure.as_ref().is_some_and(|failure| failure.cause == Cause::Domain);
         let smooth = if self.is_rough { Space::Fd4 } else { Space::Fd8 };
         let changed = match (is_steep && is_beyond, has_layer) {
-            (true, _) if self.survey.layers()?.iter().any(|layers| layers.count() > 0) && is_at_wall(outcome) => {
+            (true, _) if is_at_wall(outcome) && has_thin_layer(self.survey)? => {
                 chooser.adopt(Space::Upwind, Mesh::Shishkin) || chooser.adopt(Space::Weno5, mesh)
             }
             (true, _) => chooser.adopt(Space::Weno5, Mesh::Uniform) || chooser.adopt(Space::Upwind, mesh),
@@ -287,7 +294,9 @@ impl<'a> Ladder<'a> {
         };
         if changed {
             self.best = None;
-            self.start_over(2.0 * first_size);
+            // Clustered cells at a wall are about 4/n² of the domain wide, and the first must be inside the layer.
+let layer = 2.0 * (outcome.peclet * self.size).sqrt();
+self.start_over(if self.chooser.mesh == Mesh::Clustered && layer < 1e3 { layer.max(first_size) } else { 2.0 * first_size });
         }
         Ok(changed)
     }
@@ -328,6 +337,7 @@ impl<'a> Ladder<'a> {
         let improves =
             self.best.as_ref().is_none_or(|best| latest.excess() < 0.8 * best.excess() || latest.fields.is_empty());
         self.stalls = if improves { 0 } else { self.stalls + 1 };
+        if std::env::var_os("TRACE").is_some() { eprintln!("TRACE {} {} {} {:?} tol {:.1e} steps {}+{} work {:.1e} gap {:.2e} {:?} {:?} rough {:.2} pe {:.1}", latest.outcome.method.space, latest.outcome.method.time, latest.outcome.method.mesh, latest.outcome.method.intervals, self.tolerance, latest.outcome.stats.steps, latest.outcome.stats.rejected, latest.outcome.stats.work, self.rungs.last().unwrap().gaps.first().map_or(0.0, |g| g.size(norm)), norm, latest.fields.first().map(|f| format!("{:.1e} p{:.1}", f.bound, f.order)), latest.outcome.steepest.roughness, latest.outcome.peclet); }
         self.latest = Some(latest);
     }
 
@@ -475,7 +485,12 @@ impl<'a> Ladder<'a> {
     }
 }
 
-/// Whether a run first turned rough within a few cells of a wall.
+fn has_thin_layer(survey: &Survey<'_>) -> Result<bool, Refusal> {
+    let widths = survey.layers()?.iter().flat_map(|layers| layers.widths).flatten();
+    Ok(widths.into_iter().any(|width| width < 1e-3 * survey.domain.longest()))
+}
+
+/// Whether a run was roughest within a few cells of a wall.
 fn is_at_wall(outcome: &Outcome) -> bool {
     let axes = &outcome.samples.axes;
     let beside = |(nodes, x): (&crate::Nodes, f64)| {

@@ -41,7 +41,7 @@ pub fn before_run(
             );
         }
     }
-    if method.time == Time::Adomian && has_kinks(&survey.instance.description.pointwise.values) {
+    if method.time == Time::Adomian && has_kinks(survey) {
         let message = "a field stands under abs, min, max, sign, if or a root, where its power series does not hold: adomian \
                        steps lose their order wherever it reaches such a point; dopri5 does not";
         warn("adomian-not-smooth", message.into());
@@ -82,12 +82,14 @@ fn closure_growth(method: &Method, axes: &[Nodes], limiter: &Limiter, spline_clo
             .max();
         let is_dispersive = order.is_some_and(|order| order > 1 && order % 2 == 1);
         let (safe_peclet, share) = match method.space {
-            _ if method.mesh == Mesh::Clustered => (f64::MAX, if is_dispersive { 1e-3 } else { 0.0 }),
+            _ if method.mesh == Mesh::Clustered && is_dispersive => (f64::MAX, 1e-3),
+// Clustering cures waves and open walls, but not a layer that the first cell misses.
+_ if method.mesh == Mesh::Clustered => (4.0, if peclet.is_finite() { 0.2 } else { 0.0 }),
             Space::Fd6 => (10.0, 0.1),
             Space::Fd8 => (5.0, 0.2),
             Space::Fd10 => (3.5, 0.3),
-            Space::QuinticSpline if spline_closure == 6 => (35.0, 0.04),
-            Space::QuinticSpline | Space::HyperbolicDqm if order == Some(1) => (f64::MAX, 0.01),
+            Space::QuinticSpline if spline_closure == 6 && order < Some(4) => (35.0, 0.04),
+            Space::QuinticSpline | Space::HyperbolicDqm if order == Some(1) => (f64::MAX, 0.02),
             Space::Fd4 if order == Some(1) => (f64::MAX, 0.2 / nodes.intervals() as f64),
             _ => (f64::MAX, 0.0),
         };
@@ -97,25 +99,41 @@ fn closure_growth(method: &Method, axes: &[Nodes], limiter: &Limiter, spline_clo
     bounded.map(|axis| of_wall(axis, 0).max(of_wall(axis, 1))).fold(0.0, f64::max)
 }
 
-/// The largest fourth difference along any grid line as a share of the values' range, and the point where it is. It is
-/// about 0.07 for a sine on ten points, and 1 or more at a jump or a sawtooth.
-pub fn roughness(values: &[f64], shape: [usize; 2]) -> (f64, usize) {
-    let (low, high) = values
-        .iter()
-        .fold((f64::MAX, f64::MIN), |(low, high), &u| (if u < low { u } else { low }, if u > high { u } else { high }));
-    let mut worst = (0.0, 0);
-    for (direction, step) in [shape[1], 1].into_iter().enumerate().filter(|(direction, _)| shape[*direction] > 4) {
-        let (rows, columns) =
-            if direction == 0 { (2..shape[0] - 2, 0..shape[1]) } else { (0..shape[0], 2..shape[1] - 2) };
-        for row in rows {
-            for point in columns.clone().map(|column| row * shape[1] + column) {
-                let pair = |k: usize| values[point - k * step] + values[point + k * step];
-                let fourth = (pair(2) - 4.0 * pair(1) + 6.0 * values[point]).abs();
-                worst = if fourth > worst.0 { (fourth, point) } else { worst };
+/// How far a field is from being resolved.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Roughness {
+    /// The largest fourth difference along any grid line, and the point where it is.
+    pub fourth: f64,
+    pub point: usize,
+    /// From the least value to the greatest, and never down to their rounding.
+    pub range: f64,
+}
+
+impl Roughness {
+    pub fn of(values: &[f64], shape: [usize; 2]) -> Self {
+        let bounds = |(low, high): (f64, f64), &u: &f64| (if u < low { u } else { low }, if u > high { u } else { high });
+        let (low, high) = values.iter().fold((f64::MAX, f64::MIN), bounds);
+        let range = high - low + 1e-9 * high.abs().max(low.abs()) + f64::MIN_POSITIVE;
+        let mut worst = Self { fourth: 0.0, point: 0, range };
+        for (direction, step) in [shape[1], 1].into_iter().enumerate().filter(|(direction, _)| shape[*direction] > 4) {
+            let (rows, columns) = if direction == 0 { (2..shape[0] - 2, 0..shape[1]) } else { (0..shape[0], 2..shape[1] - 2) };
+            for row in rows {
+                for point in columns.clone().map(|column| row * shape[1] + column) {
+                    let pair = |k: usize| values[point - k * step] + values[point + k * step];
+                    let fourth = (pair(2) - 4.0 * pair(1) + 6.0 * values[point]).abs();
+                    if fourth > worst.fourth {
+                        worst = Self { fourth, point, range };
+                    }
+                }
             }
         }
+        worst
     }
-    (worst.0 / (high - low + 1e-9 * high.abs().max(low.abs()) + f64::MIN_POSITIVE), worst.1)
+
+    /// About 0.07 for a sine on ten points, and 1 or more at a jump or a sawtooth.
+    pub fn share(self) -> f64 {
+        if self.fourth > 0.0 { self.fourth / self.range } else { 0.0 }
+    }
 }
 
 /// Rougher than this, a solution is not resolved.
@@ -169,7 +187,7 @@ pub fn after_run(
     Some(Warning { code: "under-resolved", message })
 }
 
-/// The roughest that a field has been.
+/// The roughest that a field has been, against the widest range that it has had.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Steepest {
     pub roughness: f64,

@@ -2,7 +2,7 @@
 
 use burgers_ir::{Domain, Guard, Jet};
 
-use super::advice::{ROUGH, Steepest, region, roughness};
+use super::advice::{ROUGH, Roughness, Steepest, region};
 use crate::eval::sweep::View;
 use crate::frozen::{Frozen, Limiter, Symbol};
 use crate::grid::{self, Nodes};
@@ -25,7 +25,8 @@ pub struct Watch<'a> {
     pub limiter: Limiter,
     /// The largest cell Péclet number while the solution was sound.
     pub peclet: f64,
-    pub steepest: Steepest,
+    /// By field: the roughest state, with the widest range of any, and its time.
+    roughest: Vec<(Roughness, f64)>,
     /// The stable step, and the largest magnitude, at the start.
     first_limit: f64,
     first_size: f64,
@@ -44,7 +45,7 @@ impl<'a> Watch<'a> {
             method,
             axes,
             peclet: limiter.frozen.largest_peclet(),
-            steepest: Steepest::default(),
+            roughest: vec![(Roughness::default(), 0.0); survey.instance.own_fields()],
             first_limit: limiter.stable_step(&region(method, limiter.frozen.fields)),
             first_size: size,
             smooth_size: size,
@@ -54,35 +55,39 @@ impl<'a> Watch<'a> {
         }
     }
 
-    /// The roughest of the user's fields in a state, and their largest magnitude.
-    fn roughest(&mut self, march: &March) -> (Steepest, f64) {
-        let (layout, mut worst, mut size) = (march.system.frame().layout, Steepest::default(), 0.0_f64);
-        for field in 0..self.survey.instance.own_fields() {
+    /// The roughness of the roughest of the user's fields in a state, and their largest magnitude.
+    fn measure(&mut self, march: &March) -> (f64, f64) {
+        let (layout, mut worst, mut size) = (march.system.frame().layout, 0.0_f64, 0.0_f64);
+        for (field, (record, when)) in self.roughest.iter_mut().enumerate() {
             layout.gather(field, &march.y, &mut self.dense);
-            let ((roughness, point), own_size) = (roughness(&self.dense, layout.shape), max_abs(&self.dense));
-            // What is left of a field that has died away is rounding noise.
-            if roughness > worst.roughness && own_size > 1e-6 * self.survey.magnitudes[field] {
-                worst = Steepest { roughness, field, point, t: march.t };
+            let now = Roughness::of(&self.dense, layout.shape);
+            let range = record.range.max(now.range);
+            if now.fourth > record.fourth {
+                (*record, *when) = (now, march.t);
             }
-            size = size.max(own_size);
+            record.range = range;
+            (worst, size) = (worst.max(Roughness { range, ..now }.share()), size.max(max_abs(&self.dense)));
         }
         (worst, size)
     }
 
+    pub fn steepest(&self) -> Steepest {
+        let each = self.roughest.iter().enumerate();
+        let each = each.map(|(field, &(record, t))| Steepest { roughness: record.share(), field, point: record.point, t });
+        each.max_by(|a, b| a.roughness.total_cmp(&b.roughness)).unwrap_or_default()
+    }
+
     /// Notes how steep the state is, and fails if the problem has stopped being well posed.
     pub fn look(&mut self, march: &March) -> Result<(), Failure> {
-        let (now, size) = self.roughest(march);
+        let (roughness, size) = self.measure(march);
         self.limiter.frozen.update(march.t, View::new(&march.system.frame().layout, &march.y));
-        if now.roughness <= ROUGH {
+        if roughness <= ROUGH {
             self.smooth_size = self.smooth_size.max(size);
         }
         if size <= 1.2 * self.smooth_size {
             self.peclet = self.peclet.max(self.limiter.frozen.largest_peclet());
         }
-        if now.roughness > self.steepest.roughness && self.steepest.roughness <= ROUGH {
-            self.steepest = now;
-        }
-        if march.t < self.next_deep_check || (now.roughness > ROUGH && !self.method.space.is_limited()) {
+        if march.t < self.next_deep_check || (roughness > ROUGH && !self.method.space.is_limited()) {
             return Ok(());
         }
         self.next_deep_check = march.t + self.survey.duration() / DEEP_CHECKS;
@@ -121,7 +126,7 @@ impl<'a> Watch<'a> {
     pub fn is_honest_growth(&mut self, march: &March) -> bool {
         self.limiter.update(march.t, march.system.frame(), &march.y);
         let is_stable = march.is_adaptive || march.last_step <= self.limiter.stable_step(&region(self.method, 1));
-        march.size < 1e140 && is_stable && self.roughest(march).0.roughness <= ROUGH
+        march.size < 1e140 && is_stable && self.measure(march).0 <= ROUGH
     }
 
     /// When and why a run stopped, and what to try. `Halt::Pause` stands for a state of huge size.
@@ -134,8 +139,8 @@ impl<'a> Watch<'a> {
             );
             return fail(Cause::Exhausted, message);
         }
-        let (now, size) = self.roughest(march);
-        let has_grown = size > 1e3 * self.first_size || halt == Halt::Pause;
+        let (roughness, size) = self.measure(march);
+        let has_grown = size > 1e3 * if self.first_size > 0.0 { self.first_size } else { 1.0 } || halt == Halt::Pause;
         if let Stepping::Fixed(dt) = method.stepping
             && dt > self.first_limit
         {
@@ -151,7 +156,7 @@ impl<'a> Watch<'a> {
             );
         }
         if let Some(message) =
-            instance.description.guards.iter().filter(|_| !has_grown).find_map(|guard| self.left_domain(guard, march))
+            instance.description.guards.iter().filter(|guard| !has_grown || !guard.argument.dependence().jet).find_map(|guard| self.left_domain(guard, march))
         {
             return fail(Cause::Domain, message);
         }
@@ -162,7 +167,10 @@ impl<'a> Watch<'a> {
         let (field, point) = self.largest(march);
         let (name, place) =
             (&instance.description.fields[field].name, instance.at_place(grid::coordinates(self.axes, point)));
-        let feeds_itself = self.feeds_itself();
+        // Growth such as that of `exp(u)` ends in a rate beyond all bounds while the values are still modest.
+let explodes = self.limiter.rates().iter().any(|rate| rate.re * self.survey.duration() > 1e8);
+let has_grown = has_grown || explodes;
+let blow_up = || fail(Cause::BlowUp, format!("the solution blows up at t = {when}: {name} grows without bound{place}, and had reached {}", roughly(size)));
         match (halt, method.stepping) {
             (Halt::Trouble(Trouble::Walls) | Halt::Underflow(Some(Trouble::Walls)), _) if !has_grown => fail(
                 Cause::Stalled,
@@ -177,14 +185,8 @@ impl<'a> Watch<'a> {
                     method.time
                 ),
             ),
-            _ if has_grown && feeds_itself => fail(
-                Cause::BlowUp,
-                format!(
-                    "the solution blows up at t = {when}: {name} grows without bound{place}, and had reached {}",
-                    roughly(size)
-                ),
-            ),
-            _ if self.peclet > 2.0 && now.roughness > ROUGH && !method.space.is_limited() => fail(
+            _ if has_grown && self.feeds_itself() => blow_up(),
+_ if self.peclet > 2.0 && roughness > ROUGH && !method.space.is_limited() => fail(
                 Cause::Unstable,
                 format!(
                     "the run diverged at t = {when}: {name} is too steep for the grid (the cell Péclet number is {}), so {} \
@@ -200,14 +202,8 @@ impl<'a> Watch<'a> {
                     at_most(0.5 * dt.min(self.first_limit))
                 ),
             ),
-            _ if has_grown => fail(
-                Cause::BlowUp,
-                format!(
-                    "the solution blows up at t = {when}: {name} grows without bound{place}, and had reached {}",
-                    roughly(size)
-                ),
-            ),
-            _ => fail(
+            _ if has_grown => blow_up(),
+_ => fail(
                 Cause::Stalled,
                 format!(
                     "the steps shrank to nothing at t = {when}: the solution or its data are singular there, or the tolerance is \

@@ -131,7 +131,11 @@ pub trait Implicit: System {
     /// Overwrites `r` with the vector that has `M d = r` on the inner rows and `B_c d = r` on the others.
     fn solve_mass(&mut self, r: &mut [f64]) -> Result<(), Trouble>;
 
-    /// Adds the blocks of `J` that couple different fields, times `weight` and `change`.
+    /// Completes the result of a linearized step. What it misses of a nonlinear condition is made up with `M y` held, or a
+/// mass matrix would pass that error inwards at every step.
+fn settle(&mut self, t: f64, y: &mut [f64]) -> Result<(), Trouble>;
+
+/// Adds the blocks of `J` that couple different fields, times `weight` and `change`.
     fn add_coupling(&mut self, weight: f64, change: &[f64], out: &mut [f64]);
 
     fn factor(&mut self, gamma: f64, solve: Solve) -> Result<(), Trouble>;

@@ -53,7 +53,7 @@ impl Stepper for CrankNicolson {
         system.factor(0.5 * h, if self.lagged { Solve::FieldByField } else { Solve::Factored })?;
         system.solve(&mut self.right)?;
         Sum::of(&self.right).add_to(out);
-        system.complete(t + h, out).map(|()| 0.0)
+        system.settle(t + h, out).map(|()| 0.0)
     }
 
     fn error_order(&self) -> usize {

@@ -124,7 +124,7 @@ impl Stepper for Rosenbrock {
         // The last stage corrects the embedded solution, so it is the error estimate too.
         let last = Sum::of(&self.stages[STAGES - 1]);
         last.add_to(out);
-        system.complete(t + h, out)?;
+        system.settle(t + h, out)?;
         Ok(if step.estimate { step.tolerance.ratio(last, y) } else { 0.0 })
     }
 

@@ -82,14 +82,16 @@ impl Weno {
 /// The fastest wave among the nodes of each face's stencil. `padded` is scratch space.
 #[inline(always)]
 fn fastest_nearby(lines: &Lines, at_nodes: &[f64], padded: &mut [f64], at_faces: &mut [f64]) {
-    let count = lines.len();
-    padded[PAD..PAD + count].copy_from_slice(at_nodes);
+    // With no margin the flux against the wind is flat to first order, which the weights mistake for roughness.
+const MARGIN: f64 = 1.2;
+let count = lines.len();
+padded[PAD..PAD + count].copy_from_slice(at_nodes);
     for ghost in 0..PAD {
         let (below, above) = if lines.is_periodic() { (count - PAD + ghost, ghost) } else { (0, count - 1) };
         (padded[ghost], padded[PAD + count + ghost]) = (at_nodes[below], at_nodes[above]);
     }
     for (speed, stencil) in at_faces.iter_mut().zip(padded.windows(2 * PAD)) {
-        *speed = stencil.iter().fold(0.0, |fastest, &speed| if speed > fastest { speed } else { fastest });
+        *speed = MARGIN * stencil.iter().fold(0.0, |fastest, &speed| if speed > fastest { speed } else { fastest });
     }
 }
 

@@ -14,7 +14,7 @@ use crate::simd::Buffer;
 use crate::simd::vector::{Sum, dot, scale};
 use crate::system::lines::{LineOrder, Matrix};
 use crate::system::solver::LineFactors;
-use crate::system::{Implicit, Solve, Trouble};
+use crate::system::{Implicit, Solve, System, Trouble};
 use crate::walls::WallJacobian;
 
 /// One matrix `M - γJ`, ready to solve with.
@@ -242,13 +242,14 @@ impl StencilSystem {
     }
 
     /// Runs `work` with a scratch vector.
-    fn with_scratch(&mut self, work: impl FnOnce(&mut Self, &mut [f64])) {
+    fn with_scratch<R>(&mut self, work: impl FnOnce(&mut Self, &mut [f64]) -> R) -> R {
         let mut scratch = take(&mut self.scratch);
         if scratch.is_empty() {
             scratch = Buffer::zeros(self.frame.len);
         }
-        work(self, &mut scratch);
-        self.scratch = scratch;
+        let result = work(self, &mut scratch);
+self.scratch = scratch;
+result
     }
 }
 
@@ -325,7 +326,20 @@ impl Implicit for StencilSystem {
         Ok(())
     }
 
-    fn add_coupling(&mut self, weight: f64, change: &[f64], out: &mut [f64]) {
+    fn settle(&mut self, t: f64, y: &mut [f64]) -> Result<(), Trouble> {
+if self.setting.mass.is_some() && self.walls.rules.iter().any(|rule| !rule.is_linear) {
+self.with_scratch(|system, change| {
+let t = system.frame.time(t);
+change.fill(0.0);
+system.follow_walls(t, y)?;
+system.walls.shortfall(Pass::Value(t), &system.setting.scheme, y, &mut change[system.walls.tail..]);
+system.solve_mass(change).map(|()| Sum::of(change).add_to(y))
+})?;
+}
+self.complete(t, y)
+}
+
+fn add_coupling(&mut self, weight: f64, change: &[f64], out: &mut [f64]) {
         let layout = self.frame.layout;
         self.with_scratch(|system, alone| {
             for field in (0..layout.planes).filter(|_| layout.planes > 1) {

@@ -1,0 +1,72 @@
+use burgers_core::{Cause, Request, Space, Time, solve};
+
+use crate::*;
+
+#[test]
+fn failures_say_when_and_why() {
+    let walls = "x in [0, 1]; u(0, t) = 1; u(1, t) = 1";
+    for (text, cause, when, words) in [
+        ("u_t = u^2; u(0) = 1; t in [0, 2]".into(), Cause::BlowUp, 1.0, "blows up"),
+        ("u_t = exp(u - 3); u(0) = 3; t in [0, 2]".into(), Cause::BlowUp, 1.0, "blows up"),
+        ("u_t = -1 + 0*v; v_t = sqrt(u); u(0) = 1; v(0) = 0; t in [0, 2]".into(), Cause::Domain, 1.0, "sqrt(u)"),
+        ("u_t = log(1 - t); u(0) = 0; t in [0, 2]".into(), Cause::Domain, 1.0, "log("),
+        (format!("u_t = 0.001*u_xx - 1 + 1e-9*log(u); u(x, 0) = 1; t in [0, 2]; {walls}"), Cause::Domain, 1.0, "log(u) leaves its domain at x = "),
+        ("u_t + (1 - t)*u_x = 0; x in [0, 1]; t in [0, 3]; u(x, 0) = x^4; u(0, t) = 0".into(), Cause::IllPosed, f64::NAN, "x = 1 has turned to inflow"),
+        (format!("u_t = (0.5 - t)*u_xx; u(x, 0) = 1 + sin(pi*x); t in [0, 1]; {walls}"), Cause::IllPosed, f64::NAN, "backward diffusion"),
+    ] {
+        let run = solve(&instance(&text), &Request::default()).unwrap();
+        let failure = run.failure.unwrap_or_else(|| panic!("{text} was solved"));
+        assert!(failure.cause == cause && failure.message.contains(words), "{failure:?} for {text}");
+        assert!(when.is_nan() || (run.reached - when).abs() < 1e-3, "{} for {text}", run.reached);
+    }
+}
+
+#[test]
+fn the_step_that_a_diverged_run_names_is_stable() {
+    let (problem, request) = (instance(&periodic().replace("0.5]", "5]")), request(Space::Fd4, Time::Rk4, 200));
+    let run = solve(&problem, &Request { dt: Some(0.02), times: vec![0.02, 5.0], ..request.clone() }).unwrap();
+    assert!(run.samples.times == [0.02] && has_warning(&run, "unstable-step"));
+    let message = run.failure.unwrap().message;
+    let named = message.split("use a step of ").nth(1).and_then(|rest| rest.split(' ').next()?.parse().ok());
+    let run = finished(&problem, &Request { dt: Some(named.expect(&message)), ..request });
+    assert!(error(&run) < 1e-4 && run.warnings.is_empty());
+}
+
+#[test]
+fn honest_exponential_growth_is_no_failure() {
+    let problem = instance("u_t = u_xx + 2*u; x in [0, pi]; t in [0, 40]; exact u = exp(t)*sin(x); u(0, t) = 0; u(pi, t) = 0");
+    for dt in [Some(0.005), None] {
+        let run = finished(&problem, &Request { dt, ..request(Space::Fd8, Time::Dopri5, 20) });
+        assert!(run.errors[0].l2_relative < 1e-5);
+    }
+}
+
+#[test]
+fn ill_posed_problems_are_refused_and_their_stabilised_cousins_are_not() {
+    let start = "x in [0, 2*pi]; periodic x; t in [0, 0.01]; u(x, 0) = sin(x)";
+    for (equation, is_posed) in [
+        ("u_t = -1e-8*u_xx - u*u_x", false),
+        ("u_t = u*u_xx", false),
+        ("u_t = u_xx + u_xxxx", false),
+        ("u_t = -u_xx - u_xxx", false),
+        ("u_tt = -u_xx; u_t(x, 0) = 0", false),
+        ("u_t = v_x; v_t = -u_x; v(x, 0) = 0", false),
+        ("u_t = -u_xx - u_xxxx", true),
+        ("u_t = v_xx; v_t = -u_xx; v(x, 0) = 0", true),
+        ("u_t = v_x; v_t = 0*u; v(x, 0) = 0", true),
+        ("u_t - u_xxt = -u_xx", true),
+    ] {
+        let result = solve(&instance(&format!("{equation}; {start}")), &request(Space::Fd4, Time::Rosenbrock, 16));
+        assert_eq!(result.err().map(|refusal| refusal.message.contains("ill-posed")), (!is_posed).then_some(true), "{equation}");
+    }
+}
+
+#[test]
+fn no_adaptive_stepper_strides_over_a_brief_forcing() {
+    let pulses = "exp(-((t - 3.3)/1e-3)^2)/(1e-3*sqrt(pi)) + if(t < 7, 0, if(t <= 7.001, 1000, 0)) + 500*sech((t - 9)*1000)^2";
+    let problem = instance(&format!("u_t = {pulses}; u(0) = 0; t in [0, 10]"));
+    for &time in Time::ALL.iter().filter(|&&time| time != Time::Etdrk4) {
+        let run = finished(&problem, &Request { time: Some(time), tolerance: Some(1e-8), ..Request::default() });
+        assert!((run.samples.fields[0][0] - 3.0).abs() < 1e-3, "{time}: {}", run.samples.fields[0][0]);
+    }
+}

@@ -1,0 +1,55 @@
+//! Random equations and wall conditions from the grammar, each with a manufactured solution.
+
+use burgers_core::{Request, Space, Time};
+use proptest::prelude::*;
+use proptest::sample::select;
+use proptest::test_runner::RngSeed;
+
+use crate::*;
+
+/// A smooth formula of the field, place and time.
+fn formula() -> impl Strategy<Value = String> {
+    let leaf = select(&["U", "U", "x", "t", "0.7"][..]).prop_map(String::from);
+    leaf.prop_recursive(2, 6, 2, |inner| {
+        let call = (select(&["sin", "cos", "tanh", "atan", "sech", "erf"][..]), inner.clone());
+        let pair = (select(&["(A + B)/2", "(A)*(B)/2", "(A)/(1 + (B)^2)", "sqrt(1 + (A - B)^2)", "exp(-(A)*(B)/3)"][..]), inner.clone(), inner);
+        prop_oneof![
+            call.prop_map(|(function, a)| format!("{function}({a})")),
+            pair.prop_map(|(form, a, b)| form.replace('A', &format!("({a})")).replace('B', &format!("({b})"))),
+        ]
+    })
+}
+
+/// A wall's condition on the solution of [`WAVE`]. `N` is the outward derivative.
+fn condition(form: &str, wall: usize) -> String {
+    let (phase, sign) = (format!("{} - 3*t", 2 * wall + 1), ["-", ""][wall]);
+    let ours = form.replace('U', &format!("u({wall}, t)")).replace('N', &format!("({sign}u_x({wall}, t))"));
+    let theirs = form.replace('U', &format!("(1 + sin({phase})/2)")).replace('N', &format!("({sign}cos({phase}))"));
+    format!("{ours} = {theirs}")
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 40, rng_seed: RngSeed::Fixed(7), failure_persistence: None, max_shrink_iters: 0, ..ProptestConfig::default() })]
+
+    #[test]
+    fn random_problems_converge_at_the_order_of_their_scheme(
+        [convection, diffusion, reaction] in [formula(), formula(), formula()],
+        shape in select(&[
+            "U_t + (C)*U_x - (0.2 + (D)^2/10)*U_xx + R",
+            "U_t + (U*(C))_x - ((0.2 + (D)^2/10)*U_x)_x + R",
+            "(2 + x)*U_t + (C)*U_x^2/3 - 0.5*U_xx + R",
+            "U_t - 0.2*U_xxt + (C)*U_x + R",
+        ][..]),
+        walls in prop::array::uniform2(select(&["U", "U + U^3", "N", "N + (2 + sin(t))*U", "N + U^4/4", "N + N^3/9 + tanh(U)"][..])),
+        space in select(&[Space::Fd2, Space::Fd4, Space::Fd6, Space::CubicSpline, Space::QuinticSpline, Space::HyperbolicDqm][..]),
+        time in select(&[Time::Dopri5, Time::Rosenbrock, Time::Adomian][..]),
+    ) {
+        let equation = manufactured(&shape.replace('C', &convection).replace('D', &diffusion).replace('R', &reaction));
+        let text = format!("{equation}; {WAVE}; {}; {}", condition(walls[0], 0), condition(walls[1], 1));
+        let [coarse, fine] = [20, 40].map(|intervals| {
+            finished(&instance(&text), &Request { tolerance: Some(1e-12), ..request(space, time, intervals) })
+        });
+        let order = (error(&coarse) / error(&fine)).log2();
+        prop_assert!(order > 0.8 * space.order() as f64 && fine.warnings.is_empty(), "{order} and {:?} on {text}", fine.warnings);
+    }
+}

@@ -1,0 +1,69 @@
+use burgers_core::{Request, Run, Space, Time};
+
+use crate::*;
+
+/// The mean error over the nodes.
+fn mean_error(run: &Run) -> f64 {
+    let exact = run.exact[0].as_ref().unwrap();
+    run.samples.fields[0].iter().zip(exact).map(|(a, b)| (a - b).abs()).sum::<f64>() / exact.len() as f64
+}
+
+#[test]
+fn riemann_problems_reach_their_entropy_solutions() {
+    let line = "x in [-1, 1]; t in [0, 0.25]";
+    for (text, bound) in [
+        (format!("u_t + u*u_x = 0; u(x, 0) = if(x < 0, 2, 0.2); u(-1, t) = 2; exact u = if(x < 1.1*t, 2, 0.2); {line}"), 6e-3),
+        // A fan through the sonic point, where a standing jump would be a weak solution too.
+        (format!("u_t + u*u_x = 0; u(x, 0) = sign(x); exact u = max(-1, min(1, x/t)); {line}"), 6e-3),
+        // A cubic flux: a shock from 1 to -1/2, and a fan behind it.
+        (format!("u_t + (u^3)_x = 0; u(x, 0) = -sign(x); u(-1, t) = 1; exact u = if(x < 0.75*t, 1, -min(1, sqrt(abs(x)/(3*t)))); {line}"), 1.2e-2),
+        (format!("u_t + u^2*u_x = 0; u(x, 0) = if(x < 0, 1, 0); u(-1, t) = 1; exact u = if(x < t/3, 1, 0); {line}"), 6e-3),
+        // A bore in shallow water, from the jump conditions: depth 2 against 1, moving at sqrt(3).
+        (
+            format!(
+                "h_t + q_x = 0; q_t + (q^2/h + h^2/2)_x = 0; exact h = if(x < sqrt(3)*t, 2, 1); exact q = if(x < sqrt(3)*t, sqrt(3), 0); {line}"
+            ),
+            6e-3,
+        ),
+    ] {
+        for space in [Space::Weno5, Space::Upwind] {
+            let run = finished(&instance(&text), &request(space, Time::Ssprk43, 400));
+            assert!(mean_error(&run) < bound && !has_warning(&run, "shock-speed-undetermined"), "{space}: {} on {text}", mean_error(&run));
+        }
+    }
+}
+
+#[test]
+fn an_oblique_shock_moves_at_its_speed_in_two_dimensions() {
+    let text = "u_t + u*u_x + u*u_y = 0; x in [0, 1]; y in [0, 1]; t in [0, 0.3]; exact u = if(x + y/2 < 0.3 + 2.25*t, 2, 1)";
+    let run = finished(&instance(text), &Request { tolerance: Some(1e-3), ..request(Space::Weno5, Time::Ssprk43, 40) });
+    assert!(mean_error(&run) < 0.02, "{}", mean_error(&run));
+}
+
+#[test]
+fn mass_is_conserved_and_the_way_convection_is_typed_does_not_matter() {
+    for space in [Space::Weno5, Space::Upwind] {
+        let [typed, flux] = ["u*u_x", "(u^2/2)_x"].map(|term| {
+            let text = format!("u_t + {term} = 0; x in [0, 1]; periodic x; t in [0, 1]; u(x, 0) = 0.5 + sin(2*pi*x)");
+            finished(&instance(&text), &request(space, Time::Ssprk43, 100)).samples
+        });
+        assert_eq!(typed, flux);
+        assert!((typed.summary(0, 0).integral - 0.5).abs() < 1e-13);
+    }
+}
+
+#[test]
+fn a_shock_in_convection_with_no_flux_warns() {
+    let text = "u_t + v*u_x = 0; v_t + u*v_x = 0; x in [0, 1]; periodic x; t in [0, 0.6]; u(x, 0) = sin(2*pi*x); v(x, 0) = sin(2*pi*x)";
+    assert!(has_warning(&finished(&instance(text), &request(Space::Weno5, Time::Ssprk43, 100)), "shock-speed-undetermined"));
+}
+
+/// The steady flux through two materials is that of their resistances in series, wherever in a cell they meet.
+#[test]
+fn a_jumping_coefficient_keeps_the_flux_continuous() {
+    let text = "u_t = (if(x < 0.37, 1, 0.1)*u_x)_x; x in [0, 1]; t in [0, 60]; u(x, 0) = x; u(0, t) = 0; u(1, t) = 1
+                exact u = if(x < 0.37, x, 0.37 + 10*(x - 0.37))/6.67";
+    for (space, time) in [(Space::Fd2, Time::Rosenbrock), (Space::Fd4, Time::Adomian), (Space::Upwind, Time::Bdf2)] {
+        assert!(error(&finished(&instance(text), &request(space, time, 10))) < 1e-7, "{space}");
+    }
+}

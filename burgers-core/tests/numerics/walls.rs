@@ -1,0 +1,71 @@
+use burgers_core::{Request, Space, Time, solve};
+
+use crate::*;
+
+fn refusal(text: &str) -> String {
+    let refusal = solve(&instance(text), &request(Space::Fd4, Time::Rosenbrock, 16)).expect_err(text);
+    assert!(refusal.span.is_some() && refusal.help.is_some());
+    refusal.message
+}
+
+#[test]
+fn wrong_numbers_of_conditions_are_named() {
+    let start = "x in [0, 1]; t in [0, 1]; u(x, 0) = 1";
+    for (text, wanted) in [
+        ("u_t + u*u_x = 0", "x = 0 has no boundary condition for u: the flow enters"),
+        ("u_t + u*u_x = 0; u(0, t) = 1; u(1, t) = 1", "x = 1 is an outflow"),
+        ("u_t = u_xx; u(0, t) = 1; u_x(0, t) = 0; u(1, t) = 1", "takes 1 condition"),
+        ("u_t + u_xxx = 0; u(0, t) = 1; u(1, t) = 1", "x = 1 needs 2 boundary conditions"),
+        ("u_t + u_xxx = 0; u(0, t) = 1; u_x(0, t) = 0; u(1, t) = 1; u_x(1, t) = 0", "x = 0: this wall takes 1"),
+        ("u_t = -u_xxxx; u_x(0, t) = 1; u_x(0, t)^3 = 2; u(1, t) = 1; u_x(1, t) = 0", "repeats or contradicts"),
+        ("u_t = v_x; v_t = u_x; v(x, 0) = 0; u(0, t) = 1; v(0, t) = 0; u(1, t) = 1", "takes 1 condition for u and v"),
+        ("u_t = u_xx; v_t = u - v; v(x, 0) = 0; u(0, t) = 1; u(1, t) = 1; v(0, t) = 0", "v needs none"),
+        ("u_t = u_xx + v; v_t + v_x = u; v(x, 0) = 0; u(0, t) = 1; u(1, t) = 1", "no boundary condition for v"),
+    ] {
+        let message = refusal(&format!("{text}; {start}"));
+        assert!(message.contains(wanted), "{message}");
+    }
+}
+
+#[test]
+fn a_wall_at_rest_takes_a_condition_or_none() {
+    for wall in ["", "u(0, t) = 0"] {
+        let text = format!("u_t + u*u_x = 0; x in [0, 1]; t in [0, 1]; u(x, 0) = x; exact u = x/(1 + t); {wall}");
+        assert!(error(&finished(&instance(&text), &request(Space::Fd4, Time::Dopri5, 16))) < 1e-8);
+    }
+}
+
+#[test]
+fn harder_walls_converge_with_every_kind_of_stepper() {
+    let mut faults = Vec::new();
+    let plane = |equation: &str, walls: &str| format!("{}; {PLANE_WAVE}; {walls}", manufactured(equation));
+    for (text, intervals, least) in [
+        (format!("{}; {WAVE}", manufactured("U_t + U*U_x + 0.02*U_xxx")), 16, 3.3),
+        (format!("{}; {WAVE}", manufactured("U_t + U*U_x + 0.002*U_xxxx")), 12, 3.3),
+        (format!("{}; {WAVE}", manufactured("U_tt + U*U_t + 0.01*U_xxxx")), 12, 3.3),
+        (format!("{}; {WAVE}", manufactured("U_tt - U_xx - 0.02*U_xxt + sin(U)")), 16, 3.3),
+        (format!("{}; {WAVE}", manufactured("U_t + U*U_x")), 16, 3.3),
+        // An absorbing wall, and one with its own time derivative.
+        ("u_tt = u_xx; x in [0, 1]; t in [0, 1]; exact u = sin(2*(x - t)); u_t(1, t) + u_x(1, t) = 0".into(), 16, 3.3),
+        ("u_t = u_xx; x in [0, 1]; t in [0, 0.2]; exact u = exp(t - x); u_t(1, t) + u_x(1, t) = 0".into(), 8, 2.7),
+        (plane("U_t + 0.002*(U_xxxx + 2*U_xxyy + U_yyyy)", ""), 8, 3.0),
+        (plane("U_t - 0.1*(U_xxt + U_yyt) + U*U_x", ""), 8, 3.3),
+        (plane("U_t - 0.1*(U_xx + U_yy)", "u_x(1, y, t) + u_y(1, y, t)/2 = cos(3 - 3*t)*cos(y + 0.3 + t) - sin(3 - 3*t)*sin(y + 0.3 + t)/4"), 8, 3.3),
+    ] {
+        for time in [Time::Dopri5, Time::Adomian, Time::Rosenbrock] {
+            let at = |intervals| error(&finished(&instance(&text), &Request { tolerance: Some(1e-10), ..request(Space::Fd4, time, intervals) }));
+            let order = (at(intervals) / at(2 * intervals)).log2();
+            faults.extend((order < least).then(|| format!("{time}: {order:.2} on {text}")));
+        }
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+#[test]
+fn a_contradicted_wall_warns_and_a_matching_one_does_not() {
+    for (walls, warns) in [("u(0, t) = 1; u_x(1, t) = -pi", true), ("u(0, t) = 0; u_x(1, t) = 0", true), ("u(0, t) = 0; u_x(1, t) = -pi", false)] {
+        let text = format!("u_t = u_xx; x in [0, 1]; t in [0, 0.1]; u(x, 0) = sin(pi*x); {walls}");
+        let run = finished(&instance(&text), &request(Space::Fd4, Time::Rosenbrock, 16));
+        assert_eq!(has_warning(&run, "initial-wall-mismatch"), warns, "{walls}");
+    }
+}
