@@ -24,7 +24,8 @@ const POINTS: usize = 4096;
 fn jet<S: Simd>(simd: S, window: &[f64], viscosity: f64) -> [S::f64s; 3] {
     let (first, second) = (POINTS as f64 / 12.0, viscosity * (POINTS * POINTS) as f64 / 12.0);
     let at = |k: usize| &window[k..k + S::f64s::LEN];
-    let (a, b, c) = (S::f64s::from_slice(simd, at(0)), S::f64s::from_slice(simd, at(1)), S::f64s::from_slice(simd, at(2)));
+    let (a, b, c) =
+        (S::f64s::from_slice(simd, at(0)), S::f64s::from_slice(simd, at(1)), S::f64s::from_slice(simd, at(2)));
     let (d, e) = (S::f64s::from_slice(simd, at(3)), S::f64s::from_slice(simd, at(4)));
     let slope = (d - b).mul_add(8.0 * first, (a - e) * first);
     [c, slope, (a + e).mul_add(-second, (b + d).mul_add(16.0 * second, c * (-30.0 * second)))]
@@ -54,9 +55,11 @@ fn pair_by_hand<S: Simd>(simd: S, padded: &[f64], out: &mut [f64]) {
 
 fn compare(case: &str, compiled: &impl Equation, source: &str, by_hand: impl Fn(&[f64], &mut [f64])) {
     let solver = Solver::new().space(Space::Fd4).intervals(POINTS);
-    let mut systems = [solver.discretize(compiled).unwrap(), solver.discretize(&Problem::parse(source).unwrap()).unwrap()];
+    let mut systems =
+        [solver.discretize(compiled).unwrap(), solver.discretize(&Problem::parse(source).unwrap()).unwrap()];
     let u = systems[0].initial().to_vec();
-    let padded: Vec<f64> = u.chunks(POINTS).flat_map(|field| [&field[POINTS - 2..], field, &field[..2]].concat()).collect();
+    let padded: Vec<f64> =
+        u.chunks(POINTS).flat_map(|field| [&field[POINTS - 2..], field, &field[..2]].concat()).collect();
     let (mut out, mut wanted) = (u.clone(), u.clone());
     let mut seconds = [f64::INFINITY; 3];
     // Turn by turn, so that a slow spell of the machine falls on all three.
@@ -74,7 +77,12 @@ fn compare(case: &str, compiled: &impl Equation, source: &str, by_hand: impl Fn(
 
 pub fn right_hand_sides() {
     let level = Level::new();
-    compare("burgers", &Burgers::default(), Burgers::SOURCE, |u, out| dispatch!(level, simd => burgers_by_hand(simd, u, out)));
+    compare(
+        "burgers",
+        &Burgers::default(),
+        Burgers::SOURCE,
+        |u, out| dispatch!(level, simd => burgers_by_hand(simd, u, out)),
+    );
     compare("pair", &Pair::default(), Pair::SOURCE, |u, out| dispatch!(level, simd => pair_by_hand(simd, u, out)));
 }
 

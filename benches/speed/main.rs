@@ -45,7 +45,9 @@ fn main() {
     ];
     let wanted: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build().expect("one thread starts");
-    for (name, run) in groups.into_iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|wanted| wanted == name)) {
+    for (name, run) in
+        groups.into_iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|wanted| wanted == name))
+    {
         if name == "threads" { run() } else { one_thread.install(run) }
     }
 }

@@ -22,24 +22,35 @@ pub fn sizes() {
         (Space::QuinticSpline, Time::Ssprk43, 6),
     ] {
         for points in (4..=largest).map(|power| 10_usize.pow(power)) {
-            let seconds = seconds_per_step(&Solver::new().space(space).time(time).intervals(points), &Front { nu: 0.1 }, points);
-            report(&json!({"workload": "scale", "case": format!("{space} {time}"), "points": points, "ns_per_point": 1e9 * seconds / points as f64}));
+            let seconds =
+                seconds_per_step(&Solver::new().space(space).time(time).intervals(points), &Front { nu: 0.1 }, points);
+            report(
+                &json!({"workload": "scale", "case": format!("{space} {time}"), "points": points, "ns_per_point": 1e9 * seconds / points as f64}),
+            );
         }
     }
     for side in [64, 256] {
         let solver = Solver::new().space(Space::Fd4).time(Time::CrankNicolson).intervals(side);
         let seconds = seconds_per_step(&solver, &Fletcher::default(), 10 * side * side);
-        report(&json!({"workload": "scale", "case": "2D crank-nicolson", "points": side * side, "ns_per_point": 1e9 * seconds / (side * side) as f64}));
+        report(
+            &json!({"workload": "scale", "case": "2D crank-nicolson", "points": side * side, "ns_per_point": 1e9 * seconds / (side * side) as f64}),
+        );
     }
 }
 
 pub fn threads() {
     let gain = |case: &str, run: &(dyn Fn() + Sync)| {
-        let [one, two] = [1, 2].map(|count| rayon::ThreadPoolBuilder::new().num_threads(count).build().unwrap().install(|| fastest(run)));
+        let [one, two] = [1, 2]
+            .map(|count| rayon::ThreadPoolBuilder::new().num_threads(count).build().unwrap().install(|| fastest(run)));
         report(&json!({"workload": "threads", "case": case, "gain": one / two}));
     };
     for (side, steps) in [(32, 100), (256, 200), (1024, 20)] {
-        let solver = Solver::new().space(Space::Fd10).time(Time::Lsrk4).intervals(side).dt(1e-6).times([1e-6 * f64::from(steps)]);
+        let solver = Solver::new()
+            .space(Space::Fd10)
+            .time(Time::Lsrk4)
+            .intervals(side)
+            .dt(1e-6)
+            .times([1e-6 * f64::from(steps)]);
         gain(&format!("2D, {side} x {side}"), &|| drop(solver.solve(&Fletcher::default()).unwrap()));
     }
     gain("W6 ensemble", &|| drop(solve_ensemble(&crate::workloads::Modes::default())));

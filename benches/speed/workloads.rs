@@ -36,7 +36,9 @@ fn measure(workload: &str, solver: &Solver, compiled: &impl Equation, source: &s
         [("macro", &|| solver.solve(compiled).unwrap()), ("run time", &|| solver.solve(&parsed).unwrap())];
     for (path, solve) in paths {
         let (solution, seconds) = (solve(), fastest(|| drop(solve())));
-        report(&json!({"workload": workload, "path": path, "settings": solution.method().to_string(), "error": error(&solution), "warm_s": seconds}));
+        report(
+            &json!({"workload": workload, "path": path, "settings": solution.method().to_string(), "error": error(&solution), "warm_s": seconds}),
+        );
     }
 }
 
@@ -49,7 +51,13 @@ pub fn front() {
 }
 
 pub fn stiff_pair() {
-    measure("W2", &fixed(Space::Fd4, Time::Rosenbrock, 2000, 0.2), &StiffPair::default(), StiffPair::SOURCE, exact_error);
+    measure(
+        "W2",
+        &fixed(Space::Fd4, Time::Rosenbrock, 2000, 0.2),
+        &StiffPair::default(),
+        StiffPair::SOURCE,
+        exact_error,
+    );
 }
 
 pub fn plane() {
@@ -60,11 +68,20 @@ pub fn plane() {
 pub fn plane_rate() {
     let parsed = Instance::new(lower(&Model::parse(Fletcher::SOURCE, &[]).unwrap()).unwrap().into());
     let compiled = burgers::__private::instance(&Fletcher::default()).unwrap();
-    for (side, (path, instance)) in [256, 2048].into_iter().flat_map(|side| [(side, ("macro", &compiled)), (side, ("run time", &parsed))]) {
-        let request = Request { space: Some(burgers_core::Space::Fd4), time: Some(burgers_core::Time::Lsrk4), intervals: Some(vec![side - 1]), ..Request::default() };
+    for (side, (path, instance)) in
+        [256, 2048].into_iter().flat_map(|side| [(side, ("macro", &compiled)), (side, ("run time", &parsed))])
+    {
+        let request = Request {
+            space: Some(burgers_core::Space::Fd4),
+            time: Some(burgers_core::Time::Lsrk4),
+            intervals: Some(vec![side - 1]),
+            ..Request::default()
+        };
         let mut system = burgers_core::discretize(instance, &request).unwrap();
         let seconds = fastest(|| system.repeat_rate(0.0).unwrap());
-        report(&json!({"workload": "W3-rhs", "case": side, "path": path, "ns_per_point": 1e9 * seconds / (side * side) as f64}));
+        report(
+            &json!({"workload": "W3-rhs", "case": side, "path": path, "ns_per_point": 1e9 * seconds / (side * side) as f64}),
+        );
     }
 }
 
@@ -78,18 +95,28 @@ pub fn periodic() {
 
 pub fn solve_ensemble(equation: &impl Equation) -> Vec<Solution> {
     let members: Vec<f64> = (0..128).map(f64::from).collect();
-let sweep = fixed(Space::Fourier, Time::Etdrk4, 64, 1.0 / 62.0).sweep(equation, &[("s", &members)]).unwrap();
+    let sweep = fixed(Space::Fourier, Time::Etdrk4, 64, 1.0 / 62.0).sweep(equation, &[("s", &members)]).unwrap();
     sweep.runs().iter().map(|run| run.result().unwrap().clone()).collect()
 }
 
 pub fn ensemble() {
-    let (parsed, known) = (Problem::parse(Modes::SOURCE).unwrap(), Problem::parse(&format!("{}; exact u = cole_hopf", Modes::SOURCE)).unwrap());
+    let (parsed, known) = (
+        Problem::parse(Modes::SOURCE).unwrap(),
+        Problem::parse(&format!("{}; exact u = cole_hopf", Modes::SOURCE)).unwrap(),
+    );
     let exact = solve_ensemble(&known);
-    let paths: [(&str, &dyn Fn() -> Vec<Solution>); 2] = [("macro", &|| solve_ensemble(&Modes::default())), ("run time", &|| solve_ensemble(&parsed))];
+    let paths: [(&str, &dyn Fn() -> Vec<Solution>); 2] =
+        [("macro", &|| solve_ensemble(&Modes::default())), ("run time", &|| solve_ensemble(&parsed))];
     for (path, solve) in paths {
         let (solutions, seconds) = (solve(), fastest(|| drop(solve())));
-        let error = solutions.iter().zip(&exact).map(|(solution, exact)| distance(solution, exact.exact("u").unwrap())).fold(0.0, f64::max);
-        report(&json!({"workload": "W6", "path": path, "settings": solutions[0].method().to_string(), "error": error, "warm_s": seconds}));
+        let error = solutions
+            .iter()
+            .zip(&exact)
+            .map(|(solution, exact)| distance(solution, exact.exact("u").unwrap()))
+            .fold(0.0, f64::max);
+        report(
+            &json!({"workload": "W6", "path": path, "settings": solutions[0].method().to_string(), "error": error, "warm_s": seconds}),
+        );
     }
 }
 
@@ -97,10 +124,22 @@ pub fn ensemble() {
 pub fn work_precision() {
     for intervals in [130, 160, 215, 290, 400] {
         let dt = (215.0 / intervals as f64).powi(2).min(1.5) / 345.0;
-        measure("W1-curve", &fixed(Space::Fd10, Time::Lsrk4, intervals, dt), &Front::default(), Front::SOURCE, exact_error);
+        measure(
+            "W1-curve",
+            &fixed(Space::Fd10, Time::Lsrk4, intervals, dt),
+            &Front::default(),
+            Front::SOURCE,
+            exact_error,
+        );
     }
     for intervals in [20, 28, 39, 55, 78] {
         let dt = (39.0 / intervals as f64).powi(2) / 120.0;
-        measure("W3-curve", &fixed(Space::Fd8, Time::Lsrk4, intervals, dt), &Fletcher::default(), Fletcher::SOURCE, exact_error);
+        measure(
+            "W3-curve",
+            &fixed(Space::Fd8, Time::Lsrk4, intervals, dt),
+            &Fletcher::default(),
+            Fletcher::SOURCE,
+            exact_error,
+        );
     }
 }

@@ -41,7 +41,10 @@ fn best_single_run(problem: &Known, chosen: &Run, accuracy: f64) -> Option<f64> 
         for _ in 0..if method.intervals.is_empty() { 5 } else { 20 } {
             let mut cheaper = request.clone();
             relax(&mut cheaper);
-            let Some((_, seconds)) = timed(problem, &cheaper).filter(|(run, _)| problem.true_error(run) <= accuracy) else { break };
+            let Some((_, seconds)) = timed(problem, &cheaper).filter(|(run, _)| problem.true_error(run) <= accuracy)
+            else {
+                break;
+            };
             (request, best) = (cheaper, best.min(seconds));
         }
     }
@@ -61,9 +64,12 @@ fn main() -> ExitCode {
     for problem in suite::problems().filter(|problem| problem.name.contains(&filter)) {
         for accuracy in [1e-3, 1e-6, 1e-9] {
             // Rough problems spend whatever budget they are given.
-            let request = Request { accuracy: Some(accuracy), budget: (!problem.is_smooth).then_some(0.3), ..Request::default() };
+            let request =
+                Request { accuracy: Some(accuracy), budget: (!problem.is_smooth).then_some(0.3), ..Request::default() };
             let label = format!("{} at {accuracy:e}", problem.name);
-            let Some((run, estimate, seconds)) = timed(&problem, &request).and_then(|(run, seconds)| Some((run.clone(), run.estimate?, seconds))) else {
+            let Some((run, estimate, seconds)) =
+                timed(&problem, &request).and_then(|(run, seconds)| Some((run.clone(), run.estimate?, seconds)))
+            else {
                 faults.push(label);
                 continue;
             };
@@ -90,7 +96,10 @@ fn main() -> ExitCode {
     }
     println!("\n{} runs; estimate over true error: {}", margins.len(), quantiles(margins));
     println!("time over that of the best single run: {}", quantiles(costs));
-    println!("{} of {smooth_runs} smooth runs met their accuracy with no warning; not: {missed:?}", smooth_runs - missed.len());
+    println!(
+        "{} of {smooth_runs} smooth runs met their accuracy with no warning; not: {missed:?}",
+        smooth_runs - missed.len()
+    );
     println!("failed, or estimated below the true error: {faults:?}");
     ExitCode::from(u8::from(!faults.is_empty()))
 }

@@ -28,7 +28,11 @@ pub fn exact_values(instance: &Instance, domain: &Domain, samples: &Samples) -> 
 pub fn exact_on(instance: &Instance, t: f64, points: &[&[f64]]) -> Result<Vec<Option<Vec<f64>>>, Refusal> {
     let axes = points.iter().map(|x| Nodes { x: x.to_vec(), period: None }).collect();
     let fields = vec![Vec::new(); instance.own_fields()];
-    exact_values(instance, &instance.domain()?, &Samples { axes, times: vec![t], fields, space: crate::Space::Fd2, spline_closure: 0 })
+    exact_values(
+        instance,
+        &instance.domain()?,
+        &Samples { axes, times: vec![t], fields, space: crate::Space::Fd2, spline_closure: 0 },
+    )
 }
 
 /// Refuses a Cole-Hopf reference that the parameters' values leave undefined.

@@ -125,7 +125,9 @@ impl<'a> Survey<'a> {
         *self.initial_breaks.get_or_init(|| {
             let of_field = |field: usize| match self.instance.initial_formula(field) {
                 Some(formula) => self.breaks_in(formula, self.domain.time[0], self.magnitudes[field]),
-                None if Roughness::of(&self.values.dense(field), self.values.layout.shape).share() > 2.0 * ROUGH => Breaks::Jumps,
+                None if Roughness::of(&self.values.dense(field), self.values.layout.shape).share() > 2.0 * ROUGH => {
+                    Breaks::Jumps
+                }
                 None => Breaks::None,
             };
             (0..self.magnitudes.len()).map(of_field).max().unwrap_or(Breaks::None)

@@ -8,6 +8,7 @@ mod emit;
 mod files;
 mod initial_data;
 mod library;
+mod macros;
 mod mathematics;
 mod plots;
 mod series;

@@ -72,7 +72,10 @@ struct Assessed {
 impl Assessed {
     /// Whether some field is far from its target, and converges at less than first order.
     fn is_stuck(&self) -> bool {
-        self.fields.iter().zip(&self.targets).any(|(field, target)| field.order < 1.0 && field.bound > 10.0 * target.max(1e-8))
+        self.fields
+            .iter()
+            .zip(&self.targets)
+            .any(|(field, target)| field.order < 1.0 && field.bound > 10.0 * target.max(1e-8))
     }
 
     /// The largest bound as a multiple of its target.
@@ -268,9 +271,11 @@ impl<'a> Ladder<'a> {
         let (mesh, first_size) = (chooser.mesh, [32.0, 16.0][dimensions - 1]);
         let gaps = self.rungs.last().map_or(&[][..], |rung| &rung.gaps);
         let wide = || gaps.iter().zip(&self.magnitudes).filter(|(gap, magnitude)| gap.max > 0.01 * **magnitude);
-        let is_unresolved = outcome.failure.is_some() || (outcome.steepest.roughness > ROUGH && wide().next().is_some());
+        let is_unresolved =
+            outcome.failure.is_some() || (outcome.steepest.roughness > ROUGH && wide().next().is_some());
         // A weak shock is never rough against the whole solution, but it does keep the gaps from closing.
-        let is_stuck = self.size >= [400.0, 100.0][dimensions - 1] && self.latest.as_ref().is_some_and(Assessed::is_stuck);
+        let is_stuck =
+            self.size >= [400.0, 100.0][dimensions - 1] && self.latest.as_ref().is_some_and(Assessed::is_stuck);
         let is_steep = is_stuck || (is_unresolved && self.size >= [100.0, 40.0][dimensions - 1]);
         let has_layer = is_steep
             && mesh == Mesh::Uniform
@@ -295,8 +300,12 @@ impl<'a> Ladder<'a> {
         if changed {
             self.best = None;
             // Clustered cells at a wall are about 4/n² of the domain wide, and the first must be inside the layer.
-let layer = 2.0 * (outcome.peclet * self.size).sqrt();
-self.start_over(if self.chooser.mesh == Mesh::Clustered && layer < 1e3 { layer.max(first_size) } else { 2.0 * first_size });
+            let layer = 2.0 * (outcome.peclet * self.size).sqrt();
+            self.start_over(if self.chooser.mesh == Mesh::Clustered && layer < 1e3 {
+                layer.max(first_size)
+            } else {
+                2.0 * first_size
+            });
         }
         Ok(changed)
     }
@@ -337,7 +346,24 @@ self.start_over(if self.chooser.mesh == Mesh::Clustered && layer < 1e3 { layer.m
         let improves =
             self.best.as_ref().is_none_or(|best| latest.excess() < 0.8 * best.excess() || latest.fields.is_empty());
         self.stalls = if improves { 0 } else { self.stalls + 1 };
-        if std::env::var_os("TRACE").is_some() { eprintln!("TRACE {} {} {} {:?} tol {:.1e} steps {}+{} work {:.1e} gap {:.2e} {:?} {:?} rough {:.2} pe {:.1}", latest.outcome.method.space, latest.outcome.method.time, latest.outcome.method.mesh, latest.outcome.method.intervals, self.tolerance, latest.outcome.stats.steps, latest.outcome.stats.rejected, latest.outcome.stats.work, self.rungs.last().unwrap().gaps.first().map_or(0.0, |g| g.size(norm)), norm, latest.fields.first().map(|f| format!("{:.1e} p{:.1}", f.bound, f.order)), latest.outcome.steepest.roughness, latest.outcome.peclet); }
+        if std::env::var_os("TRACE").is_some() {
+            eprintln!(
+                "TRACE {} {} {} {:?} tol {:.1e} steps {}+{} work {:.1e} gap {:.2e} {:?} {:?} rough {:.2} pe {:.1}",
+                latest.outcome.method.space,
+                latest.outcome.method.time,
+                latest.outcome.method.mesh,
+                latest.outcome.method.intervals,
+                self.tolerance,
+                latest.outcome.stats.steps,
+                latest.outcome.stats.rejected,
+                latest.outcome.stats.work,
+                self.rungs.last().unwrap().gaps.first().map_or(0.0, |g| g.size(norm)),
+                norm,
+                latest.fields.first().map(|f| format!("{:.1e} p{:.1}", f.bound, f.order)),
+                latest.outcome.steepest.roughness,
+                latest.outcome.peclet
+            );
+        }
         self.latest = Some(latest);
     }
 

@@ -26,12 +26,12 @@ impl Band {
     }
 
     /// Takes the entries of a matrix of the same shape.
-pub fn copy_from(&mut self, other: &Self) {
-self.values.copy_from_slice(&other.values);
-self.extents.copy_from_slice(&other.extents);
-}
+    pub fn copy_from(&mut self, other: &Self) {
+        self.values.copy_from_slice(&other.values);
+        self.extents.copy_from_slice(&other.extents);
+    }
 
-pub fn clear(&mut self) {
+    pub fn clear(&mut self) {
         self.values.fill(0.0);
         self.extents.iter_mut().enumerate().for_each(|(i, extent)| *extent = [i, i]);
     }

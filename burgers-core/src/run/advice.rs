@@ -83,8 +83,8 @@ fn closure_growth(method: &Method, axes: &[Nodes], limiter: &Limiter, spline_clo
         let is_dispersive = order.is_some_and(|order| order > 1 && order % 2 == 1);
         let (safe_peclet, share) = match method.space {
             _ if method.mesh == Mesh::Clustered && is_dispersive => (f64::MAX, 1e-3),
-// Clustering cures waves and open walls, but not a layer that the first cell misses.
-_ if method.mesh == Mesh::Clustered => (4.0, if peclet.is_finite() { 0.2 } else { 0.0 }),
+            // Clustering cures waves and open walls, but not a layer that the first cell misses.
+            _ if method.mesh == Mesh::Clustered => (4.0, if peclet.is_finite() { 0.2 } else { 0.0 }),
             Space::Fd6 => (10.0, 0.1),
             Space::Fd8 => (5.0, 0.2),
             Space::Fd10 => (3.5, 0.3),
@@ -111,12 +111,14 @@ pub struct Roughness {
 
 impl Roughness {
     pub fn of(values: &[f64], shape: [usize; 2]) -> Self {
-        let bounds = |(low, high): (f64, f64), &u: &f64| (if u < low { u } else { low }, if u > high { u } else { high });
+        let bounds =
+            |(low, high): (f64, f64), &u: &f64| (if u < low { u } else { low }, if u > high { u } else { high });
         let (low, high) = values.iter().fold((f64::MAX, f64::MIN), bounds);
         let range = high - low + 1e-9 * high.abs().max(low.abs()) + f64::MIN_POSITIVE;
         let mut worst = Self { fourth: 0.0, point: 0, range };
         for (direction, step) in [shape[1], 1].into_iter().enumerate().filter(|(direction, _)| shape[*direction] > 4) {
-            let (rows, columns) = if direction == 0 { (2..shape[0] - 2, 0..shape[1]) } else { (0..shape[0], 2..shape[1] - 2) };
+            let (rows, columns) =
+                if direction == 0 { (2..shape[0] - 2, 0..shape[1]) } else { (0..shape[0], 2..shape[1] - 2) };
             for row in rows {
                 for point in columns.clone().map(|column| row * shape[1] + column) {
                     let pair = |k: usize| values[point - k * step] + values[point + k * step];

@@ -131,8 +131,12 @@ fn stops(survey: &Survey<'_>, time: Time, outputs: &[f64], is_adaptive: bool) ->
     let close = 1e-13 * survey.duration().max(start.abs());
     let switches = events.switches.iter().map(|&pair| Stop { t: pair[1], is_output: false, switch: Some(pair) });
     // A step that ends on a peak sees it with its last stage. No stage of lsrk4 is that late, so it creeps up instead.
-let leads = (0..if time == Time::Lsrk4 { 8 } else { 1 }).map(|k| if k == 0 { 0.0 } else { survey.duration() * 0.1_f64.powi(k) });
-let centres = events.centres.iter().flat_map(|centre| leads.clone().map(move |lead| Stop { t: centre - lead, is_output: false, switch: None }));
+    let leads = (0..if time == Time::Lsrk4 { 8 } else { 1 })
+        .map(|k| if k == 0 { 0.0 } else { survey.duration() * 0.1_f64.powi(k) });
+    let centres = events
+        .centres
+        .iter()
+        .flat_map(|centre| leads.clone().map(move |lead| Stop { t: centre - lead, is_output: false, switch: None }));
     let mut stops: Vec<Stop> =
         switches.chain(centres).filter(|stop| stop.t > start + close && stop.t <= end + close).collect();
     stops.extend(outputs.iter().map(|&t| Stop { t, is_output: true, switch: None }));
@@ -327,7 +331,8 @@ pub fn run(survey: &Survey<'_>, method: &Method, task: Task<'_>) -> Result<Outco
     let mut supervisor = Supervisor { task, watch, method, start, turned_stiff: false };
     let stops = stops(survey, method.time, &outputs, march.is_adaptive);
     let failure = supervisor.march_through(&mut march, &stops, &dense_times, &mut samples).err();
-    let (peclet, steepest, turned_stiff) = (supervisor.watch.peclet, supervisor.watch.steepest(), supervisor.turned_stiff);
+    let (peclet, steepest, turned_stiff) =
+        (supervisor.watch.peclet, supervisor.watch.steepest(), supervisor.turned_stiff);
     let explained = failure.is_some() || warnings.iter().any(|warning| warning.code == "unstable-step");
     warnings.extend(advice::after_run(survey, method, &samples, peclet, steepest).filter(|_| !explained));
     let tally = march.system.frame().tally;

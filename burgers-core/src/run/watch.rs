@@ -73,7 +73,8 @@ impl<'a> Watch<'a> {
 
     pub fn steepest(&self) -> Steepest {
         let each = self.roughest.iter().enumerate();
-        let each = each.map(|(field, &(record, t))| Steepest { roughness: record.share(), field, point: record.point, t });
+        let each =
+            each.map(|(field, &(record, t))| Steepest { roughness: record.share(), field, point: record.point, t });
         each.max_by(|a, b| a.roughness.total_cmp(&b.roughness)).unwrap_or_default()
     }
 
@@ -155,8 +156,12 @@ impl<'a> Watch<'a> {
                 ),
             );
         }
-        if let Some(message) =
-            instance.description.guards.iter().filter(|guard| !has_grown || !guard.argument.dependence().jet).find_map(|guard| self.left_domain(guard, march))
+        if let Some(message) = instance
+            .description
+            .guards
+            .iter()
+            .filter(|guard| !has_grown || !guard.argument.dependence().jet)
+            .find_map(|guard| self.left_domain(guard, march))
         {
             return fail(Cause::Domain, message);
         }
@@ -168,9 +173,17 @@ impl<'a> Watch<'a> {
         let (name, place) =
             (&instance.description.fields[field].name, instance.at_place(grid::coordinates(self.axes, point)));
         // Growth such as that of `exp(u)` ends in a rate beyond all bounds while the values are still modest.
-let explodes = self.limiter.rates().iter().any(|rate| rate.re * self.survey.duration() > 1e8);
-let has_grown = has_grown || explodes;
-let blow_up = || fail(Cause::BlowUp, format!("the solution blows up at t = {when}: {name} grows without bound{place}, and had reached {}", roughly(size)));
+        let explodes = self.limiter.rates().iter().any(|rate| rate.re * self.survey.duration() > 1e8);
+        let has_grown = has_grown || explodes;
+        let blow_up = || {
+            fail(
+                Cause::BlowUp,
+                format!(
+                    "the solution blows up at t = {when}: {name} grows without bound{place}, and had reached {}",
+                    roughly(size)
+                ),
+            )
+        };
         match (halt, method.stepping) {
             (Halt::Trouble(Trouble::Walls) | Halt::Underflow(Some(Trouble::Walls)), _) if !has_grown => fail(
                 Cause::Stalled,
@@ -186,7 +199,7 @@ let blow_up = || fail(Cause::BlowUp, format!("the solution blows up at t = {when
                 ),
             ),
             _ if has_grown && self.feeds_itself() => blow_up(),
-_ if self.peclet > 2.0 && roughness > ROUGH && !method.space.is_limited() => fail(
+            _ if self.peclet > 2.0 && roughness > ROUGH && !method.space.is_limited() => fail(
                 Cause::Unstable,
                 format!(
                     "the run diverged at t = {when}: {name} is too steep for the grid (the cell Péclet number is {}), so {} \
@@ -203,7 +216,7 @@ _ if self.peclet > 2.0 && roughness > ROUGH && !method.space.is_limited() => fai
                 ),
             ),
             _ if has_grown => blow_up(),
-_ => fail(
+            _ => fail(
                 Cause::Stalled,
                 format!(
                     "the steps shrank to nothing at t = {when}: the solution or its data are singular there, or the tolerance is \

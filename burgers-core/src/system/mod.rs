@@ -132,10 +132,10 @@ pub trait Implicit: System {
     fn solve_mass(&mut self, r: &mut [f64]) -> Result<(), Trouble>;
 
     /// Completes the result of a linearized step. What it misses of a nonlinear condition is made up with `M y` held, or a
-/// mass matrix would pass that error inwards at every step.
-fn settle(&mut self, t: f64, y: &mut [f64]) -> Result<(), Trouble>;
+    /// mass matrix would pass that error inwards at every step.
+    fn settle(&mut self, t: f64, y: &mut [f64]) -> Result<(), Trouble>;
 
-/// Adds the blocks of `J` that couple different fields, times `weight` and `change`.
+    /// Adds the blocks of `J` that couple different fields, times `weight` and `change`.
     fn add_coupling(&mut self, weight: f64, change: &[f64], out: &mut [f64]);
 
     fn factor(&mut self, gamma: f64, solve: Solve) -> Result<(), Trouble>;

@@ -25,14 +25,21 @@ fn solve_warns_of_exactly_the_closures_whose_spectrum_grows() {
     for (text, (space, mesh)) in problems.iter().flat_map(|text| schemes.clone().map(move |scheme| (text, scheme))) {
         let problem = instance(&format!("{text}; {START}"));
         for intervals in [30, 60] {
-            let request = Request { mesh: Some(mesh), dt: Some(0.5), times: vec![0.0], ..request(space, Time::Rosenbrock, intervals) };
+            let request = Request {
+                mesh: Some(mesh),
+                dt: Some(0.5),
+                times: vec![0.0],
+                ..request(space, Time::Rosenbrock, intervals)
+            };
             let Ok(spectrum) = stability(&problem, &request) else { continue };
             let warned = has_warning(&solve(&problem, &request).unwrap(), "unstable-closure");
             let growth = spectrum.growth_rate - 1e-6 * spectrum.spectral_radius.min(1e7);
             // The warning is for growth by e^3 over the run; between a third and three times that, either will do.
             if spectrum.eigenvalues.is_empty() || (warned && growth < 0.5) || (!warned && growth > 4.5) {
                 let radius = spectrum.spectral_radius;
-                faults.push(format!("{space} {mesh} {intervals}: growth {growth:.2e} of {radius:.2e}, warned {warned}, on {text}"));
+                faults.push(format!(
+                    "{space} {mesh} {intervals}: growth {growth:.2e} of {radius:.2e}, warned {warned}, on {text}"
+                ));
             }
         }
     }

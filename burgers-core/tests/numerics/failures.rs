@@ -10,9 +10,24 @@ fn failures_say_when_and_why() {
         ("u_t = exp(u - 3); u(0) = 3; t in [0, 2]".into(), Cause::BlowUp, 1.0, "blows up"),
         ("u_t = -1 + 0*v; v_t = sqrt(u); u(0) = 1; v(0) = 0; t in [0, 2]".into(), Cause::Domain, 1.0, "sqrt(u)"),
         ("u_t = log(1 - t); u(0) = 0; t in [0, 2]".into(), Cause::Domain, 1.0, "log("),
-        (format!("u_t = 0.001*u_xx - 1 + 1e-9*log(u); u(x, 0) = 1; t in [0, 2]; {walls}"), Cause::Domain, 1.0, "log(u) leaves its domain at x = "),
-        ("u_t + (1 - t)*u_x = 0; x in [0, 1]; t in [0, 3]; u(x, 0) = x^4; u(0, t) = 0".into(), Cause::IllPosed, f64::NAN, "x = 1 has turned to inflow"),
-        (format!("u_t = (0.5 - t)*u_xx; u(x, 0) = 1 + sin(pi*x); t in [0, 1]; {walls}"), Cause::IllPosed, f64::NAN, "backward diffusion"),
+        (
+            format!("u_t = 0.001*u_xx - 1 + 1e-9*log(u); u(x, 0) = 1; t in [0, 2]; {walls}"),
+            Cause::Domain,
+            1.0,
+            "log(u) leaves its domain at x = ",
+        ),
+        (
+            "u_t + (1 - t)*u_x = 0; x in [0, 1]; t in [0, 3]; u(x, 0) = x^4; u(0, t) = 0".into(),
+            Cause::IllPosed,
+            f64::NAN,
+            "x = 1 has turned to inflow",
+        ),
+        (
+            format!("u_t = (0.5 - t)*u_xx; u(x, 0) = 1 + sin(pi*x); t in [0, 1]; {walls}"),
+            Cause::IllPosed,
+            f64::NAN,
+            "backward diffusion",
+        ),
     ] {
         let run = solve(&instance(&text), &Request::default()).unwrap();
         let failure = run.failure.unwrap_or_else(|| panic!("{text} was solved"));
@@ -34,7 +49,8 @@ fn the_step_that_a_diverged_run_names_is_stable() {
 
 #[test]
 fn honest_exponential_growth_is_no_failure() {
-    let problem = instance("u_t = u_xx + 2*u; x in [0, pi]; t in [0, 40]; exact u = exp(t)*sin(x); u(0, t) = 0; u(pi, t) = 0");
+    let problem =
+        instance("u_t = u_xx + 2*u; x in [0, pi]; t in [0, 40]; exact u = exp(t)*sin(x); u(0, t) = 0; u(pi, t) = 0");
     for dt in [Some(0.005), None] {
         let run = finished(&problem, &Request { dt, ..request(Space::Fd8, Time::Dopri5, 20) });
         assert!(run.errors[0].l2_relative < 1e-5);
@@ -57,13 +73,18 @@ fn ill_posed_problems_are_refused_and_their_stabilised_cousins_are_not() {
         ("u_t - u_xxt = -u_xx", true),
     ] {
         let result = solve(&instance(&format!("{equation}; {start}")), &request(Space::Fd4, Time::Rosenbrock, 16));
-        assert_eq!(result.err().map(|refusal| refusal.message.contains("ill-posed")), (!is_posed).then_some(true), "{equation}");
+        assert_eq!(
+            result.err().map(|refusal| refusal.message.contains("ill-posed")),
+            (!is_posed).then_some(true),
+            "{equation}"
+        );
     }
 }
 
 #[test]
 fn no_adaptive_stepper_strides_over_a_brief_forcing() {
-    let pulses = "exp(-((t - 3.3)/1e-3)^2)/(1e-3*sqrt(pi)) + if(t < 7, 0, if(t <= 7.001, 1000, 0)) + 500*sech((t - 9)*1000)^2";
+    let pulses =
+        "exp(-((t - 3.3)/1e-3)^2)/(1e-3*sqrt(pi)) + if(t < 7, 0, if(t <= 7.001, 1000, 0)) + 500*sech((t - 9)*1000)^2";
     let problem = instance(&format!("u_t = {pulses}; u(0) = 0; t in [0, 10]"));
     for &time in Time::ALL.iter().filter(|&&time| time != Time::Etdrk4) {
         let run = finished(&problem, &Request { time: Some(time), tolerance: Some(1e-8), ..Request::default() });

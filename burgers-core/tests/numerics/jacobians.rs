@@ -5,30 +5,42 @@ use crate::*;
 const PAIR: &str = "u_t + (u^2/2 + v)_x + v*u_x = (0.1*(1 + u^2)*u_x)_x + sin(t*v); v_t + (u*v)_x = 0.2*v_xx - u*v
                     x in [0, 1]; t in [0, 1]; u(x, 0) = 2 + sin(2*pi*x + 0.4); v(x, 0) = 1.5 + cos(2*pi*x + 0.7)";
 const WALLS: &str = "u(0, t) = 2 + t; u_x(1, t) = -u(1, t)*v(1, t); v_x(0, t) = 0; v(1, t) = 2";
-const PLANE: &str = "u_t + (u^2/2)_x + u*u_y = 0.1*(u_xx + u_xy + u_yy); x in [0, 1]; y in [0, 1]; periodic y; t in [0, 1]
+const PLANE: &str =
+    "u_t + (u^2/2)_x + u*u_y = 0.1*(u_xx + u_xy + u_yy); x in [0, 1]; y in [0, 1]; periodic y; t in [0, 1]
                      u(x, y, 0) = 2 + sin(2*x + 2*pi*y + 0.3); u(0, y, t) = 2; u_x(1, y, t) = 0";
 
 #[test]
 fn jacobians_equal_differences_of_the_rate_for_every_scheme() {
-    for (text, intervals) in [(format!("{PAIR}; {WALLS}"), 23), (format!("{PAIR}; periodic x"), 23), (PLANE.into(), 13)] {
-        let schemes = Space::ALL.iter().map(|&space| (space, Mesh::Uniform)).chain([(Space::Fd4, Mesh::Clustered), (Space::Upwind, Mesh::Clustered)]);
+    for (text, intervals) in [(format!("{PAIR}; {WALLS}"), 23), (format!("{PAIR}; periodic x"), 23), (PLANE.into(), 13)]
+    {
+        let schemes = Space::ALL
+            .iter()
+            .map(|&space| (space, Mesh::Uniform))
+            .chain([(Space::Fd4, Mesh::Clustered), (Space::Upwind, Mesh::Clustered)]);
         for (space, mesh) in schemes.filter(|(space, _)| *space != Space::Fourier || text.contains("periodic x")) {
-            let mut system = discretize(&instance(&text), &Request { mesh: Some(mesh), ..request(space, Time::Rk4, intervals) }).unwrap();
+            let mut system =
+                discretize(&instance(&text), &Request { mesh: Some(mesh), ..request(space, Time::Rk4, intervals) })
+                    .unwrap();
             let u = system.initial().to_vec();
             let direction: Vec<f64> = (0..u.len()).map(|i| (1.7 * (i * i) as f64).sin()).collect();
             let [above, below] = [1e-7, -1e-7].map(|step| {
-                let (moved, mut rate): (Vec<f64>, _) = (u.iter().zip(&direction).map(|(u, d)| u + step * d).collect(), u.clone());
+                let (moved, mut rate): (Vec<f64>, _) =
+                    (u.iter().zip(&direction).map(|(u, d)| u + step * d).collect(), u.clone());
                 system.rhs(0.3, &moved, &mut rate).unwrap();
                 rate
             });
             let product = system.jacobian(0.3, &u).unwrap().multiply(&direction).unwrap();
             let scale = distance(&product, &vec![0.0; u.len()]);
             // Limited schemes hold their wave speeds fixed, and the rows of the walls are zero.
-            let tolerance = if space == Space::Weno5 || (space == Space::Upwind && text != PLANE) { 3e-2 } else { 1e-7 };
+            let tolerance =
+                if space == Space::Weno5 || (space == Space::Upwind && text != PLANE) { 3e-2 } else { 1e-7 };
             assert!(product.iter().filter(|value| **value == 0.0).count() <= 2 * intervals);
             for (row, product) in product.iter().enumerate().filter(|(_, value)| **value != 0.0) {
                 let difference = (above[row] - below[row]) / 2e-7;
-                assert!((product - difference).abs() < tolerance * scale, "{space} on {mesh}, row {row}: {product} for {difference} on {text}");
+                assert!(
+                    (product - difference).abs() < tolerance * scale,
+                    "{space} on {mesh}, row {row}: {product} for {difference} on {text}"
+                );
             }
         }
     }
@@ -36,8 +48,13 @@ fn jacobians_equal_differences_of_the_rate_for_every_scheme() {
 
 #[test]
 fn a_callers_crank_nicolson_step_is_the_solvers() {
-    for (text, space) in [(burgers(), Space::Fd4), (periodic(), Space::Fd6), (with_nonlinear_walls("U_t + U*U_x - 0.1*U_xx"), Space::QuinticSpline)] {
-        let (problem, request) = (instance(&text), Request { dt: Some(0.1), times: vec![0.1], ..request(space, Time::CrankNicolson, 20) });
+    for (text, space) in [
+        (burgers(), Space::Fd4),
+        (periodic(), Space::Fd6),
+        (with_nonlinear_walls("U_t + U*U_x - 0.1*U_xx"), Space::QuinticSpline),
+    ] {
+        let (problem, request) =
+            (instance(&text), Request { dt: Some(0.1), times: vec![0.1], ..request(space, Time::CrankNicolson, 20) });
         let mut system = discretize(&problem, &request).unwrap();
         let mut u = system.initial().to_vec();
         let (matrix, right) = system.crank_nicolson(0.0, 0.1, &u).unwrap();

@@ -4,9 +4,10 @@ mod calibration;
 mod closures;
 mod failures;
 mod jacobians;
-mod random;
+mod memory;
 mod orders;
 mod pairs;
+mod random;
 mod repeatability;
 mod shocks;
 mod walls;
@@ -47,7 +48,8 @@ fn has_warning(run: &Run, code: &str) -> bool {
 
 /// A solution that is nowhere flat at the walls, in space or in time.
 const WAVE: &str = "w = 1 + sin(2*x + 1 - 3*t)/2; x in [0, 1]; t in [0, 0.5]; exact u = w";
-const PLANE_WAVE: &str = "w = 1 + sin(2*x + 1 - 3*t)*cos(y + 0.3 + t)/2; x in [0, 1]; y in [0, 1.5]; t in [0, 0.25]; exact u = w";
+const PLANE_WAVE: &str =
+    "w = 1 + sin(2*x + 1 - 3*t)*cos(y + 0.3 + t)/2; x in [0, 1]; y in [0, 1.5]; t in [0, 0.25]; exact u = w";
 
 /// The equation `operator(u) = operator(w)`, which `w` solves. `U` stands for the field, and `U_x` for a derivative.
 fn manufactured(operator: &str) -> String {

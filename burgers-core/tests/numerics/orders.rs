@@ -12,13 +12,16 @@ fn order_in_space(problem: &Instance, space: Space, mesh: Mesh, [coarse, fine]: 
 
 /// From three runs on one grid, so that the error in space drops out.
 fn order_in_time(problem: &Instance, request: &Request, dt: f64) -> f64 {
-    let [a, b, c] = [dt, dt / 2.0, dt / 4.0].map(|dt| finished(problem, &Request { dt: Some(dt), ..request.clone() }).samples.fields.concat());
+    let [a, b, c] = [dt, dt / 2.0, dt / 4.0]
+        .map(|dt| finished(problem, &Request { dt: Some(dt), ..request.clone() }).samples.fields.concat());
     (distance(&a, &b) / distance(&b, &c)).log2()
 }
 
 fn steppers() -> impl Iterator<Item = (Time, Option<usize>, f64)> {
     let named = Time::ALL.iter().filter_map(|&time| Some((time, None, time.order()? as f64)));
-    named.filter(|(time, ..)| *time != Time::Etdrk4).chain([1, 2, 3, 6].map(|order| (Time::Adomian, Some(order), order as f64)))
+    named
+        .filter(|(time, ..)| *time != Time::Etdrk4)
+        .chain([1, 2, 3, 6].map(|order| (Time::Adomian, Some(order), order as f64)))
 }
 
 #[test]
@@ -39,7 +42,12 @@ fn every_scheme_shows_its_order_with_moving_and_with_nonlinear_walls() {
 #[test]
 fn uneven_meshes_keep_the_order() {
     for space in [Space::Fd2, Space::Upwind, Space::Fd4, Space::Fd6] {
-        let order = order_in_space(&instance(&burgers()), space, Mesh::Clustered, if space.order() == 2 { [24, 48] } else { [12, 24] });
+        let order = order_in_space(
+            &instance(&burgers()),
+            space,
+            Mesh::Clustered,
+            if space.order() == 2 { [24, 48] } else { [12, 24] },
+        );
         assert!(order > 0.85 * space.order() as f64, "{space}: {order}");
     }
 }
@@ -48,7 +56,10 @@ fn uneven_meshes_keep_the_order() {
 fn fourier_converges_faster_than_any_stencil_and_weno5_at_fifth_order() {
     assert!(order_in_space(&instance(&periodic()), Space::Fourier, Mesh::Uniform, [12, 20]) > 14.0);
     for convection in ["U*U_x", "(1 + sin(x)/2)*U*U_x"] {
-        let text = format!("{}; w = 2 + sin(x - t); x in [0, 2*pi]; periodic x; t in [0, 0.2]; exact u = w", manufactured(&format!("U_t + {convection}")));
+        let text = format!(
+            "{}; w = 2 + sin(x - t); x in [0, 2*pi]; periodic x; t in [0, 0.2]; exact u = w",
+            manufactured(&format!("U_t + {convection}"))
+        );
         let order = order_in_space(&instance(&text), Space::Weno5, Mesh::Uniform, [40, 80]);
         assert!(order > 4.6, "{convection}: {order}");
     }
@@ -68,10 +79,14 @@ fn every_stepper_shows_its_order_with_moving_walls_nonlinear_walls_and_a_mass_ma
         format!("{}; {WAVE}", manufactured("U_t - 0.1*U_xxt + U*U_x")),
         with_nonlinear_walls("U_t - 0.1*U_xxt + U*U_x"),
     ] {
-        for ((time, order, wanted), space) in steppers().flat_map(|stepper| [(stepper, Space::Fd4), (stepper, Space::CubicSpline)]) {
+        for ((time, order, wanted), space) in
+            steppers().flat_map(|stepper| [(stepper, Space::Fd4), (stepper, Space::CubicSpline)])
+        {
             let dt = if wanted > 4.0 { 0.025 } else { 0.005 };
             let found = order_in_time(&instance(&text), &Request { order, ..request(space, time, 6) }, dt);
-            faults.extend((found < wanted - 0.35).then(|| format!("{time} {order:?} with {space}: {found:.2} on {text}")));
+            faults.extend(
+                (found < wanted - 0.35).then(|| format!("{time} {order:?} with {space}: {found:.2} on {text}")),
+            );
         }
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));
@@ -79,8 +94,10 @@ fn every_stepper_shows_its_order_with_moving_walls_nonlinear_walls_and_a_mass_ma
 
 #[test]
 fn steppers_show_their_order_on_fourier() {
-    for (time, order, wanted) in steppers().filter(|(time, ..)| !time.is_implicit()).chain([(Time::Etdrk4, None, 4.0)]) {
-        let found = order_in_time(&instance(&periodic()), &Request { order, ..request(Space::Fourier, time, 16) }, 0.025);
+    for (time, order, wanted) in steppers().filter(|(time, ..)| !time.is_implicit()).chain([(Time::Etdrk4, None, 4.0)])
+    {
+        let found =
+            order_in_time(&instance(&periodic()), &Request { order, ..request(Space::Fourier, time, 16) }, 0.025);
         assert!(found > wanted - 0.35, "{time} {order:?}: {found}");
     }
 }
@@ -90,9 +107,13 @@ fn steppers_show_their_order_on_fourier() {
 fn implicit_steppers_keep_their_order_when_stiff_with_moving_walls_and_a_cross_derivative() {
     let line = format!("{}; {WAVE}", manufactured("U_t + U*U_x - U_xx"));
     let plane = format!("{}; {PLANE_WAVE}", manufactured("U_t + U*U_x + U*U_y - (U_xx + U_xy + U_yy)"));
-    let slope = format!("{plane}; u_x(0, y, t) = cos(1 - 3*t)*cos(y + 0.3 + t); u_y(x, 0, t) = -sin(2*x + 1 - 3*t)*sin(0.3 + t)/2");
+    let slope = format!(
+        "{plane}; u_x(0, y, t) = cos(1 - 3*t)*cos(y + 0.3 + t); u_y(x, 0, t) = -sin(2*x + 1 - 3*t)*sin(0.3 + t)/2"
+    );
     for (text, intervals) in [(line, 200), (plane, 24), (slope, 24)] {
-        for (time, wanted, dt) in [(Time::CrankNicolson, 1.85, 0.0125), (Time::Bdf2, 1.75, 0.025), (Time::Rosenbrock, 3.9, 0.125)] {
+        for (time, wanted, dt) in
+            [(Time::CrankNicolson, 1.85, 0.0125), (Time::Bdf2, 1.75, 0.025), (Time::Rosenbrock, 3.9, 0.125)]
+        {
             let found = order_in_time(&instance(&text), &request(Space::Fd4, time, intervals), dt);
             assert!(found > wanted, "{time}: {found} on {text}");
         }
@@ -114,7 +135,8 @@ fn schemes_show_their_order_in_two_dimensions_with_a_cross_derivative() {
 fn dense_output_is_as_accurate_as_the_steps_and_does_not_shorten_them() {
     let problem = instance("u_t = cos(t) - u + sin(t); t in [0, 5]; exact u = sin(t)");
     let plain = Request { time: Some(Time::Dopri5), tolerance: Some(1e-9), ..Request::default() };
-    let dense = finished(&problem, &Request { times: (1..=500).map(|k| f64::from(k) / 100.0).collect(), ..plain.clone() });
+    let dense =
+        finished(&problem, &Request { times: (1..=500).map(|k| f64::from(k) / 100.0).collect(), ..plain.clone() });
     assert!(dense.errors.len() == 500 && error(&dense) < 2e-8);
     assert_eq!(dense.stats.steps, finished(&problem, &plain).stats.steps);
 }

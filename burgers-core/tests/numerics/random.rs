@@ -12,7 +12,11 @@ fn formula() -> impl Strategy<Value = String> {
     let leaf = select(&["U", "U", "x", "t", "0.7"][..]).prop_map(String::from);
     leaf.prop_recursive(2, 6, 2, |inner| {
         let call = (select(&["sin", "cos", "tanh", "atan", "sech", "erf"][..]), inner.clone());
-        let pair = (select(&["(A + B)/2", "(A)*(B)/2", "(A)/(1 + (B)^2)", "sqrt(1 + (A - B)^2)", "exp(-(A)*(B)/3)"][..]), inner.clone(), inner);
+        let pair = (
+            select(&["(A + B)/2", "(A)*(B)/2", "(A)/(1 + (B)^2)", "sqrt(1 + (A - B)^2)", "exp(-(A)*(B)/3)"][..]),
+            inner.clone(),
+            inner,
+        );
         prop_oneof![
             call.prop_map(|(function, a)| format!("{function}({a})")),
             pair.prop_map(|(form, a, b)| form.replace('A', &format!("({a})")).replace('B', &format!("({b})"))),

@@ -12,12 +12,25 @@ fn mean_error(run: &Run) -> f64 {
 fn riemann_problems_reach_their_entropy_solutions() {
     let line = "x in [-1, 1]; t in [0, 0.25]";
     for (text, bound) in [
-        (format!("u_t + u*u_x = 0; u(x, 0) = if(x < 0, 2, 0.2); u(-1, t) = 2; exact u = if(x < 1.1*t, 2, 0.2); {line}"), 6e-3),
+        (
+            format!(
+                "u_t + u*u_x = 0; u(x, 0) = if(x < 0, 2, 0.2); u(-1, t) = 2; exact u = if(x < 1.1*t, 2, 0.2); {line}"
+            ),
+            6e-3,
+        ),
         // A fan through the sonic point, where a standing jump would be a weak solution too.
         (format!("u_t + u*u_x = 0; u(x, 0) = sign(x); exact u = max(-1, min(1, x/t)); {line}"), 6e-3),
         // A cubic flux: a shock from 1 to -1/2, and a fan behind it.
-        (format!("u_t + (u^3)_x = 0; u(x, 0) = -sign(x); u(-1, t) = 1; exact u = if(x < 0.75*t, 1, -min(1, sqrt(abs(x)/(3*t)))); {line}"), 1.2e-2),
-        (format!("u_t + u^2*u_x = 0; u(x, 0) = if(x < 0, 1, 0); u(-1, t) = 1; exact u = if(x < t/3, 1, 0); {line}"), 6e-3),
+        (
+            format!(
+                "u_t + (u^3)_x = 0; u(x, 0) = -sign(x); u(-1, t) = 1; exact u = if(x < 0.75*t, 1, -min(1, sqrt(abs(x)/(3*t)))); {line}"
+            ),
+            1.2e-2,
+        ),
+        (
+            format!("u_t + u^2*u_x = 0; u(x, 0) = if(x < 0, 1, 0); u(-1, t) = 1; exact u = if(x < t/3, 1, 0); {line}"),
+            6e-3,
+        ),
         // A bore in shallow water, from the jump conditions: depth 2 against 1, moving at sqrt(3).
         (
             format!(
@@ -28,14 +41,19 @@ fn riemann_problems_reach_their_entropy_solutions() {
     ] {
         for space in [Space::Weno5, Space::Upwind] {
             let run = finished(&instance(&text), &request(space, Time::Ssprk43, 400));
-            assert!(mean_error(&run) < bound && !has_warning(&run, "shock-speed-undetermined"), "{space}: {} on {text}", mean_error(&run));
+            assert!(
+                mean_error(&run) < bound && !has_warning(&run, "shock-speed-undetermined"),
+                "{space}: {} on {text}",
+                mean_error(&run)
+            );
         }
     }
 }
 
 #[test]
 fn an_oblique_shock_moves_at_its_speed_in_two_dimensions() {
-    let text = "u_t + u*u_x + u*u_y = 0; x in [0, 1]; y in [0, 1]; t in [0, 0.3]; exact u = if(x + y/2 < 0.3 + 2.25*t, 2, 1)";
+    let text =
+        "u_t + u*u_x + u*u_y = 0; x in [0, 1]; y in [0, 1]; t in [0, 0.3]; exact u = if(x + y/2 < 0.3 + 2.25*t, 2, 1)";
     let run = finished(&instance(text), &Request { tolerance: Some(1e-3), ..request(Space::Weno5, Time::Ssprk43, 40) });
     assert!(mean_error(&run) < 0.02, "{}", mean_error(&run));
 }
@@ -55,7 +73,10 @@ fn mass_is_conserved_and_the_way_convection_is_typed_does_not_matter() {
 #[test]
 fn a_shock_in_convection_with_no_flux_warns() {
     let text = "u_t + v*u_x = 0; v_t + u*v_x = 0; x in [0, 1]; periodic x; t in [0, 0.6]; u(x, 0) = sin(2*pi*x); v(x, 0) = sin(2*pi*x)";
-    assert!(has_warning(&finished(&instance(text), &request(Space::Weno5, Time::Ssprk43, 100)), "shock-speed-undetermined"));
+    assert!(has_warning(
+        &finished(&instance(text), &request(Space::Weno5, Time::Ssprk43, 100)),
+        "shock-speed-undetermined"
+    ));
 }
 
 /// The steady flux through two materials is that of their resistances in series, wherever in a cell they meet.

@@ -50,10 +50,22 @@ fn harder_walls_converge_with_every_kind_of_stepper() {
         ("u_t = u_xx; x in [0, 1]; t in [0, 0.2]; exact u = exp(t - x); u_t(1, t) + u_x(1, t) = 0".into(), 8, 2.7),
         (plane("U_t + 0.002*(U_xxxx + 2*U_xxyy + U_yyyy)", ""), 8, 3.0),
         (plane("U_t - 0.1*(U_xxt + U_yyt) + U*U_x", ""), 8, 3.3),
-        (plane("U_t - 0.1*(U_xx + U_yy)", "u_x(1, y, t) + u_y(1, y, t)/2 = cos(3 - 3*t)*cos(y + 0.3 + t) - sin(3 - 3*t)*sin(y + 0.3 + t)/4"), 8, 3.3),
+        (
+            plane(
+                "U_t - 0.1*(U_xx + U_yy)",
+                "u_x(1, y, t) + u_y(1, y, t)/2 = cos(3 - 3*t)*cos(y + 0.3 + t) - sin(3 - 3*t)*sin(y + 0.3 + t)/4",
+            ),
+            8,
+            3.3,
+        ),
     ] {
         for time in [Time::Dopri5, Time::Adomian, Time::Rosenbrock] {
-            let at = |intervals| error(&finished(&instance(&text), &Request { tolerance: Some(1e-10), ..request(Space::Fd4, time, intervals) }));
+            let at = |intervals| {
+                error(&finished(
+                    &instance(&text),
+                    &Request { tolerance: Some(1e-10), ..request(Space::Fd4, time, intervals) },
+                ))
+            };
             let order = (at(intervals) / at(2 * intervals)).log2();
             faults.extend((order < least).then(|| format!("{time}: {order:.2} on {text}")));
         }
@@ -63,7 +75,11 @@ fn harder_walls_converge_with_every_kind_of_stepper() {
 
 #[test]
 fn a_contradicted_wall_warns_and_a_matching_one_does_not() {
-    for (walls, warns) in [("u(0, t) = 1; u_x(1, t) = -pi", true), ("u(0, t) = 0; u_x(1, t) = 0", true), ("u(0, t) = 0; u_x(1, t) = -pi", false)] {
+    for (walls, warns) in [
+        ("u(0, t) = 1; u_x(1, t) = -pi", true),
+        ("u(0, t) = 0; u_x(1, t) = 0", true),
+        ("u(0, t) = 0; u_x(1, t) = -pi", false),
+    ] {
         let text = format!("u_t = u_xx; x in [0, 1]; t in [0, 0.1]; u(x, 0) = sin(pi*x); {walls}");
         let run = finished(&instance(&text), &request(Space::Fd4, Time::Rosenbrock, 16));
         assert_eq!(has_warning(&run, "initial-wall-mismatch"), warns, "{walls}");

@@ -83,9 +83,9 @@ impl Weno {
 #[inline(always)]
 fn fastest_nearby(lines: &Lines, at_nodes: &[f64], padded: &mut [f64], at_faces: &mut [f64]) {
     // With no margin the flux against the wind is flat to first order, which the weights mistake for roughness.
-const MARGIN: f64 = 1.2;
-let count = lines.len();
-padded[PAD..PAD + count].copy_from_slice(at_nodes);
+    const MARGIN: f64 = 1.2;
+    let count = lines.len();
+    padded[PAD..PAD + count].copy_from_slice(at_nodes);
     for ghost in 0..PAD {
         let (below, above) = if lines.is_periodic() { (count - PAD + ghost, ghost) } else { (0, count - 1) };
         (padded[ghost], padded[PAD + count + ghost]) = (at_nodes[below], at_nodes[above]);

@@ -248,8 +248,8 @@ impl StencilSystem {
             scratch = Buffer::zeros(self.frame.len);
         }
         let result = work(self, &mut scratch);
-self.scratch = scratch;
-result
+        self.scratch = scratch;
+        result
     }
 }
 
@@ -327,19 +327,19 @@ impl Implicit for StencilSystem {
     }
 
     fn settle(&mut self, t: f64, y: &mut [f64]) -> Result<(), Trouble> {
-if self.setting.mass.is_some() && self.walls.rules.iter().any(|rule| !rule.is_linear) {
-self.with_scratch(|system, change| {
-let t = system.frame.time(t);
-change.fill(0.0);
-system.follow_walls(t, y)?;
-system.walls.shortfall(Pass::Value(t), &system.setting.scheme, y, &mut change[system.walls.tail..]);
-system.solve_mass(change).map(|()| Sum::of(change).add_to(y))
-})?;
-}
-self.complete(t, y)
-}
+        if self.setting.mass.is_some() && self.walls.rules.iter().any(|rule| !rule.is_linear) {
+            self.with_scratch(|system, change| {
+                let t = system.frame.time(t);
+                change.fill(0.0);
+                system.follow_walls(t, y)?;
+                system.walls.shortfall(Pass::Value(t), &system.setting.scheme, y, &mut change[system.walls.tail..]);
+                system.solve_mass(change).map(|()| Sum::of(change).add_to(y))
+            })?;
+        }
+        self.complete(t, y)
+    }
 
-fn add_coupling(&mut self, weight: f64, change: &[f64], out: &mut [f64]) {
+    fn add_coupling(&mut self, weight: f64, change: &[f64], out: &mut [f64]) {
         let layout = self.frame.layout;
         self.with_scratch(|system, alone| {
             for field in (0..layout.planes).filter(|_| layout.planes > 1) {

@@ -9,12 +9,18 @@ use crate::*;
 #[test]
 fn estimates_bound_the_true_error_and_smooth_problems_reach_their_accuracy() {
     let mut faults = Vec::new();
-    for (problem, accuracy) in suite::problems().map(|problem| (problem, 1e-3)).chain(suite::problems().step_by(3).map(|p| (p, 1e-6))) {
+    for (problem, accuracy) in
+        suite::problems().map(|problem| (problem, 1e-3)).chain(suite::problems().step_by(3).map(|p| (p, 1e-6)))
+    {
         let budget = Some(if problem.is_smooth { 1.0 } else { 0.02 });
         let run = finished(&problem.hidden, &Request { accuracy: Some(accuracy), budget, ..Request::default() });
         let (error, estimate) = (problem.true_error(&run), run.estimate.unwrap());
         let is_met = estimate.accuracy_met == Some(true);
-        if error.is_nan() || error > estimate.error || is_met == has_warning(&run, "accuracy-not-met") || (problem.is_smooth && !is_met) {
+        if error.is_nan()
+            || error > estimate.error
+            || is_met == has_warning(&run, "accuracy-not-met")
+            || (problem.is_smooth && !is_met)
+        {
             faults.push(format!("{} at {accuracy}: {error:.1e}, {estimate:?}, {:?}", problem.name, run.method));
         }
     }
@@ -24,7 +30,8 @@ fn estimates_bound_the_true_error_and_smooth_problems_reach_their_accuracy() {
 #[test]
 fn the_exact_line_does_not_steer_the_ladder() {
     for problem in suite::problems().skip(1).take(4) {
-        let [hidden, revealed] = [&problem.hidden, &problem.revealed].map(|instance| finished(instance, &Request::default()));
+        let [hidden, revealed] =
+            [&problem.hidden, &problem.revealed].map(|instance| finished(instance, &Request::default()));
         assert_eq!((hidden.samples, hidden.estimate), (revealed.samples, revealed.estimate));
     }
 }
@@ -37,12 +44,26 @@ fn what_the_user_fixed_stays_fixed_and_still_gets_a_bound() {
         (Request { accuracy: Some(1e-9), dt: Some(0.1), ..request(Space::Fd4, Time::CrankNicolson, 20) }, Some(false)),
         (Request { dt: Some(0.1), time: Some(Time::CrankNicolson), ..Request::default() }, Some(false)),
         (Request { tolerance: Some(1e-9), ..Request::default() }, Some(true)),
-        (Request { time: Some(Time::Bdf2), space: Some(Space::CubicSpline), accuracy: Some(1e-4), ..Request::default() }, Some(true)),
+        (
+            Request {
+                time: Some(Time::Bdf2),
+                space: Some(Space::CubicSpline),
+                accuracy: Some(1e-4),
+                ..Request::default()
+            },
+            Some(true),
+        ),
     ] {
         let run = finished(&problem.hidden, &request);
         let (error, estimate) = (problem.true_error(&run), run.estimate.unwrap());
-        assert!(error <= estimate.error && estimate.accuracy_met == is_met, "{error} and {estimate:?} by {:?}", run.method);
-        assert!(request.intervals.is_none_or(|intervals| intervals == run.method.intervals && estimate.error < 3.0 * error));
+        assert!(
+            error <= estimate.error && estimate.accuracy_met == is_met,
+            "{error} and {estimate:?} by {:?}",
+            run.method
+        );
+        assert!(
+            request.intervals.is_none_or(|intervals| intervals == run.method.intervals && estimate.error < 3.0 * error)
+        );
         assert!(request.time.is_none_or(|time| time == run.method.time));
     }
 }

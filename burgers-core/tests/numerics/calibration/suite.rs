@@ -19,7 +19,12 @@ pub fn problems() -> impl Iterator<Item = Known> {
         let mut hidden = description.clone();
         hidden.fields.iter_mut().for_each(|field| field.exact = None);
         hidden.exact_claims.clear();
-        Known { name, is_smooth: kind == "smooth", hidden: Instance::new(hidden.into()), revealed: Instance::new(description.into()) }
+        Known {
+            name,
+            is_smooth: kind == "smooth",
+            hidden: Instance::new(hidden.into()),
+            revealed: Instance::new(description.into()),
+        }
     })
 }
 
@@ -27,8 +32,10 @@ impl Known {
     /// At the nodes and at two points in every cell, in the norm of the run's estimate.
     pub fn true_error(&self, run: &Run) -> f64 {
         let thirds = |nodes: &burgers_core::Nodes| {
-            let ends: Vec<f64> = nodes.x.iter().copied().chain(nodes.period.map(|period| nodes.x[0] + period)).collect();
-            let inner = ends.windows(2).flat_map(|cell| [0.0, 0.31, 0.67].map(|share| cell[0] + share * (cell[1] - cell[0])));
+            let ends: Vec<f64> =
+                nodes.x.iter().copied().chain(nodes.period.map(|period| nodes.x[0] + period)).collect();
+            let inner =
+                ends.windows(2).flat_map(|cell| [0.0, 0.31, 0.67].map(|share| cell[0] + share * (cell[1] - cell[0])));
             inner.chain([ends[ends.len() - 1]]).collect::<Vec<f64>>()
         };
         let points: Vec<Vec<f64>> = run.samples.axes.iter().map(thirds).collect();
@@ -41,6 +48,11 @@ impl Known {
                 _ => errors.fold(0.0, |worst, error| if error <= worst { worst } else { error }),
             }
         };
-        exact.iter().flatten().enumerate().map(of_field).fold(0.0, |worst, error| if error <= worst { worst } else { error })
+        exact
+            .iter()
+            .flatten()
+            .enumerate()
+            .map(of_field)
+            .fold(0.0, |worst, error| if error <= worst { worst } else { error })
     }
 }

@@ -1,0 +1,162 @@
+"""Runs our benchmarks and the peers in one go, on one thread, and prints the ratios as Markdown.
+
+    python3 benches/compare.py             # everything
+    python3 benches/compare.py W1 band     # some groups
+
+The peers are installed under target/peers on first use, unless PEERS_PYTHON names a Python that has them.
+py-pde spends minutes in its JIT and is never the fastest, so it runs only with PY_PDE=1.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+PEERS = ROOT / "benches" / "peers"
+
+Row = dict[str, Any]
+
+# The peers of each workload that can meet its target: libraries, then solvers written by hand for that one problem.
+RIVALS = {
+    "W1": (["scipy-ivp", "scipy-ode", "scipy-ode-numpy", "cvode", "pydiffsol", "py-pde"], ["numpy", "numba"]),
+    "W2": (["scipy-bdf", "scipy-radau", "scipy-lsoda", "scipy-vode", "cvode", "cvode-numpy", "py-pde"], []),
+    "W3": (["devito"], ["numpy-cheb", "numba-cheb", "numba"]),
+    "W4": (["heyoka", "scipy-ivp", "scipy-dop853", "scipy-dopri5"], ["numpy-taylor", "numba"]),
+    "W6": (["exponax"], ["numpy"]),
+}
+ERRORS = {"W1": 1e-6, "W2": 1e-8, "W3": 1e-6, "W4": 1e-12, "W6": 1e-6}
+
+
+def json_lines(*command: str | Path) -> list[Row]:
+    printed = subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout
+    return [json.loads(line) for line in printed.splitlines() if line.startswith("{")]
+
+
+@cache
+def peers_python() -> Path:
+    if named := os.environ.get("PEERS_PYTHON"):
+        return Path(named)
+    home = ROOT / "target" / "peers"
+    python, stamp = home / "bin" / "python", home / "installed"
+    if not stamp.exists():
+        if shutil.which("micromamba"):
+            create = ["micromamba", "create", "-y", "-p", str(home), "-c", "conda-forge", "python=3.12", "pip"]
+        else:
+            create = [shutil.which("python3.12") or sys.executable, "-m", "venv", str(home)]
+        for command in (create, [str(python), "-m", "pip", "install", "-r", str(PEERS / "requirements.txt")]):
+            subprocess.run(command, check=True, stdout=sys.stderr)
+        stamp.touch()
+    return python
+
+
+@cache
+def peer(script: str, *arguments: str) -> list[Row]:
+    return json_lines(peers_python(), PEERS / f"{script.lower()}.py", *arguments)
+
+
+@cache
+def ours(group: str, bench: str = "speed") -> list[Row]:
+    return json_lines("cargo", "bench", "--quiet", "--bench", bench, "--", group)
+
+
+def fastest(workload: str, names: list[str], key: str = "warm_s") -> Row:
+    wanted = [name for name in names if name != "py-pde" or os.environ.get("PY_PDE")]
+    rows = [row for name in wanted for row in peer(workload, name) if row["meets_target"]]
+    return min(rows, key=lambda row: row[key])
+
+
+def line(case: str, own: float, rival: str, theirs: float, unit: str, errors: str = "") -> str:
+    return f"| {case} | {own:.3g} {unit} | {rival} | {theirs:.3g} {unit} | {theirs / own:.2f} | {errors} |"
+
+
+def race(case: str, own: Row, rival: Row, key: str = "warm_s") -> str:
+    if not own["error"] <= ERRORS[rival["workload"]]:
+        sys.exit(f"{case} misses its target: {own}")
+    errors = f"{own['error']:.1e}, {rival['error']:.1e}"
+    return line(case, 1e3 * own[key], rival["peer"], 1e3 * rival[key], "ms", errors)
+
+
+def solvers(workload: str) -> Iterator[str]:
+    libraries, by_hand = RIVALS[workload]
+    for row in ours(workload):
+        case = f"{row['workload']}, {row['path']}"
+        if row["workload"] == "W4-adomian":
+            yield race(case, row, fastest(workload, ["heyoka"]))
+            continue
+        for names in filter(None, [libraries, by_hand if row["path"] == "macro" else []]):
+            yield race(case, row, fastest(workload, names))
+
+
+def whole_process() -> Iterator[str]:
+    """CPU time from the start of the process, as for the peers' cold start."""
+    subprocess.run(["cargo", "build", "--quiet", "--release"], cwd=ROOT, check=True)
+    for workload, file in (("W1", "front.pde"), ("W3", "fletcher.pde")):
+        command = [ROOT / "target/release/burgers", "solve", ROOT / "examples" / file, "--accuracy", "1e-6", "--json"]
+        runs = []
+        for _ in range(30):
+            with subprocess.Popen(command, stdout=subprocess.PIPE, env={"RAYON_NUM_THREADS": "1"}) as process:
+                assert process.stdout is not None
+                result = json.load(process.stdout)
+                usage = os.wait4(process.pid, 0)[2]
+            error = max(row["linf"] for row in result["errors"])
+            runs.append({"cold_s": usage.ru_utime + usage.ru_stime, "error": error})
+        own = sorted(runs, key=lambda run: run["cold_s"])[len(runs) // 2]
+        libraries, by_hand = RIVALS[workload]
+        yield race(f"{workload}, whole process", own, fastest(workload, libraries + by_hand, "cold_s"), "cold_s")
+
+
+def plane_rates() -> Iterator[str]:
+    for row in ours("W3-rhs"):
+        for name in ("rhs-devito", "rhs-numba")[: 2 if row["path"] == "macro" else 1]:
+            [rival] = peer("W3", f"{name}:{row['case']}")
+            case = f"W3 right-hand side, {row['case']}², {row['path']}"
+            yield line(case, row["ns_per_point"], name, rival["ns_per_point"], "ns")
+
+
+def polynomials() -> Iterator[str]:
+    flint = {row["settings"]["case"]: row["warm_s"] for row in peer("W5", "flint")}
+    for row in ours("W5", "adomian"):
+        yield line(f"W5, `{row['case']}`", 1e3 * row["seconds"], "flint", 1e3 * flint[row["case"]], "ms")
+
+
+def rates() -> Iterator[str]:
+    times = {(row["case"], row["path"]): row["ns_per_point"] for row in ours("rhs")}
+    for case in ("burgers", "pair"):
+        for path, rival in (("macro", "by hand"), ("run time", "macro")):
+            yield line(f"right-hand side, {case}, {path}", times[case, path], rival, times[case, rival], "ns")
+
+
+def banded_solves() -> Iterator[str]:
+    lapack = {row["case"]: row["ns_per_row"] for row in peer("lapack")}
+    for row in ours("band"):
+        yield line(f"banded solve, half width {row['case']}", row["ns_per_row"], "dgbsv", lapack[row["case"]], "ns")
+
+
+GROUPS: dict[str, Callable[[], Iterator[str]]] = {
+    **{workload: lambda workload=workload: solvers(workload) for workload in RIVALS},  # type: ignore[misc]
+    "process": whole_process,
+    "W3-rhs": plane_rates,
+    "W5": polynomials,
+    "rhs": rates,
+    "band": banded_solves,
+}
+
+
+def main() -> None:
+    names = sys.argv[1:] or list(GROUPS)
+    if unknown := set(names) - set(GROUPS):
+        sys.exit(f"unknown group {unknown.pop()!r}; choose from: {', '.join(GROUPS)}")
+    print("| Case | Ours | Peer | Its time | Times faster | Errors (ours, its) |\n|---|---|---|---|---|---|")
+    for name in names:
+        for text in GROUPS[name]():
+            print(text, flush=True)
+
+
+if __name__ == "__main__":
+    main()
