@@ -6,6 +6,7 @@ mod command_line;
 mod docs;
 mod emit;
 mod files;
+mod gallery;
 mod initial_data;
 mod library;
 mod macros;
