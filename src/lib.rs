@@ -14,17 +14,19 @@
 //!
 //! A [`Problem`] is text in the problem language, and a [`Solver`] holds the options. Besides
 //! [`solve`](Solver::solve) it has [`converge`](Solver::converge), [`stability`](Solver::stability),
-//! [`sweep`](Solver::sweep) and [`discretize`](Solver::discretize).
+//! [`sweep`](Solver::sweep), [`ensemble`](Solver::ensemble) and [`discretize`](Solver::discretize).
 //!
 //! # Features
 //! - `plot`: PNG and SVG pictures.
 //! - `cli` (default): the `burgers` command, which implies `plot`.
 #![warn(missing_docs)]
 
+mod bindings;
 #[cfg(feature = "cli")]
 mod cli;
 mod converge;
 mod discretize;
+mod ensemble;
 mod error;
 mod files;
 mod initial;
@@ -69,6 +71,7 @@ mod table;
 pub use burgers_macros::pde;
 pub use converge::{Convergence, Level, Refine};
 pub use discretize::{BandMatrix, Discretization};
+pub use ensemble::RandomField;
 pub use error::{Error, ErrorKind, Warning};
 pub use math::{
     Adomian, Check, Claim, Components, Jacobian, JacobianEntry, Notation, Polynomials, Series, SeriesOptions,
@@ -89,6 +92,7 @@ pub use table::TableFormat;
 pub mod __private {
     pub use burgers_core::kernel::*;
 
+    pub use crate::bindings::{Formulas, parse, read_problem, refusal};
     #[cfg(feature = "cli")]
     pub use crate::cli::run as run_cli;
     pub use crate::files::fuzz::{decode_text, read_csv, read_npy};

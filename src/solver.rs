@@ -105,14 +105,15 @@ impl Solver {
         self
     }
 
-    /// The threads for sweeps and large grids. The default is one per core. Results do not depend on it.
+    /// The threads for sweeps, ensembles and large grids. The default is one per core. Results do not depend on it.
     pub fn threads(mut self, threads: usize) -> Self {
         self.threads = Some(threads);
         self
     }
 
     /// Calls `proceed` about once per millisecond of work, with the share of the current run that is done; for a
-    /// sweep, with the share of its runs. When it returns `false` the run fails, and keeps what it had reached.
+    /// sweep or an ensemble, with the share of its runs. When it returns `false` the run fails, and keeps what it had
+    /// reached.
     pub fn monitor(mut self, proceed: impl Fn(f64) -> bool + Send + Sync + 'static) -> Self {
         self.request.monitor = Some(Arc::new(Callback(proceed)));
         self

@@ -3,20 +3,13 @@
 mod report;
 mod stored;
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-
-use burgers_core::{MAX_OUTPUT_VALUES, Monitor};
-use rayon::prelude::*;
+use burgers_core::MAX_OUTPUT_VALUES;
 use serde_json::json;
 
 use crate::json::{Object, Status};
-use crate::{Equation, Error, ErrorKind, Problem, Solution, Solver, json, number};
+use crate::{Equation, Error, Problem, Solution, Solver, json, number};
 
 const MAX_RUNS: usize = 100_000;
-
-/// The stored values are counted after this many runs, so the count does not depend on the threads.
-const BATCH: usize = 256;
 
 impl Solver {
     /// Solves for every combination of the listed values, the last name varying fastest.
@@ -28,27 +21,11 @@ impl Solver {
     pub fn sweep(&self, equation: &impl Equation, vary: &[(&str, &[f64])]) -> Result<Sweep, Error> {
         let problem = equation.bind();
         let count = self.count_runs(&problem, vary)?;
-        let watch = Arc::new(Watch { monitor: self.request.monitor.clone(), count, ..Watch::default() });
-        let mut solver = self.clone();
-        solver.request.monitor = Some(watch.clone());
-        let runs = self.on_threads(|| {
-            let (mut runs, mut stored) = (Vec::with_capacity(count), 0);
-            for start in (0..count).step_by(BATCH) {
-                let indices = (start..count.min(start + BATCH)).into_par_iter().with_max_len(1);
-                runs.par_extend(indices.map(|index| watch.run(&solver, &problem, combination(vary, index), stored)));
-                stored += runs[start..].iter().filter_map(SweepRun::stored).map(stored_values).sum::<usize>();
-            }
-            Ok(runs)
-        })?;
-        let refusals: Vec<&Error> = runs
-            .iter()
-            .filter_map(|run| run.result().err())
-            .filter(|error| error.kind() == ErrorKind::Refused)
-            .collect();
-        if refusals.len() == count {
-            return Err(refusals[0].clone());
-        }
-        Ok(Sweep { runs })
+        let set = |problem: Problem, (name, value): (String, f64)| problem.set(&name, value);
+        let results =
+            self.ensemble(count, |index| combination(vary, index).into_iter().try_fold(problem.clone(), set))?;
+        let run = |(index, result)| SweepRun { parameters: combination(vary, index), result };
+        Ok(Sweep { runs: results.into_iter().enumerate().map(run).collect() })
     }
 
     pub(crate) fn count_runs(&self, problem: &Problem, vary: &[(&str, &[f64])]) -> Result<usize, Error> {
@@ -83,45 +60,6 @@ fn combination(vary: &[(&str, &[f64])], index: usize) -> Vec<(String, f64)> {
         (name.to_string(), values[index / stride % values.len()])
     };
     vary.iter().enumerate().map(pick).collect()
-}
-
-fn stored_values(solution: &Solution) -> usize {
-    solution.samples().fields.iter().map(Vec::len).sum()
-}
-
-/// Tells the caller's monitor the share of the runs that are done, and remembers when it says stop.
-#[derive(Default)]
-struct Watch {
-    monitor: Option<Arc<dyn Monitor>>,
-    count: usize,
-    done: AtomicUsize,
-    stopped: AtomicBool,
-}
-
-impl Watch {
-    fn run(&self, solver: &Solver, problem: &Problem, parameters: Vec<(String, f64)>, stored: usize) -> SweepRun {
-        let result = if stored as f64 > MAX_OUTPUT_VALUES as f64 {
-            Err(Error::failed(format!("not run: the sweep has stored its limit of {MAX_OUTPUT_VALUES} values")))
-        } else if !self.proceed(0.0) {
-            Err(Error::failed("not run: the sweep was interrupted"))
-        } else {
-            let problem =
-                parameters.iter().try_fold(problem.clone(), |problem, (name, value)| problem.set(name, *value));
-            problem.and_then(|problem| solver.run(&problem)).and_then(Solution::complete)
-        };
-        self.done.fetch_add(1, Ordering::Relaxed);
-        SweepRun { parameters, result }
-    }
-}
-
-impl Monitor for Watch {
-    fn proceed(&self, _share_of_one_run: f64) -> bool {
-        let share = self.done.load(Ordering::Relaxed) as f64 / self.count as f64;
-        if self.monitor.as_ref().is_some_and(|monitor| !monitor.proceed(share)) {
-            self.stopped.store(true, Ordering::Relaxed);
-        }
-        !self.stopped.load(Ordering::Relaxed)
-    }
 }
 
 /// One combination of values in a [`Sweep`].

@@ -5,6 +5,7 @@ mod cases;
 mod command_line;
 mod docs;
 mod emit;
+mod ensemble;
 mod files;
 mod gallery;
 mod initial_data;
