@@ -8,6 +8,17 @@ use serde_json::{Value, json};
 
 use crate::{Error, number, suggest};
 
+/// Our name for what other tools call a method.
+fn known_as(name: &str) -> Option<&'static str> {
+    Some(match name {
+        "spectral" | "fft" | "pseudospectral" => "fourier",
+        "rk45" | "ode45" | "tsit5" => "dopri5",
+        "euler" | "taylor" => "adomian",
+        "radau" | "ode15s" | "lsoda" | "implicit" => "rosenbrock",
+        _ => return None,
+    })
+}
+
 /// A public twin of one of the core's enums, with `Auto` where the core has `None`.
 macro_rules! choices {
     ($(#[$doc:meta])* $kind:ident, $noun:literal, $plural:literal { $($(#[$about:meta])* $variant:ident,)* }) => {
@@ -56,7 +67,8 @@ macro_rules! choices {
             fn from_str(text: &str) -> Result<Self, Error> {
                 let wanted = text.trim().to_lowercase().replace('_', "-");
                 Self::ALL.iter().copied().find(|choice| choice.name() == wanted).ok_or_else(|| {
-                    let cure = suggest::cure(&wanted, $plural, Self::ALL.iter().map(|choice| choice.name()));
+                    let meant = known_as(&wanted).unwrap_or(&wanted);
+                    let cure = suggest::cure(meant, $plural, Self::ALL.iter().map(|choice| choice.name()));
                     Error::refused(format!("unknown {} `{text}`", $noun), cure)
                 })
             }
@@ -131,6 +143,8 @@ choices! {
         Equidistributed,
         /// Drawn together at the walls, which keeps high orders stable there.
         Clustered,
+        /// Nearly uniform, with every jump of a coefficient or a source midway between two nodes.
+        Fitted,
     }
 }
 

@@ -53,7 +53,7 @@ pub fn front() {
 pub fn stiff_pair() {
     measure(
         "W2",
-        &fixed(Space::Fd4, Time::Rosenbrock, 2000, 0.2),
+        &fixed(Space::Fd4, Time::Rosenbrock, 2000, 1.0 / 3.0),
         &StiffPair::default(),
         StiffPair::SOURCE,
         exact_error,
@@ -61,7 +61,7 @@ pub fn stiff_pair() {
 }
 
 pub fn plane() {
-    measure("W3", &fixed(Space::Fd8, Time::Lsrk4, 39, 0.5 / 60.0), &Fletcher::default(), Fletcher::SOURCE, exact_error);
+    measure("W3", &fixed(Space::Fd8, Time::Lsrk4, 43, 0.5 / 32.0), &Fletcher::default(), Fletcher::SOURCE, exact_error);
 }
 
 /// As the steppers take it, on padded rows, which is also how the peers hold their arrays.

@@ -114,7 +114,12 @@ fn scan([from, to]: [f64; 2], parts: usize) -> impl Iterator<Item = f64> {
 
 /// The neighbours between which `value` changes sign. A zero that it passes through lies between them.
 fn crossings(value: &mut dyn FnMut(f64) -> f64, range: [f64; 2], parts: usize) -> Vec<[f64; 2]> {
-    let samples: Vec<(f64, f64)> = scan(range, parts).map(|at| (at, value(at))).collect();
+    let mut samples: Vec<(f64, f64)> = scan(range, parts).map(|at| (at, value(at))).collect();
+    // A turn that comes close to zero may cross it twice between two samples.
+    let grazes = |w: &&[(f64, f64)]| is_turn(w) && w[1].1.abs() < (w[0].1 - 2.0 * w[1].1 + w[2].1).abs();
+    let turns: Vec<f64> = samples.windows(3).filter(grazes).map(|window| turning_point(value, window)).collect();
+    samples.extend(turns.into_iter().map(|at| (at, value(at))));
+    samples.sort_by(|a, b| a.0.total_cmp(&b.0));
     let mut edge = |[mut before, mut after]: [f64; 2], is_before: &dyn Fn(f64) -> bool| {
         for _ in 0..100 {
             let middle = 0.5 * (before + after);
@@ -143,18 +148,23 @@ fn extrema(value: &mut dyn FnMut(f64) -> f64, range: [f64; 2]) -> Vec<f64> {
     let margin = (range[1] - range[0]) / SCAN as f64;
     let samples: Vec<(f64, f64)> =
         scan([range[0] - margin, range[1] + margin], SCAN + 2).map(|at| (at, value(at))).collect();
-    let turns =
-        samples.windows(3).filter(|w| (w[1].1 > w[0].1 && w[1].1 >= w[2].1) || (w[1].1 < w[0].1 && w[1].1 <= w[2].1));
+    let turns = samples.windows(3).filter(|window| is_turn(window));
     if turns.clone().count() > MOST_PEAKS {
         return Vec::new();
     }
-    let refine = |window: &[(f64, f64)]| {
-        let (mut from, mut to, upward) = (window[0].0, window[2].0, window[1].1 > window[0].1);
-        for _ in 0..40 {
-            let (left, right) = (0.55 * from + 0.45 * to, 0.45 * from + 0.55 * to);
-            if (value(left) < value(right)) == upward { from = left } else { to = right }
-        }
-        0.5 * (from + to)
-    };
-    turns.map(refine).filter(|at| (range[0]..=range[1]).contains(at)).collect()
+    turns.map(|window| turning_point(value, window)).filter(|at| (range[0]..=range[1]).contains(at)).collect()
+}
+
+/// Whether the middle of three samples is a peak or a trough.
+fn is_turn(w: &[(f64, f64)]) -> bool {
+    (w[1].1 > w[0].1 && w[1].1 >= w[2].1) || (w[1].1 < w[0].1 && w[1].1 <= w[2].1)
+}
+
+fn turning_point(value: &mut dyn FnMut(f64) -> f64, window: &[(f64, f64)]) -> f64 {
+    let (mut from, mut to, upward) = (window[0].0, window[2].0, window[1].1 > window[0].1);
+    for _ in 0..40 {
+        let (left, right) = (0.55 * from + 0.45 * to, 0.45 * from + 0.55 * to);
+        if (value(left) < value(right)) == upward { from = left } else { to = right }
+    }
+    0.5 * (from + to)
 }

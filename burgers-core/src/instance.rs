@@ -179,7 +179,7 @@ impl Instance {
             (Some(Initial::Table { shape, coordinates, values }), _) => {
                 let name = &self.description.fields[field].name;
                 let from = table_axes(name, domain, shape, coordinates.as_deref(), values.len())?;
-                Interpolant::new(&from, Space::Fd8, 0, axes.iter().map(|nodes| &nodes.x[..])).apply(values)
+                Interpolant::new(&from, Space::Fd8, axes.iter().map(|nodes| &nodes.x[..])).apply(values)
             }
             (None, Some(formula)) => self.tabulate(formula, domain.time[0], axes),
             (None, None) => return Err(self.missing_initial_data(field, domain)),

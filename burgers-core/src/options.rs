@@ -67,6 +67,7 @@ named_choices! {
         Shishkin = "shishkin",
         Equidistributed = "equidistributed",
         Clustered = "clustered",
+        Fitted = "fitted",
     }
 }
 

@@ -31,7 +31,7 @@ pub fn exact_on(instance: &Instance, t: f64, points: &[&[f64]]) -> Result<Vec<Op
     exact_values(
         instance,
         &instance.domain()?,
-        &Samples { axes, times: vec![t], fields, space: crate::Space::Fd2, spline_closure: 0 },
+        &Samples { axes, times: vec![t], fields, space: crate::Space::Fd2, spline_closure: 0, interfaces: Vec::new() },
     )
 }
 

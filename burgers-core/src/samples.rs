@@ -14,6 +14,8 @@ pub struct Samples {
     /// Decides the interpolation.
     pub space: Space,
     pub spline_closure: usize,
+    /// By axis, where the solution may have a kink, which no interpolant reaches across.
+    pub interfaces: Vec<Vec<f64>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,7 +52,11 @@ impl Samples {
     }
 
     pub(crate) fn interpolant<'a>(&self, onto: impl Iterator<Item = &'a [f64]>) -> Interpolant {
-        Interpolant::new(&self.axes, self.space, self.spline_closure, onto)
+        let of_axis = |(axis, onto): (usize, &[f64])| {
+            let interfaces = self.interfaces.get(axis).map_or(&[][..], Vec::as_slice);
+            AxisMap::new(&self.axes[axis], self.space, self.spline_closure, interfaces, onto)
+        };
+        Interpolant(onto.enumerate().map(of_axis).collect())
     }
 
     pub fn summary(&self, field: usize, time: usize) -> Summary {
@@ -79,8 +85,8 @@ enum Kind {
 }
 
 impl Interpolant {
-    pub fn new<'a>(axes: &[Nodes], space: Space, spline_closure: usize, onto: impl Iterator<Item = &'a [f64]>) -> Self {
-        Self(axes.iter().zip(onto).map(|(nodes, onto)| AxisMap::new(nodes, space, spline_closure, onto)).collect())
+    pub fn new<'a>(axes: &[Nodes], space: Space, onto: impl Iterator<Item = &'a [f64]>) -> Self {
+        Self(axes.iter().zip(onto).map(|(nodes, onto)| AxisMap::new(nodes, space, 0, &[], onto)).collect())
     }
 
     pub fn apply(&self, values: &[f64]) -> Vec<f64> {
@@ -93,7 +99,7 @@ impl Interpolant {
 }
 
 impl AxisMap {
-    fn new(nodes: &Nodes, space: Space, spline_closure: usize, onto: &[f64]) -> Self {
+    fn new(nodes: &Nodes, space: Space, spline_closure: usize, interfaces: &[f64], onto: &[f64]) -> Self {
         let from = nodes.x.len();
         if let (Space::Fourier, Some(period)) = (space, nodes.period) {
             let turn = |x: &f64| (std::f64::consts::PI * ((x - nodes.x[0]) / period).rem_euclid(1.0)).sin_cos();
@@ -121,7 +127,7 @@ impl AxisMap {
                         });
                     }
                 }
-                _ => local_weights(nodes, space, cell, x, &mut weights),
+                _ => local_weights(nodes, space, interfaces, cell, x, &mut weights),
             }
             ends.push(weights.len());
         }
@@ -149,15 +155,25 @@ impl AxisMap {
     }
 }
 
-/// Lagrange's weights on the nodes around `cell`.
-fn local_weights(nodes: &Nodes, space: Space, cell: isize, x: f64, out: &mut Vec<(usize, f64)>) {
+/// Lagrange's weights on the nodes around `cell`, within its layer.
+fn local_weights(nodes: &Nodes, space: Space, interfaces: &[f64], cell: isize, x: f64, out: &mut Vec<(usize, f64)>) {
     let (count, width) = (nodes.x.len() as isize, nodes.position(cell + 1) - nodes.position(cell));
     if let Some(node) = [cell, cell + 1].into_iter().find(|&node| (nodes.position(node) - x).abs() <= 1e-12 * width) {
         return out.push((node.rem_euclid(count) as usize, 1.0));
     }
-    let points = (space.order() as isize / 2 * 2 + 2).min(count);
-    let centred = cell + 1 - points / 2;
-    let first = if nodes.period.is_some() { centred } else { centred.clamp(0, count - points) };
+    let layer = interfaces.partition_point(|&interface| interface < x);
+    let [from, to] = [layer.wrapping_sub(1), layer].map(|end| interfaces.get(end));
+    let from = from.map(|from| nodes.x.partition_point(|node| node < from) as isize);
+    let to = to.map(|to| nodes.x.partition_point(|node| node <= to) as isize);
+    let whole = if nodes.period.is_some() && interfaces.is_empty() {
+        [-count, 2 * count]
+    } else {
+        [0, count + isize::from(nodes.period.is_some())]
+    };
+    let own = [from.unwrap_or(whole[0]), to.unwrap_or(whole[1])];
+    let [from, to] = if own[1] - own[0] < 2 { whole } else { own };
+    let points = (space.order() as isize / 2 * 2 + 2).min(count).min(to - from);
+    let first = (cell + 1 - points / 2).clamp(from, to - points);
     let mut weights = [0.0; MAX_POINTS];
     polynomial_weights(|j| (nodes.position(first + j as isize) - x) / width, 0.0, 0, &mut weights[..points as usize]);
     out.extend((first..first + points).zip(weights).map(|(node, weight)| (node.rem_euclid(count) as usize, weight)));

@@ -14,6 +14,7 @@ use crate::run::advice::{ROUGH, Roughness};
 use crate::simd::vector::max_abs;
 use crate::space::mesh::{self, Layers};
 use crate::space::weights::polynomial_weights;
+use crate::time::Tolerance;
 use crate::walls::plan::{Imposed, Plan, Start, wall_name};
 use crate::words::roughly;
 use crate::{Mesh, Refusal, Warning};
@@ -40,6 +41,7 @@ pub struct Survey<'a> {
     pub mismatch: Option<Warning>,
     layers: OnceCell<Result<Vec<Layers>, Refusal>>,
     initial_breaks: OnceCell<Breaks>,
+    interfaces: OnceCell<Vec<Vec<f64>>>,
     /// Without and with the smooth features.
     events: [OnceCell<Features>; 2],
 }
@@ -57,7 +59,7 @@ impl<'a> Survey<'a> {
         }
         let plan = Plan::new(&Start { instance, domain: &domain, axes: &axes, values: &values, frozen: &frozen })?;
         let magnitudes = (0..values.layout.planes).map(|field| max_abs(&values.dense(field))).collect();
-        let (layers, initial_breaks, events) = Default::default();
+        let (layers, initial_breaks, interfaces, events) = Default::default();
         let mut survey = Self {
             instance,
             domain,
@@ -69,6 +71,7 @@ impl<'a> Survey<'a> {
             mismatch: None,
             layers,
             initial_breaks,
+            interfaces,
             events,
         };
         survey.mismatch = survey.plan.imposed.iter().find_map(|imposed| survey.contradiction(imposed));
@@ -92,6 +95,7 @@ impl<'a> Survey<'a> {
         let layers = if matches!(mesh, Mesh::Shishkin | Mesh::Equidistributed) { self.layers()? } else { &[] };
         let of_axis = |(axis, &bounds): (usize, &[f64; 2])| match self.domain.periodic[axis] {
             true => Nodes::uniform(bounds, intervals[axis], true),
+            false if mesh == Mesh::Fitted => mesh::fitted(bounds, intervals[axis], &self.interfaces()[axis]),
             false => mesh::nodes(mesh, bounds, intervals[axis], layers.get(axis).copied().unwrap_or_default()),
         };
         Ok(self.domain.bounds.iter().enumerate().map(of_axis).collect())
@@ -159,6 +163,62 @@ impl<'a> Survey<'a> {
         worst
     }
 
+    /// By axis, the places where a branch in the equations switches and stays put: the faces of layers and of boxes.
+    pub fn interfaces(&self) -> &[Vec<f64>] {
+        const MOST: usize = 60;
+        let along = |axis: usize| {
+            let ([lower, upper], [start, end]) = (self.domain.bounds[axis], self.domain.time);
+            let (rate, sliver) = (&self.instance.description.pointwise.values, 1e-9 * (upper - lower));
+            let [here, there] = [0.37, 0.71].map(|share| {
+                let x = std::array::from_fn(|other| {
+                    self.domain.bounds.get(other).map_or(0.0, |[a, b]| a + share * (b - a))
+                });
+                let point = Point { parameters: &self.instance.parameters, t: start + share * (end - start), x };
+                let mut features = Features::default();
+                features.add(rate, point, Variable::Axis(axis), [lower + sliver, upper - sliver], false);
+                features.switches
+            });
+            let mut places: Vec<f64> =
+                here.iter().filter(|pair| there.contains(pair)).map(|[_, after]| *after).collect();
+            places.dedup_by(|a, b| *a - *b <= sliver);
+            if places.len() > MOST { Vec::new() } else { places }
+        };
+        self.interfaces.get_or_init(|| (0..self.dimensions()).map(along).collect())
+    }
+
+    pub fn reflects(&self) -> bool {
+        (0..self.dimensions()).any(|axis| self.plan.reflects(axis))
+    }
+
+    /// Whether the values given on the walls of a plane jump, along one or where two meet. The solution then jumps there
+    /// for good.
+    pub fn walls_jump(&self) -> bool {
+        let [start, end] = self.domain.time;
+        let t = start + 0.618 * (end - start);
+        let given = self.plan.imposed.iter().filter(|_| self.dimensions() == 2);
+        let given = given.filter_map(|imposed| Some((imposed, &imposed.condition.fixed.as_ref()?.value)));
+        let along = |(imposed, value): (&Imposed, &Tape)| {
+            let mut axes = self.axes.clone();
+            axes[imposed.axis].x = vec![self.domain.bounds[imposed.axis][imposed.side]];
+            self.instance.tabulate(value, t, &axes)
+        };
+        let walls: Vec<_> = given.map(|wall| (wall.0, wall.1, along(wall))).collect();
+        let size = walls
+            .iter()
+            .map(|(.., values)| max_abs(values))
+            .chain(self.magnitudes.iter().copied())
+            .fold(1e-9, f64::max);
+        walls.iter().any(|(wall, formula, values)| {
+            let disagrees = |(other, _, theirs): &(&Imposed, _, Vec<f64>)| {
+                let at_corner = |values: &[f64], side: usize| values[side * (values.len() - 1)];
+                (other.field, other.axis) == (wall.field, 1 - wall.axis)
+                    && (at_corner(values, other.side) - at_corner(theirs, wall.side)).abs() > 1e-5 * size
+            };
+            let branches = Piecewise::new(formula, &self.instance.parameters, t, [None; 2]).is_some();
+            walls.iter().any(disagrees) || (branches && self.breaks_in(formula, t, size) == Breaks::Jumps)
+        })
+    }
+
     pub fn has_rough_start(&self) -> bool {
         self.mismatch.is_some() || self.initial_breaks() != Breaks::None
     }
@@ -166,8 +226,8 @@ impl<'a> Survey<'a> {
     /// What the absolute part of a tolerance is measured against: 1, unless a field is much smaller throughout.
     pub fn floors(&self, magnitudes: &[f64]) -> Vec<f64> {
         let fields = self.instance.description.fields.iter().enumerate();
-        let floor = |magnitude: f64| if magnitude > 0.0 && magnitude < 1e-2 { magnitude } else { 1.0 };
-        fields.map(|(index, field)| floor(magnitudes[field.velocity_of.unwrap_or(index)])).collect()
+
+        fields.map(|(index, field)| Tolerance::floor_for(magnitudes[field.velocity_of.unwrap_or(index)])).collect()
     }
 
     fn contradiction(&self, imposed: &Imposed) -> Option<Warning> {

@@ -100,6 +100,16 @@ fn with_tip(mut complaint: clap::Error) -> clap::Error {
             let tip = format!("if `{name}` is a constant of the problem, write --set {name}=VALUE");
             complaint.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
         }
+    } else if let Some(tip) = match complaint.kind() {
+        ErrorKind::UnknownArgument if !typed.starts_with('-') => {
+            Some("a value takes no spaces: --set nu=0.1, --times 0.5,1, or quote it")
+        }
+        ErrorKind::InvalidSubcommand if complaint.get(ContextKind::SuggestedSubcommand).is_none() => {
+            Some("to solve a problem, write `burgers solve FILE`")
+        }
+        _ => None,
+    } {
+        complaint.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
     }
     complaint
 }

@@ -22,7 +22,11 @@ pub(super) fn number(text: &str) -> Result<f64, String> {
     };
     let value = text.trim().parse().ok().or_else(evaluate).filter(|value: &f64| value.is_finite());
     value.ok_or_else(|| {
-        let hint = if text.contains(',') { "; decimals take a point, as in 0.5" } else { "" };
+        let hint = match text {
+            _ if text.contains('=') => "; give the value alone, as in 0.5",
+            _ if text.contains(',') => "; decimals take a point, as in 0.5",
+            _ => "",
+        };
         format!("`{text}` is not a finite number{hint}")
     })
 }

@@ -61,7 +61,8 @@ impl Solution {
         let own = json!({
             "periods": self.samples.axes.iter().map(|axis| axis.period).collect::<Value>(),
             "spline_closure": self.samples.spline_closure,
-            "work": self.work,
+            "interfaces": self.samples.interfaces,
+        "work": self.work,
             "interrupted": self.interrupted,
         });
         let outcome = json::outcome(self.failure(), self.warnings(), self.record().and(own));
@@ -119,6 +120,7 @@ impl Solution {
     fn from_meta(meta: &Value) -> Option<Self> {
         let method = Method::from_json(&meta["method"])?;
         let spline_closure = meta["spline_closure"].as_u64().filter(|&closure| closure < 64)? as usize;
+        let interfaces = list(&meta["interfaces"], |axis| list(axis, Value::as_f64)).unwrap_or_default();
         let space = method.space.named()?;
         let setting = |(name, value): (&String, &Value)| Some((name.clone(), text(value)?));
         let warning = |row: &Value| Some(Warning { code: text(&row["code"])?, message: text(&row["message"])? });
@@ -127,7 +129,14 @@ impl Solution {
             settings: meta["set"].as_object()?.iter().map(setting).collect::<Option<_>>()?,
             fields: list(&meta["fields"], text).filter(|fields| !fields.is_empty())?,
             coordinates: list(&meta["coordinates"], text).filter(|names| names.len() <= 2)?,
-            samples: Samples { axes: Vec::new(), times: Vec::new(), fields: Vec::new(), space, spline_closure },
+            samples: Samples {
+                axes: Vec::new(),
+                times: Vec::new(),
+                fields: Vec::new(),
+                space,
+                spline_closure,
+                interfaces,
+            },
             exact: Vec::new(),
             method,
             reached: meta["reached"].as_f64()?,

@@ -24,7 +24,8 @@ fn assert_agrees(compiled: &Problem) {
     let solver = Solver::new().space(Space::Fd4).intervals(11);
     let [ours, theirs] = [compiled, &parsed].map(|problem| {
         let mut system = solver.discretize(problem).unwrap();
-        let u: Vec<f64> = system.initial().iter().zip(0..).map(|(u, k)| u + 0.01 * (2.0 + f64::from(k).sin())).collect();
+        let u: Vec<f64> =
+            system.initial().iter().zip(0..).map(|(u, k)| u + 0.01 * (2.0 + f64::from(k).sin())).collect();
         let mut rate = u.clone();
         system.rhs(0.03, &u, &mut rate).unwrap();
         (rate, system.jacobian(0.03, &u).unwrap().multiply(&u).unwrap())

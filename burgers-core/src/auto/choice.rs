@@ -6,9 +6,11 @@ use crate::frozen::Limiter;
 use crate::grid::{Nodes, direction};
 use crate::run::pairing::{check_pair, check_space, fewest_intervals, has_kinks};
 use crate::run::{Outcome, Task, run};
+use crate::space::mesh::{THIN, layer_ends};
 use crate::space::transform::fast_length;
 use crate::survey::{Breaks, Survey};
 use crate::time::region::Region;
+use crate::walls::plan::Imposed;
 use crate::{Mesh, Method, Refusal, Request, Space, Stats, Stepping, Time};
 
 /// The most intervals per direction that a smooth scheme can afford, in one and in two dimensions.
@@ -74,6 +76,17 @@ impl<'a> Chooser<'a> {
         self.convects() && !disperses && peclet * intervals as f64 > 2.0 * affordable
     }
 
+    /// Whether errors pile up from step to step, with no diffusion to wear them down.
+    pub fn accumulates(&self) -> bool {
+        let frozen = &self.survey.frozen;
+        let damps = |field: usize| {
+            [2, 4]
+                .into_iter()
+                .any(|order| frozen.own_entry(field, 1, order).is_some_and(|entry| frozen.is_present(entry)))
+        };
+        !(0..frozen.fields).any(damps)
+    }
+
     /// Whether the solution has kinks or worse, whatever the scheme: from its data, or from the equation.
     pub fn is_rough(&self) -> bool {
         let rate = &self.survey.instance.description.pointwise.values;
@@ -123,12 +136,21 @@ impl<'a> Chooser<'a> {
         }
         if self.degenerates() {
             wishes.push((Space::Upwind, mesh));
-        } else if shocks {
+        } else if shocks || survey.reflects() {
             wishes.extend([(Space::Weno5, mesh), (Space::Upwind, mesh)]);
         } else if matches!(mesh, Mesh::Shishkin | Mesh::Equidistributed) {
             wishes.push((Space::Upwind, mesh));
         }
-        if !description.expanded.faces.is_empty() {
+        let layers = |(axis, interfaces): (usize, &Vec<f64>)| {
+            let ends = layer_ends(survey.domain.bounds[axis], interfaces);
+            ends.windows(2).all(|pair| pair[1] - pair[0] >= THIN * survey.domain.length(axis))
+        };
+        let has_faces = !description.expanded.faces.is_empty();
+        if !is_periodic && survey.interfaces().iter().any(|interfaces| !interfaces.is_empty()) {
+            let is_even = survey.interfaces().iter().enumerate().all(layers);
+            wishes.push((if is_even && !has_faces { Space::Fd4 } else { Space::Fd2 }, Mesh::Fitted));
+        }
+        if has_faces {
             wishes.push((Space::Fd2, mesh));
         }
         if !is_rough && self.wall_peclet(typical) <= 3.0 {
@@ -192,7 +214,8 @@ impl<'a> Chooser<'a> {
             match (self.space, self.mesh) {
                 (Space::Fourier, _) => fast_length(wanted),
                 (_, Mesh::Shishkin) => wanted.next_multiple_of(4),
-                _ => wanted,
+                // Symmetric problems converge differently with a node in the middle and without.
+                _ => wanted.next_multiple_of(2),
             }
         };
         (0..dimensions).map(of_axis).collect()
@@ -229,28 +252,53 @@ impl<'a> Chooser<'a> {
             return Ok((method, f64::INFINITY));
         }
         if self.space == Space::Fourier && self.survey.dimensions() > 0 {
-            method.time = if self.linear_order() > 1 { Time::Etdrk4 } else { Time::Dopri5 };
+            let is_linear = self
+                .survey
+                .instance
+                .description
+                .split
+                .as_ref()
+                .is_some_and(|split| split.pieces.jets().next().is_none());
+            method.time = if self.linear_order() > 1 || is_linear { Time::Etdrk4 } else { Time::Dopri5 };
             return Ok((method, f64::INFINITY));
         }
-        method.time = if self.space.is_limited() { Time::Ssprk43 } else { Time::Dopri5 };
+        // A tight tolerance means a smooth solution, which needs order more than strong stability.
+        let is_loose = request.dt.is_some() || request.tolerance.unwrap_or(tolerance) > 2e-6;
+        method.time = if self.space.is_limited() && is_loose { Time::Ssprk43 } else { Time::Dopri5 };
         crate::run::pairing::check(self.survey, &method)?;
         let axes = self.survey.nodes(self.mesh, intervals)?;
         let limiter = self.limiter(self.space, &axes);
-        let limit = limiter.stable_step(&Region::of(method.time, 0));
-        let most_steps = match stepping {
-            Stepping::Fixed(dt) => self.span() / dt,
-            Stepping::Adaptive { tolerance } => {
-                self.implicit_cost() * self.steps_for_accuracy(&limiter, &axes, tolerance)
+        let stable_steps = |time| self.span() / limiter.stable_step(&Region::of(time, 0));
+        let mut most_steps = self.span() / request.dt.unwrap_or(1.0);
+        if let Stepping::Adaptive { tolerance } = stepping {
+            let accurate = self.steps_for_accuracy(&limiter, &axes, tolerance);
+            most_steps = self.implicit_cost() * accurate;
+            if self.fuses_stages() && stable_steps(Time::Dopri5) > 0.6 * accurate {
+                (method.time, most_steps) = (Time::Lsrk4, 2.0 * most_steps);
             }
-        };
-        if self.is_stiff || self.span() / limit > most_steps {
+        }
+        if self.is_stiff || stable_steps(method.time) > most_steps {
             method.time = Time::Rosenbrock;
         }
         let may_switch = method.time != Time::Rosenbrock && request.dt.is_none();
         Ok((method, if may_switch { 5.0 * most_steps.max(400.0) } else { f64::INFINITY }))
     }
 
-    fn span(&self) -> f64 {
+    /// Whether lsrk4 runs in one sweep per stage, with no pulse that its spot checks could miss.
+    fn fuses_stages(&self) -> bool {
+        let (survey, [start, end]) = (self.survey, self.survey.domain.time);
+        let description = &*survey.instance.description;
+        let is_plain = |imposed: &Imposed| imposed.depth == 0 && imposed.condition.fixed.is_some();
+        survey.dimensions() > 0
+            && self.mesh == Mesh::Uniform
+            && !(self.space.is_limited() || self.space.is_spline())
+            && description.mass.is_none()
+            && description.expanded.faces.is_empty()
+            && survey.plan.imposed.iter().all(is_plain)
+            && !survey.events(true).centres.iter().any(|&centre| centre > start + 1e-6 * (end - start))
+    }
+
+    pub fn span(&self) -> f64 {
         self.request.times[self.request.times.len() - 1] - self.survey.domain.time[0]
     }
 
@@ -271,7 +319,9 @@ impl<'a> Chooser<'a> {
         let frozen = &limiter.frozen;
         let cells_crossed = |entry: usize| {
             let axis = (0..axes.len()).find(|&axis| frozen.entries[entry].jet.order == [1 - axis, axis])?;
-            Some(frozen.peaks[entry] * self.span() / axes[axis].mean_spacing())
+            // Diffusion brings a long run to rest, most often.
+            let most = if self.accumulates() { f64::INFINITY } else { 4.0 * axes[axis].intervals() as f64 };
+            Some((frozen.peaks[entry] * self.span() / axes[axis].mean_spacing()).min(most))
         };
         let crossed = (0..frozen.rate_entries).filter_map(cells_crossed).fold(0.0, f64::max);
         let guess = (1e-5 / tolerance).powf(0.2) * (15.0 + self.request.times.len() as f64) + 0.2 * crossed;
@@ -284,7 +334,7 @@ impl<'a> Chooser<'a> {
         intervals: &[usize],
         tolerance: f64,
         floors: &[f64],
-        most_work: f64,
+        (most_work, longest_step): (f64, f64),
         stats: &mut Stats,
     ) -> Result<Outcome, Refusal> {
         loop {
@@ -295,6 +345,7 @@ impl<'a> Chooser<'a> {
                 monitor: self.request.monitor.as_deref(),
                 most_work,
                 most_stiff_steps,
+                longest_step,
             };
             let outcome = run(self.survey, &method, task)?;
             stats.add(outcome.stats);
@@ -329,12 +380,12 @@ impl<'a> Chooser<'a> {
             Some(_) => vec![1.0; self.survey.magnitudes.len()],
             None => self.survey.floors(&self.survey.magnitudes),
         };
-        let outcome = self.run(&intervals, self.lone_tolerance(), &floors, f64::INFINITY, stats)?;
+        let outcome = self.run(&intervals, self.lone_tolerance(), &floors, (f64::INFINITY, f64::INFINITY), stats)?;
         let oscillates = outcome.warnings.iter().any(|warning| warning.code == "under-resolved")
             || (outcome.peclet > 2.0
                 && outcome.failure.as_ref().is_some_and(|failure| failure.cause == crate::Cause::Unstable));
         if oscillates && !self.space.is_limited() && self.convects() && self.adopt(Space::Weno5, self.mesh) {
-            return self.run(&intervals, self.lone_tolerance(), &floors, f64::INFINITY, stats);
+            return self.run(&intervals, self.lone_tolerance(), &floors, (f64::INFINITY, f64::INFINITY), stats);
         }
         Ok(outcome)
     }

@@ -10,10 +10,9 @@ pub struct Convergence {
     pub order: f64,
 }
 
-/// The bound never drops below this share of the last gap: an error of low order can hide under one of high order,
-/// and the error in time shrinks only so much from rung to rung.
-pub const LEAST_SHARE: f64 = 0.7;
-const SAFETY: f64 = 1.6;
+/// The bound never drops below this share of the last gap, since an error of low order can hide under one of high order.
+const LEAST_SHARE: f64 = 0.6;
+pub const SAFETY: f64 = 1.6;
 const LOWEST_ORDER: f64 = 0.4;
 
 /// The order `p` for which errors `C / n^p` on three grids leave these two gaps; zero if the gaps do not shrink.
@@ -50,6 +49,11 @@ pub fn convergence(sizes: &[f64], gaps: &[f64], highest: f64, is_irregular: bool
 }
 
 impl Convergence {
+    /// What one gap, between grids a `ratio` apart, would mean at this order. It bounds nothing.
+    pub fn supposing(gap: f64, ratio: f64, order: f64) -> Self {
+        Self { bound: f64::INFINITY, likely: gap / (ratio.powf(order) - 1.0), order }
+    }
+
     /// How many times finer than the last the grid must be on which the bound, after a last refinement by `ratio`,
     /// comes to `target`.
     pub fn refinement_for(self, target: f64, ratio: f64) -> f64 {

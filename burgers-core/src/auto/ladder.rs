@@ -2,9 +2,10 @@
 
 use super::choice::Chooser;
 use super::compare::{Gap, largest_jump};
-use super::estimate::{Convergence, convergence};
+use super::estimate::{Convergence, SAFETY, convergence};
 use super::resolution::Lookout;
 use super::{Verified, shortfall};
+use crate::frozen::Symbol;
 use crate::reference::magnitudes;
 use crate::run::Outcome;
 use crate::run::advice::ROUGH;
@@ -55,6 +56,8 @@ enum Shortfall {
 struct Rung {
     size: f64,
     work: f64,
+    time: Time,
+    steps: f64,
     jump: f64,
     /// To the rung before, by field.
     gaps: Vec<Gap>,
@@ -94,9 +97,12 @@ pub struct Ladder<'a> {
     survey: &'a Survey<'a>,
     goal: Goal,
     budget: f64,
+    /// The work of the smooth schemes that were given up.
+    spent_before: f64,
     stats: Stats,
     lookout: Lookout,
     is_rough: bool,
+    walls_jump: bool,
     rungs: Vec<Rung>,
     /// The grid and the tolerance of the next run, and the largest magnitudes seen.
     size: f64,
@@ -115,10 +121,12 @@ impl<'a> Ladder<'a> {
         let survey = chooser.survey;
         let mut ladder = Self {
             is_rough: chooser.is_rough(),
+            walls_jump: survey.walls_jump(),
             chooser,
             survey,
             goal,
             budget,
+            spent_before: 0.0,
             stats: Stats::default(),
             lookout: Lookout::new(survey),
             rungs: Vec::new(),
@@ -140,6 +148,12 @@ impl<'a> Ladder<'a> {
             self.chooser.space.order() <= 4 || self.chooser.mesh != Mesh::Uniform || self.chooser.space.is_limited();
         let stable_size = if closes_safely { 0.0 } else { size * self.chooser.wall_peclet(size) / 4.0 };
         self.size = size.max(if stable_size < 2000.0 { stable_size } else { 0.0 });
+        // A grid on which the shortest waves grow, as they can in Kuramoto-Sivashinsky, only diverges.
+        let (survey, length) = (self.survey, self.survey.domain.longest());
+        let grows = |size: f64| Symbol::excess_growth(&survey.frozen, 2.0 * size / length) * survey.duration() > 1.0;
+        while grows(self.size) && self.size < [0.0, 4000.0, 150.0][survey.dimensions()] {
+            self.size *= 1.5;
+        }
         (self.tolerance, self.failures, self.stalls) = (f64::INFINITY, 0, 0);
         self.rungs.clear();
         self.tighten(None);
@@ -148,7 +162,11 @@ impl<'a> Ladder<'a> {
 
     /// The ratio of one grid to the one before: large enough for the gap to be several times the finer run's error.
     fn ratio(&self) -> f64 {
-        if self.highest_order(Norm::Max) >= 6.0 { 1.25 } else { 1.5 }
+        match self.highest_order(Norm::Max) {
+            6.0.. => 1.25,
+            4.0.. if self.survey.dimensions() > 0 && !self.chooser.space.is_limited() => 1.35,
+            _ => 1.5,
+        }
     }
 
     fn highest_order(&self, norm: Norm) -> f64 {
@@ -158,6 +176,7 @@ impl<'a> Ladder<'a> {
             _ if self.survey.dimensions() == 0 => 5.0,
             _ if self.is_rough => 2.0,
             (_, Space::Fourier) => 25.0,
+            (_, Space::Weno5) if self.survey.reflects() => 3.0,
             (_, space) => space.order() as f64,
         }
     }
@@ -169,39 +188,65 @@ impl<'a> Ladder<'a> {
         shares.map(|(error, (floor, magnitude))| error / (floor + magnitude)).fold(1e-2, f64::min)
     }
 
-    /// Sets the next tolerance well below the error `expected` of the next run, and below the last tolerance, so that
-    /// each gap holds most of the coarser run's error in time as well as in space.
+    /// How many times the tolerance the error in time of a run with this many steps may come to.
+    fn accumulation(&self, steps: f64) -> f64 {
+        if self.chooser.accumulates() { (0.03 * steps).max(1.0) } else { 1.0 }
+    }
+
+    /// Sets the next tolerance well below the error `expected` of the next run. Near the goal it is also well below the
+    /// last, so that each gap holds most of the coarser run's error in time as well as in space.
     fn tighten(&mut self, expected: Option<&[f64]>) {
-        let targets = self.goal.targets(self.survey, &self.magnitudes);
-        let error = expected
-            .map_or(300.0 * self.relative(&targets), |errors| self.relative(errors))
-            .max(0.2 * self.relative(&targets));
+        let target = self.relative(&self.goal.targets(self.survey, &self.magnitudes));
+        let (is_limited, steps) = (self.chooser.space.is_limited(), self.rungs.last().map_or(0.0, |rung| rung.steps));
         let is_low_order = self.chooser.request.time.and_then(Time::order).is_some_and(|order| order < 3);
-        let (share, factor) = match self.latest.as_ref().map(|latest| latest.norm) {
-            // At a shock a fixed tolerance is a fixed Courant number, so the steps shrink with the cells anyway.
-            Some(Norm::L1) => (f64::INFINITY, 1.0),
-            _ if self.chooser.space.is_limited() && self.rungs.len() < 3 => (f64::INFINITY, 1.5),
-            _ if is_low_order => (1e-3, 10.0),
-            _ if self.survey.dimensions() == 0 => (1e-2, 10.0),
-            _ => (2e-2, 4.0),
+        let (share, factor) = match self.survey.dimensions() {
+            _ if is_low_order => (2e-3, 10.0),
+            0 => (0.05, 10.0),
+            _ => (0.1, 4.0),
         };
-        let wanted = (share * error).min(if self.rungs.is_empty() { 2e-3 } else { f64::INFINITY });
-        let loosest_first = if self.rungs.is_empty() { 1e-7 } else { self.tolerance / 100.0 };
-        self.tolerance = wanted.max(loosest_first).min(self.tolerance / factor).max(TIGHTEST_TOLERANCE);
+        self.tolerance = match expected.map(|errors| self.relative(errors)) {
+            None if is_limited => 3e-3,
+            None => (10.0 * share * target).clamp(1e-11, 1e-4),
+            // At a shock a fixed tolerance is a fixed Courant number, so the steps shrink with the cells anyway.
+            Some(_) if is_limited && self.latest.as_ref().is_some_and(|latest| latest.norm == Norm::L1) => {
+                self.tolerance
+            }
+            Some(error) if is_limited && self.rungs.len() < 3 && error > 1e-3 => self.tolerance / 1.2,
+            Some(error) => {
+                let wanted = share * error.max(0.5 * target) / self.accumulation(steps);
+                let is_far = error > 100.0 * target && self.stalls == 0 && !is_limited && self.survey.dimensions() > 0;
+                wanted.max(self.tolerance / 100.0).min(if is_far { 1e-5 } else { self.tolerance / factor })
+            }
+        }
+        .max(TIGHTEST_TOLERANCE);
+    }
+
+    /// The floors of the tolerance start at the initial data, which may be a seed far smaller than what grows from it.
+    fn floors(&self) -> Vec<f64> {
+        let least = |(reached, initial): (&f64, &f64)| if *initial > 0.0 { reached.min(*initial) } else { *reached };
+        self.survey.floors(&self.magnitudes.iter().zip(&self.survey.magnitudes).map(least).collect::<Vec<_>>())
+    }
+
+    /// Shrinks from rung to rung: runs that take the same steps agree, whatever those steps miss.
+    fn longest_step(&self) -> f64 {
+        let (first, growth): (f64, f64) = if self.survey.dimensions() == 0 { (80.0, 1.5) } else { (4.0, 1.3) };
+        self.chooser.span() / (first * growth.powi(self.rungs.len() as i32))
     }
 
     /// Climbs until the goal is met. With a `subject`, it is enough to be well ahead of that.
     pub fn climb(mut self, subject: Option<&Samples>) -> Result<Verified, Refusal> {
         for _ in 0..MOST_RUNGS {
             let intervals = self.next_grid()?;
-            let (floors, left) = (self.survey.floors(&self.magnitudes), self.budget - self.stats.work);
+            let (floors, left) = (self.floors(), self.budget - self.stats.work);
             let most_work = if self.latest.is_some() { 1.5 * left } else { 3.0 * self.budget - self.stats.work };
-            let outcome = match self.chooser.run(&intervals, self.tolerance, &floors, most_work, &mut self.stats) {
+            let limits = (most_work, self.longest_step());
+            let outcome = match self.chooser.run(&intervals, self.tolerance, &floors, limits, &mut self.stats) {
                 Err(_) if self.latest.is_some() => return Ok(self.finish(Some(Shortfall::Limits))),
                 outcome => outcome?,
             };
             match outcome.failure.as_ref().map(|failure| failure.cause) {
                 Some(Cause::Interrupted) => return Ok(self.interrupted(outcome)),
+                Some(Cause::Exhausted) if self.falls_back() => continue,
                 Some(Cause::Exhausted) if self.latest.is_some() => return Ok(self.finish(Some(Shortfall::Budget))),
                 Some(Cause::Unstable)
                     if self.latest.is_some() && matches!(outcome.method.stepping, Stepping::Fixed(_)) =>
@@ -225,8 +270,10 @@ impl<'a> Ladder<'a> {
                 continue;
             }
             self.assess(outcome, subject);
-            if let Err(end) = self.plan_next() {
-                return Ok(self.finish(end));
+            match self.plan_next() {
+                Err(Some(Shortfall::Budget | Shortfall::OutOfReach)) if self.falls_back() => {}
+                Err(end) => return Ok(self.finish(end)),
+                Ok(()) => {}
             }
         }
         match self.latest.is_some() || self.best.is_some() {
@@ -262,6 +309,26 @@ impl<'a> Ladder<'a> {
         matches!(failure.cause, Cause::Unstable | Cause::Exhausted) || (oscillated && self.failures < 5)
     }
 
+    /// Turns to weno5, with a little more budget, if the best that a smooth scheme could afford still oscillates.
+    fn falls_back(&mut self) -> bool {
+        let Some(latest) =
+            self.latest.as_ref().filter(|_| self.survey.dimensions() > 0 && !self.chooser.space.is_limited())
+        else {
+            return false;
+        };
+        let oscillates =
+            latest.outcome.peclet > 2.0 && (latest.outcome.steepest.roughness > ROUGH || latest.is_stuck());
+        let changed = oscillates
+            && self.chooser.is_beyond_smooth_schemes(f64::INFINITY, 1)
+            && self.chooser.adopt(Space::Weno5, Mesh::Uniform);
+        if changed {
+            (self.best, self.budget) = (None, self.budget.max(self.stats.work + 0.3 * self.budget));
+            self.spent_before = self.stats.work;
+            self.start_over([64.0, 32.0][self.survey.dimensions() - 1]);
+        }
+        changed
+    }
+
     /// Moves to a scheme that suits what this run has shown: a shock, a thin layer at a wall, or undershoot.
     fn changes_scheme(&mut self, outcome: &Outcome) -> Result<bool, Refusal> {
         let (chooser, dimensions) = (&mut self.chooser, self.survey.dimensions());
@@ -290,6 +357,16 @@ impl<'a> Ladder<'a> {
             }
             (true, _) => chooser.adopt(Space::Weno5, Mesh::Uniform) || chooser.adopt(Space::Upwind, mesh),
             (_, true) => chooser.adopt(smooth, Mesh::Clustered) || chooser.adopt(chooser.space, Mesh::Clustered),
+            // A thin front took fd4 for its closures, and the cells are now fine enough for fd8's.
+            _ if chooser.space == Space::Fd4
+                && is_unresolved
+                && smooth == Space::Fd8
+                && chooser.wall_peclet(self.size) <= 3.0
+                && chooser.adopt(smooth, mesh) =>
+            {
+                self.start_over(self.size);
+                return Ok(true);
+            }
             _ => {
                 left_domain
                     && outcome.reached > self.survey.domain.time[0]
@@ -313,7 +390,9 @@ impl<'a> Ladder<'a> {
     /// Compares a run with the one before, and makes it the latest.
     fn assess(&mut self, outcome: Outcome, subject: Option<&Samples>) {
         let samples = &outcome.samples;
-        self.magnitudes = magnitudes(samples).iter().zip(&self.survey.magnitudes).map(|(a, b)| a.max(*b)).collect();
+        let peaks = outcome.peaks.iter().map(|&peak| if outcome.failure.is_none() { peak } else { 0.0 });
+        let sizes = magnitudes(samples).into_iter().zip(&self.survey.magnitudes).zip(peaks);
+        self.magnitudes = sizes.map(|((output, initial), peak)| output.max(*initial).max(peak)).collect();
         let before = self.latest.take().filter(|_| !self.rungs.is_empty());
         // Runs that end at different times, or one in failure and one not, say nothing of each other.
         let slack = 0.02 * (outcome.reached - self.survey.domain.time[0]);
@@ -327,7 +406,14 @@ impl<'a> Ladder<'a> {
         }
         self.stats.work += 4e-8 * samples.fields.iter().map(Vec::len).sum::<usize>() as f64;
         let jump = if self.chooser.space.is_limited() { largest_jump(self.survey, samples) } else { 0.0 };
-        self.rungs.push(Rung { size: self.size, work: outcome.stats.work, jump, gaps: gaps.unwrap_or_default() });
+        self.rungs.push(Rung {
+            size: self.size,
+            work: outcome.stats.work,
+            time: outcome.method.time,
+            steps: outcome.stats.steps as f64,
+            jump,
+            gaps: gaps.unwrap_or_default(),
+        });
         let norm = self.norm(outcome.peclet);
         let mut targets = self.goal.targets(self.survey, &self.magnitudes);
         if let Some(subject) = subject.filter(|subject| subject.times == samples.times) {
@@ -347,21 +433,22 @@ impl<'a> Ladder<'a> {
             self.best.as_ref().is_none_or(|best| latest.excess() < 0.8 * best.excess() || latest.fields.is_empty());
         self.stalls = if improves { 0 } else { self.stalls + 1 };
         if std::env::var_os("TRACE").is_some() {
+            let o = &latest.outcome;
             eprintln!(
                 "TRACE {} {} {} {:?} tol {:.1e} steps {}+{} work {:.1e} gap {:.2e} {:?} {:?} rough {:.2} pe {:.1}",
-                latest.outcome.method.space,
-                latest.outcome.method.time,
-                latest.outcome.method.mesh,
-                latest.outcome.method.intervals,
+                o.method.space,
+                o.method.time,
+                o.method.mesh,
+                o.method.intervals,
                 self.tolerance,
-                latest.outcome.stats.steps,
-                latest.outcome.stats.rejected,
-                latest.outcome.stats.work,
+                o.stats.steps,
+                o.stats.rejected,
+                o.stats.work,
                 self.rungs.last().unwrap().gaps.first().map_or(0.0, |g| g.size(norm)),
                 norm,
                 latest.fields.first().map(|f| format!("{:.1e} p{:.1}", f.bound, f.order)),
-                latest.outcome.steepest.roughness,
-                latest.outcome.peclet
+                o.steepest.roughness,
+                o.peclet
             );
         }
         self.latest = Some(latest);
@@ -376,7 +463,7 @@ impl<'a> Ladder<'a> {
         let persists = last.jump > 1e-3 && last.jump > earlier.jump * (earlier.size / last.size).powf(0.4) * 0.999;
         let is_beyond =
             || self.chooser.mesh != Mesh::Uniform || self.chooser.is_beyond_smooth_schemes(peclet, last.size as usize);
-        if persists && self.rungs.len() > 2 && is_beyond() { Norm::L1 } else { Norm::Max }
+        if self.walls_jump || (persists && self.rungs.len() > 2 && is_beyond()) { Norm::L1 } else { Norm::Max }
     }
 
     fn convergence_of(&self, field: usize, norm: Norm, outcome: &Outcome) -> Option<Convergence> {
@@ -385,15 +472,24 @@ impl<'a> Ladder<'a> {
         let is_irregular = self.is_rough || self.chooser.space.is_limited();
         let mut found = convergence(&sizes, &gaps, self.highest_order(norm), is_irregular)?;
         let (floor, magnitude) = (self.survey.floors(&self.magnitudes)[field], self.magnitudes[field]);
-        // Steps that the output times or stability cut short are the same on every rung, so no gap shows their error.
-        let is_own = self.chooser.request.dt.or(self.chooser.request.tolerance).is_none();
-        let unseen = if is_own && norm == Norm::Max && outcome.stats.steps < 30 && magnitude > 0.0 {
-            self.tolerance
-        } else {
-            0.0
-        };
-        found.bound += unseen * (floor + magnitude) + ROUNDING * magnitude;
+        if self.chooser.request.dt.or(self.chooser.request.tolerance).is_none() && norm == Norm::Max && magnitude > 0.0
+        {
+            let at_most = self.accumulation(outcome.stats.steps as f64) * self.tolerance * (floor + magnitude);
+            found.bound += (self.hidden_in_time() * gaps[gaps.len() - 1]).min(at_most);
+        }
+        found.bound += ROUNDING * magnitude;
         Some(found)
+    }
+
+    /// How many times the last gap the error in time may be, where the steps shrank too little for the gap to show it.
+    fn hidden_in_time(&self) -> f64 {
+        let [.., before, last] = &self.rungs[..] else { return 0.0 };
+        let fall = match last.time.order() {
+            _ if before.time != last.time => 2.0,
+            Some(order) => (last.steps / before.steps).powi(order as i32),
+            None => 4.0,
+        };
+        if fall > 3.0 { 0.0 } else { SAFETY / (fall - 1.0).max(1e-30) }
     }
 
     /// Sets the next grid and tolerance, or ends the ladder.
@@ -409,15 +505,37 @@ impl<'a> Ladder<'a> {
         if is_tiny(3.0 * ROUNDING) || (self.stalls >= 2 && is_tiny(1e-8)) || (self.stalls >= 4 && is_tiny(1e-5)) {
             return Err(Some(Shortfall::Rounding));
         }
-        let needed = |((field, target), size): ((&Convergence, &f64), &f64)| {
-            field.refinement_for(0.7 * target.max(ROUNDING * size), ratio)
-        };
-        let needed = fields().filter(|((field, target), _)| field.bound > **target).map(needed).reduce(f64::max);
-        // The last run but one should land a `ratio` short of what is needed. Early orders are too low to leap on.
-        let mut step = needed.map_or(1.5, |needed| {
-            if needed < 1.2 * ratio { needed.max(ratio) } else { (needed / ratio).clamp(ratio, 1.8) }
-        });
         let (last, dimensions) = (&self.rungs[self.rungs.len() - 1], self.survey.dimensions() as f64);
+        let refinement = |fields: &[Convergence]| {
+            let short = fields
+                .iter()
+                .zip(&latest.targets)
+                .zip(&self.magnitudes)
+                .filter(|((field, target), _)| field.bound > **target);
+            short
+                .map(|((field, target), size)| field.refinement_for(0.8 * target.max(ROUNDING * size), ratio))
+                .reduce(f64::max)
+        };
+        // Early orders are too low to leap on, and one rung too many costs less than one that is far too fine.
+        let hoped = |(field, gap): (usize, &Gap)| {
+            let (known, highest) = (latest.fields.get(field), self.highest_order(latest.norm));
+            let order = known.map_or(0.0, |known| known.order).max((0.8 * highest).min(10.0));
+            let bound = known.map_or(f64::INFINITY, |known| known.bound);
+            Convergence {
+                bound,
+                ..Convergence::supposing(
+                    gap.size(latest.norm),
+                    last.size / self.rungs[self.rungs.len() - 2].size,
+                    order,
+                )
+            }
+        };
+        let hoped: Vec<Convergence> = last.gaps.iter().enumerate().map(hoped).collect();
+        // The last run but one should land a `ratio` short of what is needed.
+        let mut step = refinement(&hoped).map_or(ratio, |needed| {
+            if needed < 1.15 * ratio { needed.max(ratio) } else { (needed / ratio).clamp(ratio, 1.8) }
+        });
+        let needed = refinement(&latest.fields);
         let growth = match &self.rungs[..] {
             [.., before, last] => ((last.work / before.work).ln() / (last.size / before.size).ln())
                 .clamp(dimensions + 0.5, dimensions + 2.5),
@@ -427,7 +545,7 @@ impl<'a> Ladder<'a> {
             self.rungs.len() > 4 && needed.is_some_and(|needed| last.work * needed.powf(growth) > 30.0 * self.budget);
         let is_default = self.chooser.request.accuracy.or(self.chooser.request.budget).is_none();
         let (budget, reason) = if is_hopeless && is_default {
-            (0.1 * self.budget, Shortfall::OutOfReach)
+            (self.spent_before + 0.1 * self.budget, Shortfall::OutOfReach)
         } else {
             (self.budget, Shortfall::Budget)
         };
@@ -436,9 +554,9 @@ impl<'a> Ladder<'a> {
             return Err(Some(reason));
         }
         step = if dimensions == 0.0 { 1.5 } else { step.min(affordable.max(1.25)) };
-        let expected: Vec<f64> = match &last.gaps[..] {
-            gaps if latest.fields.is_empty() => gaps.iter().map(|gap| 0.1 * gap.max).collect(),
-            _ => latest.fields.iter().map(|field| field.likely * step.powf(-field.order.max(2.0))).collect(),
+        let expected: Vec<f64> = match &hoped[..] {
+            [] => latest.targets.iter().map(|target| 2.5 * target).collect(),
+            hoped => hoped.iter().map(|field| field.likely * step.powf(-field.order)).collect(),
         };
         self.size *= step;
         self.tighten(Some(&expected));
@@ -469,25 +587,18 @@ impl<'a> Ladder<'a> {
             fields.iter().map(|field| field.bound).reduce(f64::max).filter(|_| !outcome.samples.times.is_empty());
         let worst = (0..fields.len())
             .max_by(|&a, &b| (fields[a].bound / targets[a]).total_cmp(&(fields[b].bound / targets[b])));
+        let budget = self.chooser.request.budget.unwrap_or(super::DEFAULT_BUDGET);
         let is_converging = worst.is_some_and(|field| fields[field].order >= 0.4);
         let reason = |end: Shortfall| {
+            let finer = if outcome.samples.axes.is_empty() { "shorter steps" } else { "a finer grid" };
             let cause = match end {
-                Shortfall::Budget => {
-                    format!("a finer grid would pass the budget of {} s of work; raise `--budget`", number(self.budget))
-                }
-                Shortfall::OutOfReach => {
-                    format!(
-                        "it would take far more than the budget of {} s of work; `--accuracy` or `--budget` spends it all",
-                        roughly(self.budget)
-                    )
-                }
-                Shortfall::Rounding => {
-                    return "rounding errors in double precision keep finer grids from doing better".into();
-                }
-                Shortfall::Limits => "a finer grid would pass the limits on size".into(),
-                Shortfall::FixedStep => "the fixed step is unstable on a finer grid; lower `--dt`, or drop it".into(),
-                Shortfall::Interrupted => "the run was interrupted".into(),
-            };
+Shortfall::Budget => format!("{finer} would pass the budget of {} s of work; raise `--budget`", number(budget)),
+Shortfall::OutOfReach => "it is far out of reach, so little work was spent; give `--budget` in seconds to spend more, or an `--accuracy` within reach".into(),
+Shortfall::Rounding => return format!("rounding errors in double precision keep {finer} from doing better"),
+Shortfall::Limits => format!("{finer} would pass the limits on size"),
+Shortfall::FixedStep => "the fixed step is unstable on a finer grid; lower `--dt`, or drop it".into(),
+Shortfall::Interrupted => "the run was interrupted".into(),
+};
             if is_converging {
                 cause
             } else {
@@ -502,9 +613,15 @@ impl<'a> Ladder<'a> {
             outcome.warnings.retain(|warning| !matches!(warning.code, "under-resolved" | "unstable-closure"));
         }
         if norm == Norm::L1 {
-            let message = "the solution has a shock, where no grid is accurate point by point, so the error estimate is in the L1 \
-                           norm: the mean of the error's magnitude over the domain";
-            outcome.warnings.push(crate::Warning { code: "shock", message: message.into() });
+            let (code, cause) = if self.walls_jump {
+                ("wall-jump", "the values on the walls jump, at a corner or along a wall")
+            } else {
+                ("shock", "the solution has a shock")
+            };
+            let message = format!(
+                "{cause}, where no grid is accurate point by point, so the error estimate is in the L1 norm: the mean of the error's magnitude over the domain"
+            );
+            outcome.warnings.push(crate::Warning { code, message });
         }
         let estimate = error.map(|error| Estimate { error, norm, accuracy_met: Some(end.is_none()) });
         Verified { outcome, estimate, stats: self.stats, warning }

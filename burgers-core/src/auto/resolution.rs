@@ -102,7 +102,7 @@ impl Lookout {
     /// Whether some signal departs from its cubic interpolant by more than `share` of its size, and by more than the
     /// fourth differences of the nodes around would lead one to expect.
     pub fn finds_missed_feature(&self, survey: &Survey<'_>, axes: &[Nodes], share: f64) -> bool {
-        let interpolant = Interpolant::new(axes, Space::Fd2, 0, self.points.iter().map(|nodes| &nodes.x[..]));
+        let interpolant = Interpolant::new(axes, Space::Fd2, self.points.iter().map(|nodes| &nodes.x[..]));
         self.signals.iter().any(|(signal, wanted)| {
             let at_nodes = signal.values(survey, axes);
             let finite: Vec<f64> = wanted.iter().copied().filter(|value| value.is_finite()).collect();

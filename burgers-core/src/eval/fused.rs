@@ -10,9 +10,9 @@ use std::marker::PhantomData;
 use fearless_simd::prelude::*;
 
 use super::compiled::{Access, Kernel, Lanes};
-use super::stencil::{HalfStencil, reach};
+use super::stencil::{HalfStencil, lone_derivative, reach};
 use super::sweep::{Bank, Inputs, Sink, Sweep, Tap, View};
-use crate::grid::by_direction;
+
 use crate::simd::{lane_numbers, lanes, load, splat, with_simd};
 
 /// Derivatives above this are left to the general path, which keeps the weights small enough to copy.
@@ -28,11 +28,9 @@ pub fn run<K: Kernel>(sweep: &Sweep<'_>, sink: Sink<'_>) {
     }
 }
 
-/// The direction in which the jet in `slot` differentiates, and how often. Mixed derivatives are never fused.
 #[inline(always)]
 fn derivative<K: Kernel>(slot: usize) -> (usize, usize) {
-    let order = by_direction(K::JETS[slot].order, K::DIMENSIONS);
-    if order[0] == 0 { (1, order[1]) } else { (0, order[0]) }
+    lone_derivative(K::JETS[slot], K::DIMENSIONS)
 }
 
 /// Panics unless every place that [`Cursor`] touches in this sweep is inside its slice.

@@ -73,7 +73,7 @@ impl Evaluator {
         Self::build(tape, binding, points, tap, None)
     }
 
-    /// An evaluator that takes central differences as it goes. It gives values only, not series.
+    /// An evaluator that takes central differences as it goes.
     pub fn differencing(tape: &Tape, binding: Binding<'_>, points: &Points<'_>, central: Central) -> Self {
         Self::build(tape, binding, points, Tap::source, Some(central))
     }

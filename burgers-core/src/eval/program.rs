@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 
 use burgers_ir::{Function, Operand, Scale, Staged, Step, Term};
 
-use super::stencil::{Central, reach};
+use super::stencil::{Central, lone_derivative, reach};
 use super::sweep::Tap;
-use crate::grid::by_direction;
 
 /// The most plain terms and the most products that one instruction adds up.
 pub const MAX_LINEAR: usize = 3;
@@ -120,9 +119,8 @@ impl Assembler<'_> {
                 self.jets.push(Place::Input(tap));
                 continue;
             };
-            let order = by_direction(jet.order, central.dimensions);
-            let direction = usize::from(order[0] == 0);
-            let (derivative, register) = (order[direction], self.fresh_register());
+            let ((direction, derivative), register) =
+                (lone_derivative(*jet, central.dimensions), self.fresh_register());
             let reach = reach(central.half, derivative);
             let differences = &mut self.program.differences;
             let shared = differences.iter().position(|d| (d.tap, d.direction, d.reach) == (tap, direction, reach));

@@ -3,11 +3,12 @@
 //! The Adomian polynomial A_k of a formula is the coefficient of λ^k when its inputs are series in λ. A value here is
 //! that coefficient; every nonlinear operation keeps the lower coefficients that its recurrence needs.
 
-use burgers_ir::{Arithmetic, Function, Staged, Step};
+use burgers_ir::{Arithmetic, Function, Jet, Staged, Step};
 use fearless_simd::prelude::*;
 
 use super::compiled::Kernel;
 use super::recurrences::{Block, blockwise, function_level, function_slots, power_level, product, quotient_level};
+use super::stencil::{lone_derivative, reach};
 use super::sweep::{Sink, Sweep, View};
 use crate::simd::{BLOCK, lanes, load, splat, store, with_simd};
 
@@ -33,13 +34,13 @@ pub fn slots(staged: &Staged) -> usize {
 }
 
 pub fn compiled<K: Kernel>(sweep: &Sweep<'_>, pass: SeriesPass<'_>, sink: Sink<'_>) {
-    with_simd!(sweep.level, simd => each_block(simd, sweep, pass, sink, K::OUTPUTS, #[inline(always)] |a| K::evaluate(a)))
+    with_simd!(sweep.level, simd => each_block(simd, sweep, pass, sink, (K::JETS, K::OUTPUTS), #[inline(always)] |a| K::evaluate(a)))
 }
 
 pub fn interpreted(staged: &Staged, results: &mut Vec<Block>, sweep: &Sweep<'_>, pass: SeriesPass<'_>, sink: Sink<'_>) {
-    let outputs = staged.outputs.len();
+    let shape = (&staged.jets[..], staged.outputs.len());
     with_simd!(sweep.level, simd => {
-        each_block(simd, sweep, pass, sink, outputs, #[inline(always)] |a| staged.replay(a, results))
+        each_block(simd, sweep, pass, sink, shape, #[inline(always)] |a| staged.replay(a, results))
     })
 }
 
@@ -49,7 +50,7 @@ fn each_block<S: Simd>(
     sweep: &Sweep<'_>,
     pass: SeriesPass<'_>,
     mut sink: Sink<'_>,
-    outputs: usize,
+    (jets, outputs): (&[Jet], usize),
     mut evaluate: impl FnMut(&mut Series<'_, '_, S>),
 ) {
     let SeriesPass { level, levels, slots, mut history } = pass;
@@ -58,7 +59,7 @@ fn each_block<S: Simd>(
             let own;
             (own, history) = history.split_at_mut(slots * levels);
             let (out, stride) = (&mut sink.values[row * sink.pitch + column..], sink.stride);
-            evaluate(&mut Series { simd, sweep, row, column, level, levels, history: own, out, stride });
+            evaluate(&mut Series { simd, sweep, jets, row, column, level, levels, history: own, out, stride });
         }
     }
     sink.zero_padding(&sweep.region, outputs);
@@ -67,6 +68,7 @@ fn each_block<S: Simd>(
 struct Series<'a, 'b, S> {
     simd: S,
     sweep: &'a Sweep<'a>,
+    jets: &'a [Jet],
     row: usize,
     column: usize,
     level: usize,
@@ -87,9 +89,13 @@ impl<'b, S: Simd> Series<'_, 'b, S> {
 
     #[inline(always)]
     fn read(&self, view: &View<'_>, plane: usize) -> Block {
-        let start = view.at(plane, self.row, self.column);
-        Block(view.values[start..start + BLOCK].try_into().expect("the slice is one block long"))
+        block_at(view, view.at(plane, self.row, self.column))
     }
+}
+
+#[inline(always)]
+fn block_at(view: &View<'_>, start: usize) -> Block {
+    Block(view.values[start..start + BLOCK].try_into().expect("the slice is one block long"))
 }
 
 impl<S: Simd> Arithmetic for Series<'_, '_, S> {
@@ -113,8 +119,23 @@ impl<S: Simd> Arithmetic for Series<'_, '_, S> {
 
     #[inline(always)]
     fn jet(&mut self, slot: usize) -> Block {
-        let tap = self.sweep.taps[slot];
-        self.read(&self.sweep.inputs[tap.bank as usize], tap.plane)
+        let (simd, tap) = (self.simd, self.sweep.taps[slot]);
+        let view = &self.sweep.inputs[tap.bank as usize];
+        let centre = self.read(view, tap.plane);
+        let Some(central) = self.sweep.central.filter(|_| self.jets[slot].order != [0, 0]) else { return centre };
+        let (direction, derivative) = lone_derivative(self.jets[slot], central.dimensions);
+        let (weights, step) = (&central.weights[direction][derivative], if direction == 0 { view.pitch } else { 1 });
+        let start = view.at(tap.plane, self.row, self.column);
+        let mut sum = blockwise!(simd, centre = centre => centre * weights[0]);
+        for (k, &weight) in weights[1..reach(central.half, derivative) + 1].iter().enumerate() {
+            let (ahead, behind) = (block_at(view, start + (k + 1) * step), block_at(view, start - (k + 1) * step));
+            sum = if derivative % 2 == 0 {
+                blockwise!(simd, a = ahead, b = behind, sum = sum => (a + b).mul_add(weight, sum))
+            } else {
+                blockwise!(simd, a = ahead, b = behind, sum = sum => (a - b).mul_add(weight, sum))
+            };
+        }
+        sum
     }
 
     #[inline(always)]

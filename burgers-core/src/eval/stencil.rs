@@ -1,7 +1,9 @@
 //! Central differences on a uniform grid, applied to strips.
 
+use burgers_ir::Jet;
 use fearless_simd::prelude::*;
 
+use crate::grid::by_direction;
 use crate::simd::{lanes, load, splat, store};
 
 /// The most nodes that a stencil reaches to one side.
@@ -15,6 +17,13 @@ pub type HalfStencil = [f64; MAX_REACH + 1];
 #[inline(always)]
 pub const fn reach(half: usize, derivative: usize) -> usize {
     if derivative == 0 { 0 } else { half + (derivative - 1) / 2 }
+}
+
+/// The direction in which a jet differentiates, and how often. Mixed derivatives are never fused.
+#[inline(always)]
+pub fn lone_derivative(jet: Jet, dimensions: usize) -> (usize, usize) {
+    let order = by_direction(jet.order, dimensions);
+    if order[0] == 0 { (1, order[1]) } else { (0, order[0]) }
 }
 
 /// The stencils of a uniform grid.

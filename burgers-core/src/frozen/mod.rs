@@ -83,7 +83,7 @@ pub struct Frozen {
 
 impl Frozen {
     pub fn new(instance: &Instance, axes: &[Nodes]) -> Self {
-        Self::with_samples(instance, axes, if axes.len() == 2 { 24 } else { 257 })
+        Self::with_samples(instance, axes, if axes.len() == 2 { 13 } else { 129 })
     }
 
     pub fn with_samples(instance: &Instance, axes: &[Nodes], most: usize) -> Self {
@@ -206,12 +206,14 @@ impl Frozen {
         })
     }
 
-    /// The cell Péclet number `|a| h / nu` of a field at a sample; infinite where there is convection and no diffusion.
-    pub fn peclet(&self, field: usize, direction: usize, sample: Sample) -> f64 {
-        let [speed, diffusion] = [1, 2].map(|derivative| {
-            self.own_entry(field, direction, derivative).map_or(0.0, |entry| self.significant(entry, sample, 0.0).abs())
-        });
-        if speed == 0.0 { 0.0 } else { speed * self.stations[direction].spacing[sample[direction]] / diffusion }
+    /// The largest cell Péclet number `|a| h / nu` of a field; infinite where there is convection and no diffusion.
+    pub fn peclet(&self, field: usize, direction: usize) -> f64 {
+        let [speed, diffusion] = [1, 2].map(|derivative| self.own_entry(field, direction, derivative));
+        let at = |sample: Sample| {
+            let size = |entry: Option<usize>| entry.map_or(0.0, |entry| self.significant(entry, sample, 0.0).abs());
+            size(speed) * self.stations[direction].spacing[sample[direction]] / size(diffusion)
+        };
+        self.samples().map(at).fold(0.0, |peak, peclet| if peclet > peak { peclet } else { peak })
     }
 
     /// How far a wall is from being ruled by dissipation on cells of width `h`: the largest ratio of an odd derivative's
@@ -244,7 +246,6 @@ impl Frozen {
     pub fn largest_peclet(&self) -> f64 {
         let pairs =
             (0..self.fields).flat_map(|field| (2 - self.dimensions..2).map(move |direction| (field, direction)));
-        let each = pairs.flat_map(|(field, direction)| self.samples().map(move |at| self.peclet(field, direction, at)));
-        each.fold(0.0, f64::max)
+        pairs.map(|(field, direction)| self.peclet(field, direction)).fold(0.0, f64::max)
     }
 }

@@ -152,6 +152,20 @@ impl Symbol {
         }
     }
 
+    /// How much faster than a constant the wave of this number can grow, in any direction.
+    pub fn excess_growth(frozen: &Frozen, number: f64) -> f64 {
+        let fastest = |numbers: &[f64]| {
+            let waves = [0, 1].map(|d| numbers.iter().map(|&number| Wave::exact(number, highest(frozen, d))).collect());
+            let mut symbol = Self::of_waves(waves, frozen.fields);
+            symbol
+                .critical_samples(frozen)
+                .into_iter()
+                .for_each(|sample| symbol.add_rates(frozen, sample, 0.0, [1.0; 2]));
+            symbol.rates.iter().map(|rate| rate.re).fold(0.0, f64::max)
+        };
+        fastest(&[0.0, number]) - fastest(&[0.0])
+    }
+
     /// A place where ever shorter waves grow ever faster, which makes the problem ill posed. Coefficients below the
     /// `negligible` share of their peak count as zero. `length` is that of the domain.
     pub fn unbounded_growth(frozen: &Frozen, length: f64, negligible: f64) -> Option<Sample> {

@@ -1,4 +1,4 @@
-//! Band matrices and their LU factors, with partial pivoting.
+//! Band matrices and their LU factors, with threshold pivoting.
 //!
 //! Rows at a wall are wider than those inside, and pivoting widens only the rows that it touches. Both the matrix and
 //! the factors therefore track each row's true extent, and the work follows that rather than the widest row.
@@ -156,7 +156,9 @@ impl Lu {
     fn eliminate(&mut self, band: &mut Band, step: usize, below: usize) -> Result<(), Singular> {
         let (diagonal, down) = (band.place(step, step), band.width - 1);
         let mut swap = 0;
-        for candidate in 1..=below {
+        let own_row = &band.values[diagonal + 1..=diagonal + band.extents[step][1] - step];
+        let stays = band.values[diagonal] != 0.0 && dominates(band.values[diagonal].abs(), own_row);
+        for candidate in (1..=below).filter(|_| !stays) {
             if band.values[diagonal + candidate * down].abs() > band.values[diagonal + swap * down].abs() {
                 swap = candidate;
             }
@@ -208,6 +210,13 @@ impl Lu {
     }
 }
 
+/// A pivot that is not small in its column, or not in its row, bounds the growth of the entries. Going by the column
+/// alone, a wall's row would sink through the whole band below rows that are merely scaled by `dt/h²`.
+#[inline(always)]
+fn dominates(pivot: f64, others: &[f64]) -> bool {
+    others.iter().all(|value| value.abs() <= 3.0 * pivot)
+}
+
 /// Eliminates, with the active rows in registers, for as long as steps keep within `K` and need no swap. Returns how
 /// many it did.
 fn eliminate_usual<const K: usize>(band: &mut Band, lu: &mut Lu, first: usize) -> usize {
@@ -230,10 +239,10 @@ fn eliminate_usual<const K: usize>(band: &mut Band, lu: &mut Lu, first: usize) -
         let (new_row, corner) = (&values[K * down..][..K], values[K * width]);
         let lead: [f64; K] = std::array::from_fn(|r| if r + 1 < K { window[r + 1][0] } else { new_row[0] });
         let (pivot, inverse) = (window[0][0].abs(), window[0][0].recip());
-        if lead.iter().any(|value| value.abs() > pivot) || !inverse.is_finite() {
+        let scaled: [f64; K] = std::array::from_fn(|c| inverse * if c + 1 < K { window[0][c + 1] } else { values[K] });
+        if !inverse.is_finite() || !(dominates(pivot, &lead) || dominates(1.0, &scaled)) {
             break;
         }
-        let scaled: [f64; K] = std::array::from_fn(|c| inverse * if c + 1 < K { window[0][c + 1] } else { values[K] });
         for r in 0..K {
             for c in 0..K {
                 let old = match (r + 1 < K, c + 1 < K) {

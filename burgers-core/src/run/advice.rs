@@ -5,6 +5,7 @@ use burgers_ir::Face;
 use super::pairing::has_kinks;
 use crate::frozen::Limiter;
 use crate::grid::{self, Nodes, direction};
+use crate::simd::vector::bounds;
 use crate::survey::Survey;
 use crate::time::region::Region;
 use crate::words::{at_most, number, roughly};
@@ -52,9 +53,11 @@ pub fn before_run(
             format!("no boundary layer was found for the {} mesh to follow, so the mesh is uniform", method.mesh),
         );
     }
-    let growth = closure_growth(method, axes, limiter, spline_closure) * survey.duration();
+    let growth = closure_growth(survey, method, axes, limiter, spline_closure) * survey.duration();
     if growth > 3.0 {
-        let cure = if method.mesh == Mesh::Uniform && method.space != Space::Fd4 {
+        let cure = if survey.reflects() {
+            "weno5 or upwind"
+        } else if method.mesh == Mesh::Uniform && method.space != Space::Fd4 {
             "fd4"
         } else {
             "fd4 on a uniform mesh, or upwind"
@@ -71,7 +74,13 @@ pub fn before_run(
 
 /// About how fast the worst mode at a wall grows. The shares and the Péclet numbers are from the spectra of the schemes
 /// on convection, waves, beams and dispersion, which the tests check.
-fn closure_growth(method: &Method, axes: &[Nodes], limiter: &Limiter, spline_closure: usize) -> f64 {
+fn closure_growth(
+    survey: &Survey<'_>,
+    method: &Method,
+    axes: &[Nodes],
+    limiter: &Limiter,
+    spline_closure: usize,
+) -> f64 {
     let frozen = &limiter.frozen;
     let of_wall = |axis: usize, side: usize| {
         let (d, nodes) = (direction(axis, axes.len()), &axes[axis]);
@@ -82,6 +91,8 @@ fn closure_growth(method: &Method, axes: &[Nodes], limiter: &Limiter, spline_clo
             .max();
         let is_dispersive = order.is_some_and(|order| order > 1 && order % 2 == 1);
         let (safe_peclet, share) = match method.space {
+            Space::Upwind | Space::Weno5 | Space::Fd2 => (f64::MAX, 0.0),
+            _ if survey.plan.reflects(axis) => (f64::MAX, 0.1),
             _ if method.mesh == Mesh::Clustered && is_dispersive => (f64::MAX, 1e-3),
             // Clustering cures waves and open walls, but not a layer that the first cell misses.
             _ if method.mesh == Mesh::Clustered => (4.0, if peclet.is_finite() { 0.2 } else { 0.0 }),
@@ -89,8 +100,9 @@ fn closure_growth(method: &Method, axes: &[Nodes], limiter: &Limiter, spline_clo
             Space::Fd8 => (5.0, 0.2),
             Space::Fd10 => (3.5, 0.3),
             Space::QuinticSpline if spline_closure == 6 && order < Some(4) => (35.0, 0.04),
-            Space::QuinticSpline | Space::HyperbolicDqm if order == Some(1) => (f64::MAX, 0.02),
-            Space::Fd4 if order == Some(1) => (f64::MAX, 0.2 / nodes.intervals() as f64),
+            Space::Fd4 | Space::QuinticSpline | Space::HyperbolicDqm if order == Some(1) => {
+                (f64::MAX, 0.2 / nodes.intervals() as f64)
+            }
             _ => (f64::MAX, 0.0),
         };
         if peclet > safe_peclet { share * limiter.spectral_radius() } else { 0.0 }
@@ -111,9 +123,7 @@ pub struct Roughness {
 
 impl Roughness {
     pub fn of(values: &[f64], shape: [usize; 2]) -> Self {
-        let bounds =
-            |(low, high): (f64, f64), &u: &f64| (if u < low { u } else { low }, if u > high { u } else { high });
-        let (low, high) = values.iter().fold((f64::MAX, f64::MIN), bounds);
+        let [low, high] = bounds(values);
         let range = high - low + 1e-9 * high.abs().max(low.abs()) + f64::MIN_POSITIVE;
         let mut worst = Self { fourth: 0.0, point: 0, range };
         for (direction, step) in [shape[1], 1].into_iter().enumerate().filter(|(direction, _)| shape[*direction] > 4) {

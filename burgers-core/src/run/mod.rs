@@ -34,6 +34,8 @@ pub struct Task<'a> {
     pub most_work: f64,
     /// The run also gives up once stability alone would cost it more steps than this.
     pub most_stiff_steps: f64,
+    /// Adaptive steps are no longer than this.
+    pub longest_step: f64,
 }
 
 pub struct Outcome {
@@ -47,6 +49,8 @@ pub struct Outcome {
     pub turned_stiff: bool,
     pub peclet: f64,
     pub steepest: Steepest,
+    /// Lower bounds on the largest magnitude of each field between the outputs.
+    pub peaks: Vec<f64>,
 }
 
 /// A method's system, with its complete initial state.
@@ -201,7 +205,11 @@ fn start_march(
                 .clamp(1e-12 * duration, 0.1 * duration);
             // Data that change in time are sampled now and then, however calm the solution.
             let longest = if frame.is_autonomous { duration } else { duration / 8.0 };
-            Box::new(Adaptive::new(first, longest, !method.time.is_implicit() && method.time != Time::Adomian))
+            Box::new(Adaptive::new(
+                first,
+                longest.min(task.longest_step),
+                !method.time.is_implicit() && method.time != Time::Adomian,
+            ))
         }
     };
     let (is_adaptive, size) = (matches!(method.stepping, Stepping::Adaptive { .. }), flush_and_measure(&mut y, 0.0));
@@ -225,6 +233,7 @@ fn start_march(
         pause_at_size: 1e12 * (1.0 + size),
         size,
         last_step: 0.0,
+        peaks: vec![0.0; frame.layout.planes],
         steps: 0,
         rejected: 0,
     }
@@ -323,7 +332,14 @@ pub fn run(survey: &Survey<'_>, method: &Method, task: Task<'_>) -> Result<Outco
     let capacity = task.times.len() * march.system.frame().layout.points();
     let fields = (0..survey.instance.own_fields()).map(|_| Vec::with_capacity(capacity)).collect();
     let times = Vec::with_capacity(task.times.len());
-    let mut samples = Samples { axes: axes.clone(), times, fields, space: method.space, spline_closure };
+    let mut samples = Samples {
+        axes: axes.clone(),
+        interfaces: survey.interfaces().to_vec(),
+        times,
+        fields,
+        space: method.space,
+        spline_closure,
+    };
     // With dense output, only the last time, and the start, need a stop of their own.
     let is_dense = |t: &f64| !march.between.is_empty() && *t > start && *t < task.times[task.times.len() - 1];
     let (dense_times, outputs): (Vec<f64>, Vec<f64>) = task.times.iter().copied().partition(is_dense);
@@ -353,5 +369,6 @@ pub fn run(survey: &Survey<'_>, method: &Method, task: Task<'_>) -> Result<Outco
         turned_stiff,
         peclet,
         steepest,
+        peaks: march.peaks,
     })
 }

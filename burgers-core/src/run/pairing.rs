@@ -165,7 +165,7 @@ pub fn spline_closure(survey: &Survey<'_>, method: &Method) -> usize {
     let is_convective = |(axis, &intervals): (usize, &usize)| {
         let (d, scale) =
             (direction(axis, survey.dimensions()), survey.axes[axis].intervals() as f64 / intervals as f64);
-        (0..frozen.fields).any(|field| frozen.samples().any(|sample| scale * frozen.peclet(field, d, sample) > 20.0))
+        (0..frozen.fields).any(|field| scale * frozen.peclet(field, d) > 20.0)
     };
     let lowered = method.space == Space::QuinticSpline && method.intervals.iter().enumerate().any(is_convective);
     usual_closure(method.space) - usize::from(lowered)

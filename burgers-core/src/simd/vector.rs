@@ -152,10 +152,33 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 pub fn scale(values: &mut [f64], factor: f64) {
-    values.iter_mut().for_each(|value| *value *= factor);
+    with_simd!(level(), simd => {
+        let _ = simd;
+        values.iter_mut().for_each(|value| *value *= factor);
+    })
+}
+
+/// The least and the greatest value in a slice of any length, NaN aside.
+#[inline(always)]
+pub fn bounds(values: &[f64]) -> [f64; 2] {
+    // Separate lanes, since the compiler may not reorder one chain of comparisons.
+    const LANES: usize = 8;
+    let widen = |low: &mut f64, high: &mut f64, value: f64| {
+        *low = if value < *low { value } else { *low };
+        *high = if value > *high { value } else { *high };
+    };
+    let ((blocks, rest), mut lows, mut highs) = (values.as_chunks::<LANES>(), [f64::MAX; LANES], [f64::MIN; LANES]);
+    for block in blocks {
+        for k in 0..LANES {
+            widen(&mut lows[k], &mut highs[k], block[k]);
+        }
+    }
+    rest.iter().for_each(|&value| widen(&mut lows[0], &mut highs[0], value));
+    [lows.into_iter().fold(f64::MAX, f64::min), highs.into_iter().fold(f64::MIN, f64::max)]
 }
 
 /// The largest magnitude in a slice of any length, NaN aside.
 pub fn max_abs(values: &[f64]) -> f64 {
-    values.iter().fold(0.0, |peak, value| if value.abs() > peak { value.abs() } else { peak })
+    let [low, high] = bounds(values);
+    high.max(-low).max(0.0).abs()
 }

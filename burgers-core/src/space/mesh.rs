@@ -1,4 +1,4 @@
-//! Meshes that crowd their nodes towards the walls.
+//! Meshes that crowd their nodes towards the walls, or fit them to interfaces.
 
 use std::f64::consts::PI;
 
@@ -72,6 +72,38 @@ pub fn nodes(mesh: Mesh, [lower, upper]: [f64; 2], intervals: usize, layers: Lay
     let mut x: Vec<f64> = shares.iter().map(|share| lower + length * share).collect();
     (x[0], x[intervals]) = (lower, upper);
     Nodes { x, period: None }
+}
+
+/// A layer thinner than this share of its axis gets as many nodes as if it were not.
+pub const THIN: f64 = 0.06;
+
+/// The walls, and the interfaces between them.
+pub fn layer_ends([lower, upper]: [f64; 2], interfaces: &[f64]) -> Vec<f64> {
+    [&[lower], interfaces, &[upper]].concat()
+}
+
+/// Even between the `interfaces`, each of which lies midway between two nodes. Every cell then holds one material, so
+/// values at the nodes stand for their cells to second order, on every grid alike.
+pub fn fitted(bounds: [f64; 2], intervals: usize, interfaces: &[f64]) -> Nodes {
+    let (ends, layers) = (layer_ends(bounds, interfaces), interfaces.len() + 1);
+    if layers == 1 || intervals < 2 * layers {
+        return Nodes::uniform(bounds, intervals, false);
+    }
+    let weights = ends.windows(2).map(|pair| (pair[1] - pair[0]).max(THIN * (bounds[1] - bounds[0])));
+    let (total, mut so_far, mut given) = (weights.clone().sum::<f64>(), 0.0, 0);
+    let count = |(layer, weight): (usize, f64)| {
+        so_far += weight;
+        let most = intervals + 1 - 2 * (layers - 1 - layer);
+        let last = (((intervals + 1) as f64 * so_far / total).round() as usize).clamp(given + 2, most);
+        last - std::mem::replace(&mut given, last)
+    };
+    let counts: Vec<usize> = weights.enumerate().map(count).collect();
+    let cell = |layer: usize| (ends[layer + 1] - ends[layer]) / counts[layer] as f64;
+    let margin = |end: usize| if end == 0 || end == layers { 0.0 } else { 0.5 * cell(end - 1).min(cell(end)) };
+    let nodes = |layer: usize| {
+        Nodes::uniform([ends[layer] + margin(layer), ends[layer + 1] - margin(layer + 1)], counts[layer] - 1, false).x
+    };
+    Nodes { x: (0..layers).flat_map(nodes).collect(), period: None }
 }
 
 /// Chebyshev's nodes, eased towards even spacing inside by the map of Kosloff and Tal-Ezer. The crowding at the walls

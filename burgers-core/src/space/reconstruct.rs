@@ -7,6 +7,15 @@ use crate::grid::Nodes;
 /// Ghosts on each side of a line for WENO.
 pub const PAD: usize = 3;
 
+/// How a line goes on past its ends.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Ends {
+    Periodic,
+    Quartic,
+    /// The most that is stable where a wall [reflects](crate::walls::plan::Plan::reflects).
+    Quadratic,
+}
+
 pub trait Real:
     Copy
     + From<f64>
@@ -17,12 +26,22 @@ pub trait Real:
     + Mul<f64, Output = Self>
 {
     fn value(self) -> f64;
+
+    /// The least and the greatest value.
+    fn bounds(line: &[Self]) -> [f64; 2] {
+        line.iter().fold([f64::MAX, f64::MIN], |[low, high], u| [low.min(u.value()), high.max(u.value())])
+    }
 }
 
 impl Real for f64 {
     #[inline(always)]
     fn value(self) -> f64 {
         self
+    }
+
+    #[inline(always)]
+    fn bounds(line: &[Self]) -> [f64; 2] {
+        crate::simd::vector::bounds(line)
     }
 }
 
@@ -122,17 +141,15 @@ pub fn van_leer<R: Real>(nodes: &Nodes, u: &[R], left: &mut [R], right: &mut [R]
 /// The smallest square of a difference that counts on a line with these values.
 #[inline(always)]
 pub fn negligible_square<R: Real>(line: &[R]) -> f64 {
-    let bounds = line.iter().fold([f64::MAX, f64::MIN], |[low, high], u| {
-        [if u.value() < low { u.value() } else { low }, if u.value() > high { u.value() } else { high }]
-    });
+    let bounds = R::bounds(line);
     1e-12 * (bounds[1] - bounds[0]).powi(2) + 1e-100
 }
 
-/// Sets the [`PAD`] ghosts at both ends. At a wall they continue a quartic where the data are smooth, and fall back to
+/// Sets the [`PAD`] ghosts at both ends. At a wall they continue a polynomial where the data are smooth, and fall back to
 /// the wall's value where a shock is near.
-pub fn pad<R: Real>(line: &mut [R], periodic: bool, negligible: f64) {
+pub fn pad<R: Real>(line: &mut [R], ends: Ends, negligible: f64) {
     let last = line.len() - 1;
-    if periodic {
+    if ends == Ends::Periodic {
         for ghost in 0..PAD {
             (line[ghost], line[last - ghost]) = (line[last + 1 - 2 * PAD + ghost], line[2 * PAD - 1 - ghost]);
         }
@@ -147,7 +164,10 @@ pub fn pad<R: Real>(line: &mut [R], periodic: bool, negligible: f64) {
         let ratio = roughness / (variation * 0.09);
         let trust = R::from(1.0) / (R::from(1.0) + ratio * ratio * ratio * ratio);
         for ghost in (0..PAD).rev() {
-            u[ghost] = (u[ghost + 1] - u[ghost + 4]) * 5.0 - (u[ghost + 2] - u[ghost + 3]) * 10.0 + u[ghost + 5];
+            u[ghost] = match ends {
+                Ends::Quadratic => (u[ghost + 1] - u[ghost + 2]) * 3.0 + u[ghost + 3],
+                _ => (u[ghost + 1] - u[ghost + 4]) * 5.0 - (u[ghost + 2] - u[ghost + 3]) * 10.0 + u[ghost + 5],
+            };
             line[place(ghost)] = u[PAD] + (u[ghost] - u[PAD]) * trust;
         }
     }
@@ -171,11 +191,11 @@ pub fn weno<R: Real>([a, b, c, d, e]: [R; 5], negligible: f64) -> R {
 
 /// Face fluxes by local Lax-Friedrichs splitting. `f` and `u` are padded, and `speed` bounds the waves at each face.
 #[inline(always)]
-pub fn weno_fluxes<R: Real>(f: &mut [R], u: &mut [R], speed: &[f64], periodic: bool, out: &mut [R]) {
+pub fn weno_fluxes<R: Real>(f: &mut [R], u: &mut [R], speed: &[f64], ends: Ends, out: &mut [R]) {
     let inner = PAD..f.len() - PAD;
     let (small_f, small_u) = (negligible_square(&f[inner.clone()]), negligible_square(&u[inner]));
-    pad(f, periodic, small_f);
-    pad(u, periodic, small_u);
+    pad(f, ends, small_f);
+    pad(u, ends, small_u);
     let (f, u, speed) = (&f[..out.len() + 5], &u[..out.len() + 5], &speed[..out.len()]);
     for face in 0..out.len() {
         let alpha = speed[face];
@@ -191,10 +211,10 @@ pub fn weno_fluxes<R: Real>(f: &mut [R], u: &mut [R], speed: &[f64], periodic: b
 
 /// The left- and right-biased derivatives at each node, after Jiang and Peng. `u` is padded.
 #[inline(always)]
-pub fn weno_slopes<R: Real>(u: &mut [R], h: f64, periodic: bool, left: &mut [R], right: &mut [R]) {
+pub fn weno_slopes<R: Real>(u: &mut [R], h: f64, ends: Ends, left: &mut [R], right: &mut [R]) {
     let count = u.len() - 2 * PAD;
     let negligible = negligible_square(&u[PAD..PAD + count]);
-    pad(u, periodic, negligible);
+    pad(u, ends, negligible);
     let (left, right) = (&mut left[..count], &mut right[..count]);
     for node in 0..count {
         let mut steps = [u[node]; 6];

@@ -10,7 +10,7 @@ use crate::eval::stencil::{Central, Strip, differentiate};
 use crate::eval::sweep::{Inputs, Tap, View};
 use crate::grid::{by_direction, direction};
 use crate::layout::{Layout, Planes, on_line};
-use crate::simd::{BLOCK, Level, level, with_simd};
+use crate::simd::{BLOCK, Level, lanes, level, load, splat, store, with_simd};
 
 /// One axis with its closures.
 #[derive(Clone, Debug)]
@@ -170,7 +170,7 @@ impl Scheme {
         }
         with_simd!(self.simd, simd => {
             if direction == 0 {
-                return fill_ghost_rows(&own.line, own.closure(source), layout, values, plane);
+                return fill_ghost_rows(simd, &own.line, own.closure(source), layout, values, plane);
             }
             for row in self.lines(1, source) {
                 fill_row_ends(simd, &own.line, self.closure_on(1, source, row), values, layout.at(plane, [row, 0]));
@@ -293,13 +293,16 @@ fn fill_row_ends<S: Simd>(simd: S, line: &Line, closure: &Closure, values: &mut 
     let [left_rows, right_rows] = &closure.extrapolation;
     for group in (0..ghosts).step_by(GHOST_GROUP) {
         let (left_values, right_values) = (&values[first..][..left_rows.len()], &values[end - right_rows.len()..end]);
-        let mut sums = [f64x4::splat(simd, 0.0); 2];
+        // Two chains for each end, since a sum must wait four cycles for the one before.
+        let mut sums = [f64x4::splat(simd, 0.0); 4];
         // Innermost unknowns first: the wall's value was stored last, and may not be ready yet.
         let left = left_rows.iter().zip(left_values).rev();
         for ((left_row, &left), (right_row, &right)) in left.zip(right_rows.iter().rev().zip(right_values)) {
-            sums[0] = f64x4::from_slice(simd, &left_row[group..group + GHOST_GROUP]).mul_add(left, sums[0]);
-            sums[1] = f64x4::from_slice(simd, &right_row[group..group + GHOST_GROUP]).mul_add(right, sums[1]);
+            let left = f64x4::from_slice(simd, &left_row[group..group + GHOST_GROUP]).mul_add(left, sums[0]);
+            let right = f64x4::from_slice(simd, &right_row[group..group + GHOST_GROUP]).mul_add(right, sums[1]);
+            sums = [sums[2], sums[3], left, right];
         }
+        let sums = [sums[0] + sums[2], sums[1] + sums[3]];
         sums[0].reverse().store_slice(&mut values[first - group - GHOST_GROUP..first - group]);
         sums[1].store_slice(&mut values[end + group..end + group + GHOST_GROUP]);
     }
@@ -307,22 +310,42 @@ fn fill_row_ends<S: Simd>(simd: S, line: &Line, closure: &Closure, values: &mut 
 
 /// The ghost rows above and below.
 #[inline(always)]
-fn fill_ghost_rows(line: &Line, closure: &Closure, layout: &Layout, values: &mut [f64], plane: usize) {
-    let ([first, last], ghosts) = (line.ends(closure), line.ghosts() as isize);
-    let columns = layout.shape[1];
+fn fill_ghost_rows<S: Simd>(
+    simd: S,
+    line: &Line,
+    closure: &Closure,
+    layout: &Layout,
+    values: &mut [f64],
+    plane: usize,
+) {
+    let ([first, last], ghosts, columns) = (line.ends(closure), line.ghosts() as isize, layout.shape[1]);
     for ghost in (-ghosts..first).chain(last + 1..line.len() as isize + ghosts) {
         let target = layout.at(plane, [ghost, 0]);
-        values[target..target + columns].fill(0.0);
-        line.resolve(
-            closure,
-            ghost,
-            #[inline(always)]
-            |row, weight| {
-                let source = layout.at(plane, [row, 0]);
-                let rows = values.get_disjoint_mut([target..target + columns, source..source + columns]);
-                let [target, source] = rows.expect("a ghost row is not its own source");
-                target.iter_mut().zip(source).for_each(|(sum, value)| *sum += weight * *value);
-            },
-        );
+        if line.is_periodic() {
+            let source = layout.at(plane, [ghost.rem_euclid(last + 1), 0]);
+            values.copy_within(source..source + columns, target);
+            continue;
+        }
+        let (side, end, inward) = if ghost < first { (0, first, 1) } else { (1, last, -1) };
+        let (wall, step) = (layout.at(plane, [end, 0]), inward * layout.pitch() as isize);
+        for column in (0..columns).step_by(BLOCK) {
+            let (mut sums, mut source) = ([splat(simd, 0.0); BLOCK / 2], wall + column);
+            for weights in &closure.extrapolation[side] {
+                let (weight, block) = (weights[end.abs_diff(ghost) - 1], &values[source..source + BLOCK]);
+                for (k, sum) in sums[..BLOCK / lanes(simd)].iter_mut().enumerate() {
+                    *sum = load(simd, block, k * lanes(simd)).mul_add(weight, *sum);
+                }
+                source = source.wrapping_add_signed(step);
+            }
+            let mut block = [0.0; BLOCK];
+            for (k, sum) in sums[..BLOCK / lanes(simd)].iter().enumerate() {
+                store(simd, &mut block, k * lanes(simd), *sum);
+            }
+            // What follows the last node may be another row's ghosts.
+            match columns - column {
+                BLOCK.. => values[target + column..][..BLOCK].copy_from_slice(&block),
+                rest => values[target + column..][..rest].copy_from_slice(&block[..rest]),
+            }
+        }
     }
 }

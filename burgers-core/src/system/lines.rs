@@ -82,7 +82,12 @@ impl<'a> LineOrder<'a> {
         for field in 0..self.fields {
             let unknowns = self.unknowns(field);
             let values = &values[scheme.layout.at(field, on_line(self.direction, line as isize, unknowns.start))..];
-            unknowns.zip(values.iter().step_by(step)).for_each(|(index, value)| out[self.place(field, index)] = *value);
+            if self.line().is_periodic() {
+                unknowns.enumerate().for_each(|(k, index)| out[self.place(field, index)] = values[k * step]);
+            } else {
+                let out = &mut out[self.place(field, unknowns.start)..];
+                (0..unknowns.len()).for_each(|k| out[k * self.fields] = values[k * step]);
+            }
         }
     }
 
@@ -92,6 +97,11 @@ impl<'a> LineOrder<'a> {
         for field in 0..self.fields {
             let unknowns = self.unknowns(field);
             let values = &mut values[scheme.layout.at(field, on_line(self.direction, line as isize, unknowns.start))..];
+            if !self.line().is_spline() && !self.line().is_periodic() {
+                let solution = &solution[self.place(field, unknowns.start)..];
+                (0..unknowns.len()).for_each(|k| values[k * step] = solution[k * self.fields]);
+                continue;
+            }
             let pairs = unknowns.zip(values.iter_mut().step_by(step));
             if !self.line().is_spline() {
                 pairs.for_each(|(index, value)| *value = solution[self.place(field, index)]);
@@ -227,7 +237,9 @@ impl Rows<'_> {
         for node in inner.clone() {
             let (first, coefficient) = (order.place(field, (node - reach) as isize), coefficient(node));
             let span = self.band.span_mut(order.place(output, node as isize), first, first + 2 * reach * order.fields);
-            (0..=2 * reach).for_each(|k| span[k * order.fields] += coefficient * weights[k]);
+            for (k, weight) in weights[..2 * reach + 1].iter().enumerate() {
+                span[k * order.fields] += coefficient * weight;
+            }
         }
         let outer = if inner.is_empty() {
             nodes.clone().chain(0..0)

@@ -79,7 +79,21 @@ pub trait System: Send {
     /// `y'` on the inner rows of a complete state. Ghosts in `out` are left alone.
     fn rate(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), Trouble>;
 
-    /// Does a low-storage stage in the sweep that finds the rate, if it can.
+    /// Whether every wall gives its field's value, so that stages can carry the walls along.
+    fn can_carry_walls(&self) -> bool {
+        false
+    }
+
+    /// `y'` on the inner rows and at the walls. Stages that integrate the walls' values with the rest err alike on both,
+    /// whereas exact values at a wall leave a kink that costs moving data two orders.
+    fn carrying_rate(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), Trouble> {
+        self.rate(t, y, out)
+    }
+
+    /// All that a stage with carried walls needs to be complete.
+    fn fill_ghosts(&self, _y: &mut [f64]) {}
+
+    /// Does a low-storage stage in the sweep that finds the rate, carrying the walls, if it can.
     fn try_stage(&mut self, _t: f64, _y: &[f64], _sum: &mut [f64], _stage: Stage<'_>) -> bool {
         false
     }

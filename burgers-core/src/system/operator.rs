@@ -9,6 +9,7 @@ use crate::grid::Nodes;
 use crate::layout::Planes;
 use crate::space::faces::FaceOperator;
 use crate::space::scheme::{Scheme, Scratch};
+use crate::walls::plan::Plan;
 
 /// `output = Σ coefficient * jet`, with a plane of coefficients for each entry.
 pub struct Terms {
@@ -117,7 +118,7 @@ impl Parts<'_> {
 
 impl Operator {
     /// `mass` is only looked at for the jets that it needs.
-    pub fn new(parts: &Parts<'_>, space: Space, mass: Option<&LinearOperator>) -> Self {
+    pub fn new(parts: &Parts<'_>, space: Space, plan: &Plan, mass: Option<&LinearOperator>) -> Self {
         let Parts { form, scheme, axes, binding } = *parts;
         let rate = &form.rate;
         let entries = rate.entries.iter().chain(mass.iter().flat_map(|mass| &mass.entries)).map(|entry| entry.jet);
@@ -131,7 +132,7 @@ impl Operator {
             fused: central.map(|central| Evaluator::differencing(&rate.values, binding, &Points::of(axes), central)),
             pointwise: None,
             fluxes: parts.evaluator(&form.fluxes.values, &jets),
-            faces: form.faces.iter().map(|face| FaceOperator::new(face, space, binding, axes)).collect(),
+            faces: form.faces.iter().map(|face| FaceOperator::new(face, space, binding, axes, plan)).collect(),
             partials: None,
             workspace: Workspace {
                 fluxes: scheme.planes(form.fluxes.values.outputs.len()),
@@ -168,9 +169,9 @@ impl Operator {
     #[inline]
     pub fn apply(&mut self, parts: &Parts<'_>, pass: Pass, fields: View<'_>, sink: Sink<'_>) {
         self.find_fluxes(parts.scheme, pass, fields);
-        let evaluator = match (&mut self.fused, pass) {
-            (Some(fused), Pass::Value(_)) => fused,
-            _ => {
+        let evaluator = match &mut self.fused {
+            Some(fused) => fused,
+            None => {
                 self.workspace.prepare(parts.scheme, &self.jets, fields);
                 self.pointwise.get_or_insert_with(|| parts.evaluator(&parts.form.rate.values, &self.jets))
             }

@@ -16,6 +16,9 @@ pub const MAX_CHOSEN_ORDER: usize = ORDERS[ORDERS.len() - 1];
 /// The limit of stability moves with the solution, but slowly.
 const STEPS_PER_LIMIT: usize = 48;
 
+/// How many levels one pass adds up.
+const GROUP: usize = 8;
+
 /// What an adaptive run chooses with.
 struct Control {
     limiter: Limiter,
@@ -66,8 +69,8 @@ impl Adomian {
 
     /// Adds `Σ weight(k) levels[k]` to `out`, the small terms first.
     fn add_levels(&self, weight: impl Fn(i32) -> f64, out: &mut [f64]) {
-        for (group, levels) in self.levels[..self.order].chunks(8).enumerate().rev() {
-            let terms = (8 * group as i32 + 1..).zip(levels);
+        for (group, levels) in self.levels[..self.order].chunks(GROUP).enumerate().rev() {
+            let terms = ((GROUP * group) as i32 + 1..).zip(levels);
             terms.fold(Sum::default(), |sum, (k, level)| sum.plus(weight(k), level)).add_to(out);
         }
     }
@@ -78,9 +81,15 @@ impl Stepper for Adomian {
         self.expand(system, step)?;
         self.known = 0;
         let ratio = step.h / self.unit;
-        out.fill(0.0);
-        self.add_levels(|k| ratio.powi(k), out);
-        Sum::of(step.y).add_to(out);
+        let first = (1..).zip(&self.levels[..self.order.min(GROUP)]);
+        let first = first.fold(Sum::of(step.y), |sum, (k, level)| sum.plus(ratio.powi(k), level));
+        if self.order > GROUP {
+            out.fill(0.0);
+            self.add_levels(|k| if k as usize > GROUP { ratio.powi(k) } else { 0.0 }, out);
+            first.add_to(out);
+        } else {
+            first.write_to(out);
+        }
         system.complete(step.t + step.h, out)?;
         let pass = self.pass(step.t + step.h, 0);
         let Some(mut control) = self.control.take() else { return Ok(0.0) };

@@ -6,7 +6,7 @@ use crate::simd::vector::Sum;
 use crate::system::{System, Trouble};
 
 pub struct Doubling {
-    inner: Box<dyn Stepper>,
+    pub inner: Box<dyn Stepper>,
     whole: Buffer,
     halfway: Buffer,
 }
@@ -14,6 +14,12 @@ pub struct Doubling {
 impl Doubling {
     pub fn new(len: usize, inner: Box<dyn Stepper>) -> Self {
         Self { inner, whole: Buffer::zeros(len), halfway: Buffer::zeros(len) }
+    }
+
+    /// From the difference of the two results to the error of the halves. Richardson's would be 2^order - 1; half of
+    /// that allows for the order lost on stiff problems.
+    pub fn divisor(&self) -> f64 {
+        f64::from(1 << (self.error_order() - 2))
     }
 }
 
@@ -25,9 +31,7 @@ impl Stepper for Doubling {
         self.inner.attempt(system, Step { h, ..whole }, &mut self.halfway)?;
         self.inner.accept();
         self.inner.attempt(system, Step { t: step.t + h, h, y: &self.halfway, ..whole }, out)?;
-        // Richardson's divisor would be 2^order - 1; half of that allows for the order lost on stiff problems.
-        let divisor = f64::from(1 << (self.error_order() - 2));
-        Ok(step.tolerance.ratio(Sum::of(out).plus(-1.0, &self.whole), step.y) / divisor)
+        Ok(step.tolerance.ratio(Sum::of(out).plus(-1.0, &self.whole), step.y) / self.divisor())
     }
 
     fn error_order(&self) -> usize {

@@ -25,21 +25,27 @@ impl RungeKutta {
 impl Stepper for RungeKutta {
     fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, Trouble> {
         let (Step { t, h, y, .. }, Tableau { a, b, error, .. }) = (step, self.tableau);
+        let carries = self.tableau.carries_walls && system.can_carry_walls();
+        let rate = if carries { System::carrying_rate } else { System::rate };
         if !self.has_first {
-            system.rate(t, y, &mut self.rates[0])?;
+            rate(system, t, y, &mut self.rates[0])?;
             self.has_first = true;
         }
         for (stage, row) in a.iter().enumerate() {
             let time = t + h * row.iter().sum::<f64>();
             Sum::of(y).plus_all(h, row, &self.rates).write_to(out);
-            system.complete(time, out)?;
-            system.rate(time, out, &mut self.rates[stage + 1])?;
+            if carries {
+                system.fill_ghosts(out)
+            } else {
+                system.complete(time, out)?
+            }
+            rate(system, time, out, &mut self.rates[stage + 1])?;
         }
         Sum::of(y).plus_all(h, b, &self.rates).write_to(out);
         system.complete(t + h, out)?;
         self.has_last = step.estimate && error.len() > b.len();
         if self.has_last {
-            system.rate(t + h, out, &mut self.rates[b.len()])?;
+            rate(system, t + h, out, &mut self.rates[b.len()])?;
         }
         Ok(if step.estimate { step.tolerance.ratio(Sum::default().plus_all(h, error, &self.rates), y) } else { 0.0 })
     }
@@ -85,7 +91,7 @@ pub struct LowStorage {
 
 impl LowStorage {
     pub fn new(len: usize) -> Self {
-        Self { sum: Buffer::zeros(len), spare: Buffer::zeros(len), rate: Buffer::zeros(len) }
+        Self { sum: Buffer::zeros(len), spare: Buffer::zeros(len), rate: Buffer::default() }
     }
 }
 
@@ -96,15 +102,23 @@ impl Stepper for LowStorage {
         let (mut next, mut previous) = (out, &mut self.spare[..]);
         for (index, (keep, advance)) in LOW_STORAGE.into_iter().enumerate() {
             let (t, advance, y) = (step.t + elapsed, advance * step.h, if index == 0 { step.y } else { &*previous });
-            if !system.try_stage(t, y, &mut self.sum, Stage { keep, advance, next }) {
+            let is_fused = system.try_stage(t, y, &mut self.sum, Stage { keep, advance, next });
+            if !is_fused {
+                if self.rate.is_empty() {
+                    self.rate = Buffer::zeros(y.len());
+                }
                 system.rate(t, y, &mut self.rate)?;
                 scale(&mut self.sum, keep);
                 Sum::of(&self.rate).add_to(&mut self.sum);
                 Sum::of(y).plus(advance, &self.sum).write_to(next);
             }
             elapsed_sum = keep * elapsed_sum + 1.0;
-            elapsed = if index + 1 == LOW_STORAGE.len() { step.h } else { elapsed + advance * elapsed_sum };
-            system.complete(step.t + elapsed, next)?;
+            elapsed += advance * elapsed_sum;
+            match (index + 1 == LOW_STORAGE.len(), is_fused) {
+                (true, _) => system.complete(step.t + step.h, next)?,
+                (_, true) => system.fill_ghosts(next),
+                _ => system.complete(step.t + elapsed, next)?,
+            }
             (next, previous) = (previous, next);
         }
         Ok(0.0)

@@ -4,7 +4,7 @@ use super::controller::{Controller, Verdict};
 use super::{Step, Stepper, Tolerance};
 use crate::MAX_STEPS;
 use crate::simd::Buffer;
-use crate::simd::vector::flush_and_measure;
+use crate::simd::vector::{flush_and_measure, max_abs};
 use crate::system::{System, Trouble};
 
 /// Why the loop stopped short of its target.
@@ -46,6 +46,8 @@ pub struct March {
     /// The largest magnitude in the state, and the length of the step that led to it.
     pub size: f64,
     pub last_step: f64,
+    /// The largest magnitude of each field so far, as far as [`Self::follow_fields`] has looked.
+    pub peaks: Vec<f64>,
     pub steps: u64,
     pub rejected: u64,
 }
@@ -106,6 +108,19 @@ impl March {
         self.stepper.accept();
         std::mem::swap(&mut self.y, &mut self.candidate);
         (self.t, self.size, self.last_step, self.steps) = (end, size, h, self.steps + 1);
+        self.follow_fields();
         Ok(())
+    }
+
+    /// A small seed is held to its own size, since its errors grow with it; so its floor must rise as it does. An ODE
+    /// costs nothing to look at, and may be far from its peak at every output.
+    fn follow_fields(&mut self) {
+        let Tolerance { layout, floors, .. } = &mut self.tolerance;
+        for (field, (floor, peak)) in floors.iter_mut().zip(&mut self.peaks).enumerate() {
+            if *floor < 1.0 || layout.points() == 1 {
+                *peak = (0..layout.shape[0]).map(|row| max_abs(&self.y[layout.row(field, row)])).fold(*peak, f64::max);
+                *floor = Tolerance::floor_for(floor.max(*peak));
+            }
+        }
     }
 }

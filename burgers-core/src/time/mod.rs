@@ -10,6 +10,7 @@ mod explicit;
 pub mod march;
 pub mod region;
 mod rosenbrock;
+mod spot_check;
 mod tableau;
 
 pub use self::adomian::MAX_CHOSEN_ORDER;
@@ -33,6 +34,11 @@ impl Tolerance {
         let rows =
             (0..self.layout.shape[0]).flat_map(|row| self.floors.iter().enumerate().map(move |floor| (row, floor)));
         rows.map(|(row, (field, &floor))| sum.relative_size(y, floor, self.layout.row(field, row))).fold(0.0, f64::max)
+    }
+
+    /// The floor for a field of this magnitude: 1, unless the field is much smaller.
+    pub fn floor_for(magnitude: f64) -> f64 {
+        if magnitude > 0.0 && magnitude < 1e-2 { magnitude } else { 1.0 }
     }
 
     /// An error as a multiple of what is allowed.
@@ -104,7 +110,11 @@ pub fn stepper(method: &Method, frame: &Frame, limiter: impl FnOnce() -> Limiter
         Time::Bdf2 => (Box::new(bdf2::Bdf2::new(len)), true),
         Time::Rosenbrock => (Box::new(rosenbrock::Rosenbrock::new(len)), true),
         Time::Etdrk4 => (Box::new(etdrk4::Etdrk4::default()), false),
-        Time::Lsrk4 => (Box::new(explicit::LowStorage::new(len)), false),
+        Time::Lsrk4 if adaptive => {
+            let doubling = doubling::Doubling::new(len, Box::new(explicit::LowStorage::new(len)));
+            (Box::new(spot_check::SpotChecked::new(doubling, limiter(), region::Region::of(Time::Lsrk4, 0))), true)
+        }
+        Time::Lsrk4 => (Box::new(explicit::LowStorage::new(len)), true),
         Time::Rk4 | Time::Rk5 | Time::Dopri5 | Time::Ssprk43 => {
             let tableau = tableau::Tableau::of(method.time);
             (Box::new(explicit::RungeKutta::new(len, tableau)), !tableau.error.is_empty())

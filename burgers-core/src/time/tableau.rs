@@ -11,6 +11,8 @@ pub struct Tableau {
     pub error: &'static [f64],
     /// The weights of the quartic term of the dense output, if there is one.
     pub dense: &'static [f64],
+    /// Whether [walls are carried](crate::system::System::carrying_rate). The papers' methods impose them at each stage.
+    pub carries_walls: bool,
 }
 
 const RK4: Tableau = Tableau {
@@ -19,6 +21,7 @@ const RK4: Tableau = Tableau {
     b: &[1.0 / 6.0, 1.0 / 3.0, 1.0 / 3.0, 1.0 / 6.0],
     error: &[],
     dense: &[],
+    carries_walls: false,
 };
 
 /// Butcher's, with six stages.
@@ -34,6 +37,7 @@ const RK5: Tableau = Tableau {
     b: &[7.0 / 90.0, 0.0, 32.0 / 90.0, 12.0 / 90.0, 32.0 / 90.0, 7.0 / 90.0],
     error: &[],
     dense: &[],
+    carries_walls: false,
 };
 
 /// Dormand and Prince's pair, with Shampine's dense output.
@@ -57,6 +61,7 @@ const DOPRI5: Tableau = Tableau {
         -1_453_857_185.0 / 822_651_844.0,
         69_997_945.0 / 29_380_423.0,
     ],
+    carries_walls: true,
 };
 
 /// Strong-stability preserving up to twice the Euler step. Equal weights give the embedded method.
@@ -66,6 +71,7 @@ const SSPRK43: Tableau = Tableau {
     b: &[1.0 / 6.0, 1.0 / 6.0, 1.0 / 6.0, 0.5],
     error: &[-1.0 / 12.0, -1.0 / 12.0, -1.0 / 12.0, 0.25],
     dense: &[],
+    carries_walls: false,
 };
 
 /// Carpenter and Kennedy's five stages of order four in two registers: `q = keep q + f; y += advance h q`.

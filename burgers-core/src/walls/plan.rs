@@ -61,6 +61,12 @@ impl Plan {
         Ok(plan)
     }
 
+    /// Whether a wall turns outgoing waves of a first-order system into incoming ones. The fields that it leaves free
+    /// follow one-sided stencils, which are then unstable above second order.
+    pub fn reflects(&self, axis: usize) -> bool {
+        self.openings.iter().any(|open| open.axis == axis && open.given > 0 && open.block.is_first_order())
+    }
+
     /// A field's ghost unknowns at the two walls of an axis.
     pub fn extra(&self, axis: usize, field: usize) -> [usize; 2] {
         let own =

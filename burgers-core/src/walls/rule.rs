@@ -52,6 +52,12 @@ impl Formula {
     }
 }
 
+/// Data such as sqrt(t) start with an infinite slope; the step control deals with them.
+#[inline]
+fn finite(slope: f64) -> f64 {
+    if slope.is_finite() { slope } else { 0.0 }
+}
+
 /// A derivative at the wall.
 pub struct WallJet {
     pub field: usize,
@@ -168,6 +174,19 @@ impl Rule {
         });
     }
 
+    /// Visits the slot, the row and the rate of change of each unknown of a fixed rule.
+    #[inline]
+    pub fn each_slope(&mut self, t: f64, mut visit: impl FnMut(usize, usize, f64)) {
+        let ((first, step), lines, rows) = (self.slots, self.lines, self.rows);
+        let mut each = |_, partial: ByLine<'_>| {
+            (0..lines).for_each(|line| visit(first + line * step, rows + line, -finite(partial.get(line))));
+        };
+        match &mut self.time_partial {
+            Some(formula) => formula.run(Pass::Value(t), &self.inputs, each),
+            None => each(0, ByLine(&[0.0])),
+        }
+    }
+
     /// Writes `-B` to the rule's rows, which `out` starts with.
     pub fn shortfall(&mut self, pass: Pass, scheme: &Scheme, values: &[f64], out: &mut [f64]) {
         if !self.is_fixed {
@@ -189,8 +208,6 @@ impl Rule {
         let out = &mut out[..self.lines];
         let Some(formula) = &mut self.time_partial else { return out.fill(0.0) };
         formula.run(Pass::Value(t), &self.inputs, |_, value| {
-            // Data such as sqrt(t) start with an infinite slope; the step control deals with them.
-            let finite = |value: f64| if value.is_finite() { value } else { 0.0 };
             out.iter_mut().enumerate().for_each(|(line, out)| *out = -finite(value.get(line)));
         });
     }

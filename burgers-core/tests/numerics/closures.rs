@@ -18,6 +18,7 @@ fn solve_warns_of_exactly_the_closures_whose_spectrum_grows() {
         "u_tt = -u_xxxx; u_t(x, 0) = 0; u(0, t) = 0; u_x(0, t) = 0; u_xx(1, t) = 0; u_xxx(1, t) = 0",
         "u_t - 0.1*u_xxt = -u_x; u(0, t) = 0; u(1, t) = 0",
         "u_t = v_x; v_t = u_x; v(x, 0) = 0; u(0, t) = 0; v(1, t) = 0",
+        "u_t = -v_x - u_x/2; v_t = -u_x - v_x/2; v(x, 0) = 0; u(0, t) = 0; v(1, t) = 0",
         "u_t = u_xx + 2*u_x/x; u_x(0, t) = 0; u(1, t) = 0",
     ];
     let schemes = Space::ALL.iter().map(|&space| (space, Mesh::Uniform)).chain([(Space::Fd8, Mesh::Clustered)]);

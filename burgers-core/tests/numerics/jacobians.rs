@@ -7,7 +7,7 @@ const PAIR: &str = "u_t + (u^2/2 + v)_x + v*u_x = (0.1*(1 + u^2)*u_x)_x + sin(t*
 const WALLS: &str = "u(0, t) = 2 + t; u_x(1, t) = -u(1, t)*v(1, t); v_x(0, t) = 0; v(1, t) = 2";
 const PLANE: &str =
     "u_t + (u^2/2)_x + u*u_y = 0.1*(u_xx + u_xy + u_yy); x in [0, 1]; y in [0, 1]; periodic y; t in [0, 1]
-                     u(x, y, 0) = 2 + sin(2*x + 2*pi*y + 0.3); u(0, y, t) = 2; u_x(1, y, t) = 0";
+                     u(x, y, 0) = 2 + sin(2*x + 2*pi*y + 0.3); u(0, y, t) = 2 + sin(2*pi*y + 0.3); u_x(1, y, t) = 0";
 
 #[test]
 fn jacobians_equal_differences_of_the_rate_for_every_scheme() {

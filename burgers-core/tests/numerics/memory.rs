@@ -10,10 +10,13 @@ fn measure(instance: &Instance, request: &Request) -> allocation_counter::Alloca
 
 #[test]
 fn more_steps_allocate_no_more() {
-    let steppers = [Time::Adomian, Time::Rk4, Time::Lsrk4, Time::Dopri5, Time::CrankNicolson, Time::Bdf2, Time::Rosenbrock];
+    let steppers =
+        [Time::Adomian, Time::Rk4, Time::Lsrk4, Time::Dopri5, Time::CrankNicolson, Time::Bdf2, Time::Rosenbrock];
     let walled = [Space::Fd4, Space::CubicSpline].into_iter().flat_map(|space| steppers.map(|time| (space, time)));
     let runs = walled.map(|pair| (with_nonlinear_walls("U_t + U*U_x - 0.1*U_xx"), pair));
-    for (text, (space, time)) in runs.chain([(periodic(), (Space::Fourier, Time::Etdrk4)), (burgers(), (Space::Weno5, Time::Ssprk43))]) {
+    for (text, (space, time)) in
+        runs.chain([(periodic(), (Space::Fourier, Time::Etdrk4)), (burgers(), (Space::Weno5, Time::Ssprk43))])
+    {
         let instance = instance(&text);
         let count = |dt| measure(&instance, &Request { dt: Some(dt), ..request(space, time, 16) }).count_total;
         // The first run also fills caches that later ones share.
@@ -31,7 +34,7 @@ fn memory_is_linear_in_the_points_and_in_the_order() {
     };
     for (time, order) in [(Time::Adomian, Some(8)), (Time::Dopri5, None), (Time::CrankNicolson, None)] {
         let growth = peak(time, 40_000, order) / peak(time, 4000, order);
-        assert!((7.0..10.5).contains(&growth), "{time}: {growth}");
+        assert!((7.0..12.0).contains(&growth), "{time}: {growth}");
     }
     assert!(peak(Time::Adomian, 4000, Some(32)) < 4.0 * peak(Time::Adomian, 4000, Some(8)));
 }

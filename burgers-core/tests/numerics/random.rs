@@ -50,10 +50,11 @@ proptest! {
     ) {
         let equation = manufactured(&shape.replace('C', &convection).replace('D', &diffusion).replace('R', &reaction));
         let text = format!("{equation}; {WAVE}; {}; {}", condition(walls[0], 0), condition(walls[1], 1));
-        let [coarse, fine] = [20, 40].map(|intervals| {
+        let [coarse, middle, fine] = [20, 40, 80].map(|intervals| {
             finished(&instance(&text), &Request { tolerance: Some(1e-12), ..request(space, time, intervals) })
         });
-        let order = (error(&coarse) / error(&fine)).log2();
+        // Two terms of the error can cancel on one grid, and rounding can show on the finest.
+        let order = f64::max(error(&coarse) / error(&middle), error(&middle) / error(&fine)).log2();
         prop_assert!(order > 0.8 * space.order() as f64 && fine.warnings.is_empty(), "{order} and {:?} on {text}", fine.warnings);
     }
 }

@@ -65,7 +65,7 @@ pub(super) fn missing_walls(system: &System<'_>) -> Vec<Diagnostic> {
             };
             let ends = own.range.iter().flat_map(|range| range.ends.iter().enumerate());
             for (_, end) in ends.filter(|(side, _)| !is_mentioned(*side) && needs_both_walls(system, field, axis)) {
-                errors.push(missing_wall(model, field, equation, axis, end));
+                errors.push(missing_wall(system, field, equation, axis, end));
             }
         }
     }
@@ -84,11 +84,24 @@ fn needs_both_walls(system: &System<'_>, field: usize, axis: usize) -> bool {
         && coefficient.evaluate_constant(&system.model.values()) != 0.0
 }
 
-fn missing_wall(model: &Model, field: usize, equation: &Equation, axis: usize, end: &Expr) -> Diagnostic {
+fn missing_wall(system: &System<'_>, field: usize, equation: &Equation, axis: usize, end: &Expr) -> Diagnostic {
+    let (model, constants) = (system.model, system.model.values());
+    let by_slope = system.rows[system.leading(field)]
+        .pointwise
+        .partial(Symbol::Field(field, Orders::along(Variable::Axis(axis), 1)));
+    let at_wall = by_slope.evaluate(|symbol| match symbol {
+        Symbol::Constant(index) => constants[index],
+        Symbol::Coordinate(own) if own == axis => end.evaluate_constant(&constants),
+        _ => 1.0,
+    });
     let (name, coordinate) = (&model.names.fields[field], &model.names.axes[axis]);
     let [value, slope] =
         [0, 1].map(|count| model.placed(field, Orders::along(Variable::Axis(axis), count), Variable::Axis(axis), end));
     let message = format!("`{name}` has no boundary condition at the wall {coordinate} = {}", show(end, &model.names));
-    Diagnostic::at(equation.span.clone(), message)
-        .help(format!("add one, such as `{value} = 0` or `{slope} = 0`, or write `periodic {coordinate}`"))
+    let help = if !at_wall.is_finite() {
+        format!("on an axis of symmetry, add `{slope} = 0`")
+    } else {
+        format!("add one, such as `{value} = 0` or `{slope} = 0`, or write `periodic {coordinate}`")
+    };
+    Diagnostic::at(equation.span.clone(), message).help(help)
 }

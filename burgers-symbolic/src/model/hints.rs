@@ -143,6 +143,15 @@ impl Reader<'_> {
             "rand" | "randn" | "random" | "noise" if called => {
                 ("random terms are not supported".into(), "random initial data can be read from a file".into())
             }
+            "delta" | "DiracDelta" | "dirac" if called => (
+                "the delta function is not supported".into(),
+                "write a narrow pulse, such as `exp(-((x - 0.5)/0.01)^2)/(0.01*sqrt(pi))`".into(),
+            ),
+            "linspace" | "arange" => (unknown, format!("{RANGE_FORM}; the grid is the solver's")),
+            "dirichlet" | "Dirichlet" | "neumann" | "Neumann" | "robin" | "Robin" => (unknown, self.places_help("u")),
+            _ if self.field(stem).is_some() && matches!(suffix, "2x" | "x2") => {
+                (unknown, format!("did you mean `{stem}_xx`?"))
+            }
             "periodic" => (unknown, "write `periodic x` as a statement of its own".into()),
             "cole" | "Cole" | "colehopf" | "ColeHopf" => (unknown, "write `exact u = cole_hopf`".into()),
             "x" | "y" | "z" if suffix.is_empty() => {
@@ -154,7 +163,9 @@ impl Reader<'_> {
                 && parse_suffix(suffix, &self.names.axes).is_none() =>
             {
                 let limit = if suffix.contains('z') { "; 3D problems are not supported" } else { "" };
-                (format!("unknown derivative `{name}`"), self.variables_help() + limit)
+                let missing = suffix.chars().find(|&c| c != 't' && !self.names.axes.contains(&c.to_string()));
+                let example = format!("`{} in", missing.filter(|&c| c != 'z').unwrap_or('x'));
+                (format!("unknown derivative `{name}`"), self.variables_help().replace("`x in", &example) + limit)
             }
             _ => return None,
         })

@@ -15,12 +15,15 @@ use crate::eval::sweep::{Tap, View, prepared};
 use crate::eval::{Binding, Evaluator, Pass, Points};
 use crate::grid::{Nodes, direction};
 use crate::layout::{Planes, on_line};
+use crate::space::reconstruct::Ends;
+use crate::walls::plan::Plan;
 
 /// The lines along one axis.
 #[derive(Clone)]
 struct Lines {
     axis: usize,
     nodes: Nodes,
+    ends: Ends,
     faces: Vec<f64>,
     /// The reciprocal of the distance between the faces of each node.
     inverse_widths: Vec<f64>,
@@ -116,7 +119,7 @@ pub struct FaceOperator {
 }
 
 impl FaceOperator {
-    pub fn new(face: &Face, space: Space, binding: Binding<'_>, axes: &[Nodes]) -> Self {
+    pub fn new(face: &Face, space: Space, binding: Binding<'_>, axes: &[Nodes], plan: &Plan) -> Self {
         let (axis, mut fields): (usize, Vec<usize>) = match face {
             Face::Diffusive { axis, flux } => (*axis, flux.values.jets().filter_map(Jet::as_field).collect()),
             Face::Convective { axis, field, flux, speed } => {
@@ -129,7 +132,12 @@ impl FaceOperator {
         let nodes = axes[axis].clone();
         let inverse_widths = nodes.weights().iter().map(|width| width.recip()).collect();
         let across = (axes.len() == 2).then(|| (1 - axis, axes[1 - axis].x.clone()));
-        let lines = Lines { axis, faces: nodes.faces(), inverse_widths, nodes, across, fields };
+        let ends = match nodes.period {
+            Some(_) => Ends::Periodic,
+            None if plan.reflects(axis) => Ends::Quadratic,
+            None => Ends::Quartic,
+        };
+        let lines = Lines { axis, ends, faces: nodes.faces(), inverse_widths, nodes, across, fields };
         let operator: Box<dyn LineOperator> = match face {
             Face::Diffusive { flux, .. } => Box::new(diffusive::Diffusive::new(flux, binding, &lines)),
             Face::Convective { field, flux, speed, .. } if space == Space::Weno5 => {

@@ -35,7 +35,7 @@ fn combine<R: Real>(
 ) {
     let count = lines.len();
     if weno {
-        weno_slopes(u, lines.nodes.mean_spacing(), lines.is_periodic(), left, right);
+        weno_slopes(u, lines.nodes.mean_spacing(), lines.ends, left, right);
     } else {
         van_leer(&lines.nodes, &u[PAD..PAD + count], left, right);
         for (node, &inverse) in lines.inverse_widths.iter().enumerate() {

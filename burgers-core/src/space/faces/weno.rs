@@ -5,6 +5,7 @@ use burgers_ir::{Differentiated, Point, Tape};
 use super::{Formula, LineOperator, Lines, partial_by};
 use crate::eval::{Binding, Pass};
 use crate::layout::Planes;
+use crate::simd::vector::bounds;
 use crate::simd::{Level, level, with_simd};
 use crate::space::reconstruct::{Dual, PAD, weno_fluxes};
 
@@ -24,23 +25,32 @@ impl SpeedBetween {
     pub fn raise(&mut self, lines: &Lines, t: f64, nodal: &Planes, line: usize, speeds: &mut [f64]) {
         const JUMP: f64 = 0.05;
         const SAMPLES: usize = 12;
+        const PART: usize = 32;
         for slot in 0..lines.fields.len() {
             let u = nodal.row(slot, line);
-            let (low, high) = u.iter().fold((f64::MAX, f64::MIN), |(low, high), &u| (low.min(u), high.max(u)));
-            for (face, speed) in speeds.iter_mut().enumerate() {
-                let (below, above) = lines.beside(face);
-                if (u[above] - u[below]).abs() <= JUMP * (high - low) {
+            let [low, high] = bounds(u);
+            let is_jump = |below: f64, above: f64| (above - below).abs() > JUMP * (high - low);
+            for (part, speeds) in speeds.chunks_mut(PART).enumerate() {
+                // Most parts of a line are calm, which vector instructions can tell.
+                let nodes = u.get((part * PART).wrapping_sub(1)..(part + 1) * PART);
+                if nodes.is_some_and(|u| !u.iter().zip(&u[1..]).fold(false, |any, (&a, &b)| any | is_jump(a, b))) {
                     continue;
                 }
-                let mut x = [lines.across.as_ref().map_or(0.0, |(_, x)| x[line]); 2];
-                x[lines.axis] = lines.faces[face];
-                for share in (1..SAMPLES).map(|k| k as f64 / SAMPLES as f64) {
-                    let state = |jet: burgers_ir::Jet| {
-                        let u = nodal.row(lines.slot(jet.as_field().expect("a speed reads fields")), line);
-                        u[below] + share * (u[above] - u[below])
-                    };
-                    self.speed.run(Point { parameters: &self.parameters, t, x }, state, &mut self.nodes);
-                    *speed = speed.max(self.nodes[self.speed.outputs[0]]);
+                for (face, speed) in (part * PART..).zip(speeds) {
+                    let (below, above) = lines.beside(face);
+                    if !is_jump(u[below], u[above]) {
+                        continue;
+                    }
+                    let mut x = [lines.across.as_ref().map_or(0.0, |(_, x)| x[line]); 2];
+                    x[lines.axis] = lines.faces[face];
+                    for share in (1..SAMPLES).map(|k| k as f64 / SAMPLES as f64) {
+                        let state = |jet: burgers_ir::Jet| {
+                            let u = nodal.row(lines.slot(jet.as_field().expect("a speed reads fields")), line);
+                            u[below] + share * (u[above] - u[below])
+                        };
+                        self.speed.run(Point { parameters: &self.parameters, t, x }, state, &mut self.nodes);
+                        *speed = speed.max(self.nodes[self.speed.outputs[0]]);
+                    }
                 }
             }
         }
@@ -114,7 +124,7 @@ impl LineOperator for Weno {
                 self.between.raise(lines, t, nodal, line, speeds);
                 f[inner.clone()].copy_from_slice(self.flux.out.row(0, line));
                 u[inner.clone()].copy_from_slice(nodal.row(self.own_slot, line));
-                weno_fluxes(f, u, speeds, lines.is_periodic(), faces);
+                weno_fluxes(f, u, speeds, lines.ends, faces);
                 for (out, pair) in out.row_mut(0, line).iter_mut().zip(faces.windows(2)) {
                     *out = (pair[1] - pair[0]) * inverse;
                 }
@@ -137,7 +147,7 @@ impl LineOperator for Weno {
             f[PAD + node] = Dual { value: flux[node], slope: partial.map_or(0.0, |partial| partial[node] * seed) };
             u[PAD + node] = Dual { value: own[node], slope: if slot == self.own_slot { seed } else { 0.0 } };
         }
-        weno_fluxes(f, u, self.face_speeds.row(0, line), lines.is_periodic(), faces);
+        weno_fluxes(f, u, self.face_speeds.row(0, line), lines.ends, faces);
         let inverse = lines.nodes.mean_spacing().recip();
         out.iter_mut().zip(faces.windows(2)).for_each(|(out, pair)| *out = (pair[1].slope - pair[0].slope) * inverse);
     }

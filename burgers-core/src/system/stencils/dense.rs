@@ -18,10 +18,6 @@ impl StencilSystem {
         deep.flat_map(|rule| (0..rule.lines).map(|line| rule.slot(line))).collect()
     }
 
-    pub fn fill_ghosts(&self, y: &mut [f64]) {
-        self.setting.fill_ghosts(y);
-    }
-
     /// Whether [`Self::dense_rate`] applies: a long line, with every unknown at a node and no solve in its rate.
     pub fn reads_dense(&self) -> bool {
         let [rows, columns] = self.frame.layout.shape;

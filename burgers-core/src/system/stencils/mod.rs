@@ -144,7 +144,7 @@ impl StencilSystem {
             tally: Tally::default(),
             cost: cost_of(form, method, layout.points(), fields),
         };
-        let operator = Operator::new(&setting.parts(), method.space, description.mass.as_ref());
+        let operator = Operator::new(&setting.parts(), method.space, plan, description.mass.as_ref());
         Self {
             frame,
             setting,
@@ -210,16 +210,40 @@ impl System for StencilSystem {
         if self.setting.mass.is_some() { self.add_wall_rates(t, y, out) } else { Ok(()) }
     }
 
-    /// The walls' unknowns get values that mean nothing, which is harmless only where completion does not read them.
+    fn can_carry_walls(&self) -> bool {
+        self.walls.are_all_fixed() && self.setting.mass.is_none()
+    }
+
+    fn carrying_rate(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), Trouble> {
+        let t = self.frame.time(t);
+        self.frame.count(1.0);
+        self.operator.apply(&self.setting.parts(), Pass::Value(t), self.setting.view(y), self.setting.sink(out));
+        self.walls.rules.iter_mut().for_each(|rule| rule.each_slope(t, |slot, _, slope| out[slot] = slope));
+        Ok(())
+    }
+
+    fn fill_ghosts(&self, y: &mut [f64]) {
+        self.setting.fill_ghosts(y);
+    }
+
+    /// The sweep overwrites the walls' part of the sum, so that is kept in the tail.
     fn try_stage(&mut self, t: f64, y: &[f64], sum: &mut [f64], stage: Stage<'_>) -> bool {
-        let fits = self.operator.is_fused() && self.walls.are_all_fixed() && self.setting.mass.is_none();
-        if fits {
-            self.frame.count(0.6);
-            let stage = Stage { next: self.setting.sink(stage.next).values, ..stage };
-            let sink = Sink { stage: Some(stage), ..self.setting.sink(sum) };
-            self.operator.apply(&self.setting.parts(), Pass::Value(self.frame.time(t)), self.setting.view(y), sink);
+        if !(self.operator.is_fused() && self.can_carry_walls()) {
+            return false;
         }
-        fits
+        let (t, Stage { keep, advance, next }) = (self.frame.time(t), stage);
+        self.frame.count(0.6);
+        let stage = Stage { keep, advance, next: self.setting.sink(next).values };
+        let sink = Sink { stage: Some(stage), ..self.setting.sink(sum) };
+        self.operator.apply(&self.setting.parts(), Pass::Value(t), self.setting.view(y), sink);
+        let tail = &mut sum[self.walls.tail..];
+        for rule in &mut self.walls.rules {
+            rule.each_slope(t, |slot, row, slope| {
+                tail[row] = keep * tail[row] + slope;
+                next[slot] = y[slot] + advance * tail[row];
+            });
+        }
+        true
     }
 
     fn next_level(&mut self, pass: Pass, current: &[f64], next: &mut [f64]) -> Result<(), Trouble> {
