@@ -1,4 +1,5 @@
-//! Holds `--accuracy` to problems with known solutions. An argument picks the problems whose name contains it.
+//! Holds `--accuracy` to problems with known solutions. Numbers as arguments replace the
+//! accuracies, and a word picks the problems whose name contains it.
 
 #[path = "../tests/numerics/calibration/suite.rs"]
 mod suite;
@@ -58,11 +59,16 @@ fn quantiles(mut values: Vec<f64>) -> String {
 }
 
 fn main() -> ExitCode {
-    let filter = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
+    let arguments = || std::env::args().skip(1).filter(|argument| !argument.starts_with('-'));
+    let filter = arguments().find(|argument| argument.parse::<f64>().is_err()).unwrap_or_default();
+    let mut accuracies: Vec<f64> = arguments().filter_map(|argument| argument.parse().ok()).collect();
+    if accuracies.is_empty() {
+        accuracies = vec![1e-3, 1e-6, 1e-9];
+    }
     let (mut faults, mut missed, mut smooth_runs) = (Vec::new(), Vec::new(), 0);
     let (mut margins, mut costs) = (Vec::new(), Vec::new());
     for problem in suite::problems().filter(|problem| problem.name.contains(&filter)) {
-        for accuracy in [1e-3, 1e-6, 1e-9] {
+        for &accuracy in &accuracies {
             // Rough problems spend whatever budget they are given.
             let request =
                 Request { accuracy: Some(accuracy), budget: (!problem.is_smooth).then_some(0.3), ..Request::default() };

@@ -24,7 +24,10 @@ pub struct Layout {
 
 impl Layout {
     pub fn new(planes: usize, shape: [usize; 2], ghosts: [usize; 2]) -> Self {
-        Self { planes, shape, ghost_rows: ghosts[0], stride: (shape[1] + 2 * ghosts[1]).next_multiple_of(BLOCK) }
+        let stride = (shape[1] + 2 * ghosts[1]).next_multiple_of(BLOCK);
+        // Rows a power of two apart share the sets of the cache, and a stencil reads a dozen at once.
+        let skew = if ghosts[0] > 0 && stride.is_multiple_of(4 * BLOCK) { BLOCK } else { 0 };
+        Self { planes, shape, ghost_rows: ghosts[0], stride: stride + skew }
     }
 
     pub fn with_planes(self, planes: usize) -> Self {

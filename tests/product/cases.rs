@@ -9,17 +9,6 @@ use crate::support::{repository, run_in};
 
 const TABLES: [&str; 3] = ["errors", "probes", "summary"];
 
-/// Each takes seconds without full optimization: `cargo test --release --test product -- --ignored` runs them.
-const SLOW: [&str; 7] = [
-    "dqm-2d-layer-50",
-    "two-one-zero-bcs",
-    "two-layers",
-    "porous-medium",
-    "shock-speed",
-    "past-breaking",
-    "buckley-leverett",
-];
-
 fn items(value: &Value) -> &[Value] {
     value.as_array().map_or(&[], Vec::as_slice)
 }
@@ -90,14 +79,9 @@ fn faults(case: &Value, code: i32, result: &Value) -> Vec<String> {
 }
 
 fn check(set: &str) {
-    check_those(set, false);
-}
-
-fn check_those(set: &str, slow: bool) {
     let folder = repository().join("tests/cases").join(set);
     let lines = std::fs::read_to_string(folder.join("cases.jsonl")).unwrap();
-    let all = lines.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
-    let cases: Vec<Value> = all.filter(|case| SLOW.iter().any(|id| case["id"] == *id) == slow).collect();
+    let cases: Vec<Value> = lines.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     let mut found = Vec::new();
     for case in &cases {
         let outcome = run_in(&folder, &arguments(case).iter().map(String::as_str).collect::<Vec<_>>());
@@ -130,11 +114,4 @@ fn typed() {
 #[test]
 fn field() {
     check("field");
-}
-
-#[test]
-#[ignore = "slow"]
-fn slow() {
-    check_those("splines", true);
-    check_those("field", true);
 }

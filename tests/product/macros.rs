@@ -3,7 +3,7 @@
 use burgers::{Equation, Problem, Solver, Space, Time, pde};
 use burgers_core::Request;
 
-use crate::support::problem;
+use crate::support::{problem, repository};
 
 pde!(
     Awkward,
@@ -50,7 +50,20 @@ macro_rules! compiled_files {
 
 #[test]
 fn every_example_agrees_with_its_text() {
-    let examples = compiled_files!("examples/front.pde" "examples/fletcher.pde");
+    let examples = compiled_files!(
+        "examples/allen-cahn.pde" "examples/bbm-burgers.pde" "examples/beam.pde"
+        "examples/buckley-leverett.pde" "examples/burgers-huxley.pde" "examples/cahn-hilliard.pde"
+        "examples/fisher.pde" "examples/fletcher.pde" "examples/front.pde"
+        "examples/gray-scott.pde" "examples/kdv-burgers.pde" "examples/kdv.pde"
+        "examples/kuramoto-sivashinsky.pde" "examples/lotka-volterra.pde" "examples/porous-medium.pde"
+        "examples/shallow-water.pde" "examples/sine-gordon.pde" "examples/sphere.pde"
+        "examples/traffic.pde"
+    );
+    let folder = std::fs::read_dir(repository().join("examples")).unwrap();
+    assert_eq!(
+        examples.len(),
+        folder.filter(|entry| entry.as_ref().unwrap().path().extension() == Some("pde".as_ref())).count()
+    );
     examples.iter().for_each(assert_agrees);
 }
 

@@ -34,18 +34,27 @@ pub fn convergence(sizes: &[f64], gaps: &[f64], highest: f64, is_irregular: bool
     let order_at = |back: usize| observed_order(&sizes[rungs - 3 - back..], &gaps[last - 1 - back..]);
     let (coarser, finer) = (sizes[rungs - 2] / sizes[rungs - 3], sizes[rungs - 1] / sizes[rungs - 2]);
     let mut order = order_at(0).min(highest);
-    if is_irregular && last > 1 {
+    if is_irregular {
         // Where a jump falls in its cell changes from rung to rung, so one ratio says little.
-        order = 0.5 * (order + order_at(1).min(highest));
+        let orders = (0..last.min(3)).map(|back| order_at(back).min(highest));
+        order = orders.sum::<f64>() / last.min(3) as f64;
     }
     if order < LOWEST_ORDER {
         let gap = gaps[last].max(gaps[last - 1]);
         return Some(Convergence { bound: 4.0 * gap, likely: gap, order });
     }
     // A gap that fell faster than the scheme can converge is an accident of cancellation.
-    let gap = gaps[last].max(gaps[last - 1] * (1.0 - finer.powf(-highest)) / (coarser.powf(highest) - 1.0));
+    let fastest = if is_irregular { order.max(1.0) } else { highest };
+    let gap = gaps[last].max(gaps[last - 1] * (1.0 - finer.powf(-fastest)) / (coarser.powf(fastest) - 1.0));
     let likely = gap / (finer.powf(order) - 1.0);
-    Some(Convergence { bound: (SAFETY * likely).max(LEAST_SHARE * gap), likely, order })
+    // Nor does one good ratio show that convergence has set in.
+    let is_new = if last > 1 { order_at(1) < 1.0 && !is_irregular } else { is_irregular };
+    let share = match is_new {
+        true if is_irregular => 2.5,
+        _ if is_new || gap > 2.5 * gaps[last] => 1.4,
+        _ => LEAST_SHARE,
+    };
+    Some(Convergence { bound: (SAFETY * likely).max(share * gap), likely, order })
 }
 
 impl Convergence {

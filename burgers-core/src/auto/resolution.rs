@@ -21,6 +21,8 @@ pub struct Lookout {
     points: Vec<Nodes>,
     /// Each with its values there.
     signals: Vec<(Signal, Vec<f64>)>,
+    /// Set once a grid has resolved them all, as finer ones then will.
+    is_settled: bool,
 }
 
 /// The largest parts of a tape that depend on place but on no field.
@@ -96,24 +98,31 @@ impl Lookout {
             let values = signal.values(survey, &points);
             (signal, values)
         };
-        Self { signals: signals.into_iter().map(with_values).collect(), points }
+        Self { signals: signals.into_iter().map(with_values).collect(), points, is_settled: false }
     }
 
     /// Whether some signal departs from its cubic interpolant by more than `share` of its size, and by more than the
     /// fourth differences of the nodes around would lead one to expect.
-    pub fn finds_missed_feature(&self, survey: &Survey<'_>, axes: &[Nodes], share: f64) -> bool {
+    pub fn finds_missed_feature(&mut self, survey: &Survey<'_>, axes: &[Nodes], share: f64) -> bool {
+        if self.is_settled {
+            return false;
+        }
+        let mut is_resolved = true;
         let interpolant = Interpolant::new(axes, Space::Fd2, self.points.iter().map(|nodes| &nodes.x[..]));
-        self.signals.iter().any(|(signal, wanted)| {
+        let misses = self.signals.iter().any(|(signal, wanted)| {
             let at_nodes = signal.values(survey, axes);
             let finite: Vec<f64> = wanted.iter().copied().filter(|value| value.is_finite()).collect();
-            let negligible = share * max_abs(&finite);
+            let size = max_abs(&finite);
             interpolant.apply(&at_nodes).iter().zip(wanted).enumerate().any(|(point, (got, wanted))| {
                 let miss = (got - wanted).abs();
+                is_resolved &= miss <= 1e-3 * size;
                 miss.is_finite()
-                    && miss > negligible
+                    && miss > share * size
                     && miss > fourth_difference_near(axes, &at_nodes, grid::coordinates(&self.points, point))
             })
-        })
+        });
+        self.is_settled = is_resolved && !misses;
+        misses
     }
 }
 

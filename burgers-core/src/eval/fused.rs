@@ -144,6 +144,7 @@ impl<S: Simd, K: Kernel, const HALF: usize> Access<S> for Cursor<'_, S, K, HALF>
         unsafe {
             let centre = view.values.as_ptr().add(view.at(tap.plane, self.row, self.column));
             let mut sum = if derivative == 0 { read(simd, centre) } else { read(simd, centre) * weights[0] };
+            #[expect(clippy::needless_range_loop, reason = "a counted loop is sure to be unrolled")]
             for k in 1..reach(HALF, derivative) + 1 {
                 let (ahead, behind) = (read(simd, centre.add(k * step)), read(simd, centre.sub(k * step)));
                 sum = match (derivative % 2, k) {

@@ -39,15 +39,15 @@ fn convolve<S: Simd>(
 ) -> Block {
     let mut sums = [splat(simd, 0.0); BLOCK / 2];
     for (j, (a, b)) in a[first..last + 1].iter().zip(b[k - last..k + 1 - first].iter().rev()).enumerate() {
-        for index in 0..BLOCK / lanes(simd) {
+        for (index, sum) in sums[..BLOCK / lanes(simd)].iter_mut().enumerate() {
             let (a, b) = (load(simd, &a.0, index * lanes(simd)), load(simd, &b.0, index * lanes(simd)));
             let a = weight.map_or(a, |(slope, offset)| a * (slope * (first + j) as f64 + offset));
-            sums[index] = a.mul_add(b, sums[index]);
+            *sum = a.mul_add(b, *sum);
         }
     }
     let mut result = Block::default();
-    for index in 0..BLOCK / lanes(simd) {
-        store(simd, &mut result.0, index * lanes(simd), sums[index]);
+    for (index, &sum) in sums[..BLOCK / lanes(simd)].iter().enumerate() {
+        store(simd, &mut result.0, index * lanes(simd), sum);
     }
     result
 }

@@ -154,16 +154,15 @@ impl Symbol {
 
     /// How much faster than a constant the wave of this number can grow, in any direction.
     pub fn excess_growth(frozen: &Frozen, number: f64) -> f64 {
-        let fastest = |numbers: &[f64]| {
-            let waves = [0, 1].map(|d| numbers.iter().map(|&number| Wave::exact(number, highest(frozen, d))).collect());
-            let mut symbol = Self::of_waves(waves, frozen.fields);
-            symbol
-                .critical_samples(frozen)
-                .into_iter()
-                .for_each(|sample| symbol.add_rates(frozen, sample, 0.0, [1.0; 2]));
-            symbol.rates.iter().map(|rate| rate.re).fold(0.0, f64::max)
+        let wave = |d: usize| [0.0, number].map(|number| Wave::exact(number, highest(frozen, d))).to_vec();
+        let mut symbol = Self::of_waves([0, 1].map(wave), frozen.fields);
+        let at = |sample| {
+            symbol.rates.clear();
+            symbol.add_rates(frozen, sample, 0.0, [1.0; 2]);
+            let fastest = |rates: &[Complex64]| rates.iter().map(|rate| rate.re).fold(0.0, f64::max);
+            fastest(&symbol.rates) - fastest(&symbol.rates[..frozen.fields])
         };
-        fastest(&[0.0, number]) - fastest(&[0.0])
+        frozen.samples().step_by(17).map(at).fold(0.0, f64::max)
     }
 
     /// A place where ever shorter waves grow ever faster, which makes the problem ill posed. Coefficients below the

@@ -79,8 +79,8 @@ impl<'a> Sum<'a> {
         let mut sums = [splat(simd, 0.0); BLOCK / 2];
         for &(weight, vector) in self.terms[..self.count].iter().rev() {
             let (weight, block) = (splat(simd, weight), &vector[start..start + BLOCK]);
-            for k in 0..BLOCK / lanes(simd) {
-                sums[k] = load(simd, block, k * lanes(simd)).mul_add(weight, sums[k]);
+            for (k, sum) in sums[..BLOCK / lanes(simd)].iter_mut().enumerate() {
+                *sum = load(simd, block, k * lanes(simd)).mul_add(weight, *sum);
             }
         }
         sums
@@ -92,8 +92,7 @@ impl<'a> Sum<'a> {
             let (mut peak, lane_numbers) = (Peak::new(simd), lane_numbers(simd));
             for start in range.clone().step_by(BLOCK) {
                 let (sums, reference) = (self.block(simd, start), &reference[start..start + BLOCK]);
-                for k in 0..BLOCK / lanes(simd) {
-                    let size = sums[k] / (load(simd, reference, k * lanes(simd)).abs() + floor);
+                for (k, &sum) in sums[..BLOCK / lanes(simd)].iter().enumerate() { let size = sum / (load(simd, reference, k * lanes(simd)).abs() + floor);
                     let left = range.end as f64 - (start + k * lanes(simd)) as f64;
                     peak.include(lane_numbers.simd_lt(left).select(size, splat(simd, 0.0)));
                 }

@@ -5,7 +5,7 @@
 //! one-sided stencil, or as a spline closure that makes a high difference vanish.
 
 use super::spline::Basis;
-use super::weights::{MAX_POINTS, polynomial_weights};
+use super::weights::{MAX_POINTS, balance, polynomial_weights};
 use crate::eval::stencil::{HalfStencil, MAX_REACH, reach};
 use crate::grid::Nodes;
 use crate::linear::band::{Band, Lu};
@@ -87,7 +87,13 @@ impl Line {
     pub fn new(nodes: Nodes, family: Family, highest: usize) -> Self {
         let weights = if nodes.is_uniform() {
             let h = nodes.mean_spacing();
-            let scaled = |k| family.half_stencil(k).map(|weight| weight / h.powi(k as i32));
+            let scaled = |k: usize| {
+                let mut stencil = family.half_stencil(k).map(|weight| weight / h.powi(k as i32));
+                if k > 0 && k.is_multiple_of(2) && matches!(family, Family::Differences { .. }) {
+                    balance(&mut stencil, 0, 2.0);
+                }
+                stencil
+            };
             Weights::Uniform((0..=highest).map(scaled).collect())
         } else {
             Weights::PerNode((0..=highest).map(|k| per_node_weights(&nodes, k, family.reach(k))).collect())
@@ -273,7 +279,11 @@ fn per_node_weights(nodes: &Nodes, derivative: usize, reach: usize) -> Vec<Vec<f
         let h = nodes.spacing(node);
         let offset = |j: usize| (nodes.position((node + j) as isize - reach as isize) - x) / h;
         polynomial_weights(offset, 0.0, derivative, &mut weights[..rows.len()]);
-        rows.iter_mut().zip(weights).for_each(|(row, weight)| row[node] = weight / h.powi(derivative as i32));
+        weights.iter_mut().for_each(|weight| *weight /= h.powi(derivative as i32));
+        if derivative > 0 {
+            balance(&mut weights[..rows.len()], reach, 1.0);
+        }
+        rows.iter_mut().zip(weights).for_each(|(row, weight)| row[node] = weight);
     }
     rows
 }

@@ -10,6 +10,15 @@ pub fn polynomial_weights(node: impl Fn(usize) -> f64, at: f64, derivative: usiz
     let mut nodes = [0.0; MAX_POINTS];
     let nodes = &mut nodes[..weights.len()];
     nodes.iter_mut().enumerate().for_each(|(j, x)| *x = node(j));
+    if derivative == 0 {
+        for (j, weight) in weights.iter_mut().enumerate() {
+            let others = nodes[..j].iter().chain(&nodes[j + 1..]);
+            let (above, below) =
+                others.fold((1.0, 1.0), |(above, below), other| (above * (at - other), below * (nodes[j] - other)));
+            *weight = above / below;
+        }
+        return;
+    }
     for (j, weight) in weights.iter_mut().enumerate() {
         // The Taylor coefficients at `at` of Lagrange's j-th basis polynomial, one linear factor at a time.
         let mut taylor = [0.0; MAX_POINTS];
@@ -24,6 +33,15 @@ pub fn polynomial_weights(node: impl Fn(usize) -> f64, at: f64, derivative: usiz
         }
         *weight = factorial * taylor[derivative] / denominator;
     }
+}
+
+/// Rounds a derivative's weights so that they add up to exactly zero, with each but the `centre` counted `copies` times.
+/// What rounding would leave of their sum acts as a reaction term of size `epsilon / h²`, which builds up in time.
+pub fn balance(weights: &mut [f64], centre: usize, copies: f64) {
+    let size = copies * weights.iter().map(|weight| weight.abs()).sum::<f64>();
+    weights[centre] = 0.0;
+    weights.iter_mut().for_each(|weight| *weight = (*weight + 2.0 * size) - 2.0 * size);
+    weights[centre] = -copies * weights.iter().sum::<f64>();
 }
 
 #[cfg(test)]

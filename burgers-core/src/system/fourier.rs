@@ -98,14 +98,14 @@ impl FourierSystem {
         }
     }
 
-    pub fn to_spectrum(&mut self, y: &[f64], spectrum: &mut [Complex64]) {
+    pub fn analyse(&mut self, y: &[f64], spectrum: &mut [Complex64]) {
         spectrum.fill(Complex64::ZERO);
         for (field, own) in spectrum.chunks_exact_mut(self.modes).enumerate() {
             self.on_nodes.add_modes(&self.frame.layout, y, field, &self.ones, own);
         }
     }
 
-    pub fn to_nodes(&mut self, spectrum: &[Complex64], y: &mut [f64]) {
+    pub fn synthesize(&mut self, spectrum: &[Complex64], y: &mut [f64]) {
         for (field, own) in spectrum.chunks_exact(self.modes).enumerate() {
             self.on_nodes.write_plane(own, &self.ones, &self.frame.layout, y, field);
         }
@@ -139,12 +139,12 @@ impl FourierSystem {
     fn rate_pass(&mut self, pass: Pass, weight: f64, y: &[f64], out: &mut [f64]) {
         self.frame.count(1.7);
         let [mut spectrum, mut rate] = std::mem::take(&mut self.spectra);
-        self.to_spectrum(y, &mut spectrum);
+        self.analyse(y, &mut spectrum);
         self.nonlinear_pass(pass, &spectrum, &mut rate);
         for (rate, (linear, mode)) in rate.iter_mut().zip(self.linear.iter().zip(&spectrum)) {
             *rate = (*rate + linear * mode) * weight;
         }
-        self.to_nodes(&rate, out);
+        self.synthesize(&rate, out);
         self.spectra = [spectrum, rate];
     }
 }

@@ -115,7 +115,7 @@ impl Stepper for Adomian {
         }
         self.expand(system, step).inspect_err(|_| self.known = 0)?;
         let control = self.control.as_mut().expect("only adaptive runs shorten their steps");
-        if control.age % STEPS_PER_LIMIT == 0 {
+        if control.age.is_multiple_of(STEPS_PER_LIMIT) {
             control.limiter.update(step.t, system.frame(), step.y);
             control
                 .candidates

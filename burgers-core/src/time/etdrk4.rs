@@ -63,7 +63,7 @@ impl Stepper for Etdrk4 {
         }
         let [state, start, stage, rate, first, result] = self.spectra.each_mut().map(|spectrum| &mut spectrum[..modes]);
         if !std::mem::replace(&mut self.has_state, true) {
-            system.to_spectrum(step.y, state);
+            system.analyse(step.y, state);
         }
         if !std::mem::replace(&mut self.has_rate, true) {
             system.nonlinear(t, state, start);
@@ -82,7 +82,7 @@ impl Stepper for Etdrk4 {
         }
         system.nonlinear(t + h, stage, rate);
         each().for_each(|(k, f)| result[k] += f.weights[2] * rate[k]);
-        system.to_nodes(result, out);
+        system.synthesize(result, out);
         Ok(0.0)
     }
 

@@ -19,6 +19,7 @@ fn wrong_numbers_of_conditions_are_named() {
         ("u_t + u_xxx = 0; u(0, t) = 1; u_x(0, t) = 0; u(1, t) = 1; u_x(1, t) = 0", "x = 0: this wall takes 1"),
         ("u_t = -u_xxxx; u(0, t) = 1; u(1, t) = 1; u_x(1, t) = 0", "x = 0 needs 2 boundary conditions"),
         ("u_t = v_x; v_t = u_x; v(x, 0) = 0; u(0, t) = 1; v(0, t) = 0; u(1, t) = 1", "takes 1 condition for u and v"),
+        ("u_t = u_xx + 2*u_x/x; u(0, t) = 0; u(1, t) = 1", "it is an axis"),
         ("u_t = u_xx; v_t = u - v; v(x, 0) = 0; u(0, t) = 1; u(1, t) = 1; v(0, t) = 0", "v needs none"),
         ("u_t = u_xx + v; v_t + v_x = u; v(x, 0) = 0; u(0, t) = 1; u(1, t) = 1", "no boundary condition for v"),
     ] {

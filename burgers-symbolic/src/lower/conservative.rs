@@ -90,7 +90,7 @@ impl System<'_> {
             for (axis, matrix) in slopes.iter_mut().enumerate() {
                 matrix.append(&mut self.jacobian_row(&rest, row, |orders| lone_axis(orders) == Some(axis))?);
             }
-            rates.push(with_mean_slopes(&rest, &mut draft));
+            rates.push(with_slopes(&rest, 0, &mut draft));
         }
         self.afford(|budget| budget.spend((carried.len() as u64).pow(2)))?;
         for one in &carried {
@@ -99,7 +99,9 @@ impl System<'_> {
         let mut frozen = Vec::new();
         for (axis, slopes) in slopes.iter().enumerate() {
             for (field, speed) in gap_speeds(axis, slopes, &carried, self.rows.len()) {
-                let speed = with_mean_slopes(&speed, &mut draft);
+                // On a ridge the mean slope is zero, and only the slopes on its two sides show how fast it moves.
+                let [left, right] = [-1, 1].map(|lean| with_slopes(&speed, lean, &mut draft));
+                let speed = if left == right { left } else { Expr::maximum(left, right) };
                 frozen.push((Entry { output: field, jet: draft.face_jet(FaceDraft::SlopeGap { axis, field }) }, speed));
             }
         }
@@ -119,10 +121,17 @@ impl System<'_> {
     }
 }
 
-fn with_mean_slopes(expr: &Expr, draft: &mut Draft) -> Expr {
+/// With each first derivative biased to the left, centred, or biased to the right, as `lean` is -1, 0 or 1.
+fn with_slopes(expr: &Expr, lean: i64, draft: &mut Draft) -> Expr {
     expr.rewrite(|node| match node.as_symbol() {
         Some(Symbol::Field(field, orders)) if jet_of(field, orders).source == Source::Field(field) => {
-            Some(draft.face(FaceDraft::MeanSlope { axis: lone_axis(orders)?, field }))
+            let axis = lone_axis(orders)?;
+            let mean = draft.face(FaceDraft::MeanSlope { axis, field });
+            Some(if lean == 0 {
+                mean
+            } else {
+                mean + Expr::integer(lean) * draft.face(FaceDraft::SlopeGap { axis, field })
+            })
         }
         _ => (!node.holds_field()).then(|| node.clone()),
     })

@@ -1,91 +1,16 @@
-//! Which conditions are imposed at each wall, and which unknown each one sets.
+//! Counts the conditions at one wall against what it needs.
 
-use burgers_ir::{Condition, Description, Point, Wall};
-
-use super::blocks::Block;
+use super::{Imposed, Opening, Plan, Start, field_names, wall_name};
 use crate::frozen::Frozen;
-use crate::grid::{self, Nodes, direction};
-use crate::instance::{Domain, Instance};
-use crate::layout::{Planes, on_line};
+use crate::grid::{self, direction};
+use crate::layout::on_line;
 use crate::outcome::Refusal;
+use crate::walls::blocks::Block;
 use crate::words::counted;
+use burgers_ir::{Condition, Description, Point, Wall};
 
 /// A speed below this share of the fastest is at rest.
 const AT_REST: f64 = 1e-9;
-
-/// A condition and the unknown that it sets.
-#[derive(Clone, Debug)]
-pub struct Imposed {
-    pub axis: usize,
-    pub side: usize,
-    pub field: usize,
-    /// 0 for the value at the wall, 1 for the first ghost beyond it, and so on.
-    pub depth: usize,
-    pub condition: Condition,
-}
-
-/// A wall where a block has room for more conditions than it has, so that it can come to need one.
-#[derive(Clone, Debug)]
-pub struct Opening {
-    pub axis: usize,
-    pub side: usize,
-    pub block: Block,
-    pub given: usize,
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct Plan {
-    pub imposed: Vec<Imposed>,
-    pub openings: Vec<Opening>,
-}
-
-/// The initial data on a coarse grid, with the coefficients frozen there.
-pub struct Start<'a> {
-    pub instance: &'a Instance,
-    pub domain: &'a Domain,
-    pub axes: &'a [Nodes],
-    pub values: &'a Planes,
-    pub frozen: &'a Frozen,
-}
-
-impl Plan {
-    pub fn new(start: &Start<'_>) -> Result<Self, Refusal> {
-        let mut plan = Self::default();
-        for (axis, described) in start.instance.description.axes.iter().enumerate() {
-            let Some(walls) = &described.walls else { continue };
-            let blocks = Block::all(start.frozen, direction(axis, start.axes.len()), start.domain.length(axis));
-            for (side, wall) in walls.iter().enumerate() {
-                WallCount::new(start, axis, side, wall, &blocks).settle(&mut plan)?;
-            }
-        }
-        Ok(plan)
-    }
-
-    /// Whether a wall turns outgoing waves of a first-order system into incoming ones. The fields that it leaves free
-    /// follow one-sided stencils, which are then unstable above second order.
-    pub fn reflects(&self, axis: usize) -> bool {
-        self.openings.iter().any(|open| open.axis == axis && open.given > 0 && open.block.is_first_order())
-    }
-
-    /// A field's ghost unknowns at the two walls of an axis.
-    pub fn extra(&self, axis: usize, field: usize) -> [usize; 2] {
-        let own =
-            |side| self.imposed.iter().filter(move |rule| (rule.axis, rule.side, rule.field) == (axis, side, field));
-        [0, 1].map(|side| own(side).map(|rule| rule.depth).max().unwrap_or(0))
-    }
-}
-
-/// `x = 2`
-pub fn wall_name(description: &Description, axis: usize, side: usize) -> String {
-    let axis = &description.axes[axis];
-    format!("{} = {}", axis.name, axis.walls.as_ref().map_or("", |walls| &walls[side].position))
-}
-
-/// `u and v`: the user's fields in a block.
-pub fn field_names(description: &Description, block: &Block) -> String {
-    let own = block.fields.iter().map(|&field| &description.fields[field]).filter(|field| field.velocity_of.is_none());
-    own.map(|field| field.name.as_str()).collect::<Vec<_>>().join(" and ")
-}
 
 /// The highest derivative of `field` across the wall in a condition.
 fn order_in(condition: &Condition, axis: usize, field: usize) -> Option<usize> {
@@ -93,7 +18,7 @@ fn order_in(condition: &Condition, axis: usize, field: usize) -> Option<usize> {
     jets.filter(|jet| jet.as_field() == Some(field)).map(|jet| jet.order[axis]).max()
 }
 
-struct WallCount<'a> {
+pub(super) struct WallCount<'a> {
     start: &'a Start<'a>,
     axis: usize,
     side: usize,
@@ -106,7 +31,7 @@ struct WallCount<'a> {
 }
 
 impl<'a> WallCount<'a> {
-    fn new(start: &'a Start<'a>, axis: usize, side: usize, wall: &'a Wall, blocks: &'a [Block]) -> Self {
+    pub(super) fn new(start: &'a Start<'a>, axis: usize, side: usize, wall: &'a Wall, blocks: &'a [Block]) -> Self {
         let required: Vec<usize> = blocks.iter().map(|block| block.required(start.frozen, side, AT_REST)).collect();
         let mut count =
             Self { start, axis, side, wall, blocks, allowed: required.clone(), required, assigned: Vec::new() };
@@ -227,10 +152,38 @@ impl<'a> WallCount<'a> {
         frozen.on_wall(direction(self.axis, frozen.dimensions), self.side).all(|sample| !frozen.is_finite_at(sample))
     }
 
-    fn settle(mut self, plan: &mut Plan) -> Result<(), Refusal> {
+    /// Whether a field spreads here as from the axis of a cylinder or the centre of a sphere, which have no area for a
+    /// value to act through. A term such as `-u/r^2` does hold the field at zero.
+    fn forgets_value(&self, field: usize) -> bool {
+        let (frozen, d) = (self.start.frozen, direction(self.axis, self.start.axes.len()));
+        let [value, Some(slope), Some(curvature)] = [0, 1, 2].map(|order| frozen.own_entry(field, d, order)) else {
+            return false;
+        };
+        frozen.on_wall(d, self.side).all(|wall| {
+            let mut inside = wall;
+            inside[d] = wall[d].abs_diff(1);
+            let radius = frozen.stations[d].x[inside[d]] - frozen.stations[d].x[wall[d]];
+            !frozen.coefficient(slope, wall).is_finite()
+                && value.is_none_or(|value| frozen.coefficient(value, wall).is_finite())
+                && radius * frozen.coefficient(slope, inside) > 0.99 * frozen.coefficient(curvature, inside)
+        })
+    }
+
+    pub(super) fn settle(mut self, plan: &mut Plan) -> Result<(), Refusal> {
         const TRIES: usize = 10_000;
         if !self.assign(0, true, &mut TRIES.clone()) && !self.assign(0, false, &mut TRIES.clone()) {
             return Err(self.too_many());
+        }
+        if let Some((condition, field)) =
+            self.assigned.iter().find(|(condition, field)| condition.fixed.is_some() && self.forgets_value(*field))
+        {
+            let (description, axis) = (self.description(), self.axis);
+            let (name, wall) = (&description.fields[*field].name, wall_name(description, axis, self.side));
+            let message =
+                format!("no value of {name} can be held at {wall}: it is an axis, where the solution finds its own");
+            let help =
+                format!("give the symmetry there instead: `{name}_{} = 0` at that wall", description.axes[axis].name);
+            return Err(Refusal::new(message, help).at(&condition.span));
         }
         self.supply_from_exact();
         for (index, block) in self.blocks.iter().enumerate() {

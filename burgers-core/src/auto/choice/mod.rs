@@ -1,0 +1,124 @@
+//! What `auto` picks: a scheme from the equation and its data, and a stepper by cost.
+
+mod scheme;
+mod stepper;
+
+use crate::run::pairing::{check_pair, check_space, fewest_intervals};
+use crate::run::{Outcome, Task, run};
+use crate::space::transform::fast_length;
+use crate::survey::Survey;
+use crate::{Mesh, Refusal, Request, Space, Stats, Time};
+
+pub struct Chooser<'a> {
+    pub survey: &'a Survey<'a>,
+    pub request: &'a Request,
+    pub space: Space,
+    pub mesh: Mesh,
+    /// How many steps accuracy alone took in the last run, and at which tolerance.
+    accurate_steps: Option<(f64, f64)>,
+    /// Set once a run has turned stiff that did not start so.
+    is_stiff: bool,
+}
+
+impl<'a> Chooser<'a> {
+    pub fn new(survey: &'a Survey<'a>, request: &'a Request) -> Result<Self, Refusal> {
+        let (space, mesh) = (request.space.unwrap_or(Space::Fd2), request.mesh.unwrap_or(Mesh::Uniform));
+        let mut chooser = Self { survey, request, space, mesh, accurate_steps: None, is_stiff: false };
+        if request.space.is_none() && survey.dimensions() > 0 {
+            chooser.choose_scheme();
+        }
+        check_space(survey, chooser.space, chooser.mesh)?;
+        request.time.map_or(Ok(()), |time| check_pair(survey, chooser.space, time))?;
+        Ok(chooser)
+    }
+
+    /// Takes this scheme and mesh, if they are left to choose and can work.
+    pub fn adopt(&mut self, space: Space, mesh: Mesh) -> bool {
+        let Request { space: named_space, mesh: named_mesh, time, intervals, .. } = self.request;
+        let holds = |intervals: &Vec<usize>| {
+            (0..intervals.len()).all(|axis| intervals[axis] >= fewest_intervals(self.survey, space, axis))
+        };
+        let is_free = named_space.is_none_or(|named| named == space)
+            && named_mesh.or(intervals.as_ref().map(|_| Mesh::Uniform)).is_none_or(|named| named == mesh);
+        let works = is_free
+            && check_space(self.survey, space, mesh).is_ok()
+            && time.is_none_or(|time| check_pair(self.survey, space, time).is_ok())
+            && intervals.as_ref().is_none_or(holds);
+        if works {
+            (self.space, self.mesh) = (space, mesh);
+        }
+        works
+    }
+
+    /// About `size` intervals in each direction, shared out by the lengths of the axes.
+    pub fn intervals(&self, size: f64) -> Vec<usize> {
+        let (domain, dimensions) = (&self.survey.domain, self.survey.dimensions());
+        let of_axis = |axis: usize| {
+            let stretch = if dimensions == 2 {
+                (domain.length(axis) / domain.length(1 - axis)).powf(0.35).clamp(0.5, 2.0)
+            } else {
+                1.0
+            };
+            let wanted = ((size * stretch).round() as usize).max(fewest_intervals(self.survey, self.space, axis));
+            match (self.space, self.mesh) {
+                (Space::Fourier, _) => fast_length(wanted),
+                (_, Mesh::Shishkin) => wanted.next_multiple_of(4),
+                // Symmetric problems converge differently with a node in the middle and without.
+                _ => wanted.next_multiple_of(2),
+            }
+        };
+        (0..dimensions).map(of_axis).collect()
+    }
+
+    pub fn span(&self) -> f64 {
+        self.request.times[self.request.times.len() - 1] - self.survey.domain.time[0]
+    }
+
+    /// Runs on one grid. An explicit run that turns stiff is made again with Rosenbrock steps.
+    pub fn run(
+        &mut self,
+        intervals: &[usize],
+        tolerance: f64,
+        floors: &[f64],
+        (most_work, longest_step): (f64, f64),
+        stats: &mut Stats,
+    ) -> Result<Outcome, Refusal> {
+        loop {
+            let (method, most_stiff_steps) = self.method(intervals, tolerance)?;
+            let task = Task {
+                times: &self.request.times,
+                floors,
+                monitor: self.request.monitor.as_deref(),
+                most_work,
+                most_stiff_steps,
+                longest_step,
+            };
+            let outcome = run(self.survey, &method, task)?;
+            stats.add(outcome.stats);
+            if method.time == Time::Rosenbrock && outcome.failure.is_none() {
+                self.accurate_steps = Some(((outcome.stats.steps + outcome.stats.rejected) as f64, tolerance));
+            }
+            if !outcome.turned_stiff {
+                return Ok(outcome);
+            }
+            self.is_stiff = true;
+        }
+    }
+
+    /// The one run of a fixed grid. A smooth scheme that was only a choice gives way if a shock forms.
+    pub fn run_alone(mut self, stats: &mut Stats) -> Result<Outcome, Refusal> {
+        let intervals = self.request.intervals.clone().unwrap_or_default();
+        let floors = match self.request.tolerance {
+            Some(_) => vec![1.0; self.survey.magnitudes.len()],
+            None => self.survey.floors(&self.survey.magnitudes),
+        };
+        let outcome = self.run(&intervals, self.lone_tolerance(), &floors, (f64::INFINITY, f64::INFINITY), stats)?;
+        let oscillates = outcome.warnings.iter().any(|warning| warning.code == "under-resolved")
+            || (outcome.peclet > 2.0
+                && outcome.failure.as_ref().is_some_and(|failure| failure.cause == crate::Cause::Unstable));
+        if oscillates && !self.space.is_limited() && self.convects() && self.adopt(Space::Weno5, self.mesh) {
+            return self.run(&intervals, self.lone_tolerance(), &floors, (f64::INFINITY, f64::INFINITY), stats);
+        }
+        Ok(outcome)
+    }
+}

@@ -1,0 +1,135 @@
+//! Bounds a run's error from the rungs below it.
+
+use super::{Assessed, Goal, Ladder, ROUNDING, Rung};
+use crate::auto::compare::{Gap, largest_jump};
+use crate::auto::estimate::{Convergence, SAFETY, convergence};
+use crate::reference::magnitudes;
+use crate::run::Outcome;
+use crate::{Mesh, Norm, Samples, Space, Time};
+
+impl Ladder<'_> {
+    /// Compares a run with the one before, and makes it the latest.
+    pub(super) fn assess(&mut self, outcome: Outcome, subject: Option<&Samples>) {
+        let samples = &outcome.samples;
+        let peaks = outcome.peaks.iter().map(|&peak| if outcome.failure.is_none() { peak } else { 0.0 });
+        let sizes = magnitudes(samples).into_iter().zip(&self.survey.magnitudes).zip(peaks);
+        self.magnitudes = sizes.map(|((output, initial), peak)| output.max(*initial).max(peak)).collect();
+        let before = self.latest.take().filter(|_| !self.rungs.is_empty());
+        // Runs that end at different times, or one in failure and one not, say nothing of each other.
+        let slack = 0.02 * (outcome.reached - self.survey.domain.time[0]);
+        let agrees = |before: &&Assessed| {
+            (before.outcome.reached - outcome.reached).abs() <= slack && before.outcome.samples.times == samples.times
+        };
+        let gaps =
+            before.as_ref().filter(agrees).map(|before| Gap::between(self.survey, &before.outcome.samples, samples));
+        if gaps.is_none() {
+            self.rungs.clear();
+        }
+        self.stats.work += 4e-8 * samples.fields.iter().map(Vec::len).sum::<usize>() as f64;
+        let jump = if self.chooser.space.is_limited() { largest_jump(self.survey, samples) } else { 0.0 };
+        self.rungs.push(Rung {
+            size: self.size,
+            work: outcome.stats.work,
+            time: outcome.method.time,
+            steps: outcome.stats.steps as f64,
+            jump,
+            gaps: gaps.unwrap_or_default(),
+        });
+        let norm = self.norm(outcome.peclet);
+        let mut targets = self.goal.targets(self.survey, &self.magnitudes);
+        if let Some(subject) = subject.filter(|subject| subject.times == samples.times) {
+            let ahead =
+                Gap::between(self.survey, subject, samples).iter().map(|gap| 0.5 * gap.size(norm)).fold(0.0, f64::max);
+            targets.iter_mut().for_each(|target| *target = target.max(ahead));
+            self.goal = Goal::Absolute(targets.iter().copied().fold(f64::INFINITY, f64::min).max(f64::MIN_POSITIVE));
+        }
+        let fields = (0..targets.len()).filter_map(|field| self.convergence_of(field, norm, &outcome)).collect();
+        let latest = Assessed { outcome, norm, fields, targets };
+        if let Some(before) =
+            before.filter(|before| self.best.as_ref().is_none_or(|best| before.excess() <= best.excess()))
+        {
+            self.best = Some(before);
+        }
+        let improves =
+            self.best.as_ref().is_none_or(|best| latest.excess() < 0.8 * best.excess() || latest.fields.is_empty());
+        self.stalls = if improves { 0 } else { self.stalls + 1 };
+        if std::env::var_os("TRACE").is_some() {
+            let o = &latest.outcome;
+            eprintln!(
+                "TRACE {} {} {} {:?} tol {:.1e} steps {}+{} work {:.1e} gap {:.2e} {:?} {:?} rough {:.2} pe {:.1}",
+                o.method.space,
+                o.method.time,
+                o.method.mesh,
+                o.method.intervals,
+                self.tolerance,
+                o.stats.steps,
+                o.stats.rejected,
+                o.stats.work,
+                self.rungs.last().unwrap().gaps.first().map_or(0.0, |g| g.size(norm)),
+                norm,
+                latest.fields.first().map(|f| format!("{:.1e} p{:.1}", f.bound, f.order)),
+                o.steepest.roughness,
+                o.peclet
+            );
+        }
+        self.latest = Some(latest);
+    }
+
+    pub(super) fn highest_order(&self, norm: Norm) -> f64 {
+        match (norm, self.chooser.space) {
+            (Norm::L1, _) => 1.0,
+            // Each rung cuts the tolerance to a tenth, and counts as half again as fine.
+            _ if self.survey.dimensions() == 0 => 5.0,
+            _ if self.is_rough => 2.0,
+            (_, Space::Fourier) => 25.0,
+            (_, Space::Weno5) if self.survey.reflects() => 3.0,
+            (_, space) => space.order() as f64,
+        }
+    }
+
+    /// The max norm, unless the jump between neighbouring nodes does not shrink with the cells and no affordable grid
+    /// will change that.
+    fn norm(&self, peclet: f64) -> Norm {
+        let (Some(earlier), Some(last)) = (self.rungs.iter().rev().take(4).next_back(), self.rungs.last()) else {
+            return Norm::Max;
+        };
+        let persists = last.jump > 1e-3 && last.jump > earlier.jump * (earlier.size / last.size).powf(0.4) * 0.999;
+        let is_beyond =
+            || self.chooser.mesh != Mesh::Uniform || self.chooser.is_beyond_smooth_schemes(peclet, last.size as usize);
+        if self.walls_jump || (persists && self.rungs.len() > 2 && is_beyond()) { Norm::L1 } else { Norm::Max }
+    }
+
+    fn convergence_of(&self, field: usize, norm: Norm, outcome: &Outcome) -> Option<Convergence> {
+        let sizes: Vec<f64> = self.rungs.iter().map(|rung| rung.size).collect();
+        let gaps: Vec<f64> = self.rungs[1..].iter().map(|rung| rung.gaps[field].size(norm)).collect();
+        let is_irregular = self.is_rough || self.chooser.space.is_limited();
+        let mut found = convergence(&sizes, &gaps, self.highest_order(norm), is_irregular)?;
+        let (floor, magnitude) = (self.survey.floors(&self.magnitudes)[field], self.magnitudes[field]);
+        if self.chooser.request.dt.or(self.chooser.request.tolerance).is_none() && norm == Norm::Max && magnitude > 0.0
+        {
+            let at_most = self.accumulation(outcome.stats.steps as f64) * self.tolerance * (floor + magnitude);
+            found.bound += (self.hidden_in_time() * gaps[gaps.len() - 1]).min(at_most);
+            let noise = match outcome.method.time {
+                // Error control holds these at the limit of stability by letting noise grow up to the tolerance.
+                Time::Dopri5 | Time::Ssprk43 | Time::Rk4 | Time::Rk5 if self.survey.dimensions() > 0 => 1.0,
+                // Its few long steps err by chance as much as by their length.
+                Time::Rosenbrock => 0.02,
+                _ => 0.0,
+            };
+            found.bound += noise * self.tolerance * (floor + magnitude);
+        }
+        found.bound += ROUNDING * magnitude;
+        Some(found)
+    }
+
+    /// How many times the last gap the error in time may be, where the steps shrank too little for the gap to show it.
+    fn hidden_in_time(&self) -> f64 {
+        let [.., before, last] = &self.rungs[..] else { return 0.0 };
+        let fall = match last.time.order() {
+            _ if before.time != last.time => 2.0,
+            Some(order) => (last.steps / before.steps).powi(order as i32),
+            None => 4.0,
+        };
+        if fall > 3.0 { 0.0 } else { SAFETY / (fall - 1.0).max(1e-30) }
+    }
+}

@@ -1,0 +1,183 @@
+//! Runs on finer and finer grids, until their agreement vouches for the last.
+
+mod assess;
+mod grids;
+mod schemes;
+mod steps;
+mod verdict;
+
+use self::verdict::Shortfall;
+use super::Verified;
+use super::choice::Chooser;
+use super::compare::Gap;
+use super::estimate::Convergence;
+use super::resolution::Lookout;
+use crate::run::Outcome;
+use crate::survey::Survey;
+use crate::{Cause, Norm, Refusal, Samples, Stats, Stepping, Time};
+
+/// No result is better than this share of its own magnitude.
+const ROUNDING: f64 = 50.0 * f64::EPSILON;
+const MOST_RUNGS: usize = 40;
+
+/// The error allowed in each field.
+#[derive(Clone, Copy, Debug)]
+pub enum Goal {
+    Absolute(f64),
+    /// A share of the field's own largest magnitude.
+    Relative(f64),
+}
+
+impl Goal {
+    pub fn targets(self, survey: &Survey<'_>, magnitudes: &[f64]) -> Vec<f64> {
+        let sizes = magnitudes.iter().zip(&survey.magnitudes).map(|(reached, initial)| reached.max(*initial));
+        // A field that stays at zero holds only the rounding of the others.
+        let least = 1e-7 * sizes.clone().fold(0.0, f64::max);
+        sizes
+            .map(|size| match self {
+                Self::Absolute(error) => error,
+                Self::Relative(share) => share * size.max(least),
+            })
+            .collect()
+    }
+}
+
+/// What is remembered of each run since the scheme last changed.
+struct Rung {
+    size: f64,
+    work: f64,
+    time: Time,
+    steps: f64,
+    jump: f64,
+    /// To the rung before, by field.
+    gaps: Vec<Gap>,
+}
+
+/// A run with what the ladder knows of its error.
+struct Assessed {
+    outcome: Outcome,
+    norm: Norm,
+    /// By field; empty until there are enough rungs.
+    fields: Vec<Convergence>,
+    targets: Vec<f64>,
+}
+
+impl Assessed {
+    /// Whether some field is far from its target, and converges at less than first order.
+    fn is_stuck(&self) -> bool {
+        self.fields
+            .iter()
+            .zip(&self.targets)
+            .any(|(field, target)| field.order < 1.0 && field.bound > 10.0 * target.max(1e-8))
+    }
+
+    /// The largest bound as a multiple of its target.
+    fn excess(&self) -> f64 {
+        let each = self
+            .fields
+            .iter()
+            .zip(&self.targets)
+            .map(|(field, target)| if field.bound > 0.0 { field.bound / target } else { 0.0 });
+        each.reduce(f64::max).unwrap_or(f64::INFINITY)
+    }
+}
+
+pub struct Ladder<'a> {
+    chooser: Chooser<'a>,
+    survey: &'a Survey<'a>,
+    goal: Goal,
+    budget: f64,
+    /// The work of the smooth schemes that were given up.
+    spent_before: f64,
+    stats: Stats,
+    lookout: Lookout,
+    is_rough: bool,
+    walls_jump: bool,
+    rungs: Vec<Rung>,
+    /// The grid and the tolerance of the next run, and the largest magnitudes seen.
+    size: f64,
+    tolerance: f64,
+    magnitudes: Vec<f64>,
+    /// The run that the next is compared with, and the best before it.
+    latest: Option<Assessed>,
+    best: Option<Assessed>,
+    /// Runs in a row that failed through the method's fault, and that did not improve on the best.
+    failures: usize,
+    stalls: usize,
+}
+
+impl<'a> Ladder<'a> {
+    pub fn new(chooser: Chooser<'a>, goal: Goal, budget: f64) -> Self {
+        let survey = chooser.survey;
+        let mut ladder = Self {
+            is_rough: chooser.is_rough(),
+            walls_jump: survey.walls_jump(),
+            chooser,
+            survey,
+            goal,
+            budget,
+            spent_before: 0.0,
+            stats: Stats::default(),
+            lookout: Lookout::new(survey),
+            rungs: Vec::new(),
+            size: 0.0,
+            tolerance: 0.0,
+            magnitudes: survey.magnitudes[..survey.instance.own_fields()].to_vec(),
+            latest: None,
+            best: None,
+            failures: 0,
+            stalls: 0,
+        };
+        ladder.start_over([1.0, 24.0, 12.0][survey.dimensions()]);
+        ladder
+    }
+
+    /// Climbs until the goal is met. With a `subject`, it is enough to be well ahead of that.
+    pub fn climb(mut self, subject: Option<&Samples>) -> Result<Verified, Refusal> {
+        for _ in 0..MOST_RUNGS {
+            let intervals = self.next_grid()?;
+            let (floors, left) = (self.floors(), self.budget - self.stats.work);
+            let most_work = if self.latest.is_some() { 1.5 * left } else { 3.0 * self.budget - self.stats.work };
+            let limits = (most_work, self.longest_step());
+            let outcome = match self.chooser.run(&intervals, self.tolerance, &floors, limits, &mut self.stats) {
+                Err(_) if self.latest.is_some() => return Ok(self.finish(Some(Shortfall::Limits))),
+                outcome => outcome?,
+            };
+            match outcome.failure.as_ref().map(|failure| failure.cause) {
+                Some(Cause::Interrupted) => return Ok(self.interrupted(outcome)),
+                Some(Cause::Exhausted) if self.falls_back() => continue,
+                Some(Cause::Exhausted) if self.latest.is_some() => return Ok(self.finish(Some(Shortfall::Budget))),
+                Some(Cause::Unstable)
+                    if self.latest.is_some() && matches!(outcome.method.stepping, Stepping::Fixed(_)) =>
+                {
+                    return Ok(self.finish(Some(Shortfall::FixedStep)));
+                }
+                _ => {}
+            }
+            if self.changes_scheme(&outcome)? {
+                continue;
+            }
+            if self.is_spoilt(&outcome) {
+                self.failures += 1;
+                if self.failures > 7
+                    || self.stats.work > self.budget
+                    || outcome.failure.as_ref().is_some_and(|f| f.cause == Cause::Exhausted)
+                {
+                    return Ok(Verified { outcome, estimate: None, stats: self.stats, warning: None });
+                }
+                self.size *= 1.6;
+                continue;
+            }
+            self.assess(outcome, subject);
+            match self.plan_next() {
+                Err(Some(Shortfall::Budget | Shortfall::OutOfReach)) if self.falls_back() => {}
+                Err(end) => return Ok(self.finish(end)),
+                Ok(()) => {}
+            }
+        }
+        match self.latest.is_some() || self.best.is_some() {
+            true => Ok(self.finish(Some(Shortfall::Limits))),
+            false => Err(Refusal::new("no grid gave a usable run", "fix the method with `--space`, `--time` and `-n`")),
+        }
+    }
+}

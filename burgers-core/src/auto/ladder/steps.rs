@@ -1,0 +1,77 @@
+//! How closely each rung follows the solution in time.
+
+use super::Ladder;
+use crate::run::advice::ROUGH;
+use crate::{Norm, Time};
+
+const TIGHTEST_TOLERANCE: f64 = 2e-15;
+
+impl Ladder<'_> {
+    /// The smallest of the targets as a share of its field's size.
+    fn relative(&self, errors: &[f64]) -> f64 {
+        let floors = self.survey.floors(&self.magnitudes);
+        let shares = errors.iter().zip(floors.iter().zip(&self.magnitudes)).filter(|(error, _)| **error > 0.0);
+        shares.map(|(error, (floor, magnitude))| error / (floor + magnitude)).fold(1e-2, f64::min)
+    }
+
+    /// How many times the tolerance the error in time of a run with this many steps may come to.
+    pub(super) fn accumulation(&self, steps: f64) -> f64 {
+        if self.chooser.accumulates() { (0.015 * steps).clamp(1.0, 100.0) } else { 1.0 }
+    }
+
+    /// A tolerance's share of the error that is aimed at, and the least by which it falls from rung to rung.
+    fn tolerance_rule(&self) -> (f64, f64) {
+        match self.survey.dimensions() {
+            _ if self.chooser.request.time.and_then(Time::order).is_some_and(|order| order < 3) => (2e-3, 10.0),
+            0 => (0.05, 10.0),
+            _ => (0.1, 4.0),
+        }
+    }
+
+    pub(super) fn relative_target(&self) -> f64 {
+        self.relative(&self.goal.targets(self.survey, &self.magnitudes))
+    }
+
+    /// Tight enough for an easy problem to be done in three rungs.
+    pub(super) fn first_tolerance(&self) -> f64 {
+        let usual = 10.0 * self.tolerance_rule().0 * self.relative_target();
+        if self.chooser.space.is_limited() { 3e-3 } else { usual.clamp(1e-11, 1e-4) }
+    }
+
+    /// Well below the error `expected` of the next run. If that can be the last, going by the `present` error, it is also
+    /// well below the last tolerance, so that the gap holds most of the coarser run's error in time as well as in space.
+    pub(super) fn next_tolerance(&self, present: &[f64], expected: &[f64]) -> f64 {
+        let ((share, factor), target) = (self.tolerance_rule(), self.relative_target());
+        let is_steep = self
+            .latest
+            .as_ref()
+            .is_some_and(|latest| latest.outcome.steepest.roughness > ROUGH || latest.norm == Norm::L1);
+        // At a shock a fixed tolerance is a fixed Courant number, so the steps shrink with the cells anyway.
+        if is_steep && self.chooser.space.is_limited() {
+            return self.tolerance;
+        }
+        let (present, accumulation) =
+            (self.relative(present), self.accumulation(self.rungs[self.rungs.len() - 1].steps));
+        let wanted = (share * self.relative(expected).max(0.5 * target) / accumulation).max(self.tolerance / 100.0);
+        let loosest = match (self.survey.dimensions(), self.rungs.len()) {
+            (0, _) => self.tolerance / factor,
+            // The first tolerance was set for an easy problem, and this one has a long way to go.
+            (_, 2) if present > 300.0 * accumulation * self.tolerance => (0.3 * wanted).min(1e-5),
+            _ if present > 3.0 * target && (self.stalls == 0 || is_steep) => self.tolerance / 1.3,
+            _ => self.tolerance / factor,
+        };
+        wanted.min(loosest).max(TIGHTEST_TOLERANCE).max((1e-3 * target).min(1e-12))
+    }
+
+    /// The floors of the tolerance start at the initial data, which may be a seed far smaller than what grows from it.
+    pub(super) fn floors(&self) -> Vec<f64> {
+        let least = |(reached, initial): (&f64, &f64)| if *initial > 0.0 { reached.min(*initial) } else { *reached };
+        self.survey.floors(&self.magnitudes.iter().zip(&self.survey.magnitudes).map(least).collect::<Vec<_>>())
+    }
+
+    /// Shrinks from rung to rung: runs that take the same steps agree, whatever those steps miss.
+    pub(super) fn longest_step(&self) -> f64 {
+        let (first, growth): (f64, f64) = if self.survey.dimensions() == 0 { (80.0, 1.5) } else { (4.0, 1.3) };
+        self.chooser.span() / (first * growth.powi(self.rungs.len() as i32))
+    }
+}

@@ -1,0 +1,52 @@
+//! The times that steps must end on.
+
+use crate::Time;
+use crate::survey::Survey;
+
+/// Data that switch at the very start are taken as they are just after it.
+pub(super) fn first_window(survey: &Survey<'_>) -> [f64; 2] {
+    let start = survey.domain.time[0];
+    let at_start = survey.events(false).switches.iter().filter(|[before, _]| *before <= start);
+    [at_start.map(|[_, after]| *after).fold(start, f64::max), f64::INFINITY]
+}
+
+/// A time that a step must end on.
+#[derive(Clone, Copy)]
+pub(super) struct Stop {
+    pub t: f64,
+    pub is_output: bool,
+    /// The last time before data switch here, and the first after.
+    pub switch: Option<[f64; 2]>,
+}
+
+/// The stops in order. Those that differ by rounding are one, at the output's time.
+pub(super) fn stops(survey: &Survey<'_>, time: Time, outputs: &[f64], is_adaptive: bool) -> Vec<Stop> {
+    let (events, start, end) = (survey.events(is_adaptive), survey.domain.time[0], outputs[outputs.len() - 1]);
+    let close = 1e-13 * survey.duration().max(start.abs());
+    let switches = events.switches.iter().map(|&pair| Stop { t: pair[1], is_output: false, switch: Some(pair) });
+    // A step that ends on a peak sees it with its last stage. No stage of lsrk4 is that late, so it creeps up instead.
+    let leads = (0..if time == Time::Lsrk4 { 8 } else { 1 })
+        .map(|k| if k == 0 { 0.0 } else { survey.duration() * 0.1_f64.powi(k) });
+    let centres = events
+        .centres
+        .iter()
+        .flat_map(|centre| leads.clone().map(move |lead| Stop { t: centre - lead, is_output: false, switch: None }));
+    let mut stops: Vec<Stop> =
+        switches.chain(centres).filter(|stop| stop.t > start + close && stop.t <= end + close).collect();
+    stops.extend(outputs.iter().map(|&t| Stop { t, is_output: true, switch: None }));
+    stops.sort_by(|a, b| a.t.total_cmp(&b.t));
+    stops.dedup_by(|later, kept| {
+        let merges = later.t - kept.t <= close && !(later.is_output && kept.is_output);
+        if merges {
+            let switch = kept
+                .switch
+                .zip(later.switch)
+                .map(|(a, b)| [a[0].min(b[0]), a[1].max(b[1])])
+                .or(kept.switch)
+                .or(later.switch);
+            *kept = Stop { switch, ..if later.is_output { *later } else { *kept } };
+        }
+        merges
+    });
+    stops
+}

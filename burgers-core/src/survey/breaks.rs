@@ -1,0 +1,131 @@
+//! Where data and coefficients fail to be smooth.
+
+use super::Survey;
+use crate::features::{Features, Variable};
+use crate::piecewise::Piecewise;
+use crate::run::advice::{ROUGH, Roughness};
+use crate::simd::vector::max_abs;
+use crate::walls::plan::Imposed;
+use burgers_ir::{Point, Tape};
+
+/// How data fail to be smooth.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Breaks {
+    None,
+    Kinks,
+    Jumps,
+}
+
+impl Survey<'_> {
+    /// The times at which data switch and, if `smooth`, those at which they may peak.
+    pub fn events(&self, smooth: bool) -> &Features {
+        self.events[usize::from(smooth)].get_or_init(|| {
+            let mut features = Features::default();
+            for tape in self.formulas().filter(|tape| tape.dependence().time) {
+                for &share in if tape.dependence().space { &[0.0, 0.5, 1.0][..] } else { &[0.0] } {
+                    let x = std::array::from_fn(|axis| {
+                        self.domain.bounds.get(axis).map_or(0.0, |[a, b]| a + share * (b - a))
+                    });
+                    let point = Point { parameters: &self.instance.parameters, t: 0.0, x };
+                    features.add(tape, point, Variable::Time, self.domain.time, smooth);
+                }
+            }
+            features
+        })
+    }
+
+    /// The worst break in the initial data, the seam of a periodic axis included.
+    pub fn initial_breaks(&self) -> Breaks {
+        *self.initial_breaks.get_or_init(|| {
+            let of_field = |field: usize| match self.instance.initial_formula(field) {
+                Some(formula) => self.breaks_in(formula, self.domain.time[0], self.magnitudes[field]),
+                None if Roughness::of(&self.values.dense(field), self.values.layout.shape).share() > 2.0 * ROUGH => {
+                    Breaks::Jumps
+                }
+                None => Breaks::None,
+            };
+            (0..self.magnitudes.len()).map(of_field).max().unwrap_or(Breaks::None)
+        })
+    }
+
+    /// The worst break in a formula of place, along a few lines in each direction.
+    pub fn breaks_in(&self, formula: &Tape, t: f64, magnitude: f64) -> Breaks {
+        let Some(mut data) = Piecewise::new(formula, &self.instance.parameters, t, self.domain.periods()) else {
+            return Breaks::None;
+        };
+        let mut worst = Breaks::None;
+        for (axis, &[lower, upper]) in self.domain.bounds.iter().enumerate() {
+            let (across, sliver) =
+                (self.axes.get(1 - axis).map_or(&[0.0][..], |nodes| &nodes.x), 1e-9 * (upper - lower));
+            for &other in across {
+                let at = |x: f64| if axis == 0 { [x, other] } else { [other, x] };
+                let mut features = Features::default();
+                let point = Point { parameters: &self.instance.parameters, t, x: at(lower) };
+                features.add(formula, point, Variable::Axis(axis), [lower + sliver, upper - sliver], false);
+                let seam = self.domain.periodic[axis].then_some((lower, Breaks::None));
+                for (x, least) in features.switches.iter().map(|[_, after]| (*after, Breaks::Kinks)).chain(seam) {
+                    let jumps =
+                        data.breaks(at(x - sliver), axis, x + sliver).iter().any(|(_, jump)| *jump > 1e-6 * magnitude);
+                    worst = worst.max(if jumps { Breaks::Jumps } else { least });
+                }
+            }
+        }
+        worst
+    }
+
+    /// By axis, the places where a branch in the equations switches and stays put: the faces of layers and of boxes.
+    pub fn interfaces(&self) -> &[Vec<f64>] {
+        const MOST: usize = 60;
+        let along = |axis: usize| {
+            let ([lower, upper], [start, end]) = (self.domain.bounds[axis], self.domain.time);
+            let (rate, sliver) = (&self.instance.description.pointwise.values, 1e-9 * (upper - lower));
+            let [here, there] = [0.37, 0.71].map(|share| {
+                let x = std::array::from_fn(|other| {
+                    self.domain.bounds.get(other).map_or(0.0, |[a, b]| a + share * (b - a))
+                });
+                let point = Point { parameters: &self.instance.parameters, t: start + share * (end - start), x };
+                let mut features = Features::default();
+                features.add(rate, point, Variable::Axis(axis), [lower + sliver, upper - sliver], false);
+                features.switches
+            });
+            let mut places: Vec<f64> =
+                here.iter().filter(|pair| there.contains(pair)).map(|[_, after]| *after).collect();
+            places.dedup_by(|a, b| *a - *b <= sliver);
+            if places.len() > MOST { Vec::new() } else { places }
+        };
+        self.interfaces.get_or_init(|| (0..self.dimensions()).map(along).collect())
+    }
+
+    /// Whether the values given on the walls of a plane jump, along one or where two meet. The solution then jumps there
+    /// for good.
+    pub fn walls_jump(&self) -> bool {
+        let [start, end] = self.domain.time;
+        let t = start + 0.618 * (end - start);
+        let given = self.plan.imposed.iter().filter(|_| self.dimensions() == 2);
+        let given = given.filter_map(|imposed| Some((imposed, &imposed.condition.fixed.as_ref()?.value)));
+        let along = |(imposed, value): (&Imposed, &Tape)| {
+            let mut axes = self.axes.clone();
+            axes[imposed.axis].x = vec![self.domain.bounds[imposed.axis][imposed.side]];
+            self.instance.tabulate(value, t, &axes)
+        };
+        let walls: Vec<_> = given.map(|wall| (wall.0, wall.1, along(wall))).collect();
+        let size = walls
+            .iter()
+            .map(|(.., values)| max_abs(values))
+            .chain(self.magnitudes.iter().copied())
+            .fold(1e-9, f64::max);
+        walls.iter().any(|(wall, formula, values)| {
+            let disagrees = |(other, _, theirs): &(&Imposed, _, Vec<f64>)| {
+                let at_corner = |values: &[f64], side: usize| values[side * (values.len() - 1)];
+                (other.field, other.axis) == (wall.field, 1 - wall.axis)
+                    && (at_corner(values, other.side) - at_corner(theirs, wall.side)).abs() > 1e-5 * size
+            };
+            let branches = Piecewise::new(formula, &self.instance.parameters, t, [None; 2]).is_some();
+            walls.iter().any(disagrees) || (branches && self.breaks_in(formula, t, size) == Breaks::Jumps)
+        })
+    }
+
+    pub fn has_rough_start(&self) -> bool {
+        self.mismatch.is_some() || self.initial_breaks() != Breaks::None
+    }
+}
