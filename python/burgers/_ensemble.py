@@ -1,0 +1,167 @@
+"""One problem over a batch of initial data or parameters."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Unpack, overload
+
+import numpy as np
+
+from ._arguments import Array, Options, count
+from ._batch import Batch
+from ._errors import BurgersWarning, RefusedError, as_warnings, emit, refusal, require
+from ._plan import FIGURES, REFUSED, AnyArray, cautions, condense
+from ._problem import Problem
+
+if TYPE_CHECKING:
+    import xarray
+
+_BLOCK_BYTES = 64 << 20
+_BLOCK_MEMBERS = 16384
+
+
+@overload
+def ensemble(
+    problem: str | Problem,
+    *,
+    parameters: Mapping[str, Any] | None = None,
+    initial: Mapping[str, Any] | None = None,
+    members: int | Sequence[int] | None = None,
+    grid: int | Sequence[int] | None = None,
+    chunks: None = None,
+    **options: Unpack[Options],
+) -> Ensemble: ...
+
+
+@overload
+def ensemble(
+    problem: str | Problem,
+    *,
+    parameters: Mapping[str, Any] | None = None,
+    initial: Mapping[str, Any] | None = None,
+    members: int | Sequence[int] | None = None,
+    grid: int | Sequence[int] | None = None,
+    chunks: int,
+    **options: Unpack[Options],
+) -> xarray.Dataset: ...
+
+
+def ensemble(
+    problem: str | Problem,
+    *,
+    parameters: Mapping[str, Any] | None = None,
+    initial: Mapping[str, Any] | None = None,
+    members: int | Sequence[int] | None = None,
+    grid: int | Sequence[int] | None = None,
+    chunks: int | None = None,
+    **options: Unpack[Options],
+) -> Ensemble | xarray.Dataset:
+    """Solves one problem for many members, on all cores. Each is the run that `solve` would make.
+
+    A member that fails spoils no other: it earns a warning, and has NaN at the times that it did not reach.
+
+    Args:
+        problem: Text in the problem language, or a `Problem`.
+        parameters: By name, a list with a value for each member, or one value for all.
+        initial: By field, a `RandomField`, an array shaped (member, x[, y]), or what `solve` takes, for all.
+        members: How many, or their numbers, such as range(1000, 1200). They pick the members of random fields.
+        grid: The intervals of the uniform grid on which the results are given. The default is `n`, or else the grid
+            of the initial arrays, or else 128.
+        chunks: Solve nothing yet, and return a lazy xarray dataset with this many members in each Dask task.
+        options: Those of `solve`.
+
+    Raises:
+        RefusedError: Every member is refused.
+    """
+    if chunks is None:
+        result = Ensemble(Batch(problem, parameters, initial, members, grid, options))
+        emit(result.warnings)
+        return result
+    require("xarray", "dask")
+    require("dask.array", "dask")
+    from ._lazy import lazy_dataset
+
+    # Dask already runs a task on every core.
+    if options.get("threads") is None:
+        options["threads"] = 1
+    return lazy_dataset(Batch(problem, parameters, initial, members, grid, options), count("chunks", chunks, least=1))
+
+
+class Ensemble:
+    """The result of `ensemble`: `result["u"]` is an array shaped (member, time, x[, y]). It pickles."""
+
+    members: AnyArray
+    """The number of each member."""
+    parameters: dict[str, Array]
+    """Each member's value of the varied parameters."""
+    fields: tuple[str, ...]
+    """The names of the fields."""
+    t: Array
+    """The output times."""
+    coords: dict[str, Array]
+    """The nodes along each space coordinate."""
+    status: AnyArray
+    """For each member 0 if it is complete, 2 if it was refused, and 3 if it failed."""
+    reached: Array
+    """The time up to which each member got."""
+    error_estimate: Array
+    """How wrong each member can be; NaN where there is no estimate."""
+    failures: dict[int, str]
+    """By number, why a member is not complete."""
+    warnings: tuple[BurgersWarning, ...]
+    """The first warning of each kind."""
+
+    def __init__(self, batch: Batch) -> None:
+        self._plan = plan = batch.plan
+        self.members, self.parameters = batch.members, batch.parameters
+        self.fields, self.t, self.coords = tuple(plan.fields), plan.t, plan.coords
+        size = len(self.members)
+        _check_room(size * plan.record.itemsize)
+        self._values = {field: np.empty((size, *plan.record["values"].shape[1:])) for field in self.fields}
+        self._figures = {name: np.empty(size, dtype) for name, dtype in FIGURES.items()}
+        self.status, self.reached, self.error_estimate = self._figures.values()
+        found = self._fill(batch)
+        self.failures, self.warnings = found.get("member-failed", {}), as_warnings(condense(found))
+        if (self.status == REFUSED).all():
+            raise RefusedError(next(iter(self.failures.values())))
+
+    def _fill(self, batch: Batch) -> dict[str, dict[int, str]]:
+        """Solves block by block, so that only a block is ever held twice."""
+        plan, found = self._plan, dict[str, dict[int, str]]()
+        step = min(_BLOCK_MEMBERS, max(_BLOCK_BYTES // plan.record.itemsize, 4 * (os.cpu_count() or 1)))
+        for start in range(0, len(self.members), step):
+            block = slice(start, start + step)
+            results = batch.solve(block)
+            figures = {name: array[block] for name, array in self._figures.items()}
+            plan.store(results, [array[block] for array in self._values.values()], figures)
+            for code, messages in cautions(self.members[block], results).items():
+                found.setdefault(code, {}).update(messages)
+        return found
+
+    def __getitem__(self, field: str) -> Array:
+        if field not in self._values:
+            raise refusal(f"there is no field `{field}`", f"the fields are {', '.join(self.fields)}")
+        return self._values[field]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.fields)
+
+    def to_xarray(self) -> xarray.Dataset:
+        """The fields, `status`, `reached` and `error_estimate`, with the varied parameters as coordinates."""
+        require("xarray", "xarray")
+        from ._dataset import ensemble_dataset
+
+        return ensemble_dataset(self._plan, self.members, self.parameters, self._values, self._figures)
+
+    def __repr__(self) -> str:
+        axes = {"member": self.members, "t": self.t, **self.coords}
+        shape = ", ".join(f"{name}: {len(axis)}" for name, axis in axes.items())
+        return f"<Ensemble {', '.join(self.fields)} ({shape}), {np.count_nonzero(self.status)} failed>"
+
+
+def _check_room(size: int) -> None:
+    """Systems that overcommit grant any array, and kill the process hours later when it is filled."""
+    if hasattr(os, "sysconf") and size > os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"):
+        message = f"the result would take {size / 1e9:.0f} GB, which is more than this machine's memory"
+        raise refusal(message, "give `chunks`, and write the dataset with `to_zarr`")

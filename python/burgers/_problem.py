@@ -1,0 +1,139 @@
+"""A problem: its text, the values of its parameters, and any initial data from outside the text."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from . import _native
+from ._arguments import Array, real_array
+from ._errors import refusal
+from ._random import RandomField, RandomMember
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+Parameters: TypeAlias = Mapping[str, float | str]
+InitialData: TypeAlias = "Mapping[str, ArrayLike | Callable[..., float] | RandomMember]"
+_Datum: TypeAlias = Array | Callable[..., float] | RandomMember
+
+
+class Problem:
+    """A text in the problem language, parsed once for many calls. It is immutable, and it pickles.
+
+    `parameters` gives constants other values: numbers, or expressions such as "0.01/pi". `initial` replaces the
+    initial data of some fields; see `solve`. `fields` names the fields of a bare expression.
+    """
+
+    def __init__(
+        self,
+        text: str,
+        *,
+        parameters: Parameters | None = None,
+        initial: InitialData | None = None,
+        fields: Sequence[str] | None = None,
+    ) -> None:
+        if not isinstance(text, str):
+            raise TypeError(f"a problem is text, not {type(text).__name__}; to read a file, use Problem.from_file")
+        if text.endswith(".pde") and "=" not in text:
+            raise refusal(f"`{text}` is a file's name, not a problem's text", f"write Problem.from_file({text!r})")
+        self._text = text
+        self._settings = {name: _setting(name, value) for name, value in items("parameters", parameters)}
+        self._initial = {name: _datum(name, data) for name, data in items("initial", initial)}
+        self._fields = fields.replace(",", " ").split() if isinstance(fields, str) else fields and list(fields)
+        settings = [(name, str(value)) for name, value in self._settings.items()]
+        self._native = _native.Problem(text, settings, self._fields)
+
+    @classmethod
+    def from_file(
+        cls,
+        path: str | os.PathLike[str],
+        *,
+        parameters: Parameters | None = None,
+        initial: InitialData | None = None,
+    ) -> Problem:
+        """Reads a `.pde` file."""
+        return cls(_native.Problem.read(path), parameters=parameters, initial=initial)
+
+    @property
+    def text(self) -> str:
+        """The text as it was given."""
+        return self._text
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The value of every constant, the derived ones included."""
+        return dict(self._native.parameters())
+
+    def __str__(self) -> str:
+        """The problem as it was understood."""
+        return self._native.echo()
+
+    def __repr__(self) -> str:
+        return f"Problem({self._text!r}" + (f", parameters={self._settings})" if self._settings else ")")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuild, (self._text, self._settings, self._initial, self._fields)
+
+    def _native_initial(self) -> list[tuple[str, _native._Initial]]:
+        def convert(data: _Datum) -> _native._Initial:
+            if isinstance(data, RandomMember):
+                return data.field._native(), [data.number]
+            return data if callable(data) or data.ndim == 0 else data[None]
+
+        return [(name, convert(data)) for name, data in self._initial.items()]
+
+
+def as_problem(
+    problem: str | Problem, parameters: Parameters | None = None, initial: InitialData | None = None
+) -> Problem:
+    """The problem with these overrides, parsed again only if that cannot be avoided."""
+    if not isinstance(problem, Problem):
+        return Problem(problem, parameters=parameters, initial=initial)
+    settings = {name: _setting(name, value) for name, value in items("parameters", parameters)}
+    data = {name: _datum(name, data) for name, data in items("initial", initial)}
+    if not settings and not data:
+        return problem
+    native = problem._native
+    for name, value in settings.items():
+        if isinstance(value, str):
+            return _rebuild(problem._text, problem._settings | settings, problem._initial | data, problem._fields)
+        native = native.set(name, value)
+    changed = object.__new__(Problem)
+    vars(changed).update(vars(problem), _native=native)
+    changed._settings, changed._initial = problem._settings | settings, problem._initial | data
+    return changed
+
+
+def items(argument: str, mapping: Mapping[str, Any] | None) -> list[tuple[str, Any]]:
+    if mapping is not None and not isinstance(mapping, Mapping):
+        example = '{"u": ...}' if argument == "initial" else '{"nu": 0.1}'
+        raise TypeError(f"`{argument}` takes a dictionary by name, such as {example}, not {type(mapping).__name__}")
+    return list(mapping.items()) if mapping else []
+
+
+def _rebuild(text: str, parameters: Parameters, initial: InitialData, fields: Sequence[str] | None) -> Problem:
+    return Problem(text, parameters=parameters, initial=initial, fields=fields)
+
+
+def _setting(name: str, value: Any) -> float | str:
+    if isinstance(value, str):
+        return value
+    if np.ndim(value) or np.iscomplexobj(value):
+        raise TypeError(f"the parameter `{name}` takes one real number; for many values, use `ensemble`")
+    number = float(value)
+    if not math.isfinite(number):
+        raise refusal(f"`{name}` cannot be {number}", "give it a finite value")
+    return number
+
+
+def _datum(name: str, data: Any) -> _Datum:
+    if isinstance(data, RandomField):
+        raise TypeError(f"the initial data of `{name}` need one member of the random field, such as field.member(0)")
+    if callable(data) or isinstance(data, RandomMember):
+        return data  # type: ignore[no-any-return]
+    return real_array(f"the initial data of `{name}`", data).copy()

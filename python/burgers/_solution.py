@@ -1,0 +1,207 @@
+"""One run and its result."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Unpack
+
+from . import _native
+from ._arguments import Array, Options, numbers, read_only, solver
+from ._errors import BurgersWarning, FailedError, as_warnings, emit, require
+from ._problem import InitialData, Parameters, Problem, as_problem
+
+if TYPE_CHECKING:
+    import xarray
+    from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike
+
+
+def solve(
+    problem: str | Problem,
+    *,
+    parameters: Parameters | None = None,
+    initial: InitialData | None = None,
+    **options: Unpack[Options],
+) -> Solution:
+    """Solves a problem. With no options, the error is below 1e-5 of each field's largest magnitude.
+
+    Args:
+        problem: Text in the problem language, or a `Problem`.
+        parameters: Other values for constants, by name.
+        initial: Initial data by field: a number, an array on the uniform nodes of the domain (walls included; a
+            periodic axis omits its last node), a function of the coordinates of one point, or `RandomField.member`.
+        accuracy: Choose whatever is not set so that the absolute error is below this.
+        times: The output times. The default is the end of the range.
+        space, time, mesh: The scheme, the stepper and the mesh, by their names on the command line.
+        n: The intervals (not points): one number, or one per direction. It means one run, with no error estimate.
+        dt, tol: A fixed step, or the local tolerance of adaptive steps.
+        order: Adomian steps sum the components u_0 to u_order.
+        estimate: Estimate the error on a fixed grid too.
+        budget: The work that the search for an accuracy may spend, in nominal seconds.
+        threads: The default is one per core. Results do not depend on it.
+
+    Raises:
+        RefusedError: The problem or the options cannot be used.
+        FailedError: The run ended early. Its `partial` has the output times that were reached.
+    """
+    problem = as_problem(problem, parameters, initial)
+    native = solver(options).solve(problem._native, problem._native_initial())
+    solution = Solution(native)
+    emit(solution.warnings)
+    if (failure := native.failure()) is not None:
+        error = FailedError(failure)
+        error.partial = solution
+        raise error
+    return solution
+
+
+class Solution:
+    """The fields at the output times: `solution["u"]` is a read-only array shaped (time, x[, y]). It pickles."""
+
+    def __init__(self, native: _native.Solution) -> None:
+        self._native = native
+        self._arrays: dict[str, Array] = {}
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Solution:
+        """Reads an `.npz` file that `save` or `burgers solve -o` wrote."""
+        return cls(_native.Solution.load(path))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes a `.csv` or `.npz` file. An existing file is replaced whole or not at all."""
+        self._native.save(path)
+
+    def __getitem__(self, field: str) -> Array:
+        if field not in self._arrays:
+            # Read-only, since `probe`, `save` and pickling would not see a change.
+            self._arrays[field] = read_only(self._native.values(field).reshape(self._native.shape()))
+        return self._arrays[field]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.fields)
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        """The names of the fields."""
+        return tuple(self._native.fields())
+
+    @property
+    def t(self) -> Array:
+        """The output times, in order."""
+        return self._native.times()
+
+    @property
+    def coords(self) -> dict[str, Array]:
+        """The nodes along each space coordinate, walls included. A periodic axis omits its last node."""
+        return {name: self._native.nodes(name) for name in self._native.coordinates()}
+
+    @property
+    def error_estimate(self) -> float | None:
+        """How wrong the solution can be; None for a fixed grid, unless an estimate was asked for."""
+        estimate = self._native.estimate()
+        return estimate[0] if estimate else None
+
+    @property
+    def error_norm(self) -> str:
+        """The norm of the estimate: "max", or "l1" for a solution with shocks."""
+        estimate = self._native.estimate()
+        return estimate[1] if estimate else "max"
+
+    @property
+    def accuracy_met(self) -> bool | None:
+        """Whether the accuracy was reached; None when none was asked for or implied."""
+        estimate = self._native.estimate()
+        return estimate[2] if estimate else None
+
+    @property
+    def reached(self) -> float:
+        """The time up to which the run got."""
+        return self._native.reached()
+
+    @property
+    def warnings(self) -> tuple[BurgersWarning, ...]:
+        """The warnings that the run issued."""
+        return as_warnings(self._native.warnings())
+
+    @property
+    def method(self) -> dict[str, Any]:
+        """The method that was used: space, time, n, mesh, order, dt and tol."""
+        return dict(self._report["method"])
+
+    @property
+    def stats(self) -> dict[str, float]:
+        """The work done: steps, rejected, rhs_evaluations, runs and seconds."""
+        return dict(self._report["stats"])
+
+    @property
+    def summary(self) -> list[dict[str, Any]]:
+        """The min, max and integral of each field at each t."""
+        return list(self._report["summary"])
+
+    @property
+    def errors(self) -> list[dict[str, Any]]:
+        """The linf, l2, rms and l2_relative errors of each field at each t, if the problem has an `exact` solution."""
+        return list(self._report["errors"])
+
+    @property
+    def problem(self) -> Problem:
+        """The problem that was solved, without any initial data from outside its text."""
+        text, settings = self._native.origin()
+        return Problem(text, parameters=dict(settings))
+
+    def probe(self, field: str, at: ArrayLike, t: float) -> float:
+        """The value at a point, such as 0.5, (0.1, 0.9) or () for an ODE, and at an output time."""
+        return self._native.probe(field, numbers("at", at), t)
+
+    def resample(self, field: str, *nodes: ArrayLike) -> Array:
+        """A field on another grid, with a list of nodes for each coordinate, at the scheme's own order."""
+        grid = [numbers("nodes", each) for each in nodes]
+        return self._native.resample(field, grid).reshape(len(self.t), *map(len, grid))
+
+    def to_xarray(self) -> xarray.Dataset:
+        """The fields with their coordinates. The attributes hold the problem, the method and the estimate."""
+        require("xarray", "xarray")
+        import xarray
+
+        from ._dataset import provenance
+
+        coords = {"t": self.t, **self.coords}
+        attrs: dict[str, Any] = {**provenance(*self._native.origin()), "method": self._native.method()}
+        if self.error_estimate is not None:
+            attrs.update(error_estimate=self.error_estimate, error_norm=self.error_norm)
+        return xarray.Dataset({field: (tuple(coords), self[field].copy()) for field in self}, coords, attrs)
+
+    def plot(self, field: str | None = None, *, t: float | None = None, ax: Axes | None = None) -> Axes:
+        """Draws a field, by default the first, with Matplotlib.
+
+        In one dimension that is a curve for each output time, or a map over x and t if there are more than ten. In
+        two it is a map at the last time. `t` picks one output time, and `ax` the axes to draw in.
+        """
+        require("matplotlib", "plot")
+        from ._plot import draw
+
+        return draw(self, field or self.fields[0], t, ax)
+
+    def __str__(self) -> str:
+        return self._native.text()
+
+    def __repr__(self) -> str:
+        sizes = zip(["t", *self._native.coordinates()], self._native.shape(), strict=True)
+        shape = ", ".join(f"{name}: {size}" for name, size in sizes)
+        estimate = "" if self.error_estimate is None else f", error estimate {self.error_estimate:.1e}"
+        return f"<Solution {', '.join(self.fields)} ({shape}) by {self._native.method()}{estimate}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _from_npz, (self._native.to_npz(),)
+
+    @cached_property
+    def _report(self) -> Any:
+        import json
+
+        return json.loads(self._native.to_json())
+
+
+def _from_npz(data: bytes) -> Solution:
+    return Solution(_native.Solution.from_npz(data))

@@ -1,0 +1,95 @@
+//! The symbolic results.
+
+use burgers::{__private, Components, Error, Notation, SeriesOptions};
+use pyo3::prelude::*;
+
+use crate::errors::{Cautions, OrRaise, cautions};
+use crate::interrupt::Interrupt;
+use crate::problem::Problem;
+
+#[pyclass(frozen, module = "burgers._native")]
+pub struct Formulas {
+    result: Box<dyn __private::Formulas>,
+    /// Of a series. JSON cannot tell an infinite radius from an unknown one.
+    #[pyo3(get)]
+    radius: Option<f64>,
+}
+
+#[pymethods]
+impl Formulas {
+    #[staticmethod]
+    fn adomian(py: Python<'_>, problem: &Problem, order: usize) -> PyResult<Self> {
+        derive(py, problem, move |problem| problem.adomian(order)).map(Self::of)
+    }
+
+    #[staticmethod]
+    fn jacobian(py: Python<'_>, problem: &Problem, stencil_order: usize) -> PyResult<Self> {
+        derive(py, problem, move |problem| problem.jacobian()?.stencil_order(stencil_order)).map(Self::of)
+    }
+
+    #[staticmethod]
+    fn check(py: Python<'_>, problem: &Problem) -> PyResult<Self> {
+        derive(py, problem, burgers::Problem::check).map(Self::of)
+    }
+
+    #[staticmethod]
+    #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
+    fn series(
+        py: Python<'_>,
+        problem: &Problem,
+        order: Option<usize>,
+        classical: bool,
+        symbolic: bool,
+        pade: Option<[usize; 2]>,
+        probes: Vec<Vec<f64>>,
+        times: Vec<f64>,
+    ) -> PyResult<Self> {
+        let components = if classical { Components::Classical } else { Components::Taylor };
+        let mut options = SeriesOptions::new().components(components).symbolic(symbolic).times(times);
+        options = order.into_iter().fold(options, SeriesOptions::order);
+        options = pade.into_iter().fold(options, |options, [above, below]| options.pade(above, below));
+        options = probes.iter().fold(options, |options, point| options.probe(point));
+        let series = derive(py, problem, move |problem| problem.series(&options))?;
+        Ok(Self { radius: series.radius(), result: Box::new(series) })
+    }
+
+    fn render(&self, py: Python<'_>, notation: &str) -> PyResult<String> {
+        let notation = notation_named(notation)?;
+        Ok(py.detach(|| self.result.page(notation)))
+    }
+
+    fn to_json(&self, py: Python<'_>, notation: &str) -> PyResult<String> {
+        let notation = notation_named(notation)?;
+        Ok(py.detach(|| self.result.object(notation)))
+    }
+
+    fn warnings(&self) -> Cautions {
+        cautions(self.result.cautions())
+    }
+}
+
+impl Formulas {
+    fn of(result: impl __private::Formulas + 'static) -> Self {
+        Self { result: Box::new(result), radius: None }
+    }
+}
+
+fn derive<T: Send + 'static>(
+    py: Python<'_>,
+    problem: &Problem,
+    work: impl FnOnce(&burgers::Problem) -> Result<T, Error> + Send + 'static,
+) -> PyResult<T> {
+    let problem = problem.0.clone();
+    Interrupt::default().aside(py, move || work(&problem))?.or_raise()
+}
+
+fn notation_named(name: &str) -> PyResult<Notation> {
+    match name {
+        "text" => Ok(Notation::Text),
+        "latex" => Ok(Notation::Latex),
+        "sympy" => Ok(Notation::Sympy),
+        "mathematica" => Ok(Notation::Mathematica),
+        _ => Err(__private::refusal(&format!("unknown notation `{name}`"), "use text, latex, sympy or mathematica"))
+            .or_raise(),
+    }
+}

@@ -1,0 +1,32 @@
+//! `burgers._native`: the public crate, in the types of Python. The package beside it adds all that is Python's own.
+
+mod ensemble;
+mod errors;
+mod formulas;
+mod initial;
+mod interrupt;
+mod problem;
+mod solution;
+mod solver;
+
+#[pyo3::pymodule]
+mod _native {
+    use std::ffi::OsString;
+    use std::io::{self, Write};
+
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::{formulas::Formulas, initial::RandomField, problem::Problem, solution::Solution, solver::Solver};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pyfunction]
+    fn run_cli(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+        let code = py.detach(|| burgers::__private::run_cli(arguments));
+        // Python ends the process, and knows nothing of this buffer.
+        let _ = io::stdout().flush();
+        code
+    }
+}

@@ -1,0 +1,105 @@
+//! The result of one run.
+
+use std::path::PathBuf;
+
+use numpy::PyArray1;
+use pyo3::prelude::*;
+
+use crate::errors::{Cautions, OrRaise, cautions};
+
+type Array<'py> = Bound<'py, PyArray1<f64>>;
+
+#[pyclass(frozen, module = "burgers._native")]
+pub struct Solution(pub burgers::Solution);
+
+#[pymethods]
+impl Solution {
+    #[staticmethod]
+    fn load(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
+        py.detach(|| burgers::Solution::load(path)).map(Self).or_raise()
+    }
+
+    #[staticmethod]
+    fn from_npz(py: Python<'_>, bytes: &[u8]) -> PyResult<Self> {
+        py.detach(|| burgers::Solution::from_npz(bytes)).map(Self).or_raise()
+    }
+
+    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        py.detach(|| self.0.save(path)).or_raise()
+    }
+
+    fn to_npz(&self, py: Python<'_>) -> Vec<u8> {
+        py.detach(|| self.0.to_npz())
+    }
+
+    fn to_json(&self) -> String {
+        self.0.to_json(&[])
+    }
+
+    fn text(&self) -> String {
+        self.0.to_string()
+    }
+
+    fn method(&self) -> String {
+        self.0.method().to_string()
+    }
+
+    fn fields(&self) -> &[String] {
+        self.0.fields()
+    }
+
+    fn coordinates(&self) -> &[String] {
+        self.0.coordinates()
+    }
+
+    fn shape(&self) -> Vec<usize> {
+        self.0.shape()
+    }
+
+    fn times<'py>(&self, py: Python<'py>) -> Array<'py> {
+        PyArray1::from_slice(py, self.0.times())
+    }
+
+    fn nodes<'py>(&self, py: Python<'py>, coordinate: &str) -> PyResult<Array<'py>> {
+        Ok(PyArray1::from_slice(py, self.0.nodes(coordinate).or_raise()?))
+    }
+
+    fn values<'py>(&self, py: Python<'py>, field: &str) -> PyResult<Array<'py>> {
+        Ok(PyArray1::from_slice(py, self.0.values(field).or_raise()?))
+    }
+
+    fn values_at<'py>(&self, py: Python<'py>, field: &str, t: f64) -> PyResult<Array<'py>> {
+        Ok(PyArray1::from_slice(py, self.0.values_at(field, t).or_raise()?))
+    }
+
+    fn resample<'py>(&self, py: Python<'py>, field: &str, nodes: Vec<Vec<f64>>) -> PyResult<Array<'py>> {
+        let nodes: Vec<&[f64]> = nodes.iter().map(Vec::as_slice).collect();
+        Ok(PyArray1::from_vec(py, py.detach(|| self.0.resample(field, &nodes)).or_raise()?))
+    }
+
+    fn probe(&self, field: &str, at: Vec<f64>, t: f64) -> PyResult<f64> {
+        self.0.probe(field, &at, t).or_raise()
+    }
+
+    /// The error, its norm, and whether the accuracy was met.
+    fn estimate(&self) -> Option<(f64, String, Option<bool>)> {
+        self.0.estimate().map(|estimate| (estimate.error, estimate.norm.to_string(), estimate.accuracy_met))
+    }
+
+    fn reached(&self) -> f64 {
+        self.0.reached()
+    }
+
+    fn failure(&self) -> Option<&str> {
+        self.0.failure()
+    }
+
+    fn warnings(&self) -> Cautions {
+        cautions(self.0.warnings())
+    }
+
+    /// The text, and the definitions that override it.
+    fn origin(&self) -> PyResult<(String, Vec<(String, String)>)> {
+        self.0.problem().map(|problem| (problem.source().to_owned(), problem.settings())).or_raise()
+    }
+}

@@ -1,0 +1,98 @@
+//! The options of a run, and the calls that use them.
+
+use std::sync::OnceLock;
+use std::thread;
+
+use burgers::Error;
+use pyo3::prelude::*;
+
+use crate::ensemble::{Block, Member};
+use crate::errors::OrRaise;
+use crate::initial::{self, Initial};
+use crate::interrupt::Interrupt;
+use crate::problem::{Domain, Problem};
+use crate::solution::Solution;
+
+#[pyclass(frozen, module = "burgers._native")]
+pub struct Solver(burgers::Solver);
+
+#[pymethods]
+impl Solver {
+    #[new]
+    #[pyo3(signature = (
+        *, times=Vec::new(), space="auto", time="auto", mesh="auto", n=None, dt=None, tol=None, order=None,
+        accuracy=None, estimate=false, budget=None, threads=None,
+    ))]
+    #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
+    fn new(
+        times: Vec<f64>,
+        space: &str,
+        time: &str,
+        mesh: &str,
+        n: Option<Vec<usize>>,
+        dt: Option<f64>,
+        tol: Option<f64>,
+        order: Option<usize>,
+        accuracy: Option<f64>,
+        estimate: bool,
+        budget: Option<f64>,
+        threads: Option<usize>,
+    ) -> PyResult<Self> {
+        use burgers::Solver as Options;
+        // With a number of threads each call has a pool of its own. The global one would hang in a forked process.
+        let mut solver = Options::new().times(times).estimate(estimate).threads(threads.unwrap_or_else(cores));
+        solver = solver.space(space.parse().or_raise()?).time(time.parse().or_raise()?).mesh(mesh.parse().or_raise()?);
+        solver = n.as_deref().into_iter().fold(solver, Options::intervals);
+        solver = dt.into_iter().fold(solver, Options::dt);
+        solver = tol.into_iter().fold(solver, Options::tolerance);
+        solver = order.into_iter().fold(solver, Options::order);
+        solver = accuracy.into_iter().fold(solver, Options::accuracy);
+        Ok(Self(budget.into_iter().fold(solver, Options::budget)))
+    }
+
+    /// A run that fails gives its partial solution, which holds the reason.
+    fn solve(&self, py: Python<'_>, problem: &Problem, initial: Vec<(String, Initial)>) -> PyResult<Solution> {
+        let interrupt = Interrupt::default();
+        let problem = initial::bind(problem.0.clone(), &initial, 0, &interrupt).or_raise()?;
+        // The library runs on the caller's thread unless there are two dimensions.
+        let result = if Domain::of(&problem).or_raise()?.axes.len() < 2 {
+            let solver = self.0.clone().monitor(interrupt.polling_monitor());
+            interrupt.here(py, || solver.solve(&problem))?
+        } else {
+            let solver = self.0.clone().monitor(interrupt.monitor());
+            interrupt.aside(py, move || solver.solve(&problem))?
+        };
+        let partial = |error: Error| match error.partial() {
+            Some(_) => Ok(error.into_partial().expect("it has one")),
+            None => Err(error),
+        };
+        result.or_else(partial).map(Solution).or_raise()
+    }
+
+    /// Solves `count` members, and samples each on `grid`. A `trial` gives up each run as soon as it is under way,
+    /// which is enough to learn whether it is refused.
+    #[pyo3(signature = (problem, count, *, parameters, initial, grid, trial))]
+    #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
+    fn ensemble(
+        &self,
+        py: Python<'_>,
+        problem: &Problem,
+        count: usize,
+        parameters: Vec<(String, Vec<f64>)>,
+        initial: Vec<(String, Initial)>,
+        grid: Vec<Vec<f64>>,
+        trial: bool,
+    ) -> PyResult<Vec<Member>> {
+        let interrupt = Interrupt::default();
+        let block =
+            Block { problem: problem.0.clone(), count, parameters, initial, grid, interrupt: interrupt.clone() };
+        let solver = self.0.clone();
+        interrupt.aside(py, move || if trial { block.attempt(solver) } else { block.solve(solver) })?.or_raise()
+    }
+}
+
+/// Asking the system reads files, which would cost more than a small solve.
+fn cores() -> usize {
+    static CORES: OnceLock<usize> = OnceLock::new();
+    *CORES.get_or_init(|| thread::available_parallelism().map_or(1, usize::from))
+}
