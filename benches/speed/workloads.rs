@@ -61,7 +61,7 @@ pub fn stiff_pair() {
 }
 
 pub fn plane() {
-    measure("W3", &fixed(Space::Fd8, Time::Lsrk4, 43, 0.5 / 32.0), &Fletcher::default(), Fletcher::SOURCE, exact_error);
+    measure("W3", &fixed(Space::Fd8, Time::Lsrk4, 45, 0.5 / 28.0), &Fletcher::default(), Fletcher::SOURCE, exact_error);
 }
 
 /// As the steppers take it, on padded rows, which is also how the peers hold their arrays.
@@ -94,9 +94,9 @@ pub fn periodic() {
 }
 
 pub fn solve_ensemble(equation: &impl Equation) -> Vec<Solution> {
-    let members: Vec<f64> = (0..128).map(f64::from).collect();
-    let sweep = fixed(Space::Fourier, Time::Etdrk4, 64, 1.0 / 62.0).sweep(equation, &[("s", &members)]).unwrap();
-    sweep.runs().iter().map(|run| run.result().unwrap().clone()).collect()
+    let (solver, problem) = (fixed(Space::Fourier, Time::Etdrk4, 64, 1.0 / 62.0), equation.to_problem());
+    let members = solver.ensemble(128, |member| problem.clone().set("s", member as f64)).unwrap();
+    members.into_iter().map(Result::unwrap).collect()
 }
 
 pub fn ensemble() {
@@ -132,8 +132,8 @@ pub fn work_precision() {
             exact_error,
         );
     }
-    for intervals in [20, 28, 39, 55, 78] {
-        let dt = (39.0 / intervals as f64).powi(2) / 120.0;
+    for intervals in [28, 35, 45, 58, 75] {
+        let dt = (45.0 / intervals as f64).powi(2).min(1.5) / 56.0;
         measure(
             "W3-curve",
             &fixed(Space::Fd8, Time::Lsrk4, intervals, dt),

@@ -192,7 +192,7 @@ impl Instance {
             return;
         };
         let (faces, negligible): (Vec<_>, _) = (axes.iter().map(Nodes::faces).collect(), 1e-7 * max_abs(values));
-        let (columns, everywhere) = (grid::shape(axes)[1], data.has_branches());
+        let (columns, everywhere) = (grid::shape(axes)[1], data.has_branches);
         for (point, value) in values.iter_mut().enumerate().filter(|_| !axes.is_empty()) {
             let index = &[point / columns, point % columns][2 - axes.len()..];
             if everywhere || index.contains(&0) {

@@ -19,6 +19,7 @@ pub struct Piecewise<'a> {
     parameters: &'a [f64],
     t: f64,
     periods: Periods,
+    pub has_branches: bool,
     nodes: Vec<f64>,
 }
 
@@ -31,19 +32,16 @@ struct Switch {
 impl<'a> Piecewise<'a> {
     /// `None` if the tape has no branches, and no seam to jump at.
     pub fn new(tape: &'a Tape, parameters: &'a [f64], t: f64, periods: Periods) -> Option<Self> {
-        let branches =
+        let has_branches =
             tape.ops.iter().any(|op| matches!(op, Op::Select { .. } | Op::Call(Function::Sign | Function::Abs, _)));
-        (branches || periods.iter().any(Option::is_some)).then(|| Self {
+        (has_branches || periods.iter().any(Option::is_some)).then(|| Self {
             tape,
             parameters,
             t,
             periods,
+            has_branches,
             nodes: Vec::new(),
         })
-    }
-
-    pub fn has_branches(&self) -> bool {
-        Self::new(self.tape, self.parameters, self.t, [None; 2]).is_some()
     }
 
     /// The value, and a number that tells the branches apart.
@@ -78,6 +76,16 @@ impl<'a> Piecewise<'a> {
 
     /// The switches from `start` to `end` along `axis`, in order.
     fn switches(&mut self, start: [f64; 2], axis: usize, end: f64) -> Vec<Switch> {
+        if !self.has_branches {
+            let seam = self.periods[axis].map(|(first, period)| {
+                let (seam, sliver) = (
+                    first + ((start[axis] - first) / period).ceil() * period,
+                    4.0 * f64::EPSILON * (first.abs() + period),
+                );
+                Switch { before: seam - sliver, after: seam + sliver }
+            });
+            return seam.into_iter().filter(|seam| start[axis] < seam.before && seam.after < end).collect();
+        }
         let mut found = Vec::new();
         let (mut from, mut branch) = (start[axis], self.look(start).1);
         for look in 1..=LOOKS {

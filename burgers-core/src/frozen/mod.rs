@@ -36,17 +36,20 @@ impl Stations {
         let Some(axis) = axis else {
             return Self { nodes: vec![0], x: vec![0.0], spacing: vec![1.0], stencils: vec![(1, vec![0], vec![1.0])] };
         };
-        let (total, count) = (axis.x.len(), axis.x.len().min(most));
+        let (total, count, is_uniform) = (axis.x.len(), axis.x.len().min(most), highest > 0 && axis.is_uniform());
         let nodes: Vec<usize> = (0..count).map(|k| k * (total - 1) / (count - 1).max(1)).collect();
         let stencil = |derivative: usize| {
             let width = if derivative == 0 { 1 } else { (derivative + 2).min(total) };
             let firsts: Vec<usize> =
                 nodes.iter().map(|node| node.saturating_sub(width / 2).min(total - width)).collect();
             let mut weights = vec![1.0; count * width];
-            for ((weights, first), &node) in
-                weights.chunks_exact_mut(width).zip(&firsts).zip(&nodes).filter(|_| width > 1)
-            {
-                polynomial_weights(|j| axis.x[first + j], axis.x[node], derivative, weights);
+            for station in (0..count).filter(|_| width > 1) {
+                let (first, node, own) = (firsts[station], nodes[station], station * width);
+                if is_uniform && station > 0 && node - first == nodes[station - 1] - firsts[station - 1] {
+                    weights.copy_within(own - width..own, own);
+                } else {
+                    polynomial_weights(|j| axis.x[first + j], axis.x[node], derivative, &mut weights[own..own + width]);
+                }
             }
             (width, firsts, weights)
         };

@@ -151,8 +151,7 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 pub fn scale(values: &mut [f64], factor: f64) {
-    with_simd!(level(), simd => {
-        let _ = simd;
+    with_simd!(level(), _simd => {
         values.iter_mut().for_each(|value| *value *= factor);
     })
 }

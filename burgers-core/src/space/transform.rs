@@ -8,6 +8,7 @@ use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use rustfft::{Fft, FftPlanner};
 
 use crate::layout::Layout;
+use crate::simd::{level, with_simd};
 
 /// Planning costs as much as many small steps, so plans are shared between the runs of a ladder or an ensemble.
 static PLANNERS: LazyLock<Mutex<(RealFftPlanner<f64>, FftPlanner<f64>)>> =
@@ -110,7 +111,11 @@ impl Transform {
             done.expect("the buffers were made for this plan");
             if rows == 1 {
                 let terms = self.row_modes[..shared].iter().zip(factor);
-                return out.iter_mut().zip(terms).for_each(|(sum, (mode, factor))| *sum += mode * scale * factor);
+                return with_simd!(level(), _simd => {
+                    for (sum, (mode, factor)) in out.iter_mut().zip(terms) {
+                        *sum += mode * scale * factor;
+                    }
+                });
             }
             (0..shared).for_each(|column| self.columns[column * rows + row] = self.row_modes[column]);
         }
@@ -146,7 +151,11 @@ impl Transform {
             if rows > 1 {
                 kept.iter_mut().enumerate().for_each(|(column, mode)| *mode = self.columns[column * rows + row]);
             } else {
-                kept.iter_mut().zip(modes.iter().zip(factor)).for_each(|(out, (mode, factor))| *out = mode * factor);
+                with_simd!(level(), _simd => {
+                    for (out, (mode, factor)) in kept.iter_mut().zip(modes.iter().zip(factor)) {
+                        *out = mode * factor;
+                    }
+                });
             }
             dropped.fill(Complex64::ZERO);
             // Rounding leaves imaginary parts on the modes that must be real, which the transform would refuse.

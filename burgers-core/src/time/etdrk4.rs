@@ -3,17 +3,8 @@
 use num_complex::Complex64;
 
 use super::{Step, Stepper};
+use crate::simd::{level, with_simd};
 use crate::system::{System, Trouble};
-
-/// The factors of one mode for one length of step.
-#[derive(Clone, Copy, Default)]
-struct Factors {
-    whole: Complex64,
-    half: Complex64,
-    stage: Complex64,
-    /// Of the first rate, of each middle one, and of the last.
-    weights: [Complex64; 3],
-}
 
 /// `exp(z)` and `φ_1..φ_3`, where `φ_(k+1) = (φ_k - 1/k!) / z`. Near zero that quotient cancels, and a series is used.
 fn phi(z: Complex64) -> [Complex64; 4] {
@@ -29,18 +20,18 @@ fn phi(z: Complex64) -> [Complex64; 4] {
     [1.0 + z * first, first, second, third]
 }
 
-impl Factors {
-    fn new(rate: Complex64, h: f64) -> Self {
-        let ([whole, first, second, third], halved) = (phi(rate * h), phi(rate * (0.5 * h)));
-        let weights = [first - 3.0 * second + 4.0 * third, 2.0 * second - 4.0 * third, 4.0 * third - second];
-        Self { whole, half: halved[0], stage: halved[1] * (0.5 * h), weights: weights.map(|weight| weight * h) }
-    }
+/// The factors of one mode: over the whole step, over half of it, of a stage's rate, and in the result of the first
+/// rate, of each middle one and of the last.
+fn factors_of(rate: Complex64, h: f64) -> [Complex64; 6] {
+    let ([whole, first, second, third], halved) = (phi(rate * h), phi(rate * (0.5 * h)));
+    let [start, middle, end] = [first - 3.0 * second + 4.0 * third, 2.0 * second - 4.0 * third, 4.0 * third - second];
+    [whole, halved[0], halved[1] * (0.5 * h), start * h, middle * h, end * h]
 }
 
 #[derive(Default)]
 pub struct Etdrk4 {
     /// For the lengths of step last used, the latest first.
-    factors: [(f64, Vec<Factors>); 4],
+    factors: [(f64, [Vec<Complex64>; 6]); 4],
     /// The state and its rate, a stage and its rate, the first stage, and the result.
     spectra: [Vec<Complex64>; 6],
     has_state: bool,
@@ -51,15 +42,21 @@ impl Stepper for Etdrk4 {
     fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, Trouble> {
         let (system, Step { t, h, .. }) = (system.spectral().expect("etdrk4 is paired with fourier"), step);
         let modes = system.linear.len();
-        self.factors.iter_mut().for_each(|(_, factors)| factors.resize(modes, Factors::default()));
-        self.spectra.iter_mut().for_each(|spectrum| spectrum.resize(modes, Complex64::ZERO));
+        if self.spectra[0].is_empty() {
+            let factors = self.factors.iter_mut().flat_map(|(_, factors)| factors);
+            factors.chain(&mut self.spectra).for_each(|spectrum| spectrum.resize(modes, Complex64::ZERO));
+        }
         // Steps of one nominal length differ in their last bits, as the times between them round.
         let known = self.factors.iter().position(|(length, _)| (length - h).abs() <= 1e-13 * h);
-        self.factors[..=known.unwrap_or(3)].rotate_right(1);
+        if known != Some(0) {
+            self.factors[..=known.unwrap_or(3)].rotate_right(1);
+        }
         let (length, factors) = &mut self.factors[0];
         if known.is_none() {
             *length = h;
-            factors.iter_mut().zip(&system.linear).for_each(|(factors, &rate)| *factors = Factors::new(rate, h));
+            for (mode, &rate) in system.linear.iter().enumerate() {
+                factors.iter_mut().zip(factors_of(rate, h)).for_each(|(factors, factor)| factors[mode] = factor);
+            }
         }
         let [state, start, stage, rate, first, result] = self.spectra.each_mut().map(|spectrum| &mut spectrum[..modes]);
         if !std::mem::replace(&mut self.has_state, true) {
@@ -68,20 +65,29 @@ impl Stepper for Etdrk4 {
         if !std::mem::replace(&mut self.has_rate, true) {
             system.nonlinear(t, state, start);
         }
-        let each = || factors[..modes].iter().enumerate();
-        each().for_each(|(k, f)| first[k] = f.half * state[k] + f.stage * start[k]);
+        let [whole, half, by_stage, weights @ ..] = factors.each_ref().map(|factors| &factors[..modes]);
+        macro_rules! each_mode {
+    (|$k:ident| $body:expr) => {
+        with_simd!(level(), _simd => {
+            for $k in 0..modes {
+                $body
+            }
+        })
+    };
+}
+        each_mode!(|k| first[k] = half[k] * state[k] + by_stage[k] * start[k]);
         system.nonlinear(t + 0.5 * h, first, rate);
-        for (k, f) in each() {
-            stage[k] = f.half * state[k] + f.stage * rate[k];
-            result[k] = f.whole * state[k] + f.weights[0] * start[k] + f.weights[1] * rate[k];
-        }
+        each_mode!(|k| {
+            stage[k] = half[k] * state[k] + by_stage[k] * rate[k];
+            result[k] = whole[k] * state[k] + weights[0][k] * start[k] + weights[1][k] * rate[k];
+        });
         system.nonlinear(t + 0.5 * h, stage, rate);
-        for (k, f) in each() {
-            stage[k] = f.half * first[k] + f.stage * (2.0 * rate[k] - start[k]);
-            result[k] += f.weights[1] * rate[k];
-        }
+        each_mode!(|k| {
+            stage[k] = half[k] * first[k] + by_stage[k] * (2.0 * rate[k] - start[k]);
+            result[k] += weights[1][k] * rate[k];
+        });
         system.nonlinear(t + h, stage, rate);
-        each().for_each(|(k, f)| result[k] += f.weights[2] * rate[k]);
+        each_mode!(|k| result[k] += weights[2][k] * rate[k]);
         system.synthesize(result, out);
         Ok(0.0)
     }

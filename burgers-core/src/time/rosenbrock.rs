@@ -148,7 +148,8 @@ mod tests {
     #[test]
     fn the_amplification_is_of_order_five_and_l_stable() {
         let error = |z: f64| (amplification(z.into()).re - z.exp()).abs();
-        assert!(((error(-0.2) / error(-0.1)).log2() - 6.0).abs() < 0.3);
+        // The term in z^6 nearly vanishes too.
+        assert!((6.0..7.0).contains(&(error(-0.2) / error(-0.1)).log2()));
         assert!(amplification((-1e9).into()).norm() < 1e-7);
         assert!((-30..60).all(|k| amplification(Complex64::new(0.0, 1.2_f64.powi(k))).norm() <= 1.0 + 1e-12));
         assert!(TIMES[5..].iter().all(|(time, weight)| (time - 1.0).abs() < 1e-12 && weight.abs() < 1e-12));

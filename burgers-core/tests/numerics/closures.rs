@@ -36,7 +36,9 @@ fn solve_warns_of_exactly_the_closures_whose_spectrum_grows() {
             let warned = has_warning(&solve(&problem, &request).unwrap(), "unstable-closure");
             let growth = spectrum.growth_rate - 1e-6 * spectrum.spectral_radius.min(1e7);
             // The warning is for growth by e^3 over the run; between a third and three times that, either will do.
-            if spectrum.eigenvalues.is_empty() || (warned && growth < 0.5) || (!warned && growth > 4.5) {
+            // Which reflecting walls are harmless depends on their conditions, so they all warn.
+            let is_needless = warned && growth < 0.5 && !text.contains("v_t");
+            if spectrum.eigenvalues.is_empty() || is_needless || (!warned && growth > 4.5) {
                 let radius = spectrum.spectral_radius;
                 faults.push(format!(
                     "{space} {mesh} {intervals}: growth {growth:.2e} of {radius:.2e}, warned {warned}, on {text}"

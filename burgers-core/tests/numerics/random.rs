@@ -50,11 +50,13 @@ proptest! {
     ) {
         let equation = manufactured(&shape.replace('C', &convection).replace('D', &diffusion).replace('R', &reaction));
         let text = format!("{equation}; {WAVE}; {}; {}", condition(walls[0], 0), condition(walls[1], 1));
-        let [coarse, middle, fine] = [20, 40, 80].map(|intervals| {
-            finished(&instance(&text), &Request { tolerance: Some(1e-12), ..request(space, time, intervals) })
-        });
-        // Two terms of the error can cancel on one grid, and rounding can show on the finest.
-        let order = f64::max(error(&coarse) / error(&middle), error(&middle) / error(&fine)).log2();
-        prop_assert!(order > 0.8 * space.order() as f64 && fine.warnings.is_empty(), "{order} and {:?} on {text}", fine.warnings);
+        let error_on = |intervals| {
+            let run = finished(&instance(&text), &Request { tolerance: Some(1e-12), ..request(space, time, intervals) });
+            assert!(run.warnings.is_empty(), "{:?} on {text}", run.warnings);
+            error(&run)
+        };
+        // Two terms of the error can cancel on a coarse grid.
+        let shows_order = |n: usize| (error_on(n) / error_on(2 * n)).log2() > 0.8 * space.order() as f64;
+        prop_assert!([20, 40, 80].into_iter().any(shows_order), "{text}");
     }
 }

@@ -52,8 +52,7 @@ impl LineOperator for Slopes {
     }
 
     fn apply(&mut self, lines: &Lines, _: Pass, nodal: &Planes, out: &mut Planes) {
-        with_simd!(self.simd, simd => {
-            let _ = simd;
+        with_simd!(self.simd, _simd => {
             for line in 0..lines.count() {
                 self.values[0][PAD..PAD + lines.len()].copy_from_slice(nodal.row(0, line));
                 let out = out.row_mut(0, line);

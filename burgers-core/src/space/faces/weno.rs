@@ -116,8 +116,7 @@ impl LineOperator for Weno {
         self.node_speeds.run(pass, nodal);
         let (inner, inverse) = (PAD..PAD + lines.len(), lines.nodes.mean_spacing().recip());
         let [f, u, faces] = &mut self.values;
-        with_simd!(self.simd, simd => {
-            let _ = simd;
+        with_simd!(self.simd, _simd => {
             for line in 0..lines.count() {
                 let speeds = self.face_speeds.row_mut(0, line);
                 fastest_nearby(lines, self.node_speeds.out.row(0, line), f, speeds);
