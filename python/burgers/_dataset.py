@@ -1,41 +1,47 @@
-"""Results in xarray."""
+"""Results in xarray, which is imported only when it is used."""
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import xarray
-
-from ._arguments import Array
-from ._errors import refusal
+from ._errors import refusal, require
 from ._native import VERSION
-from ._plan import AnyArray, Plan
+
+if TYPE_CHECKING:
+    import xarray
 
 
 def provenance(text: str, settings: Iterable[tuple[str, float | str]]) -> dict[str, str]:
     """Attributes that any store can hold."""
+    import json
+
     return {"problem": text, "parameters": json.dumps(dict(settings)), "burgers_version": VERSION}
 
 
+def dataset(axes: Mapping[str, Any], values: Mapping[str, Any], attrs: Mapping[str, Any]) -> xarray.Dataset:
+    """Each of `values` runs over all of `axes`."""
+    require("xarray", "xarray")
+    import xarray
+
+    return xarray.Dataset({name: (tuple(axes), array) for name, array in values.items()}, axes, attrs)
+
+
 def ensemble_dataset(
-    plan: Plan,
-    members: AnyArray,
-    parameters: Mapping[str, Array],
+    members: Any,
+    axes: Mapping[str, Any],
     values: Mapping[str, Any],
+    attrs: Mapping[str, Any],
+    *,
+    parameters: Mapping[str, Any],
     figures: Mapping[str, Any],
 ) -> xarray.Dataset:
-    for name in {"member", *figures} & {*values, *parameters, *plan.coords}:
-        raise refusal(f"the dataset of an ensemble has a `{name}` of its own", "use another name in the problem")
-    axes = {"member": members, "t": plan.t, **plan.coords}
-    variables = {name: (tuple(axes), array) for name, array in values.items()}
-    variables |= {name: (("member",), array) for name, array in figures.items()}
-    coords = {**axes, **{name: ("member", column) for name, column in parameters.items()}}
-    attrs = provenance(
-        plan.problem.text, (item for item in plan.problem._settings.items() if item[0] not in parameters)
-    )
-    attrs |= {f"initial_{name}": repr(field) for name, field in plan.random.items()}
-    dataset = xarray.Dataset(variables, coords, attrs)
-    dataset["status"].attrs.update(flag_values=[0, 2, 3], flag_meanings="ok refused failed")
-    return dataset
+    """`parameters` and `figures` have one value for each member."""
+    if clashes := {"member", *figures} & {*values, *parameters, *axes}:
+        raise refusal(
+            f"the dataset of an ensemble has a `{min(clashes)}` of its own", "use another name in the problem"
+        )
+    result = dataset({"member": members, **axes}, values, attrs)
+    result = result.assign({name: ("member", array) for name, array in figures.items()})
+    result["status"].attrs.update(flag_values=[0, 2, 3], flag_meanings="ok refused failed")
+    return result.assign_coords({name: ("member", column) for name, column in parameters.items()})

@@ -10,6 +10,7 @@ import numpy as np
 
 from ._arguments import Array, Options, count
 from ._batch import Batch
+from ._dataset import ensemble_dataset
 from ._errors import BurgersWarning, RefusedError, as_warnings, emit, refusal, require
 from ._plan import FIGURES, REFUSED, AnyArray, cautions, condense
 from ._problem import Problem
@@ -113,7 +114,9 @@ class Ensemble:
     """The first warning of each kind."""
 
     def __init__(self, batch: Batch) -> None:
-        self._plan = plan = batch.plan
+        # The plan is not kept, since it may hold a function that does not pickle.
+        plan = batch.plan
+        self._attributes = plan.attributes
         self.members, self.parameters = batch.members, batch.parameters
         self.fields, self.t, self.coords = tuple(plan.fields), plan.t, plan.coords
         size = len(self.members)
@@ -128,7 +131,7 @@ class Ensemble:
 
     def _fill(self, batch: Batch) -> dict[str, dict[int, str]]:
         """Solves block by block, so that only a block is ever held twice."""
-        plan, found = self._plan, dict[str, dict[int, str]]()
+        plan, found = batch.plan, dict[str, dict[int, str]]()
         step = min(_BLOCK_MEMBERS, max(_BLOCK_BYTES // plan.record.itemsize, 4 * (os.cpu_count() or 1)))
         for start in range(0, len(self.members), step):
             block = slice(start, start + step)
@@ -149,10 +152,10 @@ class Ensemble:
 
     def to_xarray(self) -> xarray.Dataset:
         """The fields, `status`, `reached` and `error_estimate`, with the varied parameters as coordinates."""
-        require("xarray", "xarray")
-        from ._dataset import ensemble_dataset
-
-        return ensemble_dataset(self._plan, self.members, self.parameters, self._values, self._figures)
+        axes = {"t": self.t, **self.coords}
+        return ensemble_dataset(
+            self.members, axes, self._values, self._attributes, parameters=self.parameters, figures=self._figures
+        )
 
     def __repr__(self) -> str:
         axes = {"member": self.members, "t": self.t, **self.coords}

@@ -34,7 +34,8 @@ def lazy_dataset(batch: Batch, chunk: int) -> xarray.Dataset:
         meta=np.empty(0, plan.record),
     )
     values = {field: records["values"][:, index] for index, field in enumerate(plan.fields)}
-    return ensemble_dataset(plan, batch.members, batch.parameters, values, {name: records[name] for name in FIGURES})
+    axes, figures = {"t": plan.t, **plan.coords}, {name: records[name] for name in FIGURES}
+    return ensemble_dataset(batch.members, axes, values, plan.attributes, parameters=batch.parameters, figures=figures)
 
 
 def _refuse_early(batch: Batch) -> None:

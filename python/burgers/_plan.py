@@ -10,6 +10,7 @@ import numpy as np
 
 from . import _native
 from ._arguments import Array, Options, counts, numbers, solver
+from ._dataset import provenance
 from ._errors import refusal
 from ._problem import Problem
 from ._random import RandomField
@@ -57,6 +58,13 @@ class Plan:
         """A member as one element of an array, so that one Dask task yields all of its variables."""
         shape = (len(self.fields), len(self.t), *map(len, self.coords.values()))
         return np.dtype([("values", np.float64, shape), *FIGURES.items()], align=True)
+
+    @property
+    def attributes(self) -> dict[str, str]:
+        """What a dataset says of its origin."""
+        shared = (setting for setting in self.problem._settings.items() if setting[0] not in self.parameters)
+        random = {f"initial_{name}": repr(field) for name, field in self.random.items()}
+        return provenance(self.problem.text, shared) | random
 
     def solve(self, members: AnyArray, columns: Sequence[AnyArray], *, trial: bool = False) -> list[_native.Member]:
         """`columns` has the members' values of each varied parameter, and then their initial arrays."""

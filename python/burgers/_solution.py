@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from . import _native
 from ._arguments import Array, Options, numbers, read_only, solver
+from ._dataset import dataset, provenance
 from ._errors import BurgersWarning, FailedError, as_warnings, emit, require
 from ._problem import InitialData, Parameters, Problem, as_problem
 
@@ -162,16 +163,10 @@ class Solution:
 
     def to_xarray(self) -> xarray.Dataset:
         """The fields with their coordinates. The attributes hold the problem, the method and the estimate."""
-        require("xarray", "xarray")
-        import xarray
-
-        from ._dataset import provenance
-
-        coords = {"t": self.t, **self.coords}
         attrs: dict[str, Any] = {**provenance(*self._native.origin()), "method": self._native.method()}
         if self.error_estimate is not None:
             attrs.update(error_estimate=self.error_estimate, error_norm=self.error_norm)
-        return xarray.Dataset({field: (tuple(coords), self[field].copy()) for field in self}, coords, attrs)
+        return dataset({"t": self.t, **self.coords}, {field: self[field].copy() for field in self}, attrs)
 
     def plot(self, field: str | None = None, *, t: float | None = None, ax: Axes | None = None) -> Axes:
         """Draws a field, by default the first, with Matplotlib.

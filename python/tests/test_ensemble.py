@@ -31,7 +31,8 @@ def test_two_dimensions_and_shared_data():
     start = plate(GRID[:, None], GRID[::2] / 2)
     stacked = burgers.ensemble(PLATE, initial={"u": [start, 2 * start]})
     assert stacked["u"][1, 0] == pytest.approx(2 * np.exp(-0.5) * start, abs=1e-4)
-    shared = burgers.ensemble(PLATE, initial={"u": plate}, members=2, grid=(48, 24))
+    shared = burgers.ensemble(PLATE, initial={"u": lambda x, y: plate(x, y)}, members=2, grid=(48, 24))
+    shared = pickle.loads(pickle.dumps(shared))
     assert shared["u"][1, 0] == pytest.approx(np.exp(-0.5) * start, abs=1e-4)
 
 
