@@ -11,8 +11,8 @@ pub struct Convergence {
 }
 
 /// The bound never drops below this share of the last gap, since an error of low order can hide under one of high order.
-const LEAST_SHARE: f64 = 0.6;
-pub const SAFETY: f64 = 1.6;
+const LEAST_SHARE: f64 = 0.7;
+pub const SAFETY: f64 = 1.8;
 const LOWEST_ORDER: f64 = 0.4;
 
 /// The order `p` for which errors `C / n^p` on three grids leave these two gaps; zero if the gaps do not shrink.
@@ -50,8 +50,9 @@ pub fn convergence(sizes: &[f64], gaps: &[f64], highest: f64, is_irregular: bool
     // Nor does one good ratio show that convergence has set in.
     let is_new = if last > 1 { order_at(1) < 1.0 && !is_irregular } else { is_irregular };
     let share = match is_new {
-        true if is_irregular => 2.5,
-        _ if is_new || gap > 2.5 * gaps[last] => 1.4,
+        true if is_irregular => 3.0,
+        _ if is_irregular => 2.0,
+        _ if is_new || gap > 2.5 * gaps[last] => 1.8,
         _ => LEAST_SHARE,
     };
     Some(Convergence { bound: (SAFETY * likely).max(share * gap), likely, order })

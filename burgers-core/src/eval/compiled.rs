@@ -41,7 +41,10 @@ impl Compiled {
 
     /// A right-hand side, which is also fused with the stencils of each order.
     pub const fn rate<K: Kernel>(fingerprint: u64) -> Self {
-        Self { fused: Some(fused::run::<K>), ..Self::fluxes::<K>(fingerprint) }
+        Self {
+            fused: if K::OUTPUTS <= fused::MAX_OUTPUTS { Some(fused::run::<K>) } else { None },
+            ..Self::fluxes::<K>(fingerprint)
+        }
     }
 }
 
@@ -59,13 +62,20 @@ pub(super) struct Lanes<'a, S, A> {
     pub access: A,
 }
 
+/// A bounds check would split a kernel in two, and the compiler would then put off half of each stencil until after it,
+/// keeping all the neighbours on the stack meanwhile.
+#[inline(always)]
+fn without_branch(values: &[f64], index: usize) -> f64 {
+    *values.get(index).unwrap_or(&f64::NAN)
+}
+
 impl<S: Simd, A: Access<S>> Arithmetic for Lanes<'_, S, A> {
     type Fixed = S::f64s;
     type Value = S::f64s;
 
     #[inline(always)]
     fn constant(&mut self, index: usize) -> S::f64s {
-        splat(self.simd, self.constants[index])
+        splat(self.simd, without_branch(self.constants, index))
     }
 
     #[inline(always)]
@@ -75,7 +85,7 @@ impl<S: Simd, A: Access<S>> Arithmetic for Lanes<'_, S, A> {
 
     #[inline(always)]
     fn clock(&mut self, index: usize) -> S::f64s {
-        splat(self.simd, self.clocks[index])
+        splat(self.simd, without_branch(self.clocks, index))
     }
 
     #[inline(always)]

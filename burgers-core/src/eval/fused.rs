@@ -17,6 +17,8 @@ use crate::simd::{lane_numbers, lanes, load, splat, with_simd};
 
 /// Derivatives above this are left to the general path, which keeps the weights small enough to copy.
 pub const MAX_DERIVATIVE: usize = 4;
+/// Larger systems are interpreted.
+pub const MAX_OUTPUTS: usize = 12;
 
 pub fn run<K: Kernel>(sweep: &Sweep<'_>, sink: Sink<'_>) {
     match sweep.central.expect("a fused sweep has stencils").half {
@@ -73,7 +75,7 @@ fn with_order<K: Kernel, const HALF: usize>(sweep: &Sweep<'_>, mut sink: Sink<'_
         let stage = sink.stage.as_mut().map(|stage| (stage.keep, stage.advance, stage.next.as_mut_ptr()));
         let access = Cursor::<_, K, HALF> {
             simd, inputs, profiles: sweep.profiles, weights, out, stride, stage, row: 0, column: 0, offset: 0,
-            kernel: PhantomData,
+            rates: [splat(simd, 0.0); MAX_OUTPUTS], kernel: PhantomData,
         };
         let mut arithmetic = Lanes { simd, constants: sweep.constants, clocks: sweep.clocks, access };
         for (row_index, row) in region.rows.clone().enumerate() {
@@ -82,6 +84,7 @@ fn with_order<K: Kernel, const HALF: usize>(sweep: &Sweep<'_>, mut sink: Sink<'_
                 (cursor.row, cursor.column) = (row, region.columns.start + index * lanes(simd));
                 cursor.offset = row_index * pitch + index * lanes(simd);
                 K::evaluate(&mut arithmetic);
+                arithmetic.access.store_rates();
             }
             arithmetic.access.zero_last_lanes(region.columns.len() % lanes(simd));
         }
@@ -89,7 +92,7 @@ fn with_order<K: Kernel, const HALF: usize>(sweep: &Sweep<'_>, mut sink: Sink<'_
 }
 
 /// One vector of nodes inside the region that [`check_bounds`] has passed.
-struct Cursor<'a, S, K, const HALF: usize> {
+struct Cursor<'a, S: Simd, K, const HALF: usize> {
     simd: S,
     inputs: Inputs<'a>,
     profiles: View<'a>,
@@ -100,6 +103,8 @@ struct Cursor<'a, S, K, const HALF: usize> {
     row: usize,
     column: usize,
     offset: usize,
+    /// Held until all are known, so that no branch stands inside the formula.
+    rates: [S::f64s; MAX_OUTPUTS],
     kernel: PhantomData<K>,
 }
 
@@ -117,6 +122,28 @@ unsafe fn write<S: Simd>(simd: S, place: *mut f64, value: S::f64s) {
 
 impl<S: Simd, K: Kernel, const HALF: usize> Cursor<'_, S, K, HALF> {
     #[inline(always)]
+    fn store_rates(&mut self) {
+        let (simd, fields) = (self.simd, &self.inputs[Bank::Fields as usize]);
+        // SAFETY: `check_bounds` passed every output of the sink, of the stage and of the fields. The sink and the
+        // stage are borrowed mutably for the whole sweep.
+        unsafe {
+            let Some((keep, advance, next)) = self.stage else {
+                for index in 0..K::OUTPUTS {
+                    write(simd, self.out.add(self.offset + index * self.stride), self.rates[index]);
+                }
+                return;
+            };
+            for index in 0..K::OUTPUTS {
+                let at = self.offset + index * self.stride;
+                let field = read(simd, fields.values.as_ptr().add(fields.at(index, self.row, self.column)));
+                let total = read(simd, self.out.add(at)).mul_add(keep, self.rates[index]);
+                write(simd, self.out.add(at), total);
+                write(simd, next.add(at), total.mul_add(advance, field));
+            }
+        }
+    }
+
+    #[inline(always)]
     fn zero_last_lanes(&mut self, used: usize) {
         if used == 0 {
             return;
@@ -124,7 +151,7 @@ impl<S: Simd, K: Kernel, const HALF: usize> Cursor<'_, S, K, HALF> {
         let keep = lane_numbers(self.simd).simd_lt(used as f64);
         for base in [Some(self.out), self.stage.map(|stage| stage.2)].into_iter().flatten() {
             for index in 0..K::OUTPUTS {
-                // SAFETY: these are the places that `output` wrote last.
+                // SAFETY: these are the places that `store_rates` wrote last.
                 unsafe {
                     let place = base.add(self.offset + index * self.stride);
                     write(self.simd, place, keep.select(read(self.simd, place), splat(self.simd, 0.0)));
@@ -164,19 +191,6 @@ impl<S: Simd, K: Kernel, const HALF: usize> Access<S> for Cursor<'_, S, K, HALF>
 
     #[inline(always)]
     fn output(&mut self, index: usize, rate: S::f64s) {
-        assert!(index < K::OUTPUTS);
-        let (simd, at) = (self.simd, self.offset + index * self.stride);
-        // SAFETY: `check_bounds` passed every output of the sink, of the stage and of the fields. The sink and the
-        // stage are borrowed mutably for the whole sweep.
-        unsafe {
-            let Some((keep, advance, next)) = self.stage else {
-                return write(simd, self.out.add(at), rate);
-            };
-            let fields = &self.inputs[Bank::Fields as usize];
-            let field = read(simd, fields.values.as_ptr().add(fields.at(index, self.row, self.column)));
-            let total = read(simd, self.out.add(at)).mul_add(keep, rate);
-            write(simd, self.out.add(at), total);
-            write(simd, next.add(at), total.mul_add(advance, field));
-        }
+        self.rates[index] = rate;
     }
 }

@@ -111,9 +111,9 @@ impl Ladder<'_> {
             found.bound += (self.hidden_in_time() * gaps[gaps.len() - 1]).min(at_most);
             let noise = match outcome.method.time {
                 // Error control holds these at the limit of stability by letting noise grow up to the tolerance.
-                Time::Dopri5 | Time::Ssprk43 | Time::Rk4 | Time::Rk5 if self.survey.dimensions() > 0 => 1.0,
+                Time::Dopri5 | Time::Ssprk43 | Time::Rk4 | Time::Rk5 if self.survey.dimensions() > 0 => 1.5,
                 // Its few long steps err by chance as much as by their length.
-                Time::Rosenbrock => 0.02,
+                Time::Rosenbrock => 0.04,
                 _ => 0.0,
             };
             found.bound += noise * self.tolerance * (floor + magnitude);
