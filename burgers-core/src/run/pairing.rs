@@ -124,15 +124,17 @@ fn memory(survey: &Survey<'_>, method: &Method, unknowns: f64) -> f64 {
     let levels = method.order.unwrap_or(crate::time::MAX_CHOSEN_ORDER) as f64;
     let band =
         (method.space.order() + 2) as f64 * fields * if survey.domain.periodic.contains(&true) { 2.0 } else { 1.0 };
+    // The factors of every line and, in two dimensions, the basis of GMRES.
+    let solver = 7.0 * band + if survey.dimensions() == 2 { 70.0 } else { 10.0 };
     let vectors = match method.time {
         Time::Adomian => 6.0 + levels * (1.0 + 0.5 * form.rate.values.ops.len() as f64 / fields),
-        time if time.is_implicit() && survey.dimensions() == 2 => 60.0 + 3.0 * band,
-        time if time.is_implicit() => 20.0 + 5.0 * band,
+        time if time.is_implicit() => 20.0 + solver,
         Time::Lsrk4 => 6.0,
         _ => 11.0,
     };
     let scheme = if method.space == Space::Fourier { 25.0 } else { 8.0 * form.faces.len() as f64 / fields };
-    8.0 * unknowns * (vectors + scheme)
+    let stencils = if method.mesh == Mesh::Uniform && !method.space.is_spline() { 0.0 } else { 10.0 + 3.0 * band };
+    8.0 * unknowns * (vectors + scheme + stencils + if description.mass.is_some() { solver } else { 0.0 })
 }
 
 pub fn check(survey: &Survey<'_>, method: &Method) -> Result<(), Refusal> {

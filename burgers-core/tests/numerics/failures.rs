@@ -91,3 +91,10 @@ fn no_adaptive_stepper_strides_over_a_brief_forcing() {
         assert!((run.samples.fields[0][0] - 3.0).abs() < 1e-3, "{time}: {}", run.samples.fields[0][0]);
     }
 }
+
+#[test]
+fn a_train_of_pulses_narrower_than_the_scan_for_them_is_counted_in_full() {
+    let problem = instance("u_t = if(sin(2*pi*t) > 0.9999, 1, 0); u(0) = 0; t in [0, 50]");
+    let wanted = 50.0 * 0.9999_f64.acos() / std::f64::consts::PI;
+    assert!((finished(&problem, &Request::default()).samples.fields[0][0] - wanted).abs() < 1e-9);
+}

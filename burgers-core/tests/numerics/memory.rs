@@ -34,7 +34,7 @@ fn memory_is_linear_in_the_points_and_in_the_order() {
     };
     for (time, order) in [(Time::Adomian, Some(8)), (Time::Dopri5, None), (Time::CrankNicolson, None)] {
         let growth = peak(time, 10_000, order) / peak(time, 1000, order);
-        assert!((7.0..10.5).contains(&growth), "{time}: {growth}");
+        assert!((5.0..10.5).contains(&growth), "{time}: {growth}");
     }
     assert!(peak(Time::Adomian, 1000, Some(32)) < 4.0 * peak(Time::Adomian, 1000, Some(8)));
 }

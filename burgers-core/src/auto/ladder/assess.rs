@@ -53,25 +53,6 @@ impl Ladder<'_> {
         let improves =
             self.best.as_ref().is_none_or(|best| latest.excess() < 0.8 * best.excess() || latest.fields.is_empty());
         self.stalls = if improves { 0 } else { self.stalls + 1 };
-        if std::env::var_os("TRACE").is_some() {
-            let o = &latest.outcome;
-            eprintln!(
-                "TRACE {} {} {} {:?} tol {:.1e} steps {}+{} work {:.1e} gap {:.2e} {:?} {:?} rough {:.2} pe {:.1}",
-                o.method.space,
-                o.method.time,
-                o.method.mesh,
-                o.method.intervals,
-                self.tolerance,
-                o.stats.steps,
-                o.stats.rejected,
-                o.stats.work,
-                self.rungs.last().unwrap().gaps.first().map_or(0.0, |g| g.size(norm)),
-                norm,
-                latest.fields.first().map(|f| format!("{:.1e} p{:.1}", f.bound, f.order)),
-                o.steepest.roughness,
-                o.peclet
-            );
-        }
         self.latest = Some(latest);
     }
 

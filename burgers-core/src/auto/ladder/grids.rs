@@ -67,7 +67,11 @@ impl Ladder<'_> {
             let mut fields = latest.fields.iter().zip(&latest.targets).zip(&self.magnitudes);
             !latest.fields.is_empty() && fields.all(|((field, target), size)| field.bound <= target.max(limit * size))
         };
-        if is_tiny(3.0 * ROUNDING) || (self.stalls >= 2 && is_tiny(1e-8)) || (self.stalls >= 4 && is_tiny(1e-5)) {
+        if self.has_spent_tolerance()
+            || is_tiny(3.0 * ROUNDING)
+            || (self.stalls >= 2 && is_tiny(1e-8))
+            || (self.stalls >= 4 && is_tiny(1e-5))
+        {
             return Err(Some(Shortfall::Rounding));
         }
         let (affordable, hoped) = (self.affordable_step(latest)?, self.hoped_for(latest));

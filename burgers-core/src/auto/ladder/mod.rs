@@ -137,7 +137,7 @@ impl<'a> Ladder<'a> {
         for _ in 0..MOST_RUNGS {
             let intervals = self.next_grid()?;
             let (floors, left) = (self.floors(), self.budget - self.stats.work);
-            let most_work = if self.latest.is_some() { 1.5 * left } else { 3.0 * self.budget - self.stats.work };
+            let most_work = if self.latest.is_some() { 1.25 * left } else { left + 0.5 * self.budget + 0.1 };
             let limits = (most_work, self.longest_step());
             let outcome = match self.chooser.run(&intervals, self.tolerance, &floors, limits, &mut self.stats) {
                 Err(_) if self.latest.is_some() => return Ok(self.finish(Some(Shortfall::Limits))),

@@ -32,6 +32,12 @@ impl Ladder<'_> {
         self.relative(&self.goal.targets(self.survey, &self.magnitudes))
     }
 
+    /// Whether the tolerance can fall no further. Runs would then share their error in time, and agree whatever it is.
+    pub(super) fn has_spent_tolerance(&self) -> bool {
+        let is_own = self.chooser.request.dt.or(self.chooser.request.tolerance).is_none();
+        is_own && self.tolerance < 3.0 * TIGHTEST_TOLERANCE
+    }
+
     /// Tight enough for an easy problem to be done in three rungs.
     pub(super) fn first_tolerance(&self) -> f64 {
         let usual = 10.0 * self.tolerance_rule().0 * self.relative_target();
@@ -60,7 +66,9 @@ impl Ladder<'_> {
             _ if present > 3.0 * target && (self.stalls == 0 || is_steep) => self.tolerance / 1.3,
             _ => self.tolerance / factor,
         };
-        wanted.min(loosest).max(TIGHTEST_TOLERANCE).max((1e-3 * target).min(1e-12))
+        // Near rounding a tighter tolerance costs much and gains little, but it must keep falling.
+        let least = (1e-3 * target).min(1e-12).min(self.tolerance / factor);
+        wanted.min(loosest).max(least).max(TIGHTEST_TOLERANCE)
     }
 
     /// The floors of the tolerance start at the initial data, which may be a seed far smaller than what grows from it.

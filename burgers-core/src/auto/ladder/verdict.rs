@@ -53,7 +53,9 @@ impl Ladder<'_> {
     pub(super) fn finish(self, end: Option<Shortfall>) -> Verified {
         // Only rounding makes a finer run worse. Otherwise a looser bound just means that less is known of it.
         let prefers_best = |latest: &Assessed| {
-            end == Some(Shortfall::Rounding) && self.best.as_ref().is_some_and(|best| best.excess() < latest.excess())
+            end == Some(Shortfall::Rounding)
+                && self.stalls > 0
+                && self.best.as_ref().is_some_and(|best| best.excess() < latest.excess())
         };
         let chosen = if self.latest.as_ref().is_none_or(prefers_best) { self.best } else { self.latest };
         let Assessed { mut outcome, norm, fields, targets } = chosen.expect("a ladder ends after a run");
@@ -62,11 +64,12 @@ impl Ladder<'_> {
         let worst = (0..fields.len())
             .max_by(|&a, &b| (fields[a].bound / targets[a]).total_cmp(&(fields[b].bound / targets[b])));
         let budget = self.chooser.request.budget.unwrap_or(DEFAULT_BUDGET);
+        let is_close = worst.is_some_and(|field| fields[field].bound <= 1e-5 * self.magnitudes[field]);
         let is_converging = worst.is_some_and(|field| fields[field].order >= 0.4);
         let reason = |end: Shortfall| {
             let cause =
                 end.cause(if outcome.samples.axes.is_empty() { "shorter steps" } else { "a finer grid" }, budget);
-            match is_converging || end == Shortfall::Rounding {
+            match is_converging || (end == Shortfall::Rounding && is_close) {
                 true => cause,
                 false => format!("the runs do not converge yet, so even that is uncertain, and {cause}"),
             }

@@ -76,7 +76,7 @@ impl StencilSystem {
         let widths = scheme
             .each_direction()
             .map(|(_, own)| (own.line.ghosts() * if own.line.is_periodic() { 2 } else { 1 } + 1) * fields);
-        1e-9 * (self.frame.layout.points() * fields) as f64 * widths.map(|width| 4.0 + 1.2 * width as f64).sum::<f64>()
+        1e-9 * (self.frame.layout.points() * fields) as f64 * widths.map(|width| 6.0 + 1.8 * width as f64).sum::<f64>()
     }
 
     /// Runs `work` with one of the two solvers lent out.

@@ -104,7 +104,7 @@ fn cost_of(form: &Form, method: &Method, points: usize, fields: usize) -> f64 {
     let face = |face: &Face| if matches!(face, Face::Diffusive { .. }) { 5.0 } else { 18.0 };
     let per_point =
         operations(&form.rate.values) + operations(&form.fluxes.values) + form.faces.iter().map(face).sum::<f64>();
-    1e-9 * (250.0 + points as f64 * (per_point + 0.8 * fields as f64))
+    1e-9 * (400.0 + points as f64 * (per_point + 2.0 * fields as f64))
 }
 
 impl StencilSystem {

@@ -74,3 +74,28 @@ fn an_accuracy_below_rounding_gets_the_best_there_is_and_the_reason() {
     let run = finished(&problem.hidden, &Request { accuracy: Some(1e-20), ..Request::default() });
     assert!(problem.true_error(&run) < 1e-13 && run.warnings[0].message.contains("rounding"), "{:?}", run.warnings);
 }
+
+/// Over this span the Lorenz system multiplies an error by 1e23.
+#[test]
+fn chaos_beyond_double_precision_is_never_vouched_for() {
+    let text = "a_t = 10*(b - a); b_t = a*(28 - c) - b; c_t = a*b - 8/3*c; a(0) = 1; b(0) = 1; c(0) = 1; t in [0, 60]";
+    let estimate = finished(&instance(text), &Request::default()).estimate.unwrap();
+    assert!(estimate.error > 0.1 && estimate.accuracy_met == Some(false), "{estimate:?}");
+}
+
+#[test]
+fn walls_that_disagree_at_a_corner_are_measured_in_the_mean() {
+    let text = "u_t = u_xx + u_yy; x in [0, 1]; y in [0, 1]; t in [0, 1]; u(x, y, 0) = 0
+                u(0, y, t) = 1; u(1, y, t) = 0; u(x, 0, t) = 0; u(x, 1, t) = 0";
+    let run = finished(&instance(text), &Request { accuracy: Some(1e-2), ..Request::default() });
+    // Four such plates, turned, add up to one at a uniform temperature.
+    assert!((run.samples.probe(0, 0, &[0.5, 0.5]).unwrap() - 0.25).abs() < 1e-4);
+    assert!(has_warning(&run, "wall-jump") && run.estimate.unwrap().accuracy_met == Some(true));
+}
+
+#[test]
+fn the_first_grid_damps_its_shortest_waves() {
+    let text = "u_t + u*u_x + u_xx + u_xxxx = 0; x in [0, 32*pi]; periodic x; t in [0, 60]; u(x, 0) = cos(x/16)*(1 + sin(x/16))";
+    let run = finished(&instance(text), &Request { accuracy: Some(1e-2), budget: Some(1.0), ..Request::default() });
+    assert!(run.warnings.is_empty() && run.samples.summary(0, 0).max < 4.0, "{:?}", run.warnings);
+}
