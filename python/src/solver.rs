@@ -13,8 +13,16 @@ use crate::interrupt::Interrupt;
 use crate::problem::{Domain, Problem};
 use crate::solution::Solution;
 
+/// Far below the size from which the library shares a grid among threads.
+const SMALL_GRID: usize = 64 * 64;
+
 #[pyclass(frozen, module = "burgers._native")]
-pub struct Solver(burgers::Solver);
+pub struct Solver {
+    options: burgers::Solver,
+    threads: Option<usize>,
+    /// There will be one run, on a grid too small for threads, which are slow to start.
+    is_small: bool,
+}
 
 #[pymethods]
 impl Solver {
@@ -39,27 +47,32 @@ impl Solver {
         threads: Option<usize>,
     ) -> PyResult<Self> {
         use burgers::Solver as Options;
-        // With a number of threads each call has a pool of its own. The global one would hang in a forked process.
-        let mut solver = Options::new().times(times).estimate(estimate).threads(threads.unwrap_or_else(cores));
+        let points =
+            n.as_deref().and_then(|n| n.iter().cycle().take(2).try_fold(1, |all: usize, &n| all.checked_mul(n)));
+        let is_small = points.is_some_and(|points| points <= SMALL_GRID) && accuracy.is_none() && !estimate;
+        let mut solver = Options::new().times(times).estimate(estimate);
         solver = solver.space(space.parse().or_raise()?).time(time.parse().or_raise()?).mesh(mesh.parse().or_raise()?);
         solver = n.as_deref().into_iter().fold(solver, Options::intervals);
         solver = dt.into_iter().fold(solver, Options::dt);
         solver = tol.into_iter().fold(solver, Options::tolerance);
         solver = order.into_iter().fold(solver, Options::order);
         solver = accuracy.into_iter().fold(solver, Options::accuracy);
-        Ok(Self(budget.into_iter().fold(solver, Options::budget)))
+        Ok(Self { options: budget.into_iter().fold(solver, Options::budget), threads, is_small })
     }
 
     /// A run that fails gives its partial solution, which holds the reason.
     fn solve(&self, py: Python<'_>, problem: &Problem, initial: Vec<(String, Initial)>) -> PyResult<Solution> {
         let interrupt = Interrupt::default();
         let problem = initial::bind(problem.0.clone(), &initial, 0, &interrupt).or_raise()?;
-        // The library runs on the caller's thread unless there are two dimensions.
-        let result = if Domain::of(&problem).or_raise()?.axes.len() < 2 {
-            let solver = self.0.clone().monitor(interrupt.polling_monitor());
+        let result = if self.is_small && self.threads.is_none() {
+            let solver = self.options.clone().monitor(interrupt.polling_monitor());
+            interrupt.here(py, || solver.solve(&problem))?
+        } else if Domain::of(&problem).or_raise()?.axes.len() < 2 {
+            // The library stays on the caller's thread unless there are two dimensions.
+            let solver = self.with_threads().monitor(interrupt.polling_monitor());
             interrupt.here(py, || solver.solve(&problem))?
         } else {
-            let solver = self.0.clone().monitor(interrupt.monitor());
+            let solver = self.with_threads().monitor(interrupt.monitor());
             interrupt.aside(py, move || solver.solve(&problem))?
         };
         let partial = |error: Error| match error.partial() {
@@ -86,8 +99,15 @@ impl Solver {
         let interrupt = Interrupt::default();
         let block =
             Block { problem: problem.0.clone(), count, parameters, initial, grid, interrupt: interrupt.clone() };
-        let solver = self.0.clone();
+        let solver = self.with_threads();
         interrupt.aside(py, move || if trial { block.attempt(solver) } else { block.solve(solver) })?.or_raise()
+    }
+}
+
+impl Solver {
+    /// With a number of threads each call has a pool of its own. The global one would hang in a forked process.
+    fn with_threads(&self) -> burgers::Solver {
+        self.options.clone().threads(self.threads.unwrap_or_else(cores))
     }
 }
 

@@ -48,9 +48,10 @@ for call in (result.to_xarray, result.plot, burgers.adomian("u^2").to_sympy, laz
     [
         f"solve({RING!r}, **{ENDLESS})",
         f"solve({SHEET!r}, **{ENDLESS | {'n': 200}})",
+        f"solve({SHEET!r}, **{ENDLESS | {'n': 64}})",
         f"ensemble({RING!r}, members=100, **{ENDLESS})",
     ],
-    ids=["line", "sheet", "ensemble"],
+    ids=["line", "sheet", "small sheet", "ensemble"],
 )
 def test_another_thread_runs_during_a_solve_and_its_ctrl_c_ends_it(call):
     outcome = python(f"""
