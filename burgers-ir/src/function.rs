@@ -38,7 +38,10 @@ impl Function {
             Self::Sinh => z.sinh(),
             Self::Cosh => z.cosh(),
             Self::Tanh => z.tanh(),
-            Self::Sech => z.cosh().recip(),
+            Self::Sech => {
+                let decay = (-z.abs()).exp();
+                2.0 * decay / (1.0 + decay * decay)
+            }
             Self::Atan => z.atan(),
             Self::Erf => libm::erf(z),
             Self::Erfc => libm::erfc(z),

@@ -21,8 +21,8 @@ pub struct Lookout {
     points: Vec<Nodes>,
     /// Each with its values there.
     signals: Vec<(Signal, Vec<f64>)>,
-    /// Set once a grid has resolved them all, as finer ones then will.
-    is_settled: bool,
+    /// How far the worst of them was from its cubic interpolant on the last grid looked at, as a share of its size.
+    pub worst_miss: f64,
 }
 
 /// The largest parts of a tape that depend on place but on no field.
@@ -98,16 +98,17 @@ impl Lookout {
             let values = signal.values(survey, &points);
             (signal, values)
         };
-        Self { signals: signals.into_iter().map(with_values).collect(), points, is_settled: false }
+        Self { signals: signals.into_iter().map(with_values).collect(), points, worst_miss: f64::INFINITY }
     }
 
     /// Whether some signal departs from its cubic interpolant by more than `share` of its size, and by more than the
     /// fourth differences of the nodes around would lead one to expect.
     pub fn finds_missed_feature(&mut self, survey: &Survey<'_>, axes: &[Nodes], share: f64) -> bool {
-        if self.is_settled {
+        // Once a grid has resolved them all, so will finer ones.
+        if self.worst_miss <= 1e-3 {
             return false;
         }
-        let mut is_resolved = true;
+        let mut worst = 0.0_f64;
         let interpolant = Interpolant::new(axes, Space::Fd2, self.points.iter().map(|nodes| &nodes.x[..]));
         let misses = self.signals.iter().any(|(signal, wanted)| {
             let at_nodes = signal.values(survey, axes);
@@ -115,13 +116,13 @@ impl Lookout {
             let size = max_abs(&finite);
             interpolant.apply(&at_nodes).iter().zip(wanted).enumerate().any(|(point, (got, wanted))| {
                 let miss = (got - wanted).abs();
-                is_resolved &= miss <= 1e-3 * size;
+                worst = worst.max(miss / size);
                 miss.is_finite()
                     && miss > share * size
                     && miss > fourth_difference_near(axes, &at_nodes, grid::coordinates(&self.points, point))
             })
         });
-        self.is_settled = is_resolved && !misses;
+        self.worst_miss = if misses { f64::INFINITY } else { worst };
         misses
     }
 }

@@ -26,15 +26,21 @@ struct ClockSeries {
 
 impl Clocks {
     pub fn new(tape: &Tape, parameters: &[f64]) -> Self {
-        let tape = fold_constants(tape, parameters);
+        let tape = if tape.outputs.is_empty() { Tape::default() } else { fold_constants(tape, parameters) };
         let (nodes, outputs) = (vec![0.0; tape.ops.len()], vec![0.0; tape.outputs.len()]);
         Self { tape, time: f64::NAN, nodes, outputs, series: None }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn read(&mut self, pass: Pass) -> &[f64] {
+        if !self.outputs.is_empty() {
+            self.update(pass);
+        }
+        &self.outputs
+    }
+
+    fn update(&mut self, pass: Pass) {
         match pass {
-            _ if self.outputs.is_empty() => {}
             Pass::Value(t) if t == self.time => {}
             Pass::Value(t) => {
                 self.tape.run(Point { t, ..Point::default() }, |_| f64::NAN, &mut self.nodes);
@@ -43,7 +49,6 @@ impl Clocks {
             }
             Pass::Series { t, unit, level, .. } => self.read_series(pass, [t, unit].get(level).copied().unwrap_or(0.0)),
         }
-        &self.outputs
     }
 
     fn read_series(&mut self, pass: Pass, time_level: f64) {

@@ -8,8 +8,11 @@ mod program;
 mod recurrences;
 mod sample;
 mod series;
+mod staging;
 pub mod stencil;
 pub mod sweep;
+
+use std::sync::Arc;
 
 use burgers_ir::{Jet, Staged, Tape};
 
@@ -51,7 +54,7 @@ pub enum Pass {
 
 /// One tape on one set of points.
 pub struct Evaluator {
-    staged: Staged,
+    staged: Arc<Staged>,
     compiled: Option<&'static Compiled>,
     simd: Level,
     shape: [usize; 2],
@@ -63,7 +66,9 @@ pub struct Evaluator {
     program: Program,
     /// One set per thread.
     registers: Vec<Registers>,
+    /// The series that each block of nodes remembers, and how many they are.
     history: Vec<Block>,
+    slots: usize,
     results: Vec<Block>,
 }
 
@@ -85,12 +90,11 @@ impl Evaluator {
         tap: impl Fn(Jet) -> Tap,
         central: Option<Central>,
     ) -> Self {
-        let staged = Staged::new(tape);
-        let fingerprint = (!binding.kernels.is_empty()).then(|| staged.fingerprint());
+        let (staged, fingerprint) = staging::stage(tape);
         let compiled = binding
             .kernels
             .iter()
-            .find(|kernel| Some(kernel.fingerprint) == fingerprint && (central.is_none() || kernel.fused.is_some()));
+            .find(|kernel| kernel.fingerprint == fingerprint && (central.is_none() || kernel.fused.is_some()));
         let taps: Vec<Tap> = staged.jets.iter().map(|&jet| tap(jet)).collect();
         let constants = staged.constants.constants(binding.parameters);
         let program = match compiled {
@@ -115,6 +119,7 @@ impl Evaluator {
             registers: (0..threads).map(|_| Registers::new(&program, shape[1])).collect(),
             program,
             history: Vec::new(),
+            slots: series::slots(&staged),
             results: Vec::new(),
             staged,
         }
@@ -129,11 +134,13 @@ impl Evaluator {
         (&self.staged.profiles, &mut self.profiles)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn run(&mut self, pass: Pass, inputs: &Inputs<'_>, sink: Sink<'_>) {
         self.run_on(Region::whole(self.shape), pass, inputs, sink);
     }
 
+    /// Inlined, since on a short line the calls and copies would cost as much as the sweep.
+    #[inline(always)]
     pub fn run_on(&mut self, region: Region, pass: Pass, inputs: &Inputs<'_>, sink: Sink<'_>) {
         if self.staged.outputs.is_empty() {
             return;
@@ -153,12 +160,16 @@ impl Evaluator {
                 Some(_) => compiled.fused.expect("only kernels with stencils were considered"),
                 None => compiled.pointwise,
             });
-            return share_rows(&mut self.registers, sweep, sink, &|registers, sweep, sink| match kernel {
+            let run = |registers: &mut Registers, sweep: &Sweep<'_>, sink: Sink<'_>| match kernel {
                 Some(kernel) => kernel(sweep, sink),
                 None => interpreter::run(&self.program, registers, sweep, sink),
-            });
+            };
+            return match &mut self.registers[..] {
+                [only] => run(only, &sweep, sink),
+                several => share_rows(several, sweep, sink, &run),
+            };
         };
-        let slots = series::slots(&self.staged);
+        let slots = self.slots;
         self.history.resize(self.shape[0] * self.shape[1].div_ceil(BLOCK) * slots * levels, Block::default());
         let pass = SeriesPass { level, levels, slots, history: &mut self.history };
         match self.compiled.and_then(|compiled| compiled.series) {

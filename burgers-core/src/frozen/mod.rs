@@ -7,6 +7,8 @@ mod limiter;
 pub mod roots;
 mod symbol;
 
+use std::borrow::Cow;
+
 use burgers_ir::{Entry, Jet, TapeBuilder};
 
 pub use self::limiter::Limiter;
@@ -91,14 +93,15 @@ impl Frozen {
 
     pub fn with_samples(instance: &Instance, axes: &[Nodes], most: usize) -> Self {
         let description = &*instance.description;
-        let (mut builder, mut entries) = (TapeBuilder::default(), description.pointwise.entries.clone());
-        let mut outputs = builder.append(&description.pointwise.partials);
+        let (mut tape, mut entries) =
+            (Cow::Borrowed(&description.pointwise.partials), description.pointwise.entries.clone());
         let rate_entries = entries.len();
         if let Some(mass) = &description.mass {
-            outputs.extend(builder.append(&mass.coefficients));
+            let mut builder = TapeBuilder::default();
+            let outputs = [&*tape, &mass.coefficients].map(|tape| builder.append(tape)).concat();
+            tape = Cow::Owned(builder.finish(&outputs));
             entries.extend(&mass.entries);
         }
-        let tape = builder.finish(&outputs);
         let (jets, dependences, dimensions) = (tape.jets().collect::<Vec<_>>(), tape.dependences(), axes.len());
         let stations = [0, 1].map(|d| {
             let highest = jets.iter().map(|jet| by_direction(jet.order, dimensions)[d]).max().unwrap_or(0);
@@ -131,9 +134,10 @@ impl Frozen {
                 out.fill(0.0);
                 for (k, row_weight) in row_weights.iter().enumerate() {
                     let values = &fields.values[fields.at(field, first_row + k, 0)..];
-                    for (column, out) in out.iter_mut().enumerate() {
-                        let (first, weights) = along.stencil(order[1], column);
-                        *out += row_weight * weights.iter().zip(&values[first..]).map(|(w, u)| w * u).sum::<f64>();
+                    let (width, firsts, weights) = &along.stencils[order[1]];
+                    for ((out, &first), weights) in out.iter_mut().zip(firsts).zip(weights.chunks_exact(*width)) {
+                        *out += row_weight
+                            * weights.iter().zip(&values[first..first + width]).map(|(w, u)| w * u).sum::<f64>();
                     }
                 }
             }

@@ -104,12 +104,13 @@ impl Symbol {
 
     fn critical_samples(&self, frozen: &Frozen) -> [Sample; CRITICAL] {
         let mut best = [(f64::MIN, [0, 0]); CRITICAL];
+        let [down, along] = &frozen.stations;
         for sample in frozen.samples() {
-            let inverse = [0, 1].map(|d| frozen.stations[d].spacing[sample[d]].recip());
+            let inverse = [down.spacing[sample[0]].recip(), along.spacing[sample[1]].recip()];
             let mut by_parity = [0.0; 2];
             for entry in 0..frozen.rate_entries {
                 let (order, mut size) = (frozen.order(entry), frozen.significant(entry, sample, 0.0).abs());
-                for d in 0..2 {
+                for d in (0..2).filter(|&d| order[d] > 0) {
                     size *= (0..order[d]).fold(self.largest[d][order[d]], |factor, _| factor * inverse[d]);
                 }
                 by_parity[(order[0] + order[1]) % 2] += size;

@@ -19,6 +19,7 @@ pub enum Family {
 }
 
 impl Family {
+    #[inline]
     pub fn reach(self, derivative: usize) -> usize {
         match self {
             Self::Differences { half } => reach(half, derivative),
@@ -101,19 +102,23 @@ impl Line {
         Self { nodes, family, highest, weights }
     }
 
+    #[inline]
     pub fn len(&self) -> usize {
         self.nodes.x.len()
     }
 
+    #[inline]
     pub fn is_periodic(&self) -> bool {
         self.nodes.period.is_some()
     }
 
+    #[inline]
     pub fn is_spline(&self) -> bool {
         matches!(self.family, Family::Spline { .. })
     }
 
     /// How many ghosts the stencils read.
+    #[inline]
     pub fn ghosts(&self) -> usize {
         self.family.reach(self.highest)
     }

@@ -144,6 +144,18 @@ impl Scheme {
     /// Sets the ghosts that are not unknowns, in every plane. `source` says what each plane is.
     #[inline]
     pub fn fill_ghosts(&self, layout: &Layout, values: &mut [f64], source: fn(usize) -> Source) {
+        if let [None, Some(own)] = &self.directions
+            && !own.line.is_spline()
+            && self.dimensions == 1
+        {
+            return (0..layout.planes).for_each(|plane| {
+let origin = layout.row_start(plane, 0);
+match own.line.is_periodic() {
+true => wrap_row(&own.line, values, origin),
+false => with_simd!(self.simd, simd => fill_row_ends(simd, &own.line, own.closure(source(plane)), values, origin)),
+}
+});
+        }
         if self.is_spline() {
             return;
         }
@@ -278,16 +290,25 @@ impl Scheme {
     }
 }
 
+/// The ghosts of a periodic row, whose first node is at `origin`.
+#[inline(always)]
+fn wrap_row(line: &Line, values: &mut [f64], origin: usize) {
+    let (count, ghosts) = (line.len(), line.ghosts());
+    let (before, rest) = values[origin - ghosts..origin + count + ghosts].split_at_mut(ghosts);
+    let (nodes, after) = rest.split_at_mut(count);
+    for ((before, last), (after, first)) in
+        before.iter_mut().zip(&nodes[count - ghosts..]).zip(after.iter_mut().zip(&*nodes))
+    {
+        (*before, *after) = (*last, *first);
+    }
+}
+
 /// The ghosts of one row, whose first node is at `origin`. Writes whole groups, so zeros may follow the last ghost.
 #[inline(always)]
 fn fill_row_ends<S: Simd>(simd: S, line: &Line, closure: &Closure, values: &mut [f64], origin: usize) {
     let (count, ghosts) = (line.len(), line.ghosts());
     if line.is_periodic() {
-        for ghost in 0..ghosts {
-            values[origin + count + ghost] = values[origin + ghost];
-            values[origin - 1 - ghost] = values[origin + count - 1 - ghost];
-        }
-        return;
+        return wrap_row(line, values, origin);
     }
     let (first, end) = (origin - closure.extra[0], origin + count + closure.extra[1]);
     let [left_rows, right_rows] = &closure.extrapolation;

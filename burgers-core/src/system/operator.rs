@@ -154,8 +154,15 @@ impl Operator {
     }
 
     /// Whether the rate at a node depends on the fields in its own stencil alone.
+    #[inline]
     pub fn is_local(&self) -> bool {
         self.is_fused() && self.faces.is_empty() && self.workspace.fluxes.layout.planes == 0
+    }
+
+    /// `F`, or a level of its series, by the shortest way for an operator that [is local](Self::is_local).
+    #[inline(always)]
+    pub fn apply_local(&mut self, pass: Pass, fields: View<'_>, sink: Sink<'_>) {
+        self.fused.as_mut().expect("a local operator is fused").run(pass, &only(fields), sink);
     }
 
     /// `F` on part of the grid, for an operator that [is local](Self::is_local).
@@ -166,7 +173,6 @@ impl Operator {
     }
 
     /// `F`, or a level of its series, at every node. The fields' ghosts are set.
-    #[inline]
     pub fn apply(&mut self, parts: &Parts<'_>, pass: Pass, fields: View<'_>, sink: Sink<'_>) {
         self.find_fluxes(parts.scheme, pass, fields);
         let evaluator = match &mut self.fused {

@@ -23,7 +23,7 @@ impl Ladder<'_> {
                 self.size *= 1.5;
             }
         }
-        (self.tolerance, self.failures, self.stalls) = (self.first_tolerance(), 0, 0);
+        (self.failures, self.stalls) = (0, 0);
         self.rungs.clear();
         self.latest = None;
     }

@@ -136,6 +136,9 @@ impl<'a> Ladder<'a> {
     pub fn climb(mut self, subject: Option<&Samples>) -> Result<Verified, Refusal> {
         for _ in 0..MOST_RUNGS {
             let intervals = self.next_grid()?;
+            if self.rungs.is_empty() {
+                self.tolerance = self.first_tolerance();
+            }
             let (floors, left) = (self.floors(), self.budget - self.stats.work);
             let most_work = if self.latest.is_some() { 1.25 * left } else { left + 0.5 * self.budget + 0.1 };
             let limits = (most_work, self.longest_step());

@@ -40,7 +40,10 @@ impl Ladder<'_> {
 
     /// Tight enough for an easy problem to be done in three rungs.
     pub(super) fn first_tolerance(&self) -> f64 {
-        let usual = 10.0 * self.tolerance_rule().0 * self.relative_target();
+        // Steps need not be better than what the grid makes of the data.
+        let of_data =
+            if self.survey.dimensions() > 0 { (0.01 * self.lookout.worst_miss.powi(2)).min(1e-5) } else { 0.0 };
+        let usual = 10.0 * self.tolerance_rule().0 * self.relative_target().max(of_data);
         if self.chooser.space.is_limited() { 3e-3 } else { usual.clamp(1e-11, 1e-4) }
     }
 

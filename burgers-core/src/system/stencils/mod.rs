@@ -163,8 +163,16 @@ impl StencilSystem {
     /// `F` on the inner rows, and zero where the walls set the unknown.
     #[inline]
     fn apply(&mut self, pass: Pass, y: &[f64], out: &mut [f64]) {
-        self.operator.apply(&self.setting.parts(), pass, self.setting.view(y), self.setting.sink(out));
+        self.sweep(pass, y, self.setting.sink(out));
         self.walls.clear(out);
+    }
+
+    #[inline(always)]
+    fn sweep(&mut self, pass: Pass, y: &[f64], sink: Sink<'_>) {
+        match self.operator.is_local() {
+            true => self.operator.apply_local(pass, self.setting.view(y), sink),
+            false => self.operator.apply(&self.setting.parts(), pass, self.setting.view(y), sink),
+        }
     }
 
     /// Brings `B_c`, and the factors of `M` with it, up to date.
@@ -217,7 +225,7 @@ impl System for StencilSystem {
     fn carrying_rate(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), Trouble> {
         let t = self.frame.time(t);
         self.frame.count(1.0);
-        self.operator.apply(&self.setting.parts(), Pass::Value(t), self.setting.view(y), self.setting.sink(out));
+        self.sweep(Pass::Value(t), y, self.setting.sink(out));
         self.walls.rules.iter_mut().for_each(|rule| rule.each_slope(t, |slot, _, slope| out[slot] = slope));
         Ok(())
     }
@@ -235,7 +243,7 @@ impl System for StencilSystem {
         self.frame.count(0.6);
         let stage = Stage { keep, advance, next: self.setting.sink(next).values };
         let sink = Sink { stage: Some(stage), ..self.setting.sink(sum) };
-        self.operator.apply(&self.setting.parts(), Pass::Value(t), self.setting.view(y), sink);
+        self.sweep(Pass::Value(t), y, sink);
         let tail = &mut sum[self.walls.tail..];
         for rule in &mut self.walls.rules {
             rule.each_slope(t, |slot, row, slope| {
