@@ -107,3 +107,7 @@ pub mod __private {
 #[cfg(all(doctest, feature = "plot"))]
 #[doc = include_str!("../docs/library.md")]
 struct Manual;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -1,4 +1,4 @@
-//! The commands in `docs/cli.md` run, and print what it says they do.
+//! The commands in the README and in `docs/cli.md` run, and print what is said of them.
 
 use std::fs;
 
@@ -21,7 +21,20 @@ fn outline(text: &str) -> Vec<String> {
 
 #[test]
 fn the_manual_of_the_command_line_is_true() {
-    let manual = fs::read_to_string(repository().join("docs/cli.md")).unwrap();
+    assert!(run_commands_of("docs/cli.md") > 5);
+}
+
+#[test]
+fn the_readme_is_true() {
+    assert_eq!(run_commands_of("README.md"), 2);
+    let [readme, example] =
+        ["README.md", "examples/front.pde"].map(|file| fs::read_to_string(repository().join(file)).unwrap());
+    assert!(example.ends_with(readme.split("```").nth(1).unwrap().trim_start_matches("text")));
+}
+
+/// Returns how many there were.
+fn run_commands_of(page: &str) -> usize {
+    let manual = fs::read_to_string(repository().join(page)).unwrap();
     let folder = tempfile::tempdir().unwrap();
     let mut commands = 0;
     for block in manual.split("```").skip(1).step_by(2) {
@@ -39,5 +52,5 @@ fn the_manual_of_the_command_line_is_true() {
             commands += 1;
         }
     }
-    assert!(commands > 5);
+    commands
 }

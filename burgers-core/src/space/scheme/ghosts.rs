@@ -1,0 +1,164 @@
+//! Sets the values beyond the ends of each line that the stencils read.
+
+use super::Scheme;
+use crate::layout::Layout;
+use crate::simd::{BLOCK, lanes, load, splat, store, with_simd};
+use crate::space::line::{Closure, GHOST_GROUP, Line};
+use burgers_ir::Source;
+use fearless_simd::{f64x4, prelude::*};
+
+impl Scheme {
+    /// Sets the ghosts that are not unknowns, in every plane. `source` says what each plane is.
+    #[inline]
+    pub fn fill_ghosts(&self, layout: &Layout, values: &mut [f64], source: fn(usize) -> Source) {
+        if let [None, Some(own)] = &self.directions
+            && !own.line.is_spline()
+            && self.dimensions == 1
+        {
+            return (0..layout.planes).for_each(|plane| {
+let origin = layout.row_start(plane, 0);
+match own.line.is_periodic() {
+true => wrap_row(&own.line, values, origin),
+false => with_simd!(self.simd, simd => fill_row_ends(simd, &own.line, own.closure(source(plane)), values, origin)),
+}
+});
+        }
+        if self.is_spline() {
+            return;
+        }
+        for plane in 0..layout.planes {
+            for direction in (2 - self.dimensions..2).rev() {
+                self.fill_ghosts_along(direction, source(plane), layout, values, plane);
+            }
+        }
+    }
+
+    /// Sets every ghost at the ends of the fields' rows, unknown or not, by extrapolation.
+    pub fn extend_along_rows(&self, values: &mut [f64]) {
+        for field in (0..self.layout.planes).filter(|_| !self.is_spline()) {
+            let has_extra = self.along(1).closure(Source::Field(field)).extra != [0, 0];
+            let source = if has_extra { Source::Flux(0) } else { Source::Field(field) };
+            self.fill_ghosts_along(1, source, &self.layout, values, field);
+        }
+    }
+
+    pub(super) fn fill_ghosts_along(
+        &self,
+        direction: usize,
+        source: Source,
+        layout: &Layout,
+        values: &mut [f64],
+        plane: usize,
+    ) {
+        let own = self.along(direction);
+        if own.line.ghosts() == 0 {
+            return;
+        }
+        with_simd!(self.simd, simd => {
+            if direction == 0 {
+                return fill_ghost_rows(simd, &own.line, own.closure(source), layout, values, plane);
+            }
+            for row in self.lines(1, source) {
+                fill_row_ends(simd, &own.line, self.closure_on(1, source, row), values, layout.at(plane, [row, 0]));
+            }
+        })
+    }
+}
+
+/// The ghosts of a periodic row, whose first node is at `origin`.
+#[inline(always)]
+fn wrap_row(line: &Line, values: &mut [f64], origin: usize) {
+    let (count, ghosts) = (line.len(), line.ghosts());
+    let (before, rest) = values[origin - ghosts..origin + count + ghosts].split_at_mut(ghosts);
+    let (nodes, after) = rest.split_at_mut(count);
+    for ((before, last), (after, first)) in
+        before.iter_mut().zip(&nodes[count - ghosts..]).zip(after.iter_mut().zip(&*nodes))
+    {
+        (*before, *after) = (*last, *first);
+    }
+}
+
+/// The ghosts of one row, whose first node is at `origin`. Writes whole groups, so zeros may follow the last ghost.
+#[inline(always)]
+fn fill_row_ends<S: Simd>(simd: S, line: &Line, closure: &Closure, values: &mut [f64], origin: usize) {
+    let (count, ghosts) = (line.len(), line.ghosts());
+    if line.is_periodic() {
+        return wrap_row(line, values, origin);
+    }
+    let (first, end) = (origin - closure.extra[0], origin + count + closure.extra[1]);
+    match ghosts.div_ceil(GHOST_GROUP) {
+        0 => {}
+        1 => extrapolate_ends::<S, 1>(simd, closure, values, first, end),
+        _ => extrapolate_ends::<S, 2>(simd, closure, values, first, end),
+    }
+}
+
+/// Sets the groups of ghosts before `first` and from `end` on.
+#[inline(always)]
+fn extrapolate_ends<S: Simd, const GROUPS: usize>(
+    simd: S,
+    closure: &Closure,
+    values: &mut [f64],
+    first: usize,
+    end: usize,
+) {
+    let points = closure.extrapolation[0].len();
+    let rows = [&closure.extrapolation[0][..points], &closure.extrapolation[1][..points]];
+    let (left, right) = (&values[first..][..points], &values[end - points..][..points]);
+    let mut sums = [[f64x4::splat(simd, 0.0); 2]; GROUPS];
+    // Innermost unknowns first: the wall's value was stored last, and may not be ready yet.
+    for (inward, &right) in (0..points).rev().zip(right) {
+        for (group, sums) in sums.iter_mut().enumerate() {
+            let own = group * GHOST_GROUP..(group + 1) * GHOST_GROUP;
+            let (left_weights, right_weights) = (&rows[0][inward][own.clone()], &rows[1][inward][own]);
+            sums[0] = f64x4::from_slice(simd, left_weights).mul_add(left[inward], sums[0]);
+            sums[1] = f64x4::from_slice(simd, right_weights).mul_add(right, sums[1]);
+        }
+    }
+    for (group, [left, right]) in sums.into_iter().enumerate() {
+        left.reverse().store_slice(&mut values[first - (group + 1) * GHOST_GROUP..][..GHOST_GROUP]);
+        right.store_slice(&mut values[end + group * GHOST_GROUP..][..GHOST_GROUP]);
+    }
+}
+
+/// The ghost rows above and below.
+#[inline(always)]
+fn fill_ghost_rows<S: Simd>(
+    simd: S,
+    line: &Line,
+    closure: &Closure,
+    layout: &Layout,
+    values: &mut [f64],
+    plane: usize,
+) {
+    let ([first, last], ghosts, columns) = (line.ends(closure), line.ghosts() as isize, layout.shape[1]);
+    for ghost in (-ghosts..first).chain(last + 1..line.len() as isize + ghosts) {
+        let target = layout.at(plane, [ghost, 0]);
+        if line.is_periodic() {
+            let source = layout.at(plane, [ghost.rem_euclid(last + 1), 0]);
+            values.copy_within(source..source + columns, target);
+            continue;
+        }
+        let (side, end, inward) = if ghost < first { (0, first, 1) } else { (1, last, -1) };
+        let (wall, step) = (layout.at(plane, [end, 0]), inward * layout.pitch() as isize);
+        for column in (0..columns).step_by(BLOCK) {
+            let (mut sums, mut source) = ([splat(simd, 0.0); BLOCK / 2], wall + column);
+            for weights in &closure.extrapolation[side] {
+                let (weight, block) = (weights[end.abs_diff(ghost) - 1], &values[source..source + BLOCK]);
+                for (k, sum) in sums[..BLOCK / lanes(simd)].iter_mut().enumerate() {
+                    *sum = load(simd, block, k * lanes(simd)).mul_add(weight, *sum);
+                }
+                source = source.wrapping_add_signed(step);
+            }
+            let mut block = [0.0; BLOCK];
+            for (k, sum) in sums[..BLOCK / lanes(simd)].iter().enumerate() {
+                store(simd, &mut block, k * lanes(simd), *sum);
+            }
+            // What follows the last node may be another row's ghosts.
+            match columns - column {
+                BLOCK.. => values[target + column..][..BLOCK].copy_from_slice(&block),
+                rest => values[target + column..][..rest].copy_from_slice(&block[..rest]),
+            }
+        }
+    }
+}
