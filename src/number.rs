@@ -34,6 +34,7 @@ pub(crate) fn position_of(t: f64, times: &[f64]) -> Option<usize> {
 }
 
 /// `count` evenly spaced values with exactly the given ends.
+#[cfg(feature = "plot")]
 pub(crate) fn linspace(first: f64, last: f64, count: usize) -> Vec<f64> {
     let at = |index: usize| first + (last - first) * index as f64 / (count - 1) as f64;
     (0..count).map(|index| if index + 1 == count { last } else { at(index) }).collect()

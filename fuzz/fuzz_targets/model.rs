@@ -8,8 +8,8 @@ libfuzzer_sys::fuzz_target!(|input: &str| {
     let (text, set) = input.split_once('\0').unwrap_or((input, ""));
     let overrides = Vec::from_iter(set.split_once('=').map(|(name, value)| (name.to_owned(), value.to_owned())));
     let lowered = Model::parse(text, &overrides).and_then(|model| {
-        assert!(!model.echo().is_empty());
-        lower(&model)
+        let echo = model.echo();
+        lower(&model).inspect(|_| assert!(!echo.is_empty()))
     });
     match lowered {
         Ok(description) => assert_eq!(description.written.rate.values.outputs.len(), description.fields.len()),

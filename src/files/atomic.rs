@@ -10,6 +10,7 @@ use super::{folder_of, reason};
 use crate::Error;
 
 /// Refuses a path that [`write`] could not write, so that no long run is wasted on it.
+#[cfg(feature = "cli")]
 pub(crate) fn check(path: &Path) -> Result<(), Error> {
     Target::of(path).map(drop).map_err(|error| unwritable(path, &error))
 }

@@ -12,7 +12,7 @@ use crate::frozen::Limiter;
 use crate::grid::Nodes;
 use crate::layout::Layout;
 use crate::simd::Buffer;
-use crate::simd::vector::{Sum, flush_and_measure};
+use crate::simd::vector::{Sum, flush_and_measure, share_sums};
 use crate::survey::Survey;
 use crate::system::{FourierSystem, StencilSystem, System, Trouble};
 use crate::time::controller::{Adaptive, Controller, Fixed};
@@ -280,6 +280,7 @@ impl Supervisor<'_> {
 
 pub fn run(survey: &Survey<'_>, method: &Method, task: Task<'_>) -> Result<Outcome, Refusal> {
     check_size(survey, method, task.times)?;
+    share_sums(survey.dimensions() == 2);
     let Setup { axes, spline_closure, y, limiter, system } = Setup::new(survey, method)?;
     let mut warnings = advice::before_run(survey, method, &axes, &limiter, spline_closure);
     let (mut march, start) = (start_march(survey, method, &task, &axes, system, y), survey.domain.time[0]);

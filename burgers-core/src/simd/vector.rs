@@ -1,5 +1,7 @@
 //! Whole-vector operations of the steppers. Every length is a multiple of [`BLOCK`].
 
+use std::cell::Cell;
+
 use fearless_simd::prelude::*;
 use rayon::prelude::*;
 
@@ -9,6 +11,13 @@ use super::{BLOCK, Buffer, Level, Simd, lane_numbers, lanes, level, load, splat,
 const PARALLEL_LENGTH: usize = 1 << 17;
 const PARALLEL_CHUNK: usize = 1 << 15;
 const MAX_TERMS: usize = 11;
+
+thread_local!(static MAY_SHARE: Cell<bool> = const { Cell::new(false) });
+
+/// Says whether the sums of the run on this thread may use others. Only a run on a plane is given a pool of threads.
+pub fn share_sums(may: bool) {
+    MAY_SHARE.set(may);
+}
 
 /// A weighted sum of vectors, gathered without allocation.
 #[derive(Clone, Copy, Default)]
@@ -53,7 +62,7 @@ impl<'a> Sum<'a> {
 
     fn apply<const ADD: bool>(&self, out: &mut [f64]) {
         let level = level();
-        if out.len() < PARALLEL_LENGTH {
+        if out.len() < PARALLEL_LENGTH || !MAY_SHARE.get() {
             return self.apply_part::<ADD>(level, 0, out);
         }
         out.par_chunks_mut(PARALLEL_CHUNK)

@@ -2,6 +2,8 @@
 
 use super::Survey;
 use crate::features::{Features, Variable};
+use crate::grid::{self, Nodes};
+use crate::instance::Initial;
 use crate::piecewise::Piecewise;
 use crate::run::advice::{ROUGH, Roughness};
 use crate::simd::vector::max_abs;
@@ -39,13 +41,27 @@ impl Survey<'_> {
         *self.initial_breaks.get_or_init(|| {
             let of_field = |field: usize| match self.instance.initial_formula(field) {
                 Some(formula) => self.breaks_in(formula, self.domain.time[0], self.magnitudes[field]),
-                None if Roughness::of(&self.values.dense(field), self.values.layout.shape).share() > 2.0 * ROUGH => {
-                    Breaks::Jumps
-                }
+                None if self.seems_to_jump(field) => Breaks::Jumps,
                 None => Breaks::None,
             };
             (0..self.magnitudes.len()).map(of_field).max().unwrap_or(Breaks::None)
         })
+    }
+
+    /// Data with no formula jump if they are rough at their own resolution, or for a function at a fine one.
+    fn seems_to_jump(&self, field: usize) -> bool {
+        let is_rough = |values: &[f64], shape| Roughness::of(values, shape).share() > 2.0 * ROUGH;
+        if let Some(Initial::Table { shape, values, .. }) = &self.instance.initial[field] {
+            let columns = shape.last().copied().unwrap_or(1);
+            return is_rough(values, [values.len() / columns, columns]);
+        }
+        let is_rough_on = |axes: &[Nodes]| {
+            self.instance
+                .point_values(field, &self.domain, axes)
+                .is_ok_and(|values| is_rough(&values, grid::shape(axes)))
+        };
+        is_rough(&self.values.dense(field), self.values.layout.shape)
+            && is_rough_on(&self.domain.uniform(if self.dimensions() == 2 { &[191, 191] } else { &[4095] }))
     }
 
     /// The worst break in a formula of place, along a few lines in each direction.

@@ -19,7 +19,9 @@ const MISTAKES: &[(&str, &str, &str)] = &[
     ("u_t = gamma(2); REST", "gamma", "did you mean `Gamma`"),
     ("u_t = e*u_xx; REST", "e", "exp(1)"),
     ("u_t = v; REST", "v", "v_t = "),
-    ("u_t = u_yy; REST", "u_yy", "needs a range"),
+    ("u_t = u_yy; REST", "u_yy", "needs a range, such as `y in"),
+    ("u_t = u_2x; REST", "u_2x", "did you mean `u_xx`"),
+    ("u_t = u_xx + delta(x); REST", "delta", "narrow pulse"),
     ("u_t = (u*u_x; REST", "(", "never closed"),
     ("u_t = u*u_x); REST", ")", "closes no bracket"),
     ("u_t = sin(x]; REST", "]", "another shape"),
@@ -151,4 +153,10 @@ fn an_unused_parameter_earns_a_warning() {
     let found: Vec<_> =
         model.warnings().iter().map(|warning| (warning.code, &text[warning.span.clone().unwrap()])).collect();
     assert_eq!(found, [(Some("unused-parameter"), "nu")]);
+}
+
+#[test]
+fn a_lone_function_definition_is_no_problem_to_solve() {
+    let errors = burgers_symbolic::lower(&Model::parse("f(s) = s_t", &[]).unwrap()).unwrap_err();
+    assert!(errors[0].message.contains("has no equation"), "{errors:?}");
 }

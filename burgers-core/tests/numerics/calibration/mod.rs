@@ -99,3 +99,16 @@ fn the_first_grid_damps_its_shortest_waves() {
     let run = finished(&instance(text), &Request { accuracy: Some(1e-2), budget: Some(1.0), ..Request::default() });
     assert!(run.warnings.is_empty() && run.samples.summary(0, 0).max < 4.0, "{:?}", run.warnings);
 }
+
+#[test]
+fn data_with_no_formula_count_as_jumping_only_if_they_do() {
+    let text = "u_t = 0.02*(u_xx + u_yy); x in [0, 1]; y in [0, 1]; periodic x, y; t in [0, 0.01]";
+    let space_for = |data: fn(&[f64]) -> f64| {
+        let initial = vec![Some(burgers_core::Initial::Function(std::sync::Arc::new(data)))];
+        finished(&Instance { initial, ..instance(text) }, &Request { intervals: Some(vec![32]), ..Request::default() })
+            .method
+            .space
+    };
+    assert_eq!(space_for(|x| (6.0 * std::f64::consts::TAU * x[0]).sin()), Space::Fourier);
+    assert_eq!(space_for(|x| f64::from(x[0] < 0.4)), Space::Fd4);
+}
