@@ -3,12 +3,12 @@
 use burgers::{Equation, Solver, Space, Time};
 use serde_json::json;
 
-use crate::workloads::{Fletcher, Front, solve_ensemble};
+use crate::workloads::{Fletcher, Front, Modes, solve_ensemble};
 use crate::{fastest, report};
 
 /// The time of one step, as the difference between a run of two and a longer one, so that setting up drops out.
 fn seconds_per_step(solver: &Solver, equation: &impl Equation, points: usize) -> f64 {
-    let (dt, steps) = (1e-16, (3e6 / points as f64).ceil().max(8.0));
+    let (dt, steps) = (1e-16, (1e7 / points as f64).ceil().max(8.0));
     let run = |steps: f64| fastest(|| drop(solver.clone().dt(dt).times([steps * dt]).solve(equation).unwrap()));
     (run(2.0 + steps) - run(2.0)) / steps
 }
@@ -39,19 +39,13 @@ pub fn sizes() {
 }
 
 pub fn threads() {
-    let gain = |case: &str, run: &(dyn Fn() + Sync)| {
-        let [one, two] = [1, 2]
-            .map(|count| rayon::ThreadPoolBuilder::new().num_threads(count).build().unwrap().install(|| fastest(run)));
-        report(&json!({"workload": "threads", "case": case, "gain": one / two}));
+    let gain = |case: &str, seconds: &(dyn Fn() -> f64 + Sync)| {
+        let on = |count| rayon::ThreadPoolBuilder::new().num_threads(count).build().unwrap().install(seconds);
+        report(&json!({"workload": "threads", "case": case, "gain": on(1) / on(2)}));
     };
-    for (side, steps) in [(32, 100), (256, 200), (1024, 20)] {
-        let solver = Solver::new()
-            .space(Space::Fd10)
-            .time(Time::Lsrk4)
-            .intervals(side)
-            .dt(1e-6)
-            .times([1e-6 * f64::from(steps)]);
-        gain(&format!("2D, {side} x {side}"), &|| drop(solver.solve(&Fletcher::default()).unwrap()));
+    for side in [32, 256, 1024] {
+        let solver = Solver::new().space(Space::Fd10).time(Time::Lsrk4).intervals(side);
+        gain(&format!("2D, {side} x {side}"), &|| seconds_per_step(&solver, &Fletcher::default(), side * side));
     }
-    gain("W6 ensemble", &|| drop(solve_ensemble(&crate::workloads::Modes::default())));
+    gain("W6 ensemble", &|| fastest(|| drop(solve_ensemble(&Modes::default()))));
 }

@@ -130,11 +130,16 @@ impl Roughness {
             let (rows, columns) =
                 if direction == 0 { (2..shape[0] - 2, 0..shape[1]) } else { (0..shape[0], 2..shape[1] - 2) };
             for row in rows {
-                for point in columns.clone().map(|column| row * shape[1] + column) {
-                    let pair = |k: usize| values[point - k * step] + values[point + k * step];
-                    let fourth = (pair(2) - 4.0 * pair(1) + 6.0 * values[point]).abs();
-                    if fourth > worst.fourth {
-                        worst = Self { fourth, point, range };
+                let first = row * shape[1] + columns.start;
+                let [a, b, c, d, e] = [0, 1, 2, 3, 4].map(|k| &values[first + k * step - 2 * step..][..columns.len()]);
+                let fourth = |k: usize| (a[k] + e[k] - 4.0 * (b[k] + d[k]) + 6.0 * c[k]).abs();
+                // Few rows hold a new record, which vector instructions can tell.
+                if !(0..columns.len()).fold(false, |any, k| any | (fourth(k) > worst.fourth)) {
+                    continue;
+                }
+                for k in 0..columns.len() {
+                    if fourth(k) > worst.fourth {
+                        worst = Self { fourth: fourth(k), point: first + k, range };
                     }
                 }
             }

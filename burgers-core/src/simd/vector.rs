@@ -19,6 +19,12 @@ pub fn share_sums(may: bool) {
     MAY_SHARE.set(may);
 }
 
+/// Whether work on this many values goes to several threads.
+#[inline]
+pub fn is_shared(len: usize) -> bool {
+    len >= PARALLEL_LENGTH && MAY_SHARE.get()
+}
+
 /// A weighted sum of vectors, gathered without allocation.
 #[derive(Clone, Copy, Default)]
 pub struct Sum<'a> {
@@ -62,7 +68,7 @@ impl<'a> Sum<'a> {
 
     fn apply<const ADD: bool>(&self, out: &mut [f64]) {
         let level = level();
-        if out.len() < PARALLEL_LENGTH || !MAY_SHARE.get() {
+        if !is_shared(out.len()) {
             return self.apply_part::<ADD>(level, 0, out);
         }
         out.par_chunks_mut(PARALLEL_CHUNK)
@@ -96,8 +102,8 @@ impl<'a> Sum<'a> {
     }
 
     /// The largest `|sum| / (floor + |reference|)` over `range`, which starts a block; infinite if any is not a number.
-    pub fn relative_size(&self, reference: &[f64], floor: f64, range: std::ops::Range<usize>) -> f64 {
-        with_simd!(level(), simd => {
+    pub fn relative_size(&self, level: Level, reference: &[f64], floor: f64, range: std::ops::Range<usize>) -> f64 {
+        with_simd!(level, simd => {
             let (mut peak, lane_numbers) = (Peak::new(simd), lane_numbers(simd));
             for start in range.clone().step_by(BLOCK) {
                 let (sums, reference) = (self.block(simd, start), &reference[start..start + BLOCK]);
@@ -134,7 +140,15 @@ impl<S: Simd> Peak<S> {
 /// Zeroes what is smaller than `negligible`, before it can decay into slow subnormals, and returns the largest
 /// magnitude: infinite if any value is not a number.
 pub fn flush_and_measure(values: &mut [f64], negligible: f64) -> f64 {
-    with_simd!(level(), simd => {
+    let level = level();
+    if !is_shared(values.len()) {
+        return flush_part(level, values, negligible);
+    }
+    values.par_chunks_mut(PARALLEL_CHUNK).map(|part| flush_part(level, part, negligible)).reduce(|| 0.0, f64::max)
+}
+
+fn flush_part(level: Level, values: &mut [f64], negligible: f64) -> f64 {
+    with_simd!(level, simd => {
         let mut peaks = [Peak::new(simd), Peak::new(simd)];
         for block in values.as_chunks_mut::<BLOCK>().0 {
             for (k, at) in (0..BLOCK).step_by(lanes(simd)).enumerate() {

@@ -13,10 +13,13 @@ mod rosenbrock;
 mod spot_check;
 mod tableau;
 
+use rayon::prelude::*;
+
 pub use self::adomian::MAX_CHOSEN_ORDER;
 use crate::frozen::Limiter;
 use crate::layout::Layout;
-use crate::simd::vector::Sum;
+use crate::simd::level;
+use crate::simd::vector::{Sum, is_shared};
 use crate::system::{Frame, Implicit, System, Trouble};
 use crate::{Method, Stepping, Time};
 
@@ -31,9 +34,17 @@ pub struct Tolerance {
 impl Tolerance {
     /// The largest `|sum| / (floor + |y|)` at any node.
     pub fn size(&self, sum: Sum<'_>, y: &[f64]) -> f64 {
-        let rows =
-            (0..self.layout.shape[0]).flat_map(|row| self.floors.iter().enumerate().map(move |floor| (row, floor)));
-        rows.map(|(row, (field, &floor))| sum.relative_size(y, floor, self.layout.row(field, row))).fold(0.0, f64::max)
+        let (rows, level) = (0..self.layout.shape[0], level());
+        let of_row = |row: usize| {
+            let fields = self.floors.iter().enumerate();
+            fields
+                .map(|(field, &floor)| sum.relative_size(level, y, floor, self.layout.row(field, row)))
+                .fold(0.0, f64::max)
+        };
+        match is_shared(y.len()) {
+            true => rows.into_par_iter().map(of_row).reduce(|| 0.0, f64::max),
+            false => rows.map(of_row).fold(0.0, f64::max),
+        }
     }
 
     /// The floor for a field of this magnitude: 1, unless the field is much smaller.

@@ -27,7 +27,7 @@ fn more_steps_allocate_no_more() {
 
 #[test]
 fn memory_is_linear_in_the_points_and_in_the_order() {
-    let instance = instance(&burgers());
+    let instance = instance("u_t + u*u_x = 0.1*u_xx; x in [0, 1]; t in [0, 1]; exact u = x/(1 + t)");
     let peak = |time, intervals, order| {
         let request = Request { dt: Some(1e-12), times: vec![2e-12], order, ..request(Space::Fd4, time, intervals) };
         measure(&instance, &request).bytes_max as f64
