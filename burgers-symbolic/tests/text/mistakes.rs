@@ -160,3 +160,9 @@ fn a_lone_function_definition_is_no_problem_to_solve() {
     let errors = burgers_symbolic::lower(&Model::parse("f(s) = s_t", &[]).unwrap()).unwrap_err();
     assert!(errors[0].message.contains("has no equation"), "{errors:?}");
 }
+
+#[test]
+fn a_suffix_along_a_third_coordinate_is_refused_as_such() {
+    let errors = refusal("u_t = u_zz; u_z = 0; x, y, z in [0, 1]; t in [0, 1]");
+    assert!(format!("{errors:?}").contains("3D problems are not supported"), "{errors:?}");
+}
