@@ -53,7 +53,13 @@ impl Lookout {
     pub fn new(survey: &Survey<'_>) -> Self {
         let (instance, domain, [start, end]) = (survey.instance, &survey.domain, survey.domain.time);
         let mut signals: Vec<Signal> = (0..instance.description.fields.len()).map(Signal::Initial).collect();
+        let mut parts: Vec<Tape> = Vec::new();
         for part in survey.formulas().flat_map(given_parts).take(32) {
+            if !parts.contains(&part) {
+                parts.push(part);
+            }
+        }
+        for part in parts {
             let events = survey.events(true);
             let switches = events.switches.iter().map(|[_, after]| after);
             let times =
@@ -119,7 +125,7 @@ impl Lookout {
                 worst = worst.max(miss / size);
                 miss.is_finite()
                     && miss > share * size
-                    && miss > fourth_difference_near(axes, &at_nodes, grid::coordinates(&self.points, point))
+                    && !is_expected(axes, &at_nodes, grid::coordinates(&self.points, point), miss)
             })
         });
         self.worst_miss = if misses { f64::INFINITY } else { worst };
@@ -127,7 +133,8 @@ impl Lookout {
     }
 }
 
-fn fourth_difference_near(axes: &[Nodes], values: &[f64], x: [f64; 2]) -> f64 {
+/// Whether some fourth difference of the nodes near `x` is as large as `miss`.
+fn is_expected(axes: &[Nodes], values: &[f64], x: [f64; 2], miss: f64) -> bool {
     let (shape, mut cell) = (grid::shape(axes), [0_isize; 2]);
     let mut wraps = [false; 2];
     for (axis, nodes) in axes.iter().enumerate() {
@@ -135,19 +142,18 @@ fn fourth_difference_near(axes: &[Nodes], values: &[f64], x: [f64; 2]) -> f64 {
         (cell[d], wraps[d]) = (nodes.x.partition_point(|&node| node <= x[axis]) as isize - 1, nodes.period.is_some());
     }
     let value = |index: [isize; 2]| {
-        let [row, column] = [0, 1].map(|d| {
+        let inside = |d: usize| {
             if wraps[d] { index[d].rem_euclid(shape[d] as isize) } else { index[d].clamp(0, shape[d] as isize - 1) }
-        });
-        values[row as usize * shape[1] + column as usize]
+        };
+        values[inside(0) as usize * shape[1] + inside(1) as usize]
     };
-    let mut largest = 0.0;
-    for d in (0..2).filter(|&d| shape[d] > 4) {
-        for (along, across) in (-1..=2).flat_map(|along| [(along, 0), (along, 1)]) {
+
+    [(0, 0), (1, 1), (1, 0), (0, 1), (-1, 0), (2, 1), (2, 0), (-1, 1)].into_iter().any(|(along, across)| {
+        (0..2).filter(|&d| shape[d] > 4).any(|d| {
             let centre = if wraps[d] { cell[d] + along } else { (cell[d] + along).clamp(2, shape[d] as isize - 3) };
             let at = |k: isize| value(crate::layout::on_line(d, cell[1 - d] + across, centre + k));
             let fourth = (at(-2) + at(2) - 4.0 * (at(-1) + at(1)) + 6.0 * at(0)).abs();
-            largest = if fourth.is_finite() { fourth.max(largest) } else { f64::INFINITY };
-        }
-    }
-    largest
+            fourth >= miss || fourth.is_nan()
+        })
+    })
 }

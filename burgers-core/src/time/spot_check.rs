@@ -49,7 +49,7 @@ impl Stepper for SpotChecked {
         let error = of_halves * self.doubling.divisor();
         if error <= 1.0 {
             self.measured = (step.h, error);
-            self.unchecked = ((6.0 / error.sqrt()).min(MOST_UNCHECKED) as usize).min(2 + 2 * self.steps);
+            self.unchecked = ((10.0 / error.sqrt()).min(MOST_UNCHECKED) as usize).min(2 + 2 * self.steps);
         }
         Ok(error)
     }
