@@ -2,6 +2,7 @@
 //!
 //! This is what says how many conditions a wall needs, whether the problem is well posed, and how long a step can be.
 
+mod degenerate;
 mod eigen;
 mod limiter;
 pub mod roots;
@@ -76,6 +77,7 @@ pub struct Frozen {
     pub rate_entries: usize,
     /// Whether each entry is the same at all times, places and states.
     pub is_constant: Vec<bool>,
+    reads_fields: Vec<bool>,
     /// The largest finite magnitude of each entry.
     pub peaks: Vec<f64>,
     /// By direction.
@@ -113,6 +115,7 @@ impl Frozen {
             dimensions,
             rate_entries,
             is_constant: tape.outputs.iter().map(|&node| dependences[node].is_constant()).collect(),
+            reads_fields: tape.outputs.iter().map(|&node| dependences[node].jet).collect(),
             peaks: vec![0.0; entries.len()],
             evaluator: Evaluator::new(&tape, instance.binding(), &points, |jet| Tap::among(&jets, jet)),
             inputs: points.planes(jets.len()),

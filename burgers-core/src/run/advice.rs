@@ -1,6 +1,6 @@
 //! Warnings about a method that can be given before it runs, or from what it put out.
 
-use burgers_ir::Face;
+use burgers_ir::{Entry, Face};
 
 use super::pairing::has_kinks;
 use crate::frozen::Limiter;
@@ -109,6 +109,28 @@ fn closure_growth(
     };
     let bounded = (0..axes.len()).filter(|&axis| axes[axis].period.is_none());
     bounded.map(|axis| of_wall(axis, 0).max(of_wall(axis, 1))).fold(0.0, f64::max)
+}
+
+/// Whether a scheme multiplies a field's own second derivative by a function of the fields, node by node.
+pub fn takes_chain_rule(survey: &Survey<'_>, method: &Method) -> bool {
+    let rate = &method.space.form(&survey.instance.description, method.expand_fluxes).rate;
+    let is_own =
+        |entry: &Entry| entry.jet.as_field() == Some(entry.output) && matches!(entry.jet.order, [2, 0] | [0, 2]);
+    let on = rate.partials.dependences();
+    !method.space.is_limited()
+        && rate.entries.iter().zip(&rate.partials.outputs).any(|(entry, &partial)| is_own(entry) && on[partial].jet)
+}
+
+pub const DEGENERATE: &str = "degenerate-diffusion";
+
+pub fn degenerate_diffusion(survey: &Survey<'_>, method: &Method, (place, t): ([f64; 2], f64)) -> Warning {
+    let message = format!(
+        "diffusion vanishes{} when t = {}: {} can pin the solution there, and converge to a wrong one; use upwind",
+        survey.instance.at_place(place),
+        number(t),
+        method.space
+    );
+    Warning { code: DEGENERATE, message }
 }
 
 /// How far a field is from being resolved.

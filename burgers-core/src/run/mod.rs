@@ -55,6 +55,12 @@ pub struct Outcome {
     pub peaks: Vec<f64>,
 }
 
+impl Outcome {
+    pub fn warns(&self, code: &str) -> bool {
+        self.warnings.iter().any(|warning| warning.code == code)
+    }
+}
+
 /// A method's system, with its complete initial state.
 pub struct Setup<S: ?Sized> {
     pub axes: Vec<Nodes>,
@@ -306,6 +312,7 @@ pub fn run(survey: &Survey<'_>, method: &Method, task: Task<'_>) -> Result<Outco
         (supervisor.watch.peclet, supervisor.watch.steepest(), supervisor.turned_stiff);
     let explained = failure.is_some() || warnings.iter().any(|warning| warning.code == "unstable-step");
     warnings.extend(advice::after_run(survey, method, &samples, peclet, steepest).filter(|_| !explained));
+    warnings.extend(supervisor.watch.degenerated.map(|found| advice::degenerate_diffusion(survey, method, found)));
     let tally = march.system.frame().tally;
     let stats = Stats {
         steps: march.steps,

@@ -2,7 +2,7 @@
 
 use burgers_ir::{Domain, Guard, Jet};
 
-use super::advice::{ROUGH, Roughness, Steepest, region};
+use super::advice::{ROUGH, Roughness, Steepest, region, takes_chain_rule};
 use crate::eval::sweep::View;
 use crate::frozen::{Frozen, Limiter, Symbol};
 use crate::grid::{self, Nodes};
@@ -33,6 +33,9 @@ pub struct Watch<'a> {
     /// The largest magnitude when the solution was last seen smooth.
     smooth_size: f64,
     next_deep_check: f64,
+    /// When to look next for diffusion that vanishes, if that can mislead the scheme; and where and when it first did.
+    next_degeneracy_check: f64,
+    pub degenerated: Option<([f64; 2], f64)>,
     dense: Vec<f64>,
 }
 
@@ -40,7 +43,7 @@ impl<'a> Watch<'a> {
     /// `limiter` is frozen at the start.
     pub fn new(survey: &'a Survey<'a>, method: &'a Method, axes: &'a [Nodes], limiter: Limiter, size: f64) -> Self {
         let shape = grid::shape(axes);
-        Self {
+        let mut watch = Self {
             survey,
             method,
             axes,
@@ -50,8 +53,22 @@ impl<'a> Watch<'a> {
             first_size: size,
             smooth_size: size,
             next_deep_check: survey.domain.time[0],
+            next_degeneracy_check: if takes_chain_rule(survey, method) { survey.domain.time[0] } else { f64::INFINITY },
+            degenerated: None,
             dense: vec![0.0; shape[0] * shape[1]],
             limiter,
+        };
+        watch.look_for_degeneracy(survey.domain.time[0]);
+        watch
+    }
+
+    /// A wall's own condition moves its node, so only the inside counts.
+    fn look_for_degeneracy(&mut self, t: f64) {
+        if self.degenerated.is_none() && t >= self.next_degeneracy_check {
+            let frozen = &mut self.limiter.frozen;
+            let inside = frozen.degenerate_samples(t).into_iter().find(|&sample| !frozen.is_on_edge(sample));
+            self.degenerated = inside.map(|sample| (frozen.position(sample), t));
+            self.next_degeneracy_check = t + self.survey.duration() / DEEP_CHECKS;
         }
     }
 
@@ -82,6 +99,7 @@ impl<'a> Watch<'a> {
     pub fn look(&mut self, march: &March) -> Result<(), Failure> {
         let (roughness, size) = self.measure(march);
         self.limiter.frozen.update(march.t, View::new(&march.system.frame().layout, &march.y));
+        self.look_for_degeneracy(march.t);
         if roughness <= ROUGH {
             self.smooth_size = self.smooth_size.max(size);
         }

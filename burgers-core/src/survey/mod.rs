@@ -28,6 +28,8 @@ pub struct Survey<'a> {
     pub axes: Vec<Nodes>,
     pub values: Planes,
     pub frozen: Frozen,
+    /// Whether diffusion depends on the fields and vanishes somewhere, which lets fronts with edges form.
+    pub degenerates: bool,
     pub plan: Plan,
     /// The largest initial magnitude of each field.
     pub magnitudes: Vec<f64>,
@@ -54,11 +56,13 @@ impl<'a> Survey<'a> {
         let plan = Plan::new(&Start { instance, domain: &domain, axes: &axes, values: &values, frozen: &frozen })?;
         let magnitudes = (0..values.layout.planes).map(|field| max_abs(&values.dense(field))).collect();
         let (layers, initial_breaks, interfaces, events) = Default::default();
+        let degenerates = !frozen.degenerate_samples(domain.time[0]).is_empty();
         let mut survey = Self {
             instance,
             domain,
             axes,
             values,
+            degenerates,
             frozen,
             plan,
             magnitudes,

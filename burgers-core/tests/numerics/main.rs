@@ -2,6 +2,7 @@
 
 mod calibration;
 mod closures;
+mod degenerate;
 mod failures;
 mod jacobians;
 mod memory;

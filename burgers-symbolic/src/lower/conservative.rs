@@ -81,7 +81,8 @@ impl System<'_> {
         let (mut rates, mut carried) = (Vec::new(), Vec::new());
         let mut slopes = [Matrix::new(), Matrix::new()];
         for row in 0..self.rows.len() {
-            let (transports, rest) = self.convection(&self.rows[row].rate.clone())?;
+            let rate = self.with_diffusive_fluxes(&self.rows[row].rate.clone())?;
+            let (transports, rest) = self.convection(&rate)?;
             for transport in transports {
                 let jacobian = self.jacobian_row(&transport.flux, row, |orders| orders == Orders::NONE)?;
                 carried.push(Carried { row, transport, jacobian });

@@ -3,6 +3,7 @@
 mod claims;
 mod conservative;
 mod convection;
+mod diffusion;
 mod forms;
 mod guards;
 mod logistic;

@@ -2,14 +2,15 @@
 
 use std::collections::BTreeSet;
 
-use burgers_grammar::{Diagnostic, Factor};
+use burgers_grammar::{Diagnostic, Factor, Span};
 
 use super::budget::{MAX_FIELDS, MAX_UNDEFINED};
 use super::derivatives::{is_operator_name, split_suffix};
+use super::equations::{evolves, jets};
 use super::hints::{self, STEADY};
 use super::outline::{Equality, Outline, function_head};
 use super::reader::{Mode, Reader};
-use crate::expr::Variable;
+use crate::expr::{Orders, Variable};
 
 /// The fields and the variables that they depend on.
 pub(super) struct Cast {
@@ -41,8 +42,9 @@ impl Cast {
         let mut reader = Reader::new(text, Mode::Survey, axes, Vec::new());
         reader.survey.axes_assumed = assumed;
         reader.read_definitions(&outline.definitions, &[]);
-        let sides = outline.equalities.iter().flat_map(|line| [line.left, line.right]);
-        sides.chain(outline.expressions.iter().copied()).for_each(|sum| _ = reader.sum(sum));
+        let timeless: Vec<(usize, &Span)> =
+            outline.equalities.iter().filter_map(|line| Some((reader.survey_line(line)?, &line.span))).collect();
+        outline.expressions.iter().for_each(|sum| _ = reader.sum(sum));
 
         let fields = match given {
             Some(given) => given_fields(given)?,
@@ -56,6 +58,9 @@ impl Cast {
             || (outline.equalities.is_empty() && outline.expressions.is_empty())
         {
             return Err(reader.why_no_field(outline));
+        }
+        if let Some(error) = reader.field_without_time(outline, &timeless, &fields).filter(|_| !bare) {
+            return Err(vec![error]);
         }
         let axes = if assumed { reader.used_axes(&fields) } else { outline.coordinates.clone() };
         let order = reader.argument_order(&fields, &axes);
@@ -156,6 +161,39 @@ impl Reader<'_> {
             .into_iter()
             .max_by_key(|(order, count)| (*count, *order == default))
             .map_or(default.clone(), |(order, _)| order)
+    }
+
+    /// Reads a line. If that holds everywhere and has no time derivative, returns a name that it differentiates.
+    fn survey_line(&mut self, line: &Equality<'_>) -> Option<usize> {
+        let calls = self.survey.calls.len();
+        let (left, right) = (self.sum(line.left), self.sum(line.right));
+        let difference = left.ok()? - right.ok()?;
+        let is_timeless = self.survey.calls.len() == calls && !evolves(&difference);
+        jets(&difference).find(|(_, orders)| is_timeless && *orders != Orders::NONE).map(|(index, _)| index)
+    }
+
+    /// An equation such as `0 = v_xx + u`, or `v_xx = u`, for a name that nothing differentiates in time.
+    fn field_without_time(
+        &self,
+        outline: &Outline<'_>,
+        timeless: &[(usize, &Span)],
+        fields: &[String],
+    ) -> Option<Diagnostic> {
+        let is_called = |name: &str| self.survey.calls.iter().any(|(index, _)| self.names.fields[*index] == name);
+        let stated = timeless.iter().map(|&(index, span)| (self.names.fields[index].as_str(), span));
+        let defined = outline.definitions.iter().filter_map(|definition| {
+            let (stem, orders) = split_suffix(definition.name, &self.names.axes)?;
+            (orders.time == 0 && self.defined.get(definition.name).is_some_and(|defined| !defined.used))
+                .then_some((stem, &definition.line.span))
+        });
+        let is_orphan = |name: &str| {
+            is_called(name) && !fields.iter().any(|field| field == name) && !self.function_names(outline).contains(name)
+        };
+        let (name, span) = stated.chain(defined).find(|(name, _)| is_orphan(name))?;
+        let message = format!("`{name}` has no time derivative, and steady or algebraic equations are not supported");
+        let help =
+            format!("define `{name} = ...` outright, or let it settle quickly through a term such as `1e-8*{name}_t`");
+        Some(Diagnostic::at(span.clone(), message).help(help))
     }
 
     /// Why nothing in the text is differentiated in time.

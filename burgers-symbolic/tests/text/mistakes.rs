@@ -19,6 +19,8 @@ const MISTAKES: &[(&str, &str, &str)] = &[
     ("u_t = gamma(2); REST", "gamma", "did you mean `Gamma`"),
     ("u_t = e*u_xx; REST", "e", "exp(1)"),
     ("u_t = v; REST", "v", "v_t = "),
+    ("u_t = u_xx - v; v_xx = u; v(0, t) = 0; REST", "v_xx = u", "algebraic equations are not supported"),
+    ("u_t = u_xx - v; 0 = v_xx + u; v(0, t) = 0; REST", "0 = v_xx + u", "`v` has no time derivative"),
     ("u_t = u_yy; REST", "u_yy", "needs a range, such as `y in"),
     ("u_t = u_2x; REST", "u_2x", "did you mean `u_xx`"),
     ("u_t = u_xx + delta(x); REST", "delta", "narrow pulse"),

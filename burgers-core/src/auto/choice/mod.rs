@@ -3,6 +3,7 @@
 mod scheme;
 mod stepper;
 
+use crate::run::advice::DEGENERATE;
 use crate::run::pairing::{check_pair, check_space, fewest_intervals};
 use crate::run::{Outcome, Task, run};
 use crate::space::transform::fast_length;
@@ -105,7 +106,7 @@ impl<'a> Chooser<'a> {
         }
     }
 
-    /// The one run of a fixed grid. A smooth scheme that was only a choice gives way if a shock forms.
+    /// The one run of a fixed grid. A smooth scheme that was only a choice gives way if a shock or a cusp forms.
     pub fn run_alone(mut self, stats: &mut Stats) -> Result<Outcome, Refusal> {
         let intervals = self.request.intervals.clone().unwrap_or_default();
         let floors = match self.request.tolerance {
@@ -113,10 +114,12 @@ impl<'a> Chooser<'a> {
             None => self.survey.floors(&self.survey.magnitudes),
         };
         let outcome = self.run(&intervals, self.lone_tolerance(), &floors, (f64::INFINITY, f64::INFINITY), stats)?;
-        let oscillates = outcome.warnings.iter().any(|warning| warning.code == "under-resolved")
+        let oscillates = outcome.warns("under-resolved")
             || (outcome.peclet > 2.0
                 && outcome.failure.as_ref().is_some_and(|failure| failure.cause == crate::Cause::Unstable));
-        if oscillates && !self.space.is_limited() && self.convects() && self.adopt(Space::Weno5, self.mesh) {
+        if (outcome.warns(DEGENERATE) && self.adopt(Space::Upwind, self.mesh))
+            || (oscillates && !self.space.is_limited() && self.convects() && self.adopt(Space::Weno5, self.mesh))
+        {
             return self.run(&intervals, self.lone_tolerance(), &floors, (f64::INFINITY, f64::INFINITY), stats);
         }
         Ok(outcome)

@@ -49,17 +49,9 @@ impl Chooser<'_> {
             rate.ops.iter().any(|op| matches!(op, Op::Select { .. } | Op::Call(Function::Abs | Function::Sign, _)));
         let in_place =
             |part: &burgers_ir::Tape| self.survey.breaks_in(part, self.survey.domain.time[1], 0.0) != Breaks::None;
-        self.survey.has_rough_start() || (branches && (has_kinks(self.survey) || in_place(rate))) || self.degenerates()
-    }
-
-    /// Whether diffusion depends on the fields and vanishes somewhere, which lets fronts with edges form.
-    fn degenerates(&self) -> bool {
-        let (frozen, partials) = (&self.survey.frozen, &self.survey.instance.description.pointwise.partials);
-        let on = partials.dependences();
-        let own = (0..frozen.fields).flat_map(|field| (0..2).filter_map(move |d| frozen.own_entry(field, d, 2)));
-        let vanishes =
-            |entry: usize| frozen.samples().any(|at| frozen.coefficient(entry, at).abs() <= 1e-6 * frozen.peaks[entry]);
-        own.filter(|&entry| on[partials.outputs[entry]].jet).any(vanishes)
+        self.survey.has_rough_start()
+            || (branches && (has_kinks(self.survey) || in_place(rate)))
+            || self.survey.degenerates
     }
 
     /// The worst of [`Frozen::wall_peclet`](crate::frozen::Frozen::wall_peclet) on a uniform grid.
@@ -89,7 +81,7 @@ impl Chooser<'_> {
         if self.request.time == Some(Time::Etdrk4) || (is_periodic && !is_rough && self.suits_fourier()) {
             wishes.push((Space::Fourier, mesh));
         }
-        if self.degenerates() {
+        if survey.degenerates {
             wishes.push((Space::Upwind, mesh));
         } else if shocks || survey.reflects() {
             wishes.extend([(Space::Weno5, mesh), (Space::Upwind, mesh)]);

@@ -2,7 +2,7 @@
 
 use super::{Assessed, Ladder};
 use crate::run::Outcome;
-use crate::run::advice::ROUGH;
+use crate::run::advice::{DEGENERATE, ROUGH};
 use crate::survey::Survey;
 use crate::{Cause, Mesh, Refusal, Space};
 
@@ -34,13 +34,18 @@ impl Ladder<'_> {
         changed
     }
 
-    /// Moves to a scheme that suits what this run has shown: a shock, a thin layer at a wall, or undershoot.
+    /// Moves to a scheme that suits what this run has shown: a shock, a cusp, a thin layer at a wall, or undershoot.
     pub(super) fn changes_scheme(&mut self, outcome: &Outcome) -> Result<bool, Refusal> {
         let (chooser, dimensions) = (&mut self.chooser, self.survey.dimensions());
         if dimensions == 0 || chooser.space.is_limited() || (self.walls_jump && !chooser.convects()) {
             return Ok(false);
         }
         let (mesh, first_size) = (chooser.mesh, [32.0, 16.0][dimensions - 1]);
+        if outcome.warns(DEGENERATE) && chooser.adopt(Space::Upwind, Mesh::Uniform) {
+            (self.best, self.is_rough) = (None, true);
+            self.start_over(first_size);
+            return Ok(true);
+        }
         let gaps = self.rungs.last().map_or(&[][..], |rung| &rung.gaps);
         let wide = || gaps.iter().zip(&self.magnitudes).filter(|(gap, magnitude)| gap.max > 0.01 * **magnitude);
         let is_unresolved =

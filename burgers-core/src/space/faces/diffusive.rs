@@ -8,12 +8,20 @@ use crate::layout::Planes;
 use crate::piecewise::Piecewise;
 
 pub struct Diffusive {
-    /// On the faces: each field's mean, then each field's slope.
+    /// The flux is the mean over these.
+    stations: Vec<Station>,
+    /// The output of `partials` for each plane of `states`.
+    partial_of: Vec<Option<usize>>,
+}
+
+/// The flux at one state between those of two neighbouring nodes.
+struct Station {
+    /// From their mean, as a share of their difference.
+    offset: f64,
+    /// On the faces: each field's value, then each field's slope.
     states: Planes,
     flux: Formula,
     partials: Formula,
-    /// The output of `partials` for each plane of `states`.
-    partial_of: Vec<Option<usize>>,
 }
 
 impl Diffusive {
@@ -28,10 +36,18 @@ impl Diffusive {
             take_harmonic_means(&mut formula, binding, lines);
             formula
         };
-        Self {
+        let station = |&offset: &f64| Station {
+            offset,
             states: points.planes(jets.len()),
             flux: formula(&flux.values),
             partials: formula(&flux.partials),
+        };
+        // At the mean alone `u^2*u_x` is zero across a jump from -1 to 1, which would then stand for ever. Gauss's two
+        // points integrate a coefficient up to a cubic exactly.
+        let gauss = 0.5 / 3.0_f64.sqrt();
+        let offsets = if flux.values.jets().any(|jet| jet.order == [0, 0]) { &[-gauss, gauss][..] } else { &[0.0] };
+        Self {
+            stations: offsets.iter().map(station).collect(),
             partial_of: jets.iter().map(|&jet| partial_by(flux, jet)).collect(),
         }
     }
@@ -60,13 +76,14 @@ fn take_harmonic_means(formula: &mut Formula, binding: Binding<'_>, lines: &Line
     }
 }
 
-/// The mean and the slope of `u` on a face. On a wall the slope is that of the first interval.
-fn state(lines: &Lines, u: &[f64], face: usize) -> (f64, f64) {
+/// The value and the slope of `u` on a face. On a wall the slope is that of the first interval.
+#[inline]
+fn state(lines: &Lines, u: &[f64], face: usize, offset: f64) -> (f64, f64) {
     let (below, above) = lines.beside(face);
     let inner = if below == above { face.clamp(1, lines.len() - 1) } else { face };
     let (from, to) = lines.beside(inner);
     let width = lines.nodes.position(inner as isize) - lines.nodes.position(inner as isize - 1);
-    (0.5 * (u[below] + u[above]), (u[to] - u[from]) / width)
+    ((0.5 - offset) * u[below] + (0.5 + offset) * u[above], (u[to] - u[from]) / width)
 }
 
 impl LineOperator for Diffusive {
@@ -75,32 +92,40 @@ impl LineOperator for Diffusive {
     }
 
     fn apply(&mut self, lines: &Lines, pass: Pass, nodal: &Planes, out: &mut Planes) {
-        let slots = lines.fields.len();
-        for (line, slot) in (0..lines.count()).flat_map(|line| (0..slots).map(move |slot| (line, slot))) {
-            let u = nodal.row(slot, line);
-            let rows = [slot, slots + slot].map(|plane| self.states.layout.row(plane, line));
-            let [means, slopes] = self.states.get_disjoint_mut(rows).expect("planes do not overlap");
-            (0..=lines.len()).for_each(|face| (means[face], slopes[face]) = state(lines, u, face));
+        let (slots, weight) = (lines.fields.len(), (self.stations.len() as f64).recip());
+        for Station { offset, states, flux, .. } in &mut self.stations {
+            for (line, slot) in (0..lines.count()).flat_map(|line| (0..slots).map(move |slot| (line, slot))) {
+                let u = nodal.row(slot, line);
+                let rows = [slot, slots + slot].map(|plane| states.layout.row(plane, line));
+                let [values, slopes] = states.get_disjoint_mut(rows).expect("planes do not overlap");
+                (0..=lines.len()).for_each(|face| (values[face], slopes[face]) = state(lines, u, face, *offset));
+            }
+            flux.run(pass, states);
         }
-        self.flux.run(pass, &self.states);
         for line in 0..lines.count() {
-            let flux = self.flux.out.row(0, line);
-            lines.divergence(|face| flux[face], out.row_mut(0, line));
+            let sum =
+                |face: usize| self.stations.iter().map(|station| station.flux.out.row(0, line)[face]).sum::<f64>();
+            lines.divergence(|face| weight * sum(face), out.row_mut(0, line));
         }
     }
 
     fn linearize(&mut self, t: f64, _: &Planes) {
-        self.partials.run(Pass::Value(t), &self.states);
-        self.partials.out.drop_non_finite();
+        for Station { states, partials, .. } in &mut self.stations {
+            partials.run(Pass::Value(t), states);
+            partials.out.drop_non_finite();
+        }
     }
 
     fn derive(&mut self, lines: &Lines, _: &Planes, (line, slot): (usize, usize), seed: &[f64], out: &mut [f64]) {
-        let [by_mean, by_slope] = [slot, lines.fields.len() + slot]
-            .map(|plane| self.partial_of[plane].map(|output| self.partials.out.row(output, line)));
-        let change = |face: usize| {
-            let (mean, slope) = state(lines, seed, face);
-            by_mean.map_or(0.0, |by| by[face] * mean) + by_slope.map_or(0.0, |by| by[face] * slope)
+        let outputs = [slot, lines.fields.len() + slot].map(|plane| self.partial_of[plane]);
+        let change_at = |station: &Station, face: usize| {
+            let [by_value, by_slope] =
+                outputs.map(|output| output.map_or(0.0, |output| station.partials.out.row(output, line)[face]));
+            let (value, slope) = state(lines, seed, face, station.offset);
+            by_value * value + by_slope * slope
         };
-        lines.divergence(change, out);
+        let weight = (self.stations.len() as f64).recip();
+        lines
+            .divergence(|face| weight * self.stations.iter().map(|station| change_at(station, face)).sum::<f64>(), out);
     }
 }

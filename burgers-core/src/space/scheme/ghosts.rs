@@ -15,13 +15,16 @@ impl Scheme {
             && !own.line.is_spline()
             && self.dimensions == 1
         {
-            return (0..layout.planes).for_each(|plane| {
-let origin = layout.row_start(plane, 0);
-match own.line.is_periodic() {
-true => wrap_row(&own.line, values, origin),
-false => with_simd!(self.simd, simd => fill_row_ends(simd, &own.line, own.closure(source(plane)), values, origin)),
-}
-});
+            for plane in 0..layout.planes {
+                let (line, origin) = (&own.line, layout.row_start(plane, 0));
+                if line.is_periodic() {
+                    wrap_row(line, values, origin);
+                } else {
+                    let closure = own.closure(source(plane));
+                    with_simd!(self.simd, simd => fill_row_ends(simd, line, closure, values, origin));
+                }
+            }
+            return;
         }
         if self.is_spline() {
             return;
