@@ -10,7 +10,7 @@ use std::marker::PhantomData;
 use fearless_simd::prelude::*;
 
 use super::compiled::{Access, Kernel, Lanes};
-use super::stencil::{HalfStencil, lone_derivative, reach};
+use super::stencil::{HalfStencil, lone_derivative, reach, slide, slides};
 use super::sweep::{Bank, Inputs, Sink, Sweep, Tap, View};
 
 use crate::simd::{lane_numbers, lanes, load, splat, with_simd};
@@ -41,19 +41,23 @@ fn check_bounds<K: Kernel, const HALF: usize>(sweep: &Sweep<'_>, sink: &Sink<'_>
     let (rows, columns) = (&sweep.region.rows, &sweep.region.columns);
     assert!(!rows.is_empty() && !columns.is_empty() && K::OUTPUTS > 0);
     let width = columns.len().next_multiple_of(lanes);
-    let check = |view: &View<'_>, plane: usize, margin: usize| {
+    let check = |view: &View<'_>, plane: usize, margin: usize, beyond: usize| {
         assert!(view.at(plane, rows.start, columns.start) >= margin);
-        assert!(view.at(plane, rows.end - 1, columns.start) + width + margin <= view.values.len());
+        assert!(view.at(plane, rows.end - 1, columns.start) + width + margin + beyond <= view.values.len());
     };
     for slot in 0..K::JETS.len() {
         let (tap, (direction, derivative)) = (Tap::source(K::JETS[slot]), derivative::<K>(slot));
         let view = &sweep.inputs[tap.bank as usize];
-        check(view, tap.plane, reach(HALF, derivative) * if direction == 0 { view.pitch } else { 1 });
+        let reach = reach(HALF, derivative);
+        check(view, tap.plane, reach * if direction == 0 { view.pitch } else { 1 }, 0);
+        if direction == 1 && reach > 0 && slides(lanes) {
+            check(view, tap.plane, 0, lanes);
+        }
     }
     let end = (rows.len() - 1) * sink.pitch + (K::OUTPUTS - 1) * sink.stride + width;
     assert!(end <= sink.values.len());
     if let Some(stage) = &sink.stage {
-        check(&sweep.inputs[Bank::Fields as usize], K::OUTPUTS - 1, 0);
+        check(&sweep.inputs[Bank::Fields as usize], K::OUTPUTS - 1, 0, 0);
         assert!(end <= stage.next.len());
     }
 }
@@ -173,7 +177,11 @@ impl<S: Simd, K: Kernel, const HALF: usize> Access<S> for Cursor<'_, S, K, HALF>
             let mut sum = if derivative == 0 { read(simd, centre) } else { read(simd, centre) * weights[0] };
             #[expect(clippy::needless_range_loop, reason = "a counted loop is sure to be unrolled")]
             for k in 1..reach(HALF, derivative) + 1 {
-                let (ahead, behind) = (read(simd, centre.add(k * step)), read(simd, centre.sub(k * step)));
+                let ahead = match direction == 1 && slides(lanes(simd)) {
+                    true => slide::<S>(read(simd, centre), read(simd, centre.add(lanes(simd))), k),
+                    false => read(simd, centre.add(k * step)),
+                };
+                let behind = read(simd, centre.sub(k * step));
                 sum = match (derivative % 2, k) {
                     (0, _) => (ahead + behind).mul_add(weights[k], sum),
                     (_, 1) => (ahead - behind) * weights[k],

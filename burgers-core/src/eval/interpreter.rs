@@ -6,12 +6,15 @@ use std::mem::{swap, take};
 use burgers_ir::Operand;
 use fearless_simd::prelude::*;
 
-use super::program::{Differences, Operation, Place, Program, Target};
+use super::program::{Differences, Operation, Place, Program, Target, Transport};
 use super::stencil::{Strip, differentiate};
-use super::sweep::{Bank, Sink, Sweep, Tap};
+use super::sweep::{Bank, Region, Sink, Stage, Sweep, Tap, View};
+use super::transport;
 use crate::simd::{BLOCK, Buffer, lanes, load, math, splat, store, with_simd};
 
 const STRIP: usize = 256;
+/// The nodes that one field's transport takes before the next field's, while they are still in the cache.
+const TILE: usize = 2048;
 
 /// One thread's scratch space.
 #[derive(Debug, Default)]
@@ -29,6 +32,9 @@ impl Registers {
 }
 
 pub fn run(program: &Program, registers: &mut Registers, sweep: &Sweep<'_>, mut sink: Sink<'_>) {
+    if program.registers == 0 && program.instructions.is_empty() {
+        return run_transports(program, sweep, sink);
+    }
     for &(register, operand) in &program.uniforms {
         let value = match operand {
             Operand::Clock(index) => sweep.clocks[index],
@@ -53,6 +59,20 @@ pub fn run(program: &Program, registers: &mut Registers, sweep: &Sweep<'_>, mut 
     })
 }
 
+/// With no registers there is no need for strips.
+#[inline]
+fn run_transports(program: &Program, sweep: &Sweep<'_>, mut sink: Sink<'_>) {
+    let Region { rows, columns } = &sweep.region;
+    let (mut row, nodes) = (rows.start, columns.len());
+    while row < rows.end {
+        let count = if rows.len() == 1 { 1 } else { TILE.div_ceil(nodes).min(rows.end - row) };
+        let (cursor, offset) =
+            (Cursor { sweep, row, column: columns.start, nodes, len: nodes }, (row - rows.start) * sink.pitch);
+        program.transports.iter().for_each(|transport| cursor.transport(transport, count, &[], &mut sink, offset));
+        row += count;
+    }
+}
+
 /// One strip of one row.
 struct Cursor<'a> {
     sweep: &'a Sweep<'a>,
@@ -62,7 +82,7 @@ struct Cursor<'a> {
     len: usize,
 }
 
-impl Cursor<'_> {
+impl<'s> Cursor<'s> {
     #[inline(always)]
     fn run<S: Simd>(&self, simd: S, program: &Program, registers: &mut Registers, sink: &mut Sink<'_>, offset: usize) {
         for differences in &program.differences {
@@ -79,6 +99,32 @@ impl Cursor<'_> {
                 Target::Output(output) => self.finish(simd, output, &registers.spare, sink, offset),
             }
         }
+        program.transports.iter().for_each(|transport| self.transport(transport, 1, &registers.strips, sink, offset));
+    }
+
+    /// On this many rows from the strip on.
+    #[inline]
+    fn transport(&self, transport: &Transport, rows: usize, strips: &[Buffer], sink: &mut Sink<'_>, offset: usize) {
+        let from_here = |view: &View<'s>, plane: usize| View { start: view.at(plane, self.row, self.column), ..*view };
+        let field = from_here(&self.sweep.inputs[Bank::Fields as usize], transport.output);
+        // An operand that is absent has the weight zero.
+        let view = |operand: usize| match transport.operands[operand] {
+            None => field,
+            Some(Place::Register(register)) => View { values: &strips[register], ..View::default() },
+            Some(Place::Input(tap)) => from_here(&self.sweep.inputs[tap.bank as usize], tap.plane),
+            Some(Place::Profile(plane)) => from_here(&self.sweep.profiles, plane),
+        };
+        let sweep = Sweep {
+            inputs: &[field, view(0), view(1), View::default()],
+            profiles: view(2),
+            constants: &transport.weights,
+            region: Region { rows: 0..rows, columns: 0..self.nodes },
+            ..*self.sweep
+        };
+        let start = offset + transport.output * sink.stride;
+        let stage = sink.stage.as_mut().map(|stage| Stage { next: &mut stage.next[start..], ..*stage });
+        let dimensions = sweep.central.expect("a transport has stencils").dimensions;
+        transport::run(dimensions, &sweep, Sink { values: &mut sink.values[start..], stage, ..*sink });
     }
 
     #[inline(always)]

@@ -11,6 +11,7 @@ mod series;
 mod staging;
 pub mod stencil;
 pub mod sweep;
+mod transport;
 
 use std::sync::Arc;
 
@@ -21,7 +22,7 @@ use self::compiled::Compiled;
 use self::interpreter::Registers;
 use self::program::Program;
 use self::recurrences::Block;
-pub use self::sample::{Points, sample, series_coefficients};
+pub use self::sample::{Points, sample, series_coefficients, with_inputs};
 use self::series::SeriesPass;
 use self::stencil::Central;
 use self::sweep::{Inputs, Region, Sink, Sweep, Tap};

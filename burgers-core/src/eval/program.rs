@@ -6,6 +6,7 @@ use burgers_ir::{Function, Operand, Scale, Staged, Step, Term};
 
 use super::stencil::{Central, lone_derivative, reach};
 use super::sweep::Tap;
+use super::transport::{self, Found, Weights};
 
 /// The most plain terms and the most products that one instruction adds up.
 pub const MAX_LINEAR: usize = 3;
@@ -44,28 +45,42 @@ pub struct Differences {
     pub by_parity: [Option<(usize, usize)>; 2],
 }
 
+/// See [`transport`].
+#[derive(Clone, Debug)]
+pub struct Transport {
+    pub output: usize,
+    pub weights: Weights,
+    /// The carrier along each axis, then the rest.
+    pub operands: [Option<Place>; 3],
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Program {
     /// Registers that hold one constant or clock in every lane.
     pub uniforms: Vec<(usize, Operand)>,
     pub differences: Vec<Differences>,
     pub instructions: Vec<(Operation, Target)>,
+    /// These run last.
+    pub transports: Vec<Transport>,
     pub registers: usize,
 }
 
 impl Program {
     pub fn new(staged: &Staged, constants: &[f64], taps: &[Tap], central: Option<&Central>) -> Self {
+        let found = central.map_or(Vec::new(), |central| transport::find(staged, constants, central.dimensions));
+        let is_absorbed = |operand: Operand| found.iter().any(|found| found.absorbed.contains(&operand));
         let mut last_use = vec![0; staged.steps.len()];
         for (index, step) in staged.steps.iter().enumerate() {
+            let when = if is_absorbed(Operand::Step(index)) { usize::MAX } else { index };
             for operand in step.operands() {
                 if let Operand::Step(earlier) = operand {
-                    last_use[earlier] = index;
+                    last_use[earlier] = when.max(last_use[earlier]);
                 }
             }
         }
         let mut assembler = Assembler { constants, ..Assembler::default() };
-        assembler.read_jets(staged, taps, central);
-        for (index, step) in staged.steps.iter().enumerate() {
+        assembler.read_jets(staged, taps, |slot| central.filter(|_| !is_absorbed(Operand::Jet(slot))));
+        for (index, step) in staged.steps.iter().enumerate().filter(|(index, _)| !is_absorbed(Operand::Step(*index))) {
             let operation = assembler.operation(step);
             for operand in step.operands() {
                 if matches!(operand, Operand::Step(earlier) if last_use[earlier] == index) {
@@ -90,7 +105,16 @@ impl Program {
                 assembler.copy(place, output);
             }
         }
+        found.iter().for_each(|found| assembler.transport(found));
         assembler.program
+    }
+}
+
+pub fn weight(scale: Scale, constants: &[f64]) -> f64 {
+    match scale {
+        Scale::One => 1.0,
+        Scale::MinusOne => -1.0,
+        Scale::Constant(index) => constants[index],
     }
 }
 
@@ -113,9 +137,10 @@ impl Assembler<'_> {
         self.program.registers - 1
     }
 
-    fn read_jets(&mut self, staged: &Staged, taps: &[Tap], central: Option<&Central>) {
-        for (jet, &tap) in staged.jets.iter().zip(taps) {
-            let Some(central) = central.filter(|_| jet.order != [0, 0]) else {
+    /// `stencils` gives those that a jet is to be worked out with, if any.
+    fn read_jets<'c>(&mut self, staged: &Staged, taps: &[Tap], stencils: impl Fn(usize) -> Option<&'c Central>) {
+        for (slot, (jet, &tap)) in staged.jets.iter().zip(taps).enumerate() {
+            let Some(central) = stencils(slot).filter(|_| jet.order != [0, 0]) else {
                 self.jets.push(Place::Input(tap));
                 continue;
             };
@@ -168,6 +193,21 @@ impl Assembler<'_> {
         self.program.instructions.push((operation, Target::Output(output)));
     }
 
+    fn transport(&mut self, found: &Found) {
+        let (mut weights, [along_x, along_y]) =
+            (found.weights, found.carriers.map(|carrier| Some(self.place(carrier?))));
+        let rest;
+        (weights[6], rest) = match found.rest[..] {
+            [] => (0.0, None),
+            [Term { scale, first, second: None }] => (weight(scale, self.constants), Some(self.place(first))),
+            _ => {
+                let sum = self.sum(&found.rest);
+                (1.0, Some(self.emit(sum)))
+            }
+        };
+        self.program.transports.push(Transport { output: found.output, weights, operands: [along_x, along_y, rest] });
+    }
+
     fn operation(&mut self, step: &Step) -> Operation {
         match *step {
             Step::Sum(ref terms) => self.sum(terms),
@@ -189,11 +229,7 @@ impl Assembler<'_> {
                 partial = if let Place::Register(register) = so_far { Some(register) } else { None };
                 (linear, products) = (vec![(1.0, so_far)], Vec::new());
             }
-            let weight = match term.scale {
-                Scale::One => 1.0,
-                Scale::MinusOne => -1.0,
-                Scale::Constant(index) => self.constants[index],
-            };
+            let weight = weight(term.scale, self.constants);
             match term.second {
                 Some(second) => products.push((weight, self.place(term.first), self.place(second))),
                 None => linear.push((weight, self.place(term.first))),

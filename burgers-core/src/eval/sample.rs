@@ -34,7 +34,7 @@ impl<'a> Points<'a> {
 }
 
 /// The tape with its leaves replaced.
-pub(super) fn with_inputs(tape: &Tape, replace: impl Fn(Op) -> Op) -> Tape {
+pub fn with_inputs(tape: &Tape, replace: impl Fn(Op) -> Op) -> Tape {
     Tape { ops: tape.ops.iter().map(|&op| replace(op)).collect(), outputs: tape.outputs.clone() }
 }
 

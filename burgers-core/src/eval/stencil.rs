@@ -26,6 +26,27 @@ pub fn lone_derivative(jet: Jet, dimensions: usize) -> (usize, usize) {
     if order[0] == 0 { (1, order[1]) } else { (0, order[0]) }
 }
 
+/// Whether the neighbours on one side along a row are shuffled out of two aligned vectors. A vector as wide as a cache
+/// line straddles two at every other offset, so this shares the work between the loads and the shuffles.
+#[inline(always)]
+pub const fn slides(lanes: usize) -> bool {
+    lanes >= MAX_REACH
+}
+
+/// The vector that starts `by` lanes into `own`, and goes on into `next`.
+#[inline(always)]
+pub fn slide<S: Simd>(own: S::f64s, next: S::f64s, by: usize) -> S::f64s {
+    macro_rules! by_lanes {
+        ($($by:literal)*) => {
+            match by {
+                $($by => own.slide::<$by>(next),)*
+                _ => next,
+            }
+        };
+    }
+    by_lanes!(1 2 3 4 5 6 7)
+}
+
 /// The stencils of a uniform grid.
 #[derive(Clone, Debug)]
 pub struct Central {

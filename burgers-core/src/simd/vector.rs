@@ -107,7 +107,8 @@ impl<'a> Sum<'a> {
             let (mut peak, lane_numbers) = (Peak::new(simd), lane_numbers(simd));
             for start in range.clone().step_by(BLOCK) {
                 let (sums, reference) = (self.block(simd, start), &reference[start..start + BLOCK]);
-                for (k, &sum) in sums[..BLOCK / lanes(simd)].iter().enumerate() { let size = sum / (load(simd, reference, k * lanes(simd)).abs() + floor);
+                for (k, &sum) in sums[..BLOCK / lanes(simd)].iter().enumerate() {
+                    let size = sum / (load(simd, reference, k * lanes(simd)).abs() + floor);
                     let left = range.end as f64 - (start + k * lanes(simd)) as f64;
                     peak.include(lane_numbers.simd_lt(left).select(size, splat(simd, 0.0)));
                 }

@@ -90,6 +90,9 @@ pub trait System: Send {
         self.rate(t, y, out)
     }
 
+    /// Tells the times of the coming stages that carry the walls, and of the step's end.
+    fn expect(&mut self, _times: &[f64]) {}
+
     /// All that a stage with carried walls needs to be complete.
     fn fill_ghosts(&self, _y: &mut [f64]) {}
 

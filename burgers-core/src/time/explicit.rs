@@ -6,6 +6,7 @@ use crate::eval::sweep::Stage;
 use crate::simd::Buffer;
 use crate::simd::vector::{Sum, scale};
 use crate::system::{System, Trouble};
+use crate::walls::MOST_TIMES;
 
 pub struct RungeKutta {
     tableau: &'static Tableau,
@@ -27,12 +28,18 @@ impl Stepper for RungeKutta {
         let (Step { t, h, y, .. }, Tableau { a, b, error, .. }) = (step, self.tableau);
         let carries = self.tableau.carries_walls && system.can_carry_walls();
         let rate = if carries { System::carrying_rate } else { System::rate };
+        let mut times = [t; MOST_TIMES];
+        times[1..].iter_mut().zip(*a).for_each(|(time, row)| *time = t + h * row.iter().sum::<f64>());
+        times[a.len() + 1] = t + h;
+        if carries {
+            system.expect(&times[usize::from(self.has_first)..a.len() + 2]);
+        }
         if !self.has_first {
             rate(system, t, y, &mut self.rates[0])?;
             self.has_first = true;
         }
         for (stage, row) in a.iter().enumerate() {
-            let time = t + h * row.iter().sum::<f64>();
+            let time = times[stage + 1];
             Sum::of(y).plus_all(h, row, &self.rates).write_to(out);
             if carries {
                 system.fill_ghosts(out)
@@ -81,6 +88,19 @@ impl Stepper for RungeKutta {
     }
 }
 
+/// The share of a step that has passed at each stage, and at the end. Time is integrated as one more unknown.
+const STAGE_SHARES: [f64; LOW_STORAGE.len() + 1] = {
+    let (mut shares, mut sum, mut stage) = ([0.0; LOW_STORAGE.len() + 1], 0.0, 0);
+    while stage + 1 < LOW_STORAGE.len() {
+        let (keep, advance) = LOW_STORAGE[stage];
+        sum = keep * sum + 1.0;
+        shares[stage + 1] = shares[stage] + advance * sum;
+        stage += 1;
+    }
+    shares[LOW_STORAGE.len()] = 1.0;
+    shares
+};
+
 /// Each stage is one sweep that reads the state and updates both registers.
 pub struct LowStorage {
     sum: Buffer,
@@ -97,11 +117,12 @@ impl LowStorage {
 
 impl Stepper for LowStorage {
     fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, Trouble> {
-        // Time is integrated as one more unknown. The stages alternate between two buffers, and end in `out`.
-        let (mut elapsed, mut elapsed_sum) = (0.0, 0.0);
+        let times = STAGE_SHARES.map(|share| step.t + share * step.h);
+        system.expect(&times);
+        // The stages alternate between two buffers, and end in `out`.
         let (mut next, mut previous) = (out, &mut self.spare[..]);
         for (index, (keep, advance)) in LOW_STORAGE.into_iter().enumerate() {
-            let (t, advance, y) = (step.t + elapsed, advance * step.h, if index == 0 { step.y } else { &*previous });
+            let (t, advance, y) = (times[index], advance * step.h, if index == 0 { step.y } else { &*previous });
             let is_fused = system.try_stage(t, y, &mut self.sum, Stage { keep, advance, next });
             if !is_fused {
                 if self.rate.is_empty() {
@@ -112,12 +133,9 @@ impl Stepper for LowStorage {
                 Sum::of(&self.rate).add_to(&mut self.sum);
                 Sum::of(y).plus(advance, &self.sum).write_to(next);
             }
-            elapsed_sum = keep * elapsed_sum + 1.0;
-            elapsed += advance * elapsed_sum;
-            match (index + 1 == LOW_STORAGE.len(), is_fused) {
-                (true, _) => system.complete(step.t + step.h, next)?,
-                (_, true) => system.fill_ghosts(next),
-                _ => system.complete(step.t + elapsed, next)?,
+            match is_fused && index + 1 < LOW_STORAGE.len() {
+                true => system.fill_ghosts(next),
+                false => system.complete(times[index + 1], next)?,
             }
             (next, previous) = (previous, next);
         }

@@ -4,11 +4,14 @@
 //! corner, so every vector ends in a tail with one row per condition and line.
 
 pub mod blocks;
+mod forecast;
 pub mod plan;
 mod rule;
 
 use burgers_ir::Source;
 
+use self::forecast::Forecast;
+pub use self::forecast::MOST_TIMES;
 use self::plan::Plan;
 pub use self::rule::Rule;
 use crate::eval::{Binding, Pass};
@@ -42,6 +45,7 @@ impl WallJacobian {
 
 pub struct Walls {
     pub rules: Vec<Rule>,
+    pub forecast: Option<Forecast>,
     /// By direction, the rules that are not fixed.
     free: [Vec<usize>; 2],
     /// Where the tail starts, and the length of a vector with it.
@@ -55,7 +59,8 @@ pub struct Walls {
 }
 
 impl Walls {
-    pub fn new(plan: &Plan, scheme: &Scheme, axes: &[Nodes], binding: Binding<'_>) -> Self {
+    /// `forecasts` says whether the stepper will tell the times of its stages ahead.
+    pub fn new(plan: &Plan, scheme: &Scheme, axes: &[Nodes], binding: Binding<'_>, forecasts: bool) -> Self {
         let (tail, mut rows) = (scheme.layout.len(), 0);
         let mut rules = Vec::new();
         for imposed in &plan.imposed {
@@ -66,6 +71,7 @@ impl Walls {
         let free = [0, 1]
             .map(|d| (0..rules.len()).filter(|&r| rules[r].direction == d && !rules[r].is_fixed).collect::<Vec<_>>());
         Self {
+            forecast: forecasts.then(|| Forecast::new(&plan.imposed, axes, binding.parameters)).flatten(),
             is_coupled_along: rules.iter().flat_map(|rule| &rule.jets).any(|jet| jet.order[1] > 0),
             blocks: free.each_ref().map(|free| Band::new(free.len(), free.len())),
             update: vec![0.0; rules.len()],
@@ -185,7 +191,19 @@ impl Walls {
 
     #[inline]
     fn impose_fixed(&mut self, t: f64, values: &mut [f64]) {
-        self.rules.iter_mut().filter(|rule| rule.is_fixed).for_each(|rule| rule.impose(t, values));
+        let known = self.forecast.as_ref().and_then(|forecast| forecast.at(t));
+        for (index, rule) in self.rules.iter_mut().enumerate().filter(|(_, rule)| rule.is_fixed) {
+            rule.impose(t, known.as_ref().map(|known| known(index)[0]), values);
+        }
+    }
+
+    /// Visits the slot, the row and the rate of change of every unknown of the walls, which are all fixed.
+    #[inline]
+    pub fn each_slope(&mut self, t: f64, mut visit: impl FnMut(usize, usize, f64)) {
+        let known = self.forecast.as_ref().and_then(|forecast| forecast.at(t));
+        for (index, rule) in self.rules.iter_mut().enumerate() {
+            rule.each_slope(t, known.as_ref().map(|known| known(index)[1]), &mut visit);
+        }
     }
 
     /// Sets the walls' unknowns so that `B_c values` equals the vector's own tail.

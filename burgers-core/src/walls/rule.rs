@@ -165,25 +165,28 @@ impl Rule {
         }
     }
 
-    /// Writes the value of a fixed rule to its unknowns.
+    /// Writes the value of a fixed rule to its unknowns. It may be `known` already.
     #[inline]
-    pub fn impose(&mut self, t: f64, values: &mut [f64]) {
+    pub fn impose(&mut self, t: f64, known: Option<&[f64]>, values: &mut [f64]) {
         let ((first, step), lines) = (self.slots, self.lines);
-        self.value.run(Pass::Value(t), &self.inputs, |_, value| {
-            (0..lines).for_each(|line| values[first + line * step] = value.get(line));
-        });
+        let mut each = |_, value: ByLine<'_>| (0..lines).for_each(|line| values[first + line * step] = value.get(line));
+        match known {
+            Some(known) => each(0, ByLine(known)),
+            None => self.value.run(Pass::Value(t), &self.inputs, each),
+        }
     }
 
-    /// Visits the slot, the row and the rate of change of each unknown of a fixed rule.
-    #[inline]
-    pub fn each_slope(&mut self, t: f64, mut visit: impl FnMut(usize, usize, f64)) {
+    /// Visits the slot, the row and the rate of change of each unknown of a fixed rule. `B_t` may be `known` already.
+    #[inline(always)]
+    pub fn each_slope(&mut self, t: f64, known: Option<&[f64]>, mut visit: impl FnMut(usize, usize, f64)) {
         let ((first, step), lines, rows) = (self.slots, self.lines, self.rows);
-        let mut each = |_, partial: ByLine<'_>| {
-            (0..lines).for_each(|line| visit(first + line * step, rows + line, -finite(partial.get(line))));
-        };
-        match &mut self.time_partial {
-            Some(formula) => formula.run(Pass::Value(t), &self.inputs, each),
-            None => each(0, ByLine(&[0.0])),
+        let mut each = |line: usize, partial: f64| visit(first + line * step, rows + line, -finite(partial));
+        match (known, &mut self.time_partial) {
+            (Some(known), _) => known.iter().enumerate().for_each(|(line, &partial)| each(line, partial)),
+            (_, Some(formula)) => formula.run(Pass::Value(t), &self.inputs, |_, partial| {
+                (0..lines).for_each(|line| each(line, partial.get(line)));
+            }),
+            _ => (0..lines).for_each(|line| each(line, 0.0)),
         }
     }
 

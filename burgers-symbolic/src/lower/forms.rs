@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use burgers_grammar::Diagnostic;
 use burgers_ir::{Entry, Face, Form, Jet, Source};
 
+use super::primitive::primitive;
 use super::system::{Lowered, System};
 use super::tapes::symbol_of;
 use crate::expr::{Expr, Function, Kind, Orders, Symbol, Variable};
@@ -187,7 +188,12 @@ impl System<'_> {
         let fits_a_face =
             |axis: &usize| jets(&sloped).all(|(_, jet)| jet == Orders::NONE || lone_axis(jet) == Some(*axis));
         let rough = is_rough(&sloped, orders);
-        let sloped = match lone_axis(orders).filter(fits_a_face) {
+        let axis = lone_axis(orders).filter(fits_a_face);
+        // A diffusivity that steps with the field makes the flux between two nodes jump, and the steps chatter.
+        if let Some((axis, potential)) = axis.filter(|_| rough).and_then(|axis| Some((axis, potential(&sloped)?))) {
+            return Ok(plain + draft.nodal(potential, Orders::along(Variable::Axis(axis), 2)));
+        }
+        let sloped = match axis {
             Some(axis) if rough || (draft.style == Style::Conservative && !has_constant_coefficients(&sloped)) => {
                 draft.face(FaceDraft::Diffusive { axis, flux: sloped })
             }
@@ -204,6 +210,14 @@ impl System<'_> {
         )
         .help("smooth the jump, for example with `tanh`")
     }
+}
+
+/// Kirchhoff's `K(u)`, if `flux` is `K'(u)*u_x`.
+fn potential(flux: &Expr) -> Option<Expr> {
+    let (field, orders) = jets(flux).find(|(_, orders)| *orders != Orders::NONE)?;
+    let diffusivity = flux / Expr::field(field, orders);
+    let is_own = jets(&diffusivity).all(|jet| jet == (field, Orders::NONE)) && !diffusivity.dependence().space;
+    is_own.then(|| primitive(&diffusivity, Symbol::Field(field, Orders::NONE), &|_| false))?
 }
 
 fn has_constant_coefficients(flux: &Expr) -> bool {

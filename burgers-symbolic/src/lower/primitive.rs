@@ -42,6 +42,9 @@ pub(super) fn primitive(term: &Expr, by: Symbol, is_nonzero: &impl Fn(&Expr) -> 
     if term.size() > 400 {
         return None;
     }
+    if let Some(pieces) = piecewise_primitive(term, by) {
+        return Some(pieces);
+    }
     term.factors().iter().filter(|factor| factor.contains(by)).find_map(|factor| {
         let (inner, outer) = outer_primitives(factor)
             .into_iter()
@@ -51,6 +54,17 @@ pub(super) fn primitive(term: &Expr, by: Symbol, is_nonzero: &impl Fn(&Expr) -> 
             slope.factors().iter().all(|part| part.contains(by) || (part.is_constant() && is_nonzero(part)));
         divisible.then(|| term / factor / slope * outer)
     })
+}
+
+/// For a coefficient that steps between two constants as `by` passes a third: two lines that meet there.
+fn piecewise_primitive(term: &Expr, by: Symbol) -> Option<Expr> {
+    let mut varying = term.factors().iter().filter(|factor| !factor.is_constant());
+    let (Some(Kind::If { left, right, then, otherwise, .. }), None) = (varying.next().map(Expr::kind), varying.next())
+    else {
+        return None;
+    };
+    let (_, edge) = [(left, right), (right, left)].into_iter().find(|(side, _)| side.as_symbol() == Some(by))?;
+    [edge, then, otherwise].iter().all(|part| part.is_constant()).then(|| term * (Expr::symbol(by) - edge))
 }
 
 /// The ways to read `factor` as `h(w)`: each `w`, with the antiderivative of `h` there.

@@ -2,7 +2,7 @@
 
 use super::Scheme;
 use crate::layout::Layout;
-use crate::simd::{BLOCK, lanes, load, splat, store, with_simd};
+use crate::simd::{lane_numbers, lanes, load, splat, store, with_simd};
 use crate::space::line::{Closure, GHOST_GROUP, Line};
 use burgers_ir::Source;
 use fearless_simd::{f64x4, prelude::*};
@@ -134,33 +134,33 @@ fn fill_ghost_rows<S: Simd>(
     values: &mut [f64],
     plane: usize,
 ) {
-    let ([first, last], ghosts, columns) = (line.ends(closure), line.ghosts() as isize, layout.shape[1]);
-    for ghost in (-ghosts..first).chain(last + 1..line.len() as isize + ghosts) {
-        let target = layout.at(plane, [ghost, 0]);
-        if line.is_periodic() {
-            let source = layout.at(plane, [ghost.rem_euclid(last + 1), 0]);
-            values.copy_within(source..source + columns, target);
-            continue;
+    let (ends, ghosts, columns) = (line.ends(closure), line.ghosts() as isize, layout.shape[1]);
+    if line.is_periodic() {
+        for ghost in (-ghosts..0).chain(ends[1] + 1..ends[1] + 1 + ghosts) {
+            let source = layout.at(plane, [ghost.rem_euclid(ends[1] + 1), 0]);
+            values.copy_within(source..source + columns, layout.at(plane, [ghost, 0]));
         }
-        let (side, end, inward) = if ghost < first { (0, first, 1) } else { (1, last, -1) };
-        let (wall, step) = (layout.at(plane, [end, 0]), inward * layout.pitch() as isize);
-        for column in (0..columns).step_by(BLOCK) {
-            let (mut sums, mut source) = ([splat(simd, 0.0); BLOCK / 2], wall + column);
-            for weights in &closure.extrapolation[side] {
-                let (weight, block) = (weights[end.abs_diff(ghost) - 1], &values[source..source + BLOCK]);
-                for (k, sum) in sums[..BLOCK / lanes(simd)].iter_mut().enumerate() {
-                    *sum = load(simd, block, k * lanes(simd)).mul_add(weight, *sum);
+        return;
+    }
+    for (side, inward) in [(0, 1), (1, -1)] {
+        let (wall, step) = (layout.at(plane, [ends[side], 0]), inward * layout.pitch() as isize);
+        let count = line.ghosts().saturating_sub(closure.extra[side]);
+        for first in (0..count).step_by(GHOST_GROUP) {
+            for column in (0..columns).step_by(lanes(simd)) {
+                let (mut sums, mut source) = ([splat(simd, 0.0); GHOST_GROUP], wall + column);
+                for weights in &closure.extrapolation[side] {
+                    let (weights, row) = (&weights[first..first + GHOST_GROUP], load(simd, values, source));
+                    for (sum, &weight) in sums.iter_mut().zip(weights) {
+                        *sum = row.mul_add(weight, *sum);
+                    }
+                    source = source.wrapping_add_signed(step);
                 }
-                source = source.wrapping_add_signed(step);
-            }
-            let mut block = [0.0; BLOCK];
-            for (k, sum) in sums[..BLOCK / lanes(simd)].iter().enumerate() {
-                store(simd, &mut block, k * lanes(simd), *sum);
-            }
-            // What follows the last node may be another row's ghosts.
-            match columns - column {
-                BLOCK.. => values[target + column..][..BLOCK].copy_from_slice(&block),
-                rest => values[target + column..][..rest].copy_from_slice(&block[..rest]),
+                // What follows the last node may be another row's ghosts.
+                let is_node = lane_numbers(simd).simd_lt((columns - column) as f64);
+                for (ghost, sum) in (first..count).zip(sums) {
+                    let target = (wall + column).wrapping_add_signed(-step * (ghost + 1) as isize);
+                    store(simd, values, target, is_node.select(sum, load(simd, values, target)));
+                }
             }
         }
     }

@@ -18,7 +18,7 @@ use crate::space::line::Line;
 use crate::space::scheme::{Direction, Scheme};
 use crate::walls::plan::Plan;
 use crate::walls::{WallJacobian, Walls};
-use crate::{Method, Space};
+use crate::{Method, Space, Time};
 
 /// What does not change once the system is built.
 struct Setting {
@@ -133,7 +133,8 @@ impl StencilSystem {
             expand_fluxes: method.expand_fluxes,
             mass: description.mass.as_ref().map(|mass| Terms::of_mass(mass, &instance.parameters, axes)),
         };
-        let walls = Walls::new(plan, &setting.scheme, axes, instance.binding());
+        let forecasts = matches!(method.time, Time::Lsrk4 | Time::Dopri5) && setting.mass.is_none();
+        let walls = Walls::new(plan, &setting.scheme, axes, instance.binding(), forecasts);
         let layout = setting.scheme.layout;
         let frame = Frame {
             layout,
@@ -226,8 +227,14 @@ impl System for StencilSystem {
         let t = self.frame.time(t);
         self.frame.count(1.0);
         self.sweep(Pass::Value(t), y, self.setting.sink(out));
-        self.walls.rules.iter_mut().for_each(|rule| rule.each_slope(t, |slot, _, slope| out[slot] = slope));
+        self.walls.each_slope(t, |slot, _, slope| out[slot] = slope);
         Ok(())
+    }
+
+    fn expect(&mut self, times: &[f64]) {
+        if let Some(forecast) = &mut self.walls.forecast {
+            forecast.prepare(times.iter().map(|&t| self.frame.time(t)));
+        }
     }
 
     fn fill_ghosts(&self, y: &mut [f64]) {
@@ -245,12 +252,10 @@ impl System for StencilSystem {
         let sink = Sink { stage: Some(stage), ..self.setting.sink(sum) };
         self.sweep(Pass::Value(t), y, sink);
         let tail = &mut sum[self.walls.tail..];
-        for rule in &mut self.walls.rules {
-            rule.each_slope(t, |slot, row, slope| {
-                tail[row] = keep * tail[row] + slope;
-                next[slot] = y[slot] + advance * tail[row];
-            });
-        }
+        self.walls.each_slope(t, |slot, row, slope| {
+            tail[row] = keep * tail[row] + slope;
+            next[slot] = y[slot] + advance * tail[row];
+        });
         true
     }
 
