@@ -1,8 +1,12 @@
 //! Whether a grid has stepped over a narrow feature of the data. Grids that all miss it would agree with each other.
 
-use burgers_ir::{Node, Point, Tape};
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use burgers_ir::{Node, Op, Point, Tape};
 
 use crate::Space;
+use crate::eval::with_inputs;
 use crate::features::{Features, Variable};
 use crate::grid::{self, Nodes};
 use crate::samples::Interpolant;
@@ -19,10 +23,35 @@ enum Signal {
 pub struct Lookout {
     /// An even spread of points, and those that the formulas single out.
     points: Vec<Nodes>,
-    /// Each with its values there.
-    signals: Vec<(Signal, Vec<f64>)>,
+    signals: Vec<Watched>,
     /// How far the worst of them was from its cubic interpolant on the last grid looked at, as a share of its size.
     pub worst_miss: f64,
+}
+
+struct Watched {
+    signal: Signal,
+    /// Those that it changes along: a wall's data are looked at on a line.
+    axes: Range<usize>,
+    /// At the points, and the largest that is finite.
+    values: Vec<f64>,
+    size: f64,
+}
+
+impl Watched {
+    fn new(signal: Signal, survey: &Survey<'_>, points: &[Nodes]) -> Self {
+        let reads = |tape: &Tape, axis: usize| tape.ops.contains(&Op::Coordinate(axis));
+        let (signal, axes) = match signal {
+            Signal::Formula(tape, t) if !reads(&tape, 0) => {
+                let along_first = |op| if op == Op::Coordinate(1) { Op::Coordinate(0) } else { op };
+                (Signal::Formula(with_inputs(&tape, along_first), t), 1..2)
+            }
+            Signal::Formula(ref tape, _) if !reads(tape, 1) => (signal, 0..1),
+            _ => (signal, 0..points.len()),
+        };
+        let values = signal.values(survey, &points[axes.clone()]);
+        let finite: Vec<f64> = values.iter().copied().filter(|value| value.is_finite()).collect();
+        Self { signal, axes, size: max_abs(&finite), values }
+    }
 }
 
 /// The largest parts of a tape that depend on place but on no field.
@@ -100,11 +129,8 @@ impl Lookout {
             Nodes { x, period: None }
         };
         let points: Vec<Nodes> = (0..survey.dimensions()).map(of_axis).collect();
-        let with_values = |signal: Signal| {
-            let values = signal.values(survey, &points);
-            (signal, values)
-        };
-        Self { signals: signals.into_iter().map(with_values).collect(), points, worst_miss: f64::INFINITY }
+        let signals = signals.into_iter().map(|signal| Watched::new(signal, survey, &points)).collect();
+        Self { signals, points, worst_miss: f64::INFINITY }
     }
 
     /// Whether some signal departs from its cubic interpolant by more than `share` of its size, and by more than the
@@ -114,18 +140,18 @@ impl Lookout {
         if self.worst_miss <= 1e-3 {
             return false;
         }
-        let mut worst = 0.0_f64;
-        let interpolant = Interpolant::new(axes, Space::Fd2, self.points.iter().map(|nodes| &nodes.x[..]));
-        let misses = self.signals.iter().any(|(signal, wanted)| {
+        let (mut worst, mut interpolants) = (0.0_f64, BTreeMap::new());
+        let misses = self.signals.iter().any(|Watched { signal, axes: used, values, size }| {
+            let (axes, points) = (&axes[used.clone()], &self.points[used.clone()]);
+            let build = || Interpolant::new(axes, Space::Fd2, points.iter().map(|nodes| &nodes.x[..]));
+            let interpolant = interpolants.entry((used.start, used.end)).or_insert_with(build);
             let at_nodes = signal.values(survey, axes);
-            let finite: Vec<f64> = wanted.iter().copied().filter(|value| value.is_finite()).collect();
-            let size = max_abs(&finite);
-            interpolant.apply(&at_nodes).iter().zip(wanted).enumerate().any(|(point, (got, wanted))| {
+            interpolant.apply(&at_nodes).iter().zip(values).enumerate().any(|(point, (got, wanted))| {
                 let miss = (got - wanted).abs();
                 worst = worst.max(miss / size);
                 miss.is_finite()
                     && miss > share * size
-                    && !is_expected(axes, &at_nodes, grid::coordinates(&self.points, point), miss)
+                    && !is_expected(axes, &at_nodes, grid::coordinates(points, point), miss)
             })
         });
         self.worst_miss = if misses { f64::INFINITY } else { worst };

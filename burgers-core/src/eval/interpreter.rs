@@ -187,7 +187,7 @@ impl<'s> Cursor<'s> {
         macro_rules! each_vector {
             ($($name:ident = $place:expr),* => $value:expr) => {{
                 $(let $name = self.read($place, strips);)*
-                for index in 0..self.len / lanes(simd) {
+                for index in 0..self.nodes.div_ceil(lanes(simd)) {
                     let at = index * lanes(simd);
                     $(let $name = load(simd, $name, at);)*
                     store(simd, out, at, $value);

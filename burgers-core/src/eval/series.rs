@@ -8,7 +8,7 @@ use fearless_simd::prelude::*;
 
 use super::compiled::Kernel;
 use super::recurrences::{Block, blockwise, function_level, function_slots, power_level, product, quotient_level};
-use super::stencil::{lone_derivative, reach};
+use super::stencil::{HalfStencil, lone_derivative, reach};
 use super::sweep::{Sink, Sweep, View};
 use crate::simd::{BLOCK, lanes, load, splat, store, with_simd};
 
@@ -89,13 +89,48 @@ impl<'b, S: Simd> Series<'_, 'b, S> {
 
     #[inline(always)]
     fn read(&self, view: &View<'_>, plane: usize) -> Block {
-        block_at(view, view.at(plane, self.row, self.column))
+        block_at(view.values, view.at(plane, self.row, self.column))
     }
 }
 
 #[inline(always)]
-fn block_at(view: &View<'_>, start: usize) -> Block {
-    Block(view.values[start..start + BLOCK].try_into().expect("the slice is one block long"))
+fn block_at(values: &[f64], start: usize) -> Block {
+    Block(values[start..start + BLOCK].try_into().expect("the slice is one block long"))
+}
+
+/// `sides` gives the blocks a number of nodes ahead and behind.
+#[inline(always)]
+fn difference<S: Simd>(
+    simd: S,
+    centre: Block,
+    sides: impl Fn(usize) -> [Block; 2],
+    weights: &[f64],
+    is_odd: bool,
+) -> Block {
+    let mut sum = blockwise!(simd, centre = centre => centre * weights[0]);
+    for (k, &weight) in weights.iter().enumerate().skip(1) {
+        let [ahead, behind] = sides(k);
+        sum = if is_odd {
+            blockwise!(simd, a = ahead, b = behind, sum = sum => (a - b).mul_add(weight, sum))
+        } else {
+            blockwise!(simd, a = ahead, b = behind, sum = sum => (a + b).mul_add(weight, sum))
+        };
+    }
+    sum
+}
+
+/// For short stencils, whose bounds checks would otherwise cost more than their arithmetic.
+#[inline(always)]
+fn difference_along_row<S: Simd, const REACH: usize>(
+    simd: S,
+    values: &[f64],
+    start: usize,
+    weights: &HalfStencil,
+    is_odd: bool,
+) -> Block {
+    let window = &values[start - REACH..][..BLOCK + 2 * REACH];
+    let sides = |k: usize| [block_at(window, REACH + k), block_at(window, REACH - k)];
+    difference(simd, block_at(window, REACH), sides, &weights[..=REACH], is_odd)
 }
 
 impl<S: Simd> Arithmetic for Series<'_, '_, S> {
@@ -121,21 +156,21 @@ impl<S: Simd> Arithmetic for Series<'_, '_, S> {
     fn jet(&mut self, slot: usize) -> Block {
         let (simd, tap) = (self.simd, self.sweep.taps[slot]);
         let view = &self.sweep.inputs[tap.bank as usize];
-        let centre = self.read(view, tap.plane);
-        let Some(central) = self.sweep.central.filter(|_| self.jets[slot].order != [0, 0]) else { return centre };
+        let Some(central) = self.sweep.central.filter(|_| self.jets[slot].order != [0, 0]) else {
+            return self.read(view, tap.plane);
+        };
         let (direction, derivative) = lone_derivative(self.jets[slot], central.dimensions);
         let (weights, step) = (&central.weights[direction][derivative], if direction == 0 { view.pitch } else { 1 });
-        let start = view.at(tap.plane, self.row, self.column);
-        let mut sum = blockwise!(simd, centre = centre => centre * weights[0]);
-        for (k, &weight) in weights[1..reach(central.half, derivative) + 1].iter().enumerate() {
-            let (ahead, behind) = (block_at(view, start + (k + 1) * step), block_at(view, start - (k + 1) * step));
-            sum = if derivative % 2 == 0 {
-                blockwise!(simd, a = ahead, b = behind, sum = sum => (a + b).mul_add(weight, sum))
-            } else {
-                blockwise!(simd, a = ahead, b = behind, sum = sum => (a - b).mul_add(weight, sum))
-            };
+        let (start, is_odd) = (view.at(tap.plane, self.row, self.column), derivative % 2 == 1);
+        match (reach(central.half, derivative), direction) {
+            (1, 1) => difference_along_row::<S, 1>(simd, view.values, start, weights, is_odd),
+            (2, 1) => difference_along_row::<S, 2>(simd, view.values, start, weights, is_odd),
+            (reach, _) => {
+                let sides =
+                    |k: usize| [block_at(view.values, start + k * step), block_at(view.values, start - k * step)];
+                difference(simd, block_at(view.values, start), sides, &weights[..=reach], is_odd)
+            }
         }
-        sum
     }
 
     #[inline(always)]

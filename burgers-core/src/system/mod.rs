@@ -9,7 +9,7 @@ mod stencils;
 pub use self::fourier::FourierSystem;
 pub use self::stencils::{StencilSystem, highest_derivatives};
 use crate::eval::Pass;
-use crate::eval::sweep::Stage;
+
 use crate::layout::Layout;
 use crate::linear::band::Band;
 use crate::simd::vector::Sum;
@@ -96,8 +96,9 @@ pub trait System: Send {
     /// All that a stage with carried walls needs to be complete.
     fn fill_ghosts(&self, _y: &mut [f64]) {}
 
-    /// Does a low-storage stage in the sweep that finds the rate, carrying the walls, if it can.
-    fn try_stage(&mut self, _t: f64, _y: &[f64], _sum: &mut [f64], _stage: Stage<'_>) -> bool {
+    /// Does a low-storage stage in the sweep that finds the rate, carrying the walls, if it can. The weights are
+    /// `keep` and `advance` of a [`Stage`](crate::eval::sweep::Stage).
+    fn try_stage(&mut self, _t: f64, _y: &[f64], _sum: &mut [f64], _weights: (f64, f64), _next: &mut [f64]) -> bool {
         false
     }
 

@@ -2,7 +2,7 @@
 
 use super::tableau::{LOW_STORAGE, Tableau};
 use super::{Step, Stepper};
-use crate::eval::sweep::Stage;
+
 use crate::simd::Buffer;
 use crate::simd::vector::{Sum, scale};
 use crate::system::{System, Trouble};
@@ -123,7 +123,7 @@ impl Stepper for LowStorage {
         let (mut next, mut previous) = (out, &mut self.spare[..]);
         for (index, (keep, advance)) in LOW_STORAGE.into_iter().enumerate() {
             let (t, advance, y) = (times[index], advance * step.h, if index == 0 { step.y } else { &*previous });
-            let is_fused = system.try_stage(t, y, &mut self.sum, Stage { keep, advance, next });
+            let is_fused = system.try_stage(t, y, &mut self.sum, (keep, advance), next);
             if !is_fused {
                 if self.rate.is_empty() {
                     self.rate = Buffer::zeros(y.len());

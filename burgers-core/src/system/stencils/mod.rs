@@ -242,11 +242,11 @@ impl System for StencilSystem {
     }
 
     /// The sweep overwrites the walls' part of the sum, so that is kept in the tail.
-    fn try_stage(&mut self, t: f64, y: &[f64], sum: &mut [f64], stage: Stage<'_>) -> bool {
+    fn try_stage(&mut self, t: f64, y: &[f64], sum: &mut [f64], (keep, advance): (f64, f64), next: &mut [f64]) -> bool {
         if !(self.operator.is_fused() && self.can_carry_walls()) {
             return false;
         }
-        let (t, Stage { keep, advance, next }) = (self.frame.time(t), stage);
+        let t = self.frame.time(t);
         self.frame.count(0.6);
         let stage = Stage { keep, advance, next: self.setting.sink(next).values };
         let sink = Sink { stage: Some(stage), ..self.setting.sink(sum) };
