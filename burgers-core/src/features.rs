@@ -75,6 +75,21 @@ impl Features {
     }
 }
 
+/// The largest parts of a tape that depend on place but on no field.
+pub fn given_parts(tape: &Tape) -> Vec<Tape> {
+    let on = tape.dependences();
+    let mut parts: Vec<Node> = tape.outputs.clone();
+    tape.ops
+        .iter()
+        .zip(&on)
+        .filter(|(_, on)| on.jet)
+        .for_each(|(op, _)| op.for_each_operand(|operand| parts.push(operand)));
+    parts.retain(|&node| on[node].space && !on[node].jet);
+    parts.sort_unstable();
+    parts.dedup();
+    parts.into_iter().map(|node| tape.extract(&[node])).collect()
+}
+
 /// Of each node in `variable`: 0 if it does not depend on it, 1 if it is a straight line, else 2.
 fn degrees(tape: &Tape, variable: Variable) -> Vec<u8> {
     let mut degrees: Vec<u8> = Vec::with_capacity(tape.ops.len());

@@ -155,13 +155,14 @@ pub enum Face {
     /// `H_x` for the one output `H`, which reads fields and their first derivatives along `axis`. A jumping
     /// coefficient is a factor that depends on the coordinates alone, so that it can take its harmonic mean.
     Diffusive { axis: usize, flux: Differentiated },
-    /// `f_x` for the one output `f`, which reads undifferentiated fields. It enters the equation of `field` with a
+    /// `f_x` for the one output `f`, which reads undifferentiated fields. It enters the rate of `density` with a
     /// negative multiplier, as in `u_t = -f_x`.
     Convective {
         axis: usize,
-        field: usize,
+        /// One output of undifferentiated fields: most often a field itself, but `h*u` where `(h*u)_t` was typed.
+        density: Box<Differentiated>,
         flux: Differentiated,
-        /// One output of undifferentiated fields: a bound on the speed of every wave that `field` takes part in.
+        /// One output of undifferentiated fields: a bound on the speed of every wave that `density` takes part in.
         speed: Tape,
     },
     /// The mean of the right- and the left-biased first derivative.

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use burgers_ir::{Node, Op, Point, Tape};
+use burgers_ir::{Op, Point, Tape};
 
 use crate::Space;
 use crate::eval::with_inputs;
-use crate::features::{Features, Variable};
+use crate::features::{Features, Variable, given_parts};
 use crate::grid::{self, Nodes};
 use crate::samples::Interpolant;
 use crate::simd::vector::max_abs;
@@ -52,21 +52,6 @@ impl Watched {
         let finite: Vec<f64> = values.iter().copied().filter(|value| value.is_finite()).collect();
         Self { signal, axes, size: max_abs(&finite), values }
     }
-}
-
-/// The largest parts of a tape that depend on place but on no field.
-fn given_parts(tape: &Tape) -> Vec<Tape> {
-    let on = tape.dependences();
-    let mut parts: Vec<Node> = tape.outputs.clone();
-    tape.ops
-        .iter()
-        .zip(&on)
-        .filter(|(_, on)| on.jet)
-        .for_each(|(op, _)| op.for_each_operand(|operand| parts.push(operand)));
-    parts.retain(|&node| on[node].space && !on[node].jet);
-    parts.sort_unstable();
-    parts.dedup();
-    parts.into_iter().map(|node| tape.extract(&[node])).collect()
 }
 
 impl Signal {

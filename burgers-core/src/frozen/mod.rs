@@ -216,14 +216,29 @@ impl Frozen {
         })
     }
 
-    /// The largest cell Péclet number `|a| h / nu` of a field; infinite where there is convection and no diffusion.
+    /// The largest cell Péclet number `|a| h / nu` of a field; infinite where there is convection and no diffusion. Two
+    /// fields that drive each other carry a wave, which the diffusion of either damps.
     pub fn peclet(&self, field: usize, direction: usize) -> f64 {
-        let [speed, diffusion] = [1, 2].map(|derivative| self.own_entry(field, direction, derivative));
-        let at = |sample: Sample| {
-            let size = |entry: Option<usize>| entry.map_or(0.0, |entry| self.significant(entry, sample, 0.0).abs());
-            size(speed) * self.stations[direction].spacing[sample[direction]] / size(diffusion)
+        let slope = |output: usize, of: usize| {
+            (0..self.rate_entries).find(|&entry| {
+                (self.entries[entry].output, self.field(entry), self.order(entry))
+                    == (output, of, [1 - direction, direction])
+            })
         };
-        self.samples().map(at).fold(0.0, |peak, peclet| if peclet > peak { peclet } else { peak })
+        let with = |other: usize| {
+            let [there, back] = [slope(field, other)?, slope(other, field)?].map(Some);
+            let [own, theirs] = [field, other].map(|field| self.own_entry(field, direction, 2));
+            let at = |sample: Sample| {
+                let size = |entry: Option<usize>| entry.map_or(0.0, |entry| self.significant(entry, sample, 0.0).abs());
+                let spacing = self.stations[direction].spacing[sample[direction]];
+                match other == field {
+                    true => size(there) * spacing / size(own),
+                    false => (size(there) * size(back)).sqrt() * spacing / size(own).max(size(theirs)),
+                }
+            };
+            Some(self.samples().map(at).fold(0.0, |peak, peclet| if peclet > peak { peclet } else { peak }))
+        };
+        (0..self.fields).filter_map(with).fold(0.0, f64::max)
     }
 
     /// How far a wall is from being ruled by dissipation on cells of width `h`: the largest ratio of an odd derivative's

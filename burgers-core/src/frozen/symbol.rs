@@ -181,7 +181,7 @@ impl Symbol {
         let mut symbol = Self::of_waves(waves, frozen.fields);
         // An eigenvalue of a system carries rounding from the whole matrix; a lone field's is exact.
         let noise = if frozen.fields == 1 { 1e-14 } else { 1e-7 };
-        let mut growth = |sample, cell: f64| {
+        let mut growth = |sample, cell: f64, negligible: f64| {
             symbol.rates.clear();
             symbol.add_rates(frozen, sample, negligible, [cell * length; 2]);
             symbol.rates.iter().filter(|rate| rate.re > noise * rate.l1_norm()).map(|rate| rate.re).fold(0.0, f64::max)
@@ -199,10 +199,12 @@ impl Symbol {
             .collect();
         extremes.sort_unstable();
         extremes.dedup();
-        extremes.into_iter().find(|&sample| {
-            let shorter = growth(sample, 1e-9);
-            shorter > 0.0 && shorter > 2.0 * growth(sample, 1e-8)
-        })
+        let mut is_unbounded = |sample, negligible| {
+            let shorter = growth(sample, 1e-9, negligible);
+            shorter > 0.0 && shorter > 2.0 * growth(sample, 1e-8, negligible)
+        };
+        // Dropping a small coefficient must not be what makes the growth: it may be the one that holds the others down.
+        extremes.into_iter().find(|&sample| is_unbounded(sample, negligible) && is_unbounded(sample, 0.0))
     }
 }
 

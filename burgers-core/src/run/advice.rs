@@ -53,6 +53,13 @@ pub fn before_run(
             format!("no boundary layer was found for the {} mesh to follow, so the mesh is uniform", method.mesh),
         );
     }
+    if !method.space.is_limited() && survey.flux_jumps_at_seam() {
+        let message = format!(
+            "a coefficient inside a derivative differs at the two ends of a periodic range, and {} may lose what flows through that jump; make the coefficient periodic, or use weno5",
+            method.space
+        );
+        warn("not-periodic", message);
+    }
     let growth = closure_growth(survey, method, axes, limiter, spline_closure) * survey.duration();
     if growth > 3.0 {
         let cure = if survey.reflects() {

@@ -159,7 +159,9 @@ impl<'a> Watch<'a> {
             return fail(Cause::Exhausted, message);
         }
         let (roughness, size) = self.measure(march);
-        let has_grown = size > 1e3 * if self.first_size > 0.0 { self.first_size } else { 1.0 } || halt == Halt::Pause;
+        // A wall's condition can leave a trace in data that are zero, which is no scale to grow from.
+        let starts_at_zero = self.survey.magnitudes.iter().all(|&size| size == 0.0);
+        let has_grown = size > 1e3 * self.first_size.max(f64::from(starts_at_zero)) || halt == Halt::Pause;
         if let Stepping::Fixed(dt) = method.stepping
             && dt > self.first_limit
         {
@@ -233,6 +235,20 @@ impl<'a> Watch<'a> {
                     at_most(0.5 * dt.min(self.first_limit))
                 ),
             ),
+            // A linear equation cannot blow up, so growth on the scale of the cells is the scheme's own.
+            _ if has_grown
+                && roughness > ROUGH
+                && !instance.description.pointwise.partials.dependence().jet
+                && !explodes =>
+            {
+                fail(
+                    Cause::Unstable,
+                    format!(
+                        "the run diverged at t = {when}: {} is unstable{place}, where the grid does not resolve the coefficients; refine it, or use upwind",
+                        method.space
+                    ),
+                )
+            }
             _ if has_grown => blow_up(),
             _ => fail(
                 Cause::Stalled,

@@ -1,14 +1,14 @@
 //! Where data and coefficients fail to be smooth.
 
 use super::Survey;
-use crate::features::{Features, Variable};
+use crate::features::{Features, Variable, given_parts};
 use crate::grid::{self, Nodes};
 use crate::instance::Initial;
 use crate::piecewise::Piecewise;
 use crate::run::advice::{ROUGH, Roughness};
 use crate::simd::vector::max_abs;
 use crate::walls::plan::Imposed;
-use burgers_ir::{Point, Tape};
+use burgers_ir::{Face, Point, Tape};
 
 /// How data fail to be smooth.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -138,6 +138,33 @@ impl Survey<'_> {
             };
             let branches = Piecewise::new(formula, &self.instance.parameters, t, [None; 2]).is_some();
             walls.iter().any(disagrees) || (branches && self.breaks_in(formula, t, size) == Breaks::Jumps)
+        })
+    }
+
+    /// Whether a coefficient inside a derivative differs at the two ends of a periodic axis. The chain rule cannot see
+    /// that jump.
+    pub fn flux_jumps_at_seam(&self) -> bool {
+        let form = &self.instance.description.conservative;
+        let fluxes = form.faces.iter().filter_map(|face| match face {
+            Face::Diffusive { axis, flux } | Face::Convective { axis, flux, .. } => {
+                Some((*axis..*axis + 1, &flux.values))
+            }
+            _ => None,
+        });
+        let t = self.domain.time[0] + 0.618 * self.duration();
+        let jumps = |part: &Tape, axis: usize| {
+            let values = |ends: &[f64]| {
+                let mut axes = self.axes.clone();
+                axes[axis].x = ends.to_vec();
+                self.instance.tabulate(part, t, &axes)
+            };
+            let ([lower, upper], size) =
+                (self.domain.bounds[axis].map(|end| values(&[end])), max_abs(&values(&self.axes[axis].x)));
+            lower.iter().zip(upper).any(|(lower, upper)| (upper - lower).abs() > 1e-9 * size)
+        };
+        fluxes.chain([(0..self.dimensions(), &form.fluxes.values)]).any(|(axes, flux)| {
+            axes.filter(|&axis| self.domain.periodic[axis])
+                .any(|axis| given_parts(flux).iter().any(|part| jumps(part, axis)))
         })
     }
 

@@ -4,6 +4,9 @@ use crate::*;
 
 const PAIR: &str = "u_t + (u^2/2 + v)_x + v*u_x = (0.1*(1 + u^2)*u_x)_x + sin(t*v); v_t + (u*v)_x = 0.2*v_xx - u*v
                     x in [0, 1]; t in [0, 1]; u(x, 0) = 2 + sin(2*pi*x + 0.4); v(x, 0) = 1.5 + cos(2*pi*x + 0.7)";
+const DENSITIES: &str =
+    "h_t + (h*u)_x = 0; (h*u)_t + (h*u^2 + h^2/2)_x = 0.1*u_xx; x in [0, 1]; periodic x; t in [0, 1]
+                         h(x, 0) = 2 + sin(2*pi*x + 0.4); u(x, 0) = 1.5 + cos(2*pi*x + 0.7)";
 const WALLS: &str = "u(0, t) = 2 + t; u_x(1, t) = -u(1, t)*v(1, t); v_x(0, t) = 0; v(1, t) = 2";
 const PLANE: &str =
     "u_t + (u^2/2)_x + u*u_y = 0.1*(u_xx + u_xy + u_yy); x in [0, 1]; y in [0, 1]; periodic y; t in [0, 1]
@@ -11,8 +14,12 @@ const PLANE: &str =
 
 #[test]
 fn jacobians_equal_differences_of_the_rate_for_every_scheme() {
-    for (text, intervals) in [(format!("{PAIR}; {WALLS}"), 23), (format!("{PAIR}; periodic x"), 23), (PLANE.into(), 13)]
-    {
+    for (text, intervals) in [
+        (format!("{PAIR}; {WALLS}"), 23),
+        (format!("{PAIR}; periodic x"), 23),
+        (PLANE.into(), 13),
+        (DENSITIES.into(), 23),
+    ] {
         let schemes = Space::ALL
             .iter()
             .map(|&space| (space, Mesh::Uniform))

@@ -2,7 +2,7 @@
 
 mod calibration;
 mod closures;
-mod degenerate;
+mod diffusion;
 mod failures;
 mod jacobians;
 mod memory;

@@ -31,6 +31,17 @@ fn riemann_problems_reach_their_entropy_solutions() {
             format!("u_t + u^2*u_x = 0; u(x, 0) = if(x < 0, 1, 0); u(-1, t) = 1; exact u = if(x < t/3, 1, 0); {line}"),
             6e-3,
         ),
+        // What is conserved sets the speed: 14/9 here, and 3/2 for `u` itself.
+        (format!("(u^2/2)_t + (u^3/3)_x = 0; exact u = if(x < 14*t/9, 2, 1); {line}"), 4e-3),
+        (format!("u*u_t + u^2*u_x = 0; exact u = if(x < 14*t/9, 2, 1); {line}"), 4e-3),
+        // Adsorption on Langmuir's isotherm.
+        (format!("q = u/(1 + u); u_t + 2*(q)_t + u_x = 0; exact u = if(x < t/2, 1, 0); {line}"), 4e-3),
+        (
+            format!(
+                "h_t + (h*u)_x = 0; (h*u)_t + (h*u^2 + h^2/2)_x = 0; exact h = if(x < sqrt(3)*t, 2, 1); exact u = if(x < sqrt(3)*t, sqrt(3)/2, 0); {line}"
+            ),
+            6e-3,
+        ),
         // A bore in shallow water, from the jump conditions: depth 2 against 1, moving at sqrt(3).
         (
             format!(
@@ -48,6 +59,56 @@ fn riemann_problems_reach_their_entropy_solutions() {
             );
         }
     }
+}
+
+/// Toro's exact values for the star region of Sod's tube, left and right of the contact.
+#[test]
+fn a_shock_tube_typed_in_primitive_variables_conserves_momentum_and_energy() {
+    let text =
+        "E = p/0.4 + rho*u^2/2; rho_t + (rho*u)_x = 0; (rho*u)_t + (rho*u^2 + p)_x = 0; (E)_t + ((E + p)*u)_x = 0
+                x in [0, 1]; t in [0, 0.2]; u(0, t) = 0; u(1, t) = 0
+                rho(x, 0) = if(x < 0.5, 1, 0.125); u(x, 0) = 0; p(x, 0) = if(x < 0.5, 1, 0.1)";
+    let problem = instance(text);
+    let field = |name| problem.description.fields.iter().position(|field| field.name == name).unwrap();
+    for space in [Space::Weno5, Space::Upwind] {
+        let run = finished(&problem, &request(space, Time::Ssprk43, 400));
+        for (name, x, value) in
+            [("rho", 0.6, 0.42632), ("rho", 0.78, 0.26557), ("u", 0.78, 0.92745), ("p", 0.78, 0.30313)]
+        {
+            let found = run.samples.probe(field(name), 0, &[x]).unwrap();
+            assert!(
+                (found - value).abs() < 1.5e-3 && run.warnings.is_empty(),
+                "{space}: {name} = {found}, {:?}",
+                run.warnings
+            );
+        }
+    }
+}
+
+#[test]
+fn a_shock_is_noticed_in_fields_that_only_drive_each_other() {
+    let problem = instance(
+        "v_t = (w + w^3)_x; w_t = v_x; x in [0, 1]; periodic x; t in [0, 0.7]; w(x, 0) = cos(2*pi*x); v(x, 0) = 0",
+    );
+    let run = finished(&problem, &Request { accuracy: Some(3e-2), ..Request::default() });
+    assert!(run.method.space == Space::Weno5 && has_warning(&run, "shock"), "{:?}", run.method);
+    assert!(has_warning(&finished(&problem, &request(Space::Fd4, Time::Dopri5, 100)), "under-resolved"));
+}
+
+#[test]
+fn a_wave_speed_that_touches_zero_is_not_ill_posed() {
+    let text = "v_t = (w^3)_x; w_t = v_x; x in [0, 1]; periodic x; t in [0, 0.3]; w(x, 0) = cos(2*pi*x); v(x, 0) = 0";
+    let run = finished(&instance(text), &request(Space::Weno5, Time::Ssprk43, 1000));
+    assert!(run.samples.summary(1, 0).max < 1.0);
+}
+
+/// The level sets of a cone move outwards at unit speed, and leave a plateau behind.
+#[test]
+fn a_front_moves_along_its_normal_where_the_slope_is_zero_too() {
+    let text = "u_t + sqrt(u_x^2 + u_y^2) = 0; x in [-2, 2]; y in [-2, 2]; periodic x, y; t in [0, 0.4]
+                exact u = min(max(sqrt(x^2 + y^2) - t, 0), 1.2)";
+    let run = finished(&instance(text), &Request { tolerance: Some(1e-3), ..request(Space::Weno5, Time::Ssprk43, 40) });
+    assert!(mean_error(&run) < 5e-3, "{}", mean_error(&run));
 }
 
 #[test]

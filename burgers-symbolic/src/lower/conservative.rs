@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use burgers_ir::{Entry, Form, Source};
 
+use super::balance::Balances;
 use super::convection::Transport;
 use super::forms::{Draft, FaceDraft, Style, lone_axis};
 use super::system::{Lowered, System};
@@ -14,7 +15,7 @@ use crate::model::jets;
 /// The coefficient of one field's first derivative in another's equation, by row and column. Zeros are left out.
 type Matrix = BTreeMap<(usize, usize), Expr>;
 
-/// A transport in the equation of `row`, with the derivatives of its flux.
+/// A transport in the equation of `row`, with what it adds to the coefficients of the fields' first derivatives.
 struct Carried {
     row: usize,
     transport: Transport,
@@ -66,6 +67,15 @@ fn spectral_bound(matrix: &Matrix, block: &BTreeSet<usize>) -> Expr {
     magnitude(&mean) + magnitude(&(spread * Expr::ratio(count - 1, count))).sqrt()
 }
 
+/// The speed of `sqrt(u_x^2 + u_y^2)` is 0/0 on a plateau, where there is nothing to upwind.
+fn zero_where_singular(speed: Expr) -> Expr {
+    let divides = |node: &Expr| matches!(node.kind(), Kind::Power(base, exponent) if base.holds_field() && exponent.has_minus_sign());
+    match speed.any(divides) {
+        true => Expr::select(speed.clone(), true, Expr::integer(10).powi(200), speed, Expr::zero()),
+        false => speed,
+    }
+}
+
 fn is_never_negative(multiplier: &Expr) -> bool {
     multiplier.factors().iter().all(|factor| {
         let (base, exponent) = factor.base_and_exponent();
@@ -80,12 +90,13 @@ impl System<'_> {
         let mut draft = Draft::new(Style::Conservative);
         let (mut rates, mut carried) = (Vec::new(), Vec::new());
         let mut slopes = [Matrix::new(), Matrix::new()];
+        let balances = self.balances()?;
         for row in 0..self.rows.len() {
-            let rate = self.with_diffusive_fluxes(&self.rows[row].rate.clone())?;
+            let rate = self.with_diffusive_fluxes(&balances.rates[row])?;
             let (transports, rest) = self.convection(&rate)?;
             for transport in transports {
                 let jacobian = self.jacobian_row(&transport.flux, row, |orders| orders == Orders::NONE)?;
-                carried.push(Carried { row, transport, jacobian });
+                carried.push(Carried { row, transport, jacobian: for_fields(&balances, jacobian) });
             }
             let rest = self.without_fluxes(&rest, row, &mut draft)?;
             for (axis, matrix) in slopes.iter_mut().enumerate() {
@@ -95,13 +106,14 @@ impl System<'_> {
         }
         self.afford(|budget| budget.spend((carried.len() as u64).pow(2)))?;
         for one in &carried {
-            rates[one.row] = &rates[one.row] + face_terms(one, &carried, &mut draft);
+            rates[one.row] = &rates[one.row] + face_terms(one, &balances.densities[one.row], &carried, &mut draft);
         }
+        let (rates, slopes) = (balances.solve(rates), slopes.map(|slopes| for_fields(&balances, slopes)));
         let mut frozen = Vec::new();
         for (axis, slopes) in slopes.iter().enumerate() {
             for (field, speed) in gap_speeds(axis, slopes, &carried, self.rows.len()) {
                 // On a ridge the mean slope is zero, and only the slopes on its two sides show how fast it moves.
-                let [left, right] = [-1, 1].map(|lean| with_slopes(&speed, lean, &mut draft));
+                let [left, right] = [-1, 1].map(|lean| zero_where_singular(with_slopes(&speed, lean, &mut draft)));
                 let speed = if left == right { left } else { Expr::maximum(left, right) };
                 frozen.push((Entry { output: field, jet: draft.face_jet(FaceDraft::SlopeGap { axis, field }) }, speed));
             }
@@ -122,6 +134,22 @@ impl System<'_> {
     }
 }
 
+/// From coefficients in the equations of the densities, those in the equations of the fields.
+fn for_fields(balances: &Balances, matrix: Matrix) -> Matrix {
+    if balances.are_of_fields() {
+        return matrix;
+    }
+    let (columns, mut solved): (BTreeSet<usize>, _) =
+        (matrix.keys().map(|(_, column)| *column).collect(), Matrix::new());
+    for column in columns {
+        let entries =
+            (0..balances.rates.len()).map(|row| matrix.get(&(row, column)).cloned().unwrap_or_else(Expr::zero));
+        let entries = balances.solve(entries.collect()).into_iter().enumerate();
+        solved.extend(entries.filter(|(_, value)| !value.is_zero()).map(|(row, value)| ((row, column), value)));
+    }
+    solved
+}
+
 /// With each first derivative biased to the left, centred, or biased to the right, as `lean` is -1, 0 or 1.
 fn with_slopes(expr: &Expr, lean: i64, draft: &mut Draft) -> Expr {
     expr.rewrite(|node| match node.as_symbol() {
@@ -140,13 +168,15 @@ fn with_slopes(expr: &Expr, lean: i64, draft: &mut Draft) -> Expr {
 
 /// `m*(f)_x` in faces whose multipliers are negative. Where `m` may change sign there is one face for each sign,
 /// since a flux with `sign(m)` in it would jump.
-fn face_terms(one: &Carried, all: &[Carried], draft: &mut Draft) -> Expr {
+fn face_terms(one: &Carried, density: &Expr, all: &[Carried], draft: &mut Draft) -> Expr {
     let Transport { axis, multiplier, flux } = &one.transport;
     let alike = all.iter().filter(|other| other.transport.axis == *axis && other.transport.multiplier == *multiplier);
-    let matrix: Matrix = alike.flat_map(|other| other.jacobian.clone()).collect();
+    let mut matrix = Matrix::new();
+    add_into(&mut matrix, alike.flat_map(|other| &other.jacobian).map(|(position, value)| (position, value.clone())));
     let speed = spectral_bound(&matrix, &block_of(&matrix, one.row));
-    let mut face =
-        |flux: Expr| draft.face(FaceDraft::Convective { axis: *axis, field: one.row, flux, speed: speed.clone() });
+    let mut face = |flux: Expr| {
+        draft.face(FaceDraft::Convective { axis: *axis, density: density.clone(), flux, speed: speed.clone() })
+    };
     let against = face(Expr::sum(flux.terms().iter().map(|term| -term)));
     if is_never_negative(multiplier) {
         return -(multiplier * against);

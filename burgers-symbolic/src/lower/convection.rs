@@ -100,6 +100,13 @@ impl System<'_> {
         Ok(())
     }
 
+    /// The function with these derivatives by the fields, if there is one and it can be found.
+    pub fn potential_of(&mut self, slopes: Vec<(usize, Expr)>) -> Lowered<Option<Expr>> {
+        let mut group = Group { fluxes: Vec::new(), slopes };
+        self.integrate(&mut group)?;
+        Ok(group.slopes.is_empty().then(|| Expr::sum(group.fluxes)))
+    }
+
     /// Moves to the fluxes each set of slopes that makes an exact differential.
     fn integrate(&mut self, group: &mut Group) -> Lowered<()> {
         let values = self.model.values();

@@ -23,7 +23,7 @@ pub(super) enum Style {
 #[derive(Clone, PartialEq)]
 pub(super) enum FaceDraft {
     Diffusive { axis: usize, flux: Expr },
-    Convective { axis: usize, field: usize, flux: Expr, speed: Expr },
+    Convective { axis: usize, density: Expr, flux: Expr, speed: Expr },
     MeanSlope { axis: usize, field: usize },
     SlopeGap { axis: usize, field: usize },
 }
@@ -138,9 +138,9 @@ impl System<'_> {
                 FaceDraft::Diffusive { axis, flux } => {
                     Face::Diffusive { axis, flux: self.with_frozen_terms(&[flux], &[])? }
                 }
-                FaceDraft::Convective { axis, field, flux, speed } => Face::Convective {
+                FaceDraft::Convective { axis, density, flux, speed } => Face::Convective {
                     axis,
-                    field,
+                    density: Box::new(self.with_frozen_terms(&[density], &[])?),
                     flux: self.with_frozen_terms(&[flux], &[])?,
                     speed: self.tape(&[speed]),
                 },

@@ -1,5 +1,6 @@
 //! From a model to the description that the numerical core reads.
 
+mod balance;
 mod claims;
 mod conservative;
 mod convection;

@@ -47,8 +47,8 @@ pub(super) fn model(
     if !errors.is_empty() {
         return Err(in_order(errors));
     }
-    let Reader { names, constants, undefined, origins, .. } = reader;
-    let mut model = Model { names, constants, undefined, origins, ..model };
+    let Reader { names, constants, undefined, origins, densities, .. } = reader;
+    let mut model = Model { names, constants, undefined, origins, densities, ..model };
     model.settle_constants();
     Ok(model)
 }
@@ -75,6 +75,7 @@ fn empty_model(text: &str, names: &Names, bare: bool) -> Model {
         undefined: Vec::new(),
         assumptions: Vec::new(),
         origins: Default::default(),
+        densities: Vec::new(),
     }
 }
 

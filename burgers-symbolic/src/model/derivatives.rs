@@ -3,6 +3,7 @@
 use burgers_grammar::{Atom, Factor, Joint, Mark, Relation, Span, Sum};
 
 use super::budget::MAX_ORDER;
+use super::equations::jets;
 use super::reader::{Mode, Read, Reader};
 use super::terms::Cursor;
 use crate::expr::{Expr, Function, Kind, Orders, Symbol, Variable};
@@ -111,6 +112,10 @@ impl Reader<'_> {
         }
         if value.as_symbol().is_some() && value.holds_field() {
             return Ok(value.flux(orders));
+        }
+        let is_density = orders == Orders::along(Variable::Time, 1) && value.holds_field() && !value.holds_flux();
+        if is_density && jets(value).all(|(_, orders)| orders == Orders::NONE) && !self.densities.contains(value) {
+            self.densities.push(value.clone());
         }
         let taken = if value.holds_field() { Orders::along(Variable::Time, orders.time) } else { orders };
         let mut value = value.clone();

@@ -54,6 +54,8 @@ pub struct Model {
     pub(crate) assumptions: Vec<Assumption>,
     /// Where divisors and the arguments of roots and logarithms were typed, by [`Expr::identity`].
     pub(crate) origins: BTreeMap<u128, Span>,
+    /// The expressions in the fields that the text differentiates once in time.
+    pub(crate) densities: Vec<Expr>,
 }
 
 /// An expression with the statement that gave it.

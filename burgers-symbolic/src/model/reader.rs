@@ -78,6 +78,7 @@ pub(super) struct Reader<'a> {
     pub errors: Vec<Diagnostic>,
     pub undefined: Vec<Diagnostic>,
     pub origins: BTreeMap<u128, Span>,
+    pub densities: Vec<Expr>,
     pub budget: Budget,
     /// Operands that are being read, one inside the other.
     pub depth: usize,
@@ -103,6 +104,7 @@ impl<'a> Reader<'a> {
             errors: Vec::new(),
             undefined: Vec::new(),
             origins: BTreeMap::new(),
+            densities: Vec::new(),
             budget: Budget::new(),
             depth: 0,
             in_branch: false,

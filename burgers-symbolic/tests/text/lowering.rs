@@ -94,7 +94,7 @@ fn a_multiplier_that_changes_sign_never_makes_a_face_run_backwards() {
 
 #[test]
 fn a_jump_is_never_lost_to_the_chain_rule() {
-    for jump in ["if(x < 0.4, 1, 0.1)", "2 + sign(x - 0.4)", "if(u < 0, 1, 2)"] {
+    for jump in ["if(x < 0.4, 1, 0.1)", "2 + sign(x - 0.4)", "if(u < x, 1, 2)"] {
         let layers = periodic(&format!("k = {jump}; u_t = (k*u_x)_x"));
         for form in [&layers.written, &layers.expanded, &layers.conservative] {
             assert!(matches!(form.faces[..], [Face::Diffusive { axis: 0, .. }]), "{jump}");

@@ -52,6 +52,7 @@ impl Chooser<'_> {
         self.survey.has_rough_start()
             || (branches && (has_kinks(self.survey) || in_place(rate)))
             || self.survey.degenerates
+            || self.survey.flux_jumps_at_seam()
     }
 
     /// The worst of [`Frozen::wall_peclet`](crate::frozen::Frozen::wall_peclet) on a uniform grid.
@@ -83,7 +84,7 @@ impl Chooser<'_> {
         }
         if survey.degenerates {
             wishes.push((Space::Upwind, mesh));
-        } else if shocks || survey.reflects() {
+        } else if shocks || survey.reflects() || survey.flux_jumps_at_seam() {
             wishes.extend([(Space::Weno5, mesh), (Space::Upwind, mesh)]);
         } else if matches!(mesh, Mesh::Shishkin | Mesh::Equidistributed) {
             wishes.push((Space::Upwind, mesh));

@@ -41,7 +41,11 @@ impl Ladder<'_> {
             return Ok(false);
         }
         let (mesh, first_size) = (chooser.mesh, [32.0, 16.0][dimensions - 1]);
-        if outcome.warns(DEGENERATE) && chooser.adopt(Space::Upwind, Mesh::Uniform) {
+        // Fluxes on faces stay stable where the chain rule does not, as under a diffusivity that changes within a cell.
+        let faces = &self.survey.instance.description.conservative.faces;
+        let diverged = outcome.failure.as_ref().is_some_and(|failure| failure.cause == Cause::Unstable);
+        let needs_faces = diverged && !faces.is_empty() && !chooser.convects();
+        if (outcome.warns(DEGENERATE) || needs_faces) && chooser.adopt(Space::Upwind, Mesh::Uniform) {
             (self.best, self.is_rough) = (None, true);
             self.start_over(first_size);
             return Ok(true);

@@ -1,6 +1,8 @@
 //! How closely each rung follows the solution in time.
 
-use super::Ladder;
+use burgers_ir::Face;
+
+use super::{Goal, Ladder};
 use crate::run::advice::ROUGH;
 use crate::{Norm, Time};
 
@@ -29,7 +31,12 @@ impl Ladder<'_> {
     }
 
     pub(super) fn relative_target(&self) -> f64 {
-        self.relative(&self.goal.targets(self.survey, &self.magnitudes))
+        let mut targets = self.goal.targets(self.survey, &self.magnitudes);
+        // A field that starts at zero has no size yet to take a share of.
+        for (target, &magnitude) in targets.iter_mut().zip(&self.magnitudes) {
+            *target *= f64::from(magnitude > 0.0 || matches!(self.goal, Goal::Absolute(_)));
+        }
+        self.relative(&targets)
     }
 
     /// Whether the tolerance can fall no further. Runs would then share their error in time, and agree whatever it is.
@@ -47,6 +54,14 @@ impl Ladder<'_> {
         if self.chooser.space.is_limited() { 3e-3 } else { usual.clamp(1e-11, 1e-4) }
     }
 
+    /// Steps keep the sum of a field exactly, but that of a density such as `h*u` only to their tolerance, which then moves
+    /// a shock on any grid.
+    fn steps_conserve(&self) -> bool {
+        let is_plain =
+            |face: &Face| !matches!(face, Face::Convective { density, .. } if density.partials.dependence().jet);
+        self.survey.instance.description.conservative.faces.iter().all(is_plain)
+    }
+
     /// Well below the error `expected` of the next run. If that can be the last, going by the `present` error, it is also
     /// well below the last tolerance, so that the gap holds most of the coarser run's error in time as well as in space.
     pub(super) fn next_tolerance(&self, present: &[f64], expected: &[f64]) -> f64 {
@@ -57,7 +72,7 @@ impl Ladder<'_> {
             .is_some_and(|latest| latest.outcome.steepest.roughness > ROUGH || latest.norm == Norm::L1);
         // At a shock a fixed tolerance is a fixed Courant number, so the steps shrink with the cells anyway.
         if is_steep && self.chooser.space.is_limited() {
-            return self.tolerance;
+            return self.tolerance / if self.steps_conserve() { 1.0 } else { 1.8 };
         }
         let (present, accumulation) =
             (self.relative(present), self.accumulation(self.rungs[self.rungs.len() - 1].steps));

@@ -122,9 +122,14 @@ impl FaceOperator {
     pub fn new(face: &Face, space: Space, binding: Binding<'_>, axes: &[Nodes], plan: &Plan) -> Self {
         let (axis, mut fields): (usize, Vec<usize>) = match face {
             Face::Diffusive { axis, flux } => (*axis, flux.values.jets().filter_map(Jet::as_field).collect()),
-            Face::Convective { axis, field, flux, speed } => {
-                (*axis, flux.values.jets().chain(speed.jets()).filter_map(Jet::as_field).chain([*field]).collect())
-            }
+            Face::Convective { axis, density, flux, speed } => (
+                *axis,
+                [&density.values, &flux.values, speed]
+                    .into_iter()
+                    .flat_map(Tape::jets)
+                    .filter_map(Jet::as_field)
+                    .collect(),
+            ),
             Face::MeanSlope { axis, field } | Face::SlopeGap { axis, field } => (*axis, vec![*field]),
         };
         fields.sort_unstable();
@@ -137,14 +142,19 @@ impl FaceOperator {
             None if plan.reflects(axis) => Ends::Quadratic,
             None => Ends::Quartic,
         };
-        let lines = Lines { axis, ends, faces: nodes.faces(), inverse_widths, nodes, across, fields };
+        let mut faces = nodes.faces();
+        if nodes.period.is_some() {
+            // The first face is the last, and its flux must be the same whatever the coefficients do beyond the range.
+            faces[0] = faces[nodes.x.len()];
+        }
+        let lines = Lines { axis, ends, faces, inverse_widths, nodes, across, fields };
         let operator: Box<dyn LineOperator> = match face {
             Face::Diffusive { flux, .. } => Box::new(diffusive::Diffusive::new(flux, binding, &lines)),
-            Face::Convective { field, flux, speed, .. } if space == Space::Weno5 => {
-                Box::new(weno::Weno::new(*field, flux, speed, binding, &lines))
+            Face::Convective { density, flux, speed, .. } if space == Space::Weno5 => {
+                Box::new(weno::Weno::new(density, flux, speed, binding, &lines))
             }
-            Face::Convective { field, flux, speed, .. } => {
-                Box::new(upwind::Upwind::new(*field, flux, speed, binding, &lines))
+            Face::Convective { density, flux, speed, .. } => {
+                Box::new(upwind::Upwind::new(density, flux, speed, binding, &lines))
             }
             Face::MeanSlope { .. } => Box::new(slopes::Slopes::new(space, 0.5, &lines)),
             Face::SlopeGap { .. } => Box::new(slopes::Slopes::new(space, -0.5, &lines)),

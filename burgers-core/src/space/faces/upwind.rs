@@ -1,6 +1,6 @@
 //! `f_x` from van Leer's states: Engquist and Osher's flux for one field, local Lax-Friedrichs for several.
 
-use burgers_ir::{Differentiated, Tape, TapeBuilder};
+use burgers_ir::{Differentiated, Op, Tape, TapeBuilder};
 
 use super::weno::SpeedBetween;
 use super::{Formula, LineOperator, Lines, partial_by};
@@ -8,16 +8,19 @@ use crate::eval::{Binding, Pass};
 use crate::layout::Planes;
 use crate::space::reconstruct::{Dual, van_leer};
 
-/// The outputs of the formula at a state: the flux, the bound on the speed, then the partial derivatives.
+/// The outputs of the formula at a state: the flux, the density, the bound on the speed, then the partial derivatives.
 const FLUX: usize = 0;
-const SPEED: usize = 1;
-const PARTIALS: usize = 2;
+const DENSITY: usize = 1;
+const SPEED: usize = 2;
+const PARTIALS: usize = 3;
 
 pub struct Upwind {
-    own_slot: usize,
+    /// The output that holds `f'`, if the density is a field and the flux reads that alone.
+    scalar_speed: Option<usize>,
     /// The left state, the right one, and their mean, each with the formula there.
     states: [(Planes, Formula); 3],
-    partial_of: Vec<Option<usize>>,
+    /// For each field, the outputs that are the derivatives of the flux and of the density.
+    partial_of: Vec<[Option<usize>; 2]>,
     between: SpeedBetween,
     face_speeds: Planes,
     fluxes: Vec<f64>,
@@ -25,25 +28,33 @@ pub struct Upwind {
 }
 
 impl Upwind {
-    pub fn new(field: usize, flux: &Differentiated, speed: &Tape, binding: Binding<'_>, lines: &Lines) -> Self {
+    pub fn new(
+        density: &Differentiated,
+        flux: &Differentiated,
+        speed: &Tape,
+        binding: Binding<'_>,
+        lines: &Lines,
+    ) -> Self {
         let (points, jets) = (lines.points(&lines.faces), lines.jets());
         let mut builder = TapeBuilder::default();
-        let outputs = [&flux.values, speed, &flux.partials].map(|tape| builder.append(tape)).concat();
+        let outputs = [&flux.values, &density.values, speed, &flux.partials, &density.partials]
+            .map(|tape| builder.append(tape))
+            .concat();
         let tape = builder.finish(&outputs);
+        let partials_by = |jet| {
+            [(flux, PARTIALS), (density, PARTIALS + flux.entries.len())]
+                .map(|(of, first)| Some(first + partial_by(of, jet)?))
+        };
+        let is_scalar = jets.len() == 1 && density.values.ops == [Op::Jet(jets[0])];
         Self {
-            own_slot: lines.slot(field),
+            scalar_speed: partials_by(jets[0])[0].filter(|_| is_scalar),
             states: std::array::from_fn(|_| (points.planes(jets.len()), Formula::new(&tape, binding, &points, &jets))),
-            partial_of: jets.iter().map(|&jet| partial_by(flux, jet).map(|output| PARTIALS + output)).collect(),
+            partial_of: jets.iter().copied().map(partials_by).collect(),
             between: SpeedBetween::new(speed, binding),
             face_speeds: points.planes(1),
             fluxes: vec![0.0; lines.faces.len()],
             duals: Default::default(),
         }
-    }
-
-    /// The output that holds `f'`, if the flux reads its own field alone.
-    fn scalar_speed(&self) -> Option<usize> {
-        if let [only] = self.partial_of[..] { only } else { None }
     }
 
     fn output(&self, state: usize, output: usize, line: usize) -> &[f64] {
@@ -87,15 +98,15 @@ impl LineOperator for Upwind {
         self.states.iter_mut().for_each(|(state, formula)| formula.run(pass, state));
         let mut fluxes = std::mem::take(&mut self.fluxes);
         for line in 0..lines.count() {
-            if self.scalar_speed().is_none() {
+            if self.scalar_speed.is_none() {
                 let speeds = self.face_speeds.row_mut(0, line);
                 let [left, right] = [0, 1].map(|state| self.states[state].1.out.row(SPEED, line));
                 speeds.iter_mut().enumerate().for_each(|(face, speed)| *speed = left[face].max(right[face]));
                 self.between.raise(lines, t, nodal, line, speeds);
             }
-            let [l, r] = [0, 1].map(|state| self.states[state].0.row(self.own_slot, line));
+            let [l, r] = [0, 1].map(|state| self.output(state, DENSITY, line));
             let [f_left, f_right] = [0, 1].map(|state| self.output(state, FLUX, line));
-            let slopes = self.scalar_speed().map(|output| [0, 2, 1].map(|state| self.output(state, output, line)));
+            let slopes = self.scalar_speed.map(|output| [0, 2, 1].map(|state| self.output(state, output, line)));
             let speeds = self.face_speeds.row(0, line);
             for (face, flux) in fluxes.iter_mut().enumerate() {
                 let (jump, f) = (r[face] - l[face], [f_left[face], f_right[face]]);
@@ -119,14 +130,15 @@ impl LineOperator for Upwind {
             *dual = Dual { value, slope };
         }
         van_leer(&lines.nodes, &u[..lines.len()], left, right);
-        let partials = self.partial_of[slot].map(|output| [0, 1].map(|state| self.output(state, output, line)));
-        let (scalar, speeds) = (self.scalar_speed().is_some(), self.face_speeds.row(0, line));
+        let partials = self.partial_of[slot]
+            .map(|output| output.map(|output| [0, 1].map(|state| self.output(state, output, line))));
+        let (scalar, speeds) = (self.scalar_speed.is_some(), self.face_speeds.row(0, line));
         let change = |face: usize| {
-            let [at_left, at_right] = partials.map_or([0.0; 2], |partials| partials.map(|partial| partial[face]));
-            let damping = if slot == self.own_slot { speeds[face] } else { 0.0 };
+            let [[at_left, at_right], density] =
+                partials.map(|of| of.map_or([0.0; 2], |sides| sides.map(|side| side[face])));
             let (by_left, by_right) = match scalar {
                 true => (at_left.max(0.0), at_right.min(0.0)),
-                false => (0.5 * (at_left + damping), 0.5 * (at_right - damping)),
+                false => (0.5 * (at_left + speeds[face] * density[0]), 0.5 * (at_right - speeds[face] * density[1])),
             };
             by_left * self.duals[1][face].slope + by_right * self.duals[2][face].slope
         };

@@ -57,29 +57,42 @@ impl SpeedBetween {
     }
 }
 
-pub struct Weno {
-    own_slot: usize,
-    simd: Level,
-    flux: Formula,
+/// A function of the fields at the nodes.
+struct Part {
+    values: Formula,
     partials: Formula,
     partial_of: Vec<Option<usize>>,
+}
+
+pub struct Weno {
+    simd: Level,
+    /// The flux, then the density.
+    split: [Part; 2],
     node_speeds: Formula,
     between: SpeedBetween,
     face_speeds: Planes,
-    /// The flux and the field, padded, and the flux on the faces.
+    /// The flux and the density, padded, and the flux on the faces.
     values: [Vec<f64>; 3],
     duals: [Vec<Dual>; 3],
 }
 
 impl Weno {
-    pub fn new(field: usize, flux: &Differentiated, speed: &Tape, binding: Binding<'_>, lines: &Lines) -> Self {
+    pub fn new(
+        density: &Differentiated,
+        flux: &Differentiated,
+        speed: &Tape,
+        binding: Binding<'_>,
+        lines: &Lines,
+    ) -> Self {
         let (points, jets) = (lines.points(&lines.nodes.x), lines.jets());
+        let part = |of: &Differentiated| Part {
+            values: Formula::new(&of.values, binding, &points, &jets),
+            partials: Formula::new(&of.partials, binding, &points, &jets),
+            partial_of: jets.iter().map(|&jet| partial_by(of, jet)).collect(),
+        };
         Self {
-            own_slot: lines.slot(field),
             simd: level(),
-            flux: Formula::new(&flux.values, binding, &points, &jets),
-            partials: Formula::new(&flux.partials, binding, &points, &jets),
-            partial_of: jets.iter().map(|&jet| partial_by(flux, jet)).collect(),
+            split: [flux, density].map(part),
             node_speeds: Formula::new(speed, binding, &points, &jets),
             between: SpeedBetween::new(speed, binding),
             face_speeds: lines.points(&lines.faces).planes(1),
@@ -112,7 +125,7 @@ impl LineOperator for Weno {
 
     fn apply(&mut self, lines: &Lines, pass: Pass, nodal: &Planes, out: &mut Planes) {
         let Pass::Value(t) = pass else { unreachable!("limited schemes refuse series") };
-        self.flux.run(pass, nodal);
+        self.split.iter_mut().for_each(|part| part.values.run(pass, nodal));
         self.node_speeds.run(pass, nodal);
         let (inner, inverse) = (PAD..PAD + lines.len(), lines.nodes.mean_spacing().recip());
         let [f, u, faces] = &mut self.values;
@@ -121,8 +134,8 @@ impl LineOperator for Weno {
                 let speeds = self.face_speeds.row_mut(0, line);
                 fastest_nearby(lines, self.node_speeds.out.row(0, line), f, speeds);
                 self.between.raise(lines, t, nodal, line, speeds);
-                f[inner.clone()].copy_from_slice(self.flux.out.row(0, line));
-                u[inner.clone()].copy_from_slice(nodal.row(self.own_slot, line));
+                f[inner.clone()].copy_from_slice(self.split[0].values.out.row(0, line));
+                u[inner.clone()].copy_from_slice(self.split[1].values.out.row(0, line));
                 weno_fluxes(f, u, speeds, lines.ends, faces);
                 for (out, pair) in out.row_mut(0, line).iter_mut().zip(faces.windows(2)) {
                     *out = (pair[1] - pair[0]) * inverse;
@@ -132,20 +145,22 @@ impl LineOperator for Weno {
     }
 
     fn linearize(&mut self, t: f64, nodal: &Planes) {
-        self.partials.run(Pass::Value(t), nodal);
-        self.partials.out.drop_non_finite();
+        for Part { partials, .. } in &mut self.split {
+            partials.run(Pass::Value(t), nodal);
+            partials.out.drop_non_finite();
+        }
         self.duals.iter_mut().zip(&self.values).for_each(|(duals, values)| duals.resize(values.len(), Dual::default()));
     }
 
     /// The wave speeds are held fixed: they multiply a difference that is of the order of the error.
-    fn derive(&mut self, lines: &Lines, nodal: &Planes, (line, slot): (usize, usize), seed: &[f64], out: &mut [f64]) {
-        let partial = self.partial_of[slot].map(|output| self.partials.out.row(output, line));
-        let (flux, own) = (self.flux.out.row(0, line), nodal.row(self.own_slot, line));
-        let [f, u, faces] = &mut self.duals;
-        for (node, &seed) in seed.iter().enumerate() {
-            f[PAD + node] = Dual { value: flux[node], slope: partial.map_or(0.0, |partial| partial[node] * seed) };
-            u[PAD + node] = Dual { value: own[node], slope: if slot == self.own_slot { seed } else { 0.0 } };
+    fn derive(&mut self, lines: &Lines, _: &Planes, (line, slot): (usize, usize), seed: &[f64], out: &mut [f64]) {
+        for (part, duals) in self.split.iter().zip(&mut self.duals) {
+            let partial = part.partial_of[slot].map(|output| part.partials.out.row(output, line));
+            for (node, (&value, &seed)) in part.values.out.row(0, line).iter().zip(seed).enumerate() {
+                duals[PAD + node] = Dual { value, slope: partial.map_or(0.0, |partial| partial[node] * seed) };
+            }
         }
+        let [f, u, faces] = &mut self.duals;
         weno_fluxes(f, u, self.face_speeds.row(0, line), lines.ends, faces);
         let inverse = lines.nodes.mean_spacing().recip();
         out.iter_mut().zip(faces.windows(2)).for_each(|(out, pair)| *out = (pair[1].slope - pair[0].slope) * inverse);
