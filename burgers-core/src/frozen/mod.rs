@@ -174,6 +174,15 @@ impl Frozen {
         (0..rows).flat_map(move |row| (0..columns).map(move |column| [row, column]))
     }
 
+    /// The samples one away in every direction at once.
+    pub fn neighbours(&self, [row, column]: Sample) -> impl Iterator<Item = Sample> + use<> {
+        let beside = |at: usize, count: usize| {
+            [at.abs_diff(1), if at + 1 < count { at + 1 } else { at.abs_diff(1) }].map(|at| at.min(count - 1))
+        };
+        let [rows, columns] = self.coefficients.layout.shape;
+        beside(row, rows).into_iter().flat_map(move |row| beside(column, columns).map(|column| [row, column]))
+    }
+
     /// The samples on one wall.
     pub fn on_wall(&self, direction: usize, side: usize) -> impl Iterator<Item = Sample> + Clone + use<> {
         let shape = self.coefficients.layout.shape;

@@ -204,7 +204,10 @@ impl Symbol {
             shorter > 0.0 && shorter > 2.0 * growth(sample, 1e-8, negligible)
         };
         // Dropping a small coefficient must not be what makes the growth: it may be the one that holds the others down.
-        extremes.into_iter().find(|&sample| is_unbounded(sample, negligible) && is_unbounded(sample, 0.0))
+        let mut is_ill_posed = |sample| is_unbounded(sample, negligible) && is_unbounded(sample, 0.0);
+        // Nor does a single place count, such as the free end of a hanging chain.
+        let mut around = |sample| is_ill_posed(sample) && frozen.neighbours(sample).any(&mut is_ill_posed);
+        extremes.into_iter().find(|&sample| around(sample))
     }
 }
 

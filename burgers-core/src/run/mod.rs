@@ -109,7 +109,7 @@ impl<S: System + ?Sized> Setup<S> {
         }
         drop(values);
         system.frame_mut().window = first_window(survey);
-        if system.complete(start, &mut y).is_err() || !flush_and_measure(&mut y, 0.0).is_finite() {
+        if system.complete_after_jump(start, &mut y).is_err() || !flush_and_measure(&mut y, 0.0).is_finite() {
             let help = "check that they are finite at the start, independent of each other, and can be solved for the wall's values";
             let refusal = Refusal::new("the boundary conditions cannot be met at the initial time", help);
             let free = survey.plan.imposed.iter().min_by_key(|imposed| imposed.condition.fixed.is_some());
@@ -276,7 +276,7 @@ impl Supervisor<'_> {
                 march.stepper.restart();
                 march
                     .system
-                    .complete(march.t, &mut march.y)
+                    .complete_after_jump(march.t, &mut march.y)
                     .map_err(|_| self.watch.diagnose(march, Halt::Trouble(Trouble::Walls)))?;
             }
         }

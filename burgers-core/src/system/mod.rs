@@ -76,6 +76,11 @@ pub trait System: Send {
 
     fn complete(&mut self, t: f64, y: &mut [f64]) -> Result<(), Trouble>;
 
+    /// Completes the initial data, or a state whose wall data have just switched.
+    fn complete_after_jump(&mut self, t: f64, y: &mut [f64]) -> Result<(), Trouble> {
+        self.complete(t, y)
+    }
+
     /// `y'` on the inner rows of a complete state. Ghosts in `out` are left alone.
     fn rate(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), Trouble>;
 

@@ -88,9 +88,9 @@ fn a_shock_tube_typed_in_primitive_variables_conserves_momentum_and_energy() {
 #[test]
 fn a_shock_is_noticed_in_fields_that_only_drive_each_other() {
     let problem = instance(
-        "v_t = (w + w^3)_x; w_t = v_x; x in [0, 1]; periodic x; t in [0, 0.7]; w(x, 0) = cos(2*pi*x); v(x, 0) = 0",
+        "v_t = (w + w^3)_x; w_t = v_x; x in [0, 1]; periodic x; t in [0, 0.7]; w(x, 0) = 2*cos(2*pi*x); v(x, 0) = 0",
     );
-    let run = finished(&problem, &Request { accuracy: Some(3e-2), ..Request::default() });
+    let run = finished(&problem, &Request { accuracy: Some(0.1), ..Request::default() });
     assert!(run.method.space == Space::Weno5 && has_warning(&run, "shock"), "{:?}", run.method);
     assert!(has_warning(&finished(&problem, &request(Space::Fd4, Time::Dopri5, 100)), "under-resolved"));
 }

@@ -86,3 +86,28 @@ fn a_contradicted_wall_warns_and_a_matching_one_does_not() {
         assert_eq!(has_warning(&run, "initial-wall-mismatch"), warns, "{walls}");
     }
 }
+
+/// A step at a wall must do what an ever steeper ramp does, whether it comes at the start or later.
+#[test]
+fn a_step_at_a_wall_is_an_impulse_under_a_mixed_derivative() {
+    for equation in ["u_t - 0.1*u_xxt + u_x = 0", "u_tt = u_xx + 0.1*u_xxt; u_t(x, 0) = 0"] {
+        let middle = |start: f64, wall: &str| {
+            let text = format!(
+                "{equation}; x in [0, 1]; t in [{start}, 0.6]; u(x, {start}) = 0; u(0, t) = {wall}; u(1, t) = 0"
+            );
+            let text = text.replace("u_t(x, 0)", &format!("u_t(x, {start})"));
+            finished(&instance(&text), &request(Space::Fd4, Time::Rosenbrock, 100)).samples.probe(0, 0, &[0.5]).unwrap()
+        };
+        let ramp = middle(0.0, "(1 + tanh((t - 0.1)/1e-4))/2");
+        for step in [middle(0.0, "if(t < 0.1, 0, 1)"), middle(0.1, "1")] {
+            assert!((step - ramp).abs() < 1e-5 && ramp > 0.1, "{equation}: {step} for {ramp}");
+        }
+    }
+}
+
+/// Its tension vanishes at the free end. The solution is a polynomial.
+#[test]
+fn a_hanging_chain_is_well_posed() {
+    let text = "u_tt = (x*u_x)_x; x in [0, 1]; t in [0, 1]; u(x, 0) = x; u_t(x, 0) = 0; u(1, t) = 1 + t^2/2; exact u = x + t^2/2";
+    assert!(error(&finished(&instance(text), &Request::default())) < 1e-8);
+}

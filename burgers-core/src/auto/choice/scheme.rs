@@ -1,6 +1,7 @@
 //! The scheme and the mesh, from the equation and its data.
 
 use super::Chooser;
+use crate::frozen::Sample;
 use crate::grid::direction;
 use crate::run::pairing::has_kinks;
 use crate::space::mesh::{THIN, layer_ends};
@@ -120,7 +121,24 @@ impl Chooser<'_> {
         };
         let is_second_order_in_time = frozen.fields > self.survey.instance.own_fields();
         let highest = if is_second_order_in_time { 2 } else { self.linear_order().saturating_sub(1).max(1) };
-        split.is_some_and(|split| self.nonlinear_order(split) <= highest) && !reacts_stiffly()
+        split.is_some_and(|split| self.nonlinear_order(split) <= highest)
+            && !reacts_stiffly()
+            && !self.amplifies_rounding()
+    }
+
+    /// Whether a field is as good as zero somewhere and would grow from there, as ahead of Fisher's front. A transform
+    /// leaves the rounding of the largest value at every node.
+    fn amplifies_rounding(&self) -> bool {
+        let (survey, frozen) = (self.survey, &self.survey.frozen);
+        (0..frozen.fields).any(|field| {
+            let Some(entry) = frozen.own_entry(field, 1, 0) else { return false };
+            let is_seeded = |sample: &Sample| {
+                let [row, column] = [0, 1].map(|d| frozen.stations[d].nodes[sample[d]]);
+                survey.values.row(field, row)[column].abs() < 1e-10 * survey.magnitudes[field]
+                    && frozen.coefficient(entry, *sample) * survey.duration() > 10.0
+            };
+            frozen.samples().filter(is_seeded).count() > frozen.samples().count() / 20
+        })
     }
 
     pub(super) fn linear_order(&self) -> usize {

@@ -2,6 +2,7 @@
 
 mod dense;
 mod implicit;
+mod jump;
 
 use burgers_ir::{Description, Face, Form, Source, Tape};
 
@@ -210,6 +211,11 @@ impl System for StencilSystem {
         self.walls.complete(self.frame.time(t), &self.setting.scheme, y, &mut self.mass_solver.wall_jacobian)?;
         self.setting.fill_ghosts(y);
         Ok(())
+    }
+
+    fn complete_after_jump(&mut self, t: f64, y: &mut [f64]) -> Result<(), Trouble> {
+        self.follow_jump(t, y)?;
+        self.complete(t, y)
     }
 
     fn rate(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), Trouble> {

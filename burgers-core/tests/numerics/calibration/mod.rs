@@ -112,3 +112,12 @@ fn data_with_no_formula_count_as_jumping_only_if_they_do() {
     assert_eq!(space_for(|x| (6.0 * std::f64::consts::TAU * x[0]).sin()), Space::Fourier);
     assert_eq!(space_for(|x| f64::from(x[0] < 0.4)), Space::Fd4);
 }
+
+/// Ahead of the front `u` is below `exp(t - x^2/(1 + 4*t))`, which solves the linear equation.
+#[test]
+fn rounding_does_not_seed_the_unstable_state_ahead_of_a_front() {
+    let text = "u_t = u_xx + u*(1 - u); x in [-150, 150]; periodic x; t in [0, 45]; u(x, 0) = exp(-x^2)";
+    let run = finished(&instance(text), &Request { accuracy: Some(1e-2), ..Request::default() });
+    let at = |x: f64| run.samples.probe(0, 0, &[x]).unwrap();
+    assert!(at(140.0).abs() < 1e-20 && (at(0.0) - 1.0).abs() < 1e-6 && run.warnings.is_empty(), "{:?}", run.warnings);
+}
