@@ -311,7 +311,9 @@ impl<'a> Watch<'a> {
         let sample = now.samples().filter(is_inside).min_by(|&a, &b| room(a).total_cmp(&room(b)))?;
         let margin = if on.jet || on.time { closeness * first.peaks[0].max(now.peaks[0]) } else { 0.0 };
         let fault = match guard.needs {
-            Domain::NonNegative => "its argument turns negative",
+            Domain::NonNegative => {
+                "its argument turns negative; if that should only touch zero, wrap it in max(..., 0)"
+            }
             Domain::Positive => "its argument falls to zero or below",
             Domain::NonZero => "it divides by zero",
         };
