@@ -22,7 +22,7 @@ PEER_CURVES = {
     "W3": {
         "devito": [scaled(n, (46, 30), 2) for n in (30, 46, 70)],
         "numba": [scaled(n, (46, 30), 2) for n in (30, 37, 46, 58, 75)],
-        "numba-cheb": [scaled(n, (20, 26), 3) for n in (14, 17, 20, 24, 28)],
+        "numba-cheb": [scaled(n, (20, 26), 4) for n in (14, 17, 20, 24, 28)],
     },
 }
 TITLES = {"W1": "W1: a front", "W3": "W3: two dimensions"}
