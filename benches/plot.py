@@ -4,7 +4,6 @@ Run it with the peers' Python, which has Matplotlib: target/peers/bin/python ben
 """
 
 import matplotlib.pyplot as plt
-
 from compare import ROOT, Row, ours, peer
 
 
