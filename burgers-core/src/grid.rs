@@ -94,10 +94,11 @@ pub const fn by_direction(order: Order, dimensions: usize) -> Order {
 
 /// The trapezoid weight of every node, in C order.
 pub fn weights(axes: &[Nodes]) -> Vec<f64> {
-    axes.iter().fold(vec![1.0], |outer, nodes| {
-        let inner = nodes.weights();
-        outer.iter().flat_map(|a| inner.iter().map(move |b| a * b)).collect()
-    })
+    tensor_product(axes.iter().map(Nodes::weights))
+}
+
+pub fn tensor_product(factors: impl Iterator<Item = Vec<f64>>) -> Vec<f64> {
+    factors.fold(vec![1.0], |outer, inner| outer.iter().flat_map(|a| inner.iter().map(move |b| a * b)).collect())
 }
 
 /// The coordinates of the node numbered `point` in C order.

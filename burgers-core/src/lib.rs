@@ -16,6 +16,7 @@ mod linear;
 mod options;
 mod outcome;
 mod piecewise;
+mod quadrature;
 mod reference;
 mod run;
 mod samples;

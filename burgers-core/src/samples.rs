@@ -2,6 +2,7 @@
 
 use crate::Space;
 use crate::grid::{self, Nodes};
+use crate::quadrature::node_weights;
 use crate::space::line::{Closure, Family, Line};
 use crate::space::weights::{MAX_POINTS, polynomial_weights};
 
@@ -60,11 +61,21 @@ impl Samples {
     }
 
     pub fn summary(&self, field: usize, time: usize) -> Summary {
-        let values = self.frame(field, time);
-        Summary {
-            min: values.iter().copied().fold(f64::INFINITY, f64::min),
-            max: values.iter().copied().fold(f64::NEG_INFINITY, f64::max),
-            integral: values.iter().zip(grid::weights(&self.axes)).map(|(value, weight)| value * weight).sum(),
+        self.summarizer()(field, time)
+    }
+
+    /// Summarizes any field at any time. The limited schemes integrate by the trapezoid rule, whose sum they conserve.
+    pub fn summarizer(&self) -> impl Fn(usize, usize) -> Summary {
+        let is_smooth = !self.space.is_limited() && self.interfaces.iter().all(Vec::is_empty);
+        let points = if is_smooth { self.space.order().min(10) } else { 2 };
+        let weights = grid::tensor_product(self.axes.iter().map(|nodes| node_weights(nodes, points)));
+        move |field, time| {
+            let values = self.frame(field, time);
+            Summary {
+                min: values.iter().copied().fold(f64::INFINITY, f64::min),
+                max: values.iter().copied().fold(f64::NEG_INFINITY, f64::max),
+                integral: values.iter().zip(&weights).map(|(value, weight)| value * weight).sum(),
+            }
         }
     }
 }

@@ -130,8 +130,9 @@ impl Solution {
 
     /// The range and the integral of each field at each output time.
     pub fn summary(&self) -> Vec<Summary> {
+        let summarize = self.samples.summarizer();
         let row = |(time, field): (usize, usize)| {
-            let engine::Summary { min, max, integral } = self.samples.summary(field, time);
+            let engine::Summary { min, max, integral } = summarize(field, time);
             Summary { field: self.fields[field].clone(), t: self.times()[time], min, max, integral }
         };
         self.frames().map(row).collect()

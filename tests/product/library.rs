@@ -18,7 +18,7 @@ fn a_solution_gives_its_values_between_and_at_the_nodes() {
     assert_abs_diff_eq!(solution.errors()[1].linf, gaps.fold(0.0, f64::max), epsilon = 1e-14);
     // The integral of -2 nu (log phi)_x.
     let decay = (-0.1 * std::f64::consts::PI.powi(2)).exp();
-    assert_abs_diff_eq!(solution.summary()[1].integral, 0.2 * ((2.0 + decay) / (2.0 - decay)).ln(), epsilon = 1e-4);
+    assert_abs_diff_eq!(solution.summary()[1].integral, 0.2 * ((2.0 + decay) / (2.0 - decay)).ln(), epsilon = 1e-6);
 }
 
 #[test]

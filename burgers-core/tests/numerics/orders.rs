@@ -140,3 +140,18 @@ fn dense_output_is_as_accurate_as_the_steps_and_does_not_shorten_them() {
     assert!(dense.errors.len() == 500 && error(&dense) < 2e-8);
     assert_eq!(dense.stats.steps, finished(&problem, &plain).stats.steps);
 }
+
+#[test]
+fn the_integral_is_as_accurate_as_the_values() {
+    let line = instance("u_t = u_xx; x in [0, 1]; t in [0, 0.1]; exact u = exp(3*x + 9*t)");
+    let plane = instance("u_t = u_xx + u_yy; x in [0, 1]; y in [0, 1]; t in [0, 0.1]; exact u = exp(3*x + 3*y + 18*t)");
+    let along_a_line = 0.9_f64.exp() * 3.0_f64.exp_m1() / 3.0;
+    for (problem, wanted) in [(line, along_a_line), (plane, along_a_line.powi(2))] {
+        for mesh in [burgers_core::Mesh::Uniform, burgers_core::Mesh::Clustered] {
+            let request = Request { mesh: Some(mesh), tolerance: Some(1e-10), ..request(Space::Fd8, Time::Dopri5, 24) };
+            let run = finished(&problem, &request);
+            let miss = (run.samples.summary(0, 0).integral - wanted).abs();
+            assert!(miss < 2.0 * error(&run) && miss < 1e-5 * wanted, "{mesh}: {miss} beside {}", error(&run));
+        }
+    }
+}
