@@ -13,7 +13,7 @@ use super::compiled::{Access, Kernel, Lanes};
 use super::stencil::{HalfStencil, lone_derivative, reach, slide, slides};
 use super::sweep::{Bank, Inputs, Sink, Sweep, Tap, View};
 
-use crate::simd::{lane_numbers, lanes, load, splat, with_simd};
+use crate::simd::{lane_numbers, lanes, load, splat, to_rewrite, with_simd};
 
 /// Derivatives above this are left to the general path, which keeps the weights small enough to copy.
 pub const MAX_DERIVATIVE: usize = 4;
@@ -158,7 +158,8 @@ impl<S: Simd, K: Kernel, const HALF: usize> Cursor<'_, S, K, HALF> {
                 // SAFETY: these are the places that `store_rates` wrote last.
                 unsafe {
                     let place = base.add(self.offset + index * self.stride);
-                    write(self.simd, place, keep.select(read(self.simd, place), splat(self.simd, 0.0)));
+                    let written = to_rewrite(self.simd, read(self.simd, place));
+                    write(self.simd, place, keep.select(written, splat(self.simd, 0.0)));
                 }
             }
         }

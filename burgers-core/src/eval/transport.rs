@@ -90,7 +90,13 @@ impl Search<'_> {
                 found.rest.push(*term);
             }
         }
-        (dimensions > 0 && diffused == dimensions).then_some(found)
+        // A slope that must be stored anyway brings the curvature along for less than a transport costs.
+        let is_stored = |(slot, jet): (usize, &Jet)| {
+            [[1, 0], [0, 1]].map(|order| Jet::field(output, order)).contains(jet)
+                && !found.absorbed.contains(&Operand::Jet(slot))
+        };
+        let stored = self.staged.jets.iter().enumerate().filter(|&slot| is_stored(slot)).count();
+        (diffused == dimensions && stored < dimensions).then_some(found)
     }
 }
 

@@ -119,6 +119,13 @@ pub fn store<S: Simd>(_: S, values: &mut [f64], at: usize, vector: S::f64s) {
     vector.store_slice(&mut values[at..at + S::f64s::LEN]);
 }
 
+/// A loaded vector that is about to be stored again in part. Adding zero keeps the compiler from making that a masked
+/// store, which AMD's AVX2 runs many times slower than a whole one.
+#[inline(always)]
+pub fn to_rewrite<S: Simd>(simd: S, vector: S::f64s) -> S::f64s {
+    vector + splat(simd, 0.0)
+}
+
 /// Zeros that start on a cache line.
 #[derive(Debug, Default)]
 pub struct Buffer {

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use fearless_simd::prelude::*;
 use rayon::prelude::*;
 
-use super::{BLOCK, Buffer, Level, Simd, lane_numbers, lanes, level, load, splat, store, with_simd};
+use super::{BLOCK, Buffer, Level, Simd, lane_numbers, lanes, level, load, splat, store, to_rewrite, with_simd};
 
 /// Below this many values, waking a thread costs more than it saves.
 const PARALLEL_LENGTH: usize = 1 << 17;
@@ -150,12 +150,12 @@ pub fn flush_and_measure(values: &mut [f64], negligible: f64) -> f64 {
 
 fn flush_part(level: Level, values: &mut [f64], negligible: f64) -> f64 {
     with_simd!(level, simd => {
-        let mut peaks = [Peak::new(simd), Peak::new(simd)];
+        let (mut peaks, negligible) = ([Peak::new(simd), Peak::new(simd)], splat(simd, negligible));
         for block in values.as_chunks_mut::<BLOCK>().0 {
             for (k, at) in (0..BLOCK).step_by(lanes(simd)).enumerate() {
                 let vector = load(simd, block, at);
                 peaks[k % 2].include(vector);
-                store(simd, block, at, vector.abs().simd_lt(negligible).select(splat(simd, 0.0), vector));
+                store(simd, block, at, vector.abs().simd_lt(negligible).select(splat(simd, 0.0), to_rewrite(simd, vector)));
             }
         }
         peaks[0].value().max(peaks[1].value())

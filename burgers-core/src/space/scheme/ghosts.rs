@@ -2,7 +2,7 @@
 
 use super::Scheme;
 use crate::layout::Layout;
-use crate::simd::{lane_numbers, lanes, load, splat, store, with_simd};
+use crate::simd::{lane_numbers, lanes, load, splat, store, to_rewrite, with_simd};
 use crate::space::line::{Closure, GHOST_GROUP, Line};
 use burgers_ir::Source;
 use fearless_simd::{f64x4, prelude::*};
@@ -159,7 +159,7 @@ fn fill_ghost_rows<S: Simd>(
                 let is_node = lane_numbers(simd).simd_lt((columns - column) as f64);
                 for (ghost, sum) in (first..count).zip(sums) {
                     let target = (wall + column).wrapping_add_signed(-step * (ghost + 1) as isize);
-                    store(simd, values, target, is_node.select(sum, load(simd, values, target)));
+                    store(simd, values, target, is_node.select(sum, to_rewrite(simd, load(simd, values, target))));
                 }
             }
         }
