@@ -38,7 +38,10 @@ fn convolve<S: Simd>(
     weight: Option<(f64, f64)>,
 ) -> Block {
     let mut sums = [splat(simd, 0.0); BLOCK / 2];
-    for (j, (a, b)) in a[first..last + 1].iter().zip(b[k - last..k + 1 - first].iter().rev()).enumerate() {
+    let count = last + 1 - first;
+    let (a, b) = (&a[first..][..count], &b[k - last..][..count]);
+    for j in 0..count {
+        let (a, b) = (&a[j], &b[count - 1 - j]);
         for (index, sum) in sums[..BLOCK / lanes(simd)].iter_mut().enumerate() {
             let (a, b) = (load(simd, &a.0, index * lanes(simd)), load(simd, &b.0, index * lanes(simd)));
             let a = weight.map_or(a, |(slope, offset)| a * (slope * (first + j) as f64 + offset));

@@ -8,7 +8,7 @@ use fearless_simd::prelude::*;
 
 use super::compiled::Kernel;
 use super::recurrences::{Block, blockwise, function_level, function_slots, power_level, product, quotient_level};
-use super::stencil::{HalfStencil, lone_derivative, reach};
+use super::stencil::{lone_derivative, reach};
 use super::sweep::{Sink, Sweep, View};
 use crate::simd::{BLOCK, lanes, load, splat, store, with_simd};
 
@@ -54,21 +54,64 @@ fn each_block<S: Simd>(
     mut evaluate: impl FnMut(&mut Series<'_, '_, S>),
 ) {
     let SeriesPass { level, levels, slots, mut history } = pass;
+    let mut located = [RowJet::default(); LOCATED_JETS];
     for row in sweep.region.rows.clone() {
+        for (slot, located) in located.iter_mut().enumerate().take(jets.len()) {
+            *located = RowJet::new(sweep, jets, slot, row);
+        }
         for column in sweep.region.columns.clone().step_by(BLOCK) {
             let own;
             (own, history) = history.split_at_mut(slots * levels);
             let (out, stride) = (&mut sink.values[row * sink.pitch + column..], sink.stride);
-            evaluate(&mut Series { simd, sweep, jets, row, column, level, levels, history: own, out, stride });
+            evaluate(&mut Series {
+                simd,
+                sweep,
+                jets,
+                located: &located,
+                row,
+                column,
+                level,
+                levels,
+                history: own,
+                out,
+                stride,
+            });
         }
     }
     sink.zero_padding(&sweep.region, outputs);
+}
+
+/// This many jets are located once per row, and any others once per block.
+const LOCATED_JETS: usize = 10;
+
+/// Where a jet is read from along one row, and with which stencil.
+#[derive(Clone, Copy, Default)]
+struct RowJet<'a> {
+    values: &'a [f64],
+    start: usize,
+    step: usize,
+    /// From the centre outwards; empty if the values are the jet's own.
+    weights: &'a [f64],
+}
+
+impl<'a> RowJet<'a> {
+    #[inline(always)]
+    fn new(sweep: &Sweep<'a>, jets: &[Jet], slot: usize, row: usize) -> Self {
+        let tap = sweep.taps[slot];
+        let view = &sweep.inputs[tap.bank as usize];
+        let own = Self { values: view.values, start: view.at(tap.plane, row, 0), step: 1, weights: &[] };
+        let Some(central) = sweep.central.filter(|_| jets[slot].order != [0, 0]) else { return own };
+        let (direction, derivative) = lone_derivative(jets[slot], central.dimensions);
+        let weights = &central.weights[direction][derivative][..=reach(central.half, derivative)];
+        Self { step: if direction == 0 { view.pitch } else { 1 }, weights, ..own }
+    }
 }
 
 struct Series<'a, 'b, S> {
     simd: S,
     sweep: &'a Sweep<'a>,
     jets: &'a [Jet],
+    located: &'a [RowJet<'a>; LOCATED_JETS],
     row: usize,
     column: usize,
     level: usize,
@@ -125,7 +168,7 @@ fn difference_along_row<S: Simd, const REACH: usize>(
     simd: S,
     values: &[f64],
     start: usize,
-    weights: &HalfStencil,
+    weights: &[f64],
     is_odd: bool,
 ) -> Block {
     let window = &values[start - REACH..][..BLOCK + 2 * REACH];
@@ -154,21 +197,19 @@ impl<S: Simd> Arithmetic for Series<'_, '_, S> {
 
     #[inline(always)]
     fn jet(&mut self, slot: usize) -> Block {
-        let (simd, tap) = (self.simd, self.sweep.taps[slot]);
-        let view = &self.sweep.inputs[tap.bank as usize];
-        let Some(central) = self.sweep.central.filter(|_| self.jets[slot].order != [0, 0]) else {
-            return self.read(view, tap.plane);
+        let RowJet { values, start, step, weights } = match self.located.get(slot) {
+            Some(located) => *located,
+            None => RowJet::new(self.sweep, self.jets, slot, self.row),
         };
-        let (direction, derivative) = lone_derivative(self.jets[slot], central.dimensions);
-        let (weights, step) = (&central.weights[direction][derivative], if direction == 0 { view.pitch } else { 1 });
-        let (start, is_odd) = (view.at(tap.plane, self.row, self.column), derivative % 2 == 1);
-        match (reach(central.half, derivative), direction) {
-            (1, 1) => difference_along_row::<S, 1>(simd, view.values, start, weights, is_odd),
-            (2, 1) => difference_along_row::<S, 2>(simd, view.values, start, weights, is_odd),
-            (reach, _) => {
-                let sides =
-                    |k: usize| [block_at(view.values, start + k * step), block_at(view.values, start - k * step)];
-                difference(simd, block_at(view.values, start), sides, &weights[..=reach], is_odd)
+        let (simd, start, [along_x, along_y]) = (self.simd, start + self.column, self.jets[slot].order);
+        let is_odd = (along_x + along_y) % 2 == 1;
+        match (weights.len(), step) {
+            _ if along_x + along_y == 0 || weights.is_empty() => block_at(values, start),
+            (2, 1) => difference_along_row::<S, 1>(simd, values, start, weights, is_odd),
+            (3, 1) => difference_along_row::<S, 2>(simd, values, start, weights, is_odd),
+            _ => {
+                let sides = |k: usize| [block_at(values, start + k * step), block_at(values, start - k * step)];
+                difference(simd, block_at(values, start), sides, weights, is_odd)
             }
         }
     }
