@@ -176,6 +176,24 @@ fn a_shock_must_move_at_the_right_speed() {
 }
 
 #[test]
+fn pieces_must_join_as_the_typed_equation_says() {
+    let bore = "h_t + (h*u)_x = 0; (h*u)_t + (h*u^2 + h^2/2)_x = 0; exact h = if(x < s*t, 2, 1); exact u = if(x < s*t, s/2, 0)";
+    for (text, right, wrong) in [
+        (bore, "sqrt(3)", "1.7"),
+        ("(u^2/2)_t + (u^3/3)_x = 0; exact u = if(x < s*t, 2, 1)", "14/9", "3/2"),
+        ("u_t + u*u_x = 0; exact u = (1 - (x - s*t)/sqrt((x - s*t)^2))/2", "1/2", "0.9"),
+        ("u_t = (k*u_x)_x; k = if(x < 0, 1, 2); exact u = if(x < 0, x, s*x)", "1/2", "1"),
+        ("u_t + (k*u)_x = 0; k = if(x < 0, 1, 2); exact u = if(x < 0, 1, s)", "1/2", "1"),
+        ("u_tt = u_xx; exact u = abs(x - s*t)", "1", "2"),
+        ("u_t = u_xx; exact u = s*(atan(1/x) + atan(x))", "0", "1"),
+        ("u_t = (u^3)_xx; exact u = (1 + t)^(-1/4)*sqrt(max(0, 0.1 - s*x^2/sqrt(1 + t)))", "1/12", "1/10"),
+    ] {
+        let holds = |s: &str| problem(&format!("{text}; s = {s}; x in [-2, 2]; t in [0, 1]")).check().unwrap().holds();
+        assert!(holds(right) && !holds(wrong), "{text}");
+    }
+}
+
+#[test]
 fn a_mismatch_shows_the_residual_and_where_it_is_largest() {
     let text = "u_t = u_xx; x in [0, 1]; t in [0, 1]; u(x, 0) = x^2 + x*(1 - x); u_x(1, t) = 2; exact u = x^2 + 2*t";
     let result = run_on(&repository(), "check", text, "--json").exits(1).json();

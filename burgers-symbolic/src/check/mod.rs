@@ -13,7 +13,7 @@ use crate::simplify::{is_identically_zero, simplify};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Subject {
     Equation,
-    /// The Rankine-Hugoniot condition, where the solution jumps.
+    /// The Rankine-Hugoniot condition or its like, where pieces join.
     Jump,
     Initial,
     Wall,
@@ -71,10 +71,10 @@ impl Check {
             claims::all(model, &solution)?.iter().map(|claim| judge(model, &solution, &region, claim)).collect();
         findings.extend(jumps::findings(model, &solution, &region));
         let piecewise = (0..solution.len())
-            .find(|&field| switches(&solution[field]).iter().any(|z| region.crossings(z).next().is_some()));
+            .find(|&field| joints(&solution[field]).iter().any(|z| region.crossings(z).next().is_some()));
         let warnings = piecewise.and_then(|field| model.exact_formula(field)).map(|exact| {
-            let message = "the solution is piecewise: each piece is checked, and so is the speed of a jump under a first-order \
-                           equation, but not the entropy condition, nor how the pieces join under a higher-order one";
+            let message = "the solution is piecewise: each piece is checked, and so is the leading condition where they \
+                           join, such as the speed of a shock, but not the entropy condition";
             Diagnostic::warning("check-piecewise", exact.span.clone(), message)
         });
         let poles = (0..solution.len()).filter_map(|field| pole(model, field, &region));
@@ -82,10 +82,9 @@ impl Check {
     }
 }
 
-/// A formula may solve the equation on both sides of a place where it blows up.
-fn pole(model: &Model, field: usize, region: &Region) -> Option<Diagnostic> {
-    let (exact, mut divisors) = (model.exact_formula(field)?, Vec::new());
-    exact.value.visit(|node| {
+fn divisors(expr: &Expr) -> Vec<Expr> {
+    let mut divisors = Vec::new();
+    expr.visit(|node| {
         match node.kind() {
             Kind::Power(base, exponent) if exponent.has_minus_sign() && !base.is_constant() => {
                 divisors.push(base.clone())
@@ -95,6 +94,13 @@ fn pole(model: &Model, field: usize, region: &Region) -> Option<Diagnostic> {
         }
         true
     });
+    divisors
+}
+
+/// A formula may solve the equation on both sides of a place where it blows up.
+fn pole(model: &Model, field: usize, region: &Region) -> Option<Diagnostic> {
+    let exact = model.exact_formula(field)?;
+    let divisors = divisors(&exact.value);
     let size = |bracket: &[Place; 2]| bracket[0].value(&exact.value, &region.constants).abs();
     let mut bisections = divisors.iter().take(20).flat_map(|divisor| region.crossings(divisor));
     let brackets =
@@ -150,6 +156,18 @@ fn shown(model: &Model, residual: &Expr) -> Option<Expr> {
     (best.size() <= LONGEST_RESIDUAL).then_some(best)
 }
 
+/// Its switches, and the poles inside functions that have a different limit on each side of one.
+fn joints(formula: &Expr) -> Vec<Expr> {
+    let mut found = switches(formula);
+    formula.visit(|node| {
+        if let Kind::Call(Function::Atan | Function::Tanh, z) = node.kind() {
+            found.extend(divisors(z));
+        }
+        true
+    });
+    found
+}
+
 /// The expressions at whose zeros a formula has a kink or a jump.
 pub fn switches(expr: &Expr) -> Vec<Expr> {
     let mut found = Vec::new();
@@ -157,6 +175,11 @@ pub fn switches(expr: &Expr) -> Vec<Expr> {
         found.extend(match node.kind() {
             Kind::Call(Function::Abs | Function::Sign, z) => Some(z.clone()),
             Kind::If { left: a, right: b, .. } | Kind::Min(a, b) | Kind::Max(a, b) => Some(a - b),
+            // `sqrt(z^2)` is `abs(z)`.
+            Kind::Power(base, exponent) if exponent.as_integer().is_none() => match base.kind() {
+                Kind::Power(z, inner) if inner.as_integer().is_some_and(|n| n % 2 == 0) => Some(z.clone()),
+                _ => None,
+            },
             _ => None,
         });
         true

@@ -92,7 +92,7 @@ pub(super) fn holds_rough_flux(expr: &Expr) -> bool {
 }
 
 /// The terms of `expr`, with the brackets multiplied out that `opens` accepts and whose multiplier `spreads` accepts.
-pub(super) fn spread_terms(expr: &Expr, opens: &impl Fn(&Expr) -> bool, spreads: &impl Fn(&Expr) -> bool) -> Vec<Expr> {
+pub(crate) fn spread_terms(expr: &Expr, opens: &impl Fn(&Expr) -> bool, spreads: &impl Fn(&Expr) -> bool) -> Vec<Expr> {
     let mut terms = Vec::new();
     for term in expr.terms() {
         let (kept, inner): (Vec<Expr>, Vec<Expr>) = term.factors().iter().cloned().partition(spreads);

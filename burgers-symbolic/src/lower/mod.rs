@@ -18,6 +18,7 @@ mod walls;
 use burgers_grammar::Diagnostic;
 use burgers_ir::{Axis, Description, Entry, Exact, Field, Interval, Jet, LinearOperator, Parameter};
 
+pub(crate) use self::forms::spread_terms;
 use self::system::{Lowered, System};
 pub(crate) use self::tapes::{parameter_indices, write_tape};
 use crate::expr::{Expr, Orders, Variable};
