@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use burgers_ir::{Description, Identity, Interval, Point, Tape};
 
+use crate::Refusal;
 use crate::eval::compiled::Compiled;
 use crate::eval::{Binding, Points, sample};
 use crate::grid::{self, Nodes};
 use crate::layout::Planes;
 use crate::piecewise::{Periods, Piecewise};
-use crate::samples::Interpolant;
 use crate::simd::vector::max_abs;
+use crate::table;
 use crate::words::number;
-use crate::{Refusal, Space};
 
 /// A function of the coordinates.
 pub type Profile = Arc<dyn Fn(&[f64]) -> f64 + Send + Sync>;
@@ -178,8 +178,8 @@ impl Instance {
             }
             (Some(Initial::Table { shape, coordinates, values }), _) => {
                 let name = &self.description.fields[field].name;
-                let from = table_axes(name, domain, shape, coordinates.as_deref(), values.len())?;
-                Interpolant::new(&from, Space::Fd8, axes.iter().map(|nodes| &nodes.x[..])).apply(values)
+                let from = table::nodes(name, domain, shape, coordinates.as_deref(), values.len())?;
+                table::interpolate(&from, values, axes)
             }
             (None, Some(formula)) => self.tabulate(formula, domain.time[0], axes),
             (None, None) => return Err(self.missing_initial_data(field, domain)),
@@ -209,43 +209,4 @@ impl Instance {
         let message = format!("{} has no initial condition", field.name);
         Refusal::new(message, format!("add its initial data, such as `{example}`")).at(&field.span)
     }
-}
-
-/// The nodes that a table of initial data stands on.
-fn table_axes(
-    name: &str,
-    domain: &Domain,
-    shape: &[usize],
-    coordinates: Option<&[Vec<f64>]>,
-    count: usize,
-) -> Result<Vec<Nodes>, Refusal> {
-    let refuse = |fault: String, cure: &str| Err(Refusal::new(format!("the initial data of {name} {fault}"), cure));
-    let shape = if domain.bounds.is_empty() && count == 1 { &[] } else { shape };
-    if shape.len() != domain.bounds.len() || shape.iter().product::<usize>() != count || shape.iter().any(|&n| n < 2) {
-        let fault =
-            format!("have {count} values in the shape {shape:?}, on a domain of {} dimensions", domain.bounds.len());
-        return refuse(fault, "give an array with one axis per coordinate, and two values or more along each");
-    }
-    let intervals: Vec<usize> =
-        shape.iter().zip(&domain.periodic).map(|(n, &periodic)| n - usize::from(!periodic)).collect();
-    let mut axes = domain.uniform(&intervals);
-    for (axis, x) in coordinates.unwrap_or_default().iter().enumerate().take(axes.len()) {
-        if x.len() != shape[axis] || !x.windows(2).all(|pair| pair[0] < pair[1]) {
-            return refuse(
-                "have coordinates that do not rise, or do not match the values".into(),
-                "give each point once",
-            );
-        }
-        let ([lower, upper], last) = (domain.bounds[axis], x.len() - 1);
-        // A periodic table may repeat its first point at the end, or go past it; it is then read as a plain one.
-        let wraps = domain.periodic[axis] && x[last] - x[0] < (upper - lower) * (1.0 - 0.01 / last as f64);
-        let [below, above] = [x[1] - x[0], x[last] - x[last - 1]].map(|cell| cell * if wraps { 1.01 } else { 0.51 });
-        if x[0] > lower + below || x[last] < upper - above {
-            let [from, to, lower, upper] = [x[0], x[last], lower, upper].map(number);
-            let fault = format!("cover [{from}, {to}], but the domain is [{lower}, {upper}]");
-            return refuse(fault, "give data on the whole domain, or change the range");
-        }
-        axes[axis] = Nodes { x: x.clone(), period: wraps.then_some(upper - lower) };
-    }
-    Ok(axes)
 }

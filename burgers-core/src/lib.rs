@@ -26,6 +26,7 @@ mod space;
 mod stability;
 mod survey;
 mod system;
+mod table;
 mod time;
 mod walls;
 mod words;

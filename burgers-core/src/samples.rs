@@ -83,7 +83,7 @@ impl Samples {
 /// From values on one tensor grid to another.
 pub(crate) struct Interpolant(Vec<AxisMap>);
 
-struct AxisMap {
+pub(crate) struct AxisMap {
     from: usize,
     kind: Kind,
 }
@@ -101,16 +101,24 @@ impl Interpolant {
     }
 
     pub fn apply(&self, values: &[f64]) -> Vec<f64> {
-        // Each pass maps the last axis and moves it to the front, so that all passes together restore the order.
-        self.0.iter().rev().fold(values.to_vec(), |values, map| {
-            let lines: Vec<Vec<f64>> = values.chunks_exact(map.from).map(|line| map.apply(line)).collect();
-            (0..lines[0].len()).flat_map(|target| lines.iter().map(move |line| line[target])).collect()
-        })
+        map_each_axis(values, self.0.iter().map(|map| (map.from, |line: &[f64]| map.apply(line))))
     }
 }
 
+/// `maps` holds, by axis, the length of a line and what becomes of one.
+pub(crate) fn map_each_axis(
+    values: &[f64],
+    maps: impl DoubleEndedIterator<Item = (usize, impl Fn(&[f64]) -> Vec<f64>)>,
+) -> Vec<f64> {
+    // Each pass maps the last axis and moves it to the front, so that all passes together restore the order.
+    maps.rev().fold(values.to_vec(), |values, (length, map)| {
+        let lines: Vec<Vec<f64>> = values.chunks_exact(length).map(map).collect();
+        (0..lines[0].len()).flat_map(|target| lines.iter().map(move |line| line[target])).collect()
+    })
+}
+
 impl AxisMap {
-    fn new(nodes: &Nodes, space: Space, spline_closure: usize, interfaces: &[f64], onto: &[f64]) -> Self {
+    pub fn new(nodes: &Nodes, space: Space, spline_closure: usize, interfaces: &[f64], onto: &[f64]) -> Self {
         let from = nodes.x.len();
         if let (Space::Fourier, Some(period)) = (space, nodes.period) {
             let turn = |x: &f64| (std::f64::consts::PI * ((x - nodes.x[0]) / period).rem_euclid(1.0)).sin_cos();
@@ -145,7 +153,7 @@ impl AxisMap {
         Self { from, kind: Kind::Weights { weights, ends, spline, limited: space.is_limited() } }
     }
 
-    fn apply(&self, line: &[f64]) -> Vec<f64> {
+    pub fn apply(&self, line: &[f64]) -> Vec<f64> {
         let (weights, ends, spline, limited) = match &self.kind {
             Kind::Weights { weights, ends, spline, limited } => (weights, ends, spline, *limited),
             Kind::Trigonometric { node_turns, target_turns } => {

@@ -72,7 +72,9 @@ pub fn stability(instance: &Instance, request: &Request) -> Result<Stability, Re
         |rates: &[Complex64], of: fn(&Complex64) -> f64| rates.iter().map(of).fold(f64::NEG_INFINITY, f64::max);
     let (spectral_radius, growth_rate) = (largest(rates, |rate| rate.norm()), largest(rates, |rate| rate.re));
     let own_growth = largest(symbol, |rate| rate.re).max(0.0);
-    if growth_rate - 2.0 * own_growth > (3.0 / survey.duration()).max(1e-7 * spectral_radius) {
+    if growth_rate - 2.0 * own_growth > (3.0 / survey.duration()).max(1e-7 * spectral_radius)
+        && !is_own_growth(&survey, &method, growth_rate)
+    {
         warnings.retain(|warning| warning.code != "unstable-closure");
         let message = format!(
             "a mode grows at the rate {}, faster than any wave does: the closure at a wall is unstable, and no step cures that",
@@ -103,6 +105,16 @@ pub fn stability(instance: &Instance, request: &Request) -> Result<Stability, Re
         factor_dt,
         warnings,
         region,
+    })
+}
+
+/// Whether a coarser grid finds the same rate. A wall that feeds the solution does so on any grid, but a closure's mode
+/// speeds up as the cells shrink.
+fn is_own_growth(survey: &Survey<'_>, method: &Method, rate: f64) -> bool {
+    let coarser = Method { intervals: method.intervals.iter().map(|n| n * 2 / 3).collect(), ..method.clone() };
+    Setup::new(survey, &coarser).is_ok_and(|mut setup| {
+        let eigenvalues = eigenvalues(&mut *setup.system, survey.domain.time[0], &setup.y).unwrap_or_default();
+        eigenvalues.first().is_some_and(|fastest| (fastest.re - rate).abs() < 0.1 * rate)
     })
 }
 

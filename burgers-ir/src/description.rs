@@ -109,6 +109,8 @@ pub struct Condition {
     /// The time derivative of a condition on fields that are all second order in time: the same condition for their
     /// velocities. It is imposed with this one, and is not counted.
     pub on_velocity: Option<Box<Condition>>,
+    /// The fields whose time derivative `F` stands for.
+    pub evolves: Vec<usize>,
     pub span: Span,
 }
 
@@ -147,6 +149,12 @@ pub struct Form {
     /// differentiates.
     pub fluxes: Differentiated,
     pub faces: Vec<Face>,
+}
+
+impl Form {
+    pub fn is_pointwise(&self) -> bool {
+        self.faces.is_empty() && self.fluxes.values.outputs.is_empty()
+    }
 }
 
 /// A grid function made from values between the nodes.

@@ -17,6 +17,9 @@ const DEFAULT_BUDGET: f64 = 20.0;
 /// The core's warning about a fixed step beyond the stability limit.
 const UNSTABLE_STEP: &str = "unstable-step";
 
+/// The core's warning about output times closer than the step, which the coarsest run meets first.
+const STEP_SHORTENED: &str = "step-shortened";
+
 pub(super) struct Study<'a> {
     /// With the first level's intervals.
     solver: Solver,
@@ -54,10 +57,17 @@ impl<'a> Study<'a> {
         self.note_cut_steps(&runs);
         let finest = runs.iter().rev().find(|run| run.failure().is_none());
         let mut warnings = finest.map_or(self.problem.warnings(), Solution::warnings).to_vec();
+        if warnings.iter().all(|warning| warning.code != STEP_SHORTENED) {
+            warnings.extend(runs[0].warnings().iter().find(|warning| warning.code == STEP_SHORTENED).cloned());
+        }
         let rows = measure::rows(runs, reference.as_ref());
         if rows.iter().any(|row| row.error.is_some_and(|error| error < 10.0 * rounding_floor(&row.solution))) {
             let message = "the finest errors are down to rounding, so their orders mean nothing: start coarser";
             warnings.push(Warning::new("rounding-floor", message));
+        } else if rows.last().and_then(|row| row.order).is_some_and(|order| order < 0.3) {
+            let message = "the error hardly falls: either the solution is not yet resolved, or it has a shock, where no \
+                           grid is accurate in the max norm; `solve` measures a shock in the mean";
+            warnings.push(Warning::new("not-converging", message));
         }
         warnings.extend(self.warnings);
         let reference = reference.map(|run| run.method().clone());

@@ -20,6 +20,17 @@ pub(crate) struct Wanted {
     pub start: f64,
 }
 
+impl Wanted {
+    /// A lone column or field stands for whatever is wanted, but a field never for its own velocity.
+    pub(super) fn accept_lone(&self, name: &str) -> Result<(), Error> {
+        if self.field.strip_suffix("_t") != Some(name) {
+            return Ok(());
+        }
+        let cure = format!("a result holds no velocity; to restart from one, make that a field, as in `{name}_t = v`");
+        Err(Error::refused(format!("it holds only `{name}`"), cure))
+    }
+}
+
 /// Values on a tensor grid, in C order.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Grid {
@@ -89,7 +100,10 @@ fn from_result(bytes: &[u8], wanted: &Wanted) -> Result<Grid, Error> {
         let cure = "give a result of `burgers`, an array from `numpy.save`, or a sheet exported as CSV";
         Error::refused(format!("it is an archive but no result file: {why}"), cure)
     })?;
-    let field = if solution.fields().len() == 1 { 0 } else { solution.field_index(&wanted.field)? };
+    let field = match solution.fields() {
+        [lone] => wanted.accept_lone(lone).map(|()| 0)?,
+        _ => solution.field_index(&wanted.field)?,
+    };
     let samples = solution.samples();
     let values = samples.frame(field, frame_at_start(&samples.times, wanted)?).to_vec();
     let coordinates: Vec<Vec<f64>> = samples.axes.iter().map(|axis| axis.x.clone()).collect();

@@ -67,7 +67,7 @@ fn by_name<'a>(sheet: &'a Sheet, header: &[String], wanted: &Wanted) -> Result<R
     let mut free: Vec<usize> = (0..header.len()).filter(is_free).collect();
     let value = match (value, free.as_slice()) {
         (Some(column), _) => column,
-        (None, [_]) => free.remove(0),
+        (None, &[lone]) => wanted.accept_lone(&header[lone]).map(|()| free.remove(0))?,
         (None, _) => return Err(refuse(format!("there is no single column for `{}`", wanted.field))),
     };
     let fields: Vec<usize> = wanted.fields.iter().filter_map(|field| find(header, field)).collect();

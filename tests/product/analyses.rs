@@ -110,3 +110,26 @@ fn a_sweep_that_cannot_run_is_refused_whole() {
     assert_says(quick().sweep(&problem(WOOD), &[("nu", &many), ("a", &many)]).unwrap_err(), "at most");
     assert_says(quick().intervals(1_000_000).sweep(&problem(WOOD), &[("nu", &many)]).unwrap_err(), "limit");
 }
+
+#[test]
+fn orders_that_mean_nothing_are_explained() {
+    let codes =
+        |study: Convergence| study.warnings().iter().map(|warning| warning.code.to_string()).collect::<Vec<_>>();
+    let close_times =
+        Solver::new().intervals(40).time(Time::CrankNicolson).dt(0.1).times((1..=50).map(|k| f64::from(k) / 50.0));
+    assert!(codes(close_times.converge(&problem(WOOD), Refine::Time, 4).unwrap()).contains(&"step-shortened".into()));
+    let shock = problem("u_t + u*u_x = 0; x in [0, 1]; t in [0, 1]; periodic x; u(x, 0) = sin(2*pi*x) + 0.3");
+    assert!(
+        codes(Solver::new().intervals(50).converge(&shock, Refine::Space, 3).unwrap())
+            .contains(&"not-converging".into())
+    );
+}
+
+/// The rate is `k^2`, where `k tanh(k) = 5`.
+#[test]
+fn growth_that_a_wall_feeds_is_not_blamed_on_the_scheme() {
+    let fed = problem("u_t = u_xx; x in [0, 1]; t in [0, 1]; u(x, 0) = 1; u_x(0, t) = 0; u_x(1, t) = 5*u(1, t)");
+    let stability = Solver::new().space(Space::Fd4).intervals(40).stability(&fed).unwrap();
+    assert_abs_diff_eq!(stability.eigenvalues()[0][0], 25.0045, epsilon = 0.01);
+    assert!(stability.warnings().is_empty());
+}

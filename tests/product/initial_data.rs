@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use approx::assert_abs_diff_eq;
 use burgers::__private::{read_csv, read_npy};
-use burgers::Problem;
+use burgers::{Problem, Solver};
 use tempfile::tempdir;
 
 use crate::support::{PLATE, WOOD, assert_says, problem, quick, repository, wood};
@@ -132,5 +132,16 @@ fn an_npy_file_is_read_in_its_own_order_and_type() {
     assert_says(read_npy(&bytes, 1).unwrap_err(), "[2, 3]");
     for length in 0..bytes.len() {
         assert!(read_npy(&bytes[..length], 2).is_err());
+    }
+}
+
+#[test]
+fn a_stored_field_is_not_taken_for_its_velocity() {
+    let folder = tempdir().unwrap();
+    let string = problem("u_tt = u_xx; x in [0, 1]; t in [0, 1]; exact u = sin(pi*x)*cos(pi*t)");
+    for name in ["string.csv", "string.npz"] {
+        let path = folder.path().join(name);
+        Solver::new().intervals(20).solve(&string).unwrap().save(&path).unwrap();
+        assert_says(string.clone().initial_file("u_t", &path).unwrap_err(), "holds only `u`");
     }
 }

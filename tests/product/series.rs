@@ -130,6 +130,7 @@ fn it_warns_exactly_when_the_sum_cannot_be_trusted() {
         codes(&series("u_t = u_xx; x in [-1, 1]; t in [0, 1]; u(x, 0) = abs(x)", order(4))),
         ["series-not-smooth"]
     );
+    assert_eq!(codes(&series("y_t = -sqrt(y); y(0) = 1; t in [0, 4]", order(4))), ["series-not-smooth"]);
     for quiet in [
         series(RAMP, order(4).times([0.5])),
         series(WOOD, order(4).times([0.5])),

@@ -53,6 +53,13 @@ pub fn before_run(
             format!("no boundary layer was found for the {} mesh to follow, so the mesh is uniform", method.mesh),
         );
     }
+    if survey.plan.evolves() && !method.space.form(&survey.instance.description, method.expand_fluxes).is_pointwise() {
+        let message = format!(
+            "{} differences fluxes here, and so keeps the rate that a wall gives only where the solution is resolved; the wall's value may drift, so give the value itself if you can",
+            method.space
+        );
+        warn("wall-drift", message);
+    }
     if !method.space.is_limited() && survey.flux_jumps_at_seam() {
         let message = format!(
             "a coefficient inside a derivative differs at the two ends of a periodic range, and {} may lose what flows through that jump; make the coefficient periodic, or use weno5",
@@ -138,6 +145,19 @@ pub fn degenerate_diffusion(survey: &Survey<'_>, method: &Method, (place, t): ([
         method.space
     );
     Warning { code: DEGENERATE, message }
+}
+
+/// A step ends at every output time, so close ones can leave a fixed step unused.
+pub fn shortened_steps(method: &Method, span: f64, steps: u64) -> Option<Warning> {
+    let Stepping::Fixed(dt) = method.stepping else { return None };
+    (steps as f64 > (1.5 * span / dt).max(span / dt + 2.5)).then(|| {
+        let message = format!(
+            "a step ends at every output time, so the steps were {} long on average, not {}; ask for fewer times, or for a shorter step",
+            roughly(span / steps as f64),
+            number(dt)
+        );
+        Warning { code: "step-shortened", message }
+    })
 }
 
 /// How far a field is from being resolved.

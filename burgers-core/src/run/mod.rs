@@ -313,6 +313,7 @@ pub fn run(survey: &Survey<'_>, method: &Method, task: Task<'_>) -> Result<Outco
     let explained = failure.is_some() || warnings.iter().any(|warning| warning.code == "unstable-step");
     warnings.extend(advice::after_run(survey, method, &samples, peclet, steepest).filter(|_| !explained));
     warnings.extend(supervisor.watch.degenerated.map(|found| advice::degenerate_diffusion(survey, method, found)));
+    warnings.extend(advice::shortened_steps(method, march.t - start, march.steps));
     let tally = march.system.frame().tally;
     let stats = Stats {
         steps: march.steps,

@@ -12,7 +12,8 @@ use burgers_ir::{Jet, Point};
 
 impl Survey<'_> {
     pub(super) fn contradiction(&self, imposed: &Imposed) -> Option<Warning> {
-        let (near, scale) = self.wall_residual(imposed, 1e-3)?;
+        // A rate at the wall says nothing of the values that it starts from.
+        let (near, scale) = self.wall_residual(imposed, 1e-3).filter(|_| imposed.condition.evolves.is_empty())?;
         let is_fixed = imposed.condition.fixed.is_some();
         // A derivative that two spacings disagree on belongs to steep data, not to a contradiction.
         let confirmed = || {

@@ -94,7 +94,7 @@ pub struct Rule {
 
 impl Rule {
     pub fn new(imposed: &Imposed, scheme: &Scheme, axes: &[Nodes], binding: Binding<'_>, rows: usize) -> Self {
-        let Imposed { axis, side, field, depth, ref condition } = *imposed;
+        let Imposed { axis, side, field, depth, ref condition, .. } = *imposed;
         let (d, residual) = (direction(axis, axes.len()), &condition.residual);
         let own = scheme.along(d);
         let index = if side == 0 { -(depth as isize) } else { (own.line.len() - 1 + depth) as isize };

@@ -149,3 +149,11 @@ fn a_jumping_coefficient_keeps_the_flux_continuous() {
         assert!(error(&finished(&instance(text), &request(space, time, 10))) < 1e-7, "{space}");
     }
 }
+
+#[test]
+fn fine_ripples_under_a_linear_equation_are_no_shock() {
+    let text =
+        "u_t + u_x = 0; x in [0, 1]; periodic x; t in [0, 1]; exact u = sin(2*pi*(x - t)) + 0.3*sin(384*pi*(x - t))";
+    let run = finished(&instance(text), &Request::default());
+    assert!(error(&run) < 1e-5 && run.warnings.is_empty(), "{:?}", run.warnings);
+}

@@ -111,3 +111,30 @@ fn a_hanging_chain_is_well_posed() {
     let text = "u_tt = (x*u_x)_x; x in [0, 1]; t in [0, 1]; u(x, 0) = x; u_t(x, 0) = 0; u(1, t) = 1 + t^2/2; exact u = x + t^2/2";
     assert!(error(&finished(&instance(text), &Request::default())) < 1e-8);
 }
+
+#[test]
+fn a_wall_keeps_the_rate_that_it_is_given_on_any_grid() {
+    let problem = instance(
+        "u_t + u*u_x = 0.01*u_xx; x in [0, 1]; t in [0, 1]; u(x, 0) = sin(pi*x); u_t(0, t) = t; u_t(1, t) = 0",
+    );
+    for space in [Space::Fd2, Space::Fd8, Space::CubicSpline, Space::QuinticSpline] {
+        for time in [Time::Dopri5, Time::Rosenbrock, Time::Adomian] {
+            let run = finished(&problem, &request(space, time, 120));
+            let walls = [0.0, 1.0].map(|x| run.samples.probe(0, 0, &[x]).unwrap());
+            assert!(distance(&walls, &[0.5, 0.0]) < 1e-6 && run.warnings.is_empty(), "{space}, {time}: {walls:?}");
+        }
+    }
+    assert!(has_warning(&finished(&problem, &request(Space::Upwind, Time::Ssprk43, 120)), "wall-drift"));
+}
+
+#[test]
+fn a_wall_of_a_plane_can_give_a_rate() {
+    let problem = instance(
+        "u_t = u_xx + u_yy; x in [0, 1]; y in [0, 1]; t in [0, 0.1]; u_t(1, y, t) + u_x(1, y, t) = 3*u(1, y, t)
+         exact u = exp(x + y + 2*t)",
+    );
+    for time in [Time::Dopri5, Time::Rosenbrock] {
+        let errors = [10, 20].map(|n| error(&finished(&problem, &request(Space::Fd4, time, n))));
+        assert!(errors[1] < errors[0] / 11.0 && errors[1] < 1e-5, "{time}: {errors:?}");
+    }
+}

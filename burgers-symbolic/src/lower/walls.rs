@@ -13,8 +13,13 @@ impl System<'_> {
         let position = self.convert(position);
         let at_wall = |expr: &Expr| expr.replace(Symbol::Coordinate(axis), &position);
         for typed in self.model.conditions.iter().filter(|typed| (typed.axis, typed.side) == (axis, side)) {
-            let residual = self.without_time_derivatives(&self.convert(&(&typed.left - &typed.right)), &typed.span)?;
-            wall.conditions.push(self.condition(&at_wall(&residual), &typed.span)?);
+            let residual = self.convert(&(&typed.left - &typed.right));
+            let evolves = jets(&residual)
+                .filter(|(_, orders)| *orders == Orders::along(Variable::Time, 1))
+                .map(|(row, _)| row)
+                .collect();
+            let residual = self.without_time_derivatives(&residual, &typed.span)?;
+            wall.conditions.push(Condition { evolves, ..self.condition(&at_wall(&residual), &typed.span)? });
         }
         let counts: Vec<usize> =
             (0..self.model.fields.len()).map(|field| self.highest_derivative(field, axis).max(1)).collect();
@@ -92,6 +97,7 @@ impl System<'_> {
             residual: self.with_frozen_terms(&[residual], &[])?,
             fixed: fixed.map(|(field, value)| FixedValue { field, value: self.tape(&[value]) }),
             on_velocity: on_velocity.map(Box::new),
+            evolves: Vec::new(),
             span: span.clone(),
         })
     }

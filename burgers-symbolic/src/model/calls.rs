@@ -329,7 +329,13 @@ impl Reader<'_> {
         };
         let ahead = &cursor.rest[usize::from(raised.is_some())..];
         let Some((brackets, items)) = Cursor::new(ahead).arguments() else { return Ok(None) };
-        let [item] = items else { return Err(self.report_unknown(name, &head.span, true)) };
+        let [item] = items else {
+            if !is_function {
+                return Err(self.report_unknown(name, &head.span, true));
+            }
+            let help = "write the function out, or use a product such as `f(u)*g(u_x)`";
+            return self.fail(&head.span, "a function that is only named takes one argument", help);
+        };
         let is_function = is_function || raised.is_some() || !head.marks.is_empty();
         let is_product = item
             .as_sum()

@@ -6,7 +6,7 @@ use super::probes::Outputs;
 use super::problem::Problem;
 use super::{Components, Decomposition, radius, rounded, warning};
 use crate::check::switches;
-use crate::expr::{Expr, Variable};
+use crate::expr::{Expr, Kind, Variable};
 use crate::sample::{Place, Region};
 
 /// A value below this share of the terms that cancel in it is taken for rounding, as near the axis of `sin(r)/r`.
@@ -47,6 +47,13 @@ pub(super) fn assess(series: &Decomposition<'_>, outputs: &Outputs, warnings: &m
         let message = "the series follows each smooth piece from the start and knows nothing of kinks, jumps or later \
                        switches: it is wrong wherever their influence has spread";
         warnings.push(warning("series-not-smooth", message.into()).help("`solve` handles them"));
+    }
+    // A branch point most often limits the radius. Where none shows, the sum may pass through one onto the other branch.
+    let is_root = |node: &Expr| matches!(node.kind(), Kind::Power(base, exponent) if base.holds_field() && exponent.as_number().is_some_and(|power| !power.is_integer()));
+    if radius == Some(f64::INFINITY) && problem.fields.iter().any(|field| field.rate.any(is_root)) {
+        let message =
+            "the series holds only until what stands under a root reaches zero, which its radius does not show";
+        warnings.push(warning("series-not-smooth", message.into()));
     }
     trust
 }

@@ -29,7 +29,15 @@ impl Chooser<'_> {
             let order = frozen.order(entry)[0].max(frozen.order(entry)[1]);
             frozen.is_present(entry) && order > if entry < frozen.rate_entries { 2 } else { 0 }
         });
-        self.convects() && !disperses && (self.accumulates() || peclet * intervals as f64 > 2.0 * affordable)
+        // Around a period, a linear equation makes no shock of smooth data, however fine they are.
+        let stays_smooth = || {
+            let is_linear = !self.survey.instance.description.pointwise.partials.dependence().jet;
+            is_linear && !self.survey.domain.periodic.contains(&false) && !self.is_rough()
+        };
+        self.convects()
+            && !disperses
+            && !stays_smooth()
+            && (self.accumulates() || peclet * intervals as f64 > 2.0 * affordable)
     }
 
     /// Whether errors pile up from step to step, with no diffusion to wear them down.

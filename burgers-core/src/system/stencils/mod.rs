@@ -112,6 +112,7 @@ impl StencilSystem {
     pub fn new(instance: &Instance, method: &Method, axes: &[Nodes], plan: &Plan, spline_closure: usize) -> Self {
         let description = &*instance.description;
         let (form, fields) = (method.space.form(description, method.expand_fluxes), description.fields.len());
+        let plan = &*plan.for_form(form);
         let direction = |(axis, nodes): (usize, &Nodes)| {
             let mut highest = highest_derivatives(description, form, plan, axis);
             let most = highest.iter().copied().max().unwrap_or(0);

@@ -169,6 +169,14 @@ impl<'a> WallCount<'a> {
         })
     }
 
+    /// Whether a condition gives the rate of a field, and none its value.
+    fn evolves_at_wall(&self, field: usize) -> bool {
+        let is_own = |other: usize| self.owner(other) == self.owner(field);
+        let own = || self.assigned.iter().filter(|(_, other)| is_own(*other));
+        own().any(|(condition, _)| condition.evolves.iter().any(|&other| is_own(other)))
+            && own().all(|&(condition, other)| order_in(condition, self.axis, other) > Some(0))
+    }
+
     pub(super) fn settle(mut self, plan: &mut Plan) -> Result<(), Refusal> {
         const TRIES: usize = 10_000;
         if !self.assign(0, true, &mut TRIES.clone()) && !self.assign(0, false, &mut TRIES.clone()) {
@@ -198,13 +206,13 @@ impl<'a> WallCount<'a> {
         self.assigned
             .sort_by_key(|&(condition, field)| (condition.fixed.is_none(), order_in(condition, self.axis, field)));
         for (index, &(condition, field)) in self.assigned.iter().enumerate() {
-            let depth =
-                self.assigned[..index].iter().filter(|(_, other)| self.owner(*other) == self.owner(field)).count();
+            let earlier = self.assigned[..index].iter().filter(|(_, other)| self.owner(*other) == self.owner(field));
+            let (depth, evolves) = (earlier.count(), self.evolves_at_wall(field));
             let velocity = self.description().fields.iter().position(|other| other.velocity_of == Some(field));
             let companion = condition.on_velocity.as_deref().zip(velocity);
             for (condition, field) in [(condition, field)].into_iter().chain(companion) {
                 let condition = Condition { on_velocity: None, ..condition.clone() };
-                plan.imposed.push(Imposed { axis: self.axis, side: self.side, field, depth, condition });
+                plan.imposed.push(Imposed { axis: self.axis, side: self.side, field, depth, evolves, condition });
             }
         }
         Ok(())

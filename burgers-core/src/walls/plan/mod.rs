@@ -2,8 +2,10 @@
 
 mod count;
 
+use std::borrow::Cow;
+
 use self::count::WallCount;
-use burgers_ir::{Condition, Description};
+use burgers_ir::{Condition, Description, Form};
 
 use super::blocks::Block;
 use crate::frozen::Frozen;
@@ -20,6 +22,8 @@ pub struct Imposed {
     pub field: usize,
     /// 0 for the value at the wall, 1 for the first ghost beyond it, and so on.
     pub depth: usize,
+    /// Whether this wall gives the field's rate, as in `u_t = -u_x`.
+    pub evolves: bool,
     pub condition: Condition,
 }
 
@@ -58,6 +62,20 @@ impl Plan {
             }
         }
         Ok(plan)
+    }
+
+    /// Where a wall gives a rate, its value follows the equation like any other, and the conditions set unknowns beyond
+    /// it. That makes the rate exact, but only in a form whose terms are those that the conditions hold.
+    pub fn for_form(&self, form: &Form) -> Cow<'_, Self> {
+        let mut plan = Cow::Borrowed(self);
+        if self.evolves() && form.is_pointwise() {
+            plan.to_mut().imposed.iter_mut().for_each(|imposed| imposed.depth += usize::from(imposed.evolves));
+        }
+        plan
+    }
+
+    pub fn evolves(&self) -> bool {
+        self.imposed.iter().any(|imposed| imposed.evolves)
     }
 
     /// Whether a wall turns outgoing waves of a first-order system into incoming ones. The fields that it leaves free
