@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock};
 use burgers_core::kernel::Compiled;
 use burgers_core::{Initial, Instance};
 use burgers_ir::Description;
-use burgers_symbolic::{Model, lower};
+use burgers_symbolic::{Model, check, lower};
 
 use crate::{Error, Warning, files, number};
 
@@ -183,7 +183,17 @@ impl Problem {
     /// The problem's own warnings, then those of the numerics.
     pub(crate) fn warnings_with(&self, numerical: &[burgers_core::Warning]) -> Vec<Warning> {
         let own = self.warnings().iter().cloned().chain(self.initial_data_warnings());
-        own.chain(numerical.iter().map(Warning::of)).collect()
+        let is_known = numerical.iter().any(|warning| warning.code == "exact-mismatch");
+        own.chain(self.false_joint().filter(|_| !is_known)).chain(numerical.iter().map(Warning::of)).collect()
+    }
+
+    fn false_joint(&self) -> Option<Warning> {
+        let model = check::has_pieces(&self.text.model).then(|| self.model())?.ok()?;
+        let message = format!(
+            "the exact solution does not satisfy {}, so the errors against it are not the solver's; `burgers check` shows where",
+            check::false_joint(&model)?.what
+        );
+        Some(Warning::new("exact-mismatch", message))
     }
 
     pub(crate) fn refusal(&self, refusal: burgers_core::Refusal) -> Error {

@@ -176,6 +176,16 @@ fn a_shock_must_move_at_the_right_speed() {
 }
 
 #[test]
+fn solve_warns_of_an_exact_shock_with_the_wrong_speed() {
+    let step = problem("u_t + u*u_x = 0; s = 0.5; x in [-1, 1]; t in [0, 1]; exact u = if(x < s*t, 1, 0)");
+    let warns = |speed: f64| {
+        let solution = burgers::Solver::new().intervals(50).solve(&step.clone().set("s", speed).unwrap()).unwrap();
+        solution.warnings().iter().any(|warning| warning.code == "exact-mismatch")
+    };
+    assert!(warns(0.6) && !warns(0.5));
+}
+
+#[test]
 fn pieces_must_join_as_the_typed_equation_says() {
     let bore = "h_t + (h*u)_x = 0; (h*u)_t + (h*u^2 + h^2/2)_x = 0; exact h = if(x < s*t, 2, 1); exact u = if(x < s*t, s/2, 0)";
     for (text, right, wrong) in [

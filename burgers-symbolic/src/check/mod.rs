@@ -6,7 +6,7 @@ mod jumps;
 use burgers_grammar::{Diagnostic, Span};
 
 use crate::expr::{Expr, Function, Kind, Variable};
-use crate::model::Model;
+use crate::model::{Equation, Model};
 use crate::sample::{Place, Region, Survey};
 use crate::simplify::{is_identically_zero, simplify};
 
@@ -80,6 +80,23 @@ impl Check {
         let poles = (0..solution.len()).filter_map(|field| pole(model, field, &region));
         Ok(Self { findings, warnings: warnings.into_iter().chain(poles).collect() })
     }
+}
+
+/// Whether every field has an `exact` formula, and some formula or equation is in pieces.
+pub fn has_pieces(model: &Model) -> bool {
+    let in_pieces = |(field, equation): (usize, &Equation)| {
+        let exact = model.exact_formula(field)?;
+        Some(!joints(&exact.value).is_empty() || !switches(&equation.rate).is_empty())
+    };
+    model.equations().map(in_pieces).try_fold(false, |any, own| Some(any | own?)) == Some(true)
+}
+
+/// The first condition that the pieces of `exact` miss where they join. Sampling the residual never finds it.
+pub fn false_joint(model: &Model) -> Option<Finding> {
+    let solution = claims::solution(model).ok()?;
+    // The claims refuse a solution whose derivatives are too large to write down.
+    claims::all(model, &solution).ok()?;
+    jumps::findings(model, &solution, &Region::new(model)).into_iter().find(|finding| !finding.holds())
 }
 
 fn divisors(expr: &Expr) -> Vec<Expr> {
