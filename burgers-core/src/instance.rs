@@ -152,7 +152,7 @@ impl Instance {
         for (index, field) in self.description.fields.iter().enumerate() {
             let mut values = self.point_values(index, domain, axes)?;
             if let Some(formula) = self.initial_formula(index) {
-                self.average_across_jumps(formula, domain, axes, &mut values);
+                self.average_across_jumps(index, formula, domain, axes, &mut values);
             }
             if let Some(point) = values.iter().position(|value| !value.is_finite()) {
                 let place = self.at_place(grid::coordinates(axes, point));
@@ -187,7 +187,7 @@ impl Instance {
     }
 
     /// Takes the mean in each cell where the data jump: a jump sampled half a cell off would shift the solution for good.
-    fn average_across_jumps(&self, formula: &Tape, domain: &Domain, axes: &[Nodes], values: &mut [f64]) {
+    fn average_across_jumps(&self, field: usize, formula: &Tape, domain: &Domain, axes: &[Nodes], values: &mut [f64]) {
         let Some(mut data) = Piecewise::new(formula, &self.parameters, domain.time[0], domain.periods()) else {
             return;
         };
@@ -195,11 +195,23 @@ impl Instance {
         let (columns, everywhere) = (grid::shape(axes)[1], data.has_branches);
         for (point, value) in values.iter_mut().enumerate().filter(|_| !axes.is_empty()) {
             let index = &[point / columns, point % columns][2 - axes.len()..];
-            if everywhere || index.contains(&0) {
+            let on_store = |(axis, &i): (usize, &usize)| {
+                [0, axes[axis].x.len() - 1]
+                    .into_iter()
+                    .enumerate()
+                    .any(|(side, end)| i == end && self.wall_gives_rate(field, axis, side))
+            };
+            if (everywhere || index.contains(&0)) && !index.iter().enumerate().any(on_store) {
                 let cell: Vec<[f64; 2]> = faces.iter().zip(index).map(|(faces, &i)| [faces[i], faces[i + 1]]).collect();
                 *value = data.mean_across_jump(&cell, negligible).unwrap_or(*value);
             }
         }
+    }
+
+    /// Such a wall is a store of its own, which starts from the value right at it.
+    fn wall_gives_rate(&self, field: usize, axis: usize, side: usize) -> bool {
+        let conditions = self.description.axes[axis].walls.iter().flat_map(|walls| &walls[side].conditions);
+        conditions.into_iter().any(|condition| condition.evolves.contains(&field))
     }
 
     fn missing_initial_data(&self, field: usize, domain: &Domain) -> Refusal {

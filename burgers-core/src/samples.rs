@@ -54,10 +54,13 @@ impl Samples {
 
     pub(crate) fn interpolant<'a>(&self, onto: impl Iterator<Item = &'a [f64]>) -> Interpolant {
         let of_axis = |(axis, onto): (usize, &[f64])| {
-            let interfaces = self.interfaces.get(axis).map_or(&[][..], Vec::as_slice);
-            AxisMap::new(&self.axes[axis], self.space, self.spline_closure, interfaces, onto)
+            AxisMap::new(&self.axes[axis], self.space, self.spline_closure, self.interfaces_along(axis), onto)
         };
         Interpolant(onto.enumerate().map(of_axis).collect())
+    }
+
+    fn interfaces_along(&self, axis: usize) -> &[f64] {
+        self.interfaces.get(axis).map_or(&[], Vec::as_slice)
     }
 
     pub fn summary(&self, field: usize, time: usize) -> Summary {
@@ -66,9 +69,11 @@ impl Samples {
 
     /// Summarizes any field at any time. The limited schemes integrate by the trapezoid rule, whose sum they conserve.
     pub fn summarizer(&self) -> impl Fn(usize, usize) -> Summary {
-        let is_smooth = !self.space.is_limited() && self.interfaces.iter().all(Vec::is_empty);
-        let points = if is_smooth { self.space.order().min(10) } else { 2 };
-        let weights = grid::tensor_product(self.axes.iter().map(|nodes| node_weights(nodes, points)));
+        let of_axis = |(axis, nodes): (usize, &Nodes)| match self.space.is_limited() {
+            true => nodes.weights(),
+            false => node_weights(nodes, self.space.order().clamp(4, 10), self.interfaces_along(axis)),
+        };
+        let weights = grid::tensor_product(self.axes.iter().enumerate().map(of_axis));
         move |field, time| {
             let values = self.frame(field, time);
             Summary {

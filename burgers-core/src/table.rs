@@ -118,7 +118,7 @@ impl<'a> Axis<'a> {
             let cubic = Cubic::new(self.nodes, line, stretch.cell.clamp(0, self.nodes.intervals() as isize - 1));
             let is_borne_out = |(trial, x): (usize, f64)| {
                 cubic.allowed.contains(&wide[trial])
-                    && (wide[trial] - narrow[trial]).abs() <= 0.02 * cubic.range
+                    && (wide[trial] - narrow[trial]).abs() <= 0.005 * cubic.range
                     && (wide[trial] - cubic.at(x)).abs() <= 0.25 * cubic.range
             };
             if !(2 * index..).zip(stretch.trials).all(is_borne_out) {
@@ -207,6 +207,8 @@ mod tests {
         let hump = |x: f64| (std::f64::consts::PI * x).sin();
         assert!(worst(&on_a_fine_grid(&scattered, |x| hump(x) + 0.01 * (1e5 * x).sin(), None), hump) < 0.04);
         let even = Nodes::uniform([0.0, 1.0], 30, false).x;
+        let spike = on_a_fine_grid(&even, |x| f64::from(x == 0.5), None);
+        assert!((spike.iter().map(|(_, u)| u).sum::<f64>() * 30.0 / 997.0 - 1.0).abs() < 1e-3);
         assert!(
             on_a_fine_grid(&even, |x| f64::from(x < 0.11), None).iter().all(|(_, u)| (-1e-12..1.0 + 1e-12).contains(u))
         );

@@ -131,3 +131,14 @@ const _: () = {
     shared::<(Problem, Solver, Solution, Error)>();
     sent::<Discretization>();
 };
+
+#[test]
+fn a_divergence_does_not_stop_silently_at_its_first_bracket() {
+    let parsed = |rate: &str| {
+        burgers::Problem::parse(&format!("u_t = {rate}; x in [0, 1]; periodic x; t in [0, 1]; u(x, 0) = 1"))
+    };
+    for rate in ["∇·(1 + u)∇u", "∇·(1 + u)*∇u", r"\nabla\cdot(1 + u)\nabla u"] {
+        assert_says(parsed(rate).unwrap_err(), "∇·(k∇u)");
+    }
+    assert_says(parsed("∇·((1 + u)∇u)/2").unwrap().echo().unwrap(), "(u_x*(1 + u))_x/2");
+}

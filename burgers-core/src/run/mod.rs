@@ -233,6 +233,10 @@ impl Supervisor<'_> {
         if march.steps > 0 {
             self.watch.look(march)?;
         }
+        // A run with a budget is one of a ladder, which has a finer grid to try.
+        if self.task.most_work.is_finite() && self.watch.crawls(march) {
+            return Err(self.watch.diagnose(march, Halt::Underflow(None)));
+        }
         if (end - march.t) / march.last_step > self.task.most_stiff_steps && march.steps > 0 {
             self.watch.limiter.update(march.t, march.system.frame(), &march.y);
             self.turned_stiff = march.last_step > 0.5 * self.watch.limiter.stable_step(&advice::region(self.method, 1));

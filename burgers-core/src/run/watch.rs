@@ -141,6 +141,12 @@ impl<'a> Watch<'a> {
         fail(format!("by t = {} {}", number(t), ill_posed(instance, frozen, sample).message))
     }
 
+    /// Whether ripples on too coarse a grid have brought the steps to a crawl, far below the stable step.
+    pub fn crawls(&mut self, march: &March) -> bool {
+        let is_slow = march.rejected > 1000 && march.last_step < 0.01 * self.first_limit;
+        is_slow && self.peclet > 2.0 && !self.method.space.is_limited() && self.measure(march).0 > ROUGH
+    }
+
     /// Whether a state of huge size is the solution's own growth: smooth, and reached by stable steps.
     pub fn is_honest_growth(&mut self, march: &March) -> bool {
         self.limiter.update(march.t, march.system.frame(), &march.y);

@@ -102,6 +102,20 @@ impl Line {
         Self { nodes, family, highest, weights }
     }
 
+    /// Takes a three-point slope as the plain secant, whose sum telescopes. Where the spacing changes, the more accurate
+    /// weights would make mass out of a flux that jumps.
+    pub fn conserving(mut self) -> Self {
+        if let Weights::PerNode(rows) = &mut self.weights
+            && let Some([behind, own, ahead]) = rows.get_mut(1).map(Vec::as_mut_slice)
+        {
+            for node in 0..own.len() {
+                let weight = (self.nodes.position(node as isize + 1) - self.nodes.position(node as isize - 1)).recip();
+                (behind[node], own[node], ahead[node]) = (-weight, 0.0, weight);
+            }
+        }
+        self
+    }
+
     #[inline]
     pub fn len(&self) -> usize {
         self.nodes.x.len()

@@ -80,3 +80,25 @@ fn diffusion_that_stays_positive_keeps_a_scheme_of_high_order() {
     let run = finished(&instance(text), &Request::default());
     assert!(run.method.space == Space::Fd8 && run.warnings.is_empty(), "{:?}", run.method);
 }
+
+#[test]
+fn a_fitted_mesh_makes_no_mass_where_a_drift_jumps() {
+    let problem = instance(
+        "k = if(x < 0.5, 1, 4); u_t = (k*(u_x + u))_x; x in [0, 1]; t in [0, 10]; u(x, 0) = 1
+         u_x(0, t) + u(0, t) = 0; u_x(1, t) + u(1, t) = 0",
+    );
+    let run = finished(
+        &problem,
+        &Request { mesh: Some(burgers_core::Mesh::Fitted), ..request(Space::Fd2, Time::Rosenbrock, 100) },
+    );
+    assert!((run.samples.summary(0, 0).integral - 1.0).abs() < 1e-2);
+}
+
+/// At rest the profile is two straight lines.
+#[test]
+fn the_integral_follows_a_kink_at_an_interface() {
+    let text =
+        "k = if(x < 0.5, 1, 0.1); u_t = (k*u_x)_x; x in [0, 1]; t in [0, 100]; u(x, 0) = 0; u(0, t) = 1; u(1, t) = 0";
+    let run = finished(&instance(text), &Request { accuracy: Some(1e-9), ..Request::default() });
+    assert!((run.samples.summary(0, 0).integral - 31.0 / 44.0).abs() < 1e-9);
+}

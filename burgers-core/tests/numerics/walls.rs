@@ -138,3 +138,19 @@ fn a_wall_of_a_plane_can_give_a_rate() {
         assert!(errors[1] < errors[0] / 11.0 && errors[1] < 1e-5, "{time}: {errors:?}");
     }
 }
+
+/// The wall's value and the slab's content add up to 1 throughout.
+#[test]
+fn a_reservoir_at_a_wall_starts_from_its_own_value() {
+    let text =
+        "u_t = u_xx; x in [0, 1]; t in [0, 10]; u(x, 0) = if(x <= 0, 1, 0); u_t(0, t) = u_x(0, t); u_x(1, t) = 0";
+    let run = finished(&instance(text), &Request { accuracy: Some(1e-2), ..Request::default() });
+    assert!((run.samples.probe(0, 0, &[0.5]).unwrap() - 0.5).abs() < 1e-2);
+}
+
+#[test]
+fn a_front_leaves_through_a_convective_wall() {
+    let text = "u_t + u*u_x = 0.005*u_xx; x in [0, 1]; t in [0, 2]; u(x, 0) = if(x < 0.5, 1, 0); u(0, t) = 1; u_t(1, t) + u_x(1, t) = 0";
+    let run = finished(&instance(text), &Request { budget: Some(1.0), ..Request::default() });
+    assert!((run.samples.probe(0, 0, &[0.9]).unwrap() - 1.0).abs() < 1e-4);
+}

@@ -14,64 +14,86 @@ use crate::sample::{Place, Region};
 /// The states are taken 1e-12 of the domain from the joint, and the integral is numerical.
 const TOLERANCE: f64 = 1e-6;
 
-const PANELS: usize = 200;
-
 /// What is continuous shrinks with the bracket over this many halvings.
 const HALVINGS_APART: usize = 16;
 
 type Jet = (usize, Orders);
 
-/// An equation as `rest + Σ multiplier * (flux)_variable = 0`.
+/// A term `multiplier * (flux)_variable` whose flux switches, which the chain rule would miss.
+struct Switching {
+    multiplier: Expr,
+    flux: Expr,
+    variable: Variable,
+    /// What the flux is a derivative of, if anything. It must not jump.
+    potential: Option<Expr>,
+}
+
+/// An equation with all its terms on one side.
 struct Balance {
-    /// Those whose coefficients switch, which the chain rule would miss.
-    fluxes: Vec<(Expr, Expr, Variable)>,
-    /// The derivative of the rest by each of its jets.
+    fluxes: Vec<Switching>,
+    /// The derivative of the other terms by each of their jets.
     partials: Vec<(Jet, Expr)>,
 }
 
 /// The two sides of `z = 0`, with the solution's jets on each.
 struct Sides<'a> {
-    z: &'a Expr,
+    /// The derivatives of `z` by t, x and y.
+    gradient: &'a [Expr; 3],
     places: [Place; 2],
     jets: BTreeMap<Jet, [f64; 2]>,
     constants: &'a [f64],
 }
 
-/// The switches in an equation that do not depend on the solution.
-fn given_switches(expr: &Expr) -> Vec<Expr> {
-    switches(expr).into_iter().filter(|z| !z.holds_field()).collect()
+const VARIABLES: [Variable; 3] = [Variable::Time, Variable::Axis(0), Variable::Axis(1)];
+
+/// A jet and all that it is a derivative of.
+fn ancestors((field, orders): Jet) -> impl Iterator<Item = Jet> {
+    let spaces = move |time| {
+        (0..=orders.space[0]).flat_map(move |x| (0..=orders.space[1]).map(move |y| Orders { time, space: [x, y] }))
+    };
+    (0..=orders.time).flat_map(spaces).map(move |orders| (field, orders))
 }
 
-/// A jet and those below it, from the field itself up.
-fn ancestry((field, orders): Jet) -> impl Iterator<Item = Jet> {
-    let above = orders.variables().scan(Orders::NONE, |reached, variable| {
-        *reached = *reached + Orders::along(variable, 1);
-        Some(*reached)
-    });
-    std::iter::once(Orders::NONE).chain(above).map(move |orders| (field, orders))
+/// The expressions at whose zeros the solution or the equation switches.
+fn all_joints(residual: &Expr, solution: &[Expr]) -> Vec<Expr> {
+    let put_in = |z: Expr| {
+        z.expand_fluxes().substitute(|symbol| match symbol {
+            Symbol::Field(field, orders) => Some(solution[field].derivative(orders)),
+            _ => None,
+        })
+    };
+    let mut found: Vec<Expr> =
+        solution.iter().flat_map(joints).chain(switches(residual).into_iter().map(put_in)).take(20).collect();
+    found.sort_by_key(Expr::identity);
+    found.dedup();
+    found
 }
 
 pub(super) fn findings(model: &Model, solution: &[Expr], region: &Region) -> Vec<Finding> {
     let finding = |(field, equation): (usize, &Equation)| {
-        let residual = model.exact_values(&(&equation.left - &equation.right));
-        let mut joints: Vec<Expr> = solution.iter().flat_map(joints).collect();
-        joints.extend(given_switches(&residual));
-        joints.sort_by_key(Expr::identity);
-        joints.dedup();
-        joints.first()?;
+        let (residual, constants) = (model.exact_values(&(&equation.left - &equation.right)), &region.constants);
+        let joints = Some(all_joints(&residual, solution)).filter(|joints| !joints.is_empty())?;
         let balance = Balance::of(&residual)?;
-        let needed: BTreeSet<Jet> = jets(&residual.expand_fluxes()).chain(balance.jets()).flat_map(ancestry).collect();
+        let needed: BTreeSet<Jet> = balance.jets().flat_map(ancestors).collect();
         let formulas: Vec<(Jet, Expr)> =
             needed.into_iter().map(|jet| (jet, solution[jet.0].derivative(jet.1))).collect();
-        let sizes =
-            solution.iter().flat_map(|u| region.scattered(20).map(|place| place.value(u, &region.constants).abs()));
-        let negligible = 1e-9 * sizes.fold(0.0, f64::max);
-        let mut verdicts = Vec::new();
-        for (z, brackets) in joints.iter().take(20).flat_map(|z| region.crossings(z).map(move |brackets| (z, brackets)))
-        {
-            let [wider, tightest] = [HALVINGS_APART, 1]
-                .map(|back| Sides::new(z, brackets[brackets.len() - back], &formulas, &region.constants));
-            verdicts.extend(balance.judge(&wider, &tightest, negligible).map(|verdict| (verdict, tightest.places[0])));
+        let sizes = solution.iter().flat_map(|u| region.scattered(20).map(|place| place.value(u, constants).abs()));
+        let (negligible, mut verdicts) = (1e-9 * sizes.fold(0.0, f64::max), Vec::new());
+        for z in &joints {
+            let gradient = VARIABLES.map(|variable| z.total(variable));
+            for brackets in region.crossings_throughout(z) {
+                let [wider, tightest] = [HALVINGS_APART, 1].map(|back| brackets[brackets.len() - back]);
+                let [wide, tight] =
+                    [wider, tightest].map(|[a, b]| (a.value(z, constants) - b.value(z, constants)).abs());
+                // Where `z` itself jumps past zero, its gradient is not the joint's normal.
+                if tight < 0.5 * wide {
+                    let [wider, tightest] =
+                        [wider, tightest].map(|places| Sides::new(&gradient, places, &formulas, constants));
+                    verdicts.extend(
+                        balance.judge(&wider, &tightest, negligible).map(|verdict| (verdict, tightest.places[0])),
+                    );
+                }
+            }
         }
         let &((fails, largest), place) =
             verdicts.iter().max_by(|(a, _), (b, _)| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)))?;
@@ -90,22 +112,25 @@ pub(super) fn findings(model: &Model, solution: &[Expr], region: &Region) -> Vec
 }
 
 impl Balance {
-    /// `None` if a switching coefficient stands under more than one derivative.
+    /// `None` if what switches stands too deep inside derivatives.
     fn of(residual: &Expr) -> Option<Self> {
-        let switches_inside =
-            |expr: &Expr| matches!(expr.kind(), Kind::Flux(body, _) if !given_switches(body).is_empty());
+        let switches_inside = |expr: &Expr| matches!(expr.kind(), Kind::Flux(body, _) if !switches(body).is_empty());
         let (mut fluxes, mut rest) = (Vec::new(), Vec::new());
         for term in spread_terms(residual, &|sum| sum.any(switches_inside), &|factor| !factor.any(switches_inside)) {
             let (inner, outer): (Vec<Expr>, Vec<Expr>) =
                 term.factors().iter().cloned().partition(|factor| factor.any(switches_inside));
             match inner.iter().map(Expr::kind).collect::<Vec<_>>()[..] {
                 [] => rest.push(term.expand_fluxes()),
-                [Kind::Flux(body, orders)] if orders.total() == 1 && !body.any(switches_inside) => {
-                    fluxes.push((
-                        Expr::product(outer).expand_fluxes(),
-                        body.expand_fluxes(),
-                        orders.variables().next()?,
-                    ));
+                [Kind::Flux(body, orders)] if orders.total() <= 2 && !body.any(switches_inside) => {
+                    let (body, mut variables) = (body.expand_fluxes(), orders.variables());
+                    let (variable, inner) = (variables.next()?, variables.next());
+                    let flux = inner.map_or(body.clone(), |inner| body.total(inner));
+                    fluxes.push(Switching {
+                        multiplier: Expr::product(outer).expand_fluxes(),
+                        flux,
+                        variable,
+                        potential: inner.map(|_| body),
+                    });
                 }
                 _ => return None,
             }
@@ -116,40 +141,53 @@ impl Balance {
     }
 
     fn jets(&self) -> impl Iterator<Item = Jet> {
-        let in_fluxes = self.fluxes.iter().flat_map(|(multiplier, flux, _)| jets(multiplier).chain(jets(flux)));
-        self.partials.iter().map(|(jet, _)| *jet).chain(in_fluxes)
+        let parts =
+            self.fluxes.iter().flat_map(|term| [&term.multiplier, &term.flux].into_iter().chain(&term.potential));
+        self.partials.iter().map(|(jet, _)| *jet).chain(parts.flat_map(jets))
     }
 
     /// Whether the joint fails, and by how much. `None` if it puts nothing into the equation, or more than can be judged.
     fn judge(&self, wider: &Sides<'_>, tightest: &Sides<'_>, negligible: f64) -> Option<(bool, f64)> {
-        let jumps = |jet: &Jet| {
-            let ([before, after], gap) = (tightest.jets[jet], tightest.rise(*jet).abs());
-            gap > 0.9 * wider.rise(*jet).abs() && gap > negligible + 1e-9 * (before.abs() + after.abs())
+        let jumps = |[before, after]: [f64; 2], [wide_before, wide_after]: [f64; 2]| {
+            let gap = (after - before).abs();
+            gap > 0.9 * (wide_after - wide_before).abs() && gap > negligible + 1e-9 * (before.abs() + after.abs())
         };
-        // The lowest jet under this one that jumps, and how many derivatives are then taken of that jump.
-        let origin = |jet: Jet| ancestry(jet).find(jumps).map(|lower| (lower, jet.1.total() - lower.1.total()));
-        let is_impulse = |jet: Jet| origin(jet).is_some_and(|(_, depth)| depth > 0);
-        let deepest = self.partials.iter().filter_map(|(jet, _)| Some(origin(*jet)?.1)).max().unwrap_or(0).max(1);
-        let leading: Vec<(Jet, Jet, &Expr)> = (self.partials.iter())
-            .filter_map(|(jet, partial)| Some((*jet, origin(*jet).filter(|(_, depth)| *depth == deepest)?.0, partial)))
+        // The lowest jet under this one that jumps, and the derivatives across the joint that are then taken of it.
+        let origin = |(field, orders): Jet| {
+            let (along, mut across): (Vec<_>, Vec<_>) =
+                orders.variables().partition(|&variable| tightest.slope(variable) == 0.0);
+            let mut lower = along.into_iter().fold(Orders::NONE, |sum, variable| sum + Orders::along(variable, 1));
+            while !jumps(tightest.jets[&(field, lower)], wider.jets[&(field, lower)]) {
+                lower = lower + Orders::along(across.pop()?, 1);
+            }
+            Some(((field, lower), across))
+        };
+        let depth = |jet: Jet| origin(jet).map_or(0, |(_, across)| across.len());
+        let deepest = self.partials.iter().map(|(jet, _)| depth(*jet)).fold(1, usize::max);
+        let leading: Vec<_> = (self.partials.iter().filter(|(jet, _)| depth(*jet) == deepest))
+            .filter_map(|(jet, partial)| Some((origin(*jet)?, partial)))
             .collect();
-        let mut factors = leading.iter().map(|term| term.2).chain(self.fluxes.iter().flat_map(|(a, b, _)| [a, b]));
-        if factors.any(|factor| jets(factor).any(is_impulse)) || (leading.is_empty() && self.fluxes.is_empty()) {
+        let mut factors =
+            leading.iter().map(|term| term.1).chain(self.fluxes.iter().flat_map(|term| [&term.multiplier, &term.flux]));
+        let mut potentials = self.fluxes.iter().filter_map(|term| term.potential.as_ref());
+        if factors.any(|factor| jets(factor).any(|jet| depth(jet) > 0))
+            || potentials.any(|potential| jumps(tightest.ends(potential), wider.ends(potential)))
+            || (leading.is_empty() && self.fluxes.is_empty())
+        {
             return None;
         }
         let imbalance = |sides: &Sides<'_>| {
-            let of_jets = leading.iter().map(|&(jet, lower, partial)| {
-                let slopes: f64 =
-                    jet.1.variables().skip(lower.1.total()).map(|variable| sides.slope(variable)).product();
-                (partial, slopes * sides.rise(lower), (slopes * sides.rise(lower)).abs())
+            let of_jets = leading.iter().map(|((lower, across), partial)| {
+                let [before, after] = sides.jets[lower];
+                let rise = (after - before) * across.iter().map(|&variable| sides.slope(variable)).product::<f64>();
+                (*partial, rise, rise.abs())
             });
-            let of_fluxes = self.fluxes.iter().filter(|_| deepest == 1).map(|(multiplier, flux, variable)| {
-                let ([before, after], slope) =
-                    ([0.0, 1.0].map(|share| sides.value(flux, share)), sides.slope(*variable));
-                (multiplier, slope * (after - before), slope.abs() * (before.abs() + after.abs()))
+            let of_fluxes = self.fluxes.iter().filter(|_| deepest == 1).map(|term| {
+                let ([before, after], slope) = (sides.ends(&term.flux), sides.slope(term.variable));
+                (&term.multiplier, slope * (after - before), slope.abs() * (before.abs() + after.abs()))
             });
             of_jets.chain(of_fluxes).fold((0.0, 0.0), |(gap, scale), (factor, rise, size)| {
-                let [mean, magnitude] = sides.means(factor);
+                let [mean, magnitude] = mean_and_magnitude(|share| sides.value(factor, share));
                 (gap + rise * mean, scale + size * magnitude)
             })
         };
@@ -161,20 +199,23 @@ impl Balance {
 }
 
 impl<'a> Sides<'a> {
-    fn new(z: &'a Expr, places: [Place; 2], formulas: &[(Jet, Expr)], constants: &'a [f64]) -> Self {
+    fn new(gradient: &'a [Expr; 3], places: [Place; 2], formulas: &[(Jet, Expr)], constants: &'a [f64]) -> Self {
         let jets = formulas.iter().map(|(jet, formula)| (*jet, places.map(|place| place.value(formula, constants))));
-        Self { z, places, jets: jets.collect(), constants }
-    }
-
-    fn rise(&self, jet: Jet) -> f64 {
-        self.jets[&jet][1] - self.jets[&jet][0]
+        Self { gradient, places, jets: jets.collect(), constants }
     }
 
     /// Of `z`, per unit of its normal in space.
     fn slope(&self, variable: Variable) -> f64 {
-        let slope = |variable: Variable| self.places[0].value(&self.z.total(variable), self.constants);
-        let normal = slope(Variable::Axis(0)).hypot(slope(Variable::Axis(1)));
-        slope(variable) / if normal > 0.0 { normal } else { slope(Variable::Time).abs() }
+        let [t, x, y] = self.gradient.each_ref().map(|slope| self.places[0].value(slope, self.constants));
+        let own = match variable {
+            Variable::Time => t,
+            Variable::Axis(axis) => [x, y][axis],
+        };
+        own / if x.hypot(y) > 0.0 { x.hypot(y) } else { t.abs() }
+    }
+
+    fn ends(&self, expr: &Expr) -> [f64; 2] {
+        [0.0, 1.0].map(|share| self.value(expr, share))
     }
 
     /// A share of the way along the straight path between the two states.
@@ -187,11 +228,24 @@ impl<'a> Sides<'a> {
             other => self.places[usize::from(share > 0.5)].symbol(other, self.constants),
         })
     }
+}
 
-    /// Of a formula and of its magnitude along that path, by two-point Gauss rules.
-    fn means(&self, expr: &Expr) -> [f64; 2] {
-        let nodes = (0..PANELS).flat_map(|panel| [-1.0, 1.0].map(|side| panel as f64 + 0.5 + side / 12f64.sqrt()));
-        let values = nodes.map(|node| self.value(expr, node / PANELS as f64) / (2 * PANELS) as f64);
-        values.fold([0.0; 2], |[mean, magnitude], value| [mean + value, magnitude + value.abs()])
+/// Over [0, 1], by Simpson's rule, which halves its panels around a kink or a step. The magnitude is rough.
+fn mean_and_magnitude(function: impl Fn(f64) -> f64) -> [f64; 2] {
+    const MOST_PANELS: usize = 2000;
+    let at = |share: f64| function(share.clamp(1e-12, 1.0 - 1e-12));
+    let magnitude = [0.1, 0.3, 0.5, 0.7, 0.9].map(|share| at(share).abs()).iter().sum::<f64>() / 5.0;
+    let (mut panels, mut mean, mut count) = (vec![[0.0, 0.4], [0.4, 1.0]], 0.0, 0);
+    while let Some([from, to]) = panels.pop() {
+        let ([a, b, c, d, e], width) =
+            ([0.0, 0.25, 0.5, 0.75, 1.0].map(|share| at(from + share * (to - from))), to - from);
+        let (coarse, fine) = ((a + 4.0 * c + e) / 6.0, (a + 4.0 * (b + d) + 2.0 * c + e) / 12.0);
+        count += 1;
+        if width * (fine - coarse).abs() > 1e-10 * magnitude && width > 1e-12 && count < MOST_PANELS {
+            panels.extend([[from, from + 0.5 * width], [from + 0.5 * width, to]]);
+        } else {
+            mean += width * fine;
+        }
     }
+    [mean, magnitude]
 }

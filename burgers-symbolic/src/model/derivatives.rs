@@ -325,6 +325,12 @@ impl Reader<'_> {
         let dotted =
             cursor.peek(Joint::Times).filter(|next| matches!(next.atom, Atom::Brackets { .. }) && !next.negated);
         let operand = if dotted.is_some() { self.primary(cursor)? } else { self.operand_of(&span, cursor)? };
+        let goes_on =
+            cursor.rest.first().is_some_and(|next| next.joint == Joint::Beside || next.name() == Some("nabla"));
+        if dotted.is_some() && goes_on && self.mode != Mode::Survey {
+            let help = "put all that it acts on in one bracket, as in `∇·(k∇u)`";
+            return self.fail(&cursor.run_from(span.start), "how far `∇·` reaches is ambiguous", help);
+        }
         self.differentiate(&operand, orders, &span)
     }
 

@@ -85,18 +85,32 @@ impl Region {
 
     /// Bisections of segments on which `z` changes sign. Each is the list of its brackets, the tightest last.
     pub fn crossings(&self, z: &Expr) -> impl Iterator<Item = Vec<[Place; 2]>> {
-        let sampler = Sampler::new(std::slice::from_ref(z), &self.constants);
-        let places: Vec<(Place, f64)> = self.scattered(200).map(|place| (place, sampler.at(&place).value)).collect();
-        let segments: Vec<_> =
-            places.windows(2).filter(|pair| pair[0].1 * pair[1].1 < 0.0).map(|pair| (pair[0], pair[1].0)).collect();
+        let segments = self.scattered(200).zip(self.scattered(200).skip(1));
         // On a line, further segments would mostly find the same zero.
-        let wanted = if self.sides.len() == 1 { 2 } else { 6 };
-        segments.into_iter().take(wanted).map(move |((first, value), second)| {
+        self.bisections(z, segments).take(if self.sides.len() == 1 { 2 } else { 6 })
+    }
+
+    /// Many more, on segments along one variable, which leaves the others spread evenly up to the ends of their ranges.
+    pub fn crossings_throughout(&self, z: &Expr) -> impl Iterator<Item = Vec<[Place; 2]>> {
+        let pairs = self.scattered(1000).zip(self.scattered(1000).skip(1)).zip(self.sides.iter().cycle());
+        let segments = pairs.map(|((from, to), &(variable, _))| (from, from.with(variable, to.get(variable))));
+        self.bisections(z, segments).take(if self.sides.len() == 1 { 10 } else { 100 })
+    }
+
+    fn bisections(
+        &self,
+        z: &Expr,
+        segments: impl Iterator<Item = (Place, Place)>,
+    ) -> impl Iterator<Item = Vec<[Place; 2]>> {
+        let sampler = Sampler::new(std::slice::from_ref(z), &self.constants);
+        segments.filter_map(move |(first, second)| {
+            let value = sampler.at(&first).value;
             let halve = |&[a, b]: &[Place; 2]| {
                 let middle = a.midway(&b);
                 Some(if (sampler.at(&middle).value < 0.0) == (value < 0.0) { [middle, b] } else { [a, middle] })
             };
-            std::iter::successors(Some([first, second]), halve).take(HALVINGS).collect()
+            (value * sampler.at(&second).value < 0.0)
+                .then(|| std::iter::successors(Some([first, second]), halve).take(HALVINGS).collect())
         })
     }
 

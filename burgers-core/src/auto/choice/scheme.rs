@@ -105,7 +105,10 @@ impl Chooser<'_> {
         let has_faces = !description.expanded.faces.is_empty();
         if !is_periodic && survey.interfaces().iter().any(|interfaces| !interfaces.is_empty()) {
             let is_even = survey.interfaces().iter().enumerate().all(layers);
-            wishes.push((if is_even && !has_faces { Space::Fd4 } else { Space::Fd2 }, Mesh::Fitted));
+            wishes.push((
+                if is_even && description.expanded.is_pointwise() { Space::Fd4 } else { Space::Fd2 },
+                Mesh::Fitted,
+            ));
         }
         if has_faces {
             wishes.push((Space::Fd2, mesh));

@@ -123,6 +123,7 @@ impl StencilSystem {
             }
             extra.push([0, 0]);
             let line = Line::new(nodes.clone(), method.space.family(nodes.intervals(), spline_closure), most);
+            let line = if method.mesh == crate::Mesh::Fitted { line.conserving() } else { line };
             Direction::new(line, &extra.into_iter().zip(highest).collect::<Vec<_>>())
         };
         let lone_node = [Nodes { x: vec![0.0], period: Some(1.0) }];

@@ -279,7 +279,8 @@ impl<'a> WallCount<'a> {
         let [value, slope] =
             [name.clone(), format!("{name}_{}", axis.name)].map(|left| format!("`{left}({arguments}t) = 0`"));
         let help = match (self.is_singular(), block.is_first_order()) {
-            (true, _) => format!("on an axis of symmetry, add {slope}"),
+            (true, _) if self.forgets_value(field) => format!("on an axis of symmetry, add {slope}"),
+            (true, _) => format!("on an axis, add {value} if {name} vanishes there, as a swirl does, or else {slope}"),
             (_, true) => format!("add one, such as {value}"),
             _ if used(field) > 0 => format!("add another, such as {slope}"),
             _ => format!("add one, such as {value} or {slope}, or write `periodic {}`", axis.name),
