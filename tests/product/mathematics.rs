@@ -243,3 +243,11 @@ fn the_examples_in_the_manual_print_what_it_shows() {
         assert_eq!(run_in(&repository(), &words).exits(0).stdout.trim_end(), shown.trim_end(), "{line}");
     }
 }
+
+#[test]
+fn a_bare_text_takes_no_glued_name_for_a_new_one() {
+    for (text, cure) in [("u_t + uu_x = nu*u_xx", "`u*u_x`"), ("uu_x", "`u*u_x`"), ("u_t + u*ux = 0", "`u_x`")] {
+        assert_says(burgers::Problem::parse(text).unwrap_err(), cure);
+    }
+    assert_eq!(problem("(∂u)/(∂t) = (∂^2 u)/(∂x^2 )").echo().unwrap(), "u_t = u_xx");
+}

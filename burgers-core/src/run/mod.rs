@@ -215,6 +215,15 @@ struct Supervisor<'a> {
 }
 
 impl Supervisor<'_> {
+    /// An implicit step that is far longer than a wave's period damps it away, and its error estimate with it. Steps that
+    /// start short enough grow only as far as the waves that are there allow.
+    fn start_within_a_period(&self, march: &mut March) {
+        if march.is_adaptive && self.method.time.is_implicit() {
+            let frequency = self.watch.limiter.rates().iter().map(|rate| rate.im.abs()).fold(0.0, f64::max);
+            march.controller.start_from((3.0 / frequency).max(1e3 * f64::EPSILON * march.t.abs()));
+        }
+    }
+
     /// Looks at the state at a pause, and sets the next one.
     fn resume(&mut self, march: &mut March) -> Result<(), Failure> {
         let (frame, end) = (march.system.frame(), self.task.times[self.task.times.len() - 1]);
@@ -260,6 +269,7 @@ impl Supervisor<'_> {
         self.resume(march)?;
         for (index, stop) in stops.iter().enumerate() {
             if index == 0 || stops[index - 1].switch.is_some() {
+                self.start_within_a_period(march);
                 let next_switch = stops[index..].iter().find_map(|stop| stop.switch);
                 march.system.frame_mut().window[1] = next_switch.map_or(f64::INFINITY, |[before, _]| before);
             }

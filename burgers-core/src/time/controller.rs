@@ -17,6 +17,9 @@ pub trait Controller: Send {
 
     /// `error` is a multiple of the tolerance, and falls with the step to the power `order`.
     fn judge(&mut self, h: f64, landed: Option<f64>, order: usize, error: Result<f64, Trouble>) -> Verdict;
+
+    /// Makes the next step no longer than `h`, if steps are free to change.
+    fn start_from(&mut self, _h: f64) {}
 }
 
 /// Counts its steps from the last time hit, so that rounding does not build up.
@@ -67,6 +70,10 @@ impl Adaptive {
 }
 
 impl Controller for Adaptive {
+    fn start_from(&mut self, h: f64) {
+        self.h = self.h.min(h);
+    }
+
     fn proposal(&self, _: f64) -> f64 {
         self.h
     }

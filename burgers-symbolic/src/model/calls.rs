@@ -191,7 +191,15 @@ impl Reader<'_> {
             return Ok(());
         }
         let (name, plural) = (self.typed(&head.span), if wanted.len() == 1 { "" } else { "s" });
-        let comma = hints::decimal_comma(self.text, span).filter(|_| items.len() > wanted.len());
+        if items.len() == 2 && name.to_ascii_lowercase().ends_with("log") {
+            return self.fail(
+                span,
+                format!("`{name}` takes 1 argument, not 2"),
+                "for another base write `log(x)/log(base)`; decimals take a point, not a comma",
+            );
+        }
+        let is_step = name.to_ascii_lowercase().ends_with("heaviside");
+        let comma = hints::decimal_comma(self.text, span).filter(|_| items.len() > wanted.len() && !is_step);
         let help = comma.unwrap_or_else(|| format!("write `{name}({})`", wanted.join(", ")));
         self.fail(span, format!("`{name}` takes {} argument{plural}, not {}", wanted.len(), items.len()), help)
     }

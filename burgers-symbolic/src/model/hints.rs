@@ -26,6 +26,11 @@ pub(super) fn nearest<'n>(name: &str, candidates: impl Iterator<Item = &'n str>)
     scored.filter(is_near).min_by_key(|(distance, _)| *distance).map(|(_, candidate)| candidate)
 }
 
+/// Whether a name such as `uu` or `uv` is most likely a product of fields.
+pub(super) fn is_glued_product(name: &str) -> bool {
+    name.len() > 1 && name.chars().all(|letter| "uvw".contains(letter))
+}
+
 pub(super) fn listed(names: &[&str]) -> String {
     let shown: Vec<String> = names.iter().take(12).map(|name| format!("`{name}`")).collect();
     shown.join(", ") + if names.len() > 12 { ", ..." } else { "" }
@@ -62,11 +67,20 @@ impl Reader<'_> {
             self.field(stem).is_some() && suffix.contains('z') && suffix.chars().all(|c| "xyzt".contains(c))
         });
         along_z
+            || self.lacks_underscore(name)
+            || is_glued_product(name.split('_').next().unwrap_or(name))
             || name == "infty"
             || name == "int"
             || name.starts_with("int_")
             || name.starts_with("sum_")
             || INTEGRALS[1..6].contains(&name)
+    }
+
+    /// `uxx` for `u_xx`.
+    fn lacks_underscore(&self, name: &str) -> bool {
+        name.split_at_checked(1).is_some_and(|(field, letters)| {
+            self.field(field).is_some() && !letters.is_empty() && letters.chars().all(|letter| "xyt".contains(letter))
+        })
     }
 
     /// The `at` of `u = 0 at x = 0`, and its like.
@@ -101,6 +115,10 @@ impl Reader<'_> {
             if called { ("function", format!("{name}(s) = ...")) } else { ("name", format!("{name} = ...")) };
         let help = match self.suggestion(name, called) {
             Some(suggestion) => format!("did you mean `{suggestion}`? Or define it: `{definition}`"),
+            None if is_glued_product(name.split('_').next().unwrap_or(name)) => {
+                format!("write a product with `*`, as in `{}*{}`", &name[..1], &name[1..])
+            }
+            None if self.lacks_underscore(name) => format!("a derivative is written `{}_{}`", &name[..1], &name[1..]),
             None if called => {
                 let functions = FUNCTIONS[..19].join(" ");
                 format!(
@@ -147,6 +165,9 @@ impl Reader<'_> {
                 "the delta function is not supported".into(),
                 "write a narrow pulse, such as `exp(-((x - 0.5)/0.01)^2)/(0.01*sqrt(pi))`".into(),
             ),
+            "UnitStep" | "HeavisideTheta" => (unknown, "the step function is `Heaviside(x)`".into()),
+            "Differential" | "gradient" if called => (unknown, "write derivatives as `u_x` and `(k*u_x)_x`".into()),
+            "Rational" if called => (unknown, "write the fraction itself: `1/2` is exact".into()),
             "linspace" | "arange" => (unknown, format!("{RANGE_FORM}; the grid is the solver's")),
             "dirichlet" | "Dirichlet" | "neumann" | "Neumann" | "robin" | "Robin" => (unknown, self.places_help("u")),
             _ if self.field(stem).is_some() && matches!(suffix, "2x" | "x2") => {

@@ -1,6 +1,6 @@
 //! Derivatives written as fractions.
 
-use burgers_grammar::{Atom, Factor, Joint};
+use burgers_grammar::{Atom, Factor, Joint, Sum};
 
 use super::derivatives::{count_of, parse_counted, parse_suffix, repeated};
 use super::reader::{Read, Reader};
@@ -12,6 +12,22 @@ struct Numerator {
     order: usize,
     /// Empty in `d/dx`.
     operand: Vec<Factor>,
+}
+
+/// The top and the bottom of `\frac{a}{b}`, or of Word's `(a)/(b)`, and how many factors that is.
+fn fraction(factors: &[Factor]) -> Option<(&Sum, &Sum, usize)> {
+    fn inside(factor: &Factor) -> Option<&Sum> {
+        let Atom::Brackets { items, .. } = &factor.atom else { return None };
+        items.first().filter(|_| items.len() == 1 && factor.marks.is_empty())?.as_sum()
+    }
+    match factors {
+        [Factor { atom: Atom::Fraction(above, below), .. }, ..] => Some((above, below, 1)),
+        [_, _, Factor { joint: Joint::Raised, .. }, ..] => None,
+        [above, below @ Factor { joint: Joint::Over, negated: false, .. }, ..] => {
+            Some((inside(above)?, inside(below)?, 2))
+        }
+        _ => None,
+    }
 }
 
 impl Reader<'_> {
@@ -41,13 +57,13 @@ impl Reader<'_> {
 
     /// The parts of the derivative, and how many factors it takes.
     fn find_leibniz(&self, factors: &[Factor]) -> Option<(Numerator, Orders, usize)> {
-        if let Atom::Fraction(above, below) = &factors[0].atom {
+        if let Some((above, below, taken)) = fraction(factors) {
             let (above, below) = (above.as_factors()?, below.as_factors()?);
             let (orders, length) = self.differentials(below, usize::MAX)?;
             return (length == below.len() && !above[0].negated && !below[0].negated).then_some((
                 self.numerator(above)?,
                 orders,
-                1,
+                taken,
             ));
         }
         factors[0].name().filter(|name| name.starts_with('d') || *name == "partial")?;

@@ -103,6 +103,7 @@ impl Reader<'_> {
                 (self.survey.differentiated.contains(index) || matches!(name.as_str(), "u" | "v" | "w"))
                     && !fields.contains(name)
                     && !is_axis(name)
+                    && !hints::is_glued_product(name)
             };
             let mut others: Vec<String> =
                 names.iter().enumerate().filter(by_convention).map(|(_, name)| name.clone()).collect();

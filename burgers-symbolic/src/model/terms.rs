@@ -49,6 +49,7 @@ impl<'a> Cursor<'a> {
 impl Reader<'_> {
     /// Every term is read even if one fails, so that all its errors are reported.
     pub fn sum(&mut self, sum: &Sum) -> Read<Expr> {
+        sum.terms.windows(2).try_for_each(|pair| self.check_no_flat_power(&pair[0].factors, &pair[1].factors[0]))?;
         let mut terms = Vec::with_capacity(sum.terms.len());
         for term in &sum.terms {
             terms.push(self.product(&term.factors));
@@ -59,6 +60,26 @@ impl Reader<'_> {
         }
         self.afford(&sum.span, |budget| budget.add_up(&terms))?;
         self.checked(Expr::sum(terms), &sum.span)
+    }
+
+    /// A PDF gives `1×10−3` for a thousandth.
+    fn check_no_flat_power(&mut self, term: &[Factor], next: &Factor) -> Read<()> {
+        let ten = &term[term.len() - 1];
+        let text = |from: usize, to: usize| self.text.get(from..to).unwrap_or_default();
+        let is_typeset = match text(ten.span.end, next.span.start) {
+            "−" | "–" => true,
+            sign => sign == "-" && text(0, ten.span.start).trim_end().ends_with('×'),
+        };
+        let is_ten = text(ten.span.start, ten.span.end) == "10" && ten.joint != Joint::Raised;
+        if !(is_typeset && is_ten && matches!(next.atom, Atom::Number { .. })) {
+            return Ok(());
+        }
+        let (span, digits) = (ten.span.start..next.span.end, self.typed(&next.span));
+        self.fail(
+            &span,
+            format!("`{}` is ambiguous", self.typed(&span)),
+            format!("write `10^-{digits}` or `10 - {digits}`"),
+        )
     }
 
     pub fn product(&mut self, factors: &[Factor]) -> Read<Expr> {
@@ -90,6 +111,11 @@ impl Reader<'_> {
         let is_number =
             matches!(item.as_sum().and_then(Sum::as_factors), Some([Factor { atom: Atom::Number { .. }, .. }]));
         let Atom::Brackets { shape, .. } = brackets.atom else { return Ok(()) };
+        let stands_apart = self.text.get(..brackets.span.start).is_some_and(|text| text.ends_with(char::is_whitespace));
+        if is_number && shape == Shape::Round && stands_apart {
+            let message = format!("`{}` looks like the number of an equation", self.typed(&brackets.span));
+            return self.fail(&brackets.span, message, "remove it, or put `#` before it; for a product write `*`");
+        }
         if is_number && (shape == Shape::Square || (shape == Shape::Round && !before.is_constant())) {
             let message = format!("`{}` looks like an index, and there are no arrays", self.typed(&brackets.span));
             return self.fail(
@@ -147,6 +173,12 @@ impl Reader<'_> {
         match (base, exponent) {
             (Some(base), None) => Ok(base),
             (Some(base), Some(exponent)) => {
+                let is_order = |count: i64| self.typed(&span).ends_with(&format!("^{{({count})}}"));
+                if base.holds_field() && exponent.as_integer().filter(|&count| count > 0).is_some_and(is_order) {
+                    let typed = self.typed(&span);
+                    let help = "write a derivative as `u_xxxx`, or a power without the round brackets";
+                    return self.fail(&span, format!("`{typed}` is ambiguous"), help);
+                }
                 self.skip_arguments_after_power(&base, first, cursor)?;
                 self.raise(&base, &exponent, &span).and_then(|value| self.placed(value, first, cursor))
             }

@@ -29,10 +29,12 @@ impl Chooser<'_> {
             let order = frozen.order(entry)[0].max(frozen.order(entry)[1]);
             frozen.is_present(entry) && order > if entry < frozen.rate_entries { 2 } else { 0 }
         });
-        // Around a period, a linear equation makes no shock of smooth data, however fine they are.
+        // A linear equation makes no shock of smooth data, however fine they are.
         let stays_smooth = || {
             let is_linear = !self.survey.instance.description.pointwise.partials.dependence().jet;
-            is_linear && !self.survey.domain.periodic.contains(&false) && !self.is_rough()
+            let has_no_layer =
+                !self.survey.domain.periodic.contains(&false) || (self.accumulates() && !self.survey.reflects());
+            is_linear && has_no_layer && !self.is_rough() && self.survey.events(false).switches.is_empty()
         };
         self.convects()
             && !disperses

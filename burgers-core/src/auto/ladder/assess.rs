@@ -5,6 +5,7 @@ use crate::auto::compare::{Gap, largest_jump};
 use crate::auto::estimate::{Convergence, SAFETY, convergence};
 use crate::reference::magnitudes;
 use crate::run::Outcome;
+use crate::simd::vector::bounds;
 use crate::{Mesh, Norm, Samples, Space, Time};
 
 impl Ladder<'_> {
@@ -98,6 +99,12 @@ impl Ladder<'_> {
                 _ => 0.0,
             };
             found.bound += noise * self.tolerance * (floor + magnitude);
+            // Implicit steps whose errors could add up to all the detail in the data may flatten it on every rung alike.
+            if outcome.method.time.is_implicit() {
+                let [low, high] = bounds(&self.survey.values.dense(field));
+                let allowed = outcome.stats.steps as f64 * self.tolerance * (floor + magnitude);
+                found.bound += if allowed > 0.3 * (high - low) { high - low } else { 0.0 };
+            }
         }
         found.bound += ROUNDING * magnitude;
         Some(found)

@@ -121,3 +121,15 @@ fn rounding_does_not_seed_the_unstable_state_ahead_of_a_front() {
     let at = |x: f64| run.samples.probe(0, 0, &[x]).unwrap();
     assert!(at(140.0).abs() < 1e-20 && (at(0.0) - 1.0).abs() < 1e-6 && run.warnings.is_empty(), "{:?}", run.warnings);
 }
+
+/// The wave is a millionth of the mean, and passes a million times. Long implicit steps would flatten it on every grid.
+#[test]
+fn a_fast_wave_is_not_damped_away_in_silence() {
+    let text = "u_t + u*u_x = 0.01*u_xx; x in [0, 1]; periodic x; t in [0, 1]; u(x, 0) = 1e6 + sin(2*pi*x)";
+    let run = burgers_core::solve(
+        &instance(text),
+        &Request { accuracy: Some(0.05), budget: Some(0.05), ..Request::default() },
+    )
+    .unwrap();
+    assert_ne!(run.estimate.and_then(|estimate| estimate.accuracy_met), Some(true));
+}
