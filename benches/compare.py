@@ -62,7 +62,14 @@ def peer(script: str, *arguments: str) -> list[Row]:
 
 @cache
 def ours(group: str, bench: str = "speed") -> list[Row]:
-    return json_lines("cargo", "bench", "--quiet", "--bench", bench, "--", group)
+    """The least of REPEAT processes, as for the peers."""
+    command = ("cargo", "bench", "--quiet", "--bench", bench, "--", group)
+    runs = [json_lines(*command) for _ in range(int(os.environ.get("REPEAT", "3")))]
+    return [min(rows, key=time_of) for rows in zip(*runs, strict=True)]
+
+
+def time_of(row: Row) -> float:
+    return next(float(row[key]) for key in ("warm_s", "seconds", "ns_per_point", "ns_per_row") if key in row)
 
 
 def fastest(workload: str, names: list[str], key: str = "warm_s") -> Row:
