@@ -183,8 +183,16 @@ impl Problem {
     /// The problem's own warnings, then those of the numerics.
     pub(crate) fn warnings_with(&self, numerical: &[burgers_core::Warning]) -> Vec<Warning> {
         let own = self.warnings().iter().cloned().chain(self.initial_data_warnings());
-        let is_known = numerical.iter().any(|warning| warning.code == "exact-mismatch");
-        own.chain(self.false_joint().filter(|_| !is_known)).chain(numerical.iter().map(Warning::of)).collect()
+        own.chain(numerical.iter().map(Warning::of)).collect()
+    }
+
+    /// Those of a run, whose errors are measured against `exact`.
+    pub(crate) fn warnings_of_run(&self, numerical: &[burgers_core::Warning]) -> Vec<Warning> {
+        let mut warnings = self.warnings_with(numerical);
+        if numerical.iter().all(|warning| warning.code != "exact-mismatch") {
+            warnings.extend(self.false_joint());
+        }
+        warnings
     }
 
     fn false_joint(&self) -> Option<Warning> {

@@ -7,7 +7,6 @@
 use std::f64::consts::PI;
 
 use crate::quadrature::gauss_legendre;
-
 use crate::simd::vector::max_abs;
 
 const NODES: usize = 12;

@@ -210,8 +210,8 @@ impl Instance {
 
     /// Such a wall is a store of its own, which starts from the value right at it.
     fn wall_gives_rate(&self, field: usize, axis: usize, side: usize) -> bool {
-        let conditions = self.description.axes[axis].walls.iter().flat_map(|walls| &walls[side].conditions);
-        conditions.into_iter().any(|condition| condition.evolves.contains(&field))
+        let mut conditions = self.description.axes[axis].walls.iter().flat_map(|walls| &walls[side].conditions);
+        conditions.any(|condition| condition.evolves.contains(&field))
     }
 
     fn missing_initial_data(&self, field: usize, domain: &Domain) -> Refusal {

@@ -62,7 +62,7 @@ impl Solution {
             interrupted: run.failure.as_ref().is_some_and(|failure| failure.cause == Cause::Interrupted),
             failure: run.failure.map(|failure| failure.message),
             estimate: run.estimate.map(estimate),
-            warnings: problem.warnings_with(&run.warnings),
+            warnings: problem.warnings_of_run(&run.warnings),
             stats: Stats { steps, rejected, rhs_evaluations, runs, seconds },
             work,
         }

@@ -242,19 +242,13 @@ impl<'a> Watch<'a> {
                 ),
             ),
             // A linear equation cannot blow up, so growth on the scale of the cells is the scheme's own.
-            _ if has_grown
-                && roughness > ROUGH
-                && !instance.description.pointwise.partials.dependence().jet
-                && !explodes =>
-            {
-                fail(
-                    Cause::Unstable,
-                    format!(
-                        "the run diverged at t = {when}: {} is unstable{place}, where the grid does not resolve the coefficients; refine it, or use upwind",
-                        method.space
-                    ),
-                )
-            }
+            _ if has_grown && roughness > ROUGH && self.survey.is_linear() && !explodes => fail(
+                Cause::Unstable,
+                format!(
+                    "the run diverged at t = {when}: {} is unstable{place}, where the grid does not resolve the coefficients; refine it, or use upwind",
+                    method.space
+                ),
+            ),
             _ if has_grown => blow_up(),
             _ => fail(
                 Cause::Stalled,
@@ -310,11 +304,8 @@ impl<'a> Watch<'a> {
         let room = |sample| {
             if guard.needs == Domain::NonZero { now.coefficient(0, sample).abs() } else { now.coefficient(0, sample) }
         };
-        let [rows, columns] = grid::shape(self.axes);
-        let is_inside = |&[row, column]: &[usize; 2]| {
-            (rows == 1 || row % (rows - 1) > 0) && (columns == 1 || column % (columns - 1) > 0)
-        };
-        let sample = now.samples().filter(is_inside).min_by(|&a, &b| room(a).total_cmp(&room(b)))?;
+        let sample =
+            now.samples().filter(|&sample| !now.is_on_edge(sample)).min_by(|&a, &b| room(a).total_cmp(&room(b)))?;
         let margin = if on.jet || on.time { closeness * first.peaks[0].max(now.peaks[0]) } else { 0.0 };
         let fault = match guard.needs {
             Domain::NonNegative => {

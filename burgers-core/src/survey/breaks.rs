@@ -144,6 +144,10 @@ impl Survey<'_> {
     /// Whether a coefficient inside a derivative differs at the two ends of a periodic axis. The chain rule cannot see
     /// that jump.
     pub fn flux_jumps_at_seam(&self) -> bool {
+        *self.seam_jumps.get_or_init(|| self.finds_jump_at_seam())
+    }
+
+    fn finds_jump_at_seam(&self) -> bool {
         let form = &self.instance.description.conservative;
         let fluxes = form.faces.iter().filter_map(|face| match face {
             Face::Diffusive { axis, flux } | Face::Convective { axis, flux, .. } => {

@@ -38,6 +38,7 @@ pub struct Survey<'a> {
     layers: OnceCell<Result<Vec<Layers>, Refusal>>,
     initial_breaks: OnceCell<Breaks>,
     interfaces: OnceCell<Vec<Vec<f64>>>,
+    seam_jumps: OnceCell<bool>,
     /// Without and with the smooth features.
     events: [OnceCell<Features>; 2],
 }
@@ -55,7 +56,7 @@ impl<'a> Survey<'a> {
         }
         let plan = Plan::new(&Start { instance, domain: &domain, axes: &axes, values: &values, frozen: &frozen })?;
         let magnitudes = (0..values.layout.planes).map(|field| max_abs(&values.dense(field))).collect();
-        let (layers, initial_breaks, interfaces, events) = Default::default();
+        let (layers, initial_breaks, interfaces, seam_jumps, events) = Default::default();
         let degenerates = !frozen.degenerate_samples(domain.time[0]).is_empty();
         let mut survey = Self {
             instance,
@@ -70,6 +71,7 @@ impl<'a> Survey<'a> {
             layers,
             initial_breaks,
             interfaces,
+            seam_jumps,
             events,
         };
         survey.mismatch = survey.plan.imposed.iter().find_map(|imposed| survey.contradiction(imposed));
@@ -103,6 +105,10 @@ impl<'a> Survey<'a> {
     pub fn formulas(&self) -> impl Iterator<Item = &Tape> {
         let walls = self.plan.imposed.iter().map(|imposed| &imposed.condition.residual.values);
         [&self.instance.description.pointwise.values].into_iter().chain(walls)
+    }
+
+    pub fn is_linear(&self) -> bool {
+        !self.instance.description.pointwise.partials.dependence().jet
     }
 
     pub fn reflects(&self) -> bool {

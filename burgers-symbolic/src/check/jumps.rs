@@ -37,8 +37,8 @@ struct Balance {
 
 /// The two sides of `z = 0`, with the solution's jets on each.
 struct Sides<'a> {
-    /// The derivatives of `z` by t, x and y.
-    gradient: &'a [Expr; 3],
+    /// The derivatives of `z` by t, x and y, per unit of its normal in space.
+    slopes: [f64; 3],
     places: [Place; 2],
     jets: BTreeMap<Jet, [f64; 2]>,
     constants: &'a [f64],
@@ -199,19 +199,18 @@ impl Balance {
 }
 
 impl<'a> Sides<'a> {
-    fn new(gradient: &'a [Expr; 3], places: [Place; 2], formulas: &[(Jet, Expr)], constants: &'a [f64]) -> Self {
+    fn new(gradient: &[Expr; 3], places: [Place; 2], formulas: &[(Jet, Expr)], constants: &'a [f64]) -> Self {
         let jets = formulas.iter().map(|(jet, formula)| (*jet, places.map(|place| place.value(formula, constants))));
-        Self { gradient, places, jets: jets.collect(), constants }
+        let [t, x, y] = gradient.each_ref().map(|slope| places[0].value(slope, constants));
+        let normal = if x.hypot(y) > 0.0 { x.hypot(y) } else { t.abs() };
+        Self { slopes: [t, x, y].map(|slope| slope / normal), places, jets: jets.collect(), constants }
     }
 
-    /// Of `z`, per unit of its normal in space.
     fn slope(&self, variable: Variable) -> f64 {
-        let [t, x, y] = self.gradient.each_ref().map(|slope| self.places[0].value(slope, self.constants));
-        let own = match variable {
-            Variable::Time => t,
-            Variable::Axis(axis) => [x, y][axis],
-        };
-        own / if x.hypot(y) > 0.0 { x.hypot(y) } else { t.abs() }
+        match variable {
+            Variable::Time => self.slopes[0],
+            Variable::Axis(axis) => self.slopes[1 + axis],
+        }
     }
 
     fn ends(&self, expr: &Expr) -> [f64; 2] {

@@ -76,7 +76,7 @@ fn divergence(problem: &Problem<'_>, trust: &Trust, t: f64) -> Option<Diagnostic
 
 /// A series that converges everywhere may still need many components.
 fn truncation(problem: &Problem<'_>, (leading, omitted): (f64, f64), t: f64) -> Option<Diagnostic> {
-    (omitted > 0.5 * leading  && problem.request.pade.is_none()).then(|| {
+    (omitted > 0.5 * leading && problem.request.pade.is_none()).then(|| {
         let [omitted, leading] = [omitted, leading].map(rounded);
         let message = format!("the sum is not yet accurate at t = {t}: the first component left out reaches {omitted}, against {leading} for the leading one");
         warning("series-truncated", message).help("raise the order, or ask for earlier times")

@@ -31,10 +31,9 @@ impl Chooser<'_> {
         });
         // A linear equation makes no shock of smooth data, however fine they are.
         let stays_smooth = || {
-            let is_linear = !self.survey.instance.description.pointwise.partials.dependence().jet;
             let has_no_layer =
                 !self.survey.domain.periodic.contains(&false) || (self.accumulates() && !self.survey.reflects());
-            is_linear && has_no_layer && !self.is_rough() && self.survey.events(false).switches.is_empty()
+            self.survey.is_linear() && has_no_layer && !self.is_rough() && self.survey.events(false).switches.is_empty()
         };
         self.convects()
             && !disperses

@@ -128,7 +128,7 @@ fn a_fast_wave_is_not_damped_away_in_silence() {
     let text = "u_t + u*u_x = 0.01*u_xx; x in [0, 1]; periodic x; t in [0, 1]; u(x, 0) = 1e6 + sin(2*pi*x)";
     let run = burgers_core::solve(
         &instance(text),
-        &Request { accuracy: Some(0.05), budget: Some(0.05), ..Request::default() },
+        &Request { accuracy: Some(0.05), budget: Some(1.0), ..Request::default() },
     )
     .unwrap();
     assert_ne!(run.estimate.and_then(|estimate| estimate.accuracy_met), Some(true));
