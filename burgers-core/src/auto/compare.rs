@@ -1,15 +1,17 @@
 //! How far two runs are apart.
 
+use crate::analysis::Analysis;
+use crate::auto::Norm;
+use crate::grid::layout::Layout;
 use crate::grid::{self, Nodes};
-use crate::layout::Layout;
+use crate::method::Space;
 use crate::simd::vector::max_abs;
+use crate::space::samples::Samples;
 use crate::space::transform::{Modes, Transform};
-use crate::survey::Survey;
-use crate::{Norm, Samples, Space};
 
 /// The difference in one field, over all the output times that both runs reached.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Gap {
+pub struct Difference {
     pub max: f64,
     /// The mean magnitude over the domain.
     pub mean: f64,
@@ -17,45 +19,45 @@ pub struct Gap {
     pub is_at_wall: bool,
 }
 
-impl Gap {
+impl Difference {
     pub fn size(self, norm: Norm) -> f64 {
         if norm == Norm::Max { self.max } else { self.mean }
     }
 
     /// Both are interpolated to points that fall between the nodes of either, so that counts as error too.
-    pub fn between(survey: &Survey<'_>, first: &Samples, second: &Samples) -> Vec<Self> {
-        let finer = |(a, b): (&Nodes, &Nodes)| lookouts(if a.x.len() > b.x.len() { a } else { b });
+    pub fn between(analysis: &Analysis<'_>, first: &Samples, second: &Samples) -> Vec<Self> {
+        let finer = |(a, b): (&Nodes, &Nodes)| comparison_points(if a.x.len() > b.x.len() { a } else { b });
         let points: Vec<Nodes> = first.axes.iter().zip(&second.axes).map(finer).collect();
         let (weights, mut maps) =
             (grid::weights(&points), [first, second].map(|samples| Resampler::new(samples, &points)));
         let volume: f64 = weights.iter().sum();
         let of_field = |field: usize| {
-            let (mut gap, mut worst) = (Self::default(), 0);
+            let (mut difference, mut worst) = (Self::default(), 0);
             // Initial data that jump are what they are: no grid brings their picture closer in the max norm.
-            let counts = |time: &usize| first.times[*time] > survey.domain.time[0] || !survey.has_rough_start();
+            let counts = |time: &usize| first.times[*time] > analysis.domain.time[0] || !analysis.has_rough_start();
             for time in (0..first.times.len().min(second.times.len())).filter(counts) {
                 let (a, b) = (maps[0].apply(first.frame(field, time)), maps[1].apply(second.frame(field, time)));
                 let mut sum = 0.0;
                 for (point, ((a, b), weight)) in a.iter().zip(&b).zip(&weights).enumerate() {
                     sum += weight * (a - b).abs();
-                    if (a - b).abs() > gap.max {
-                        (gap.max, worst) = ((a - b).abs(), point);
+                    if (a - b).abs() > difference.max {
+                        (difference.max, worst) = ((a - b).abs(), point);
                     }
                 }
-                gap.mean = gap.mean.max(sum / volume);
+                difference.mean = difference.mean.max(sum / volume);
             }
             let beside_wall = |(nodes, x): (&Nodes, f64)| {
                 let near = 3.min(nodes.x.len() / 4);
                 nodes.period.is_none() && (x <= nodes.x[near] || x >= nodes.x[nodes.x.len() - 1 - near])
             };
-            Self { is_at_wall: first.axes.iter().zip(grid::coordinates(&points, worst)).any(beside_wall), ..gap }
+            Self { is_at_wall: first.axes.iter().zip(grid::coordinates(&points, worst)).any(beside_wall), ..difference }
         };
         (0..first.fields.len()).map(of_field).collect()
     }
 }
 
 /// The nodes, and a point in each cell at a wall, where one-sided interpolation is at its worst.
-fn lookouts(nodes: &Nodes) -> Nodes {
+fn comparison_points(nodes: &Nodes) -> Nodes {
     let (mut x, last) = (nodes.x.clone(), nodes.x.len() - 1);
     if nodes.period.is_none() {
         x.insert(last, 0.7 * x[last] + 0.3 * x[last - 1]);
@@ -66,7 +68,7 @@ fn lookouts(nodes: &Nodes) -> Nodes {
 
 enum Resampler {
     Same,
-    Local(crate::samples::Interpolant),
+    Local(crate::space::samples::Interpolant),
     /// By padding the spectrum, which costs far less than summing it at every point.
     Spectral(Box<[(Transform, Layout); 2]>, Modes),
 }
@@ -103,7 +105,7 @@ impl Resampler {
 
 /// The largest difference between neighbouring nodes after the start, as a share of the field's magnitude. It shrinks
 /// with the cells unless there is a shock.
-pub fn largest_jump(survey: &Survey<'_>, samples: &Samples) -> f64 {
+pub fn largest_jump(analysis: &Analysis<'_>, samples: &Samples) -> f64 {
     let columns = grid::shape(&samples.axes)[1];
     let of_frame = |values: &[f64]| {
         let along = values.chunks_exact(columns).flat_map(|row| row.windows(2).map(|pair| pair[1] - pair[0]));
@@ -112,7 +114,7 @@ pub fn largest_jump(survey: &Survey<'_>, samples: &Samples) -> f64 {
             .fold(0.0, |peak: f64, jump| peak.max(jump.abs()))
     };
     let of_field = |field: usize| {
-        let later = (0..samples.times.len()).filter(|&time| samples.times[time] > survey.domain.time[0]);
+        let later = (0..samples.times.len()).filter(|&time| samples.times[time] > analysis.domain.time[0]);
         later.map(|time| of_frame(samples.frame(field, time))).fold(0.0, f64::max) / max_abs(&samples.fields[field])
     };
     (0..samples.fields.len()).map(of_field).fold(0.0, f64::max)

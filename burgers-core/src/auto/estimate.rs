@@ -1,4 +1,4 @@
-//! The error of the finest run on a ladder, from the gaps between its rungs.
+//! The error of the finest run on a refinement, from the differences between its levels.
 
 /// How one field converges.
 #[derive(Clone, Copy, Debug)]
@@ -10,58 +10,59 @@ pub struct Convergence {
     pub order: f64,
 }
 
-/// The bound never drops below this share of the last gap, since an error of low order can hide under one of high order.
+/// The bound never drops below this share of the last difference, since an error of low order can hide under one of high order.
 const LEAST_SHARE: f64 = 0.7;
 pub const SAFETY: f64 = 1.8;
 const LOWEST_ORDER: f64 = 0.4;
 
-/// The order `p` for which errors `C / n^p` on three grids leave these two gaps; zero if the gaps do not shrink.
-fn observed_order(sizes: &[f64], gaps: &[f64]) -> f64 {
+/// The order `p` for which errors `C / n^p` on three grids leave these two differences; zero if the differences do not shrink.
+fn observed_order(sizes: &[f64], differences: &[f64]) -> f64 {
     let (coarser, finer) = (sizes[1] / sizes[0], sizes[2] / sizes[1]);
     let (mut low, mut high) = (0.0, 40.0);
     for _ in 0..20 {
         let order: f64 = 0.5 * (low + high);
         let ratio = (coarser.powf(order) - 1.0) / (1.0 - finer.powf(-order));
-        *if ratio * gaps[1] < gaps[0] { &mut low } else { &mut high } = order;
+        *if ratio * differences[1] < differences[0] { &mut low } else { &mut high } = order;
     }
     low
 }
 
-/// `sizes` are the rungs' numbers of intervals, and `gaps` lie between them. No more than `highest` is believed of an
-/// order. `None` with fewer than two gaps, which cannot show that the runs converge.
-pub fn convergence(sizes: &[f64], gaps: &[f64], highest: f64, is_irregular: bool) -> Option<Convergence> {
-    let (last, rungs) = (gaps.len().checked_sub(1).filter(|&last| last > 0)?, sizes.len());
-    let order_at = |back: usize| observed_order(&sizes[rungs - 3 - back..], &gaps[last - 1 - back..]);
-    let (coarser, finer) = (sizes[rungs - 2] / sizes[rungs - 3], sizes[rungs - 1] / sizes[rungs - 2]);
+/// `sizes` are the levels' numbers of intervals, and `differences` lie between them. No more than `highest` is believed of an
+/// order. `None` with fewer than two differences, which cannot show that the runs converge.
+pub fn convergence(sizes: &[f64], differences: &[f64], highest: f64, is_irregular: bool) -> Option<Convergence> {
+    let (last, levels) = (differences.len().checked_sub(1).filter(|&last| last > 0)?, sizes.len());
+    let order_at = |back: usize| observed_order(&sizes[levels - 3 - back..], &differences[last - 1 - back..]);
+    let (coarser, finer) = (sizes[levels - 2] / sizes[levels - 3], sizes[levels - 1] / sizes[levels - 2]);
     let mut order = order_at(0).min(highest);
     if is_irregular {
-        // Where a jump falls in its cell changes from rung to rung, so one ratio says little.
+        // Where a jump falls in its cell changes from level to level, so one ratio says little.
         let orders = (0..last.min(3)).map(|back| order_at(back).min(highest));
         order = orders.sum::<f64>() / last.min(3) as f64;
     }
     if order < LOWEST_ORDER {
-        let gap = gaps[last].max(gaps[last - 1]);
-        return Some(Convergence { bound: 4.0 * gap, likely: gap, order });
+        let difference = differences[last].max(differences[last - 1]);
+        return Some(Convergence { bound: 4.0 * difference, likely: difference, order });
     }
-    // A gap that fell faster than the scheme can converge is an accident of cancellation.
+    // A difference that fell faster than the scheme can converge is an accident of cancellation.
     let fastest = if is_irregular { order.max(1.0) } else { highest };
-    let gap = gaps[last].max(gaps[last - 1] * (1.0 - finer.powf(-fastest)) / (coarser.powf(fastest) - 1.0));
-    let likely = gap / (finer.powf(order) - 1.0);
+    let difference =
+        differences[last].max(differences[last - 1] * (1.0 - finer.powf(-fastest)) / (coarser.powf(fastest) - 1.0));
+    let likely = difference / (finer.powf(order) - 1.0);
     // Nor does one good ratio show that convergence has set in.
     let is_new = if last > 1 { order_at(1) < 1.0 && !is_irregular } else { is_irregular };
     let share = match is_new {
         true if is_irregular => 3.0,
         _ if is_irregular => 2.0,
-        _ if is_new || gap > 2.5 * gaps[last] => 1.8,
+        _ if is_new || difference > 2.5 * differences[last] => 1.8,
         _ => LEAST_SHARE,
     };
-    Some(Convergence { bound: (SAFETY * likely).max(share * gap), likely, order })
+    Some(Convergence { bound: (SAFETY * likely).max(share * difference), likely, order })
 }
 
 impl Convergence {
-    /// What one gap, between grids a `ratio` apart, would mean at this order. It bounds nothing.
-    pub fn supposing(gap: f64, ratio: f64, order: f64) -> Self {
-        Self { bound: f64::INFINITY, likely: gap / (ratio.powf(order) - 1.0), order }
+    /// What one difference, between grids a `ratio` apart, would mean at this order. It bounds nothing.
+    pub fn supposing(difference: f64, ratio: f64, order: f64) -> Self {
+        Self { bound: f64::INFINITY, likely: difference / (ratio.powf(order) - 1.0), order }
     }
 
     /// How many times finer than the last the grid must be on which the bound, after a last refinement by `ratio`,
@@ -77,16 +78,16 @@ impl Convergence {
 mod tests {
     use super::*;
 
-    fn ladder(error: impl Fn(f64) -> f64, highest: f64) -> (Convergence, f64) {
+    fn needed_refinement(error: impl Fn(f64) -> f64, highest: f64) -> (Convergence, f64) {
         let sizes = [20.0, 30.0, 39.0];
-        let gaps = [0, 1].map(|k| (error(sizes[k]) - error(sizes[k + 1])).abs());
-        (convergence(&sizes, &gaps, highest, false).unwrap(), error(39.0).abs())
+        let differences = [0, 1].map(|k| (error(sizes[k]) - error(sizes[k + 1])).abs());
+        (convergence(&sizes, &differences, highest, false).unwrap(), error(39.0).abs())
     }
 
     #[test]
     fn a_pure_power_is_bounded_within_ten_times() {
         for order in [1, 2, 4, 8] {
-            let (found, error) = ladder(|n| n.powi(-order), 8.0);
+            let (found, error) = refinement(|n| n.powi(-order), 8.0);
             assert!((found.order - f64::from(order)).abs() < 1e-3);
             assert!(found.bound > error && found.bound < 10.0 * error);
         }
@@ -94,13 +95,13 @@ mod tests {
 
     #[test]
     fn a_lucky_small_gap_is_not_believed() {
-        let (found, error) = ladder(|n| if n < 25.0 { 1e-3 } else { 2e-4 }, 2.0);
+        let (found, error) = refinement(|n| if n < 25.0 { 1e-3 } else { 2e-4 }, 2.0);
         assert!(found.bound > error);
     }
 
     #[test]
     fn gaps_that_grow_are_no_convergence() {
-        let (found, error) = ladder(|n| 1e-6 * n * n, 4.0);
+        let (found, error) = refinement(|n| 1e-6 * n * n, 4.0);
         assert!(found.order == 0.0 && found.bound > error);
     }
 }

@@ -5,13 +5,13 @@ use std::ops::Range;
 
 use burgers_ir::{Op, Point, Tape};
 
-use crate::Space;
+use crate::analysis::Analysis;
+use crate::breaks::features::{Features, Variable, given_parts};
 use crate::eval::with_inputs;
-use crate::features::{Features, Variable, given_parts};
 use crate::grid::{self, Nodes};
-use crate::samples::Interpolant;
+use crate::method::Space;
 use crate::simd::vector::max_abs;
-use crate::survey::Survey;
+use crate::space::samples::Interpolant;
 
 /// A function of place that the grid must see.
 enum Signal {
@@ -20,7 +20,7 @@ enum Signal {
     Formula(Tape, f64),
 }
 
-pub struct Lookout {
+pub struct ResolutionCheck {
     /// An even spread of points, and those that the formulas single out.
     points: Vec<Nodes>,
     signals: Vec<Watched>,
@@ -38,7 +38,7 @@ struct Watched {
 }
 
 impl Watched {
-    fn new(signal: Signal, survey: &Survey<'_>, points: &[Nodes]) -> Self {
+    fn new(signal: Signal, analysis: &Analysis<'_>, points: &[Nodes]) -> Self {
         let reads = |tape: &Tape, axis: usize| tape.ops.contains(&Op::Coordinate(axis));
         let (signal, axes) = match signal {
             Signal::Formula(tape, t) if !reads(&tape, 0) => {
@@ -48,33 +48,33 @@ impl Watched {
             Signal::Formula(ref tape, _) if !reads(tape, 1) => (signal, 0..1),
             _ => (signal, 0..points.len()),
         };
-        let values = signal.values(survey, &points[axes.clone()]);
+        let values = signal.values(analysis, &points[axes.clone()]);
         let finite: Vec<f64> = values.iter().copied().filter(|value| value.is_finite()).collect();
         Self { signal, axes, size: max_abs(&finite), values }
     }
 }
 
 impl Signal {
-    fn values(&self, survey: &Survey<'_>, axes: &[Nodes]) -> Vec<f64> {
+    fn values(&self, analysis: &Analysis<'_>, axes: &[Nodes]) -> Vec<f64> {
         match self {
-            Self::Initial(field) => survey.instance.point_values(*field, &survey.domain, axes).unwrap_or_default(),
-            Self::Formula(tape, t) => survey.instance.tabulate(tape, *t, axes),
+            Self::Initial(field) => analysis.instance.point_values(*field, &analysis.domain, axes).unwrap_or_default(),
+            Self::Formula(tape, t) => analysis.instance.tabulate(tape, *t, axes),
         }
     }
 }
 
-impl Lookout {
-    pub fn new(survey: &Survey<'_>) -> Self {
-        let (instance, domain, [start, end]) = (survey.instance, &survey.domain, survey.domain.time);
+impl ResolutionCheck {
+    pub fn new(analysis: &Analysis<'_>) -> Self {
+        let (instance, domain, [start, end]) = (analysis.instance, &analysis.domain, analysis.domain.time);
         let mut signals: Vec<Signal> = (0..instance.description.fields.len()).map(Signal::Initial).collect();
         let mut parts: Vec<Tape> = Vec::new();
-        for part in survey.formulas().flat_map(given_parts).take(32) {
+        for part in analysis.formulas().flat_map(given_parts).take(32) {
             if !parts.contains(&part) {
                 parts.push(part);
             }
         }
         for part in parts {
-            let events = survey.events(true);
+            let events = analysis.events(true);
             let switches = events.switches.iter().map(|[_, after]| after);
             let times =
                 [start + 0.382 * (end - start), start, end].into_iter().chain(switches.chain(&events.centres).copied());
@@ -84,7 +84,7 @@ impl Lookout {
         }
         // Data with no formula can only be sampled, so they are sampled finely.
         let is_opaque = instance.initial.iter().any(Option::is_some);
-        let spread = [[0, 0], [509, 8191], [31, 251]][survey.dimensions()][usize::from(is_opaque)];
+        let spread = [[0, 0], [509, 8191], [31, 251]][analysis.dimensions()][usize::from(is_opaque)];
         let of_axis = |axis: usize| {
             let (bounds, mut features) = (domain.bounds[axis], Features::default());
             let x = std::array::from_fn(|other| domain.bounds.get(other).map_or(0.0, |[a, b]| a + 0.45 * (b - a)));
@@ -113,14 +113,14 @@ impl Lookout {
             x.dedup();
             Nodes { x, period: None }
         };
-        let points: Vec<Nodes> = (0..survey.dimensions()).map(of_axis).collect();
-        let signals = signals.into_iter().map(|signal| Watched::new(signal, survey, &points)).collect();
+        let points: Vec<Nodes> = (0..analysis.dimensions()).map(of_axis).collect();
+        let signals = signals.into_iter().map(|signal| Watched::new(signal, analysis, &points)).collect();
         Self { signals, points, worst_miss: f64::INFINITY }
     }
 
     /// Whether some signal departs from its cubic interpolant by more than `share` of its size, and by more than the
     /// fourth differences of the nodes around would lead one to expect.
-    pub fn finds_missed_feature(&mut self, survey: &Survey<'_>, axes: &[Nodes], share: f64) -> bool {
+    pub fn finds_missed_feature(&mut self, analysis: &Analysis<'_>, axes: &[Nodes], share: f64) -> bool {
         // Once a grid has resolved them all, so will finer ones.
         if self.worst_miss <= 1e-3 {
             return false;
@@ -130,7 +130,7 @@ impl Lookout {
             let (axes, points) = (&axes[used.clone()], &self.points[used.clone()]);
             let build = || Interpolant::new(axes, Space::Fd2, points.iter().map(|nodes| &nodes.x[..]));
             let interpolant = interpolants.entry((used.start, used.end)).or_insert_with(build);
-            let at_nodes = signal.values(survey, axes);
+            let at_nodes = signal.values(analysis, axes);
             interpolant.apply(&at_nodes).iter().zip(values).enumerate().any(|(point, (got, wanted))| {
                 let miss = (got - wanted).abs();
                 worst = worst.max(miss / size);
@@ -162,7 +162,7 @@ fn is_expected(axes: &[Nodes], values: &[f64], x: [f64; 2], miss: f64) -> bool {
     [(0, 0), (1, 1), (1, 0), (0, 1), (-1, 0), (2, 1), (2, 0), (-1, 1)].into_iter().any(|(along, across)| {
         (0..2).filter(|&d| shape[d] > 4).any(|d| {
             let centre = if wraps[d] { cell[d] + along } else { (cell[d] + along).clamp(2, shape[d] as isize - 3) };
-            let at = |k: isize| value(crate::layout::on_line(d, cell[1 - d] + across, centre + k));
+            let at = |k: isize| value(crate::grid::layout::on_line(d, cell[1 - d] + across, centre + k));
             let fourth = (at(-2) + at(2) - 4.0 * (at(-1) + at(1)) + 6.0 * at(0)).abs();
             fourth >= miss || fourth.is_nan()
         })

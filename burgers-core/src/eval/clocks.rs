@@ -5,7 +5,7 @@ use burgers_ir::{Jet, Op, Point, Tape, TapeBuilder};
 use super::sample::{Points, with_inputs};
 use super::sweep::{Bank, Tap, prepared};
 use super::{Binding, Evaluator, Pass};
-use crate::layout::Planes;
+use crate::grid::layout::Planes;
 
 /// A tape of time alone, with its values at the last time asked for.
 pub struct Clocks {

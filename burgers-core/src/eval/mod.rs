@@ -26,7 +26,7 @@ pub use self::sample::{Points, sample, series_coefficients, with_inputs};
 use self::series::SeriesPass;
 use self::stencil::Central;
 use self::sweep::{Inputs, Region, Sink, Sweep, Tap};
-use crate::layout::Planes;
+use crate::grid::layout::Planes;
 use crate::simd::{BLOCK, Level, level};
 
 /// Below this many nodes, waking a thread costs more than it saves.

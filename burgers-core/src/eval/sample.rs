@@ -4,8 +4,8 @@ use burgers_ir::{Jet, Op, Tape};
 
 use super::sweep::{Bank, Sink, Tap, prepared};
 use super::{Binding, Evaluator, Pass};
+use crate::grid::layout::{Layout, Planes};
 use crate::grid::{Nodes, direction};
-use crate::layout::{Layout, Planes};
 
 /// A tensor grid: for the rows and for the columns, the axis that varies with them and its values.
 #[derive(Clone, Copy, Default)]

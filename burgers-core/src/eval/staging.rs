@@ -1,4 +1,4 @@
-//! Staged tapes, remembered. The rungs of a ladder and the members of an ensemble stage the same few again and again,
+//! Staged tapes, remembered. The levels of a refinement and the members of an ensemble stage the same few again and again,
 //! which costs more than many steps on a small grid.
 
 use std::cell::RefCell;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use burgers_ir::{Jet, Source};
 
 use super::stencil::Central;
-use crate::layout::{Layout, Planes};
+use crate::grid::layout::{Layout, Planes};
 use crate::simd::{BLOCK, Level};
 
 /// Planes to read.

@@ -2,16 +2,16 @@
 
 use crate::simd::Buffer;
 use crate::simd::vector::{Sum, dot, scale};
-use crate::system::Trouble;
+use crate::system::SolveError;
 
 const RESTART: usize = 40;
 const CYCLES: usize = 8;
 
 pub trait Preconditioned {
     /// Writes `A x` to `out`. It may change `x` outside the unknowns.
-    fn multiply(&mut self, x: &mut [f64], out: &mut [f64]) -> Result<(), Trouble>;
+    fn multiply(&mut self, x: &mut [f64], out: &mut [f64]) -> Result<(), SolveError>;
     /// Overwrites `x` with an approximation of `A⁻¹ x`.
-    fn precondition(&mut self, x: &mut [f64]) -> Result<(), Trouble>;
+    fn precondition(&mut self, x: &mut [f64]) -> Result<(), SolveError>;
 }
 
 #[derive(Default)]
@@ -29,14 +29,14 @@ impl Gmres {
         residual: &mut [f64],
         target: f64,
         x: &mut [f64],
-    ) -> Result<(), Trouble> {
+    ) -> Result<(), SolveError> {
         if self.basis.is_empty() {
             (self.basis, self.work) = (Buffer::several(RESTART + 1, x.len()), Buffer::zeros(x.len()));
         }
         for _ in 0..CYCLES {
             let length = dot(residual, residual).sqrt();
             if !length.is_finite() {
-                return Err(Trouble::NotFinite);
+                return Err(SolveError::NotFinite);
             }
             if length <= target {
                 return Ok(());
@@ -55,7 +55,7 @@ impl Gmres {
             system.multiply(&mut self.work, &mut self.basis[0])?;
             Sum::default().plus(-1.0, &self.basis[0]).add_to(residual);
         }
-        Err(Trouble::Linear)
+        Err(SolveError::Linear)
     }
 
     /// Arnoldi's process with Givens rotations. Returns the basis vectors' weights, their number, and the residual.
@@ -64,7 +64,7 @@ impl Gmres {
         system: &mut dyn Preconditioned,
         length: f64,
         target: f64,
-    ) -> Result<([f64; RESTART + 1], usize, f64), Trouble> {
+    ) -> Result<([f64; RESTART + 1], usize, f64), SolveError> {
         let (mut columns, mut rotations) = ([[0.0; RESTART + 1]; RESTART], [(1.0, 0.0); RESTART]);
         let mut right = [0.0; RESTART + 1];
         right[0] = length;
@@ -85,7 +85,7 @@ impl Gmres {
             }
             let diagonal = column[used].hypot(next);
             if !diagonal.is_normal() {
-                return Err(Trouble::Linear);
+                return Err(SolveError::Linear);
             }
             let (c, s) = (column[used] / diagonal, next / diagonal);
             (rotations[used], column[used]) = ((c, s), diagonal);

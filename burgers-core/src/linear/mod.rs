@@ -1,4 +1,5 @@
 //! Linear solvers.
 
 pub mod band;
+pub mod eigen;
 pub mod gmres;

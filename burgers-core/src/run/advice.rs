@@ -2,35 +2,35 @@
 
 use burgers_ir::{Entry, Face};
 
-use super::pairing::has_kinks;
-use crate::frozen::Limiter;
+use crate::analysis::Analysis;
+use crate::analysis::roughness::ROUGH;
 use crate::grid::{self, Nodes, direction};
-use crate::simd::vector::bounds;
-use crate::survey::Survey;
-use crate::time::region::Region;
-use crate::words::{at_most, number, roughly};
-use crate::{Mesh, Method, Samples, Space, Stepping, Time, Warning};
+use crate::message::{Warning, at_most, number, roughly};
+use crate::method::{Mesh, Method, Space, Stepping, Time};
+use crate::run::limit::StabilityLimit;
+use crate::space::samples::Samples;
+use crate::time::region::StabilityRegion;
 
 /// The region that limits a method's steps. Lagged coupling is explicit, and then as stable as Heun's method.
-pub fn region(method: &Method, fields: usize) -> Region {
+pub fn region(method: &Method, fields: usize) -> StabilityRegion {
     match method.time {
-        Time::CrankNicolsonLagged if fields > 1 => Region::of(Time::Adomian, 2),
-        time => Region::of(time, method.order.unwrap_or(8)),
+        Time::CrankNicolsonLagged if fields > 1 => StabilityRegion::of(Time::Adomian, 2),
+        time => StabilityRegion::of(time, method.order.unwrap_or(8)),
     }
 }
 
-/// `limiter` is frozen at the initial data.
+/// `stability` is frozen at the initial data.
 pub fn before_run(
-    survey: &Survey<'_>,
+    analysis: &Analysis<'_>,
     method: &Method,
     axes: &[Nodes],
-    limiter: &Limiter,
+    stability: &StabilityLimit,
     spline_closure: usize,
 ) -> Vec<Warning> {
     let mut warnings = Vec::new();
     let mut warn = |code, message| warnings.push(Warning { code, message });
     if let (Stepping::Fixed(dt), false) = (method.stepping, method.time.is_implicit()) {
-        let limit = limiter.stable_step(&region(method, limiter.frozen.fields));
+        let limit = stability.stable_step(&region(method, stability.frozen.fields));
         if dt > limit * 1.005 {
             let (dt, limit) = (number(dt), at_most(limit));
             warn(
@@ -42,7 +42,7 @@ pub fn before_run(
             );
         }
     }
-    if method.time == Time::Adomian && has_kinks(survey) {
+    if method.time == Time::Adomian && analysis.has_kinks() {
         let message = "a field stands under abs, min, max, sign, if or a root, where its power series does not hold: adomian \
                        steps lose their order wherever it reaches such a point; dopri5 does not";
         warn("adomian-not-smooth", message.into());
@@ -53,23 +53,25 @@ pub fn before_run(
             format!("no boundary layer was found for the {} mesh to follow, so the mesh is uniform", method.mesh),
         );
     }
-    if survey.plan.evolves() && !method.space.form(&survey.instance.description, method.expand_fluxes).is_pointwise() {
+    if analysis.plan.evolves()
+        && !method.space.form(&analysis.instance.description, method.expand_fluxes).is_pointwise()
+    {
         let message = format!(
             "{} differences fluxes here, and so keeps the rate that a wall gives only where the solution is resolved; the wall's value may drift, so give the value itself if you can",
             method.space
         );
         warn("wall-drift", message);
     }
-    if !method.space.is_limited() && survey.flux_jumps_at_seam() {
+    if !method.space.is_limited() && analysis.flux_jumps_at_seam() {
         let message = format!(
             "a coefficient inside a derivative differs at the two ends of a periodic range, and {} may lose what flows through that jump; make the coefficient periodic, or use weno5",
             method.space
         );
         warn("not-periodic", message);
     }
-    let growth = closure_growth(survey, method, axes, limiter, spline_closure) * survey.duration();
+    let growth = closure_growth(analysis, method, axes, stability, spline_closure) * analysis.duration();
     if growth > 3.0 {
-        let cure = if survey.reflects() {
+        let cure = if analysis.reflects() {
             "weno5 or upwind"
         } else if method.mesh == Mesh::Uniform && method.space != Space::Fd4 {
             "fd4"
@@ -89,13 +91,13 @@ pub fn before_run(
 /// About how fast the worst mode at a wall grows. The shares and the Péclet numbers are from the spectra of the schemes
 /// on convection, waves, beams and dispersion, which the tests check.
 fn closure_growth(
-    survey: &Survey<'_>,
+    analysis: &Analysis<'_>,
     method: &Method,
     axes: &[Nodes],
-    limiter: &Limiter,
+    stability: &StabilityLimit,
     spline_closure: usize,
 ) -> f64 {
-    let frozen = &limiter.frozen;
+    let frozen = &stability.frozen;
     let of_wall = |axis: usize, side: usize| {
         let (d, nodes) = (direction(axis, axes.len()), &axes[axis]);
         let peclet = frozen.wall_peclet(d, side, nodes.spacing(side * (nodes.x.len() - 1)));
@@ -106,7 +108,7 @@ fn closure_growth(
         let is_dispersive = order.is_some_and(|order| order > 1 && order % 2 == 1);
         let (safe_peclet, share) = match method.space {
             Space::Upwind | Space::Weno5 | Space::Fd2 => (f64::MAX, 0.0),
-            _ if survey.plan.reflects(axis) => (f64::MAX, 0.1),
+            _ if analysis.plan.reflects(axis) => (f64::MAX, 0.1),
             _ if method.mesh == Mesh::Clustered && is_dispersive => (f64::MAX, 1e-3),
             // Clustering cures waves and open walls, but not a layer that the first cell misses.
             _ if method.mesh == Mesh::Clustered => (4.0, if peclet.is_finite() { 0.2 } else { 0.0 }),
@@ -119,15 +121,15 @@ fn closure_growth(
             }
             _ => (f64::MAX, 0.0),
         };
-        if peclet > safe_peclet { share * limiter.spectral_radius() } else { 0.0 }
+        if peclet > safe_peclet { share * stability.spectral_radius() } else { 0.0 }
     };
     let bounded = (0..axes.len()).filter(|&axis| axes[axis].period.is_none());
     bounded.map(|axis| of_wall(axis, 0).max(of_wall(axis, 1))).fold(0.0, f64::max)
 }
 
 /// Whether a scheme multiplies a field's own second derivative by a function of the fields, node by node.
-pub fn takes_chain_rule(survey: &Survey<'_>, method: &Method) -> bool {
-    let rate = &method.space.form(&survey.instance.description, method.expand_fluxes).rate;
+pub fn takes_chain_rule(analysis: &Analysis<'_>, method: &Method) -> bool {
+    let rate = &method.space.form(&analysis.instance.description, method.expand_fluxes).rate;
     let is_own =
         |entry: &Entry| entry.jet.as_field() == Some(entry.output) && matches!(entry.jet.order, [2, 0] | [0, 2]);
     let on = rate.partials.dependences();
@@ -137,10 +139,10 @@ pub fn takes_chain_rule(survey: &Survey<'_>, method: &Method) -> bool {
 
 pub const DEGENERATE: &str = "degenerate-diffusion";
 
-pub fn degenerate_diffusion(survey: &Survey<'_>, method: &Method, (place, t): ([f64; 2], f64)) -> Warning {
+pub fn degenerate_diffusion(analysis: &Analysis<'_>, method: &Method, (place, t): ([f64; 2], f64)) -> Warning {
     let message = format!(
         "diffusion vanishes{} when t = {}: {} can pin the solution there, and converge to a wrong one; use upwind",
-        survey.instance.at_place(place),
+        analysis.instance.at_place(place),
         number(t),
         method.space
     );
@@ -160,67 +162,22 @@ pub fn shortened_steps(method: &Method, span: f64, steps: u64) -> Option<Warning
     })
 }
 
-/// How far a field is from being resolved.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Roughness {
-    /// The largest fourth difference along any grid line, and the point where it is.
-    pub fourth: f64,
-    pub point: usize,
-    /// From the least value to the greatest, and never down to their rounding.
-    pub range: f64,
-}
-
-impl Roughness {
-    pub fn of(values: &[f64], shape: [usize; 2]) -> Self {
-        let [low, high] = bounds(values);
-        let range = high - low + 1e-9 * high.abs().max(low.abs()) + f64::MIN_POSITIVE;
-        let mut worst = Self { fourth: 0.0, point: 0, range };
-        for (direction, step) in [shape[1], 1].into_iter().enumerate().filter(|(direction, _)| shape[*direction] > 4) {
-            let (rows, columns) =
-                if direction == 0 { (2..shape[0] - 2, 0..shape[1]) } else { (0..shape[0], 2..shape[1] - 2) };
-            for row in rows {
-                let first = row * shape[1] + columns.start;
-                let [a, b, c, d, e] = [0, 1, 2, 3, 4].map(|k| &values[first + k * step - 2 * step..][..columns.len()]);
-                let fourth = |k: usize| (a[k] + e[k] - 4.0 * (b[k] + d[k]) + 6.0 * c[k]).abs();
-                // Few rows hold a new record, which vector instructions can tell.
-                if !(0..columns.len()).fold(false, |any, k| any | (fourth(k) > worst.fourth)) {
-                    continue;
-                }
-                for k in 0..columns.len() {
-                    if fourth(k) > worst.fourth {
-                        worst = Self { fourth: fourth(k), point: first + k, range };
-                    }
-                }
-            }
-        }
-        worst
-    }
-
-    /// About 0.07 for a sine on ten points, and 1 or more at a jump or a sawtooth.
-    pub fn share(self) -> f64 {
-        if self.fourth > 0.0 { self.fourth / self.range } else { 0.0 }
-    }
-}
-
-/// Rougher than this, a solution is not resolved.
-pub const ROUGH: f64 = 0.25;
-
 /// `peclet` is the largest cell Péclet number seen, and `steepest` the roughest state.
 pub fn after_run(
-    survey: &Survey<'_>,
+    analysis: &Analysis<'_>,
     method: &Method,
     samples: &Samples,
     peclet: f64,
     steepest: Steepest,
 ) -> Option<Warning> {
-    let description = &*survey.instance.description;
+    let description = &*analysis.instance.description;
     if steepest.roughness <= ROUGH {
         return None;
     }
     let name = &description.fields[steepest.field].name;
     let place = format!(
         "{} when t = {}",
-        survey.instance.at_place(grid::coordinates(&samples.axes, steepest.point)),
+        analysis.instance.at_place(grid::coordinates(&samples.axes, steepest.point)),
         number(steepest.t)
     );
     if method.space.is_limited() {
@@ -245,7 +202,7 @@ pub fn after_run(
         _ => format!(
             "{name} is too steep for the grid{place}, and the cell Péclet number is {}, above 2: {} oscillates there; \
              refine the grid about {} times, or use upwind or weno5",
-            crate::words::with_digits(peclet, 3),
+            crate::message::with_digits(peclet, 3),
             method.space,
             roughly((0.5 * peclet).ceil())
         ),

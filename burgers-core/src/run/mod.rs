@@ -1,35 +1,65 @@
 //! One run of one method.
 
 pub mod advice;
+mod diagnostics;
+pub mod limit;
 pub mod pairing;
 mod stops;
-mod watch;
 
 use self::advice::Steepest;
+use self::diagnostics::Diagnostics;
 use self::stops::{Stop, first_window, stops};
-use self::watch::Watch;
-use crate::frozen::Limiter;
+use crate::analysis::Analysis;
 use crate::grid::Nodes;
-use crate::layout::Layout;
+use crate::grid::layout::Layout;
+use crate::message::{Cause, Failure, Refusal, Warning, number, roughly};
+use crate::method::{Method, Space, Stepping, Time};
+use crate::run::limit::StabilityLimit;
 use crate::simd::Buffer;
 use crate::simd::vector::{Sum, flush_and_measure, share_sums};
-use crate::survey::Survey;
-use crate::system::{FourierSystem, StencilSystem, System, Trouble};
+use crate::space::samples::Samples;
+use crate::system::{FourierSystem, SolveError, StencilSystem, System};
 use crate::time::controller::{Adaptive, Controller, Fixed};
-use crate::time::march::{Dense, Halt, March};
+use crate::time::march::{Dense, Halt, MAX_STEPS, March};
 use crate::time::{Tolerance, stepper};
-use crate::words::{number, roughly};
-use crate::{
-    Cause, Failure, MAX_OUTPUT_VALUES, MAX_STEPS, Method, Monitor, Refusal, Samples, Space, Stats, Stepping, Time,
-    Warning,
-};
+
+/// Nodes times fields times output times.
+pub const MAX_OUTPUT_VALUES: usize = 250_000_000;
+
+/// Watches a run from another thread's point of view: a progress bar, or Ctrl-C.
+pub trait Monitor: Send + Sync {
+    /// Called about once per millisecond of work, with the share of the time range that the current run has covered.
+    /// The share starts again with each run of a refinement. Returning `false` stops the run, which keeps what it reached.
+    fn proceed(&self, fraction: f64) -> bool;
+}
+
+/// The work done, over all the runs that went into a result.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Stats {
+    pub steps: u64,
+    pub rejected: u64,
+    pub rhs_evaluations: u64,
+    pub runs: u64,
+    /// In the nominal seconds of [`Request::budget`](crate::auto::Request::budget).
+    pub work: f64,
+}
+
+impl Stats {
+    pub(crate) fn add(&mut self, other: Self) {
+        self.steps += other.steps;
+        self.rejected += other.rejected;
+        self.rhs_evaluations += other.rhs_evaluations;
+        self.runs += other.runs;
+        self.work += other.work;
+    }
+}
 
 /// What a run is for, besides its method.
 #[derive(Clone, Copy)]
 pub struct Task<'a> {
     /// Rising, and inside the range.
     pub times: &'a [f64],
-    /// See [`Survey::floors`].
+    /// See [`tolerance_floors`].
     pub floors: &'a [f64],
     pub monitor: Option<&'a dyn Monitor>,
     /// The nominal seconds after which the run gives up.
@@ -67,29 +97,29 @@ pub struct Setup<S: ?Sized> {
     pub spline_closure: usize,
     pub y: Buffer,
     /// Frozen at that state.
-    pub limiter: Limiter,
+    pub stability: StabilityLimit,
     pub system: Box<S>,
 }
 
 impl Setup<dyn System> {
-    pub fn new(survey: &Survey<'_>, method: &Method) -> Result<Self, Refusal> {
-        Self::with(survey, method, |axes, spline_closure| match &survey.instance.description.split {
+    pub fn new(analysis: &Analysis<'_>, method: &Method) -> Result<Self, Refusal> {
+        Self::with(analysis, method, |axes, spline_closure| match &analysis.instance.description.split {
             Some(split) if method.space == Space::Fourier && !axes.is_empty() => {
-                Box::new(FourierSystem::new(survey.instance, split, axes))
+                Box::new(FourierSystem::new(analysis.instance, split, axes))
             }
-            _ => Box::new(StencilSystem::new(survey.instance, method, axes, &survey.plan, spline_closure)),
+            _ => Box::new(StencilSystem::new(analysis.instance, method, axes, &analysis.plan, spline_closure)),
         })
     }
 }
 
 impl<S: System + ?Sized> Setup<S> {
     pub fn with(
-        survey: &Survey<'_>,
+        analysis: &Analysis<'_>,
         method: &Method,
         build: impl FnOnce(&[Nodes], usize) -> Box<S>,
     ) -> Result<Self, Refusal> {
-        pairing::check(survey, method)?;
-        let axes = survey.nodes(method.mesh, &method.intervals)?;
+        pairing::check(analysis, method)?;
+        let axes = analysis.nodes(method.mesh, &method.intervals)?;
         if axes
             .iter()
             .any(|nodes| nodes.x.windows(2).any(|pair| pair[1] - pair[0] <= 4.0 * f64::EPSILON * pair[0].abs()))
@@ -100,30 +130,36 @@ impl<S: System + ?Sized> Setup<S> {
                 help,
             ));
         }
-        let (spline_closure, start) = (pairing::spline_closure(survey, method), survey.domain.time[0]);
+        let (spline_closure, start) = (pairing::spline_closure(analysis, method), analysis.domain.time[0]);
         let mut system = build(&axes, spline_closure);
-        let (layout, mut y) = (system.frame().layout, Buffer::zeros(system.frame().len));
-        let values = survey.instance.initial_values(&survey.domain, &axes)?;
+        let (layout, mut y) = (system.info().layout, Buffer::zeros(system.info().len));
+        let values = analysis.instance.initial_values(&analysis.domain, &axes)?;
         for (field, row) in (0..layout.planes).flat_map(|field| (0..layout.shape[0]).map(move |row| (field, row))) {
             y[layout.row(field, row)].copy_from_slice(values.row(field, row));
         }
         drop(values);
-        system.frame_mut().window = first_window(survey);
+        system.info_mut().window = first_window(analysis);
         if system.complete_after_jump(start, &mut y).is_err() || !flush_and_measure(&mut y, 0.0).is_finite() {
             let help = "check that they are finite at the start, independent of each other, and can be solved for the wall's values";
             let refusal = Refusal::new("the boundary conditions cannot be met at the initial time", help);
-            let free = survey.plan.imposed.iter().min_by_key(|imposed| imposed.condition.fixed.is_some());
+            let free = analysis.plan.imposed.iter().min_by_key(|imposed| imposed.condition.fixed.is_some());
             return Err(free.map_or(refusal.clone(), |imposed| refusal.at(&imposed.condition.span)));
         }
-        let mut limiter = Limiter::new(survey.instance, method.space, &axes, survey.duration());
-        limiter.update(start, system.frame(), &y);
-        Ok(Self { axes, spline_closure, y, limiter, system })
+        let mut stability = StabilityLimit::new(analysis.instance, method.space, &axes, analysis.duration());
+        stability.update(start, system.info(), &y);
+        Ok(Self { axes, spline_closure, y, stability, system })
     }
 }
 
-fn check_size(survey: &Survey<'_>, method: &Method, times: &[f64]) -> Result<(), Refusal> {
+/// What the absolute part of a tolerance is measured against, by field: 1, unless the field is much smaller throughout.
+pub fn tolerance_floors(analysis: &Analysis<'_>, magnitudes: &[f64]) -> Vec<f64> {
+    let fields = analysis.instance.description.fields.iter().enumerate();
+    fields.map(|(index, field)| Tolerance::floor_for(magnitudes[field.velocity_of.unwrap_or(index)])).collect()
+}
+
+fn check_size(analysis: &Analysis<'_>, method: &Method, times: &[f64]) -> Result<(), Refusal> {
     let values = method.intervals.iter().map(|&n| n as f64 + 1.0).product::<f64>()
-        * (survey.instance.own_fields() * times.len()) as f64;
+        * (analysis.instance.own_fields() * times.len()) as f64;
     // The result is kept twice when there is an exact solution to hold beside it.
     if values > MAX_OUTPUT_VALUES as f64
         || (values > 1e6 && Vec::<f64>::new().try_reserve_exact(2 * values as usize).is_err())
@@ -135,7 +171,7 @@ fn check_size(survey: &Survey<'_>, method: &Method, times: &[f64]) -> Result<(),
         return Err(Refusal::new(message, "ask for fewer output times, or lower `-n`"));
     }
     match method.stepping {
-        Stepping::Fixed(dt) if (times[times.len() - 1] - survey.domain.time[0]) / dt > MAX_STEPS as f64 => {
+        Stepping::Fixed(dt) if (times[times.len() - 1] - analysis.domain.time[0]) / dt > MAX_STEPS as f64 => {
             let message = format!("a step of {} takes more than the limit of {MAX_STEPS} steps", number(dt));
             Err(Refusal::new(message, "use a longer step, or `--tol`"))
         }
@@ -144,17 +180,17 @@ fn check_size(survey: &Survey<'_>, method: &Method, times: &[f64]) -> Result<(),
 }
 
 fn start_march(
-    survey: &Survey<'_>,
+    analysis: &Analysis<'_>,
     method: &Method,
     task: &Task<'_>,
     axes: &[Nodes],
     mut system: Box<dyn System>,
     mut y: Buffer,
 ) -> March {
-    let (frame, t, duration) = (system.frame().clone(), survey.domain.time[0], survey.duration());
-    let stepper = stepper(method, &frame, || Limiter::new(survey.instance, method.space, axes, duration));
-    let mut candidate = Buffer::zeros(frame.len);
-    let mut tolerance = Tolerance { tolerance: 1.0, floors: task.floors.to_vec(), layout: frame.layout };
+    let (info, t, duration) = (system.info().clone(), analysis.domain.time[0], analysis.duration());
+    let stepper = stepper(method, &info, || StabilityLimit::new(analysis.instance, method.space, axes, duration));
+    let mut candidate = Buffer::zeros(info.len);
+    let mut tolerance = Tolerance { tolerance: 1.0, floors: task.floors.to_vec(), layout: info.layout };
     let controller: Box<dyn Controller> = match method.stepping {
         Stepping::Fixed(dt) => Box::new(Fixed::new(dt, t)),
         Stepping::Adaptive { tolerance: wanted } => {
@@ -164,7 +200,7 @@ fn start_march(
             let first = (wanted.powf((stepper.error_order().min(5) as f64).recip()) / speed)
                 .clamp(1e-12 * duration, 0.1 * duration);
             // Data that change in time are sampled now and then, however calm the solution.
-            let longest = if frame.is_autonomous { duration } else { duration / 8.0 };
+            let longest = if info.is_autonomous { duration } else { duration / 8.0 };
             Box::new(Adaptive::new(
                 first,
                 longest.min(task.longest_step),
@@ -175,7 +211,7 @@ fn start_march(
     let (is_adaptive, size) = (matches!(method.stepping, Stepping::Adaptive { .. }), flush_and_measure(&mut y, 0.0));
     March {
         between: Buffer::zeros(if is_adaptive && stepper.has_dense_output() && task.times.len() > 1 {
-            frame.len
+            info.len
         } else {
             0
         }),
@@ -193,7 +229,7 @@ fn start_march(
         pause_at_size: 1e12 * (1.0 + size),
         size,
         last_step: 0.0,
-        peaks: vec![0.0; frame.layout.planes],
+        peaks: vec![0.0; info.layout.planes],
         steps: 0,
         rejected: 0,
     }
@@ -208,7 +244,7 @@ fn record(samples: &mut Samples, layout: &Layout, t: f64, y: &[f64]) {
 
 struct Supervisor<'a> {
     task: Task<'a>,
-    watch: Watch<'a>,
+    diagnostics: Diagnostics<'a>,
     method: &'a Method,
     start: f64,
     turned_stiff: bool,
@@ -219,36 +255,37 @@ impl Supervisor<'_> {
     /// start short enough grow only as far as the waves that are there allow.
     fn start_within_a_period(&self, march: &mut March) {
         if march.is_adaptive && self.method.time.is_implicit() {
-            let frequency = self.watch.limiter.rates().iter().map(|rate| rate.im.abs()).fold(0.0, f64::max);
+            let frequency = self.diagnostics.stability.rates().iter().map(|rate| rate.im.abs()).fold(0.0, f64::max);
             march.controller.start_from((3.0 / frequency).max(1e3 * f64::EPSILON * march.t.abs()));
         }
     }
 
     /// Looks at the state at a pause, and sets the next one.
     fn resume(&mut self, march: &mut March) -> Result<(), Failure> {
-        let (frame, end) = (march.system.frame(), self.task.times[self.task.times.len() - 1]);
-        let (work, when) = (frame.tally.work, || number(march.t));
+        let (info, end) = (march.system.info(), self.task.times[self.task.times.len() - 1]);
+        let (work, when) = (info.work.seconds, || number(march.t));
         // A look costs a few evaluations; after a few early ones, it takes a small share of the work.
-        march.pause_at_work = work + (0.5 * work).clamp(3e-4, 2e-3).max(60.0 * frame.cost);
+        march.pause_at_work = work + (0.5 * work).clamp(3e-4, 2e-3).max(60.0 * info.cost);
         if self.task.monitor.is_some_and(|monitor| !monitor.proceed((march.t - self.start) / (end - self.start))) {
             return Err(Failure { cause: Cause::Interrupted, message: format!("interrupted at t = {}", when()) });
         }
         if march.size >= march.pause_at_size {
-            if !self.watch.is_honest_growth(march) {
-                return Err(self.watch.diagnose(march, Halt::Pause));
+            if !self.diagnostics.is_physical_growth(march) {
+                return Err(self.diagnostics.diagnose(march, Halt::Pause));
             }
             march.pause_at_size = 1e4 * march.size;
         }
         if march.steps > 0 {
-            self.watch.look(march)?;
+            self.diagnostics.look(march)?;
         }
-        // A run with a budget is one of a ladder, which has a finer grid to try.
-        if self.task.most_work.is_finite() && self.watch.crawls(march) {
-            return Err(self.watch.diagnose(march, Halt::Underflow(None)));
+        // A run with a budget is one of a refinement, which has a finer grid to try.
+        if self.task.most_work.is_finite() && self.diagnostics.crawls(march) {
+            return Err(self.diagnostics.diagnose(march, Halt::Underflow(None)));
         }
         if (end - march.t) / march.last_step > self.task.most_stiff_steps && march.steps > 0 {
-            self.watch.limiter.update(march.t, march.system.frame(), &march.y);
-            self.turned_stiff = march.last_step > 0.5 * self.watch.limiter.stable_step(&advice::region(self.method, 1));
+            self.diagnostics.stability.update(march.t, march.system.info(), &march.y);
+            self.turned_stiff =
+                march.last_step > 0.5 * self.diagnostics.stability.stable_step(&advice::region(self.method, 1));
         }
         if work > self.task.most_work || self.turned_stiff {
             let message = format!("the budget ran out at t = {}; raise `--budget`, or fix the grid with `-n`", when());
@@ -264,52 +301,52 @@ impl Supervisor<'_> {
         dense_times: &[f64],
         samples: &mut Samples,
     ) -> Result<(), Failure> {
-        let layout = march.system.frame().layout;
+        let layout = march.system.info().layout;
         let mut dense = Dense { times: dense_times, take: &mut |t, y| record(samples, &layout, t, y) };
         self.resume(march)?;
         for (index, stop) in stops.iter().enumerate() {
             if index == 0 || stops[index - 1].switch.is_some() {
                 self.start_within_a_period(march);
                 let next_switch = stops[index..].iter().find_map(|stop| stop.switch);
-                march.system.frame_mut().window[1] = next_switch.map_or(f64::INFINITY, |[before, _]| before);
+                march.system.info_mut().window[1] = next_switch.map_or(f64::INFINITY, |[before, _]| before);
             }
             while let Err(halt) = march.advance_to(stop.t, &mut dense) {
                 match halt {
                     Halt::Pause => self.resume(march)?,
-                    _ => return Err(self.watch.diagnose(march, halt)),
+                    _ => return Err(self.diagnostics.diagnose(march, halt)),
                 }
             }
             if stop.is_output {
                 (dense.take)(stop.t, &march.y);
                 if stop.t > self.start {
-                    self.watch.look(march)?;
+                    self.diagnostics.look(march)?;
                 }
             }
             if let Some([_, after]) = stop.switch.filter(|_| index + 1 < stops.len()) {
-                march.system.frame_mut().window = [after, f64::INFINITY];
+                march.system.info_mut().window = [after, f64::INFINITY];
                 march.stepper.restart();
                 march
                     .system
                     .complete_after_jump(march.t, &mut march.y)
-                    .map_err(|_| self.watch.diagnose(march, Halt::Trouble(Trouble::Walls)))?;
+                    .map_err(|_| self.diagnostics.diagnose(march, Halt::Failed(SolveError::Walls)))?;
             }
         }
         Ok(())
     }
 }
 
-pub fn run(survey: &Survey<'_>, method: &Method, task: Task<'_>) -> Result<Outcome, Refusal> {
-    check_size(survey, method, task.times)?;
-    share_sums(survey.dimensions() == 2);
-    let Setup { axes, spline_closure, y, limiter, system } = Setup::new(survey, method)?;
-    let mut warnings = advice::before_run(survey, method, &axes, &limiter, spline_closure);
-    let (mut march, start) = (start_march(survey, method, &task, &axes, system, y), survey.domain.time[0]);
-    let capacity = task.times.len() * march.system.frame().layout.points();
-    let fields = (0..survey.instance.own_fields()).map(|_| Vec::with_capacity(capacity)).collect();
+pub fn run(analysis: &Analysis<'_>, method: &Method, task: Task<'_>) -> Result<Outcome, Refusal> {
+    check_size(analysis, method, task.times)?;
+    share_sums(analysis.dimensions() == 2);
+    let Setup { axes, spline_closure, y, stability, system } = Setup::new(analysis, method)?;
+    let mut warnings = advice::before_run(analysis, method, &axes, &stability, spline_closure);
+    let (mut march, start) = (start_march(analysis, method, &task, &axes, system, y), analysis.domain.time[0]);
+    let capacity = task.times.len() * march.system.info().layout.points();
+    let fields = (0..analysis.instance.own_fields()).map(|_| Vec::with_capacity(capacity)).collect();
     let times = Vec::with_capacity(task.times.len());
     let mut samples = Samples {
         axes: axes.clone(),
-        interfaces: survey.interfaces().to_vec(),
+        interfaces: analysis.interfaces().to_vec(),
         times,
         fields,
         space: method.space,
@@ -318,23 +355,24 @@ pub fn run(survey: &Survey<'_>, method: &Method, task: Task<'_>) -> Result<Outco
     // With dense output, only the last time, and the start, need a stop of their own.
     let is_dense = |t: &f64| !march.between.is_empty() && *t > start && *t < task.times[task.times.len() - 1];
     let (dense_times, outputs): (Vec<f64>, Vec<f64>) = task.times.iter().copied().partition(is_dense);
-    let watch = Watch::new(survey, method, &axes, limiter, march.size);
-    let mut supervisor = Supervisor { task, watch, method, start, turned_stiff: false };
-    let stops = stops(survey, method.time, &outputs, march.is_adaptive);
+    let diagnostics = Diagnostics::new(analysis, method, &axes, stability, march.size);
+    let mut supervisor = Supervisor { task, diagnostics, method, start, turned_stiff: false };
+    let stops = stops(analysis, method.time, &outputs, march.is_adaptive);
     let failure = supervisor.march_through(&mut march, &stops, &dense_times, &mut samples).err();
     let (peclet, steepest, turned_stiff) =
-        (supervisor.watch.peclet, supervisor.watch.steepest(), supervisor.turned_stiff);
+        (supervisor.diagnostics.peclet, supervisor.diagnostics.steepest(), supervisor.turned_stiff);
     let explained = failure.is_some() || warnings.iter().any(|warning| warning.code == "unstable-step");
-    warnings.extend(advice::after_run(survey, method, &samples, peclet, steepest).filter(|_| !explained));
-    warnings.extend(supervisor.watch.degenerated.map(|found| advice::degenerate_diffusion(survey, method, found)));
+    warnings.extend(advice::after_run(analysis, method, &samples, peclet, steepest).filter(|_| !explained));
+    warnings
+        .extend(supervisor.diagnostics.degenerated.map(|found| advice::degenerate_diffusion(analysis, method, found)));
     warnings.extend(advice::shortened_steps(method, march.t - start, march.steps));
-    let tally = march.system.frame().tally;
+    let work = march.system.info().work;
     let stats = Stats {
         steps: march.steps,
         rejected: march.rejected,
-        rhs_evaluations: tally.evaluations,
+        rhs_evaluations: work.evaluations,
         runs: 1,
-        work: tally.work,
+        work: work.seconds,
     };
     Ok(Outcome {
         method: method.clone(),

@@ -1,25 +1,31 @@
 //! Which methods can work on a problem, and the reason where one cannot.
 
-use burgers_ir::{Face, Function, Op, Point};
+use burgers_ir::Face;
 
+use crate::analysis::Analysis;
 use crate::eval::stencil::MAX_REACH;
 use crate::grid::direction;
+use crate::message::Refusal;
+use crate::method::{Mesh, Method, Space, Time};
 use crate::space::line::Family;
 use crate::space::spline::usual_closure;
-use crate::survey::Survey;
 use crate::system::highest_derivatives;
-use crate::{MAX_MEMORY, MAX_UNKNOWNS, Mesh, Method, Refusal, Space, Time};
+
+/// Nodes times fields.
+pub const MAX_UNKNOWNS: usize = 100_000_000;
+/// The bytes of one run's working vectors.
+pub const MAX_MEMORY: u64 = 16_000_000_000;
 
 fn refuse<T>(message: String, help: &str) -> Result<T, Refusal> {
     Err(Refusal::new(message, help))
 }
 
 /// Refuses a scheme that cannot discretise this problem on this mesh.
-pub fn check_space(survey: &Survey<'_>, space: Space, mesh: Mesh) -> Result<(), Refusal> {
-    let description = &*survey.instance.description;
+pub fn check_space(analysis: &Analysis<'_>, space: Space, mesh: Mesh) -> Result<(), Refusal> {
+    let description = &*analysis.instance.description;
     let form = space.form(description, true);
     let bounded = description.axes.iter().find(|axis| axis.walls.is_some());
-    if survey.dimensions() == 0 {
+    if analysis.dimensions() == 0 {
         return Ok(());
     }
     if mesh != Mesh::Uniform && bounded.is_some() && (space.is_spline() || space == Space::Weno5) {
@@ -52,7 +58,7 @@ pub fn check_space(survey: &Survey<'_>, space: Space, mesh: Mesh) -> Result<(), 
     }
     let family = space.family(1, usual_closure(space));
     for (axis, described) in description.axes.iter().enumerate() {
-        let highest = highest_derivatives(description, form, &survey.plan, axis).into_iter().max().unwrap_or(0);
+        let highest = highest_derivatives(description, form, &analysis.plan, axis).into_iter().max().unwrap_or(0);
         match family {
             Family::Spline { basis, .. } if highest > basis.highest_derivative() => {
                 let message =
@@ -68,10 +74,10 @@ pub fn check_space(survey: &Survey<'_>, space: Space, mesh: Mesh) -> Result<(), 
             _ => {}
         }
     }
-    let along_wall = |imposed: &crate::walls::plan::Imposed| {
+    let along_wall = |imposed: &crate::problem::imposed::Imposed| {
         imposed.condition.residual.values.jets().any(|jet| jet.order[1 - imposed.axis] > 0)
     };
-    if let Some(imposed) = survey.plan.imposed.iter().find(|imposed| space.is_spline() && along_wall(imposed)) {
+    if let Some(imposed) = analysis.plan.imposed.iter().find(|imposed| space.is_spline() && along_wall(imposed)) {
         let message = format!("{space} works line by line, so it cannot take a derivative along a wall");
         return Err(Refusal::new(message, "use fd4").at(&imposed.condition.span));
     }
@@ -79,9 +85,9 @@ pub fn check_space(survey: &Survey<'_>, space: Space, mesh: Mesh) -> Result<(), 
 }
 
 /// Refuses a stepper that cannot work with a scheme.
-pub fn check_pair(survey: &Survey<'_>, space: Space, time: Time) -> Result<(), Refusal> {
+pub fn check_pair(analysis: &Analysis<'_>, space: Space, time: Time) -> Result<(), Refusal> {
     let upwinds = || {
-        let faces = &space.form(&survey.instance.description, true).faces;
+        let faces = &space.form(&analysis.instance.description, true).faces;
         faces.iter().any(|face| !matches!(face, Face::Diffusive { .. }))
     };
     match time {
@@ -91,7 +97,7 @@ pub fn check_pair(survey: &Survey<'_>, space: Space, time: Time) -> Result<(), R
             ),
             "use `--time ssprk43`, or an fd scheme",
         ),
-        Time::Etdrk4 if space != Space::Fourier || survey.dimensions() == 0 => refuse(
+        Time::Etdrk4 if space != Space::Fourier || analysis.dimensions() == 0 => refuse(
             format!("etdrk4 cannot step {space}: it integrates the linear part mode by mode, which needs fourier"),
             "use `--space fourier` on a periodic domain, or `--time rosenbrock`",
         ),
@@ -104,12 +110,12 @@ pub fn check_pair(survey: &Survey<'_>, space: Space, time: Time) -> Result<(), R
 }
 
 /// The fewest intervals along an axis that hold the scheme's stencils.
-pub fn fewest_intervals(survey: &Survey<'_>, space: Space, axis: usize) -> usize {
-    let description = &*survey.instance.description;
-    let highest = highest_derivatives(description, space.form(description, false), &survey.plan, axis);
+pub fn fewest_intervals(analysis: &Analysis<'_>, space: Space, axis: usize) -> usize {
+    let description = &*analysis.instance.description;
+    let highest = highest_derivatives(description, space.form(description, false), &analysis.plan, axis);
     let (family, highest) = (space.family(1, usual_closure(space)), highest.into_iter().max().unwrap_or(0));
     let stencils =
-        if survey.domain.periodic[axis] { 2 * family.reach(highest) + 1 } else { family.closure_points(highest) - 1 };
+        if analysis.domain.periodic[axis] { 2 * family.reach(highest) + 1 } else { family.closure_points(highest) - 1 };
     match space {
         Space::Fourier => 2,
         Space::Weno5 => stencils.max(6),
@@ -118,14 +124,14 @@ pub fn fewest_intervals(survey: &Survey<'_>, space: Space, axis: usize) -> usize
 }
 
 /// About how many bytes a run takes, its output aside.
-fn memory(survey: &Survey<'_>, method: &Method, unknowns: f64) -> f64 {
-    let description = &*survey.instance.description;
+fn memory(analysis: &Analysis<'_>, method: &Method, unknowns: f64) -> f64 {
+    let description = &*analysis.instance.description;
     let (form, fields) = (method.space.form(description, method.expand_fluxes), description.fields.len() as f64);
     let levels = method.order.unwrap_or(crate::time::MAX_CHOSEN_ORDER) as f64;
     let band =
-        (method.space.order() + 2) as f64 * fields * if survey.domain.periodic.contains(&true) { 2.0 } else { 1.0 };
+        (method.space.order() + 2) as f64 * fields * if analysis.domain.periodic.contains(&true) { 2.0 } else { 1.0 };
     // The factors of every line and, in two dimensions, the basis of GMRES.
-    let solver = 7.0 * band + if survey.dimensions() == 2 { 70.0 } else { 10.0 };
+    let solver = 7.0 * band + if analysis.dimensions() == 2 { 70.0 } else { 10.0 };
     let vectors = match method.time {
         Time::Adomian => 6.0 + levels * (1.0 + 0.5 * form.rate.values.ops.len() as f64 / fields),
         time if time.is_implicit() => 20.0 + solver,
@@ -137,22 +143,22 @@ fn memory(survey: &Survey<'_>, method: &Method, unknowns: f64) -> f64 {
     8.0 * unknowns * (vectors + scheme + stencils + if description.mass.is_some() { solver } else { 0.0 })
 }
 
-pub fn check(survey: &Survey<'_>, method: &Method) -> Result<(), Refusal> {
-    check_space(survey, method.space, method.mesh)?;
-    check_pair(survey, method.space, method.time)?;
+pub fn check(analysis: &Analysis<'_>, method: &Method) -> Result<(), Refusal> {
+    check_space(analysis, method.space, method.mesh)?;
+    check_pair(analysis, method.space, method.time)?;
     for (axis, &intervals) in method.intervals.iter().enumerate() {
-        let fewest = fewest_intervals(survey, method.space, axis);
+        let fewest = fewest_intervals(analysis, method.space, axis);
         if intervals < fewest {
-            let name = &survey.instance.description.axes[axis].name;
+            let name = &analysis.instance.description.axes[axis].name;
             let message = format!("{} needs at least {fewest} intervals in {name}, but has {intervals}", method.space);
             return refuse(message, "raise `-n`, or use a scheme of lower order");
         }
     }
-    let unknowns = method.intervals.iter().map(|&n| n as f64 + 1.0).product::<f64>() * survey.frozen.fields as f64;
+    let unknowns = method.intervals.iter().map(|&n| n as f64 + 1.0).product::<f64>() * analysis.frozen.fields as f64;
     if unknowns > MAX_UNKNOWNS as f64 {
         return refuse(format!("the grid has {unknowns:.2e} unknowns, and the limit is {MAX_UNKNOWNS}"), "lower `-n`");
     }
-    let bytes = memory(survey, method, unknowns);
+    let bytes = memory(analysis, method, unknowns);
     // Asking the allocator first turns a limit on this process into a refusal rather than an abort.
     if bytes > MAX_MEMORY as f64 || (bytes > 1e7 && Vec::<u8>::new().try_reserve_exact(bytes as usize).is_err()) {
         let message = format!("this run needs about {:.1} GB of memory, which is more than it may have", bytes / 1e9);
@@ -162,41 +168,13 @@ pub fn check(survey: &Survey<'_>, method: &Method) -> Result<(), Refusal> {
 }
 
 /// The quintic's usual closure has growing modes where convection rules the cells.
-pub fn spline_closure(survey: &Survey<'_>, method: &Method) -> usize {
-    let frozen = &survey.frozen;
+pub fn spline_closure(analysis: &Analysis<'_>, method: &Method) -> usize {
+    let frozen = &analysis.frozen;
     let is_convective = |(axis, &intervals): (usize, &usize)| {
         let (d, scale) =
-            (direction(axis, survey.dimensions()), survey.axes[axis].intervals() as f64 / intervals as f64);
+            (direction(axis, analysis.dimensions()), analysis.axes[axis].intervals() as f64 / intervals as f64);
         (0..frozen.fields).any(|field| scale * frozen.peclet(field, d) > 20.0)
     };
     let lowered = method.space == Space::QuinticSpline && method.intervals.iter().enumerate().any(is_convective);
     usual_closure(method.space) - usize::from(lowered)
-}
-
-/// Whether a field stands under a function with a kink, or under a root that can reach zero: its power series stops
-/// short there.
-pub fn has_kinks(survey: &Survey<'_>) -> bool {
-    let tape = &survey.instance.description.pointwise.values;
-    let (on, mut values) = (tape.dependences(), Vec::new());
-    tape.run(Point { parameters: &survey.instance.parameters, ..Point::default() }, |_| f64::NAN, &mut values);
-    // A lower bound on each node, as far as signs tell: only whether it is positive, zero or unknown matters.
-    let mut least: Vec<f64> = Vec::with_capacity(tape.ops.len());
-    for (node, op) in tape.ops.iter().enumerate() {
-        least.push(match *op {
-            _ if on[node].is_constant() => values[node],
-            Op::Add(a, b) => least[a] + least[b],
-            Op::Mul(a, b) if least[a] >= 0.0 && least[b] >= 0.0 => least[a] * least[b],
-            Op::Mul(a, b) if a == b => 0.0,
-            Op::Div(a, b) if least[a] >= 0.0 && least[b] > 0.0 => 0.0,
-            Op::Call(Function::Exp | Function::Cosh | Function::Sech | Function::Logistic, _) => 1e-30,
-            Op::Call(Function::Sin | Function::Cos | Function::Tanh | Function::Erf, _) => -1.0,
-            Op::Call(Function::Sqrt | Function::Abs, a) | Op::Pow(a, _) => 1e-30 * f64::from(least[a] > 0.0),
-            _ => f64::NEG_INFINITY,
-        });
-    }
-    tape.ops.iter().any(|op| match *op {
-        Op::Select { left, right, .. } => on[left].jet || on[right].jet,
-        Op::Call(Function::Abs | Function::Sign | Function::Sqrt, a) | Op::Pow(a, _) => on[a].jet && least[a] <= 0.0,
-        _ => false,
-    })
 }

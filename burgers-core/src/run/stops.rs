@@ -1,12 +1,12 @@
 //! The times that steps must end on.
 
-use crate::Time;
-use crate::survey::Survey;
+use crate::analysis::Analysis;
+use crate::method::Time;
 
 /// Data that switch at the very start are taken as they are just after it.
-pub(super) fn first_window(survey: &Survey<'_>) -> [f64; 2] {
-    let start = survey.domain.time[0];
-    let at_start = survey.events(false).switches.iter().filter(|[before, _]| *before <= start);
+pub(super) fn first_window(analysis: &Analysis<'_>) -> [f64; 2] {
+    let start = analysis.domain.time[0];
+    let at_start = analysis.events(false).switches.iter().filter(|[before, _]| *before <= start);
     [at_start.map(|[_, after]| *after).fold(start, f64::max), f64::INFINITY]
 }
 
@@ -20,13 +20,13 @@ pub(super) struct Stop {
 }
 
 /// The stops in order. Those that differ by rounding are one, at the output's time.
-pub(super) fn stops(survey: &Survey<'_>, time: Time, outputs: &[f64], is_adaptive: bool) -> Vec<Stop> {
-    let (events, start, end) = (survey.events(is_adaptive), survey.domain.time[0], outputs[outputs.len() - 1]);
-    let close = 1e-13 * survey.duration().max(start.abs());
+pub(super) fn stops(analysis: &Analysis<'_>, time: Time, outputs: &[f64], is_adaptive: bool) -> Vec<Stop> {
+    let (events, start, end) = (analysis.events(is_adaptive), analysis.domain.time[0], outputs[outputs.len() - 1]);
+    let close = 1e-13 * analysis.duration().max(start.abs());
     let switches = events.switches.iter().map(|&pair| Stop { t: pair[1], is_output: false, switch: Some(pair) });
     // A step that ends on a peak sees it with its last stage. No stage of lsrk4 is that late, so it creeps up instead.
     let leads = (0..if time == Time::Lsrk4 { 8 } else { 1 })
-        .map(|k| if k == 0 { 0.0 } else { survey.duration() * 0.1_f64.powi(k) });
+        .map(|k| if k == 0 { 0.0 } else { analysis.duration() * 0.1_f64.powi(k) });
     let centres = events
         .centres
         .iter()

@@ -5,10 +5,10 @@
 //! one-sided stencil, or as a spline closure that makes a high difference vanish.
 
 use super::spline::Basis;
-use super::weights::{MAX_POINTS, balance, polynomial_weights};
 use crate::eval::stencil::{HalfStencil, MAX_REACH, reach};
 use crate::grid::Nodes;
 use crate::linear::band::{Band, Lu};
+use crate::math::weights::{MAX_POINTS, balance, polynomial_weights};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Family {

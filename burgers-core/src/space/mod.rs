@@ -2,16 +2,16 @@
 
 pub mod faces;
 pub mod line;
-pub mod mesh;
+pub mod quadrature;
 mod reconstruct;
+pub mod samples;
 pub mod scheme;
 pub mod spline;
 pub mod transform;
-pub mod weights;
 
 use self::line::Family;
 use self::spline::Basis;
-use crate::Space;
+use crate::method::Space;
 
 impl Space {
     /// The stencils of a scheme, and of whatever a limited scheme does not upwind. `fourier` has none; the widest

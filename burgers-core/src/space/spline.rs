@@ -1,6 +1,6 @@
 //! The B-splines of the three collocation schemes.
 
-use crate::Space;
+use crate::method::Space;
 
 /// A bell on knots one cell apart, centred on a node.
 #[derive(Clone, Copy, Debug)]

@@ -7,10 +7,10 @@ use num_complex::Complex64;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use rustfft::{Fft, FftPlanner};
 
-use crate::layout::Layout;
+use crate::grid::layout::Layout;
 use crate::simd::{level, with_simd};
 
-/// Planning costs as much as many small steps, so plans are shared between the runs of a ladder or an ensemble.
+/// Planning costs as much as many small steps, so plans are shared between the runs of a refinement or an ensemble.
 static PLANNERS: LazyLock<Mutex<(RealFftPlanner<f64>, FftPlanner<f64>)>> =
     LazyLock::new(|| Mutex::new((RealFftPlanner::new(), FftPlanner::new())));
 

@@ -4,19 +4,19 @@
 use burgers_ir::{Jet, Split};
 use num_complex::Complex64;
 
-use super::{Frame, System, Tally, Trouble};
+use super::{SolveError, System, SystemInfo, Work};
 use crate::eval::sweep::{Tap, prepared};
 use crate::eval::{Evaluator, Pass, Points};
+use crate::grid::layout::{Layout, Planes};
 use crate::grid::{self, Nodes, by_direction, direction};
-use crate::instance::Instance;
-use crate::layout::{Layout, Planes};
+use crate::problem::Instance;
 use crate::space::transform::{Modes, Transform, fast_length};
 
 /// The modes of every field, one field after another.
 pub type Spectrum = Vec<Complex64>;
 
 pub struct FourierSystem {
-    frame: Frame,
+    info: SystemInfo,
     modes: usize,
     on_nodes: Transform,
     on_fine: Transform,
@@ -70,12 +70,12 @@ impl FourierSystem {
         let (layout, size) = (Layout::new(fields, modes.0, [0, 0]), (points.shape()[0] * points.shape()[1]) as f64);
         let transforms = (jets.len() + split.targets.len()).max(1) as f64;
         Self {
-            frame: Frame {
+            info: SystemInfo {
                 layout,
                 len: layout.len(),
                 is_autonomous: !split.pieces.dependence().time,
                 window: [f64::NEG_INFINITY, f64::INFINITY],
-                tally: Tally::default(),
+                work: Work::default(),
                 cost: 1e-9
                     * (300.0 + size * (transforms * (1.5 + 0.25 * size.log2()) + 0.2 * split.pieces.ops.len() as f64)),
             },
@@ -101,20 +101,20 @@ impl FourierSystem {
     pub fn analyse(&mut self, y: &[f64], spectrum: &mut [Complex64]) {
         spectrum.fill(Complex64::ZERO);
         for (field, own) in spectrum.chunks_exact_mut(self.modes).enumerate() {
-            self.on_nodes.add_modes(&self.frame.layout, y, field, &self.ones, own);
+            self.on_nodes.add_modes(&self.info.layout, y, field, &self.ones, own);
         }
     }
 
     pub fn synthesize(&mut self, spectrum: &[Complex64], y: &mut [f64]) {
         for (field, own) in spectrum.chunks_exact(self.modes).enumerate() {
-            self.on_nodes.write_plane(own, &self.ones, &self.frame.layout, y, field);
+            self.on_nodes.write_plane(own, &self.ones, &self.info.layout, y, field);
         }
     }
 
     /// `M⁻¹ N`
     pub fn nonlinear(&mut self, t: f64, spectrum: &[Complex64], out: &mut [Complex64]) {
-        self.frame.count(1.0);
-        self.nonlinear_pass(Pass::Value(self.frame.time(t)), spectrum, out);
+        self.info.count(1.0);
+        self.nonlinear_pass(Pass::Value(self.info.time(t)), spectrum, out);
     }
 
     fn nonlinear_pass(&mut self, pass: Pass, spectrum: &[Complex64], out: &mut [Complex64]) {
@@ -137,7 +137,7 @@ impl FourierSystem {
 
     /// `weight` times the rate, or a level of its series.
     fn rate_pass(&mut self, pass: Pass, weight: f64, y: &[f64], out: &mut [f64]) {
-        self.frame.count(1.7);
+        self.info.count(1.7);
         let [mut spectrum, mut rate] = std::mem::take(&mut self.spectra);
         self.analyse(y, &mut spectrum);
         self.nonlinear_pass(pass, &spectrum, &mut rate);
@@ -150,37 +150,37 @@ impl FourierSystem {
 }
 
 impl System for FourierSystem {
-    fn frame(&self) -> &Frame {
-        &self.frame
+    fn info(&self) -> &SystemInfo {
+        &self.info
     }
 
-    fn frame_mut(&mut self) -> &mut Frame {
-        &mut self.frame
+    fn info_mut(&mut self) -> &mut SystemInfo {
+        &mut self.info
     }
 
-    fn complete(&mut self, _: f64, _: &mut [f64]) -> Result<(), Trouble> {
+    fn complete(&mut self, _: f64, _: &mut [f64]) -> Result<(), SolveError> {
         Ok(())
     }
 
-    fn rate(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), Trouble> {
-        self.rate_pass(Pass::Value(self.frame.time(t)), 1.0, y, out);
+    fn rate(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), SolveError> {
+        self.rate_pass(Pass::Value(self.info.time(t)), 1.0, y, out);
         Ok(())
     }
 
-    fn next_level(&mut self, pass: Pass, current: &[f64], next: &mut [f64]) -> Result<(), Trouble> {
-        let (pass, _, factor) = self.frame.series(pass);
+    fn next_level(&mut self, pass: Pass, current: &[f64], next: &mut [f64]) -> Result<(), SolveError> {
+        let (pass, _, factor) = self.info.series(pass);
         self.rate_pass(pass, factor, current, next);
         Ok(())
     }
 
     /// The tangent is level 1 of a series in which time stands still, so this takes level 0.
-    fn linearize(&mut self, t: f64, y: &[f64]) -> Result<(), Trouble> {
+    fn linearize(&mut self, t: f64, y: &[f64]) -> Result<(), SolveError> {
         self.linearized = t;
         self.rate_pass(Pass::Series { t, unit: 0.0, level: 0, levels: 2 }, 1.0, y, &mut vec![0.0; y.len()]);
         Ok(())
     }
 
-    fn rate_tangent(&mut self, change: &mut [f64], out: &mut [f64]) -> Result<(), Trouble> {
+    fn rate_tangent(&mut self, change: &mut [f64], out: &mut [f64]) -> Result<(), SolveError> {
         self.rate_pass(Pass::Series { t: self.linearized, unit: 0.0, level: 1, levels: 2 }, 1.0, change, out);
         Ok(())
     }

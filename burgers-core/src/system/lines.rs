@@ -8,12 +8,12 @@ use burgers_ir::Source;
 
 use super::operator::{Operator, Terms};
 use crate::grid::by_direction;
-use crate::layout::on_line;
+use crate::grid::layout::on_line;
 use crate::linear::band::Band;
+use crate::math::weights::MAX_POINTS;
 use crate::space::line::{Closure, Line, Weights};
 use crate::space::scheme::{Direction, Scheme};
-use crate::space::weights::MAX_POINTS;
-use crate::walls::{WallJacobian, Walls};
+use crate::system::walls::{WallJacobian, Walls};
 
 /// The matrix `mass * M - gamma * J`, with `mass * B_c` on the constraint rows.
 #[derive(Clone, Copy)]
@@ -153,12 +153,15 @@ impl Rows<'_> {
 
     /// The nodes of this line at which a field follows its equation.
     fn evolving(&self, field: usize) -> Range<usize> {
-        let set_at = |side| {
-            let own = (self.order.direction, side, field, 0);
-            usize::from(
-                self.matrix.walls.rules.iter().any(|rule| (rule.direction, rule.side, rule.field, rule.depth) == own),
-            )
-        };
+        let set_at =
+            |side| {
+                let own = (self.order.direction, side, field, 0);
+                usize::from(
+                    self.matrix.walls.conditions.iter().any(|condition| {
+                        (condition.direction, condition.side, condition.field, condition.depth) == own
+                    }),
+                )
+            };
         if self.is_covered(field) { 0..0 } else { set_at(0)..self.order.line().len() - set_at(1) }
     }
 
@@ -257,14 +260,16 @@ impl Rows<'_> {
     /// Derivatives along the wall are left out; in two dimensions the solution is corrected for them afterwards.
     fn add_wall_rows(&mut self) {
         let (order, matrix) = (self.order, self.matrix);
-        for (r, rule) in matrix.walls.rules.iter().enumerate() {
-            if rule.direction != order.direction || self.is_covered(rule.field) {
+        for (r, condition) in matrix.walls.conditions.iter().enumerate() {
+            if condition.direction != order.direction || self.is_covered(condition.field) {
                 continue;
             }
-            let (row, node) = (order.place(rule.field, rule.index), rule.side * (order.line().len() - 1));
-            for (entry, jet) in rule.jets[..rule.partial_count].iter().enumerate().filter(|(_, jet)| jet.order[1] == 0)
+            let (row, node) =
+                (order.place(condition.field, condition.index), condition.side * (order.line().len() - 1));
+            for (entry, jet) in
+                condition.jets[..condition.partial_count].iter().enumerate().filter(|(_, jet)| jet.order[1] == 0)
             {
-                let partial = matrix.mass * matrix.wall_jacobian.partial(r, rule.lines, entry, self.line);
+                let partial = matrix.mass * matrix.wall_jacobian.partial(r, condition.lines, entry, self.line);
                 order.line().for_each_weight(order.closure(jet.field), jet.order[0], node, |other, weight| {
                     self.band.add(row, order.place(jet.field, other), partial * weight);
                 });

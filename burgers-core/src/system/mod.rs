@@ -5,18 +5,18 @@ mod lines;
 mod operator;
 mod solver;
 mod stencils;
+pub mod walls;
 
 pub use self::fourier::FourierSystem;
 pub use self::stencils::{StencilSystem, highest_derivatives};
 use crate::eval::Pass;
-
-use crate::layout::Layout;
+use crate::grid::layout::Layout;
 use crate::linear::band::Band;
 use crate::simd::vector::Sum;
 
 /// Why a step could not be completed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Trouble {
+pub enum SolveError {
     NotFinite,
     /// The wall conditions could not be solved for their unknowns.
     Walls,
@@ -27,27 +27,27 @@ pub enum Trouble {
 
 /// The work done so far.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Tally {
+pub struct Work {
     pub evaluations: u64,
     /// In nominal seconds, from counts of nodes and operations.
-    pub work: f64,
+    pub seconds: f64,
 }
 
 /// What all systems keep.
 #[derive(Clone, Debug)]
-pub struct Frame {
+pub struct SystemInfo {
     pub layout: Layout,
     /// The length of every vector: the planes, then the constraint rows.
     pub len: usize,
     pub is_autonomous: bool,
     /// Times are held inside this, so that a stage at the end of a step does not see data that switch there.
     pub window: [f64; 2],
-    pub tally: Tally,
+    pub work: Work,
     /// The nominal seconds of one evaluation of `F`.
     pub cost: f64,
 }
 
-impl Frame {
+impl SystemInfo {
     #[inline]
     fn time(&self, t: f64) -> f64 {
         t.max(self.window[0]).min(self.window[1])
@@ -63,40 +63,40 @@ impl Frame {
     /// Counts one evaluation of `F` that costs `weight` ordinary ones.
     #[inline]
     fn count(&mut self, weight: f64) {
-        self.tally.evaluations += 1;
-        self.tally.work += weight * self.cost;
+        self.work.evaluations += 1;
+        self.work.seconds += weight * self.cost;
     }
 }
 
 /// A state is *complete* when its walls' unknowns meet their conditions and its ghosts are set. Steppers start from a
 /// complete state and end with one.
 pub trait System: Send {
-    fn frame(&self) -> &Frame;
-    fn frame_mut(&mut self) -> &mut Frame;
+    fn info(&self) -> &SystemInfo;
+    fn info_mut(&mut self) -> &mut SystemInfo;
 
-    fn complete(&mut self, t: f64, y: &mut [f64]) -> Result<(), Trouble>;
+    fn complete(&mut self, t: f64, y: &mut [f64]) -> Result<(), SolveError>;
 
     /// Completes the initial data, or a state whose wall data have just switched.
-    fn complete_after_jump(&mut self, t: f64, y: &mut [f64]) -> Result<(), Trouble> {
+    fn complete_after_jump(&mut self, t: f64, y: &mut [f64]) -> Result<(), SolveError> {
         self.complete(t, y)
     }
 
     /// `y'` on the inner rows of a complete state. Ghosts in `out` are left alone.
-    fn rate(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), Trouble>;
+    fn rate(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), SolveError>;
 
     /// Whether every wall gives its field's value, so that stages can carry the walls along.
-    fn can_carry_walls(&self) -> bool {
+    fn can_integrate_boundary(&self) -> bool {
         false
     }
 
     /// `y'` on the inner rows and at the walls. Stages that integrate the walls' values with the rest err alike on both,
     /// whereas exact values at a wall leave a kink that costs moving data two orders.
-    fn carrying_rate(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), Trouble> {
+    fn rate_with_boundary(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), SolveError> {
         self.rate(t, y, out)
     }
 
     /// Tells the times of the coming stages that carry the walls, and of the step's end.
-    fn expect(&mut self, _times: &[f64]) {}
+    fn prepare_stage_times(&mut self, _times: &[f64]) {}
 
     /// All that a stage with carried walls needs to be complete.
     fn fill_ghosts(&self, _y: &mut [f64]) {}
@@ -108,13 +108,13 @@ pub trait System: Send {
     }
 
     /// From one complete level of the solution's series in time, the next.
-    fn next_level(&mut self, pass: Pass, current: &[f64], next: &mut [f64]) -> Result<(), Trouble>;
+    fn next_level(&mut self, pass: Pass, current: &[f64], next: &mut [f64]) -> Result<(), SolveError>;
 
     /// Takes the Jacobians of `F` and `B` at a complete state.
-    fn linearize(&mut self, t: f64, y: &[f64]) -> Result<(), Trouble>;
+    fn linearize(&mut self, t: f64, y: &[f64]) -> Result<(), SolveError>;
 
     /// The change of the rate for a change of the inner unknowns, with the walls following it.
-    fn rate_tangent(&mut self, change: &mut [f64], out: &mut [f64]) -> Result<(), Trouble>;
+    fn rate_tangent(&mut self, change: &mut [f64], out: &mut [f64]) -> Result<(), SolveError>;
 
     /// Where the unknowns stand that the walls set.
     fn wall_slots(&self) -> Vec<usize> {
@@ -152,19 +152,19 @@ pub trait Implicit: System {
     fn add_mass_times(&mut self, sum: Sum<'_>, out: &mut [f64]);
 
     /// Overwrites `r` with the vector that has `M d = r` on the inner rows and `B_c d = r` on the others.
-    fn solve_mass(&mut self, r: &mut [f64]) -> Result<(), Trouble>;
+    fn solve_mass(&mut self, r: &mut [f64]) -> Result<(), SolveError>;
 
     /// Completes the result of a linearized step. What it misses of a nonlinear condition is made up with `M y` held, or a
     /// mass matrix would pass that error inwards at every step.
-    fn settle(&mut self, t: f64, y: &mut [f64]) -> Result<(), Trouble>;
+    fn settle(&mut self, t: f64, y: &mut [f64]) -> Result<(), SolveError>;
 
     /// Adds the blocks of `J` that couple different fields, times `weight` and `change`.
     fn add_coupling(&mut self, weight: f64, change: &[f64], out: &mut [f64]);
 
-    fn factor(&mut self, gamma: f64, solve: Solve) -> Result<(), Trouble>;
+    fn factor(&mut self, gamma: f64, solve: Solve) -> Result<(), SolveError>;
 
     /// Overwrites `r` with `(M - γJ)⁻¹ r`.
-    fn solve(&mut self, r: &mut [f64]) -> Result<(), Trouble>;
+    fn solve(&mut self, r: &mut [f64]) -> Result<(), SolveError>;
 
     /// `(mass M - γJ) change`, with `mass B_c change` in the rows of the unknowns that the walls set.
     fn multiply(&mut self, mass: f64, gamma: f64, change: &mut [f64], out: &mut [f64]);

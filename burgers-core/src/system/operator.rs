@@ -2,14 +2,14 @@
 
 use burgers_ir::{Differentiated, Entry, Form, Jet, LinearOperator, Source, Tape};
 
-use crate::Space;
+use crate::analysis::walls::Plan;
 use crate::eval::sweep::{Bank, Inputs, Region, Sink, Tap, View, only};
 use crate::eval::{Binding, Evaluator, Pass, Points, sample};
 use crate::grid::Nodes;
-use crate::layout::Planes;
+use crate::grid::layout::Planes;
+use crate::method::Space;
 use crate::space::faces::FaceOperator;
 use crate::space::scheme::{Scheme, Scratch};
-use crate::walls::plan::Plan;
 
 /// `output = Σ coefficient * jet`, with a plane of coefficients for each entry.
 pub struct Terms {

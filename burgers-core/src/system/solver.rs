@@ -1,10 +1,10 @@
 //! The factors of every grid line, and sweeps of solves with them.
 
-use super::Trouble;
+use super::SolveError;
 use super::lines::{LineOrder, Matrix};
 use crate::linear::band::{Band, Lu};
 use crate::space::scheme::Scheme;
-use crate::walls::Walls;
+use crate::system::walls::Walls;
 
 #[derive(Default)]
 pub struct LineFactors {
@@ -15,7 +15,7 @@ pub struct LineFactors {
 }
 
 impl LineFactors {
-    pub fn factor(&mut self, matrix: &Matrix<'_>) -> Result<(), Trouble> {
+    pub fn factor(&mut self, matrix: &Matrix<'_>) -> Result<(), SolveError> {
         for (direction, _) in matrix.scheme.each_direction() {
             let order = LineOrder::new(matrix.scheme, direction);
             let band = self.bands[direction].get_or_insert_with(|| order.band(matrix.operator));
@@ -23,7 +23,7 @@ impl LineFactors {
             self.factors[direction].resize_with(matrix.scheme.layout.shape[1 - direction], Lu::default);
             for (line, factors) in self.factors[direction].iter_mut().enumerate() {
                 matrix.assemble(order, line, band);
-                factors.factor(band).map_err(|_| Trouble::Linear)?;
+                factors.factor(band).map_err(|_| SolveError::Linear)?;
             }
         }
         Ok(())
@@ -39,9 +39,9 @@ impl LineFactors {
         let buffer = &mut self.line[..order.size()];
         for (line, factors) in self.factors[direction].iter().enumerate() {
             order.gather(scheme, line, values, buffer);
-            for rule in walls.rules.iter().filter(|rule| rule.direction == direction) {
-                if !walls.cover_line(direction, rule.field, line) {
-                    buffer[order.place(rule.field, rule.index)] = tail[rule.rows + line];
+            for condition in walls.conditions.iter().filter(|condition| condition.direction == direction) {
+                if !walls.cover_line(direction, condition.field, line) {
+                    buffer[order.place(condition.field, condition.index)] = tail[condition.first_row + line];
                 }
             }
             factors.solve(buffer);

@@ -1,14 +1,14 @@
 //! The decomposition method of lines. Each component `u_k` is a monomial `c_k (t - t_n)^k`, and `c_(k+1)` is the Adomian
 //! polynomial `A_k` of the right-hand side over `k + 1`. The series restarts at every step.
 
-use super::region::Region;
+use super::region::StabilityRegion;
 use super::{Step, Stepper};
-use crate::Time;
 use crate::eval::Pass;
-use crate::frozen::Limiter;
+use crate::method::Time;
+use crate::run::limit::StabilityLimit;
 use crate::simd::Buffer;
 use crate::simd::vector::Sum;
-use crate::system::{System, Trouble};
+use crate::system::{SolveError, System};
 
 /// The orders to choose from. Others are stable on no stretch of the imaginary axis, where convection lives.
 const ORDERS: [usize; 5] = [4, 8, 12, 16, 20];
@@ -21,9 +21,9 @@ const GROUP: usize = 8;
 
 /// What an adaptive run chooses with.
 struct Control {
-    limiter: Limiter,
+    stability: StabilityLimit,
     /// Each candidate order with its region and its longest stable step.
-    candidates: Vec<(usize, Region, f64)>,
+    candidates: Vec<(usize, StabilityRegion, f64)>,
     age: usize,
     /// `c_1` at the end of the attempt.
     end_slope: Buffer,
@@ -41,11 +41,12 @@ pub struct Adomian {
 }
 
 impl Adomian {
-    pub fn new(len: usize, order: Option<usize>, limiter: Option<Limiter>) -> Self {
+    pub fn new(len: usize, order: Option<usize>, stability: Option<StabilityLimit>) -> Self {
         let orders = order.map_or(ORDERS.to_vec(), |order| vec![order]);
         let levels = Buffer::several(orders[orders.len() - 1], len);
-        let candidates = orders.iter().map(|&order| (order, Region::of(Time::Adomian, order), 0.0)).collect();
-        let control = limiter.map(|limiter| Control { limiter, candidates, age: 0, end_slope: Buffer::zeros(len) });
+        let candidates = orders.iter().map(|&order| (order, StabilityRegion::of(Time::Adomian, order), 0.0)).collect();
+        let control =
+            stability.map(|stability| Control { stability, candidates, age: 0, end_slope: Buffer::zeros(len) });
         let order = order.unwrap_or(ORDERS[1]);
         Self { order, next_order: order, levels, unit: f64::NAN, known: 0, control }
     }
@@ -54,7 +55,7 @@ impl Adomian {
         Pass::Series { t, unit: self.unit, level, levels: self.levels.len() + 1 }
     }
 
-    fn expand(&mut self, system: &mut dyn System, step: Step<'_>) -> Result<(), Trouble> {
+    fn expand(&mut self, system: &mut dyn System, step: Step<'_>) -> Result<(), SolveError> {
         if self.known == 0 {
             self.unit = step.h;
         }
@@ -77,7 +78,7 @@ impl Adomian {
 }
 
 impl Stepper for Adomian {
-    fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, Trouble> {
+    fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, SolveError> {
         self.expand(system, step)?;
         self.known = 0;
         let ratio = step.h / self.unit;
@@ -109,18 +110,18 @@ impl Stepper for Adomian {
         self.order + 1
     }
 
-    fn shorten(&mut self, system: &mut dyn System, step: Step<'_>) -> Result<f64, Trouble> {
+    fn shorten(&mut self, system: &mut dyn System, step: Step<'_>) -> Result<f64, SolveError> {
         if !(self.unit / 30.0..self.unit * 30.0).contains(&step.h) {
             self.known = 0;
         }
         self.expand(system, step).inspect_err(|_| self.known = 0)?;
         let control = self.control.as_mut().expect("only adaptive runs shorten their steps");
         if control.age.is_multiple_of(STEPS_PER_LIMIT) {
-            control.limiter.update(step.t, system.frame(), step.y);
+            control.stability.update(step.t, system.info(), step.y);
             control
                 .candidates
                 .iter_mut()
-                .for_each(|(_, region, limit)| *limit = 0.98 * control.limiter.stable_step(region));
+                .for_each(|(_, region, limit)| *limit = 0.98 * control.stability.stable_step(region));
         }
         control.age += 1;
         // Level k is about (h / radius)^k. Two levels are asked, since every other one can vanish.
@@ -134,7 +135,8 @@ impl Stepper for Adomian {
             });
             each[0].min(each[1]).min(limit)
         };
-        let speed = |&(order, _, limit): &(usize, Region, f64)| longest(order, limit) / (order * (order + 16)) as f64;
+        let speed =
+            |&(order, _, limit): &(usize, StabilityRegion, f64)| longest(order, limit) / (order * (order + 16)) as f64;
         let current =
             control.candidates.iter().find(|candidate| candidate.0 == self.order).expect("the order is a candidate");
         if control.age % 4 == 1 {
@@ -145,7 +147,7 @@ impl Stepper for Adomian {
             self.next_order = best.0;
         }
         let h = longest(self.order, current.2);
-        if h > 0.0 { Ok(h.min(step.h)) } else { Err(Trouble::NotFinite).inspect_err(|_| self.known = 0) }
+        if h > 0.0 { Ok(h.min(step.h)) } else { Err(SolveError::NotFinite).inspect_err(|_| self.known = 0) }
     }
 
     fn accept(&mut self) {

@@ -4,7 +4,7 @@
 use super::{Step, Stepper, implicit};
 use crate::simd::Buffer;
 use crate::simd::vector::{Sum, scale};
-use crate::system::{Implicit, Solve, System, Trouble};
+use crate::system::{Implicit, Solve, SolveError, System};
 
 const NEWTON_STEPS: usize = 60;
 /// Past this many, a limiter is flipping between branches, and halved updates settle it.
@@ -25,7 +25,13 @@ impl Bdf2 {
     }
 
     /// Solves `M (y - base) = γ F(t, y)` from the `y` given.
-    fn newton(&mut self, system: &mut dyn Implicit, step: Step<'_>, gamma: f64, y: &mut [f64]) -> Result<(), Trouble> {
+    fn newton(
+        &mut self,
+        system: &mut dyn Implicit,
+        step: Step<'_>,
+        gamma: f64,
+        y: &mut [f64],
+    ) -> Result<(), SolveError> {
         let (t, settled) =
             (step.t + step.h, if step.estimate { (0.01 * step.tolerance.tolerance).max(1e-14) } else { 1e-10 });
         for iteration in 0..NEWTON_STEPS {
@@ -43,17 +49,17 @@ impl Bdf2 {
                 _ if size <= settled || (iteration >= UNDAMPED_STEPS && size <= 1e3 * settled) => {
                     return system.complete(t, y);
                 }
-                _ if !size.is_finite() => return Err(Trouble::NotFinite),
+                _ if !size.is_finite() => return Err(SolveError::NotFinite),
                 _ if step.estimate && iteration == UNDAMPED_STEPS => break,
                 _ => {}
             }
         }
-        Err(Trouble::Newton)
+        Err(SolveError::Newton)
     }
 }
 
 impl Stepper for Bdf2 {
-    fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, Trouble> {
+    fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, SolveError> {
         let (h, before) = (step.h, self.history[1].1);
         let ratio = if self.known == 0 { 0.0 } else { h / before };
         Sum::of(step.y).plus(ratio * ratio / (1.0 + 2.0 * ratio), &self.history[1].0).write_to(&mut self.base);
@@ -81,7 +87,7 @@ impl Stepper for Bdf2 {
     }
 
     /// The formula is unstable if steps keep growing by more than 1 + √2.
-    fn shorten(&mut self, _: &mut dyn System, step: Step<'_>) -> Result<f64, Trouble> {
+    fn shorten(&mut self, _: &mut dyn System, step: Step<'_>) -> Result<f64, SolveError> {
         Ok(if self.known == 0 { step.h } else { step.h.min(2.0 * self.history[1].1) })
     }
 

@@ -1,11 +1,11 @@
 //! How long each step is, and whether it stands.
 
-use crate::system::Trouble;
+use crate::system::SolveError;
 
 pub enum Verdict {
     Accept,
     Retry,
-    GiveUp(Trouble),
+    GiveUp(SolveError),
 }
 
 pub trait Controller: Send {
@@ -16,7 +16,7 @@ pub trait Controller: Send {
     fn fit(&self, t: f64, h: f64, remaining: f64) -> (f64, bool);
 
     /// `error` is a multiple of the tolerance, and falls with the step to the power `order`.
-    fn judge(&mut self, h: f64, landed: Option<f64>, order: usize, error: Result<f64, Trouble>) -> Verdict;
+    fn judge(&mut self, h: f64, landed: Option<f64>, order: usize, error: Result<f64, SolveError>) -> Verdict;
 
     /// Makes the next step no longer than `h`, if steps are free to change.
     fn start_from(&mut self, _h: f64) {}
@@ -46,7 +46,7 @@ impl Controller for Fixed {
         (if lands { remaining } else { h }, lands)
     }
 
-    fn judge(&mut self, _: f64, landed: Option<f64>, _: usize, error: Result<f64, Trouble>) -> Verdict {
+    fn judge(&mut self, _: f64, landed: Option<f64>, _: usize, error: Result<f64, SolveError>) -> Verdict {
         (self.anchor, self.count) = landed.map_or((self.anchor, self.count + 1.0), |t| (t, 0.0));
         error.map_or_else(Verdict::GiveUp, |_| Verdict::Accept)
     }
@@ -86,7 +86,7 @@ impl Controller for Adaptive {
         }
     }
 
-    fn judge(&mut self, h: f64, landed: Option<f64>, order: usize, error: Result<f64, Trouble>) -> Verdict {
+    fn judge(&mut self, h: f64, landed: Option<f64>, order: usize, error: Result<f64, SolveError>) -> Verdict {
         let (error, root) = (error.unwrap_or(f64::INFINITY).max(1e-10), (order as f64).recip());
         let accepted = error <= 1.0;
         let memory = if accepted { self.memory } else { 0.0 };

@@ -3,7 +3,7 @@
 use super::{Step, Stepper, implicit};
 use crate::simd::Buffer;
 use crate::simd::vector::{Sum, scale};
-use crate::system::{Implicit, Solve, System, Trouble};
+use crate::system::{Implicit, Solve, SolveError, System};
 
 pub struct CrankNicolson {
     /// Whether each field has its own system, and sees the others through an Euler step.
@@ -25,9 +25,9 @@ pub fn linearize_step(
     (t, h): (f64, f64),
     y: &mut [f64],
     [before, after]: [&mut [f64]; 2],
-) -> Result<(), Trouble> {
+) -> Result<(), SolveError> {
     system.forcing(t, y, before);
-    if system.frame().is_autonomous {
+    if system.info().is_autonomous {
         after.copy_from_slice(before);
     } else {
         system.forcing(t + h, y, after);
@@ -36,13 +36,13 @@ pub fn linearize_step(
 }
 
 impl Stepper for CrankNicolson {
-    fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, Trouble> {
+    fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, SolveError> {
         let (system, Step { t, h, y, .. }) = (implicit(system), step);
         out.copy_from_slice(y);
         self.right.fill(0.0);
         linearize_step(system, (t, h), out, [&mut self.before, &mut self.right])?;
         if self.lagged {
-            let tail = system.frame().layout.len();
+            let tail = system.info().layout.len();
             Sum::default().plus(h, &self.before).write_to(&mut self.euler);
             self.euler[tail..].copy_from_slice(&self.right[tail..]);
             system.solve_mass(&mut self.euler)?;

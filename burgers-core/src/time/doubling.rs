@@ -3,7 +3,7 @@
 use super::{Step, Stepper};
 use crate::simd::Buffer;
 use crate::simd::vector::Sum;
-use crate::system::{System, Trouble};
+use crate::system::{SolveError, System};
 
 pub struct Doubling {
     pub inner: Box<dyn Stepper>,
@@ -24,7 +24,7 @@ impl Doubling {
 }
 
 impl Stepper for Doubling {
-    fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, Trouble> {
+    fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, SolveError> {
         let (whole, h) = (Step { estimate: false, ..step }, 0.5 * step.h);
         self.inner.restart();
         self.inner.attempt(system, whole, &mut self.whole)?;
@@ -38,7 +38,7 @@ impl Stepper for Doubling {
         self.inner.error_order()
     }
 
-    fn shorten(&mut self, system: &mut dyn System, step: Step<'_>) -> Result<f64, Trouble> {
+    fn shorten(&mut self, system: &mut dyn System, step: Step<'_>) -> Result<f64, SolveError> {
         self.inner.shorten(system, step)
     }
 }

@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use super::{Step, Stepper};
 use crate::simd::{level, with_simd};
-use crate::system::{System, Trouble};
+use crate::system::{SolveError, System};
 
 /// `exp(z)` and `φ_1..φ_3`, where `φ_(k+1) = (φ_k - 1/k!) / z`. Near zero that quotient cancels, and a series is used.
 fn phi(z: Complex64) -> [Complex64; 4] {
@@ -39,7 +39,7 @@ pub struct Etdrk4 {
 }
 
 impl Stepper for Etdrk4 {
-    fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, Trouble> {
+    fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, SolveError> {
         let (system, Step { t, h, .. }) = (system.spectral().expect("etdrk4 is paired with fourier"), step);
         let modes = system.linear.len();
         if self.spectra[0].is_empty() {
@@ -96,8 +96,8 @@ impl Stepper for Etdrk4 {
         5
     }
 
-    /// New factors cost as much as a step, so lengths keep to a ladder on which they recur.
-    fn shorten(&mut self, _: &mut dyn System, step: Step<'_>) -> Result<f64, Trouble> {
+    /// New factors cost as much as a step, so lengths keep to a geometric sequence on which they recur.
+    fn shorten(&mut self, _: &mut dyn System, step: Step<'_>) -> Result<f64, SolveError> {
         Ok(((3.0 * step.h.log2() + 1e-9).floor() / 3.0).exp2())
     }
 

@@ -5,8 +5,8 @@ use super::{Step, Stepper};
 
 use crate::simd::Buffer;
 use crate::simd::vector::{Sum, scale};
-use crate::system::{System, Trouble};
-use crate::walls::MOST_TIMES;
+use crate::system::walls::MOST_TIMES;
+use crate::system::{SolveError, System};
 
 pub struct RungeKutta {
     tableau: &'static Tableau,
@@ -24,15 +24,15 @@ impl RungeKutta {
 }
 
 impl Stepper for RungeKutta {
-    fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, Trouble> {
+    fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, SolveError> {
         let (Step { t, h, y, .. }, Tableau { a, b, error, .. }) = (step, self.tableau);
-        let carries = self.tableau.carries_walls && system.can_carry_walls();
-        let rate = if carries { System::carrying_rate } else { System::rate };
+        let carries = self.tableau.integrates_boundary && system.can_integrate_boundary();
+        let rate = if carries { System::rate_with_boundary } else { System::rate };
         let mut times = [t; MOST_TIMES];
         times[1..].iter_mut().zip(*a).for_each(|(time, row)| *time = t + h * row.iter().sum::<f64>());
         times[a.len() + 1] = t + h;
         if carries {
-            system.expect(&times[usize::from(self.has_first)..a.len() + 2]);
+            system.prepare_stage_times(&times[usize::from(self.has_first)..a.len() + 2]);
         }
         if !self.has_first {
             rate(system, t, y, &mut self.rates[0])?;
@@ -116,9 +116,9 @@ impl LowStorage {
 }
 
 impl Stepper for LowStorage {
-    fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, Trouble> {
+    fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, SolveError> {
         let times = STAGE_SHARES.map(|share| step.t + share * step.h);
-        system.expect(&times);
+        system.prepare_stage_times(&times);
         // The stages alternate between two buffers, and end in `out`.
         let (mut next, mut previous) = (out, &mut self.spare[..]);
         for (index, (keep, advance)) in LOW_STORAGE.into_iter().enumerate() {

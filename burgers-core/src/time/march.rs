@@ -2,10 +2,12 @@
 
 use super::controller::{Controller, Verdict};
 use super::{Step, Stepper, Tolerance};
-use crate::MAX_STEPS;
 use crate::simd::Buffer;
 use crate::simd::vector::{flush_and_measure, max_abs};
-use crate::system::{System, Trouble};
+use crate::system::{SolveError, System};
+
+/// In one run, rejected ones included.
+pub const MAX_STEPS: u64 = 100_000_000;
 
 /// Why the loop stopped short of its target.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -13,9 +15,9 @@ pub enum Halt {
     /// The work, or the size of the solution, passed the mark that the caller set; it may go on.
     Pause,
     /// A fixed step could not be taken.
-    Trouble(Trouble),
-    /// Adaptive steps shrank to the rounding of time; with the last trouble met, if that was the cause.
-    Underflow(Option<Trouble>),
+    Failed(SolveError),
+    /// Adaptive steps shrank to the rounding of time; with the last error met, if that was the cause.
+    Underflow(Option<SolveError>),
     TooManySteps,
 }
 
@@ -65,7 +67,7 @@ impl March {
             ) {
                 Verdict::Accept => self.commit(h, end, error.map_or(0.0, |(_, size)| size), dense)?,
                 Verdict::Retry => self.rejected += 1,
-                Verdict::GiveUp(trouble) => return Err(Halt::Trouble(trouble)),
+                Verdict::GiveUp(cause) => return Err(Halt::Failed(cause)),
             }
             if !lands && h <= self.shortest.max(8.0 * f64::EPSILON * self.t.abs()) {
                 return Err(Halt::Underflow(error.err()));
@@ -73,7 +75,7 @@ impl March {
             if self.steps + self.rejected >= MAX_STEPS {
                 return Err(Halt::TooManySteps);
             }
-            if self.system.frame().tally.work >= self.pause_at_work || self.size >= self.pause_at_size {
+            if self.system.info().work.seconds >= self.pause_at_work || self.size >= self.pause_at_size {
                 return Err(Halt::Pause);
             }
         }
@@ -81,11 +83,11 @@ impl March {
     }
 
     /// Returns the length tried, whether it lands on `target`, and the attempt's error and size.
-    fn attempt(&mut self, target: f64) -> (f64, bool, Result<(f64, f64), Trouble>) {
+    fn attempt(&mut self, target: f64) -> (f64, bool, Result<(f64, f64), SolveError>) {
         let (t, h) = (self.t, self.controller.proposal(self.t));
         let step = Step { t, h, y: &self.y, tolerance: &self.tolerance, estimate: self.is_adaptive };
         let h = match self.is_adaptive.then(|| self.stepper.shorten(&mut *self.system, step)) {
-            Some(Err(trouble)) => return (h, false, Err(trouble)),
+            Some(Err(cause)) => return (h, false, Err(cause)),
             Some(Ok(shorter)) => shorter,
             None => h,
         };
@@ -93,7 +95,7 @@ impl March {
         let error = self.stepper.attempt(&mut *self.system, Step { h, ..step }, &mut self.candidate);
         let size = flush_and_measure(&mut self.candidate, self.negligible);
         let outcome =
-            error.and_then(|error| if size.is_finite() { Ok((error, size)) } else { Err(Trouble::NotFinite) });
+            error.and_then(|error| if size.is_finite() { Ok((error, size)) } else { Err(SolveError::NotFinite) });
         (h, lands, outcome)
     }
 
@@ -101,7 +103,7 @@ impl March {
         while let Some((&t, later)) = dense.times.split_first().filter(|(t, _)| **t <= end) {
             let step = Step { t: self.t, h, y: &self.y, tolerance: &self.tolerance, estimate: true };
             self.stepper.interpolate(step, &self.candidate, (t - self.t) / h, &mut self.between);
-            self.system.complete(t, &mut self.between).map_err(Halt::Trouble)?;
+            self.system.complete(t, &mut self.between).map_err(Halt::Failed)?;
             (dense.take)(t, &self.between);
             dense.times = later;
         }

@@ -16,12 +16,12 @@ mod tableau;
 use rayon::prelude::*;
 
 pub use self::adomian::MAX_CHOSEN_ORDER;
-use crate::frozen::Limiter;
-use crate::layout::Layout;
+use crate::grid::layout::Layout;
+use crate::method::{Method, Stepping, Time};
+use crate::run::limit::StabilityLimit;
 use crate::simd::level;
 use crate::simd::vector::{Sum, is_shared};
-use crate::system::{Frame, Implicit, System, Trouble};
-use crate::{Method, Stepping, Time};
+use crate::system::{Implicit, SolveError, System, SystemInfo};
 
 /// What a local error is measured against: `tolerance * (floor + |u|)`, with a floor for each field.
 #[derive(Clone, Debug)]
@@ -72,13 +72,13 @@ pub struct Step<'a> {
 pub trait Stepper: Send {
     /// Writes the complete state after the step to `out`. Returns its error as a multiple of the tolerance, or zero if
     /// none is wanted.
-    fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, Trouble>;
+    fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, SolveError>;
 
     /// The power of the step that the estimated error falls with.
     fn error_order(&self) -> usize;
 
     /// The step that an adaptive run should take, at most `step.h`.
-    fn shorten(&mut self, _system: &mut dyn System, step: Step<'_>) -> Result<f64, Trouble> {
+    fn shorten(&mut self, _system: &mut dyn System, step: Step<'_>) -> Result<f64, SolveError> {
         Ok(step.h)
     }
 
@@ -111,11 +111,11 @@ impl Time {
     }
 }
 
-/// The stepper of a method. `limiter` is called for those that keep their own steps stable.
-pub fn stepper(method: &Method, frame: &Frame, limiter: impl FnOnce() -> Limiter) -> Box<dyn Stepper> {
-    let (len, adaptive) = (frame.len, matches!(method.stepping, Stepping::Adaptive { .. }));
+/// The stepper of a method. `stability` is called for those that keep their own steps stable.
+pub fn stepper(method: &Method, info: &SystemInfo, stability: impl FnOnce() -> StabilityLimit) -> Box<dyn Stepper> {
+    let (len, adaptive) = (info.len, matches!(method.stepping, Stepping::Adaptive { .. }));
     let (plain, has_estimate): (Box<dyn Stepper>, bool) = match method.time {
-        Time::Adomian => (Box::new(adomian::Adomian::new(len, method.order, adaptive.then(limiter))), true),
+        Time::Adomian => (Box::new(adomian::Adomian::new(len, method.order, adaptive.then(stability))), true),
         Time::CrankNicolson => (Box::new(crank_nicolson::CrankNicolson::new(len, false)), false),
         Time::CrankNicolsonLagged => (Box::new(crank_nicolson::CrankNicolson::new(len, true)), false),
         Time::Bdf2 => (Box::new(bdf2::Bdf2::new(len)), true),
@@ -123,7 +123,14 @@ pub fn stepper(method: &Method, frame: &Frame, limiter: impl FnOnce() -> Limiter
         Time::Etdrk4 => (Box::new(etdrk4::Etdrk4::default()), false),
         Time::Lsrk4 if adaptive => {
             let doubling = doubling::Doubling::new(len, Box::new(explicit::LowStorage::new(len)));
-            (Box::new(spot_check::SpotChecked::new(doubling, limiter(), region::Region::of(Time::Lsrk4, 0))), true)
+            (
+                Box::new(spot_check::SpotChecked::new(
+                    doubling,
+                    stability(),
+                    region::StabilityRegion::of(Time::Lsrk4, 0),
+                )),
+                true,
+            )
         }
         Time::Lsrk4 => (Box::new(explicit::LowStorage::new(len)), true),
         Time::Rk4 | Time::Rk5 | Time::Dopri5 | Time::Ssprk43 => {

@@ -3,18 +3,18 @@
 use num_complex::Complex64;
 
 use super::{rosenbrock, tableau};
-use crate::Time;
+use crate::method::Time;
 
 /// What a step multiplies a solution of `y' = λy` by, as a function of `z = λh`.
 #[derive(Clone, Debug)]
-pub enum Region {
+pub enum StabilityRegion {
     /// An explicit method's, by rising powers of `z`.
     Polynomial(Vec<f64>),
     /// A method that is stable wherever the equation is.
     Unconditional(Time),
 }
 
-impl Region {
+impl StabilityRegion {
     /// `order` is that of Adomian steps.
     pub fn of(time: Time, order: usize) -> Self {
         let mut coefficients = vec![1.0];
@@ -87,7 +87,7 @@ mod tests {
 
     #[test]
     fn limits_on_the_axes_are_the_tabulated_ones() {
-        let limit = |time, order, rate| Region::of(time, order).stable_step(&[rate], 0.0);
+        let limit = |time, order, rate| StabilityRegion::of(time, order).stable_step(&[rate], 0.0);
         for (time, order, real, imaginary) in [
             (Time::Adomian, 3, 2.513, 1.732),
             (Time::Adomian, 8, 4.314, 3.395),

@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use super::{Step, Stepper, implicit};
 use crate::simd::Buffer;
 use crate::simd::vector::Sum;
-use crate::system::{Solve, System, Trouble};
+use crate::system::{Solve, SolveError, System};
 
 const STAGES: usize = 8;
 const GAMMA: f64 = 0.211_937_563_194_290_14;
@@ -94,9 +94,9 @@ impl Rosenbrock {
 }
 
 impl Stepper for Rosenbrock {
-    fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, Trouble> {
+    fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, SolveError> {
         let (system, Step { t, h, y, .. }) = (implicit(system), step);
-        let timed = f64::from(!system.frame().is_autonomous);
+        let timed = f64::from(!system.info().is_autonomous);
         if !self.is_linearized {
             out.copy_from_slice(y);
             system.forcing(t, out, &mut self.start);

@@ -4,10 +4,10 @@
 //! It is then enough to measure it now and then, and to hold the step in between.
 
 use super::doubling::Doubling;
-use super::region::Region;
+use super::region::StabilityRegion;
 use super::{Step, Stepper};
-use crate::frozen::Limiter;
-use crate::system::{System, Trouble};
+use crate::run::limit::StabilityLimit;
+use crate::system::{SolveError, System};
 
 const MOST_UNCHECKED: f64 = 40.0;
 /// The limit of stability moves with the solution, but slowly.
@@ -15,8 +15,8 @@ const STEPS_PER_LIMIT: usize = 150;
 
 pub struct SpotChecked {
     doubling: Doubling,
-    limiter: Limiter,
-    region: Region,
+    stability: StabilityLimit,
+    region: StabilityRegion,
     /// The longest stable step, and the count of steps at which it is next worked out.
     limit: f64,
     due: usize,
@@ -28,13 +28,13 @@ pub struct SpotChecked {
 }
 
 impl SpotChecked {
-    pub fn new(doubling: Doubling, limiter: Limiter, region: Region) -> Self {
-        Self { doubling, limiter, region, limit: 0.0, due: 0, steps: 0, measured: (0.0, 0.0), unchecked: 0 }
+    pub fn new(doubling: Doubling, stability: StabilityLimit, region: StabilityRegion) -> Self {
+        Self { doubling, stability, region, limit: 0.0, due: 0, steps: 0, measured: (0.0, 0.0), unchecked: 0 }
     }
 }
 
 impl Stepper for SpotChecked {
-    fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, Trouble> {
+    fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, SolveError> {
         let (held, error) = self.measured;
         if self.unchecked > 0 && step.h > 0.45 * held {
             self.unchecked -= 1;
@@ -58,13 +58,13 @@ impl Stepper for SpotChecked {
         self.doubling.error_order()
     }
 
-    fn shorten(&mut self, system: &mut dyn System, step: Step<'_>) -> Result<f64, Trouble> {
+    fn shorten(&mut self, system: &mut dyn System, step: Step<'_>) -> Result<f64, SolveError> {
         if self.unchecked > 0 {
             return Ok(step.h.min(self.measured.0));
         }
         if self.steps >= self.due {
-            self.limiter.update(step.t, system.frame(), step.y);
-            self.limit = 0.95 * self.limiter.stable_step(&self.region);
+            self.stability.update(step.t, system.info(), step.y);
+            self.limit = 0.95 * self.stability.stable_step(&self.region);
             self.due = self.steps + STEPS_PER_LIMIT.max(self.steps / 8);
         }
         Ok(step.h.min(self.limit))

@@ -1,6 +1,6 @@
 //! Explicit Runge-Kutta methods as their coefficients.
 
-use crate::Time;
+use crate::method::Time;
 
 pub struct Tableau {
     pub order: usize,
@@ -11,8 +11,8 @@ pub struct Tableau {
     pub error: &'static [f64],
     /// The weights of the quartic term of the dense output, if there is one.
     pub dense: &'static [f64],
-    /// Whether [walls are carried](crate::system::System::carrying_rate). The papers' methods impose them at each stage.
-    pub carries_walls: bool,
+    /// Whether [walls are carried](crate::system::System::rate_with_boundary). The papers' methods impose them at each stage.
+    pub integrates_boundary: bool,
 }
 
 const RK4: Tableau = Tableau {
@@ -21,7 +21,7 @@ const RK4: Tableau = Tableau {
     b: &[1.0 / 6.0, 1.0 / 3.0, 1.0 / 3.0, 1.0 / 6.0],
     error: &[],
     dense: &[],
-    carries_walls: false,
+    integrates_boundary: false,
 };
 
 /// Butcher's, with six stages.
@@ -37,7 +37,7 @@ const RK5: Tableau = Tableau {
     b: &[7.0 / 90.0, 0.0, 32.0 / 90.0, 12.0 / 90.0, 32.0 / 90.0, 7.0 / 90.0],
     error: &[],
     dense: &[],
-    carries_walls: false,
+    integrates_boundary: false,
 };
 
 /// Dormand and Prince's pair, with Shampine's dense output.
@@ -61,7 +61,7 @@ const DOPRI5: Tableau = Tableau {
         -1_453_857_185.0 / 822_651_844.0,
         69_997_945.0 / 29_380_423.0,
     ],
-    carries_walls: true,
+    integrates_boundary: true,
 };
 
 /// Strong-stability preserving up to twice the Euler step. Equal weights give the embedded method.
@@ -71,7 +71,7 @@ const SSPRK43: Tableau = Tableau {
     b: &[1.0 / 6.0, 1.0 / 6.0, 1.0 / 6.0, 0.5],
     error: &[-1.0 / 12.0, -1.0 / 12.0, -1.0 / 12.0, 0.25],
     dense: &[],
-    carries_walls: false,
+    integrates_boundary: false,
 };
 
 /// Carpenter and Kennedy's five stages of order four in two registers: `q = keep q + f; y += advance h q`.

@@ -3,15 +3,17 @@
 mod scheme;
 mod stepper;
 
+use crate::analysis::Analysis;
+use crate::auto::Request;
+use crate::message::Refusal;
+use crate::method::{Mesh, Space, Time};
 use crate::run::advice::DEGENERATE;
 use crate::run::pairing::{check_pair, check_space, fewest_intervals};
-use crate::run::{Outcome, Task, run};
+use crate::run::{Outcome, Stats, Task, run, tolerance_floors};
 use crate::space::transform::fast_length;
-use crate::survey::Survey;
-use crate::{Mesh, Refusal, Request, Space, Stats, Time};
 
 pub struct Chooser<'a> {
-    pub survey: &'a Survey<'a>,
+    pub analysis: &'a Analysis<'a>,
     pub request: &'a Request,
     pub space: Space,
     pub mesh: Mesh,
@@ -22,14 +24,14 @@ pub struct Chooser<'a> {
 }
 
 impl<'a> Chooser<'a> {
-    pub fn new(survey: &'a Survey<'a>, request: &'a Request) -> Result<Self, Refusal> {
+    pub fn new(analysis: &'a Analysis<'a>, request: &'a Request) -> Result<Self, Refusal> {
         let (space, mesh) = (request.space.unwrap_or(Space::Fd2), request.mesh.unwrap_or(Mesh::Uniform));
-        let mut chooser = Self { survey, request, space, mesh, accurate_steps: None, is_stiff: false };
-        if request.space.is_none() && survey.dimensions() > 0 {
+        let mut chooser = Self { analysis, request, space, mesh, accurate_steps: None, is_stiff: false };
+        if request.space.is_none() && analysis.dimensions() > 0 {
             chooser.choose_scheme();
         }
-        check_space(survey, chooser.space, chooser.mesh)?;
-        request.time.map_or(Ok(()), |time| check_pair(survey, chooser.space, time))?;
+        check_space(analysis, chooser.space, chooser.mesh)?;
+        request.time.map_or(Ok(()), |time| check_pair(analysis, chooser.space, time))?;
         Ok(chooser)
     }
 
@@ -37,13 +39,13 @@ impl<'a> Chooser<'a> {
     pub fn adopt(&mut self, space: Space, mesh: Mesh) -> bool {
         let Request { space: named_space, mesh: named_mesh, time, intervals, .. } = self.request;
         let holds = |intervals: &Vec<usize>| {
-            (0..intervals.len()).all(|axis| intervals[axis] >= fewest_intervals(self.survey, space, axis))
+            (0..intervals.len()).all(|axis| intervals[axis] >= fewest_intervals(self.analysis, space, axis))
         };
         let is_free = named_space.is_none_or(|named| named == space)
             && named_mesh.or(intervals.as_ref().map(|_| Mesh::Uniform)).is_none_or(|named| named == mesh);
         let works = is_free
-            && check_space(self.survey, space, mesh).is_ok()
-            && time.is_none_or(|time| check_pair(self.survey, space, time).is_ok())
+            && check_space(self.analysis, space, mesh).is_ok()
+            && time.is_none_or(|time| check_pair(self.analysis, space, time).is_ok())
             && intervals.as_ref().is_none_or(holds);
         if works {
             (self.space, self.mesh) = (space, mesh);
@@ -53,14 +55,14 @@ impl<'a> Chooser<'a> {
 
     /// About `size` intervals in each direction, shared out by the lengths of the axes.
     pub fn intervals(&self, size: f64) -> Vec<usize> {
-        let (domain, dimensions) = (&self.survey.domain, self.survey.dimensions());
+        let (domain, dimensions) = (&self.analysis.domain, self.analysis.dimensions());
         let of_axis = |axis: usize| {
             let stretch = if dimensions == 2 {
                 (domain.length(axis) / domain.length(1 - axis)).powf(0.35).clamp(0.5, 2.0)
             } else {
                 1.0
             };
-            let wanted = ((size * stretch).round() as usize).max(fewest_intervals(self.survey, self.space, axis));
+            let wanted = ((size * stretch).round() as usize).max(fewest_intervals(self.analysis, self.space, axis));
             match (self.space, self.mesh) {
                 (Space::Fourier, _) => fast_length(wanted),
                 (_, Mesh::Shishkin) => wanted.next_multiple_of(4),
@@ -72,7 +74,7 @@ impl<'a> Chooser<'a> {
     }
 
     pub fn span(&self) -> f64 {
-        self.request.times[self.request.times.len() - 1] - self.survey.domain.time[0]
+        self.request.times[self.request.times.len() - 1] - self.analysis.domain.time[0]
     }
 
     /// Runs on one grid. An explicit run that turns stiff is made again with Rosenbrock steps.
@@ -94,7 +96,7 @@ impl<'a> Chooser<'a> {
                 most_stiff_steps,
                 longest_step,
             };
-            let outcome = run(self.survey, &method, task)?;
+            let outcome = run(self.analysis, &method, task)?;
             stats.add(outcome.stats);
             if method.time == Time::Rosenbrock && outcome.failure.is_none() {
                 self.accurate_steps = Some(((outcome.stats.steps + outcome.stats.rejected) as f64, tolerance));
@@ -110,13 +112,13 @@ impl<'a> Chooser<'a> {
     pub fn run_alone(mut self, stats: &mut Stats) -> Result<Outcome, Refusal> {
         let intervals = self.request.intervals.clone().unwrap_or_default();
         let floors = match self.request.tolerance {
-            Some(_) => vec![1.0; self.survey.magnitudes.len()],
-            None => self.survey.floors(&self.survey.magnitudes),
+            Some(_) => vec![1.0; self.analysis.magnitudes.len()],
+            None => tolerance_floors(self.analysis, &self.analysis.magnitudes),
         };
         let outcome = self.run(&intervals, self.lone_tolerance(), &floors, (f64::INFINITY, f64::INFINITY), stats)?;
         let oscillates = outcome.warns("under-resolved")
             || (outcome.peclet > 2.0
-                && outcome.failure.as_ref().is_some_and(|failure| failure.cause == crate::Cause::Unstable));
+                && outcome.failure.as_ref().is_some_and(|failure| failure.cause == crate::message::Cause::Unstable));
         if (outcome.warns(DEGENERATE) && self.adopt(Space::Upwind, self.mesh))
             || (oscillates && !self.space.is_limited() && self.convects() && self.adopt(Space::Weno5, self.mesh))
         {

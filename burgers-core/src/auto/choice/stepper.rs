@@ -1,23 +1,24 @@
 //! The stepper, by cost.
 
 use super::Chooser;
-use crate::frozen::Limiter;
 use crate::grid::Nodes;
-use crate::time::region::Region;
-use crate::walls::plan::Imposed;
-use crate::{Mesh, Method, Refusal, Space, Stepping, Time};
+use crate::message::Refusal;
+use crate::method::{Mesh, Method, Space, Stepping, Time};
+use crate::problem::imposed::Imposed;
+use crate::run::limit::StabilityLimit;
+use crate::time::region::StabilityRegion;
 
 impl Chooser<'_> {
-    /// Frozen at the initial data on these nodes, or at the survey's where the data cannot be had there.
-    pub(super) fn limiter(&self, space: Space, axes: &[Nodes]) -> Limiter {
-        let (survey, mut axes) = (self.survey, axes);
-        let values = survey.instance.initial_values(&survey.domain, axes).unwrap_or_else(|_| {
-            axes = &survey.axes;
-            survey.values.clone()
+    /// Frozen at the initial data on these nodes, or at the analysis's where the data cannot be had there.
+    pub(super) fn stability(&self, space: Space, axes: &[Nodes]) -> StabilityLimit {
+        let (analysis, mut axes) = (self.analysis, axes);
+        let values = analysis.instance.initial_values(&analysis.domain, axes).unwrap_or_else(|_| {
+            axes = &analysis.axes;
+            analysis.values.clone()
         });
-        let mut limiter = Limiter::new(survey.instance, space, axes, survey.duration());
-        limiter.freeze(survey.domain.time[0], values.view());
-        limiter
+        let mut stability = StabilityLimit::new(analysis.instance, space, axes, analysis.duration());
+        stability.freeze(analysis.domain.time[0], values.view());
+        stability
     }
 
     /// A method on this grid, and the number of steps past which an explicit one should give way to Rosenbrock's.
@@ -38,9 +39,9 @@ impl Chooser<'_> {
         if request.time.is_some() {
             return Ok((method, f64::INFINITY));
         }
-        if self.space == Space::Fourier && self.survey.dimensions() > 0 {
+        if self.space == Space::Fourier && self.analysis.dimensions() > 0 {
             let is_linear = self
-                .survey
+                .analysis
                 .instance
                 .description
                 .split
@@ -52,13 +53,13 @@ impl Chooser<'_> {
         // A tight tolerance means a smooth solution, which needs order more than strong stability.
         let is_loose = request.dt.is_some() || request.tolerance.unwrap_or(tolerance) > 2e-6;
         method.time = if self.space.is_limited() && is_loose { Time::Ssprk43 } else { Time::Dopri5 };
-        crate::run::pairing::check(self.survey, &method)?;
-        let axes = self.survey.nodes(self.mesh, intervals)?;
-        let limiter = self.limiter(self.space, &axes);
-        let stable_steps = |time| self.span() / limiter.stable_step(&Region::of(time, 0));
+        crate::run::pairing::check(self.analysis, &method)?;
+        let axes = self.analysis.nodes(self.mesh, intervals)?;
+        let stability = self.stability(self.space, &axes);
+        let stable_steps = |time| self.span() / stability.stable_step(&StabilityRegion::of(time, 0));
         let mut most_steps = self.span() / request.dt.unwrap_or(1.0);
         if let Stepping::Adaptive { tolerance } = stepping {
-            let accurate = self.steps_for_accuracy(&limiter, &axes, tolerance);
+            let accurate = self.steps_for_accuracy(&stability, &axes, tolerance);
             most_steps = self.implicit_cost() * accurate;
             if self.fuses_stages() && stable_steps(Time::Dopri5) > 0.6 * accurate {
                 (method.time, most_steps) = (Time::Lsrk4, 2.0 * most_steps);
@@ -73,33 +74,33 @@ impl Chooser<'_> {
 
     /// Whether lsrk4 runs in one sweep per stage, with no pulse that its spot checks could miss.
     fn fuses_stages(&self) -> bool {
-        let (survey, [start, end]) = (self.survey, self.survey.domain.time);
-        let description = &*survey.instance.description;
+        let (analysis, [start, end]) = (self.analysis, self.analysis.domain.time);
+        let description = &*analysis.instance.description;
         let is_plain = |imposed: &Imposed| imposed.depth == 0 && imposed.condition.fixed.is_some();
-        survey.dimensions() > 0
+        analysis.dimensions() > 0
             && self.mesh == Mesh::Uniform
             && !(self.space.is_limited() || self.space.is_spline())
             && description.mass.is_none()
             && description.expanded.faces.is_empty()
-            && survey.plan.imposed.iter().all(is_plain)
-            && !survey.events(true).centres.iter().any(|&centre| centre > start + 1e-6 * (end - start))
+            && analysis.plan.imposed.iter().all(is_plain)
+            && !analysis.events(true).centres.iter().any(|&centre| centre > start + 1e-6 * (end - start))
     }
 
     /// A Rosenbrock step in explicit ones, as measured.
     fn implicit_cost(&self) -> f64 {
-        let coupling = (self.survey.frozen.fields as f64).sqrt();
-        match self.survey.dimensions() {
+        let coupling = (self.analysis.frozen.fields as f64).sqrt();
+        match self.analysis.dimensions() {
             0 => 3.0,
-            1 if self.survey.instance.description.mass.is_some() => 3.0,
-            1 => coupling * if self.survey.domain.periodic[0] { 20.0 } else { 12.0 },
+            1 if self.analysis.instance.description.mass.is_some() => 3.0,
+            1 => coupling * if self.analysis.domain.periodic[0] { 20.0 } else { 12.0 },
             _ => coupling * 200.0,
         }
     }
 
     /// How many steps the tolerance would take if stability did not matter: from the last run, or else from how far
     /// waves travel.
-    fn steps_for_accuracy(&self, limiter: &Limiter, axes: &[Nodes], tolerance: f64) -> f64 {
-        let frozen = &limiter.frozen;
+    fn steps_for_accuracy(&self, stability: &StabilityLimit, axes: &[Nodes], tolerance: f64) -> f64 {
+        let frozen = &stability.frozen;
         let cells_crossed = |entry: usize| {
             let axis = (0..axes.len()).find(|&axis| frozen.entries[entry].jet.order == [1 - axis, axis])?;
             // Diffusion brings a long run to rest, most often.
@@ -121,7 +122,7 @@ impl Chooser<'_> {
         } else {
             1e-9
         };
-        let largest = self.survey.magnitudes.iter().copied().fold(1.0, f64::max);
+        let largest = self.analysis.magnitudes.iter().copied().fold(1.0, f64::max);
         self.request.accuracy.map_or(usual, |accuracy| usual.min(1e-3 * accuracy / largest).max(1e-14))
     }
 }

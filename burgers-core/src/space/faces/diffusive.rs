@@ -3,9 +3,9 @@
 use burgers_ir::{Differentiated, Jet};
 
 use super::{Formula, LineOperator, Lines, partial_by};
+use crate::breaks::piecewise::Piecewise;
 use crate::eval::{Binding, Pass};
-use crate::layout::Planes;
-use crate::piecewise::Piecewise;
+use crate::grid::layout::Planes;
 
 pub struct Diffusive {
     /// The flux is the mean over these.

@@ -10,13 +10,13 @@ mod weno;
 
 use burgers_ir::{Differentiated, Face, Jet, Tape};
 
-use crate::Space;
+use crate::analysis::walls::Plan;
 use crate::eval::sweep::{Tap, View, prepared};
 use crate::eval::{Binding, Evaluator, Pass, Points};
+use crate::grid::layout::{Planes, on_line};
 use crate::grid::{Nodes, direction};
-use crate::layout::{Planes, on_line};
+use crate::method::Space;
 use crate::space::reconstruct::Ends;
-use crate::walls::plan::Plan;
 
 /// The lines along one axis.
 #[derive(Clone)]

@@ -1,9 +1,9 @@
 //! Biased first derivatives, for convection that has no flux.
 
 use super::{LineOperator, Lines};
-use crate::Space;
 use crate::eval::Pass;
-use crate::layout::Planes;
+use crate::grid::layout::Planes;
+use crate::method::Space;
 use crate::simd::{Level, level, with_simd};
 use crate::space::reconstruct::{Dual, PAD, Real, van_leer, weno_slopes};
 

@@ -5,7 +5,7 @@ use burgers_ir::{Differentiated, Op, Tape, TapeBuilder};
 use super::weno::SpeedBetween;
 use super::{Formula, LineOperator, Lines, partial_by};
 use crate::eval::{Binding, Pass};
-use crate::layout::Planes;
+use crate::grid::layout::Planes;
 use crate::space::reconstruct::{Dual, van_leer};
 
 /// The outputs of the formula at a state: the flux, the density, the bound on the speed, then the partial derivatives.

@@ -4,7 +4,7 @@ use burgers_ir::{Differentiated, Point, Tape};
 
 use super::{Formula, LineOperator, Lines, partial_by};
 use crate::eval::{Binding, Pass};
-use crate::layout::Planes;
+use crate::grid::layout::Planes;
 use crate::simd::vector::bounds;
 use crate::simd::{Level, level, with_simd};
 use crate::space::reconstruct::{Dual, PAD, weno_fluxes};

@@ -1,7 +1,7 @@
 //! Sets the values beyond the ends of each line that the stencils read.
 
 use super::Scheme;
-use crate::layout::Layout;
+use crate::grid::layout::Layout;
 use crate::simd::{lane_numbers, lanes, load, splat, store, to_rewrite, with_simd};
 use crate::space::line::{Closure, GHOST_GROUP, Line};
 use burgers_ir::Source;

@@ -9,8 +9,8 @@ use burgers_ir::{Jet, Source};
 use super::line::{Closure, GHOST_GROUP, Line, Weights};
 use crate::eval::stencil::{Central, Strip, differentiate};
 use crate::eval::sweep::{Inputs, Tap, View};
+use crate::grid::layout::{Layout, Planes, on_line};
 use crate::grid::{by_direction, direction};
-use crate::layout::{Layout, Planes, on_line};
 use crate::simd::{BLOCK, Level, level, with_simd};
 
 /// One axis with its closures.

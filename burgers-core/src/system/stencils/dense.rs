@@ -3,25 +3,25 @@
 use super::StencilSystem;
 use crate::eval::sweep::{Region, Sink, View};
 use crate::simd::BLOCK;
-use crate::system::{System, Trouble};
+use crate::system::{SolveError, System};
 
 impl StencilSystem {
     /// `y'` at every unknown, the walls' included, taking the walls' values as they are.
-    pub fn full_rate(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), Trouble> {
+    pub fn full_rate(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), SolveError> {
         self.rate(t, y, out)?;
         if self.setting.mass.is_none() { self.add_wall_rates(t, y, out) } else { Ok(()) }
     }
 
     /// Where the unknowns beyond the walls stand.
     pub fn ghost_unknowns(&self) -> Vec<usize> {
-        let deep = self.walls.rules.iter().filter(|rule| rule.depth > 0);
-        deep.flat_map(|rule| (0..rule.lines).map(|line| rule.slot(line))).collect()
+        let deep = self.walls.conditions.iter().filter(|condition| condition.depth > 0);
+        deep.flat_map(|condition| (0..condition.lines).map(|line| condition.slot(line))).collect()
     }
 
     /// Whether [`Self::dense_rate`] applies: a long line, with every unknown at a node and no solve in its rate.
     pub fn reads_dense(&self) -> bool {
-        let [rows, columns] = self.frame.layout.shape;
-        let at_nodes = self.walls.rules.iter().all(|rule| rule.depth == 0);
+        let [rows, columns] = self.info.layout.shape;
+        let at_nodes = self.walls.conditions.iter().all(|condition| condition.depth == 0);
         rows == 1 && columns >= 8 * BLOCK && at_nodes && self.operator.is_local() && self.setting.mass.is_none()
     }
 
@@ -33,8 +33,8 @@ impl StencilSystem {
         u: &[f64],
         out: &mut [f64],
         [y, rate]: [&mut [f64]; 2],
-    ) -> Result<(), Trouble> {
-        let (layout, nodes) = (self.frame.layout, self.frame.layout.shape[1]);
+    ) -> Result<(), SolveError> {
+        let (layout, nodes) = (self.info.layout, self.info.layout.shape[1]);
         let inner = BLOCK..(nodes - BLOCK / 2) / BLOCK * BLOCK;
         let ends = [0..inner.start, inner.end..nodes];
         for field in 0..layout.planes {

@@ -7,15 +7,15 @@ use burgers_ir::{Entry, Face};
 use super::StencilSystem;
 use crate::eval::Pass;
 use crate::grid::by_direction;
-use crate::layout::on_line;
+use crate::grid::layout::on_line;
 use crate::linear::band::Band;
 use crate::linear::gmres::{Gmres, Preconditioned};
 use crate::simd::Buffer;
 use crate::simd::vector::{Sum, dot, scale};
 use crate::system::lines::{LineOrder, Matrix};
 use crate::system::solver::LineFactors;
-use crate::system::{Implicit, Solve, System, Trouble};
-use crate::walls::WallJacobian;
+use crate::system::walls::WallJacobian;
+use crate::system::{Implicit, Solve, SolveError, System};
 
 /// One matrix `M - γJ`, ready to solve with.
 pub struct Solver {
@@ -72,11 +72,11 @@ impl StencilSystem {
 
     /// The nominal seconds of one solve along every line.
     fn sweep_cost(&self) -> f64 {
-        let (scheme, fields) = (&self.setting.scheme, self.frame.layout.planes);
+        let (scheme, fields) = (&self.setting.scheme, self.info.layout.planes);
         let widths = scheme
             .each_direction()
             .map(|(_, own)| (own.line.ghosts() * if own.line.is_periodic() { 2 } else { 1 } + 1) * fields);
-        1e-9 * (self.frame.layout.points() * fields) as f64 * widths.map(|width| 6.0 + 1.8 * width as f64).sum::<f64>()
+        1e-9 * (self.info.layout.points() * fields) as f64 * widths.map(|width| 6.0 + 1.8 * width as f64).sum::<f64>()
     }
 
     /// Runs `work` with one of the two solvers lent out.
@@ -87,15 +87,15 @@ impl StencilSystem {
         result
     }
 
-    pub(super) fn factor_mass(&mut self) -> Result<(), Trouble> {
+    pub(super) fn factor_mass(&mut self) -> Result<(), SolveError> {
         self.with_solver(true, Self::factor_with)
     }
 
-    fn factor_with(&mut self, solver: &mut Solver) -> Result<(), Trouble> {
-        self.frame.tally.work += 6.0 * self.sweep_cost();
+    fn factor_with(&mut self, solver: &mut Solver) -> Result<(), SolveError> {
+        self.info.work.seconds += 6.0 * self.sweep_cost();
         solver.tails.iter_mut().for_each(|tail| tail.resize(self.walls.len - self.walls.tail, 0.0));
         if self.setting.scheme.dimensions == 2 && solver.vectors[0].is_empty() {
-            solver.vectors = [0, 1].map(|_| Buffer::zeros(self.frame.len));
+            solver.vectors = [0, 1].map(|_| Buffer::zeros(self.info.len));
         }
         solver.factors.factor(&self.matrix(
             &solver.wall_jacobian,
@@ -106,11 +106,11 @@ impl StencilSystem {
     }
 
     /// Solves for `r`, whose tail holds the right side of `B_c`.
-    fn solve_with(&mut self, solver: &mut Solver, r: &mut [f64]) -> Result<(), Trouble> {
+    fn solve_with(&mut self, solver: &mut Solver, r: &mut [f64]) -> Result<(), SolveError> {
         let tail = self.walls.tail;
         solver.tails[0].copy_from_slice(&r[tail..]);
         if self.setting.scheme.dimensions < 2 {
-            self.frame.tally.work += self.sweep_cost();
+            self.info.work.seconds += self.sweep_cost();
             solver.factors.sweep(1, &self.setting.scheme, &self.walls, &solver.tails[0], r);
         } else {
             let [mut right, mut work] = take(&mut solver.vectors);
@@ -128,7 +128,7 @@ impl StencilSystem {
         r: &mut [f64],
         right: &mut [f64],
         work: &mut [f64],
-    ) -> Result<(), Trouble> {
+    ) -> Result<(), SolveError> {
         self.walls.clear(r);
         self.move_wall_data(solver, right, work);
         right.copy_from_slice(r);
@@ -168,9 +168,9 @@ impl StencilSystem {
     fn move_wall_data(&mut self, solver: &mut Solver, data: &mut [f64], moved: &mut [f64]) {
         let [given, first] = &mut solver.tails;
         first.copy_from_slice(given);
-        let (scheme, layout) = (&self.setting.scheme, self.frame.layout);
-        let across = || self.walls.rules.iter().filter(|rule| rule.direction == 0);
-        let alike = layout.planes == 1 || across().all(|rule| rule.is_fixed);
+        let (scheme, layout) = (&self.setting.scheme, self.info.layout);
+        let across = || self.walls.conditions.iter().filter(|condition| condition.direction == 0);
+        let alike = layout.planes == 1 || across().all(|condition| condition.is_dirichlet);
         let faces = &self.setting.parts().form.faces;
         let along_wall = |entry: &Entry| match entry.jet.source {
             burgers_ir::Source::Face(face) => alike && matches!(faces[face], Face::Diffusive { axis: 1, .. }),
@@ -180,12 +180,13 @@ impl StencilSystem {
                     && (alike || entry.jet.as_field() == Some(entry.output))
             }
         };
-        let depths = across().map(|rule| rule.depth + 1).max().unwrap_or(0);
+        let depths = across().map(|condition| condition.depth + 1).max().unwrap_or(0);
         for depth in (0..depths).filter(|_| solver.gamma != 0.0 && given.iter().any(|value| *value != 0.0)) {
-            let places = across().filter(|rule| rule.depth == depth).flat_map(|rule| {
-                let wall = (rule.side * (layout.shape[0] - 1)) as isize;
-                (0..rule.lines)
-                    .map(move |line| (rule.rows + line, layout.at(rule.field, on_line(0, line as isize, wall))))
+            let places = across().filter(|condition| condition.depth == depth).flat_map(|condition| {
+                let wall = (condition.side * (layout.shape[0] - 1)) as isize;
+                (0..condition.lines).map(move |line| {
+                    (condition.first_row + line, layout.at(condition.field, on_line(0, line as isize, wall)))
+                })
             });
             data.fill(0.0);
             moved.fill(0.0);
@@ -203,8 +204,8 @@ impl StencilSystem {
     }
 
     /// The product of the two directions' solves.
-    fn sweep_both(&mut self, solver: &mut Solver, r: &mut [f64]) -> Result<(), Trouble> {
-        self.frame.tally.work += self.sweep_cost();
+    fn sweep_both(&mut self, solver: &mut Solver, r: &mut [f64]) -> Result<(), SolveError> {
+        self.info.work.seconds += self.sweep_cost();
         let scheme = &self.setting.scheme;
         r[self.walls.tail..].copy_from_slice(&solver.tails[0]);
         for (direction, tail) in solver.tails.iter().rev().enumerate() {
@@ -216,7 +217,7 @@ impl StencilSystem {
 
     /// Zeroes everything but the inner rows.
     fn keep_nodes(&self, values: &mut [f64]) {
-        let layout = self.frame.layout;
+        let layout = self.info.layout;
         let mut from = 0;
         for row in (0..layout.shape[0]).flat_map(|row| (0..layout.planes).map(move |plane| layout.row(plane, row))) {
             values[from..row.start].fill(0.0);
@@ -228,7 +229,7 @@ impl StencilSystem {
 
     /// `(mass M - γJ) change` on the inner rows, and zero elsewhere.
     fn multiply_inner(&mut self, mass: f64, gamma: f64, change: &mut [f64], out: &mut [f64]) {
-        self.frame.tally.work += 3.0 * self.frame.cost;
+        self.info.work.seconds += 3.0 * self.info.cost;
         let setting = &self.setting;
         setting.fill_ghosts(change);
         Sum::default().plus(if setting.mass.is_some() { 0.0 } else { mass }, change).write_to(out);
@@ -245,7 +246,7 @@ impl StencilSystem {
     fn with_scratch<R>(&mut self, work: impl FnOnce(&mut Self, &mut [f64]) -> R) -> R {
         let mut scratch = take(&mut self.scratch);
         if scratch.is_empty() {
-            scratch = Buffer::zeros(self.frame.len);
+            scratch = Buffer::zeros(self.info.len);
         }
         let result = work(self, &mut scratch);
         self.scratch = scratch;
@@ -260,27 +261,27 @@ struct Homogeneous<'a> {
 }
 
 impl Preconditioned for Homogeneous<'_> {
-    fn multiply(&mut self, x: &mut [f64], out: &mut [f64]) -> Result<(), Trouble> {
+    fn multiply(&mut self, x: &mut [f64], out: &mut [f64]) -> Result<(), SolveError> {
         self.system.multiply_inner(1.0, self.solver.gamma, x, out);
         Ok(())
     }
 
-    fn precondition(&mut self, x: &mut [f64]) -> Result<(), Trouble> {
+    fn precondition(&mut self, x: &mut [f64]) -> Result<(), SolveError> {
         self.system.sweep_both(self.solver, x)
     }
 }
 
 impl Implicit for StencilSystem {
     fn forcing(&mut self, t: f64, y: &mut [f64], out: &mut [f64]) {
-        let pass = Pass::Value(self.frame.time(t));
-        self.frame.count(1.0);
+        let pass = Pass::Value(self.info.time(t));
+        self.info.count(1.0);
         self.setting.fill_ghosts(y);
         self.apply(pass, y, out);
-        self.walls.shortfall(pass, &self.setting.scheme, y, &mut out[self.walls.tail..]);
+        self.walls.negative_residual(pass, &self.setting.scheme, y, &mut out[self.walls.tail..]);
     }
 
     fn time_partial(&mut self, t: f64, y: &[f64], out: &mut [f64]) {
-        let t = self.frame.time(t);
+        let t = self.info.time(t);
         out.fill(0.0);
         let timed = |face: &Face| match face {
             Face::Diffusive { flux, .. } | Face::Convective { flux, .. } => flux.time_partials.is_some(),
@@ -289,7 +290,7 @@ impl Implicit for StencilSystem {
         if self.setting.parts().form.faces.iter().any(timed) {
             // Time can switch a limiter, so a limited flux has no formula for this derivative.
             let step = 1e-6 * t.abs().max(1e-2 * self.solver.gamma.max(1e-3));
-            let [before, after] = [t - step, t + step].map(|t| self.frame.time(t));
+            let [before, after] = [t - step, t + step].map(|t| self.info.time(t));
             self.apply(Pass::Value(after), y, out);
             self.with_scratch(|system, earlier| {
                 earlier.fill(0.0);
@@ -301,7 +302,7 @@ impl Implicit for StencilSystem {
             self.operator.time_partial(&self.setting.scheme, t, self.setting.view(y), out);
         }
         out.iter_mut().filter(|value| !value.is_finite()).for_each(|value| *value = 0.0);
-        self.walls.time_shortfall(t, &self.setting.scheme, y, &mut out[self.walls.tail..]);
+        self.walls.negative_time_partial(t, &self.setting.scheme, y, &mut out[self.walls.tail..]);
     }
 
     fn add_mass_times(&mut self, sum: Sum<'_>, out: &mut [f64]) {
@@ -317,7 +318,7 @@ impl Implicit for StencilSystem {
         });
     }
 
-    fn solve_mass(&mut self, r: &mut [f64]) -> Result<(), Trouble> {
+    fn solve_mass(&mut self, r: &mut [f64]) -> Result<(), SolveError> {
         if self.setting.mass.is_some() {
             return self.with_solver(true, |system, solver| system.solve_with(solver, r));
         }
@@ -326,13 +327,18 @@ impl Implicit for StencilSystem {
         Ok(())
     }
 
-    fn settle(&mut self, t: f64, y: &mut [f64]) -> Result<(), Trouble> {
-        if self.setting.mass.is_some() && self.walls.rules.iter().any(|rule| !rule.is_linear) {
+    fn settle(&mut self, t: f64, y: &mut [f64]) -> Result<(), SolveError> {
+        if self.setting.mass.is_some() && self.walls.conditions.iter().any(|condition| !condition.is_linear) {
             self.with_scratch(|system, change| {
-                let t = system.frame.time(t);
+                let t = system.info.time(t);
                 change.fill(0.0);
                 system.follow_walls(t, y)?;
-                system.walls.shortfall(Pass::Value(t), &system.setting.scheme, y, &mut change[system.walls.tail..]);
+                system.walls.negative_residual(
+                    Pass::Value(t),
+                    &system.setting.scheme,
+                    y,
+                    &mut change[system.walls.tail..],
+                );
                 system.solve_mass(change).map(|()| Sum::of(change).add_to(y))
             })?;
         }
@@ -340,7 +346,7 @@ impl Implicit for StencilSystem {
     }
 
     fn add_coupling(&mut self, weight: f64, change: &[f64], out: &mut [f64]) {
-        let layout = self.frame.layout;
+        let layout = self.info.layout;
         self.with_scratch(|system, alone| {
             for field in (0..layout.planes).filter(|_| layout.planes > 1) {
                 alone.fill(0.0);
@@ -358,12 +364,12 @@ impl Implicit for StencilSystem {
         });
     }
 
-    fn factor(&mut self, gamma: f64, solve: Solve) -> Result<(), Trouble> {
+    fn factor(&mut self, gamma: f64, solve: Solve) -> Result<(), SolveError> {
         (self.solver.gamma, self.solver.solve) = (gamma, solve);
         self.with_solver(false, Self::factor_with)
     }
 
-    fn solve(&mut self, r: &mut [f64]) -> Result<(), Trouble> {
+    fn solve(&mut self, r: &mut [f64]) -> Result<(), SolveError> {
         scale(&mut r[self.walls.tail..], self.solver.gamma.recip());
         self.with_solver(false, |system, solver| system.solve_with(solver, r))
     }
@@ -371,9 +377,9 @@ impl Implicit for StencilSystem {
     fn multiply(&mut self, mass: f64, gamma: f64, change: &mut [f64], out: &mut [f64]) {
         self.multiply_inner(mass, gamma, change, out);
         if mass != 0.0 {
-            for (r, rule) in self.walls.rules.iter().enumerate() {
+            for (r, condition) in self.walls.conditions.iter().enumerate() {
                 let row = |line| self.walls.tangent(r, &self.setting.scheme, self.wall_jacobian(), change, line);
-                (0..rule.lines).for_each(|line| out[self.walls.tail + rule.rows + line] = row(line));
+                (0..condition.lines).for_each(|line| out[self.walls.tail + condition.first_row + line] = row(line));
             }
             self.fold_tail(mass, out);
         }
@@ -397,10 +403,15 @@ impl Implicit for StencilSystem {
 
     /// Where two walls share a corner, a fixed value wins, as in completion.
     fn fold_tail(&self, weight: f64, values: &mut [f64]) {
-        let rules = || self.walls.rules.iter();
-        for rule in rules().rev().filter(|rule| !rule.is_fixed).chain(rules().filter(|rule| rule.is_fixed)) {
-            (0..rule.lines)
-                .for_each(|line| values[rule.slot(line)] = weight * values[self.walls.tail + rule.rows + line]);
+        let conditions = || self.walls.conditions.iter();
+        for condition in conditions()
+            .rev()
+            .filter(|condition| !condition.is_dirichlet)
+            .chain(conditions().filter(|condition| condition.is_dirichlet))
+        {
+            (0..condition.lines).for_each(|line| {
+                values[condition.slot(line)] = weight * values[self.walls.tail + condition.first_row + line]
+            });
         }
     }
 }

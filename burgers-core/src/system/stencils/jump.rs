@@ -6,23 +6,23 @@ use super::StencilSystem;
 use crate::eval::Pass;
 use crate::simd::Buffer;
 use crate::simd::vector::Sum;
-use crate::system::{Implicit, System, Trouble};
+use crate::system::{Implicit, SolveError, System};
 
 impl StencilSystem {
     /// Moves a state that may miss its wall conditions onto them.
-    pub(super) fn follow_jump(&mut self, t: f64, y: &mut [f64]) -> Result<(), Trouble> {
+    pub(super) fn follow_jump(&mut self, t: f64, y: &mut [f64]) -> Result<(), SolveError> {
         let has_mass = self.setting.mass.is_some();
-        if self.walls.rules.is_empty() || !(has_mass || self.has_viscous_velocity()) {
+        if self.walls.conditions.is_empty() || !(has_mass || self.has_viscous_velocity()) {
             return Ok(());
         }
-        let (t, mut change) = (self.frame.time(t), Buffer::zeros(self.frame.len));
+        let (t, mut change) = (self.info.time(t), Buffer::zeros(self.info.len));
         self.follow_walls(t, y)?;
         let tail = &mut change[self.walls.tail..];
-        self.walls.shortfall(Pass::Value(t), &self.setting.scheme, y, tail);
+        self.walls.negative_residual(Pass::Value(t), &self.setting.scheme, y, tail);
         // The unknowns beyond a wall have no data to start from, so the conditions that read them cannot be judged.
-        if self.walls.rules.iter().any(|rule| rule.depth > 0) {
-            let free = self.walls.rules.iter().filter(|rule| !rule.is_fixed);
-            free.for_each(|rule| tail[rule.rows..][..rule.lines].fill(0.0));
+        if self.walls.conditions.iter().any(|condition| condition.depth > 0) {
+            let free = self.walls.conditions.iter().filter(|condition| !condition.is_dirichlet);
+            free.for_each(|condition| tail[condition.first_row..][..condition.lines].fill(0.0));
         }
         // `M y` does not jump.
         self.solve_mass(&mut change)?;
@@ -40,10 +40,10 @@ impl StencilSystem {
     }
 
     /// A field's jump is an impulse of its velocity, which the equation passes on.
-    fn kick_velocities(&mut self, t: f64, change: &[f64], y: &mut [f64]) -> Result<(), Trouble> {
-        let (layout, description) = (self.frame.layout, self.setting.instance.description.clone());
+    fn kick_velocities(&mut self, t: f64, change: &[f64], y: &mut [f64]) -> Result<(), SolveError> {
+        let (layout, description) = (self.info.layout, self.setting.instance.description.clone());
         let pairs = description.fields.iter().enumerate().filter_map(|(own, field)| Some((own, field.velocity_of?)));
-        let (mut impulse, mut kick) = (Buffer::zeros(self.frame.len), Buffer::zeros(self.frame.len));
+        let (mut impulse, mut kick) = (Buffer::zeros(self.info.len), Buffer::zeros(self.info.len));
         for ((velocity, field), row) in pairs.flat_map(|pair| (0..layout.shape[0]).map(move |row| (pair, row))) {
             impulse[layout.row(velocity, row)].copy_from_slice(&change[layout.row(field, row)]);
         }

@@ -8,18 +8,18 @@ use burgers_ir::{Description, Face, Form, Source, Tape};
 
 use self::implicit::Solver;
 use super::operator::{Operator, Parts, Terms};
-use super::{Frame, Implicit, System, Tally, Trouble};
+use super::{Implicit, SolveError, System, SystemInfo, Work};
+use crate::analysis::walls::Plan;
 use crate::eval::Pass;
 use crate::eval::sweep::{Sink, Stage, View};
 use crate::grid::Nodes;
-use crate::instance::Instance;
+use crate::method::{Method, Space, Time};
+use crate::problem::Instance;
 use crate::simd::Buffer;
 use crate::simd::vector::scale;
 use crate::space::line::Line;
 use crate::space::scheme::{Direction, Scheme};
-use crate::walls::plan::Plan;
-use crate::walls::{WallJacobian, Walls};
-use crate::{Method, Space, Time};
+use crate::system::walls::{WallJacobian, Walls};
 
 /// What does not change once the system is built.
 struct Setting {
@@ -55,7 +55,7 @@ impl Setting {
 }
 
 pub struct StencilSystem {
-    frame: Frame,
+    info: SystemInfo,
     setting: Setting,
     operator: Operator,
     walls: Walls,
@@ -123,7 +123,7 @@ impl StencilSystem {
             }
             extra.push([0, 0]);
             let line = Line::new(nodes.clone(), method.space.family(nodes.intervals(), spline_closure), most);
-            let line = if method.mesh == crate::Mesh::Fitted { line.conserving() } else { line };
+            let line = if method.mesh == crate::method::Mesh::Fitted { line.conserving() } else { line };
             Direction::new(line, &extra.into_iter().zip(highest).collect::<Vec<_>>())
         };
         let lone_node = [Nodes { x: vec![0.0], period: Some(1.0) }];
@@ -139,18 +139,18 @@ impl StencilSystem {
         let forecasts = matches!(method.time, Time::Lsrk4 | Time::Dopri5) && setting.mass.is_none();
         let walls = Walls::new(plan, &setting.scheme, axes, instance.binding(), forecasts);
         let layout = setting.scheme.layout;
-        let frame = Frame {
+        let info = SystemInfo {
             layout,
             len: walls.len,
             is_autonomous: !description.pointwise.values.dependence().time
-                && !walls.rules.iter().any(|rule| rule.changes_in_time()),
+                && !walls.conditions.iter().any(|condition| condition.changes_in_time()),
             window: [f64::NEG_INFINITY, f64::INFINITY],
-            tally: Tally::default(),
+            work: Work::default(),
             cost: cost_of(form, method, layout.points(), fields),
         };
         let operator = Operator::new(&setting.parts(), method.space, plan, description.mass.as_ref());
         Self {
-            frame,
+            info,
             setting,
             operator,
             walls,
@@ -180,7 +180,7 @@ impl StencilSystem {
     }
 
     /// Brings `B_c`, and the factors of `M` with it, up to date.
-    fn follow_walls(&mut self, t: f64, y: &[f64]) -> Result<(), Trouble> {
+    fn follow_walls(&mut self, t: f64, y: &[f64]) -> Result<(), SolveError> {
         self.walls.linearize(t, &self.setting.scheme, y, &mut self.mass_solver.wall_jacobian)?;
         if self.setting.mass.is_some() && !(self.mass_solver.is_factored() && self.walls.have_constant_partials()) {
             self.factor_mass()?;
@@ -189,9 +189,9 @@ impl StencilSystem {
     }
 
     /// Turns `F` into `y'` at every unknown, the walls' included.
-    fn add_wall_rates(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), Trouble> {
+    fn add_wall_rates(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), SolveError> {
         self.follow_walls(t, y)?;
-        self.walls.time_shortfall(t, &self.setting.scheme, y, &mut out[self.walls.tail..]);
+        self.walls.negative_time_partial(t, &self.setting.scheme, y, &mut out[self.walls.tail..]);
         self.solve_mass(out)
     }
 
@@ -201,47 +201,47 @@ impl StencilSystem {
 }
 
 impl System for StencilSystem {
-    fn frame(&self) -> &Frame {
-        &self.frame
+    fn info(&self) -> &SystemInfo {
+        &self.info
     }
 
-    fn frame_mut(&mut self) -> &mut Frame {
-        &mut self.frame
+    fn info_mut(&mut self) -> &mut SystemInfo {
+        &mut self.info
     }
 
-    fn complete(&mut self, t: f64, y: &mut [f64]) -> Result<(), Trouble> {
-        self.walls.complete(self.frame.time(t), &self.setting.scheme, y, &mut self.mass_solver.wall_jacobian)?;
+    fn complete(&mut self, t: f64, y: &mut [f64]) -> Result<(), SolveError> {
+        self.walls.complete(self.info.time(t), &self.setting.scheme, y, &mut self.mass_solver.wall_jacobian)?;
         self.setting.fill_ghosts(y);
         Ok(())
     }
 
-    fn complete_after_jump(&mut self, t: f64, y: &mut [f64]) -> Result<(), Trouble> {
+    fn complete_after_jump(&mut self, t: f64, y: &mut [f64]) -> Result<(), SolveError> {
         self.follow_jump(t, y)?;
         self.complete(t, y)
     }
 
-    fn rate(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), Trouble> {
-        let t = self.frame.time(t);
-        self.frame.count(1.0);
+    fn rate(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), SolveError> {
+        let t = self.info.time(t);
+        self.info.count(1.0);
         self.apply(Pass::Value(t), y, out);
         if self.setting.mass.is_some() { self.add_wall_rates(t, y, out) } else { Ok(()) }
     }
 
-    fn can_carry_walls(&self) -> bool {
-        self.walls.are_all_fixed() && self.setting.mass.is_none()
+    fn can_integrate_boundary(&self) -> bool {
+        self.walls.are_all_dirichlet() && self.setting.mass.is_none()
     }
 
-    fn carrying_rate(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), Trouble> {
-        let t = self.frame.time(t);
-        self.frame.count(1.0);
+    fn rate_with_boundary(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), SolveError> {
+        let t = self.info.time(t);
+        self.info.count(1.0);
         self.sweep(Pass::Value(t), y, self.setting.sink(out));
         self.walls.each_slope(t, |slot, _, slope| out[slot] = slope);
         Ok(())
     }
 
-    fn expect(&mut self, times: &[f64]) {
-        if let Some(forecast) = &mut self.walls.forecast {
-            forecast.prepare(times.iter().map(|&t| self.frame.time(t)));
+    fn prepare_stage_times(&mut self, times: &[f64]) {
+        if let Some(stage_data) = &mut self.walls.stage_data {
+            stage_data.prepare(times.iter().map(|&t| self.info.time(t)));
         }
     }
 
@@ -251,11 +251,11 @@ impl System for StencilSystem {
 
     /// The sweep overwrites the walls' part of the sum, so that is kept in the tail.
     fn try_stage(&mut self, t: f64, y: &[f64], sum: &mut [f64], (keep, advance): (f64, f64), next: &mut [f64]) -> bool {
-        if !(self.operator.is_fused() && self.can_carry_walls()) {
+        if !(self.operator.is_fused() && self.can_integrate_boundary()) {
             return false;
         }
-        let t = self.frame.time(t);
-        self.frame.count(0.6);
+        let t = self.info.time(t);
+        self.info.count(0.6);
         let stage = Stage { keep, advance, next: self.setting.sink(next).values };
         let sink = Sink { stage: Some(stage), ..self.setting.sink(sum) };
         self.sweep(Pass::Value(t), y, sink);
@@ -267,24 +267,24 @@ impl System for StencilSystem {
         true
     }
 
-    fn next_level(&mut self, pass: Pass, current: &[f64], next: &mut [f64]) -> Result<(), Trouble> {
-        let (pass, above, factor) = self.frame.series(pass);
+    fn next_level(&mut self, pass: Pass, current: &[f64], next: &mut [f64]) -> Result<(), SolveError> {
+        let (pass, above, factor) = self.info.series(pass);
         if let Pass::Series { t, level, .. } = pass {
-            self.frame.count(1.5 + 0.1 * level as f64);
+            self.info.count(1.5 + 0.1 * level as f64);
             if level == 0 {
                 self.follow_walls(t, current)?;
                 self.walls.record_level(pass, &self.setting.scheme, current);
             }
         }
         // The conditions are affine in the new level, so their value with that level zero is the right side of B_c.
-        if !self.walls.rules.is_empty() {
+        if !self.walls.conditions.is_empty() {
             let (planes, tail) = next.split_at_mut(self.walls.tail);
-            if self.walls.are_all_fixed() {
+            if self.walls.are_all_dirichlet() {
                 self.walls.clear(planes)
             } else {
                 planes.fill(0.0)
             }
-            self.walls.shortfall(above, &self.setting.scheme, planes, tail);
+            self.walls.negative_residual(above, &self.setting.scheme, planes, tail);
         }
         self.apply(pass, current, next);
         scale(&mut next[..self.walls.tail], factor);
@@ -294,15 +294,15 @@ impl System for StencilSystem {
         Ok(())
     }
 
-    fn linearize(&mut self, t: f64, y: &[f64]) -> Result<(), Trouble> {
-        let t = self.frame.time(t);
-        self.frame.tally.work += self.frame.cost * if self.operator.faces.is_empty() { 3.0 } else { 25.0 };
+    fn linearize(&mut self, t: f64, y: &[f64]) -> Result<(), SolveError> {
+        let t = self.info.time(t);
+        self.info.work.seconds += self.info.cost * if self.operator.faces.is_empty() { 3.0 } else { 25.0 };
         self.operator.linearize(&self.setting.parts(), t, self.setting.view(y));
         self.follow_walls(t, y)?;
         self.walls.linearize(t, &self.setting.scheme, y, &mut self.solver.wall_jacobian)
     }
 
-    fn rate_tangent(&mut self, change: &mut [f64], out: &mut [f64]) -> Result<(), Trouble> {
+    fn rate_tangent(&mut self, change: &mut [f64], out: &mut [f64]) -> Result<(), SolveError> {
         change[self.walls.tail..].fill(0.0);
         self.walls.close(&self.setting.scheme, &self.solver.wall_jacobian, change)?;
         self.multiply(0.0, -1.0, change, out);
@@ -310,7 +310,11 @@ impl System for StencilSystem {
     }
 
     fn wall_slots(&self) -> Vec<usize> {
-        self.walls.rules.iter().flat_map(|rule| (0..rule.lines).map(|line| rule.slot(line))).collect()
+        self.walls
+            .conditions
+            .iter()
+            .flat_map(|condition| (0..condition.lines).map(|line| condition.slot(line)))
+            .collect()
     }
 
     fn implicit(&mut self) -> Option<&mut dyn Implicit> {

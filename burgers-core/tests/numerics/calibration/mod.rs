@@ -28,7 +28,7 @@ fn estimates_bound_the_true_error_and_smooth_problems_reach_their_accuracy() {
 }
 
 #[test]
-fn the_exact_line_does_not_steer_the_ladder() {
+fn the_exact_line_does_not_steer_the_refinement() {
     for problem in suite::problems().skip(1).take(4) {
         let [hidden, revealed] =
             [&problem.hidden, &problem.revealed].map(|instance| finished(instance, &Request::default()));

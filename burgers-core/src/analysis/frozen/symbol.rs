@@ -1,0 +1,229 @@
+//! The rates of the waves that a scheme carries, under frozen coefficients: von Neumann's analysis.
+
+use std::f64::consts::PI;
+
+use num_complex::Complex64;
+
+use super::{Frozen, Sample};
+use crate::linear::eigen::{divide, triangularize};
+use crate::method::Space;
+use crate::space::spline::usual_closure;
+
+/// A wave in one direction: what each derivative multiplies it by on cells of width one, and how fast upwinding damps
+/// it per unit of speed.
+#[derive(Clone, Debug)]
+struct Wave {
+    factors: Vec<Complex64>,
+    damping: f64,
+}
+
+impl Wave {
+    fn exact(number: f64, highest: usize) -> Self {
+        Self { factors: (0..=highest).map(|k| Complex64::new(0.0, number).powu(k as u32)).collect(), damping: 0.0 }
+    }
+
+    /// Waves of angles from 0 to π, and in two dimensions the negative ones too.
+    fn of_scheme(space: Space, intervals: usize, highest: usize, angles: impl Iterator<Item = f64>) -> Vec<Self> {
+        let family = space.family(intervals, usual_closure(space));
+        let stencils: Vec<_> = (0..=highest).map(|k| family.half_stencil(k)).collect();
+        let wave = |angle: f64| {
+            let turn = Complex64::from_polar(1.0, angle);
+            let apply = |k: usize| {
+                let (mut sum, mut power) = (Complex64::ZERO, Complex64::ONE);
+                for weight in &stencils[k][1..=family.reach(k)] {
+                    power *= turn;
+                    sum += power * (2.0 * weight);
+                }
+                if k % 2 == 1 { Complex64::new(0.0, sum.im) } else { Complex64::from(stencils[k][0] + sum.re) }
+            };
+            let mut wave = Self { factors: (0..=highest).map(|k| apply(k) / apply(0).re).collect(), damping: 0.0 };
+            if space.is_limited() && highest > 0 {
+                // The face value where the data are smooth and the limiters rest.
+                let weights: [f64; 5] = match space {
+                    Space::Weno5 => [2.0, -13.0, 47.0, 27.0, -3.0].map(|weight| weight / 60.0),
+                    _ => [0.0, -0.25, 1.0, 0.25, 0.0],
+                };
+                let face: Complex64 = (-2..).zip(weights).map(|(k, weight)| turn.powi(k) * weight).sum();
+                let biased = face * (1.0 - turn.conj());
+                (wave.factors[1], wave.damping) = (Complex64::new(0.0, biased.im), biased.re);
+            }
+            wave
+        };
+        angles.map(|angle| if space == Space::Fourier { Self::exact(angle, highest) } else { wave(angle) }).collect()
+    }
+}
+
+pub struct Symbol {
+    /// By direction.
+    waves: [Vec<Wave>; 2],
+    /// The largest factor of each derivative, by direction.
+    largest: [Vec<f64>; 2],
+    matrices: [Vec<Complex64>; 2],
+    rates: Vec<Complex64>,
+}
+
+/// The samples looked at: the stiffest, the fastest, and the least damped for its speed.
+const CRITICAL: usize = 3;
+
+impl Symbol {
+    pub fn new(space: Space, intervals: usize, frozen: &Frozen) -> Self {
+        let steps: i32 = if frozen.dimensions == 2 { 8 } else { 32 };
+        let waves = [0, 1].map(|direction| {
+            let first = if direction == 0 { 1 - steps } else { 0 };
+            let angles = if direction + frozen.dimensions < 2 { 0..=0 } else { first..=steps };
+            let angles = angles.map(|k| PI * f64::from(k) / f64::from(steps));
+            Wave::of_scheme(space, intervals, highest(frozen, direction), angles)
+        });
+        Self::of_waves(waves, frozen.fields)
+    }
+
+    fn of_waves(waves: [Vec<Wave>; 2], fields: usize) -> Self {
+        let largest = waves.each_ref().map(|waves| {
+            let of = |k: usize| waves.iter().map(|wave| wave.factors[k].l1_norm()).fold(0.0, f64::max);
+            (0..waves[0].factors.len()).map(of).collect()
+        });
+        let rates = Vec::with_capacity(CRITICAL * waves[0].len() * waves[1].len() * fields);
+        Self { waves, largest, matrices: [0, 1].map(|_| vec![Complex64::ZERO; fields * fields]), rates }
+    }
+
+    /// The rates of all waves at the samples that limit a step.
+    pub fn rates(&self) -> &[Complex64] {
+        &self.rates
+    }
+
+    pub fn update(&mut self, frozen: &Frozen) {
+        self.rates.clear();
+        let critical = self.critical_samples(frozen);
+        for (index, &sample) in critical.iter().enumerate() {
+            if !critical[..index].contains(&sample) {
+                self.add_rates(frozen, sample, 0.0, [0, 1].map(|d| frozen.stations[d].spacing[sample[d]]));
+            }
+        }
+        self.rates.retain(|rate| rate.is_finite());
+    }
+
+    fn critical_samples(&self, frozen: &Frozen) -> [Sample; CRITICAL] {
+        let mut best = [(f64::MIN, [0, 0]); CRITICAL];
+        let [down, along] = &frozen.stations;
+        for sample in frozen.samples() {
+            let inverse = [down.spacing[sample[0]].recip(), along.spacing[sample[1]].recip()];
+            let mut by_parity = [0.0; 2];
+            for entry in 0..frozen.rate_entries {
+                let (order, mut size) = (frozen.order(entry), frozen.significant(entry, sample, 0.0).abs());
+                for d in (0..2).filter(|&d| order[d] > 0) {
+                    size *= (0..order[d]).fold(self.largest[d][order[d]], |factor, _| factor * inverse[d]);
+                }
+                by_parity[(order[0] + order[1]) % 2] += size;
+            }
+            let [even, odd] = by_parity;
+            for (best, score) in best.iter_mut().zip([even + odd, odd, odd * odd / (even + 1e-3 * odd)]) {
+                if score > best.0 {
+                    *best = (score, sample);
+                }
+            }
+        }
+        best.map(|(_, sample)| sample)
+    }
+
+    fn add_rates(&mut self, frozen: &Frozen, sample: Sample, negligible: f64, spacing: [f64; 2]) {
+        let (size, [rate, mass]) = (frozen.fields, &mut self.matrices);
+        let inverse = spacing.map(f64::recip);
+        for wave in self.waves[0].iter().flat_map(|down| self.waves[1].iter().map(move |along| [down, along])) {
+            rate.fill(Complex64::ZERO);
+            mass.fill(Complex64::ZERO);
+            for (index, entry) in frozen.entries.iter().enumerate() {
+                let (order, mut coefficient) = (frozen.order(index), frozen.significant(index, sample, negligible));
+                (0..2).for_each(|d| (0..order[d]).for_each(|_| coefficient *= inverse[d]));
+                let matrix = if index < frozen.rate_entries { &mut *rate } else { &mut *mass };
+                matrix[entry.output * size + frozen.field(index)] +=
+                    wave[0].factors[order[0]] * wave[1].factors[order[1]] * coefficient;
+            }
+            if frozen.entries.len() > frozen.rate_entries {
+                divide(mass, rate, size);
+            }
+            triangularize(rate, mass, size);
+            self.rates.extend((0..size).map(|k| rate[k * size + k]));
+            let damping = |d: usize| {
+                wave[d].damping
+                    * inverse[d]
+                    * if wave[d].damping == 0.0 { 0.0 } else { fastest_wave(frozen, sample, d) }
+            };
+            let (first, damping) = (self.rates.len() - size, damping(0) + damping(1));
+            self.rates[first..].iter_mut().for_each(|rate| rate.re -= damping);
+        }
+    }
+
+    /// How much faster than a constant the wave of this number can grow, in any direction.
+    pub fn excess_growth(frozen: &Frozen, number: f64) -> f64 {
+        let wave = |d: usize| [0.0, number].map(|number| Wave::exact(number, highest(frozen, d))).to_vec();
+        let mut symbol = Self::of_waves([0, 1].map(wave), frozen.fields);
+        let at = |sample| {
+            symbol.rates.clear();
+            symbol.add_rates(frozen, sample, 0.0, [1.0; 2]);
+            let fastest = |rates: &[Complex64]| rates.iter().map(|rate| rate.re).fold(0.0, f64::max);
+            fastest(&symbol.rates) - fastest(&symbol.rates[..frozen.fields])
+        };
+        frozen.samples().step_by(17).map(at).fold(0.0, f64::max)
+    }
+
+    /// A place where ever shorter waves grow ever faster, which makes the problem ill posed. Coefficients below the
+    /// `negligible` share of their peak count as zero. `length` is that of the domain.
+    pub fn unbounded_growth(frozen: &Frozen, length: f64, negligible: f64) -> Option<Sample> {
+        let waves = [0, 1].map(|direction| {
+            let numbers: &[f64] = match (direction, frozen.dimensions) {
+                (0, 2) => &[0.0, 1.0, -1.0, 0.3, -0.3],
+                (1, 2) => &[0.0, 1.0, 0.3],
+                (1, 1) => &[1.0],
+                _ => &[0.0],
+            };
+            numbers.iter().map(|&number| Wave::exact(number, highest(frozen, direction))).collect()
+        });
+        let mut symbol = Self::of_waves(waves, frozen.fields);
+        // An eigenvalue of a system carries rounding from the whole matrix; a lone field's is exact.
+        let noise = if frozen.fields == 1 { 1e-14 } else { 1e-7 };
+        let mut growth = |sample, cell: f64, negligible: f64| {
+            symbol.rates.clear();
+            symbol.add_rates(frozen, sample, negligible, [cell * length; 2]);
+            symbol.rates.iter().filter(|rate| rate.re > noise * rate.l1_norm()).map(|rate| rate.re).fold(0.0, f64::max)
+        };
+        let differentiated = (0..frozen.rate_entries).filter(|&entry| frozen.order(entry) != [0, 0]);
+        let mut extremes: Vec<Sample> = differentiated
+            .flat_map(|entry| {
+                let by_value = move |a: &Sample, b: &Sample| {
+                    frozen.significant(entry, *a, 0.0).total_cmp(&frozen.significant(entry, *b, 0.0))
+                };
+                let samples = frozen.samples().take(if frozen.is_constant[entry] { 1 } else { usize::MAX });
+                [samples.clone().min_by(by_value), samples.max_by(by_value)]
+            })
+            .flatten()
+            .collect();
+        extremes.sort_unstable();
+        extremes.dedup();
+        let mut is_unbounded = |sample, negligible| {
+            let shorter = growth(sample, 1e-9, negligible);
+            shorter > 0.0 && shorter > 2.0 * growth(sample, 1e-8, negligible)
+        };
+        // Dropping a small coefficient must not be what makes the growth: it may be the one that holds the others down.
+        let mut is_ill_posed = |sample| is_unbounded(sample, negligible) && is_unbounded(sample, 0.0);
+        // Nor does a single place count, such as the free end of a hanging chain.
+        let mut around = |sample| is_ill_posed(sample) && frozen.neighbours(sample).any(&mut is_ill_posed);
+        extremes.into_iter().find(|&sample| around(sample))
+    }
+}
+
+fn highest(frozen: &Frozen, direction: usize) -> usize {
+    (0..frozen.entries.len()).map(|entry| frozen.order(entry)[direction]).max().unwrap_or(0)
+}
+
+/// A bound on the speeds in one direction that does not depend on the units of the fields.
+fn fastest_wave(frozen: &Frozen, sample: Sample, direction: usize) -> f64 {
+    let first = (0..frozen.rate_entries).filter(|&entry| frozen.order(entry) == [1 - direction, direction]);
+    let size = |entry| frozen.significant(entry, sample, 0.0).abs();
+    let pair = |entry: usize| (frozen.entries[entry].output, frozen.field(entry));
+    let with_mirror = |entry| {
+        let mirror = first.clone().find(|&other| pair(other) == (pair(entry).1, pair(entry).0));
+        mirror.map_or(0.0, |mirror| (size(entry) * size(mirror)).sqrt())
+    };
+    let of_row = |field| first.clone().filter(|&entry| pair(entry).0 == field).map(with_mirror).sum::<f64>();
+    (0..frozen.fields).map(of_row).fold(0.0, f64::max)
+}

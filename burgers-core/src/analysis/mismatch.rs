@@ -1,0 +1,86 @@
+//! Whether the initial data contradict a wall.
+
+use super::Analysis;
+use crate::analysis::walls::wall_name;
+use crate::grid::layout::on_line;
+use crate::grid::{self, Nodes, direction};
+use crate::math::weights::polynomial_weights;
+use crate::message::{Warning, roughly};
+use crate::problem::Initial;
+use crate::problem::imposed::Imposed;
+use burgers_ir::{Jet, Point};
+
+impl Analysis<'_> {
+    pub(super) fn contradiction(&self, imposed: &Imposed) -> Option<Warning> {
+        // A rate at the wall says nothing of the values that it starts from.
+        let (near, scale) = self.wall_residual(imposed, 1e-3).filter(|_| imposed.condition.evolves.is_empty())?;
+        let is_dirichlet = imposed.condition.fixed.is_some();
+        // A derivative that two spacings disagree on belongs to steep data, not to a contradiction.
+        let confirmed = || {
+            is_dirichlet
+                || self.wall_residual(imposed, 4e-4).is_some_and(|(nearer, _)| (near - nearer).abs() < 0.2 * near)
+        };
+        (near > scale * if is_dirichlet { 1e-7 } else { 1e-3 } && confirmed()).then(|| {
+            let description = &self.instance.description;
+            let message = format!(
+                "the initial data of {} miss the boundary condition at {} by {}; the wall wins from the start, and the \
+                 solution is steep there at first",
+                description.fields[imposed.field].name,
+                wall_name(description, imposed.axis, imposed.side),
+                roughly(near)
+            );
+            Warning { code: "initial-wall-mismatch", message }
+        })
+    }
+
+    /// The largest residual of a condition on the initial data, with derivatives from points `share` of the domain
+    /// apart, and the size that its terms would have. `None` where it cannot be told.
+    fn wall_residual(&self, imposed: &Imposed, share: f64) -> Option<(f64, f64)> {
+        const POINTS: usize = 7;
+        let (axis, side, residual) = (imposed.axis, imposed.side, &imposed.condition.residual);
+        let (d, length, t) = (direction(axis, self.dimensions()), self.domain.length(axis), self.domain.time[0]);
+        let is_table = |jet: Jet| {
+            matches!(jet.as_field().map(|field| &self.instance.initial[field]), Some(Some(Initial::Table { .. })))
+        };
+        if residual.values.jets().any(|jet| jet.order[1 - axis] > 0 || (jet.order[axis] > 0 && is_table(jet))) {
+            return None;
+        }
+        let (mut axes, mut close) = (self.axes.clone(), None);
+        if imposed.condition.fixed.is_none() {
+            let (wall, span) = (self.domain.bounds[axis][side], share * length * (POINTS - 1) as f64);
+            axes[axis] =
+                Nodes::uniform(if side == 0 { [wall, wall + span] } else { [wall - span, wall] }, POINTS - 1, false);
+            close = Some(self.instance.initial_values(&self.domain, &axes).ok()?);
+        }
+        let (values, x) = (close.as_ref().unwrap_or(&self.values), &axes[axis].x);
+        let (shape, wall) = (values.layout.shape, side * (x.len() - 1));
+        let (mut worst, mut scale, mut nodes) = (0.0_f64, 0.0_f64, Vec::new());
+        for line in 0..shape[1 - d] {
+            let jet = |jet: Jet| {
+                let at =
+                    |node: usize| values.get(jet.as_field().unwrap_or(0), on_line(d, line as isize, node as isize));
+                if jet.order[axis] == 0 {
+                    return at(wall);
+                }
+                let mut weights = [0.0; POINTS];
+                polynomial_weights(|j| x[j], x[wall], jet.order[axis], &mut weights);
+                weights.iter().enumerate().map(|(node, weight)| weight * (at(node) - at(wall))).sum()
+            };
+            let [row, column] = on_line(d, line as isize, wall as isize);
+            let point = Point {
+                parameters: &self.instance.parameters,
+                t,
+                x: grid::coordinates(&axes, row as usize * shape[1] + column as usize),
+            };
+            residual.values.run(point, jet, &mut nodes);
+            worst = worst.max(nodes[residual.values.outputs[0]].abs());
+            residual.partials.run(point, jet, &mut nodes);
+            for (entry, &partial) in residual.entries.iter().zip(&residual.partials.outputs) {
+                let magnitude = self.magnitudes[entry.jet.as_field().unwrap_or(0)];
+                scale = scale.max(nodes[partial].abs() * magnitude / length.powi(entry.jet.order[axis] as i32));
+            }
+        }
+        // Data that are zero throughout leave only the rounding in a wall value such as sin(pi).
+        Some((worst, if scale == 0.0 { 1e-7 } else { scale }))
+    }
+}

@@ -1,0 +1,178 @@
+//! Where data and coefficients fail to be smooth.
+
+use super::Analysis;
+use crate::analysis::roughness::{ROUGH, Roughness};
+use crate::breaks::features::{Features, Variable, given_parts};
+use crate::breaks::piecewise::Piecewise;
+use crate::grid::{self, Nodes};
+use crate::problem::Initial;
+use crate::problem::imposed::Imposed;
+use crate::simd::vector::max_abs;
+use burgers_ir::{Face, Point, Tape};
+
+/// How data fail to be smooth.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Breaks {
+    None,
+    Kinks,
+    Jumps,
+}
+
+impl Analysis<'_> {
+    /// The times at which data switch and, if `smooth`, those at which they may peak.
+    pub fn events(&self, smooth: bool) -> &Features {
+        self.events[usize::from(smooth)].get_or_init(|| {
+            let mut features = Features::default();
+            for tape in self.formulas().filter(|tape| tape.dependence().time) {
+                for &share in if tape.dependence().space { &[0.0, 0.5, 1.0][..] } else { &[0.0] } {
+                    let x = std::array::from_fn(|axis| {
+                        self.domain.bounds.get(axis).map_or(0.0, |[a, b]| a + share * (b - a))
+                    });
+                    let point = Point { parameters: &self.instance.parameters, t: 0.0, x };
+                    features.add(tape, point, Variable::Time, self.domain.time, smooth);
+                }
+            }
+            features
+        })
+    }
+
+    /// The worst break in the initial data, the seam of a periodic axis included.
+    pub fn initial_breaks(&self) -> Breaks {
+        *self.initial_breaks.get_or_init(|| {
+            let of_field = |field: usize| match self.instance.initial_formula(field) {
+                Some(formula) => self.breaks_in(formula, self.domain.time[0], self.magnitudes[field]),
+                None if self.seems_to_jump(field) => Breaks::Jumps,
+                None => Breaks::None,
+            };
+            (0..self.magnitudes.len()).map(of_field).max().unwrap_or(Breaks::None)
+        })
+    }
+
+    /// Data with no formula jump if they are rough at their own resolution, or for a function at a fine one.
+    fn seems_to_jump(&self, field: usize) -> bool {
+        let is_rough = |values: &[f64], shape| Roughness::of(values, shape).share() > 2.0 * ROUGH;
+        if let Some(Initial::Table { shape, values, .. }) = &self.instance.initial[field] {
+            let columns = shape.last().copied().unwrap_or(1);
+            return is_rough(values, [values.len() / columns, columns]);
+        }
+        let is_rough_on = |axes: &[Nodes]| {
+            self.instance
+                .point_values(field, &self.domain, axes)
+                .is_ok_and(|values| is_rough(&values, grid::shape(axes)))
+        };
+        is_rough(&self.values.dense(field), self.values.layout.shape)
+            && is_rough_on(&self.domain.uniform(if self.dimensions() == 2 { &[191, 191] } else { &[4095] }))
+    }
+
+    /// The worst break in a formula of place, along a few lines in each direction.
+    pub fn breaks_in(&self, formula: &Tape, t: f64, magnitude: f64) -> Breaks {
+        let Some(mut data) = Piecewise::new(formula, &self.instance.parameters, t, self.domain.periods()) else {
+            return Breaks::None;
+        };
+        let mut worst = Breaks::None;
+        for (axis, &[lower, upper]) in self.domain.bounds.iter().enumerate() {
+            let (across, sliver) =
+                (self.axes.get(1 - axis).map_or(&[0.0][..], |nodes| &nodes.x), 1e-9 * (upper - lower));
+            for &other in across {
+                let at = |x: f64| if axis == 0 { [x, other] } else { [other, x] };
+                let mut features = Features::default();
+                let point = Point { parameters: &self.instance.parameters, t, x: at(lower) };
+                features.add(formula, point, Variable::Axis(axis), [lower + sliver, upper - sliver], false);
+                let seam = self.domain.periodic[axis].then_some((lower, Breaks::None));
+                for (x, least) in features.switches.iter().map(|[_, after]| (*after, Breaks::Kinks)).chain(seam) {
+                    let jumps =
+                        data.breaks(at(x - sliver), axis, x + sliver).iter().any(|(_, jump)| *jump > 1e-6 * magnitude);
+                    worst = worst.max(if jumps { Breaks::Jumps } else { least });
+                }
+            }
+        }
+        worst
+    }
+
+    /// By axis, the places where a branch in the equations switches and stays put: the faces of layers and of boxes.
+    pub fn interfaces(&self) -> &[Vec<f64>] {
+        const MOST: usize = 60;
+        let along = |axis: usize| {
+            let ([lower, upper], [start, end]) = (self.domain.bounds[axis], self.domain.time);
+            let (rate, sliver) = (&self.instance.description.pointwise.values, 1e-9 * (upper - lower));
+            let [here, there] = [0.37, 0.71].map(|share| {
+                let x = std::array::from_fn(|other| {
+                    self.domain.bounds.get(other).map_or(0.0, |[a, b]| a + share * (b - a))
+                });
+                let point = Point { parameters: &self.instance.parameters, t: start + share * (end - start), x };
+                let mut features = Features::default();
+                features.add(rate, point, Variable::Axis(axis), [lower + sliver, upper - sliver], false);
+                features.switches
+            });
+            let mut places: Vec<f64> =
+                here.iter().filter(|pair| there.contains(pair)).map(|[_, after]| *after).collect();
+            places.dedup_by(|a, b| *a - *b <= sliver);
+            if places.len() > MOST { Vec::new() } else { places }
+        };
+        self.interfaces.get_or_init(|| (0..self.dimensions()).map(along).collect())
+    }
+
+    /// Whether the values given on the walls of a plane jump, along one or where two meet. The solution then jumps there
+    /// for good.
+    pub fn walls_jump(&self) -> bool {
+        let [start, end] = self.domain.time;
+        let t = start + 0.618 * (end - start);
+        let given = self.plan.imposed.iter().filter(|_| self.dimensions() == 2);
+        let given = given.filter_map(|imposed| Some((imposed, &imposed.condition.fixed.as_ref()?.value)));
+        let along = |(imposed, value): (&Imposed, &Tape)| {
+            let mut axes = self.axes.clone();
+            axes[imposed.axis].x = vec![self.domain.bounds[imposed.axis][imposed.side]];
+            self.instance.tabulate(value, t, &axes)
+        };
+        let walls: Vec<_> = given.map(|wall| (wall.0, wall.1, along(wall))).collect();
+        let size = walls
+            .iter()
+            .map(|(.., values)| max_abs(values))
+            .chain(self.magnitudes.iter().copied())
+            .fold(1e-9, f64::max);
+        walls.iter().any(|(wall, formula, values)| {
+            let disagrees = |(other, _, theirs): &(&Imposed, _, Vec<f64>)| {
+                let at_corner = |values: &[f64], side: usize| values[side * (values.len() - 1)];
+                (other.field, other.axis) == (wall.field, 1 - wall.axis)
+                    && (at_corner(values, other.side) - at_corner(theirs, wall.side)).abs() > 1e-5 * size
+            };
+            let branches = Piecewise::new(formula, &self.instance.parameters, t, [None; 2]).is_some();
+            walls.iter().any(disagrees) || (branches && self.breaks_in(formula, t, size) == Breaks::Jumps)
+        })
+    }
+
+    /// Whether a coefficient inside a derivative differs at the two ends of a periodic axis. The chain rule cannot see
+    /// that jump.
+    pub fn flux_jumps_at_seam(&self) -> bool {
+        *self.seam_jumps.get_or_init(|| self.finds_jump_at_seam())
+    }
+
+    fn finds_jump_at_seam(&self) -> bool {
+        let form = &self.instance.description.conservative;
+        let fluxes = form.faces.iter().filter_map(|face| match face {
+            Face::Diffusive { axis, flux } | Face::Convective { axis, flux, .. } => {
+                Some((*axis..*axis + 1, &flux.values))
+            }
+            _ => None,
+        });
+        let t = self.domain.time[0] + 0.618 * self.duration();
+        let jumps = |part: &Tape, axis: usize| {
+            let values = |ends: &[f64]| {
+                let mut axes = self.axes.clone();
+                axes[axis].x = ends.to_vec();
+                self.instance.tabulate(part, t, &axes)
+            };
+            let ([lower, upper], size) =
+                (self.domain.bounds[axis].map(|end| values(&[end])), max_abs(&values(&self.axes[axis].x)));
+            lower.iter().zip(upper).any(|(lower, upper)| (upper - lower).abs() > 1e-9 * size)
+        };
+        fluxes.chain([(0..self.dimensions(), &form.fluxes.values)]).any(|(axes, flux)| {
+            axes.filter(|&axis| self.domain.periodic[axis])
+                .any(|axis| given_parts(flux).iter().any(|part| jumps(part, axis)))
+        })
+    }
+
+    pub fn has_rough_start(&self) -> bool {
+        self.mismatch.is_some() || self.initial_breaks() != Breaks::None
+    }
+}

@@ -1,0 +1,5 @@
+//! The entry points: solving, stability analysis, and the pieces for a caller's own time loop.
+
+pub mod discretization;
+pub mod solve;
+pub mod stability;

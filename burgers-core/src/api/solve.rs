@@ -1,0 +1,115 @@
+//! From a request to a result.
+
+use crate::analysis::Analysis;
+use crate::auto::{self, Estimate, Request, Verified};
+use crate::message::{Failure, Refusal, Warning, counted, number};
+use crate::method::{MAX_ORDER, Method, Time};
+use crate::problem::Instance;
+use crate::problem::reference::{ErrorNorms, error_norms, exact_values, false_exact, magnitudes};
+use crate::run::Stats;
+use crate::space::samples::Samples;
+
+#[derive(Clone, Debug)]
+pub struct Run {
+    pub method: Method,
+    /// The output times that were reached.
+    pub samples: Samples,
+    pub reached: f64,
+    pub failure: Option<Failure>,
+    pub estimate: Option<Estimate>,
+    /// The exact solution at the same times and nodes, for each of `samples.fields` that has one.
+    pub exact: Vec<Option<Vec<f64>>>,
+    pub errors: Vec<ErrorNorms>,
+    pub warnings: Vec<Warning>,
+    pub stats: Stats,
+}
+
+/// One run, or a refinement sequence of them. A run that failed is a result too: it holds the output times that it reached.
+pub fn solve(instance: &Instance, request: &Request) -> Result<Run, Refusal> {
+    let analysis = Analysis::new(instance)?;
+    let request = checked(&analysis, request)?;
+    let Verified { outcome, estimate, stats, warning } = auto::solve(&analysis, &request)?;
+    let exact = exact_values(instance, &analysis.domain, &outcome.samples)?;
+    let magnitude =
+        magnitudes(&outcome.samples).into_iter().chain(analysis.magnitudes.iter().copied()).fold(0.0, f64::max);
+    let of_problem = [analysis.mismatch.clone(), false_exact(instance, &analysis.domain, magnitude)];
+    Ok(Run {
+        errors: error_norms(&outcome.samples, &exact),
+        warnings: of_problem.into_iter().flatten().chain(outcome.warnings).chain(warning).collect(),
+        method: outcome.method,
+        samples: outcome.samples,
+        reached: outcome.reached,
+        failure: outcome.failure,
+        estimate,
+        exact,
+        stats,
+    })
+}
+
+/// The request with its values checked, its times in order, and intervals for every axis.
+pub fn checked(analysis: &Analysis<'_>, request: &Request) -> Result<Request, Refusal> {
+    let refuse = |message: String, help: &str| Err(Refusal::new(message, help));
+    let values =
+        [("dt", request.dt), ("tol", request.tolerance), ("accuracy", request.accuracy), ("budget", request.budget)];
+    if let Some((name, Some(value))) =
+        values.into_iter().find(|(_, value)| value.is_some_and(|v| !(v.is_finite() && v > 0.0)))
+    {
+        return refuse(format!("`--{name}` is {value}"), "give a positive, finite number");
+    }
+    if request.dt.is_some() && request.tolerance.is_some() {
+        return refuse(
+            "`--dt` fixes the step and `--tol` adapts it, so they cannot both be given".into(),
+            "drop one of them",
+        );
+    }
+    if let Some(tolerance) = request.tolerance.filter(|&tolerance| !(1e-16..1.0).contains(&tolerance)) {
+        return refuse(
+            format!("a tolerance of {} cannot be kept", number(tolerance)),
+            "give one from 1e-16 to below 1",
+        );
+    }
+    match (request.order, request.time) {
+        (Some(order), _) if !(1..=MAX_ORDER).contains(&order) => {
+            return refuse(
+                format!("Adomian steps take an order from 1 to {MAX_ORDER}, not {order}"),
+                "4 to 12 suits most problems",
+            );
+        }
+        (Some(_), Some(time)) if time != Time::Adomian => {
+            return refuse(
+                format!("`--order` is that of Adomian steps, and {time} has its own"),
+                "drop it, or use `--time adomian`",
+            );
+        }
+        _ => {}
+    }
+    let intervals = match (request.intervals.as_deref(), analysis.dimensions()) {
+        (None, _) | (Some([_]), 0) => None,
+        (Some(&[each]), dimensions) => Some(vec![each; dimensions]),
+        (Some(given), dimensions) if given.len() == dimensions => Some(given.to_vec()),
+        (Some(given), dimensions) => {
+            let message = format!(
+                "`-n` has {}, but the problem has {}",
+                counted(given.len(), "number"),
+                counted(dimensions, "space dimension")
+            );
+            return refuse(message, "give one number, or one per dimension as in `-n 40x80`");
+        }
+    };
+    let time = request.time.or(request.order.map(|_| Time::Adomian));
+    Ok(Request { intervals, time, times: output_times(analysis.domain.time, &request.times)?, ..request.clone() })
+}
+
+fn output_times([start, end]: [f64; 2], asked: &[f64]) -> Result<Vec<f64>, Refusal> {
+    let slack = 1e-9 * (end - start);
+    if let Some(t) = asked.iter().find(|t| !(start - slack..=end + slack).contains(t)) {
+        let message =
+            format!("the output time {} is outside the range of t, [{}, {}]", number(*t), number(start), number(end));
+        return Err(Refusal::new(message, "ask for times inside it, or widen the range"));
+    }
+    let mut times: Vec<f64> =
+        if asked.is_empty() { vec![end] } else { asked.iter().map(|t| t.clamp(start, end)).collect() };
+    times.sort_by(f64::total_cmp);
+    times.dedup();
+    Ok(times)
+}

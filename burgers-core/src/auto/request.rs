@@ -1,0 +1,26 @@
+//! What a caller asks for.
+
+use std::sync::Arc;
+
+use crate::method::{Mesh, Space, Time};
+use crate::run::Monitor;
+
+/// The caller's wishes. `None` leaves the choice to the solver.
+#[derive(Clone, Default)]
+pub struct Request {
+    pub space: Option<Space>,
+    pub time: Option<Time>,
+    pub mesh: Option<Mesh>,
+    /// Per axis, or one number for all.
+    pub intervals: Option<Vec<usize>>,
+    pub dt: Option<f64>,
+    pub tolerance: Option<f64>,
+    pub order: Option<usize>,
+    pub accuracy: Option<f64>,
+    pub estimate: bool,
+    /// In nominal seconds: counted work, not a clock.
+    pub budget: Option<f64>,
+    /// In any order; empty means the end of the range.
+    pub times: Vec<f64>,
+    pub monitor: Option<Arc<dyn Monitor>>,
+}

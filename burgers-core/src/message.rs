@@ -1,0 +1,80 @@
+//! Refusals, failures and warnings, and numbers as they stand in them.
+
+use burgers_ir::Span;
+
+/// Why a problem or a request was not run.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Refusal {
+    pub message: String,
+    /// The cure.
+    pub help: Option<String>,
+    pub span: Option<Span>,
+}
+
+impl Refusal {
+    pub(crate) fn new(message: impl Into<String>, help: impl Into<String>) -> Self {
+        Self { message: message.into(), help: Some(help.into()), span: None }
+    }
+
+    pub(crate) fn at(self, span: &Span) -> Self {
+        Self { span: Some(span.clone()), ..self }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Warning {
+    /// Stable across releases.
+    pub code: &'static str,
+    pub message: String,
+}
+
+/// Why a run ended early.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Failure {
+    pub cause: Cause,
+    /// When, why, and what to try.
+    pub message: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    /// The step or the scheme is unstable.
+    Unstable,
+    /// The solution itself grows without bound.
+    BlowUp,
+    /// A function was asked for a value outside its domain.
+    Domain,
+    /// The problem stopped being well posed: diffusion turned negative, or an open wall turned to inflow.
+    IllPosed,
+    /// A linear or nonlinear solve failed, or steps shrank to nothing.
+    Stalled,
+    /// The limit on steps or work was reached.
+    Exhausted,
+    Interrupted,
+}
+
+/// At most six significant digits.
+pub fn number(value: f64) -> String {
+    with_digits(value, 6)
+}
+
+/// Two significant digits.
+pub fn roughly(value: f64) -> String {
+    with_digits(value, 2)
+}
+
+/// Two significant digits, rounded down, so that a limit that is quoted still holds.
+pub fn at_most(value: f64) -> String {
+    let unit = 10_f64.powf(value.log10().floor() - 1.0);
+    roughly((value / unit).floor() * unit)
+}
+
+pub fn with_digits(value: f64, digits: usize) -> String {
+    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value) + 0.0;
+    if rounded == 0.0 || (1e-4..1e6).contains(&rounded.abs()) { format!("{rounded}") } else { format!("{rounded:e}") }
+}
+
+/// `1 condition`, `2 conditions`
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

@@ -1,0 +1,228 @@
+//! One wall condition on a grid: its residual and its partial derivatives at every node of the wall.
+
+use burgers_ir::{Jet, Source, Tape};
+
+use crate::eval::sweep::{Tap, prepared};
+use crate::eval::{Binding, Clocks, Evaluator, Pass, Points};
+use crate::grid::layout::{Planes, on_line};
+use crate::grid::{Nodes, by_direction, direction};
+use crate::problem::imposed::Imposed;
+use crate::space::scheme::Scheme;
+
+/// A tape on the nodes of a wall.
+enum Formula {
+    /// The same at all of them, and free of jets.
+    Uniform(Clocks),
+    Along(Box<Evaluator>, Planes),
+}
+
+/// One output of a [`Formula`] by line; a single value stands for all lines.
+#[derive(Clone, Copy)]
+pub struct ByLine<'a>(&'a [f64]);
+
+impl ByLine<'_> {
+    #[inline]
+    pub fn get(self, line: usize) -> f64 {
+        self.0[line.min(self.0.len() - 1)]
+    }
+}
+
+impl Formula {
+    fn new(tape: &Tape, binding: Binding<'_>, points: &Points<'_>, jets: &[Jet]) -> Self {
+        let dependence = tape.dependence();
+        if !dependence.jet && !dependence.space {
+            return Self::Uniform(Clocks::new(tape, binding.parameters));
+        }
+        let evaluator = Evaluator::new(tape, Binding { kernels: &[], ..binding }, points, |jet| Tap::among(jets, jet));
+        Self::Along(Box::new(evaluator), points.planes(tape.outputs.len()))
+    }
+
+    /// Evaluates, and hands over each output.
+    #[inline]
+    fn run(&mut self, pass: Pass, inputs: &Planes, mut take: impl FnMut(usize, ByLine<'_>)) {
+        match self {
+            Self::Uniform(clocks) => {
+                clocks.read(pass).chunks(1).enumerate().for_each(|(k, value)| take(k, ByLine(value)))
+            }
+            Self::Along(evaluator, out) => {
+                evaluator.run(pass, &prepared(inputs), out.sink());
+                (0..out.layout.planes).for_each(|k| take(k, ByLine(out.row(k, 0))));
+            }
+        }
+    }
+}
+
+/// Data such as sqrt(t) start with an infinite slope; the step control deals with them.
+#[inline]
+fn finite(slope: f64) -> f64 {
+    if slope.is_finite() { slope } else { 0.0 }
+}
+
+/// A derivative at the wall.
+pub struct WallJet {
+    pub field: usize,
+    /// Across the wall, then along it.
+    pub order: [usize; 2],
+    /// The weights of the unknowns on a line through the wall.
+    pub across: Vec<(isize, f64)>,
+}
+
+pub struct BoundaryRow {
+    pub direction: usize,
+    pub side: usize,
+    pub field: usize,
+    pub depth: usize,
+    /// The index, on each line, of the unknown that this condition sets.
+    pub index: isize,
+    pub lines: usize,
+    /// Where that unknown stands on the first line, and the distance to the next.
+    slots: (usize, usize),
+    /// Where the condition's rows start in a vector.
+    pub first_row: usize,
+    /// Whether the condition is `field = value`. Its formulas are then those of the value.
+    pub is_dirichlet: bool,
+    pub is_linear: bool,
+    pub has_constant_partials: bool,
+    /// Those with a partial derivative first, in that order.
+    pub jets: Vec<WallJet>,
+    pub partial_count: usize,
+    inputs: Planes,
+    value: Formula,
+    partials: Formula,
+    time_partial: Option<Formula>,
+}
+
+impl BoundaryRow {
+    pub fn new(imposed: &Imposed, scheme: &Scheme, axes: &[Nodes], binding: Binding<'_>, first_row: usize) -> Self {
+        let Imposed { axis, side, field, depth, ref condition, .. } = *imposed;
+        let (d, residual) = (direction(axis, axes.len()), &condition.residual);
+        let own = scheme.along(d);
+        let index = if side == 0 { -(depth as isize) } else { (own.line.len() - 1 + depth) as isize };
+        let points = Points([None, (axes.len() == 2).then(|| (1 - axis, &axes[1 - axis].x[..]))]);
+        let mut jets: Vec<Jet> = residual.entries.iter().map(|entry| entry.jet).collect();
+        let unlisted: Vec<Jet> = residual.values.jets().filter(|jet| !jets.contains(jet)).collect();
+        jets.extend(unlisted);
+        let wall_jet = |jet: &Jet| {
+            let order = by_direction(jet.order, axes.len());
+            let across = own.line.wall_row(own.closure(jet.source), order[d], side);
+            WallJet { field: Tap::source(*jet).plane, order: [order[d], order[1 - d]], across }
+        };
+        let formula = |tape| Formula::new(tape, binding, &points, &jets);
+        let fixed = condition.fixed.as_ref().filter(|fixed| depth == 0 && fixed.field == field);
+        Self {
+            direction: d,
+            side,
+            field,
+            depth,
+            index,
+            lines: points.shape()[1],
+            slots: (scheme.layout.at(field, on_line(d, 0, index)), scheme.layout.step(1 - d)),
+            first_row,
+            is_dirichlet: fixed.is_some(),
+            is_linear: !residual.partials.dependence().jet,
+            has_constant_partials: !(residual.partials.dependence().jet || residual.partials.dependence().time),
+            partial_count: residual.entries.len(),
+            inputs: points.planes(jets.len()),
+            value: formula(fixed.map_or(&residual.values, |fixed| &fixed.value)),
+            partials: formula(&residual.partials),
+            time_partial: residual.time_partials.as_ref().map(formula),
+            jets: jets.iter().map(wall_jet).collect(),
+        }
+    }
+
+    #[inline]
+    pub fn slot(&self, line: usize) -> usize {
+        self.slots.0 + line * self.slots.1
+    }
+
+    pub fn changes_in_time(&self) -> bool {
+        self.time_partial.is_some()
+    }
+
+    /// A jet of `values` where one line meets the wall.
+    #[inline]
+    pub fn jet(&self, jet: &WallJet, scheme: &Scheme, values: &[f64], line: usize) -> f64 {
+        let on = |line: isize| -> f64 {
+            let at = |index| values[scheme.layout.at(jet.field, on_line(self.direction, line, index))];
+            jet.across.iter().map(|&(index, weight)| weight * at(index)).sum()
+        };
+        if jet.order[1] == 0 {
+            return on(line as isize);
+        }
+        let (along, mut sum) = (scheme.along(1 - self.direction), 0.0);
+        along.line.for_each_weight(along.closure(Source::Field(jet.field)), jet.order[1], line, |line, w| {
+            sum += w * on(line)
+        });
+        sum
+    }
+
+    fn gather(&mut self, scheme: &Scheme, values: &[f64]) {
+        for (plane, jet) in self.jets.iter().enumerate() {
+            for line in 0..self.lines {
+                let value = self.jet(jet, scheme, values, line);
+                self.inputs.set(plane, [0, line as isize], value);
+            }
+        }
+    }
+
+    /// Writes the value of a Dirichlet condition to its unknowns. It may be `known` already.
+    #[inline]
+    pub fn impose(&mut self, t: f64, known: Option<&[f64]>, values: &mut [f64]) {
+        let ((first, step), lines) = (self.slots, self.lines);
+        let mut each = |_, value: ByLine<'_>| (0..lines).for_each(|line| values[first + line * step] = value.get(line));
+        match known {
+            Some(known) => each(0, ByLine(known)),
+            None => self.value.run(Pass::Value(t), &self.inputs, each),
+        }
+    }
+
+    /// Visits the slot, the row and the rate of change of each unknown of a Dirichlet condition. `B_t` may be `known` already.
+    #[inline(always)]
+    pub fn each_slope(&mut self, t: f64, known: Option<&[f64]>, mut visit: impl FnMut(usize, usize, f64)) {
+        let ((first, step), lines, rows) = (self.slots, self.lines, self.first_row);
+        let mut each = |line: usize, partial: f64| visit(first + line * step, rows + line, -finite(partial));
+        match (known, &mut self.time_partial) {
+            (Some(known), _) => known.iter().enumerate().for_each(|(line, &partial)| each(line, partial)),
+            (_, Some(formula)) => formula.run(Pass::Value(t), &self.inputs, |_, partial| {
+                (0..lines).for_each(|line| each(line, partial.get(line)));
+            }),
+            _ => (0..lines).for_each(|line| each(line, 0.0)),
+        }
+    }
+
+    /// Writes `-B` to the condition's rows, which `out` starts with.
+    pub fn negative_residual(&mut self, pass: Pass, scheme: &Scheme, values: &[f64], out: &mut [f64]) {
+        if !self.is_dirichlet {
+            self.gather(scheme, values);
+        }
+        let ((first, step), is_dirichlet) = (self.slots, self.is_dirichlet);
+        self.value.run(pass, &self.inputs, |_, value| {
+            for (line, out) in out[..self.lines].iter_mut().enumerate() {
+                *out = if is_dirichlet { value.get(line) - values[first + line * step] } else { -value.get(line) };
+            }
+        });
+    }
+
+    /// Writes `-B_t` to the condition's rows, which `out` starts with.
+    pub fn negative_time_partial(&mut self, t: f64, scheme: &Scheme, values: &[f64], out: &mut [f64]) {
+        if !self.is_dirichlet {
+            self.gather(scheme, values);
+        }
+        let out = &mut out[..self.lines];
+        let Some(formula) = &mut self.time_partial else { return out.fill(0.0) };
+        formula.run(Pass::Value(t), &self.inputs, |_, value| {
+            out.iter_mut().enumerate().for_each(|(line, out)| *out = -finite(value.get(line)));
+        });
+    }
+
+    /// Writes each partial derivative, line by line.
+    pub fn partials(&mut self, t: f64, scheme: &Scheme, values: &[f64], out: &mut [f64]) {
+        if !self.is_linear {
+            self.gather(scheme, values);
+        }
+        let lines = self.lines;
+        self.partials.run(Pass::Value(t), &self.inputs, |entry, value| {
+            out[entry * lines..][..lines].iter_mut().enumerate().for_each(|(line, out)| *out = value.get(line));
+        });
+    }
+}

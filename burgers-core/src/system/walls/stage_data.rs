@@ -1,0 +1,100 @@
+//! The given values of the walls, and their rates of change, at all the times of one step.
+//!
+//! A wall has too few nodes to fill the vector lanes, and the fields on it often share their formulas. So one pass takes
+//! every time and every field at once.
+
+use burgers_ir::{Function, Jet, Op, Tape, TapeBuilder};
+
+use crate::eval::sweep::{Bank, Region, Tap, prepared};
+use crate::eval::{Binding, Evaluator, Pass, Points, with_inputs};
+use crate::grid::Nodes;
+use crate::grid::layout::Planes;
+use crate::problem::imposed::Imposed;
+
+pub const MOST_TIMES: usize = 8;
+
+pub struct StageBoundaryData {
+    times: [f64; MOST_TIMES],
+    groups: Vec<Group>,
+    /// For each condition, its group and the output there that is its value. The next output is the residual's rate.
+    places: Vec<(usize, usize)>,
+}
+
+/// The conditions on the same nodes. Its points are those nodes once for each time.
+struct Group {
+    lines: usize,
+    evaluator: Evaluator,
+    time: Planes,
+    out: Planes,
+}
+
+impl StageBoundaryData {
+    /// `None` unless every wall gives a value and some change in time. Data that switch are left out too: the times of
+    /// their switches were found in scalar arithmetic, which rounds otherwise.
+    pub fn new(imposed: &[Imposed], axes: &[Nodes], parameters: &[f64]) -> Option<Self> {
+        if imposed.iter().all(|imposed| imposed.condition.residual.time_partials.is_none()) {
+            return None;
+        }
+        let (mut builders, mut places) = (Vec::<([usize; 2], TapeBuilder, Vec<usize>)>::new(), Vec::new());
+        for Imposed { axis, side, condition, .. } in imposed {
+            let value = &condition.fixed.as_ref()?.value;
+            if value.ops.iter().any(|op| matches!(op, Op::Select { .. } | Op::Call(Function::Sign, _))) {
+                return None;
+            }
+            let wall = if axes.len() == 2 { [*axis, *side] } else { [0, 0] };
+            let group = builders.iter().position(|(known, ..)| *known == wall).unwrap_or_else(|| {
+                builders.push((wall, TapeBuilder::default(), Vec::new()));
+                builders.len() - 1
+            });
+            let (_, builder, outputs) = &mut builders[group];
+            places.push((group, outputs.len()));
+            outputs.extend(builder.append(value));
+            match &condition.residual.time_partials {
+                Some(rate) => outputs.extend(builder.append(rate)),
+                None => outputs.push(builder.number(0.0)),
+            }
+        }
+        let group = |([axis, _], builder, outputs): ([usize; 2], TapeBuilder, Vec<usize>)| {
+            let along = axes.get(1 - axis).map_or(&[0.0][..], |nodes| &nodes.x);
+            Group::new(&builder.finish(&outputs), (1 - axis, along), parameters)
+        };
+        Some(Self { times: [f64::NAN; MOST_TIMES], groups: builders.into_iter().map(group).collect(), places })
+    }
+
+    pub fn prepare(&mut self, times: impl Iterator<Item = f64>) {
+        self.times = [f64::NAN; MOST_TIMES];
+        let count = self.times.iter_mut().zip(times).map(|(own, t)| *own = t).count();
+        for Group { lines, evaluator, time, out } in &mut self.groups {
+            time.row_mut(0, 0).chunks_mut(*lines).zip(&self.times[..count]).for_each(|(nodes, &t)| nodes.fill(t));
+            let region = Region { rows: 0..1, columns: 0..count * *lines };
+            evaluator.run_on(region, Pass::Value(f64::NAN), &prepared(time), out.sink());
+        }
+    }
+
+    /// If `t` is among the times prepared: for a condition, its values line by line, and its residual's rates.
+    #[inline]
+    pub fn at<'a>(&'a self, t: f64) -> Option<impl Fn(usize) -> [&'a [f64]; 2]> {
+        let index = self.times.iter().position(|&known| known == t)?;
+        Some(move |condition: usize| {
+            let (group, output) = self.places[condition];
+            let Group { lines, out, .. } = &self.groups[group];
+            let row = |plane: usize| &out[out.layout.row_start(plane, 0) + index * lines..][..*lines];
+            [row(output), row(output + 1)]
+        })
+    }
+}
+
+impl Group {
+    fn new(tape: &Tape, (axis, along): (usize, &[f64]), parameters: &[f64]) -> Self {
+        let repeated = along.repeat(MOST_TIMES);
+        let points = Points([None, Some((axis, &repeated))]);
+        let tape = with_inputs(tape, |op| if op == Op::Time { Op::Jet(Jet::field(0, [0, 0])) } else { op });
+        let tap = |_| Tap { bank: Bank::Prepared, plane: 0 };
+        Self {
+            lines: along.len(),
+            evaluator: Evaluator::new(&tape, Binding { parameters, kernels: &[] }, &points, tap),
+            time: points.planes(1),
+            out: points.planes(tape.outputs.len()),
+        }
+    }
+}
