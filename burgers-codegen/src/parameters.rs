@@ -1,8 +1,8 @@
 //! A problem's constants as the fields, methods and associated consts of its type.
 
 use burgers_ir::{Description, Op, Tape};
-use burgers_symbolic::Model;
-use burgers_symbolic::model::Role;
+use burgers_symbolic::model::{Constant, Role};
+use burgers_symbolic::{Model, constant_tape};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
@@ -24,17 +24,17 @@ pub fn generate(model: &Model, description: &Description) -> Parameters {
         .iter()
         .map(|parameter| format!(" `{}`, which is {} by default.", parameter.name, parameter.value));
     let defaults = description.parameters.iter().map(|parameter| number(parameter.value));
-    let item = |constant: &burgers_symbolic::model::Constant| {
+    let item = |(index, constant): (usize, &Constant)| {
         let name = identifier(&constant.name);
-        match (constant.role, &constant.tape) {
-            (Role::Shaping, _) => {
+        match constant.role {
+            Role::Shaping => {
                 let (doc, value) =
                     (format!(" `{}`, which is built into the kernels.", constant.name), number(constant.value));
                 Some(quote!(#[doc = #doc] pub const #name: f64 = #value;))
             }
-            (Role::Derived, Some(tape)) => {
-                let (doc, body) =
-                    (format!(" `{}`, from the parameters as they are now.", constant.name), formula(tape, &names));
+            Role::Derived => {
+                let doc = format!(" `{}`, from the parameters as they are now.", constant.name);
+                let body = formula(&constant_tape(model, index), &names);
                 Some(quote!(#[doc = #doc] #[must_use] pub fn #name(&self) -> f64 { #body }))
             }
             _ => None,
@@ -44,7 +44,7 @@ pub fn generate(model: &Model, description: &Description) -> Parameters {
         fields: quote!(#(#[doc = #docs] pub #names: f64,)*),
         defaults: quote!(#(#names: #defaults),*),
         values: quote!(#(self.#names),*),
-        items: model.constants().iter().filter_map(item).collect(),
+        items: model.constants().iter().enumerate().filter_map(item).collect(),
     }
 }
 

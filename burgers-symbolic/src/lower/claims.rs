@@ -17,7 +17,7 @@ impl System<'_> {
             let [typed, wanted] = assumption.sides.each_ref().map(|side| self.convert(side));
             Identity {
                 terms: self.tape(&[typed, -wanted]),
-                what: assumption.complaint.clone(),
+                what: assumption.message.clone(),
                 span: assumption.span.clone(),
             }
         });
@@ -74,7 +74,7 @@ impl System<'_> {
             Rewriter::new(|node: &Expr| node.as_symbol().and_then(|symbol| solution.get(&symbol).cloned()));
         let mut terms = Vec::new();
         for term in sides.iter().flat_map(|side| spread_terms(side, &|_| true, &Expr::is_constant)) {
-            self.afford(|budget| budget.pass_over(&term)).ok()?;
+            self.charge(|budget| budget.pass_over(&term)).ok()?;
             let term = put_in.apply(&super::logistic::without_overflow(&self.model.resolve(&term)));
             terms.extend(spread_terms(&term, &|_| true, &Expr::is_constant));
         }

@@ -104,7 +104,7 @@ impl System<'_> {
             }
             rates.push(with_slopes(&rest, 0, &mut draft));
         }
-        self.afford(|budget| budget.spend((carried.len() as u64).pow(2)))?;
+        self.charge(|budget| budget.spend((carried.len() as u64).pow(2)))?;
         for one in &carried {
             rates[one.row] = &rates[one.row] + face_terms(one, &balances.densities[one.row], &carried, &mut draft);
         }

@@ -42,7 +42,7 @@ impl System<'_> {
     /// The transports in `rate`, and what is left of it.
     pub fn convection(&mut self, rate: &Expr) -> Lowered<(Vec<Transport>, Expr)> {
         let (mut groups, mut rest) = (Groups::new(), Vec::new());
-        self.afford(|budget| budget.passes(rate, 2, Expr::holds_field))?;
+        self.charge(|budget| budget.passes(rate, 2, Expr::holds_field))?;
         self.gather(rate, &mut groups, &mut rest)?;
         let mut transports = Vec::new();
         for ((axis, multiplier), mut group) in groups {
@@ -118,7 +118,7 @@ impl System<'_> {
             .flat_map(|(field, sum)| sum.terms().iter().map(|term| (field, term.clone())).collect::<Vec<_>>())
             .collect();
         while let Some((field, coefficient)) = pending.pop() {
-            self.afford(|budget| {
+            self.charge(|budget| {
                 budget.passes(&coefficient, 4, Expr::holds_field).and(budget.spend(pending.len() as u64 / 16))
             })?;
             let is_autonomous = !coefficient.dependence().space;

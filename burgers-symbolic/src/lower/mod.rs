@@ -20,7 +20,7 @@ use burgers_ir::{Axis, Description, Entry, Exact, Field, Interval, Jet, LinearOp
 
 pub(crate) use self::forms::spread_terms;
 use self::system::{Lowered, System};
-pub(crate) use self::tapes::{parameter_indices, write_tape};
+pub use self::tapes::constant_tape;
 use crate::expr::{Expr, Orders, Variable};
 use crate::model::{self, Model, Role};
 

@@ -72,7 +72,7 @@ impl<'a> System<'a> {
     fn row(&mut self, owner: usize, equation: &Equation) -> Lowered<Row> {
         let rate = self.convert(&equation.rate);
         // The search for fluxes opens brackets, so it does not gain from their being shared.
-        self.afford(|budget| {
+        self.charge(|budget| {
             budget.spend(rate.terms().iter().filter(|term| term.holds_field()).map(|term| 8 * term.size()).sum())
         })?;
         let pointwise = if rate == equation.rate { equation.pointwise.clone() } else { self.expand(&rate)? };
@@ -102,16 +102,16 @@ impl<'a> System<'a> {
         without_overflow(&expr)
     }
 
-    pub fn afford<T>(&mut self, work: impl FnOnce(&mut Budget) -> Result<T, TooLarge>) -> Lowered<T> {
+    pub fn charge<T>(&mut self, work: impl FnOnce(&mut Budget) -> Result<T, TooLarge>) -> Lowered<T> {
         work(&mut self.budget).map_err(|error| error.at(&self.blamed))
     }
 
     pub fn expand(&mut self, expr: &Expr) -> Lowered<Expr> {
-        self.afford(|budget| budget.expand(expr))
+        self.charge(|budget| budget.expand(expr))
     }
 
     pub fn partial(&mut self, expr: &Expr, symbol: Symbol) -> Lowered<Expr> {
-        self.afford(|budget| budget.passes(expr, 1, Expr::holds_field).map(|()| expr.partial(symbol)))
+        self.charge(|budget| budget.passes(expr, 1, Expr::holds_field).map(|()| expr.partial(symbol)))
     }
 
     /// A derivative of the formula that `exact` gives for one of the user's fields.
@@ -157,7 +157,7 @@ impl<'a> System<'a> {
         let mut partials: BTreeMap<Entry, Expr> = frozen.iter().cloned().collect();
         for (output, expr) in outputs.iter().enumerate() {
             let read: BTreeSet<(usize, Orders)> = jets(expr).collect();
-            self.afford(|budget| budget.passes(expr, read.len(), Expr::holds_field))?;
+            self.charge(|budget| budget.passes(expr, read.len(), Expr::holds_field))?;
             let by_jet = read.into_iter().map(|(index, orders)| {
                 (Entry { output, jet: jet_of(index, orders) }, expr.partial(Symbol::Field(index, orders)))
             });
@@ -165,7 +165,7 @@ impl<'a> System<'a> {
         }
         let mut time_partials = None;
         if outputs.iter().any(|expr| expr.dependence().time) {
-            self.afford(|budget| outputs.iter().try_for_each(|expr| budget.pass_over(expr)))?;
+            self.charge(|budget| outputs.iter().try_for_each(|expr| budget.pass_over(expr)))?;
             let mut by_time = Differentiator::partial(Symbol::Time);
             time_partials = Some(self.tape(&outputs.iter().map(|expr| by_time.apply(expr)).collect::<Vec<_>>()));
         }

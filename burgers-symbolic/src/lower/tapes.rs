@@ -30,7 +30,7 @@ pub(super) fn jet_of(index: usize, orders: Orders) -> Jet {
 }
 
 /// For each constant, how many independent ones stand before it.
-pub(crate) fn parameter_indices(model: &Model) -> Vec<usize> {
+pub(super) fn parameter_indices(model: &Model) -> Vec<usize> {
     let mut count = 0;
     let index = |role: Role| {
         count += usize::from(role == Role::Independent);
@@ -39,8 +39,13 @@ pub(crate) fn parameter_indices(model: &Model) -> Vec<usize> {
     model.constants().iter().map(|constant| constant.role).map(index).collect()
 }
 
+/// A constant of a model that [`lower`](super::lower) accepts, as one output over the description's parameters.
+pub fn constant_tape(model: &Model, index: usize) -> Tape {
+    write_tape(&parameter_indices(model), [&model.resolve(&Expr::constant(index))])
+}
+
 /// `outputs` hold no fluxes, no time derivatives, and only independent constants.
-pub(crate) fn write_tape<'a>(parameters: &[usize], outputs: impl IntoIterator<Item = &'a Expr>) -> Tape {
+pub(super) fn write_tape<'a>(parameters: &[usize], outputs: impl IntoIterator<Item = &'a Expr>) -> Tape {
     let mut writer = Writer { parameters, builder: TapeBuilder::default(), done: BTreeMap::new() };
     let outputs: Vec<Node> = outputs.into_iter().map(|output| writer.node(output)).collect();
     writer.builder.finish(&outputs)

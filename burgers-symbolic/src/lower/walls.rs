@@ -68,7 +68,7 @@ impl System<'_> {
                 return Err(error.help("integrate the condition in time, and give the value itself"));
             }
             let rate = self.rows[row].pointwise.clone();
-            let value = self.afford(|budget| budget.derivative(&rate, Orders::in_space(orders.space)))?;
+            let value = self.charge(|budget| budget.derivative(&rate, Orders::in_space(orders.space)))?;
             replaced = replaced.replace(Symbol::Field(row, orders), &value);
         }
         Ok(replaced)
@@ -87,7 +87,7 @@ impl System<'_> {
             fixed.as_ref().map_or(residual.clone(), |(field, value)| Expr::field(*field, Orders::NONE) - value);
         let mut on_velocity = None;
         if jets(&residual).all(|(field, _)| self.velocity.get(field).is_some_and(Option::is_some)) {
-            let rate = self.afford(|budget| budget.derivative(&residual, Orders::along(Variable::Time, 1)))?;
+            let rate = self.charge(|budget| budget.derivative(&residual, Orders::along(Variable::Time, 1)))?;
             on_velocity = Some(self.convert(&rate))
                 .filter(Expr::holds_field)
                 .map(|rate| self.condition(&rate, span))

@@ -1,14 +1,16 @@
-//! From statements to a model, in two readings: the first finds the fields, the second gives everything its meaning.
+//! From statements to a model, in two passes: the first finds the fields, the second gives everything its meaning.
 
 use burgers_grammar::{Diagnostic, MAX_ERRORS, Span};
 
 use super::definitions::Override;
 use super::equations::{Sides, evolves, holds_caputo};
+use super::errors::{Read, Reported};
 use super::hints::STEADY;
+use super::inference::Declarations;
 use super::outline::{Equality, Outline};
 use super::places::Place;
-use super::reader::{Mode, Read, Reader, Reported};
-use super::survey::Cast;
+use super::reader::{Annotations, Reader};
+use super::scope::{Mode, Scope};
 use super::{Axis, Field, Formula, Model, hints};
 use crate::expr::{Expr, Names};
 
@@ -27,27 +29,29 @@ pub(super) fn model(
         .collect();
     let bare = outline.ranges.is_empty() && parsed.errors.is_empty();
 
-    let cast = match Cast::survey(text, &outline, bare, fields) {
-        Ok(cast) => cast,
+    let declared = match Declarations::infer(text, &outline, bare, fields) {
+        Ok(declared) => declared,
         Err(_) if !parsed.errors.is_empty() => return Err(in_order(errors)),
         Err(more) => return Err(in_order([errors, more].concat())),
     };
-    outline.take_functions(&cast.fields, &cast.axes);
-    let mut reader = Reader::new(text, if bare { Mode::Bare } else { Mode::Problem }, cast.axes, cast.fields);
-    reader.signature = cast.signature;
-    reader.excused.extend(
+    outline.take_functions(&declared.fields, &declared.axes);
+    let mode = if bare { Mode::Bare } else { Mode::Problem };
+    let scope = Scope { signature: declared.signature, ..Scope::new(mode, declared.axes, declared.fields) };
+    let mut reader = Reader::new(text, scope);
+    reader.errors.suppressed.extend(
         parsed.unread_names.iter().flat_map(|name| [name, name.split('_').next().unwrap_or(name)]).map(str::to_owned),
     );
     reader.read_definitions(&outline.definitions, &overrides);
-    let mut model = empty_model(text, &reader.names, bare);
+    let mut model = empty_model(text, &reader.scope.names, bare);
     reader.read_statements(&outline, &mut model, errors.is_empty());
     model.warnings = reader.review_definitions(&overrides);
 
-    errors.append(&mut reader.errors);
+    errors.append(&mut reader.errors.list);
     if !errors.is_empty() {
         return Err(in_order(errors));
     }
-    let Reader { names, constants, undefined, origins, densities, .. } = reader;
+    let (names, constants) = (reader.scope.names, reader.constants.into_entries());
+    let Annotations { undefined, origins, densities, .. } = reader.annotations;
     let mut model = Model { names, constants, undefined, origins, densities, ..model };
     model.settle_constants();
     Ok(model)
@@ -82,19 +86,19 @@ fn empty_model(text: &str, names: &Names, bare: bool) -> Model {
 impl Reader<'_> {
     /// `complete` is false when some statement could not be read, so that nothing is reported as missing.
     fn read_statements(&mut self, outline: &Outline<'_>, model: &mut Model, complete: bool) {
-        let known = self.errors.len();
+        let known = self.errors.list.len();
         self.read_domain(outline, model);
-        if self.errors.len() > known || !complete {
-            self.excused.extend(outline.coordinates.iter().cloned());
+        if self.errors.list.len() > known || !complete {
+            self.errors.suppressed.extend(outline.coordinates.iter().cloned());
         }
         let (mut equations, mut conditions, mut all_read) = (Vec::new(), Vec::new(), complete);
         for line in &outline.equalities {
             match self.sides(line) {
-                Ok(sides) if self.places.iter().any(|(place, _)| *place != Place::Everywhere) => {
-                    conditions.push((sides, std::mem::take(&mut self.places)))
+                Ok(sides) if self.context.places.iter().any(|(place, _)| *place != Place::Everywhere) => {
+                    conditions.push((sides, std::mem::take(&mut self.context.places)))
                 }
                 Ok(sides) if evolves(&sides.left) || evolves(&sides.right) => equations.push(sides),
-                Ok(sides) => all_read &= self.add_timeless(&sides, outline.equalities.len() == 1, model).is_ok(),
+                Ok(sides) => all_read &= self.add_steady(&sides, outline.equalities.len() == 1, model).is_ok(),
                 Err(Reported) => all_read = false,
             }
         }
@@ -103,17 +107,17 @@ impl Reader<'_> {
         }
         all_read &= self.solve_equations(&equations, &mut model.fields, all_read).is_ok();
         for (sides, places) in &conditions {
-            if !(all_read && self.takes_equation_off_its_place(sides, places, model)) {
+            if !(all_read && self.refuse_nonlocal_equation(sides, places, model)) {
                 _ = self.add_condition(sides, places, model);
             }
         }
         outline.exact.iter().for_each(|line| _ = self.add_exact(line, model));
         self.close_data(model);
-        if self.errors.is_empty() && complete && !model.bare {
+        if self.errors.list.is_empty() && complete && !model.bare {
             for (name, _) in
-                self.names.fields.clone().iter().zip(&model.fields).filter(|(_, field)| field.equation.is_none())
+                self.scope.names.fields.clone().iter().zip(&model.fields).filter(|(_, field)| field.equation.is_none())
             {
-                self.report(
+                self.errors.report(
                     Diagnostic::error(format!("the field `{name}` has no equation"))
                         .help(format!("add `{name}_t = ...`")),
                 );
@@ -122,7 +126,7 @@ impl Reader<'_> {
     }
 
     /// An equation that reads a field at a wall looks like a condition, while its field is left without an equation.
-    fn takes_equation_off_its_place(&mut self, sides: &Sides, places: &[(Place, Span)], model: &Model) -> bool {
+    fn refuse_nonlocal_equation(&mut self, sides: &Sides, places: &[(Place, Span)], model: &Model) -> bool {
         let residual = &sides.left - &sides.right;
         let orphan = super::equations::jets(&residual)
             .find(|(field, orders)| orders.time > 0 && model.fields[*field].equation.is_none());
@@ -130,22 +134,23 @@ impl Reader<'_> {
         else {
             return false;
         };
-        let (name, typed) = (self.names.fields[field].clone(), self.typed(place));
+        let (name, typed) = (self.scope.names.fields[field].clone(), self.typed(place));
         let help = format!(
             "an equation `{name}_t = ...` takes all its fields at the same place and time; nonlocal terms are not supported"
         );
-        self.fail::<()>(place, format!("`{name}` has no equation, since `{typed}` makes this a condition"), help)
+        self.errors
+            .fail::<()>(place, format!("`{name}` has no equation, since `{typed}` makes this a condition"), help)
             .is_err()
     }
 
     fn sides(&mut self, line: &Equality<'_>) -> Read<Sides> {
-        self.places.clear();
+        self.context.places.clear();
         let (left, right) = (self.sum(line.left), self.sum(line.right));
         Ok(Sides { left: left?, right: right?, span: line.span.clone() })
     }
 
     /// An equality with no time derivative and no place. A bare text may be just that.
-    fn add_timeless(&mut self, sides: &Sides, alone: bool, model: &mut Model) -> Read<()> {
+    fn add_steady(&mut self, sides: &Sides, alone: bool, model: &mut Model) -> Read<()> {
         let difference = &sides.left - &sides.right;
         if model.bare && alone {
             return self.set_expression(difference, &sides.span, model);
@@ -156,20 +161,20 @@ impl Reader<'_> {
                 "a definition has one name on the left: `nu = 1/Re`".into(),
             ),
             Some(_) => {
-                let name = sides.left.brief(&self.names);
+                let name = sides.left.brief(&self.scope.names);
                 (
                     "this does not say where it holds",
-                    format!("{}; a known solution is `exact {name} = ...`", self.places_help(&name)),
+                    format!("{}; a known solution is `exact {name} = ...`", self.scope.places_help(&name)),
                 )
             }
-            None => ("this equation has no time derivative", format!("{STEADY}; {}", self.places_help("u"))),
+            None => ("this equation has no time derivative", format!("{STEADY}; {}", self.scope.places_help("u"))),
         };
-        self.fail(&sides.span, message, help)
+        self.errors.fail(&sides.span, message, help)
     }
 
     fn add_expression(&mut self, sum: &burgers_grammar::Sum, outline: &Outline<'_>, model: &mut Model) -> Read<()> {
         if let Some(help) = hints::decimal_comma_at_edge(self.text, &sum.span) {
-            return self.fail(&sum.span, "a comma splits a number here", help);
+            return self.errors.fail(&sum.span, "a comma splits a number here", help);
         }
         if !model.bare || outline.expressions.len() > 1 || !outline.equalities.is_empty() {
             let help = match sum
@@ -181,18 +186,18 @@ impl Reader<'_> {
                     "an equation needs `=`; to continue the line before, start with an operator; a comment starts with `#`"
                 }
             };
-            return self.fail(&sum.span, "this is not a statement", help);
+            return self.errors.fail(&sum.span, "this is not a statement", help);
         }
-        self.places.clear();
+        self.context.places.clear();
         let value = self.sum(sum)?;
-        if holds_caputo(&value) || self.places.iter().any(|(place, _)| *place != Place::Everywhere) {
-            return self.fail(&sum.span, "this needs a right side", "add `= ...`");
+        if holds_caputo(&value) || self.context.places.iter().any(|(place, _)| *place != Place::Everywhere) {
+            return self.errors.fail(&sum.span, "this needs a right side", "add `= ...`");
         }
         self.set_expression(value, &sum.span, model)
     }
 
     fn set_expression(&mut self, value: Expr, span: &Span, model: &mut Model) -> Read<()> {
-        let expanded = self.afford(span, |budget| budget.expand(&value))?;
+        let expanded = self.charge(span, |budget| budget.expand(&value))?;
         self.check_order(&expanded, span)?;
         model.expression = Some(Formula { value, span: span.clone() });
         Ok(())

@@ -3,8 +3,10 @@
 use burgers_grammar::{Atom, Factor, Joint, Mark, Relation, Shape, Span};
 
 use super::budget::MAX_ORDER;
+use super::errors::{Read, Reported};
 use super::hints;
-use super::reader::{Meaning, Mode, Read, Reader, Reported};
+use super::reader::Reader;
+use super::scope::{Binding, Mode};
 use super::terms::Cursor;
 use crate::expr::{Expr, Function, Symbol};
 
@@ -80,12 +82,12 @@ impl Builtin {
 impl Reader<'_> {
     /// `head` has been taken from the cursor.
     pub fn named(&mut self, name: &str, head: &Factor, cursor: &mut Cursor<'_>) -> Read<Expr> {
-        if !self.is_users(name) {
+        if !self.scope.defines(name) {
             if let Some(derivative) = self.operator(name, head, cursor)? {
                 return Ok(derivative);
             }
             let is_applied = cursor.peek(Joint::Beside).or(cursor.peek(Joint::Raised)).is_some();
-            if let Some(builtin) = Builtin::named(name).filter(|_| is_applied || self.mode == Mode::Problem) {
+            if let Some(builtin) = Builtin::named(name).filter(|_| is_applied || self.scope.mode == Mode::Problem) {
                 return self.builtin(builtin, head, cursor);
             }
             if matches!(name, "pi" | "Pi" | "PI") {
@@ -93,10 +95,10 @@ impl Reader<'_> {
             }
         }
         match self.lookup(name, &head.span)? {
-            Some(meaning) if !meaning.parameters.is_empty() => self.user_function(&meaning, head, cursor),
-            Some(meaning) => {
-                self.places.extend(meaning.places);
-                let value = self.marked(meaning.value, head)?;
+            Some(binding) if !binding.parameters.is_empty() => self.user_function(&binding, head, cursor),
+            Some(binding) => {
+                self.context.places.extend(binding.places);
+                let value = self.marked(binding.value, head)?;
                 self.with_arguments(value, head, cursor)
             }
             None => self.undefined_name(name, head, cursor),
@@ -132,7 +134,11 @@ impl Reader<'_> {
         if raised.negated || exponent.as_integer().is_none_or(|count| count < 1) {
             let name = self.typed(&head.span);
             let help = format!("write `{name}(x)^p` for a power; the only inverse functions are `atan` and `log`");
-            return self.fail(&(head.span.start..cursor.end), format!("this power of `{name}` is ambiguous"), help);
+            return self.errors.fail(
+                &(head.span.start..cursor.end),
+                format!("this power of `{name}` is ambiguous"),
+                help,
+            );
         }
         Ok(Some(exponent))
     }
@@ -143,7 +149,11 @@ impl Reader<'_> {
         let usage = format!("write `{name}({})`", builtin.example().join(", "));
         let Some(first) = cursor.peek(Joint::Beside).filter(|_| builtin.example().len() == 1 && head.marks.is_empty())
         else {
-            return self.fail(&head.span, format!("the function `{name}` needs its arguments in brackets"), usage);
+            return self.errors.fail(
+                &head.span,
+                format!("the function `{name}` needs its arguments in brackets"),
+                usage,
+            );
         };
         let mut argument = self.primary(cursor)?;
         self.check_lone_operand(first, &argument, &(head.span.start..cursor.end))?;
@@ -153,15 +163,15 @@ impl Reader<'_> {
             Builtin::Plain(Function::Sin | Function::Cos | Function::Sinh | Function::Cosh | Function::Tanh)
         );
         let run = cursor.rest.iter().take_while(|next| next.joint == Joint::Beside && next.marks.is_empty());
-        let mut names = run.map_while(Factor::name).take_while(|name| *name == "pi" || self.is_users(name));
+        let mut names = run.map_while(Factor::name).take_while(|name| *name == "pi" || self.scope.defines(name));
         if let Some(count) =
-            names.position(|name| self.variable(name).is_some()).filter(|_| is_wave && argument.is_constant())
+            names.position(|name| self.scope.variable(name).is_some()).filter(|_| is_wave && argument.is_constant())
         {
             argument = argument * self.product(&cursor.rest[..=count])?;
             cursor.skip(count + 1);
         }
         let is_function =
-            |next: &Factor| next.name().is_some_and(|name| !self.is_users(name) && Builtin::named(name).is_some());
+            |next: &Factor| next.name().is_some_and(|name| !self.scope.defines(name) && Builtin::named(name).is_some());
         let (Some(next), Some(last)) = (cursor.rest.first(), cursor.rest.last()) else { return Ok(argument) };
         if is_function(next) && matches!(next.joint, Joint::Beside | Joint::Times) {
             return Ok(argument);
@@ -170,7 +180,11 @@ impl Reader<'_> {
             [first.span.start..last.span.end, first.span.start..cursor.end, cursor.end..last.span.end]
                 .map(|span| self.typed(&span));
         let help = format!("write `{name}({whole})` or `{name}({short}){rest}`");
-        self.fail(&(head.span.start..last.span.end), format!("`{name} {whole}` is ambiguous without brackets"), help)
+        self.errors.fail(
+            &(head.span.start..last.span.end),
+            format!("`{name} {whole}` is ambiguous without brackets"),
+            help,
+        )
     }
 
     fn apply(&mut self, builtin: Builtin, items: &[Relation], head: &Factor, span: &Span) -> Read<Expr> {
@@ -179,9 +193,9 @@ impl Reader<'_> {
             let arguments = self.arguments(items)?;
             return self.evaluate(builtin, arguments, span);
         }
-        let outer = std::mem::replace(&mut self.in_branch, true);
+        let outer = std::mem::replace(&mut self.context.in_branch, true);
         let branches = self.arguments(&items[1..]);
-        self.in_branch = outer;
+        self.context.in_branch = outer;
         let branches = branches?;
         self.choose(&items[0], branches[0].clone(), branches[1].clone())
     }
@@ -192,7 +206,7 @@ impl Reader<'_> {
         }
         let (name, plural) = (self.typed(&head.span), if wanted.len() == 1 { "" } else { "s" });
         if items.len() == 2 && name.to_ascii_lowercase().ends_with("log") {
-            return self.fail(
+            return self.errors.fail(
                 span,
                 format!("`{name}` takes 1 argument, not 2"),
                 "for another base write `log(x)/log(base)`; decimals take a point, not a comma",
@@ -201,7 +215,7 @@ impl Reader<'_> {
         let is_step = name.to_ascii_lowercase().ends_with("heaviside");
         let comma = hints::decimal_comma(self.text, span).filter(|_| items.len() > wanted.len() && !is_step);
         let help = comma.unwrap_or_else(|| format!("write `{name}({})`", wanted.join(", ")));
-        self.fail(span, format!("`{name}` takes {} argument{plural}, not {}", wanted.len(), items.len()), help)
+        self.errors.fail(span, format!("`{name}` takes {} argument{plural}, not {}", wanted.len(), items.len()), help)
     }
 
     pub fn arguments(&mut self, items: &[Relation]) -> Read<Vec<Expr>> {
@@ -215,9 +229,11 @@ impl Reader<'_> {
     pub fn argument(&mut self, item: &Relation) -> Read<Expr> {
         match item.as_sum() {
             Some(sum) => self.sum(sum),
-            None => {
-                self.fail(&item.span, "an expression is expected here", "a comparison belongs in `if(x < 0.5, a, b)`")
-            }
+            None => self.errors.fail(
+                &item.span,
+                "an expression is expected here",
+                "a comparison belongs in `if(x < 0.5, a, b)`",
+            ),
         }
     }
 
@@ -238,19 +254,19 @@ impl Reader<'_> {
     fn caputo(&mut self, field: Expr, alpha: Expr, span: &Span) -> Read<Expr> {
         let index = match field.as_symbol() {
             Some(Symbol::Field(index, orders)) if orders.total() == 0 => index,
-            _ => return self.fail(span, "`caputo` takes a field itself", "write `caputo(u, alpha)`"),
+            _ => return self.errors.fail(span, "`caputo` takes a field itself", "write `caputo(u, alpha)`"),
         };
-        self.note_evolving(&field);
-        let value = self.value_of(&alpha);
+        self.usage.record_evolving(&field);
+        let value = self.constants.value_of(&alpha);
         if !alpha.is_constant() || value <= 0.0 || value > 1.0 {
-            return self.fail(
+            return self.errors.fail(
                 span,
                 "the order of `caputo` must be a constant with 0 < alpha <= 1",
                 "for example `caputo(u, 0.5)`",
             );
         }
-        if *self.caputo.entry(index).or_insert_with(|| alpha.clone()) != alpha {
-            return self.fail(
+        if *self.annotations.caputo.entry(index).or_insert_with(|| alpha.clone()) != alpha {
+            return self.errors.fail(
                 span,
                 "a field can have only one order of `caputo`",
                 "equations with several fractional orders are not supported",
@@ -260,7 +276,7 @@ impl Reader<'_> {
     }
 
     /// A call of `f` after `f(s) = ...`. Without brackets it is `f(s)`.
-    fn user_function(&mut self, function: &Meaning, head: &Factor, cursor: &mut Cursor<'_>) -> Read<Expr> {
+    fn user_function(&mut self, function: &Binding, head: &Factor, cursor: &mut Cursor<'_>) -> Read<Expr> {
         let names: Vec<&str> = function.parameters.iter().map(|parameter| parameter.0.as_str()).collect();
         let mut body = function.value.clone();
         let raised = self.order_before_arguments(head, cursor)?.filter(|_| names.len() == 1);
@@ -268,16 +284,16 @@ impl Reader<'_> {
         for _ in 0..raised.unwrap_or(0) + self.primes(head, names.len() == 1)? {
             let parameter = function.parameters[0].1.as_symbol().ok_or(Reported)?;
             body = self
-                .afford(&head.span, |budget| budget.expand(&body).and_then(|body| budget.partial(&body, parameter)))?;
+                .charge(&head.span, |budget| budget.expand(&body).and_then(|body| budget.partial(&body, parameter)))?;
         }
-        self.places.extend(function.places.iter().cloned());
+        self.context.places.extend(function.places.iter().cloned());
         let Some((brackets, items)) = cursor.arguments() else {
             let mut arguments = Vec::new();
             for name in &names {
-                let Some(meaning) = self.lookup(name, &head.span)? else {
+                let Some(binding) = self.lookup(name, &head.span)? else {
                     return self.check_count(&[], &names, head, &head.span).and(Err(Reported));
                 };
-                arguments.push(meaning.value);
+                arguments.push(binding.value);
             }
             return self.instantiate(&body, function, &arguments, &head.span);
         };
@@ -294,14 +310,18 @@ impl Reader<'_> {
         match head.marks[..] {
             [] => Ok(0),
             [Mark::Primes(count)] if allowed && count <= MAX_ORDER => Ok(count),
-            _ => self.fail(&head.span, "this derivative of a function cannot be read", "write `f'(u)` or `(f(u))_x`"),
+            _ => self.errors.fail(
+                &head.span,
+                "this derivative of a function cannot be read",
+                "write `f'(u)` or `(f(u))_x`",
+            ),
         }
     }
 
     fn undefined_name(&mut self, name: &str, head: &Factor, cursor: &mut Cursor<'_>) -> Read<Expr> {
-        match self.mode {
-            Mode::Survey => return self.surveyed(name, head, cursor),
-            Mode::Bare if !self.is_unsupported(name) => {
+        match self.scope.mode {
+            Mode::Inference => return self.inferred(name, head, cursor),
+            Mode::Bare if !self.scope.is_unsupported(name) => {
                 if let Some(call) = self.unspecified(name, head, cursor)? {
                     return Ok(call);
                 }
@@ -313,8 +333,8 @@ impl Reader<'_> {
         self.marked(value, head)
     }
 
-    /// In the survey an undefined name with brackets is a function of the fields in them, or else a field at a place.
-    fn surveyed(&mut self, name: &str, head: &Factor, cursor: &mut Cursor<'_>) -> Read<Expr> {
+    /// During inference an undefined name with brackets is a function of the fields in them, or else a field at a place.
+    fn inferred(&mut self, name: &str, head: &Factor, cursor: &mut Cursor<'_>) -> Read<Expr> {
         let candidate = self.candidate(name)?;
         if let Some((brackets, [item])) = cursor.arguments() {
             let argument = self.argument(item).unwrap_or_else(|_| Expr::zero());
@@ -329,7 +349,7 @@ impl Reader<'_> {
     /// `f(u)`, `f''(u)` or `f^(4)(u)` in a bare text. `nu(u_xx + u_yy)` is left to be a product.
     fn unspecified(&mut self, name: &str, head: &Factor, cursor: &mut Cursor<'_>) -> Read<Option<Expr>> {
         let is_function = matches!(name, "f" | "g" | "h" | "F" | "G" | "H" | "N")
-            || self.names.functions.iter().any(|known| known == name);
+            || self.scope.names.functions.iter().any(|known| known == name);
         let raised = match cursor.rest {
             _ if is_function => self.order_before_arguments(head, cursor)?,
             [raised, next, ..] if next.as_arguments().is_some() => self.raised_order(raised),
@@ -342,7 +362,7 @@ impl Reader<'_> {
                 return Err(self.report_unknown(name, &head.span, true));
             }
             let help = "write the function out, or use a product such as `f(u)*g(u_x)`";
-            return self.fail(&head.span, "a function that is only named takes one argument", help);
+            return self.errors.fail(&head.span, "a function that is only named takes one argument", help);
         };
         let is_function = is_function || raised.is_some() || !head.marks.is_empty();
         let is_product = item
@@ -353,13 +373,19 @@ impl Reader<'_> {
         }
         cursor.skip(1 + usize::from(raised.is_some()));
         let order = raised.unwrap_or(0) + self.primes(head, true)?;
-        let index = self.names.functions.iter().position(|known| known == name).unwrap_or(self.names.functions.len());
-        if index == self.names.functions.len() {
+        let index = self
+            .scope
+            .names
+            .functions
+            .iter()
+            .position(|known| known == name)
+            .unwrap_or(self.scope.names.functions.len());
+        if index == self.scope.names.functions.len() {
             if index >= burgers_grammar::MAX_ERRORS {
                 return Err(self.report_unknown(name, &head.span, true));
             }
-            self.undefined.push(self.unknown_name(name, &head.span, true));
-            self.names.functions.push(name.to_owned());
+            self.annotations.undefined.push(self.scope.unknown_name(name, &head.span, true));
+            self.scope.names.functions.push(name.to_owned());
         }
         let call = Expr::unspecified(index, order, self.argument(item)?);
         self.marked(call, brackets).map(Some)
@@ -376,7 +402,7 @@ impl Reader<'_> {
         }
         let (name, span) = (self.typed(&head.span), head.span.start..brackets.span.end);
         let help = format!("write `{name}(u)^2` for a power, or `{name}^(2)(u)` for a derivative");
-        self.fail(&span, format!("`{}` is ambiguous", self.typed(&span)), help)
+        self.errors.fail(&span, format!("`{}` is ambiguous", self.typed(&span)), help)
     }
 
     /// The 4 of `^(4)` or `^{(4)}`.

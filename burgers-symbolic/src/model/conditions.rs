@@ -3,17 +3,20 @@
 use burgers_grammar::Span;
 
 use super::equations::{Linear, Sides, holds_caputo, jets};
+use super::errors::{Read, Reported};
 use super::hints::RANGE_FORM;
 use super::outline::{Equality, Outline};
 use super::places::Place;
-use super::reader::{Read, Reader, Reported};
-use super::{Assumption, Exact, Formula, Model, Range, WallCondition, constants};
+use super::reader::Reader;
+use super::{Assumption, Exact, Formula, Model, Range, WallCondition};
 use crate::expr::{Expr, Orders, Symbol, Variable};
 
 impl Reader<'_> {
     pub fn read_domain(&mut self, outline: &Outline<'_>, model: &mut Model) {
         for line in &outline.ranges {
-            let (Some(variable), [Some(lower), Some(upper)]) = (self.variable(line.name), line.ends) else { continue };
+            let (Some(variable), [Some(lower), Some(upper)]) = (self.scope.variable(line.name), line.ends) else {
+                continue;
+            };
             let ends = [self.sum(lower), self.sum(upper)];
             let [Ok(lower), Ok(upper)] = ends else { continue };
             _ = self.add_range(variable, Range { ends: [lower, upper], span: line.span.clone() }, model);
@@ -21,10 +24,10 @@ impl Reader<'_> {
         for line in &outline.ranges {
             if let [Some(start), None] = line.ends
                 && let Ok(start) = self.sum(start)
-                && !model.time.as_ref().is_some_and(|time| self.is_same(&time.ends[0], &start))
+                && !model.time.as_ref().is_some_and(|time| self.constants.is_same(&time.ends[0], &start))
             {
-                let start = start.brief(&self.names);
-                _ = self.fail::<()>(
+                let start = start.brief(&self.scope.names);
+                _ = self.errors.fail::<()>(
                     &line.span,
                     "this range of `t` has no end",
                     format!("write `t in [{start}, 1]` with the last time that you want"),
@@ -34,34 +37,34 @@ impl Reader<'_> {
         model.start = model.time.as_ref().map_or_else(Expr::zero, |time| time.ends[0].clone());
         for (names, span) in &outline.periodic {
             if names.iter().any(|name| name.text == "t") || model.axes.is_empty() {
-                _ = self.fail::<()>(span, "only a space coordinate can be periodic", "write `periodic x`");
+                _ = self.errors.fail::<()>(span, "only a space coordinate can be periodic", "write `periodic x`");
             }
-            for (axis, name) in model.axes.iter_mut().zip(&self.names.axes) {
+            for (axis, name) in model.axes.iter_mut().zip(&self.scope.names.axes) {
                 axis.periodic |= names.is_empty() || names.iter().any(|given| given.text == *name);
             }
         }
     }
 
     fn add_range(&mut self, variable: Variable, range: Range, model: &mut Model) -> Read<()> {
-        let (name, span) = (self.names.variable(variable).to_owned(), &range.span.clone());
+        let (name, span) = (self.scope.names.variable(variable).to_owned(), &range.span.clone());
         if !range.ends.iter().all(Expr::is_constant) {
-            return self.fail(
+            return self.errors.fail(
                 span,
                 format!("the ends of the range of `{name}` must be constants"),
                 "domains are fixed intervals and rectangles",
             );
         }
-        let [lower, upper] = range.ends.each_ref().map(|end| self.value_of(end));
+        let [lower, upper] = range.ends.each_ref().map(|end| self.constants.value_of(end));
         if !(lower < upper && (upper - lower).is_finite()) {
             let message = format!("the range of `{name}` must increase, but it runs from {lower:?} to {upper:?}");
-            return self.fail(span, message, "put the smaller end first");
+            return self.errors.fail(span, message, "put the smaller end first");
         }
         let slot = match variable {
             Variable::Time => &mut model.time,
             Variable::Axis(axis) => &mut model.axes[axis].range,
         };
         if slot.get_or_insert_with(|| range.clone()).ends != range.ends {
-            return self.fail(
+            return self.errors.fail(
                 span,
                 format!("`{name}` has two different ranges"),
                 "keep one; piecewise data are written `if(x < 0.5, a, b)`",
@@ -70,24 +73,14 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Equal to rounding.
-    fn is_same(&self, a: &Expr, b: &Expr) -> bool {
-        let values = [self.value_of(a), self.value_of(b)];
-        a == b || (values[0] - values[1]).abs() <= 4.0 * f64::EPSILON * values[0].abs().max(values[1].abs())
-    }
-
     /// Notes that `typed` must stay equal to `wanted` when parameters change.
     fn assume(&self, typed: &Expr, wanted: &Expr, what: &str, span: &Span, model: &mut Model) {
-        let difference = constants::resolve(&self.constants, &(typed - wanted));
+        let difference = self.constants.resolve(&(typed - wanted));
         if difference.symbols().iter().any(|symbol| matches!(symbol, Symbol::Constant(_))) {
-            let [given, end] = [typed, wanted].map(|side| side.brief(&self.names));
-            let complaint =
+            let [given, end] = [typed, wanted].map(|side| side.brief(&self.scope.names));
+            let message =
                 format!("with these parameters, {what} = {given} no longer lies at the end {end} of the range");
-            model.assumptions.push(Assumption {
-                sides: [typed.clone(), wanted.clone()],
-                complaint,
-                span: span.clone(),
-            });
+            model.assumptions.push(Assumption { sides: [typed.clone(), wanted.clone()], message, span: span.clone() });
         }
     }
 
@@ -99,7 +92,7 @@ impl Reader<'_> {
         };
         let (variable, at, span) = places.iter().find_map(fixed).ok_or(Reported)?;
         let is_elsewhere = |place: &&(Place, Span)| {
-            fixed(place).is_none_or(|other| other.0 != variable || !self.is_same(&other.1, &at))
+            fixed(place).is_none_or(|other| other.0 != variable || !self.constants.is_same(&other.1, &at))
         };
         if let Some(other) = places.iter().find(is_elsewhere) {
             let message = format!("`{}` and `{}` are at different places", self.typed(&span), self.typed(&other.1));
@@ -107,22 +100,22 @@ impl Reader<'_> {
                 (Variable::Axis(_), Place::At(second, _)) if *second == variable => {
                     format!(
                         "conditions that join two walls are not supported; for a periodic problem write `periodic {}` instead",
-                        self.names.variable(variable)
+                        self.scope.names.variable(variable)
                     )
                 }
                 _ => "a condition takes all its fields at one place; nonlocal terms are not supported".into(),
             };
-            return self.fail(&sides.span, message, help);
+            return self.errors.fail(&sides.span, message, help);
         }
         if holds_caputo(&sides.left) || holds_caputo(&sides.right) {
-            return self.fail(
+            return self.errors.fail(
                 &sides.span,
                 "`caputo` cannot stand in a condition",
                 "it belongs in the equation: `caputo(u, alpha) = ...`",
             );
         }
         let (left, right) =
-            self.afford(&sides.span, |budget| Ok((budget.expand(&sides.left)?, budget.expand(&sides.right)?)))?;
+            self.charge(&sides.span, |budget| Ok((budget.expand(&sides.left)?, budget.expand(&sides.right)?)))?;
         let sides = Sides { left, right, span: sides.span.clone() };
         match variable {
             Variable::Time => self.add_initial(&sides, &at, &span, model),
@@ -135,10 +128,11 @@ impl Reader<'_> {
         if model.time.is_none() && is_first {
             model.start = at.clone();
         }
-        if !self.is_same(at, &model.start) {
-            let [at, start] = [at, &model.start].map(|time| time.brief(&self.names));
-            let help = format!("give them at t = {start}, or let the range start at {at}; {}", self.places_help("u"));
-            return self.fail(
+        if !self.constants.is_same(at, &model.start) {
+            let [at, start] = [at, &model.start].map(|time| time.brief(&self.scope.names));
+            let help =
+                format!("give them at t = {start}, or let the range start at {at}; {}", self.scope.places_help("u"));
+            return self.errors.fail(
                 place,
                 format!("these data are at t = {at}, but the problem starts at t = {start}"),
                 help,
@@ -147,19 +141,19 @@ impl Reader<'_> {
         self.assume(at, &model.start.clone(), "the initial time t", place, model);
         let Some((field, orders, value)) = solved_for_one_jet(sides).filter(|(_, orders, _)| orders.space == [0, 0])
         else {
-            return self.fail(&sides.span, "initial data must give a field itself", self.places_help("u"));
+            return self.errors.fail(&sides.span, "initial data must give a field itself", self.scope.places_help("u"));
         };
-        let name = self.names.symbol(Symbol::Field(field, orders));
+        let name = self.scope.names.symbol(Symbol::Field(field, orders));
         let order = model.fields[field].equation.as_ref().map_or(2, |equation| equation.order);
         if orders.time >= order {
-            return self.fail(
+            return self.errors.fail(
                 &sides.span,
                 format!("`{name}` takes no initial data, since the equation gives it"),
                 "remove this line",
             );
         }
         if model.fields[field].initial[orders.time].replace(Formula { value, span: sides.span.clone() }).is_some() {
-            return self.fail(
+            return self.errors.fail(
                 &sides.span,
                 format!("`{name}` has initial data twice"),
                 "keep one; piecewise data are written `if(x < 0.5, a, b)`",
@@ -169,27 +163,27 @@ impl Reader<'_> {
     }
 
     fn add_wall(&mut self, sides: &Sides, axis: usize, at: &Expr, place: &Span, model: &mut Model) -> Read<()> {
-        let name = self.names.axes[axis].clone();
+        let name = self.scope.names.axes[axis].clone();
         let Some(range) = model.axes[axis].range.clone() else {
-            return if self.excused.insert(name.clone()) {
-                self.fail(place, format!("`{name}` has no range, so it has no walls"), RANGE_FORM)
+            return if self.errors.suppressed.insert(name.clone()) {
+                self.errors.fail(place, format!("`{name}` has no range, so it has no walls"), RANGE_FORM)
             } else {
                 Err(Reported)
             };
         };
         if model.axes[axis].periodic {
-            return self.fail(
+            return self.errors.fail(
                 &sides.span,
                 format!("`{name}` is periodic, so it has no walls"),
                 format!("remove this condition, or remove `periodic {name}`"),
             );
         }
-        let Some(side) = range.ends.iter().position(|end| self.is_same(end, at)) else {
+        let Some(side) = range.ends.iter().position(|end| self.constants.is_same(end, at)) else {
             let [at, lower, upper] = [at, &range.ends[0], &range.ends[1]].map(|position| self.shown(position));
             let help = format!(
                 "the walls are {name} = {lower} and {name} = {upper}; conditions at inner points are not supported"
             );
-            return self.fail(place, format!("{name} = {at} is not a wall"), help);
+            return self.errors.fail(place, format!("{name} = {at} is not a wall"), help);
         };
         self.assume(at, &range.ends[side], &format!("the condition at {name}"), place, model);
         let [left, right] =
@@ -198,7 +192,7 @@ impl Reader<'_> {
         self.check_order(&residual, &sides.span)?;
         if !residual.holds_field() || residual.is_singular() {
             let fault = if residual.is_singular() { "is undefined" } else { "says nothing about any field" };
-            return self.fail(
+            return self.errors.fail(
                 &sides.span,
                 format!("this condition {fault} at {name} = {}", self.shown(at)),
                 "check its terms at the wall",
@@ -215,10 +209,10 @@ impl Reader<'_> {
         if here.len() >= super::budget::MAX_ORDER * model.fields.len() || here.into_iter().any(repeats) {
             let message = format!(
                 "`{}` already has a condition at {name} = {}",
-                self.names.symbol(Symbol::Field(own[0].0, own[0].1)),
+                self.scope.names.symbol(Symbol::Field(own[0].0, own[0].1)),
                 self.shown(at)
             );
-            return self.fail(
+            return self.errors.fail(
                 &sides.span,
                 message,
                 format!("remove one, or move it to the other wall, {name} = {}", self.shown(&range.ends[1 - side])),
@@ -230,36 +224,40 @@ impl Reader<'_> {
 
     /// `L (2)` for a position that is not a plain number.
     fn shown(&self, position: &Expr) -> String {
-        let text = super::echo::show(position, &self.names);
-        if position.as_number().is_some() { text } else { format!("{text} ({})", self.value_of(position)) }
+        let text = super::echo::show(position, &self.scope.names);
+        if position.as_number().is_some() { text } else { format!("{text} ({})", self.constants.value_of(position)) }
     }
 
     pub fn add_exact(&mut self, line: &Equality<'_>, model: &mut Model) -> Read<()> {
-        self.places.clear();
+        self.context.places.clear();
         let span = line.span.clone();
         let left = self.sum(line.left)?;
         let Some(Symbol::Field(field, Orders::NONE)) = left.as_symbol() else {
-            return self.fail(
+            return self.errors.fail(
                 &line.left.span,
                 "`exact` takes a field and its formula",
                 "write it as `exact u = exp(-t)*sin(x)`",
             );
         };
-        let exact = if line.right.as_name() == Some("cole_hopf") && !self.is_users("cole_hopf") {
+        let exact = if line.right.as_name() == Some("cole_hopf") && !self.scope.defines("cole_hopf") {
             self.cole_hopf(span.clone(), model)?
         } else {
             let value = self.sum(line.right)?;
-            Exact::Formula(Formula { value: self.afford(&span, |budget| budget.expand(&value))?, span: span.clone() })
+            Exact::Formula(Formula { value: self.charge(&span, |budget| budget.expand(&value))?, span: span.clone() })
         };
-        if self.places.iter().any(|(place, _)| *place != Place::Everywhere) {
-            return self.fail(
+        if self.context.places.iter().any(|(place, _)| *place != Place::Everywhere) {
+            return self.errors.fail(
                 &span,
                 "an exact solution holds everywhere, not at one place",
                 "write it as `exact u = exp(-t)*sin(x)`",
             );
         }
         if model.fields[field].exact.replace(exact).is_some() {
-            return self.fail(&span, format!("`{}` has two exact solutions", self.names.fields[field]), "keep one");
+            return self.errors.fail(
+                &span,
+                format!("`{}` has two exact solutions", self.scope.names.fields[field]),
+                "keep one",
+            );
         }
         Ok(())
     }
@@ -273,7 +271,7 @@ impl Reader<'_> {
             && equation.caputo.is_none();
         match burgers_coefficients(&equation.pointwise).filter(|_| is_plain) {
             Some([a, nu]) => Ok(Exact::ColeHopf { a, nu, span }),
-            None => self.fail(
+            None => self.errors.fail(
                 &span,
                 "`cole_hopf` solves only the viscous Burgers equation",
                 "the equation must be `u_t + a*u*u_x = nu*u_xx` with constant `a` and `nu`",
@@ -314,18 +312,18 @@ impl Reader<'_> {
         for _ in 0..4 {
             for (field, orders) in jets(&formula.value) {
                 let Some((data, more)) = source(field, orders) else { continue };
-                let data = self.afford(span, |budget| budget.derivative(&data, more))?;
+                let data = self.charge(span, |budget| budget.derivative(&data, more))?;
                 formula.value = formula.value.replace(Symbol::Field(field, orders), &data);
-                self.afford(span, |budget| budget.admit(&formula.value))?;
+                self.charge(span, |budget| budget.admit(&formula.value))?;
             }
         }
         match jets(&formula.value).next() {
             Some((field, _)) => {
                 let message = format!(
                     "this formula depends on the field `{}`, which is not known here",
-                    self.names.fields[field]
+                    self.scope.names.fields[field]
                 );
-                self.fail(
+                self.errors.fail(
                     span,
                     message,
                     "write it in the coordinates, `t` and constants; implicit formulas are not supported",

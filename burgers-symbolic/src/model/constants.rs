@@ -1,9 +1,9 @@
-//! The roles of constants.
+//! The constants of a text: their values and their roles.
 
-use super::reader::Reader;
+use burgers_grammar::Span;
+
 use super::{Constant, Exact, Model, Role};
 use crate::expr::{Expr, Kind, Symbol};
-use crate::lower::{parameter_indices, write_tape};
 
 pub(super) fn resolve(constants: &[Constant], expr: &Expr) -> Expr {
     expr.substitute(|symbol| match symbol {
@@ -12,29 +12,49 @@ pub(super) fn resolve(constants: &[Constant], expr: &Expr) -> Expr {
     })
 }
 
-impl Reader<'_> {
-    pub fn add_constant(&mut self, name: &str, definition: Expr, role: Role, span: &burgers_grammar::Span) {
-        let resolved = match role {
-            Role::Derived => resolve(&self.constants, &definition),
-            _ => Expr::constant(self.constants.len()),
-        };
-        let value = self.value_of(&definition);
+/// The constants that have been read, indexed by [`Symbol::Constant`].
+#[derive(Default)]
+pub(super) struct ConstantTable {
+    entries: Vec<Constant>,
+    values: Vec<f64>,
+}
+
+impl ConstantTable {
+    pub fn next_symbol(&self) -> Expr {
+        Expr::constant(self.entries.len())
+    }
+
+    /// Returns the new constant's symbol.
+    pub fn push(&mut self, name: &str, definition: Expr, role: Role, span: &Span) -> Expr {
+        let (symbol, value) = (self.next_symbol(), self.value_of(&definition));
+        let resolved = if role == Role::Derived { self.resolve(&definition) } else { symbol.clone() };
         self.values.push(value);
-        self.names.constants.push(name.to_owned());
-        self.constants.push(Constant {
-            name: name.to_owned(),
-            value,
-            role,
-            definition,
-            tape: None,
-            span: span.clone(),
-            resolved,
-        });
+        self.entries.push(Constant { name: name.to_owned(), value, role, definition, span: span.clone(), resolved });
+        symbol
+    }
+
+    pub fn value_of(&self, constant: &Expr) -> f64 {
+        constant.evaluate_constant(&self.values)
+    }
+
+    /// Equal to rounding.
+    pub fn is_same(&self, a: &Expr, b: &Expr) -> bool {
+        let values = [self.value_of(a), self.value_of(b)];
+        a == b || (values[0] - values[1]).abs() <= 4.0 * f64::EPSILON * values[0].abs().max(values[1].abs())
+    }
+
+    /// `expr` with derived constants replaced by their definitions.
+    pub fn resolve(&self, expr: &Expr) -> Expr {
+        resolve(&self.entries, expr)
+    }
+
+    pub fn into_entries(self) -> Vec<Constant> {
+        self.entries
     }
 }
 
 impl Model {
-    /// Marks the constants that shape the code, and writes the tapes of the derived ones.
+    /// Marks the constants that shape the code, and resolves the others in terms of those that remain.
     pub(super) fn settle_constants(&mut self) {
         for index in self.in_exponents() {
             self.constants[index].role = Role::Shaping;
@@ -42,12 +62,6 @@ impl Model {
         for index in 0..self.constants.len() {
             if matches!(self.constants[index].role, Role::Derived | Role::Shaping) {
                 self.constants[index].resolved = resolve(&self.constants, &self.constants[index].definition);
-            }
-        }
-        let parameters = parameter_indices(self);
-        for index in 0..self.constants.len() {
-            if self.constants[index].role == Role::Derived && self.undefined.is_empty() {
-                self.constants[index].tape = Some(write_tape(&parameters, [&self.constants[index].resolved]));
             }
         }
     }

@@ -4,11 +4,13 @@ use std::collections::BTreeMap;
 
 use burgers_grammar::{Diagnostic, Factor, Span, Statement, Sum};
 
+use super::Role;
 use super::derivatives::split_suffix;
+use super::errors::{Read, Reported};
 use super::hints;
 use super::outline::Definition;
-use super::reader::{Defined, Meaning, Mode, Read, Reader, Reported, plain};
-use super::{Role, constants};
+use super::reader::Reader;
+use super::scope::{Binding, Defined, Mode};
 use crate::expr::{Expr, Orders, Symbol, Variable};
 
 /// A function's parameters stand in its body as fields from this index on.
@@ -50,45 +52,53 @@ impl<'a> Reader<'a> {
             definitions.iter().filter(|definition| self.declare(definition).is_ok()).collect();
         let set = |name: &str| overrides.iter().rfind(|given| given.name == name);
         for given in overrides {
-            if self.mode == Mode::Bare && !self.is_users(&given.name) {
-                let meaning = set(&given.name).ok_or(Reported).and_then(|given| self.overridden(given, &(0..0)));
-                self.defined.insert(given.name.clone(), Defined { meaning: meaning.ok(), span: 0..0, used: false });
+            if self.scope.mode == Mode::Bare && !self.scope.defines(&given.name) {
+                let binding = set(&given.name).ok_or(Reported).and_then(|given| self.overridden(given, &(0..0)));
+                self.scope
+                    .defined
+                    .insert(given.name.clone(), Defined { binding: binding.ok(), span: 0..0, used: false });
             }
         }
-        for definition in self.in_order_of_need(&admitted, &set) {
-            let meaning = self.define(definition, set(definition.name)).ok();
-            self.defined.entry(definition.name.to_owned()).and_modify(|defined| defined.meaning = meaning);
+        for definition in self.in_dependency_order(&admitted, &set) {
+            let binding = self.define(definition, set(definition.name)).ok();
+            self.scope.defined.entry(definition.name.to_owned()).and_modify(|defined| defined.binding = binding);
         }
     }
 
     fn declare(&mut self, definition: &Definition<'_>) -> Read<()> {
         let (name, span) = (definition.name, &definition.line.span);
-        let of_field = split_suffix(name, &self.names.axes).is_some_and(|(stem, _)| self.field(stem).is_some());
-        if self.defined.contains_key(name) {
-            return self.fail(span, format!("`{name}` is defined twice"), "remove one definition, or rename it");
+        let of_field =
+            split_suffix(name, &self.scope.names.axes).is_some_and(|(stem, _)| self.scope.field(stem).is_some());
+        if self.scope.defined.contains_key(name) {
+            return self.errors.fail(span, format!("`{name}` is defined twice"), "remove one definition, or rename it");
         }
-        if name == "t" || (self.variable(name).is_some() && !self.survey.axes_assumed) {
-            let help = format!("its range is written `{name} in [0, 1]`; {}", self.places_help("u"));
-            return self.fail(span, format!("`{name}` is a variable of the problem, so it cannot be defined"), help);
+        if name == "t" || (self.scope.variable(name).is_some() && !self.scope.axes_assumed) {
+            let help = format!("its range is written `{name} in [0, 1]`; {}", self.scope.places_help("u"));
+            return self.errors.fail(
+                span,
+                format!("`{name}` is a variable of the problem, so it cannot be defined"),
+                help,
+            );
         }
-        if self.field(name).is_some() || of_field {
+        if self.scope.field(name).is_some() || of_field {
             let message = format!("`{name} = ...` has no time derivative, and does not say where it holds");
-            return self.fail(span, message, self.places_help(name));
+            return self.errors.fail(span, message, self.scope.places_help(name));
         }
-        self.defined
-            .insert(name.to_owned(), Defined { meaning: None, span: definition.line.left.span.clone(), used: false });
+        self.scope
+            .defined
+            .insert(name.to_owned(), Defined { binding: None, span: definition.line.left.span.clone(), used: false });
         Ok(())
     }
 
     /// A depth-first search with a stack of its own, since a chain of definitions can be long.
-    fn in_order_of_need<'d, 't>(
+    fn in_dependency_order<'d, 't>(
         &mut self,
         definitions: &[&'d Definition<'t>],
         set: &impl Fn(&str) -> Option<&'a Override<'a>>,
     ) -> Vec<&'d Definition<'t>> {
         let index: BTreeMap<&str, usize> =
             definitions.iter().enumerate().map(|(at, definition)| (definition.name, at)).collect();
-        let axes = self.names.axes.clone();
+        let axes = self.scope.names.axes.clone();
         let needs = |definition: &Definition<'_>| {
             let mut needs = Vec::new();
             for sum in
@@ -114,7 +124,7 @@ impl<'a> Reader<'a> {
                     Some(next) if !std::mem::replace(&mut entered[next], true) => {
                         path.push((next, needs(definitions[next])))
                     }
-                    Some(next) if !done[next] => self.report_circle(definitions[next], definitions[current]),
+                    Some(next) if !done[next] => self.report_cycle(definitions[next], definitions[current]),
                     Some(_) => {}
                     None => {
                         done[current] = true;
@@ -127,81 +137,85 @@ impl<'a> Reader<'a> {
         order
     }
 
-    fn report_circle(&mut self, first: &Definition<'_>, last: &Definition<'_>) {
+    fn report_cycle(&mut self, first: &Definition<'_>, last: &Definition<'_>) {
         let through = if first.name == last.name { String::new() } else { format!(", through `{}`", last.name) };
         let error = Diagnostic::at(first.line.span.clone(), format!("`{}` is defined by itself{through}", first.name));
-        self.report(error.help("a definition is not an assignment; an equation needs a time derivative such as `u_t`"));
+        self.errors
+            .report(error.help("a definition is not an assignment; an equation needs a time derivative such as `u_t`"));
     }
 
-    fn define(&mut self, definition: &Definition<'_>, set: Option<&'a Override<'a>>) -> Read<Meaning> {
+    fn define(&mut self, definition: &Definition<'_>, set: Option<&'a Override<'a>>) -> Read<Binding> {
         let (name, span) = (definition.name, &definition.line.span);
         let stand_in = |(index, name): (usize, &&str)| {
-            let symbol = self.variable(name).map_or(Symbol::Field(PARAMETERS + index, Orders::NONE), Symbol::from);
+            let symbol =
+                self.scope.variable(name).map_or(Symbol::Field(PARAMETERS + index, Orders::NONE), Symbol::from);
             ((*name).to_owned(), Expr::symbol(symbol))
         };
-        self.bound = definition.parameters.iter().enumerate().map(stand_in).collect();
-        self.places.clear();
+        self.scope.bound = definition.parameters.iter().enumerate().map(stand_in).collect();
+        self.context.places.clear();
         let value = self.sum(definition.line.right);
-        let meaning = Meaning {
-            parameters: std::mem::take(&mut self.bound),
-            places: std::mem::take(&mut self.places),
+        let binding = Binding {
+            parameters: std::mem::take(&mut self.scope.bound),
+            places: std::mem::take(&mut self.context.places),
             value: value?,
         };
-        match (meaning.value.is_constant() && meaning.parameters.is_empty(), set) {
+        match (binding.value.is_constant() && binding.parameters.is_empty(), set) {
             (true, Some(given)) => self.overridden(given, span),
-            (true, None) => self.constant(name, meaning.value, span),
-            (false, Some(_)) => self.fail(
+            (true, None) => self.constant(name, binding.value, span),
+            (false, Some(_)) => self.errors.fail(
                 span,
                 format!("`{name}` cannot be set, since it is not a constant"),
                 "set one of the constants in it",
             ),
-            (false, None) => Ok(meaning),
+            (false, None) => Ok(binding),
         }
     }
 
-    fn overridden(&mut self, given: &'a Override<'a>, span: &Span) -> Read<Meaning> {
-        let (source, known) = (std::mem::replace(&mut self.text, given.text), self.errors.len());
-        let mode = std::mem::replace(&mut self.mode, Mode::Problem);
+    fn overridden(&mut self, given: &'a Override<'a>, span: &Span) -> Read<Binding> {
+        let (source, known) = (std::mem::replace(&mut self.text, given.text), self.errors.list.len());
+        let mode = std::mem::replace(&mut self.scope.mode, Mode::Problem);
         let value = self.sum(&given.body).and_then(|value| match value.is_constant() {
             true => self.finite(value, &given.body.span),
-            false => self.fail(span, "the value is not a constant", "it may not hold time, a coordinate or a field"),
+            false => {
+                self.errors.fail(span, "the value is not a constant", "it may not hold time, a coordinate or a field")
+            }
         });
-        (self.text, self.mode) = (source, mode);
-        self.errors[known..]
+        (self.text, self.scope.mode) = (source, mode);
+        self.errors.list[known..]
             .iter_mut()
             .for_each(|error| *error = outside_the_text(&given.name, given.text, error.clone()));
         self.constant(&given.name, value?, span)
     }
 
-    fn constant(&mut self, name: &str, definition: Expr, span: &Span) -> Read<Meaning> {
+    fn constant(&mut self, name: &str, definition: Expr, span: &Span) -> Read<Binding> {
         let definition = self.finite(definition, span)?;
         let is_derived = definition.any(|node| matches!(node.as_symbol(), Some(Symbol::Constant(_))));
         if is_derived {
-            let resolved = constants::resolve(&self.constants, &definition);
-            self.afford(span, |budget| budget.admit(&resolved).and(budget.pass_over(&resolved)))?;
+            let resolved = self.constants.resolve(&definition);
+            self.charge(span, |budget| budget.admit(&resolved).and(budget.pass_over(&resolved)))?;
         }
-        self.add_constant(name, definition, if is_derived { Role::Derived } else { Role::Independent }, span);
-        Ok(plain(Expr::constant(self.constants.len() - 1)))
+        let role = if is_derived { Role::Derived } else { Role::Independent };
+        Ok(Binding::of(self.add_constant(name, definition, role, span)))
     }
 
     /// The body of a function with the arguments put in.
-    pub fn instantiate(&mut self, body: &Expr, function: &Meaning, arguments: &[Expr], span: &Span) -> Read<Expr> {
+    pub fn instantiate(&mut self, body: &Expr, function: &Binding, arguments: &[Expr], span: &Span) -> Read<Expr> {
         let pairs = || function.parameters.iter().map(|parameter| &parameter.1).zip(arguments);
         let moves = pairs().any(|(parameter, argument)| !parameter.holds_field() && parameter != argument);
         let is_own_field =
             |node: &Expr| matches!(node.as_symbol(), Some(Symbol::Field(index, _)) if index < PARAMETERS);
         let mut body = body.clone();
-        self.afford(span, |budget| budget.pass_over(&body))?;
+        self.charge(span, |budget| budget.pass_over(&body))?;
         let at_place = moves && body.any(is_own_field);
         if at_place {
             let variables = function
                 .parameters
                 .iter()
                 .zip(arguments)
-                .filter_map(|((name, _), at)| Some((self.variable(name)?, at.clone())));
+                .filter_map(|((name, _), at)| Some((self.scope.variable(name)?, at.clone())));
             self.locate(&body, &variables.collect::<Vec<(Variable, Expr)>>(), span)?;
         } else if moves {
-            body = self.afford(span, |budget| budget.expand(&body))?;
+            body = self.charge(span, |budget| budget.expand(&body))?;
         }
         let mut replacements = BTreeMap::new();
         for symbol in body.symbols() {
@@ -215,7 +229,7 @@ impl<'a> Reader<'a> {
                     None => continue,
                 },
             };
-            self.afford(span, |budget| budget.spend(replacement.size().min(1000) * body.size().min(100) / 10))?;
+            self.charge(span, |budget| budget.spend(replacement.size().min(1000) * body.size().min(100) / 10))?;
             replacements.insert(symbol, replacement);
         }
         self.finite(body.substitute(|symbol| replacements.get(&symbol).cloned()), span)
@@ -225,10 +239,10 @@ impl<'a> Reader<'a> {
     pub fn review_definitions(&mut self, overrides: &[Override<'_>]) -> Vec<Diagnostic> {
         for given in overrides {
             let is_known =
-                self.defined.get(&given.name).is_some_and(|defined| defined.used || !defined.span.is_empty());
-            if !is_known && !self.excused.contains(&given.name) {
+                self.scope.defined.get(&given.name).is_some_and(|defined| defined.used || !defined.span.is_empty());
+            if !is_known && !self.errors.suppressed.contains(&given.name) {
                 let known: Vec<&str> =
-                    self.names.constants.iter().map(String::as_str).filter(|name| *name != given.name).collect();
+                    self.scope.names.constants.iter().map(String::as_str).filter(|name| *name != given.name).collect();
                 let help = match hints::nearest(&given.name, known.iter().copied()) {
                     Some(near) => format!("did you mean `{near}`?"),
                     None if known.is_empty() => {
@@ -236,16 +250,16 @@ impl<'a> Reader<'a> {
                     }
                     None => format!("the constants are {}", hints::listed(&known)),
                 };
-                self.report(
+                self.errors.report(
                     Diagnostic::error(format!("cannot set `{}`: unknown parameter", given.name.escape_debug()))
                         .help(help),
                 );
             }
         }
-        let unused = self.defined.iter().filter(|(_, defined)| !defined.used);
+        let unused = self.scope.defined.iter().filter(|(_, defined)| !defined.used);
         let warn = |(name, defined): (&String, &Defined)| {
             Diagnostic::warning("unused-parameter", defined.span.clone(), format!("`{name}` is defined but unused"))
-                .help(self.unused_help(name))
+                .help(self.scope.unused_help(name))
         };
         let mut warnings: Vec<Diagnostic> = unused.map(warn).collect();
         warnings.sort_by_key(|warning| warning.span.as_ref().map(|span| span.start));

@@ -4,7 +4,9 @@ use burgers_grammar::{Atom, Factor, Joint, Mark, Relation, Span, Sum};
 
 use super::budget::MAX_ORDER;
 use super::equations::jets;
-use super::reader::{Mode, Read, Reader};
+use super::errors::Read;
+use super::reader::Reader;
+use super::scope::Mode;
 use super::terms::Cursor;
 use crate::expr::{Expr, Function, Kind, Orders, Symbol, Variable};
 
@@ -99,12 +101,12 @@ fn lone_count(sum: &Sum) -> Option<usize> {
 impl Reader<'_> {
     /// Time derivatives are taken; space derivatives of fields stay fluxes.
     pub fn differentiate(&mut self, value: &Expr, orders: Orders, span: &Span) -> Read<Expr> {
-        if self.mode == Mode::Survey {
-            self.note_derivative(value, orders);
+        if self.scope.mode == Mode::Inference {
+            self.usage.record_derivative(value, orders);
             return Ok(value.flux(orders));
         }
         if orders.total() > MAX_ORDER {
-            return self.fail(
+            return self.errors.fail(
                 span,
                 format!("this derivative is beyond the limit of order {MAX_ORDER}"),
                 "check the derivative's order",
@@ -114,8 +116,11 @@ impl Reader<'_> {
             return Ok(value.flux(orders));
         }
         let is_density = orders == Orders::along(Variable::Time, 1) && value.holds_field() && !value.holds_flux();
-        if is_density && jets(value).all(|(_, orders)| orders == Orders::NONE) && !self.densities.contains(value) {
-            self.densities.push(value.clone());
+        if is_density
+            && jets(value).all(|(_, orders)| orders == Orders::NONE)
+            && !self.annotations.densities.contains(value)
+        {
+            self.annotations.densities.push(value.clone());
         }
         let taken = if value.holds_field() { Orders::along(Variable::Time, orders.time) } else { orders };
         let mut value = value.clone();
@@ -124,32 +129,12 @@ impl Reader<'_> {
             if taken.variables().chain(in_fluxes).any(|variable| jumps_along(&value, variable)) {
                 let help =
                     "write the derivative piece by piece with `if`, or keep the jump inside a flux such as `(k*u_x)_x`";
-                return self.fail(span, "the derivative of a jump is not a function", help);
+                return self.errors.fail(span, "the derivative of a jump is not a function", help);
             }
             value =
-                self.afford(span, |budget| budget.expand(&value).and_then(|value| budget.derivative(&value, taken)))?;
+                self.charge(span, |budget| budget.expand(&value).and_then(|value| budget.derivative(&value, taken)))?;
         }
         Ok(if taken == orders { value } else { value.flux(Orders::in_space(orders.space)) })
-    }
-
-    fn note_derivative(&mut self, value: &Expr, orders: Orders) {
-        for axis in 0..2 {
-            self.survey.axes_used[axis] |= orders.space[axis] > 0;
-        }
-        if orders.time > 0 {
-            self.note_evolving(value);
-        } else if let Some(Symbol::Field(index, _)) = value.as_symbol() {
-            self.survey.differentiated.insert(index);
-        }
-    }
-
-    pub fn note_evolving(&mut self, value: &Expr) {
-        for symbol in value.symbols() {
-            match symbol {
-                Symbol::Field(index, _) if !self.survey.evolving.contains(&index) => self.survey.evolving.push(index),
-                _ => {}
-            }
-        }
     }
 
     /// `value` with the marks of `factor` applied.
@@ -157,12 +142,14 @@ impl Reader<'_> {
         let span = &factor.span;
         for mark in &factor.marks {
             let orders = match mark {
-                Mark::Subscript(suffix) => self.known_orders(parse_suffix(suffix, &self.names.axes), suffix, span)?,
-                Mark::Primes(count) if self.names.axes.is_empty() || self.mode == Mode::Survey => {
+                Mark::Subscript(suffix) => {
+                    self.known_orders(parse_suffix(suffix, &self.scope.names.axes), suffix, span)?
+                }
+                Mark::Primes(count) if self.scope.names.axes.is_empty() || self.scope.mode == Mode::Inference => {
                     Orders::along(Variable::Time, *count)
                 }
                 Mark::Primes(_) => {
-                    return self.fail(
+                    return self.errors.fail(
                         span,
                         "a prime is ambiguous when there is a space coordinate",
                         "write `u_t` or `u_x`",
@@ -171,11 +158,11 @@ impl Reader<'_> {
                 Mark::Method { name, arguments } if name == "diff" => self.variables(arguments, span)?,
                 Mark::Method { name, .. } => {
                     let help = "write `u.diff(x)` for a derivative, or `*` for a product";
-                    return self.fail(span, format!("unknown method `.{name}`"), help);
+                    return self.errors.fail(span, format!("unknown method `.{name}`"), help);
                 }
             };
             value = self.differentiate(&value, orders, span)?;
-            self.afford(span, |budget| budget.admit(&value))?;
+            self.charge(span, |budget| budget.admit(&value))?;
         }
         Ok(value)
     }
@@ -183,10 +170,10 @@ impl Reader<'_> {
     fn known_orders(&mut self, orders: Option<Orders>, typed: &str, span: &Span) -> Read<Orders> {
         orders.map_or_else(
             || {
-                self.fail(
+                self.errors.fail(
                     span,
                     format!("`{typed}` is not a coordinate, so this is no derivative"),
-                    self.variables_help(),
+                    self.scope.variables_help(),
                 )
             },
             Ok,
@@ -205,13 +192,13 @@ impl Reader<'_> {
         let mut flat = flat.into_iter().peekable();
         let mut orders = Orders::NONE;
         while let Some(item) = flat.next() {
-            let variable = item.as_sum().and_then(Sum::as_name).and_then(|name| self.variable(name));
+            let variable = item.as_sum().and_then(Sum::as_name).and_then(|name| self.scope.variable(name));
             let count = flat.peek().and_then(|next| lone_count(next.as_sum()?)).inspect(|_| _ = flat.next());
             let more = variable.and_then(|variable| repeated(Orders::along(variable, 1), count.unwrap_or(1)));
             orders = orders + self.known_orders(more, &self.typed(&item.span), &item.span)?;
         }
         if orders == Orders::NONE {
-            return self.fail(
+            return self.errors.fail(
                 span,
                 "this derivative names no variable",
                 "write `diff(u, x)`, or define the name if it is a constant",
@@ -224,7 +211,7 @@ impl Reader<'_> {
     pub fn operand_of(&mut self, operator: &Span, cursor: &mut Cursor<'_>) -> Read<Expr> {
         let name = self.typed(operator);
         let Some(first) = cursor.peek(Joint::Beside) else {
-            return self.fail(
+            return self.errors.fail(
                 operator,
                 format!("`{name}` has nothing to differentiate"),
                 format!("put the operand directly after it, as in `u*{name}(u)`"),
@@ -242,14 +229,18 @@ impl Reader<'_> {
             Some(Joint::Times) => bracketed || is_field,
             Some(Joint::Over) => bracketed || is_field || count_of(&cursor.rest[0]).is_some(),
         };
-        if (is_clear && (next.is_none() || !operand.is_constant())) || self.mode == Mode::Survey {
+        if (is_clear && (next.is_none() || !operand.is_constant())) || self.scope.mode == Mode::Inference {
             return Ok(operand);
         }
         let end = cursor.rest[cursor.rest.len() - 1].span.end;
         let [whole, short, rest] =
             [first.span.start..end, first.span.start..cursor.end, cursor.end..end].map(|span| self.typed(&span));
         let help = format!("write `{name}({whole})` or `({name} {short}){rest}`");
-        self.fail(&(operator.start..end), format!("how far `{name}` reaches is ambiguous without brackets"), help)
+        self.errors.fail(
+            &(operator.start..end),
+            format!("how far `{name}` reaches is ambiguous without brackets"),
+            help,
+        )
     }
 
     /// The derivative, if the undefined `name` spells an operator. `head` has been taken from the cursor.
@@ -271,11 +262,11 @@ impl Reader<'_> {
         let Some((brackets, items)) = cursor.arguments().filter(|_| head.marks.is_empty()) else { return Ok(None) };
         let span = head.span.start..brackets.span.end;
         let orders = match items {
-            [_] if name == "D" && self.mode != Mode::Problem => return Ok(None),
+            [_] if name == "D" && self.scope.mode != Mode::Problem => return Ok(None),
             [_, variables @ ..] if DIFF.contains(&name) => Some(self.variables(variables, &span)?),
             [_] if GRADIENT.contains(&name) => Some(self.gradient(&span)?),
             [_] if LAPLACE.contains(&name) => None,
-            [_] => match called_operator(name, &self.names.axes) {
+            [_] => match called_operator(name, &self.scope.names.axes) {
                 None => return Ok(None),
                 orders => orders,
             },
@@ -297,7 +288,7 @@ impl Reader<'_> {
         if let (None, Some([Mark::Subscript(lowered)])) = (suffix, raised.map(|raised| raised.marks.as_slice())) {
             suffix = Some(lowered);
         }
-        let orders = suffix.and_then(|suffix| parse_suffix(suffix, &self.names.axes));
+        let orders = suffix.and_then(|suffix| parse_suffix(suffix, &self.scope.names.axes));
         let span = head.span.start..cursor.end;
         let orders = orders.and_then(|orders| match raised.map(count_of) {
             None => Some(orders),
@@ -305,8 +296,9 @@ impl Reader<'_> {
             Some(count) => count.filter(|count| *count == orders.total()).and(Some(orders)),
         });
         let Some(orders) = orders else {
-            let help = format!("write `∂u/∂x`, `u_x` or, if fractional, `caputo(u, alpha)`; {}", self.variables_help());
-            return self.fail(&cursor.run_from(head.span.start), "this derivative cannot be read", help);
+            let help =
+                format!("write `∂u/∂x`, `u_x` or, if fractional, `caputo(u, alpha)`; {}", self.scope.variables_help());
+            return self.errors.fail(&cursor.run_from(head.span.start), "this derivative cannot be read", help);
         };
         let operand = self.operand_of(&span, cursor)?;
         self.differentiate(&operand, orders, &span)
@@ -327,16 +319,16 @@ impl Reader<'_> {
         let operand = if dotted.is_some() { self.primary(cursor)? } else { self.operand_of(&span, cursor)? };
         let goes_on =
             cursor.rest.first().is_some_and(|next| next.joint == Joint::Beside || next.name() == Some("nabla"));
-        if dotted.is_some() && goes_on && self.mode != Mode::Survey {
+        if dotted.is_some() && goes_on && self.scope.mode != Mode::Inference {
             let help = "put all that it acts on in one bracket, as in `∇·(k∇u)`";
-            return self.fail(&cursor.run_from(span.start), "how far `∇·` reaches is ambiguous", help);
+            return self.errors.fail(&cursor.run_from(span.start), "how far `∇·` reaches is ambiguous", help);
         }
         self.differentiate(&operand, orders, &span)
     }
 
     fn gradient(&mut self, span: &Span) -> Read<Orders> {
-        if self.mode != Mode::Survey && self.names.axes.len() != 1 {
-            return self.fail(
+        if self.scope.mode != Mode::Inference && self.scope.names.axes.len() != 1 {
+            return self.errors.fail(
                 span,
                 "vector operators are read in one dimension only",
                 "write out the components: `u*u_x + v*u_y`, `(k*u_x)_x + (k*u_y)_y`",
@@ -347,17 +339,17 @@ impl Reader<'_> {
 
     fn laplacian(&mut self, operand: &Expr, span: &Span) -> Read<Expr> {
         self.check_cartesian(span)?;
-        let axes = if self.mode == Mode::Survey { 1 } else { self.names.axes.len() };
+        let axes = if self.scope.mode == Mode::Inference { 1 } else { self.scope.names.axes.len() };
         let terms = (0..axes).map(|axis| self.differentiate(operand, Orders::along(Variable::Axis(axis), 2), span));
         Ok(Expr::sum(terms.collect::<Read<Vec<_>>>()?))
     }
 
     fn check_cartesian(&mut self, span: &Span) -> Read<()> {
         let is_curved = |axis: &&String| matches!(axis.as_str(), "r" | "rho" | "theta" | "phi");
-        match self.names.axes.iter().find(is_curved) {
+        match self.scope.names.axes.iter().find(is_curved) {
             Some(axis) => {
                 let message = format!("this operator is ambiguous in the coordinate `{axis}`");
-                self.fail(
+                self.errors.fail(
                     span,
                     message,
                     "write it out: `u_rr` in a slab, `(r*u_r)_r/r` in a cylinder, `(r^2*u_r)_r/r^2` in a sphere",

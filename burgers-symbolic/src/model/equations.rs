@@ -7,7 +7,8 @@ use burgers_grammar::Span;
 use super::budget::MAX_ORDER;
 use super::calls::CAPUTO;
 use super::derivatives::jumps_along;
-use super::reader::{Read, Reader};
+use super::errors::Read;
+use super::reader::Reader;
 use super::{Equation, Field, MassTerm};
 use crate::expr::{Expr, Kind, Orders, Symbol, Variable};
 
@@ -122,10 +123,12 @@ impl Reader<'_> {
             fields[field].equation = Some(self.equation(field, orders[field], &typed[index], &parts[index])?);
         }
         if let Some(field) = (0..fields.len()).find(|&field| complete && owner[field].is_none() && orders[field] > 0) {
-            let (name, at) =
-                (self.names.fields[field].clone(), options.iter().position(|led| led.contains(&field)).unwrap_or(0));
+            let (name, at) = (
+                self.scope.names.fields[field].clone(),
+                options.iter().position(|led| led.contains(&field)).unwrap_or(0),
+            );
             let message = format!("`{name}` is differentiated in time, but has no equation of its own");
-            return self.fail(
+            return self.errors.fail(
                 &typed[at].span,
                 message,
                 format!("add `{name}_t = ...`, or define `{name}` if it is not a field"),
@@ -135,31 +138,33 @@ impl Reader<'_> {
     }
 
     fn refuse_extra(&mut self, led: &[usize], span: &Span) -> Read<()> {
-        match led.first().map(|&field| self.names.fields[field].clone()) {
-            Some(name) => self.fail(
+        match led.first().map(|&field| self.scope.names.fields[field].clone()) {
+            Some(name) => self.errors.fail(
                 span,
                 format!("this is a second equation for `{name}`"),
-                format!("each field has one; {}", self.places_help(&name)),
+                format!("each field has one; {}", self.scope.places_help(&name)),
             ),
             None => {
                 let help = format!(
                     "each field has one equation, with its highest time derivative; {}",
-                    self.places_help("u_t")
+                    self.scope.places_help("u_t")
                 );
-                self.fail(span, "this is not the equation of any field", help)
+                self.errors.fail(span, "this is not the equation of any field", help)
             }
         }
     }
 
     fn without_caputo(&mut self, sides: &Sides) -> Read<Sides> {
-        if self.caputo.is_empty() {
+        if self.annotations.caputo.is_empty() {
             return Ok(sides.clone());
         }
         let both = [&sides.left, &sides.right];
-        let is_mixed =
-            both.into_iter().flat_map(jets).any(|(field, orders)| orders.time > 0 && self.caputo.contains_key(&field));
+        let is_mixed = both
+            .into_iter()
+            .flat_map(jets)
+            .any(|(field, orders)| orders.time > 0 && self.annotations.caputo.contains_key(&field));
         if is_mixed {
-            return self.fail(
+            return self.errors.fail(
                 &sides.span,
                 "a field with `caputo` can have no other time derivative",
                 "write `caputo(u, alpha) = ...`",
@@ -174,7 +179,7 @@ impl Reader<'_> {
     /// The coefficients of the highest time derivatives, and the rest.
     fn separate(&mut self, residual: &Expr, orders: &[usize], span: &Span) -> Read<Linear> {
         if jets(residual).any(|(_, jet)| jet.time > 2) {
-            return self.fail(
+            return self.errors.fail(
                 span,
                 "time derivatives above the second are not supported",
                 "write a system: `u_t = v` and an equation for `v`",
@@ -191,23 +196,23 @@ impl Reader<'_> {
         let mut opened = BTreeMap::new();
         for flux in hiding {
             if (0..2).any(|axis| jumps_along(&flux, Variable::Axis(axis))) {
-                return self.fail(
+                return self.errors.fail(
                     span,
                     "a time derivative inside a flux with a jump is not supported",
                     "smooth the coefficient, for example with `tanh`",
                 );
             }
-            opened.insert(flux.identity(), self.afford(span, |budget| budget.expand(&flux))?);
+            opened.insert(flux.identity(), self.charge(span, |budget| budget.expand(&flux))?);
         }
         let residual = if opened.is_empty() {
             residual.clone()
         } else {
             residual.rewrite(|node| opened.get(&node.identity()).cloned())
         };
-        self.afford(span, |budget| budget.admit(&residual))?;
+        self.charge(span, |budget| budget.admit(&residual))?;
         Linear::of(&residual, &is_highest).map_or_else(
             || {
-                self.fail(
+                self.errors.fail(
                     span,
                     "this equation is not linear in its highest time derivative",
                     "solve it for that derivative: `u_t = ...`",
@@ -228,12 +233,12 @@ impl Reader<'_> {
             (terms.collect(), Expr::sum(part.rest.terms().iter().map(|term| -term)));
         // With the field's own term positive, the signs in `rate` mean what they do without a mass.
         let own = mass.iter().find(|term| term.field == field && term.order == [0, 0]);
-        if mass.len() > 1 && own.is_some_and(|term| self.value_of(&term.coefficient) < 0.0) {
+        if mass.len() > 1 && own.is_some_and(|term| self.constants.value_of(&term.coefficient) < 0.0) {
             mass.iter_mut().for_each(|term| term.coefficient = -&term.coefficient);
             rate = part.rest.clone();
         }
         let (left, right, span) = (typed.left.clone(), typed.right.clone(), typed.span.clone());
-        let caputo = self.caputo.get(&field).cloned();
+        let caputo = self.annotations.caputo.get(&field).cloned();
         let mut equation = Equation { left, right, order, caputo, mass, pointwise: rate.clone(), rate, span };
         self.finish(&mut equation)?;
         Ok(equation)
@@ -242,8 +247,12 @@ impl Reader<'_> {
     /// Divides by the coefficient of a lone time derivative, and expands the fluxes.
     fn finish(&mut self, equation: &mut Equation) -> Read<()> {
         let span = &equation.span.clone();
-        if equation.mass.iter().all(|term| self.value_of(&term.coefficient) == 0.0 && term.coefficient.is_constant()) {
-            return self.fail(
+        if equation
+            .mass
+            .iter()
+            .all(|term| self.constants.value_of(&term.coefficient) == 0.0 && term.coefficient.is_constant())
+        {
+            return self.errors.fail(
                 span,
                 "the coefficient of the time derivative is zero",
                 "steady problems are not supported; run to a late time instead",
@@ -258,14 +267,14 @@ impl Reader<'_> {
             };
             equation.mass.clear();
         }
-        equation.pointwise = self.afford(span, |budget| budget.expand(&equation.rate))?;
+        equation.pointwise = self.charge(span, |budget| budget.expand(&equation.rate))?;
         self.check_order(&equation.pointwise, span)
     }
 
     pub fn check_order(&mut self, expanded: &Expr, span: &Span) -> Read<()> {
-        self.afford(span, |budget| budget.pass_over(expanded))?;
+        self.charge(span, |budget| budget.pass_over(expanded))?;
         if jets(expanded).any(|(_, orders)| orders.total() > MAX_ORDER) {
-            return self.fail(
+            return self.errors.fail(
                 span,
                 format!("a derivative here is beyond the limit of order {MAX_ORDER}"),
                 "check the derivatives' orders",
@@ -294,7 +303,7 @@ impl Reader<'_> {
                         Some(&term.coefficient * rates[term.field].as_ref()?.flux(Orders::in_space(term.order)))
                     });
                     (equation.rate, equation.mass) = (&equation.rate - Expr::sum(moved), unknown);
-                    self.afford(&equation.span, |budget| budget.admit(&equation.rate))?;
+                    self.charge(&equation.span, |budget| budget.admit(&equation.rate))?;
                     self.finish(equation)?;
                 }
             }

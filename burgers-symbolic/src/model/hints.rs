@@ -4,7 +4,8 @@ use burgers_grammar::{Diagnostic, Factor, Span};
 
 use super::calls::{Builtin, FUNCTIONS};
 use super::derivatives::{parse_suffix, split_suffix};
-use super::reader::Reader;
+use super::scope::Scope;
+use crate::expr::Variable;
 
 pub(super) const RANGE_FORM: &str = "a range is written `x in [0, 1]`, one for each coordinate";
 
@@ -14,7 +15,7 @@ pub(super) const STEADY: &str = "an equation needs a time derivative such as `u_
 const INTEGRALS: [&str; 10] =
     ["int", "integral", "Integral", "integrate", "Integrate", "NIntegrate", "integ", "quad", "trapz", "oint"];
 
-/// The candidate that `name` is most likely a slip for.
+/// The candidate that `name` is most likely a typo for.
 pub(super) fn nearest<'n>(name: &str, candidates: impl Iterator<Item = &'n str>) -> Option<&'n str> {
     let (length, lower) = (name.chars().count(), name.to_lowercase());
     let alike =
@@ -27,7 +28,7 @@ pub(super) fn nearest<'n>(name: &str, candidates: impl Iterator<Item = &'n str>)
 }
 
 /// Whether a name such as `uu` or `uv` is most likely a product of fields.
-pub(super) fn is_glued_product(name: &str) -> bool {
+pub(super) fn is_juxtaposed_product(name: &str) -> bool {
     name.len() > 1 && name.chars().all(|letter| "uvw".contains(letter))
 }
 
@@ -37,7 +38,7 @@ pub(super) fn listed(names: &[&str]) -> String {
 }
 
 /// The cure, if the comma at `at` stands between two digits.
-fn cure_for_comma(text: &str, at: usize) -> Option<String> {
+fn comma_help(text: &str, at: usize) -> Option<String> {
     let (before, after) = (text.get(..at)?, text.get(at..)?.strip_prefix(',')?);
     let whole = &before[before.trim_end_matches(|c: char| c.is_ascii_digit()).len()..];
     let decimals = &after[..after.len() - after.trim_start_matches(|c: char| c.is_ascii_digit()).len()];
@@ -47,15 +48,32 @@ fn cure_for_comma(text: &str, at: usize) -> Option<String> {
 
 /// The cure, if `span` holds what may be a decimal comma. In `[0,0,5]` that is the last one.
 pub(super) fn decimal_comma(text: &str, span: &Span) -> Option<String> {
-    text.get(span.clone())?.rmatch_indices(',').find_map(|(at, _)| cure_for_comma(text, span.start + at))
+    text.get(span.clone())?.rmatch_indices(',').find_map(|(at, _)| comma_help(text, span.start + at))
 }
 
 /// The cure, if what may be a decimal comma cut `span` off from its statement.
 pub(super) fn decimal_comma_at_edge(text: &str, span: &Span) -> Option<String> {
-    span.start.checked_sub(1).and_then(|at| cure_for_comma(text, at)).or_else(|| cure_for_comma(text, span.end))
+    span.start.checked_sub(1).and_then(|at| comma_help(text, at)).or_else(|| comma_help(text, span.end))
 }
 
-impl Reader<'_> {
+impl Scope {
+    pub fn places_help(&self, name: &str) -> String {
+        let fixing = |fixed: Variable| {
+            let arguments: Vec<&str> = self
+                .signature
+                .iter()
+                .map(|&variable| if variable == fixed { "0" } else { self.names.variable(variable) })
+                .collect();
+            format!("`{name}({})`", arguments.join(", "))
+        };
+        match self.names.axes.len() {
+            0 => format!("initial data are written {}", fixing(Variable::Time)),
+            _ => {
+                format!("initial data are written {} and a wall {}", fixing(Variable::Time), fixing(Variable::Axis(0)))
+            }
+        }
+    }
+
     pub fn variables_help(&self) -> String {
         let variables: Vec<&str> = self.names.axes.iter().map(String::as_str).chain(["t"]).collect();
         format!("the variables are {}; a coordinate needs a range, such as `x in [0, 1]`", listed(&variables))
@@ -68,7 +86,7 @@ impl Reader<'_> {
         });
         along_z
             || self.lacks_underscore(name)
-            || is_glued_product(name.split('_').next().unwrap_or(name))
+            || is_juxtaposed_product(name.split('_').next().unwrap_or(name))
             || name == "infty"
             || name == "int"
             || name.starts_with("int_")
@@ -85,7 +103,7 @@ impl Reader<'_> {
 
     /// The `at` of `u = 0 at x = 0`, and its like.
     pub fn is_qualifier(&self, factor: &Factor) -> bool {
-        factor.name().is_some_and(|name| matches!(name, "at" | "for" | "on" | "when" | "with") && !self.is_users(name))
+        factor.name().is_some_and(|name| matches!(name, "at" | "for" | "on" | "when" | "with") && !self.defines(name))
     }
 
     /// Some names are settings or data in other tools.
@@ -115,7 +133,7 @@ impl Reader<'_> {
             if called { ("function", format!("{name}(s) = ...")) } else { ("name", format!("{name} = ...")) };
         let help = match self.suggestion(name, called) {
             Some(suggestion) => format!("did you mean `{suggestion}`? Or define it: `{definition}`"),
-            None if is_glued_product(name.split('_').next().unwrap_or(name)) => {
+            None if is_juxtaposed_product(name.split('_').next().unwrap_or(name)) => {
                 format!("write a product with `*`, as in `{}*{}`", &name[..1], &name[1..])
             }
             None if self.lacks_underscore(name) => format!("a derivative is written `{}_{}`", &name[..1], &name[1..]),
@@ -194,7 +212,7 @@ impl Reader<'_> {
 
     fn is_known(&self, name: &str) -> bool {
         name == "pi"
-            || self.is_users(name)
+            || self.defines(name)
             || split_suffix(name, &self.names.axes).is_some_and(|(stem, _)| self.field(stem).is_some())
     }
 
@@ -211,7 +229,7 @@ impl Reader<'_> {
             }
             _ => second.parse::<u8>().ok().filter(|power| *power > 1).map(|power| format!("{first}^{power}")),
         };
-        // A short name is one letter from most fields, so that says nothing: `nu` is no slip for `u`.
+        // A short name is one letter from most fields, so that says nothing: `nu` is no typo for `u`.
         let fields = self.names.fields.iter().filter(|field| name.len() > 2 || field.eq_ignore_ascii_case(name));
         let own = self.defined.keys().chain(fields).map(String::as_str);
         let misspelt = || {

@@ -3,7 +3,9 @@
 use burgers_grammar::{Atom, Factor, Joint, Sum};
 
 use super::derivatives::{count_of, parse_counted, parse_suffix, repeated};
-use super::reader::{Read, Reader};
+use super::errors::Read;
+use super::reader::Reader;
+use super::scope::Scope;
 use super::terms::Cursor;
 use crate::expr::{Expr, Orders};
 
@@ -34,12 +36,12 @@ impl Reader<'_> {
     /// `du/dx`, `∂²u/∂x∂y`, `d/dx(...)` or their `\frac`, if the cursor is at one.
     pub fn leibniz(&mut self, cursor: &mut Cursor<'_>) -> Read<Option<Expr>> {
         let head = &cursor.rest[0];
-        let Some((numerator, orders, length)) = self.find_leibniz(cursor.rest) else { return Ok(None) };
+        let Some((numerator, orders, length)) = self.scope.find_leibniz(cursor.rest) else { return Ok(None) };
         cursor.skip(length);
         let span = head.span.start..cursor.end;
         if orders.total() != numerator.order {
             let message = format!("this derivative has order {} above and {} below", numerator.order, orders.total());
-            return self.fail(&span, message, "a second derivative is written `d^2u/dx^2` or `u_xx`");
+            return self.errors.fail(&span, message, "a second derivative is written `d^2u/dx^2` or `u_xx`");
         }
         let operand = if numerator.operand.is_empty() {
             self.operand_of(&span, cursor)?
@@ -50,11 +52,13 @@ impl Reader<'_> {
         match head.atom {
             Atom::Fraction(..) if !head.marks.is_empty() => self.marked(value, head).map(Some),
             // `dy/dt(0)` is the derivative at a time.
-            _ if self.names.axes.is_empty() => self.with_arguments(value, head, cursor).map(Some),
+            _ if self.scope.names.axes.is_empty() => self.with_arguments(value, head, cursor).map(Some),
             _ => Ok(Some(value)),
         }
     }
+}
 
+impl Scope {
     /// The parts of the derivative, and how many factors it takes.
     fn find_leibniz(&self, factors: &[Factor]) -> Option<(Numerator, Orders, usize)> {
         if let Some((above, below, taken)) = fraction(factors) {
@@ -77,7 +81,7 @@ impl Reader<'_> {
     }
 
     fn numerator(&self, factors: &[Factor]) -> Option<Numerator> {
-        let name = factors[0].name().filter(|name| !self.is_users(name))?;
+        let name = factors[0].name().filter(|name| !self.defines(name))?;
         let glued = if name == "partial" { "" } else { name.strip_prefix('d')? };
         let inner = glued.trim_start_matches(|c: char| c.is_ascii_digit());
         let mut order = if inner == glued { 1 } else { glued[..glued.len() - inner.len()].parse().ok()? };
@@ -120,7 +124,7 @@ impl Reader<'_> {
 
     fn differential(&self, factors: &[Factor]) -> Option<(Orders, usize)> {
         let axes = &self.names.axes;
-        let name = factors[0].name().filter(|name| !self.is_users(name))?;
+        let name = factors[0].name().filter(|name| !self.defines(name))?;
         let (orders, length) = match name {
             "d" | "partial" => {
                 (parse_counted(factors.get(1).filter(|next| next.joint == Joint::Beside)?.name()?, axes)?, 2)

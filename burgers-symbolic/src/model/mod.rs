@@ -13,18 +13,20 @@ mod definitions;
 mod derivatives;
 mod echo;
 mod equations;
+mod errors;
 mod hints;
+mod inference;
 mod leibniz;
 mod outline;
 mod places;
 mod reader;
-mod survey;
+mod scope;
 mod terms;
 
 use std::collections::BTreeMap;
 
 use burgers_grammar::{Diagnostic, Span};
-use burgers_ir::{Order, Tape};
+use burgers_ir::Order;
 
 pub(crate) use self::derivatives::jumps_along;
 pub(crate) use self::echo::show;
@@ -142,8 +144,6 @@ pub struct Constant {
     pub role: Role,
     /// As typed or set. It holds only constants that stand earlier. A free constant is its own definition.
     pub definition: Expr,
-    /// For a derived constant: one output, over the parameters of the description.
-    pub tape: Option<Tape>,
     pub span: Span,
     /// In independent and free constants alone.
     resolved: Expr,
@@ -165,7 +165,7 @@ pub enum Role {
 #[derive(Clone, Debug)]
 pub(crate) struct Assumption {
     pub sides: [Expr; 2],
-    pub complaint: String,
+    pub message: String,
     pub span: Span,
 }
 

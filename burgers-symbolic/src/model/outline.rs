@@ -63,7 +63,7 @@ impl<'a> Outline<'a> {
         outline
     }
 
-    /// `periodic y` on a line is a slip, and must not add a dimension.
+    /// `periodic y` on a line is a typo, and must not add a dimension.
     fn drop_stray_periodic(&mut self) {
         let ranged: BTreeSet<&str> = self.ranges.iter().map(|range| range.name).filter(|name| *name != "t").collect();
         let errors = &mut self.errors;
@@ -143,21 +143,21 @@ impl<'a> Outline<'a> {
         let default = ["x".to_owned(), "y".to_owned()];
         let axes = if self.coordinates.is_empty() { &default[..] } else { &self.coordinates };
         let assigned: Vec<&str> = self.equalities.iter().filter_map(|line| line.left.as_name()).collect();
-        let mut census = None;
+        let mut name_counts = None;
         let mut is_equation = |line: &Equality<'a>, name: &str| {
             let Some((stem, _)) = split_suffix(name, axes).filter(|(_, orders)| orders.time > 0) else { return false };
             // `nu_t = 0.1` is a constant if it is used, and nothing else suggests a field `nu`.
-            let census: &BTreeMap<&str, usize> = census.get_or_insert_with(|| self.census());
+            let name_counts: &BTreeMap<&str, usize> = name_counts.get_or_insert_with(|| self.name_counts());
             let mut own = 1;
             line.right.for_each_term(&mut |factors| own += factors.iter().filter(|f| f.name() == Some(name)).count());
-            let is_kin = |other: &&str| {
+            let is_related = |other: &&str| {
                 *other == stem
                     || (*other != name
-                        && split_suffix(other, axes).is_some_and(|kin| kin.0 == stem)
+                        && split_suffix(other, axes).is_some_and(|split| split.0 == stem)
                         && !assigned.contains(other))
             };
-            let mut alike = census.range(stem..).map(|entry| *entry.0).take_while(|other| other.starts_with(stem));
-            own > 1 || census[name] == own || (!assigned.contains(&stem) && alike.any(|other| is_kin(&other)))
+            let mut alike = name_counts.range(stem..).map(|entry| *entry.0).take_while(|other| other.starts_with(stem));
+            own > 1 || name_counts[name] == own || (!assigned.contains(&stem) && alike.any(|other| is_related(&other)))
         };
         let (mut definitions, mut rest) = (Vec::new(), Vec::new());
         for line in self.equalities.iter().cloned() {
@@ -170,17 +170,17 @@ impl<'a> Outline<'a> {
     }
 
     /// How often each name occurs.
-    pub fn census(&self) -> BTreeMap<&'a str, usize> {
-        let mut census = BTreeMap::new();
+    pub fn name_counts(&self) -> BTreeMap<&'a str, usize> {
+        let mut name_counts = BTreeMap::new();
         let defining = self.definitions.iter().map(|definition| &definition.line);
         let sides = self.equalities.iter().chain(&self.exact).chain(defining).flat_map(|line| [line.left, line.right]);
         let ends = self.ranges.iter().flat_map(|range| range.ends.into_iter().flatten());
         for sum in sides.chain(ends).chain(self.expressions.iter().copied()) {
             sum.for_each_term(&mut |factors| {
-                factors.iter().filter_map(Factor::name).for_each(|name| *census.entry(name).or_default() += 1);
+                factors.iter().filter_map(Factor::name).for_each(|name| *name_counts.entry(name).or_default() += 1);
             });
         }
-        census
+        name_counts
     }
 
     /// `f(s) = ...` defines a function, unless `f` is a field or a derivative.

@@ -2,8 +2,10 @@
 
 use burgers_grammar::{Factor, Joint, Relation, Relator, Span, Sum};
 
+use super::errors::Read;
 use super::hints;
-use super::reader::{Mode, Read, Reader};
+use super::reader::Reader;
+use super::scope::Mode;
 use super::terms::Cursor;
 use crate::expr::{Expr, Kind, Orders, Symbol, Variable};
 
@@ -31,19 +33,20 @@ impl Reader<'_> {
     pub fn with_arguments(&mut self, value: Expr, head: &Factor, cursor: &mut Cursor<'_>) -> Read<Expr> {
         let Some((brackets, items)) = cursor.arguments() else { return Ok(value) };
         let span = head.span.start..brackets.span.end;
-        if value.is_constant() || head.name().is_some_and(|name| self.variable(name).is_some() && !value.holds_field())
+        if value.is_constant()
+            || head.name().is_some_and(|name| self.scope.variable(name).is_some() && !value.holds_field())
         {
             return self.check_factor(items, head, &span).map(|()| value);
         }
-        if self.mode == Mode::Survey {
-            return self.surveyed_place(value, brackets, cursor);
+        if self.scope.mode == Mode::Inference {
+            return self.record_call(value, brackets, cursor);
         }
         let arguments = match items {
             [item] if keyword(item).is_none() => {
                 // The argument is read once, so `a(b(c(...)))` takes linear time.
                 let argument = self.argument(item)?;
                 cursor.skip(1);
-                if !self.names.axes.is_empty() || argument.holds_field() || !value.holds_field() {
+                if !self.scope.names.axes.is_empty() || argument.holds_field() || !value.holds_field() {
                     return self.with_one_argument(value, argument, head, brackets, cursor);
                 }
                 vec![(Variable::Time, argument)]
@@ -66,22 +69,24 @@ impl Reader<'_> {
     /// The `(t)` of `y^2(t)` and the `(x)` of `k^2(x)` repeat what the base depends on, and are not factors.
     pub fn skip_arguments_after_power(&mut self, base: &Expr, head: &Factor, cursor: &mut Cursor<'_>) -> Read<()> {
         let Some((brackets, [item])) = cursor.arguments() else { return Ok(()) };
-        let is_function = head.name().is_some_and(|name| self.is_users(name) && self.variable(name).is_none());
+        let is_function =
+            head.name().is_some_and(|name| self.scope.defines(name) && self.scope.variable(name).is_none());
         let Some(name) = item.as_sum().and_then(Sum::as_name).filter(|_| is_function && !base.is_constant()) else {
             return Ok(());
         };
         let is_field = matches!(base.as_symbol(), Some(Symbol::Field(..)));
         let symbol = self
+            .scope
             .variable(name)
             .map(Symbol::from)
-            .or_else(|| Some(Symbol::Field(self.field(name).filter(|_| !is_field)?, Orders::NONE)));
+            .or_else(|| Some(Symbol::Field(self.scope.field(name).filter(|_| !is_field)?, Orders::NONE)));
         let Some(symbol) = symbol else { return Ok(()) };
-        if brackets.marks.is_empty() && (base.contains(symbol) || (is_field && self.names.axes.is_empty())) {
+        if brackets.marks.is_empty() && (base.contains(symbol) || (is_field && self.scope.names.axes.is_empty())) {
             cursor.skip(1);
             return Ok(());
         }
         let span = head.span.start..brackets.span.end;
-        self.fail(
+        self.errors.fail(
             &span,
             format!("`{}` is ambiguous", self.typed(&span)),
             "write `*` for a product, or leave the argument out",
@@ -96,10 +101,10 @@ impl Reader<'_> {
         };
         let help =
             format!("the text's own `{name}` wins over any other meaning; rename it, or write derivatives as `u_x`");
-        self.fail(span, format!("`{name}` is not a field or a function, so it takes no arguments"), help)
+        self.errors.fail(span, format!("`{name}` is not a field or a function, so it takes no arguments"), help)
     }
 
-    fn surveyed_place(&mut self, value: Expr, brackets: &Factor, cursor: &mut Cursor<'_>) -> Read<Expr> {
+    fn record_call(&mut self, value: Expr, brackets: &Factor, cursor: &mut Cursor<'_>) -> Read<Expr> {
         let items = brackets.as_arguments().unwrap_or_default();
         if items.len() < 2 {
             return Ok(value);
@@ -109,7 +114,7 @@ impl Reader<'_> {
         if let (Some(Symbol::Field(field, _)), true) =
             (value.as_symbol(), items.iter().all(|item| item.relators.is_empty()))
         {
-            self.survey.calls.push((field, lone_names(items)));
+            self.usage.calls.push((field, lone_names(items)));
         }
         self.marked(value, brackets)
     }
@@ -147,25 +152,29 @@ impl Reader<'_> {
         }
         let (name, inside) = (self.typed(&head.span), self.typed(&brackets.span));
         if is_field && argument.is_constant() {
-            return self.fail(
+            return self.errors.fail(
                 &span,
                 format!("`{name}{inside}` does not say whether it is at a wall or at a time"),
-                self.places_help(&name),
+                self.scope.places_help(&name),
             );
         }
         let help = if is_field {
-            format!("write `{name}*{inside}` for a product; {}", self.places_help(&name))
+            format!("write `{name}*{inside}` for a product; {}", self.scope.places_help(&name))
         } else {
             format!("write `{name}*{inside}` for a product, or define a function: `{name}(s) = ...`")
         };
-        self.fail(&span, format!("`{name}{inside}` is ambiguous: it may be a product or a value at a place"), help)
+        self.errors.fail(
+            &span,
+            format!("`{name}{inside}` is ambiguous: it may be a product or a value at a place"),
+            help,
+        )
     }
 
     /// `1/u(1 + u)` and `2^u(1 + u)` have two readings.
     fn check_no_divisor(&mut self, head: &Factor, span: &Span) -> Read<()> {
         if matches!(head.joint, Joint::Over | Joint::Raised) {
             let typed = self.typed(span);
-            return self.fail(
+            return self.errors.fail(
                 span,
                 format!("`{typed}` is ambiguous here without brackets"),
                 format!("write `({typed})`, or put `*` before the bracket"),
@@ -176,9 +185,10 @@ impl Reader<'_> {
 
     /// So have `sin u(1 + u)` and `∂_x u(1 + u)`, whose operand begins at `first`.
     pub fn check_lone_operand(&mut self, first: &Factor, operand: &Expr, span: &Span) -> Read<()> {
-        let is_field = self.mode != Mode::Survey && first.name().is_some_and(|name| self.field(name).is_some());
+        let is_field =
+            self.scope.mode != Mode::Inference && first.name().is_some_and(|name| self.scope.field(name).is_some());
         if is_field && matches!(operand.kind(), Kind::Product(_)) {
-            return self.fail(
+            return self.errors.fail(
                 span,
                 format!("`{}` is ambiguous without brackets", self.typed(span)),
                 "put the whole operand in brackets",
@@ -189,35 +199,36 @@ impl Reader<'_> {
 
     /// The value of each variable that the arguments give.
     fn coordinates(&mut self, items: &[Relation], head: &Factor, span: &Span) -> Read<Vec<(Variable, Expr)>> {
-        let named = |reader: &Self, item: &Relation| keyword(item).and_then(|(name, _)| reader.variable(name));
+        let named = |reader: &Self, item: &Relation| keyword(item).and_then(|(name, _)| reader.scope.variable(name));
         if items.iter().any(|item| named(self, item).is_some()) {
             let mut given = Vec::new();
             for item in items {
-                let variable = item.sides[0].as_name().and_then(|name| self.variable(name));
+                let variable = item.sides[0].as_name().and_then(|name| self.scope.variable(name));
                 let Some(variable) = variable.filter(|_| item.relators.is_empty() || keyword(item).is_some()) else {
-                    return self.fail(
+                    return self.errors.fail(
                         &item.span,
                         "this argument names no variable",
-                        self.places_help(&self.typed(&head.span)),
+                        self.scope.places_help(&self.typed(&head.span)),
                     );
                 };
                 given.push((variable, self.sum(&item.sides[item.sides.len() - 1])?));
             }
             return Ok(given);
         }
-        if items.len() != self.signature.len() {
+        if items.len() != self.scope.signature.len() {
             let name = self.typed(&head.span);
-            let comma = hints::decimal_comma(self.text, span).filter(|_| items.len() > self.signature.len());
-            let help = comma.unwrap_or_else(|| self.places_help(&name));
-            let variables: Vec<&str> = self.signature.iter().map(|&variable| self.names.variable(variable)).collect();
-            return self.fail(
+            let comma = hints::decimal_comma(self.text, span).filter(|_| items.len() > self.scope.signature.len());
+            let help = comma.unwrap_or_else(|| self.scope.places_help(&name));
+            let variables: Vec<&str> =
+                self.scope.signature.iter().map(|&variable| self.scope.names.variable(variable)).collect();
+            return self.errors.fail(
                 span,
                 format!("the arguments of `{name}` are ({}), but {} are given", variables.join(", "), items.len()),
                 help,
             );
         }
         let arguments = self.arguments(items)?;
-        Ok(self.signature.iter().copied().zip(arguments).collect())
+        Ok(self.scope.signature.iter().copied().zip(arguments).collect())
     }
 
     /// An expression of fields keeps its form and the place is noted; any other has the arguments put in.
@@ -225,7 +236,7 @@ impl Reader<'_> {
         let moved: Vec<_> =
             arguments.iter().filter(|(variable, at)| at.as_symbol() != Some((*variable).into())).collect();
         if !value.holds_field() {
-            self.afford(span, |budget| budget.pass_over(value))?;
+            self.charge(span, |budget| budget.pass_over(value))?;
             return Ok(value.substitute(|symbol| {
                 moved.iter().find(|given| Symbol::from(given.0) == symbol).map(|given| given.1.clone())
             }));
@@ -235,14 +246,14 @@ impl Reader<'_> {
             [(variable, at)] if at.is_constant() => Place::At(*variable, at.clone()),
             _ => return self.refuse_place(&moved, span),
         };
-        if !self.places.iter().any(|(known, _)| *known == place) && self.places.len() < 8 {
-            self.places.push((place, span.clone()));
+        if !self.context.places.iter().any(|(known, _)| *known == place) && self.context.places.len() < 8 {
+            self.context.places.push((place, span.clone()));
         }
         Ok(value.clone())
     }
 
     fn refuse_place(&mut self, moved: &[&(Variable, Expr)], span: &Span) -> Read<Expr> {
-        let usage = self.places_help("u");
+        let usage = self.scope.places_help("u");
         let (fault, help) = match moved.iter().find(|(_, at)| !at.is_constant()) {
             Some((_, at)) if at.holds_field() => ("has a field as an argument", usage),
             Some((_, at)) if at.as_symbol().is_some() => ("has its arguments in another order than before", usage),
@@ -258,23 +269,6 @@ impl Reader<'_> {
             ),
             None => ("fixes more than one variable", usage),
         };
-        self.fail(span, format!("`{}` {fault}", self.typed(span)), help)
-    }
-
-    pub fn places_help(&self, name: &str) -> String {
-        let fixing = |fixed: Variable| {
-            let arguments: Vec<&str> = self
-                .signature
-                .iter()
-                .map(|&variable| if variable == fixed { "0" } else { self.names.variable(variable) })
-                .collect();
-            format!("`{name}({})`", arguments.join(", "))
-        };
-        match self.names.axes.len() {
-            0 => format!("initial data are written {}", fixing(Variable::Time)),
-            _ => {
-                format!("initial data are written {} and a wall {}", fixing(Variable::Time), fixing(Variable::Axis(0)))
-            }
-        }
+        self.errors.fail(span, format!("`{}` {fault}", self.typed(span)), help)
     }
 }

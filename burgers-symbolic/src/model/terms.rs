@@ -4,8 +4,10 @@ use burgers_grammar::{Atom, Factor, Joint, MAX_NESTING, Relation, Relator, Shape
 
 use super::budget::{MAX_EXPONENT, MAX_FACTORS};
 use super::calls::Builtin;
+use super::errors::{Read, Reported};
 use super::hints::{self, RANGE_FORM};
-use super::reader::{Mode, Read, Reader, Reported};
+use super::reader::Reader;
+use super::scope::Mode;
 use crate::expr::{Expr, Function, Kind};
 
 /// The factors of a term that are still to be read.
@@ -58,7 +60,7 @@ impl Reader<'_> {
         if terms.len() == 1 {
             return Ok(terms.remove(0));
         }
-        self.afford(&sum.span, |budget| budget.add_up(&terms))?;
+        self.charge(&sum.span, |budget| budget.add_up(&terms))?;
         self.checked(Expr::sum(terms), &sum.span)
     }
 
@@ -75,7 +77,7 @@ impl Reader<'_> {
             return Ok(());
         }
         let (span, digits) = (ten.span.start..next.span.end, self.typed(&next.span));
-        self.fail(
+        self.errors.fail(
             &span,
             format!("`{}` is ambiguous", self.typed(&span)),
             format!("write `10^-{digits}` or `10 - {digits}`"),
@@ -85,7 +87,7 @@ impl Reader<'_> {
     pub fn product(&mut self, factors: &[Factor]) -> Read<Expr> {
         let span = factors[0].span.start..factors[factors.len() - 1].span.end;
         if factors.len() > MAX_FACTORS {
-            return self.fail(
+            return self.errors.fail(
                 &span,
                 format!("this product is beyond the limit of {MAX_FACTORS} factors"),
                 "split it into named parts",
@@ -114,11 +116,15 @@ impl Reader<'_> {
         let stands_apart = self.text.get(..brackets.span.start).is_some_and(|text| text.ends_with(char::is_whitespace));
         if is_number && shape == Shape::Round && stands_apart {
             let message = format!("`{}` looks like the number of an equation", self.typed(&brackets.span));
-            return self.fail(&brackets.span, message, "remove it, or put `#` before it; for a product write `*`");
+            return self.errors.fail(
+                &brackets.span,
+                message,
+                "remove it, or put `#` before it; for a product write `*`",
+            );
         }
         if is_number && (shape == Shape::Square || (shape == Shape::Round && !before.is_constant())) {
             let message = format!("`{}` looks like an index, and there are no arrays", self.typed(&brackets.span));
-            return self.fail(
+            return self.errors.fail(
                 &brackets.span,
                 message,
                 "name each coordinate and component, as in `x`, `y` and `u_x`; for a product write `*`",
@@ -133,7 +139,7 @@ impl Reader<'_> {
         if joint == Joint::Beside && matches!(first.atom, Atom::Number { .. }) {
             let (before, number) = (self.typed(&(start..cursor.end)), self.typed(&first.span));
             let help = format!("write `{before}*{number}` for a product, or `{before}^{number}` for a power");
-            return self.fail(&first.span, format!("an operator is missing before `{number}`"), help);
+            return self.errors.fail(&first.span, format!("an operator is missing before `{number}`"), help);
         }
         let numerator = start..cursor.end;
         let value = self.power(cursor)?;
@@ -141,14 +147,15 @@ impl Reader<'_> {
             return Ok(value);
         }
         let divisor = first.span.start..cursor.end;
-        if let Some(next) =
-            cursor.peek(Joint::Beside).filter(|next| !self.is_qualifier(next) && self.mode != Mode::Survey)
+        if let Some(next) = cursor
+            .peek(Joint::Beside)
+            .filter(|next| !self.scope.is_qualifier(next) && self.scope.mode != Mode::Inference)
         {
             let whole = cursor.run_from(start);
             let [whole_text, above, below, beside] =
                 [&whole, &numerator, &divisor, &(next.span.start..whole.end)].map(|span| self.typed(span));
             let help = format!("write `({above}/{below})*{beside}` or `{above}/({below}*{beside})`");
-            return self.fail(&whole, format!("`{whole_text}` is ambiguous without brackets"), help);
+            return self.errors.fail(&whole, format!("`{whole_text}` is ambiguous without brackets"), help);
         }
         self.raise(&value, &Expr::integer(-1), &(start..cursor.end))
     }
@@ -158,9 +165,9 @@ impl Reader<'_> {
         let first = &cursor.rest[0];
         // A bare text may well have a constant called `E`.
         let is_constant_squared =
-            |exponent: &Factor| self.mode == Mode::Bare && matches!(exponent.atom, Atom::Number { .. });
+            |exponent: &Factor| self.scope.mode == Mode::Bare && matches!(exponent.atom, Atom::Number { .. });
         let is_euler = first.marks.is_empty()
-            && first.name().is_some_and(|name| matches!(name, "e" | "E" | "ⅇ" | "ℯ") && !self.is_users(name))
+            && first.name().is_some_and(|name| matches!(name, "e" | "E" | "ⅇ" | "ℯ") && !self.scope.defines(name))
             && cursor.rest.get(1).is_some_and(|next| next.joint == Joint::Raised && !is_constant_squared(next));
         let base = if is_euler {
             cursor.skip(1);
@@ -177,7 +184,7 @@ impl Reader<'_> {
                 if base.holds_field() && exponent.as_integer().filter(|&count| count > 0).is_some_and(is_order) {
                     let typed = self.typed(&span);
                     let help = "write a derivative as `u_xxxx`, or a power without the round brackets";
-                    return self.fail(&span, format!("`{typed}` is ambiguous"), help);
+                    return self.errors.fail(&span, format!("`{typed}` is ambiguous"), help);
                 }
                 self.skip_arguments_after_power(&base, first, cursor)?;
                 self.raise(&base, &exponent, &span).and_then(|value| self.placed(value, first, cursor))
@@ -192,7 +199,7 @@ impl Reader<'_> {
         while let Some(level) = cursor.peek(Joint::Raised) {
             if !level.marks.is_empty() && level.name().is_none() {
                 let message = "a subscript after an exponent is ambiguous";
-                return self.fail(&level.span, message, "write `(u^2)_x` or `u_x^2`");
+                return self.errors.fail(&level.span, message, "write `(u^2)_x` or `u_x^2`");
             }
             levels.push((level, self.power_base(cursor)?));
         }
@@ -212,14 +219,14 @@ impl Reader<'_> {
 
     /// A level of a tower. An `e` there is the base of the levels above it.
     fn power_base(&mut self, cursor: &mut Cursor<'_>) -> Read<Expr> {
-        let is_euler = cursor.rest[0].name() == Some("e") && !self.is_users("e");
+        let is_euler = cursor.rest[0].name() == Some("e") && !self.scope.defines("e");
         if is_euler { self.nested(cursor, Self::power) } else { self.primary(cursor) }
     }
 
     /// Some read `e^2x` as `exp(2*x)`.
     fn check_end_of_exponent(&mut self, cursor: &Cursor<'_>, euler: &Factor, level: &Factor) -> Read<()> {
         let Some(next) = cursor.peek(Joint::Beside) else { return Ok(()) };
-        let is_function = next.name().is_some_and(|name| !self.is_users(name) && Builtin::named(name).is_some());
+        let is_function = next.name().is_some_and(|name| !self.scope.defines(name) && Builtin::named(name).is_some());
         let is_superscript = burgers_grammar::is_superscript(&self.typed(&level.span));
         if is_function || is_superscript || matches!(level.atom, Atom::Brackets { .. }) {
             return Ok(());
@@ -228,18 +235,18 @@ impl Reader<'_> {
         let exponent = self.typed(&(euler.span.end..cursor.end)).trim_start_matches(['^', '*', '.', ' ']).to_owned();
         let beside = self.typed(&(next.span.start..whole.end));
         let help = format!("write `exp({exponent}*{beside})` or `exp({exponent})*{beside}`");
-        self.fail(&whole, format!("`{}` is ambiguous without brackets", self.typed(&whole)), help)
+        self.errors.fail(&whole, format!("`{}` is ambiguous without brackets", self.typed(&whole)), help)
     }
 
     /// Reads one operand inside another, within the limit on depth.
     fn nested(&mut self, cursor: &mut Cursor<'_>, read: fn(&mut Self, &mut Cursor<'_>) -> Read<Expr>) -> Read<Expr> {
-        if self.depth > MAX_NESTING {
+        if self.context.depth > MAX_NESTING {
             let message = format!("this is nested deeper than the limit of {MAX_NESTING}");
-            return self.fail(&cursor.rest[0].span, message, "give inner parts names of their own");
+            return self.errors.fail(&cursor.rest[0].span, message, "give inner parts names of their own");
         }
-        self.depth += 1;
+        self.context.depth += 1;
         let value = read(self, cursor);
-        self.depth -= 1;
+        self.context.depth -= 1;
         value
     }
 
@@ -277,11 +284,12 @@ impl Reader<'_> {
         }
         match Expr::decimal(&format!("{digits}e{exponent}")) {
             Some(number)
-                if self.value_of(&number).is_finite() && (number.is_zero() || self.value_of(&number) != 0.0) =>
+                if self.constants.value_of(&number).is_finite()
+                    && (number.is_zero() || self.constants.value_of(&number) != 0.0) =>
             {
                 Ok(number)
             }
-            _ => self.fail(
+            _ => self.errors.fail(
                 span,
                 "this number is beyond the limits of floating point",
                 "numbers lie between 1e-308 and 1e308; rescale the problem",
@@ -301,11 +309,11 @@ impl Reader<'_> {
                 Some(sum) => self.sum(sum),
                 None => self.choose(item, Expr::one(), Expr::zero()),
             },
-            [] => self.fail(span, "these brackets are empty", "put an expression in them, or remove them"),
+            [] => self.errors.fail(span, "these brackets are empty", "put an expression in them, or remove them"),
             _ => {
                 let help = hints::decimal_comma(self.text, span)
                     .unwrap_or(format!("{RANGE_FORM}; only functions and fields take arguments"));
-                self.fail(span, "a list with commas cannot stand here", help)
+                self.errors.fail(span, "a list with commas cannot stand here", help)
             }
         }
     }
@@ -319,7 +327,7 @@ impl Reader<'_> {
         let compares = |index: usize| !matches!(condition.relators.get(index), None | Some(Relator::And | Relator::Or));
         let all_compared = (0..sides.len()).all(|index| compares(index) || (index > 0 && compares(index - 1)));
         if !all_compared || condition.relators.iter().any(|relator| matches!(relator, Relator::Equal | Relator::In)) {
-            return self.fail(
+            return self.errors.fail(
                 &condition.span,
                 "a condition compares with `<`, `<=`, `>` or `>=`",
                 "for example `if(0.2 < x < 0.4, 1, 0)`",
@@ -338,22 +346,22 @@ impl Reader<'_> {
                 }
                 _ => chosen,
             };
-            self.afford(&condition.span, |budget| budget.admit(&chosen))?;
+            self.charge(&condition.span, |budget| budget.admit(&chosen))?;
         }
         Ok(chosen)
     }
 
     pub fn raise(&mut self, base: &Expr, exponent: &Expr, span: &Span) -> Read<Expr> {
         if !base.is_constant() {
-            if exponent.is_constant() && self.value_of(exponent).abs() > MAX_EXPONENT {
-                return self.fail(
+            if exponent.is_constant() && self.constants.value_of(exponent).abs() > MAX_EXPONENT {
+                return self.errors.fail(
                     span,
                     format!("this exponent is beyond the limit of {MAX_EXPONENT}"),
                     "rescale, or write the power with `exp` and `log`",
                 );
             }
             for factor in base.factors() {
-                self.origins.entry(factor.base_and_exponent().0.identity()).or_insert_with(|| span.clone());
+                self.annotations.origins.entry(factor.base_and_exponent().0.identity()).or_insert_with(|| span.clone());
             }
         }
         self.finite(base.pow(exponent), span)
@@ -361,10 +369,10 @@ impl Reader<'_> {
 
     pub fn call(&mut self, function: Function, argument: Expr, span: &Span) -> Read<Expr> {
         if matches!(function, Function::Log | Function::Sqrt) {
-            self.origins.entry(argument.identity()).or_insert_with(|| span.clone());
+            self.annotations.origins.entry(argument.identity()).or_insert_with(|| span.clone());
         }
-        if function == Function::Gamma && !argument.is_constant() && self.mode != Mode::Survey {
-            return self.fail(
+        if function == Function::Gamma && !argument.is_constant() && self.scope.mode != Mode::Inference {
+            return self.errors.fail(
                 span,
                 "`Gamma` takes constants only",
                 "its argument may not hold time, a coordinate or a field",
@@ -376,15 +384,17 @@ impl Reader<'_> {
     /// Refuses a constant that is undefined or infinite.
     pub fn finite(&mut self, value: Expr, span: &Span) -> Read<Expr> {
         let value = self.checked(value, span)?;
-        if !value.is_constant() || self.in_branch || self.mode == Mode::Survey {
+        if !value.is_constant() || self.context.in_branch || self.scope.mode == Mode::Inference {
             return Ok(value);
         }
-        self.afford(span, |budget| budget.spend(value.size()))?;
-        let number = self.value_of(&value);
-        if number.is_finite() || value.any(|node| node.as_symbol().is_some() && self.value_of(node).is_nan()) {
+        self.charge(span, |budget| budget.spend(value.size()))?;
+        let number = self.constants.value_of(&value);
+        if number.is_finite() || value.any(|node| node.as_symbol().is_some() && self.constants.value_of(node).is_nan())
+        {
             return Ok(value);
         }
-        let divides_by_zero = |node: &Expr| matches!(node.kind(), Kind::Power(base, _) if self.value_of(base) == 0.0);
+        let divides_by_zero =
+            |node: &Expr| matches!(node.kind(), Kind::Power(base, _) if self.constants.value_of(base) == 0.0);
         let (fault, help) = match number {
             _ if value.any(divides_by_zero) => ("divides by zero", "check the constants in it"),
             _ if number.is_nan() => {
@@ -392,11 +402,11 @@ impl Reader<'_> {
             }
             _ => ("is infinite, or beyond the limit of 1e308", "check the constants in it"),
         };
-        self.fail(span, format!("`{}` {fault}", self.typed(span)), help)
+        self.errors.fail(span, format!("`{}` {fault}", self.typed(span)), help)
     }
 
     fn checked(&mut self, value: Expr, span: &Span) -> Read<Expr> {
-        self.afford(span, |budget| budget.admit(&value))?;
+        self.charge(span, |budget| budget.admit(&value))?;
         Ok(value)
     }
 }

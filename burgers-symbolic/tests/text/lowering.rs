@@ -244,7 +244,7 @@ fn constants_have_roles_and_follow_what_is_set() {
         |model: &Model| model.constants().iter().map(|constant| (constant.role, constant.value)).collect::<Vec<_>>();
     let model = with("Re", "2^3");
     assert_eq!(listed(&model), [(Role::Shaping, 2.0), (Role::Independent, 8.0), (Role::Derived, 0.25)]);
-    assert_close(model.constants()[2].tape.as_ref().unwrap().constants(&[5.0])[0], 0.4, 1e-16, "nu");
+    assert_close(burgers_symbolic::constant_tape(&model, 2).constants(&[5.0])[0], 0.4, 1e-16, "nu");
     assert_eq!(
         lower(&model).unwrap().parameters.iter().map(|parameter| parameter.name.as_str()).collect::<Vec<_>>(),
         ["Re"]

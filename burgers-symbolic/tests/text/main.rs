@@ -1,6 +1,7 @@
 //! From text to description.
 
 mod forms;
+mod layers;
 mod limits;
 mod lowering;
 mod manual;

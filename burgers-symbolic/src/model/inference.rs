@@ -1,4 +1,4 @@
-//! The first reading, which finds the fields and the variables.
+//! The first pass, which finds the fields and the variables.
 
 use std::collections::BTreeSet;
 
@@ -9,18 +9,52 @@ use super::derivatives::{is_operator_name, split_suffix};
 use super::equations::{evolves, jets};
 use super::hints::{self, STEADY};
 use super::outline::{Equality, Outline, function_head};
-use super::reader::{Mode, Reader};
-use crate::expr::{Orders, Variable};
+use super::reader::Reader;
+use super::scope::{Mode, Scope};
+use crate::expr::{Expr, Orders, Symbol, Variable};
+
+/// How the text uses the names that it does not define, each of which stands as a field during this pass.
+#[derive(Default)]
+pub(super) struct Usage {
+    /// Indices of the names that are differentiated in time, in order of appearance.
+    evolving: Vec<usize>,
+    /// Indices of the names that carry a space derivative.
+    differentiated: BTreeSet<usize>,
+    axes_used: [bool; 2],
+    /// The arguments of each call that are lone names.
+    pub calls: Vec<(usize, Vec<Option<String>>)>,
+}
+
+impl Usage {
+    pub fn record_derivative(&mut self, value: &Expr, orders: Orders) {
+        for axis in 0..2 {
+            self.axes_used[axis] |= orders.space[axis] > 0;
+        }
+        if orders.time > 0 {
+            self.record_evolving(value);
+        } else if let Some(Symbol::Field(index, _)) = value.as_symbol() {
+            self.differentiated.insert(index);
+        }
+    }
+
+    pub fn record_evolving(&mut self, value: &Expr) {
+        for (index, _) in jets(value) {
+            if !self.evolving.contains(&index) {
+                self.evolving.push(index);
+            }
+        }
+    }
+}
 
 /// The fields and the variables that they depend on.
-pub(super) struct Cast {
+pub(super) struct Declarations {
     pub fields: Vec<String>,
     pub axes: Vec<String>,
     pub signature: Vec<Variable>,
 }
 
-impl Cast {
-    pub fn survey(
+impl Declarations {
+    pub fn infer(
         text: &str,
         outline: &Outline<'_>,
         bare: bool,
@@ -39,11 +73,11 @@ impl Cast {
         }
         let assumed = outline.coordinates.is_empty();
         let axes = if assumed { vec!["x".into(), "y".into()] } else { outline.coordinates.clone() };
-        let mut reader = Reader::new(text, Mode::Survey, axes, Vec::new());
-        reader.survey.axes_assumed = assumed;
+        let mut reader =
+            Reader::new(text, Scope { axes_assumed: assumed, ..Scope::new(Mode::Inference, axes, Vec::new()) });
         reader.read_definitions(&outline.definitions, &[]);
-        let timeless: Vec<(usize, &Span)> =
-            outline.equalities.iter().filter_map(|line| Some((reader.survey_line(line)?, &line.span))).collect();
+        let steady: Vec<(usize, &Span)> =
+            outline.equalities.iter().filter_map(|line| Some((reader.steady_unknown(line)?, &line.span))).collect();
         outline.expressions.iter().for_each(|sum| _ = reader.sum(sum));
 
         let fields = match given {
@@ -54,12 +88,12 @@ impl Cast {
             return Err(vec![Diagnostic::error(format!("there are more fields than the limit of {MAX_FIELDS}"))]);
         }
         if (fields.is_empty() && !bare)
-            || reader.is_overrun()
+            || reader.exceeds_limits()
             || (outline.equalities.is_empty() && outline.expressions.is_empty())
         {
             return Err(reader.why_no_field(outline));
         }
-        if let Some(error) = reader.field_without_time(outline, &timeless, &fields).filter(|_| !bare) {
+        if let Some(error) = reader.field_without_time(outline, &steady, &fields).filter(|_| !bare) {
             return Err(vec![error]);
         }
         let axes = if assumed { reader.used_axes(&fields) } else { outline.coordinates.clone() };
@@ -88,29 +122,30 @@ fn given_fields(given: &[String]) -> Result<Vec<String>, Vec<Diagnostic>> {
 }
 
 impl Reader<'_> {
-    fn is_overrun(&self) -> bool {
-        self.budget.is_spent() || self.names.fields.len() > MAX_UNDEFINED
+    fn exceeds_limits(&self) -> bool {
+        self.budget.is_spent() || self.scope.names.fields.len() > MAX_UNDEFINED
     }
 
     fn found_fields(&self, outline: &Outline<'_>, bare: bool) -> Vec<String> {
-        let names = &self.names.fields;
-        let mut fields: Vec<String> = self.survey.evolving.iter().map(|&index| names[index].clone()).collect();
-        let is_axis =
-            |name: &String| self.names.axes.iter().zip(self.survey.axes_used).any(|(axis, used)| used && axis == name);
+        let names = &self.scope.names.fields;
+        let mut fields: Vec<String> = self.usage.evolving.iter().map(|&index| names[index].clone()).collect();
+        let is_axis = |name: &String| {
+            self.scope.names.axes.iter().zip(self.usage.axes_used).any(|(axis, used)| used && axis == name)
+        };
         fields.retain(|name| !is_axis(name));
         if bare {
             let by_convention = |(index, name): &(usize, &String)| {
-                (self.survey.differentiated.contains(index) || matches!(name.as_str(), "u" | "v" | "w"))
+                (self.usage.differentiated.contains(index) || matches!(name.as_str(), "u" | "v" | "w"))
                     && !fields.contains(name)
                     && !is_axis(name)
-                    && !hints::is_glued_product(name)
+                    && !hints::is_juxtaposed_product(name)
             };
             let mut others: Vec<String> =
                 names.iter().enumerate().filter(by_convention).map(|(_, name)| name.clone()).collect();
             others.sort();
             fields.append(&mut others);
         }
-        // After `w(x, t) = sin(x - t)`, `w_t` is the derivative of a function. Were `w` the only field, it would be a slip.
+        // After `w(x, t) = sin(x - t)`, `w_t` is the derivative of a function. Were `w` the only field, it would be a typo.
         let functions = self.function_names(outline);
         if fields.iter().any(|name| !functions.contains(name.as_str())) {
             fields.retain(|name| !functions.contains(name.as_str()));
@@ -119,8 +154,8 @@ impl Reader<'_> {
     }
 
     fn function_names<'t>(&self, outline: &Outline<'t>) -> BTreeSet<&'t str> {
-        let is_free = |name: &&str| *name != "pi" && !self.defined.contains_key(*name);
-        let is_variable = |name: &&str| self.variable(name).is_some();
+        let is_free = |name: &&str| *name != "pi" && !self.scope.defined.contains_key(*name);
+        let is_variable = |name: &&str| self.scope.variable(name).is_some();
         let heads = outline.equalities.iter().filter_map(|line| function_head(line.left));
         let defines =
             |(_, names): &(&str, Vec<&str>)| names.iter().all(is_variable) || (names.len() == 1 && is_free(&names[0]));
@@ -130,14 +165,15 @@ impl Reader<'_> {
     /// Of `x` and `y`, those that occur and are not something else.
     fn used_axes(&self, fields: &[String]) -> Vec<String> {
         let is_free = |axis: usize| {
-            !fields.contains(&self.names.axes[axis]) && !self.defined.contains_key(&self.names.axes[axis])
+            !fields.contains(&self.scope.names.axes[axis])
+                && !self.scope.defined.contains_key(&self.scope.names.axes[axis])
         };
         let is_used = |axis: usize| {
-            is_free(axis) && (self.survey.axes_used[axis] || self.field(&self.names.axes[axis]).is_some())
+            is_free(axis) && (self.usage.axes_used[axis] || self.scope.field(&self.scope.names.axes[axis]).is_some())
         };
         (0..2)
             .filter(|&axis| is_used(axis) || (is_free(axis) && is_used(1)))
-            .map(|axis| self.names.axes[axis].clone())
+            .map(|axis| self.scope.names.axes[axis].clone())
             .collect()
     }
 
@@ -153,11 +189,12 @@ impl Reader<'_> {
                 arguments.iter().map(|argument| argument.as_ref().filter(is_variable).or(absent).cloned()).collect();
             let is_whole =
                 |order: &Vec<String>| order.len() == default.len() && default.iter().all(|name| order.contains(name));
-            order
-                .filter(|order| also_absent.is_none() && is_whole(order) && fields.contains(&self.names.fields[*field]))
+            order.filter(|order| {
+                also_absent.is_none() && is_whole(order) && fields.contains(&self.scope.names.fields[*field])
+            })
         };
         let mut votes = std::collections::BTreeMap::from([(default.clone(), 0)]);
-        self.survey.calls.iter().filter_map(complete).for_each(|order| *votes.entry(order).or_default() += 1);
+        self.usage.calls.iter().filter_map(complete).for_each(|order| *votes.entry(order).or_default() += 1);
         votes
             .into_iter()
             .max_by_key(|(order, count)| (*count, *order == default))
@@ -165,26 +202,26 @@ impl Reader<'_> {
     }
 
     /// Reads a line. If that holds everywhere and has no time derivative, returns a name that it differentiates.
-    fn survey_line(&mut self, line: &Equality<'_>) -> Option<usize> {
-        let calls = self.survey.calls.len();
+    fn steady_unknown(&mut self, line: &Equality<'_>) -> Option<usize> {
+        let calls = self.usage.calls.len();
         let (left, right) = (self.sum(line.left), self.sum(line.right));
         let difference = left.ok()? - right.ok()?;
-        let is_timeless = self.survey.calls.len() == calls && !evolves(&difference);
-        jets(&difference).find(|(_, orders)| is_timeless && *orders != Orders::NONE).map(|(index, _)| index)
+        let is_steady = self.usage.calls.len() == calls && !evolves(&difference);
+        jets(&difference).find(|(_, orders)| is_steady && *orders != Orders::NONE).map(|(index, _)| index)
     }
 
     /// An equation such as `0 = v_xx + u`, or `v_xx = u`, for a name that nothing differentiates in time.
     fn field_without_time(
         &self,
         outline: &Outline<'_>,
-        timeless: &[(usize, &Span)],
+        steady: &[(usize, &Span)],
         fields: &[String],
     ) -> Option<Diagnostic> {
-        let is_called = |name: &str| self.survey.calls.iter().any(|(index, _)| self.names.fields[*index] == name);
-        let stated = timeless.iter().map(|&(index, span)| (self.names.fields[index].as_str(), span));
+        let is_called = |name: &str| self.usage.calls.iter().any(|(index, _)| self.scope.names.fields[*index] == name);
+        let stated = steady.iter().map(|&(index, span)| (self.scope.names.fields[index].as_str(), span));
         let defined = outline.definitions.iter().filter_map(|definition| {
-            let (stem, orders) = split_suffix(definition.name, &self.names.axes)?;
-            (orders.time == 0 && self.defined.get(definition.name).is_some_and(|defined| !defined.used))
+            let (stem, orders) = split_suffix(definition.name, &self.scope.names.axes)?;
+            (orders.time == 0 && self.scope.defined.get(definition.name).is_some_and(|defined| !defined.used))
                 .then_some((stem, &definition.line.span))
         });
         let is_orphan = |name: &str| {
@@ -200,8 +237,8 @@ impl Reader<'_> {
     /// Why nothing in the text is differentiated in time.
     fn why_no_field(&mut self, outline: &Outline<'_>) -> Vec<Diagnostic> {
         let cause = self.hidden_by_definition(outline).or_else(|| self.missing_underscore(outline));
-        if self.is_overrun() || (cause.is_none() && !self.errors.is_empty()) {
-            return std::mem::take(&mut self.errors);
+        if self.exceeds_limits() || (cause.is_none() && !self.errors.list.is_empty()) {
+            return std::mem::take(&mut self.errors.list);
         }
         let has_derivative = |line: &&Equality<'_>| self.typed(&line.span).contains(['_', '∂', '/']);
         let mut lines = outline.equalities.iter().chain(outline.definitions.iter().map(|definition| &definition.line));
@@ -223,11 +260,12 @@ impl Reader<'_> {
             line.left.for_each_term(&mut |factors| names.extend(factors.iter().filter_map(Factor::name)));
         }
         let (name, defined) = names.into_iter().find_map(|name| {
-            let stem = split_suffix(name, &self.names.axes).filter(|(_, orders)| orders.time > 0).map(|(stem, _)| stem);
+            let stem =
+                split_suffix(name, &self.scope.names.axes).filter(|(_, orders)| orders.time > 0).map(|(stem, _)| stem);
             let operator = matches!(name, "dt" | "Dt" | "D" | "d" | "diff").then_some(name);
-            self.defined.get_key_value(stem.or(operator).or(name.strip_prefix('d'))?)
+            self.scope.defined.get_key_value(stem.or(operator).or(name.strip_prefix('d'))?)
         })?;
-        let help = match is_operator_name(name, &self.names.axes) || name == "d" {
+        let help = match is_operator_name(name, &self.scope.names.axes) || name == "d" {
             true => "rename or remove it, or write the derivative as `u_t`".into(),
             false => format!("say where this holds: `{name}(x, 0) = ...` at the start, `{name}(0, t) = ...` at a wall"),
         };
@@ -237,10 +275,10 @@ impl Reader<'_> {
 
     /// `ut` for `u_t`.
     fn missing_underscore(&self, outline: &Outline<'_>) -> Option<Diagnostic> {
-        let census = outline.census();
-        let (name, stem) = census.keys().filter(|name| !name.ends_with("_t")).find_map(|name| {
+        let name_counts = outline.name_counts();
+        let (name, stem) = name_counts.keys().filter(|name| !name.ends_with("_t")).find_map(|name| {
             let stem = name.strip_suffix(['t', 'T'])?.trim_end_matches('_');
-            census.contains_key(stem).then_some((name, stem))
+            name_counts.contains_key(stem).then_some((name, stem))
         })?;
         let mut spans = self.text.match_indices(name).map(|(at, _)| at..at + name.len());
         let span = spans.find(|span| !self.text[..span.start].ends_with(char::is_alphabetic));

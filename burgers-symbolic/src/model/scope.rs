@@ -1,0 +1,86 @@
+//! The symbol table: the variables, the fields and the names that the text defines.
+
+use std::collections::BTreeMap;
+
+use burgers_grammar::Span;
+
+use super::places::Place;
+use crate::expr::{Expr, Names, Variable};
+
+/// What becomes of a name that the text does not define.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Mode {
+    /// It stands as a field, to see whether the text differentiates it. This is the first of two passes.
+    Inference,
+    /// It is a constant with no value, or an unspecified function.
+    Bare,
+    /// It is an error.
+    Problem,
+}
+
+/// What a name stands for.
+#[derive(Clone)]
+pub(super) struct Binding {
+    pub value: Expr,
+    /// A function's parameters, by name and as they stand in `value`.
+    pub parameters: Vec<(String, Expr)>,
+    pub places: Vec<(Place, Span)>,
+}
+
+impl Binding {
+    pub fn of(value: Expr) -> Self {
+        Self { value, parameters: Vec::new(), places: Vec::new() }
+    }
+}
+
+pub(super) struct Defined {
+    /// `None` until it has been read, and when it could not be.
+    pub binding: Option<Binding>,
+    pub span: Span,
+    pub used: bool,
+}
+
+pub(super) struct Scope {
+    pub mode: Mode,
+    pub names: Names,
+    pub defined: BTreeMap<String, Defined>,
+    /// The parameters of the function that is being defined.
+    pub bound: Vec<(String, Expr)>,
+    /// The order of a field's arguments.
+    pub signature: Vec<Variable>,
+    /// `x` and `y` have no range, so they may turn out to be fields.
+    pub axes_assumed: bool,
+}
+
+impl Scope {
+    pub fn new(mode: Mode, axes: Vec<String>, fields: Vec<String>) -> Self {
+        Self {
+            mode,
+            signature: (0..axes.len()).map(Variable::Axis).chain([Variable::Time]).collect(),
+            names: Names { axes, fields, ..Names::default() },
+            defined: BTreeMap::new(),
+            bound: Vec::new(),
+            axes_assumed: false,
+        }
+    }
+
+    pub fn variable(&self, name: &str) -> Option<Variable> {
+        if name == "t" {
+            Some(Variable::Time)
+        } else {
+            self.names.axes.iter().position(|axis| axis == name).map(Variable::Axis)
+        }
+    }
+
+    pub fn field(&self, name: &str) -> Option<usize> {
+        self.names.fields.iter().position(|field| field == name)
+    }
+
+    /// Whether the text gives `name` a meaning, which then wins over any built-in one.
+    pub fn defines(&self, name: &str) -> bool {
+        self.defined.contains_key(name)
+            || self.bound.iter().any(|bound| bound.0 == name)
+            || self.variable(name).is_some()
+            || (self.mode != Mode::Inference && self.field(name).is_some())
+    }
+}
