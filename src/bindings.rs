@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use burgers_symbolic::print::Document;
+
 use crate::problem::read_source;
 use crate::{Adomian, Check, Error, Jacobian, Notation, Problem, Series, Warning, files};
 
@@ -23,7 +25,7 @@ pub fn refusal(message: &str, cure: &str) -> Error {
 /// A result that consists of formulas.
 pub trait Formulas: Send + Sync {
     /// What the command prints.
-    fn page(&self, notation: Notation) -> String;
+    fn page(&self, notation: Notation) -> Document;
     /// The body of the command's JSON object, with the formulas in this notation.
     fn object(&self, notation: Notation) -> String;
     /// The warnings.
@@ -33,8 +35,8 @@ pub trait Formulas: Send + Sync {
 macro_rules! formulas {
     ($($result:ty),*) => {$(
         impl Formulas for $result {
-            fn page(&self, notation: Notation) -> String {
-                self.render(notation)
+            fn page(&self, notation: Notation) -> Document {
+                self.document(notation)
             }
 
             fn object(&self, notation: Notation) -> String {

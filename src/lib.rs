@@ -87,10 +87,11 @@ pub use stability::Stability;
 pub use sweep::{Sweep, SweepRun};
 pub use table::TableFormat;
 
-/// For generated code, the Python package and the fuzz targets. Nothing here is stable.
+/// For generated code, the Python package and the fuzz targets. Only what `emit` writes is stable, since users keep it.
 #[doc(hidden)]
 pub mod __private {
     pub use burgers_core::kernel::*;
+    pub use burgers_symbolic::print::Section;
 
     pub use crate::bindings::{Formulas, parse, read_problem, refusal};
     #[cfg(feature = "cli")]

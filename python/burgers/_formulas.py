@@ -101,10 +101,10 @@ class _Formulas:
         return self.render()
 
     def _repr_latex_(self) -> str:
-        return notebook_latex(self.render("latex"))
+        return notebook_latex(self._native.sections())
 
     def _repr_markdown_(self) -> str:
-        return notebook_markdown(self.render("latex"))
+        return notebook_markdown(self._native.sections())
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), self._request
@@ -119,7 +119,7 @@ class _Formulas:
         return json.loads(self._native.to_json(notation))
 
     def _in_sympy(self) -> tuple[Any, Callable[[str], sympy.Expr]]:
-        return self._report_in("sympy"), sympy_reader(self.render("sympy"))
+        return self._report_in("sympy"), sympy_reader(self._native.declarations())
 
 
 def _terms(report: Any) -> Sequence[Any]:

@@ -2,47 +2,39 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeAlias
 
 from ._errors import require
 
-_DISPLAY = r"(?s)\\begin\{align\*\}\n(.*?)\n\\end\{align\*\}"
+Sections: TypeAlias = Sequence[tuple[bool, str]]
+"""The runs of a page: (True, rows of LaTeX) or (False, lines of notes)."""
 
-
-def _parts(latex: str) -> tuple[list[str], list[str]]:
-    """The notes of a LaTeX page, and the displays between them."""
-    parts = re.split(_DISPLAY, latex)
-    return [re.sub(r"(?m)^% ", "", notes).strip("\n") for notes in parts[::2]], parts[1::2]
+_LATEX_ESCAPES = str.maketrans({**{sign: "\\" + sign for sign in "_#%&${}"}, "^": r"\^{}"})
 
 
 def _aligned(rows: list[str]) -> str:
     return "$$\n\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}\n$$"
 
 
-def notebook_latex(latex: str) -> str:
+def notebook_latex(sections: Sections) -> str:
     """One display of the formulas, or of the notes if there are no formulas."""
-    notes, displays = _parts(latex)
-    lines = (re.sub(r"([_#%&${}])", r"\\\1", line).replace("^", r"\^{}") for line in notes[0].splitlines() if line)
-    return _aligned(displays or [f"& \\text{{{line}}}" for line in lines])
+    if formulas := [rows for is_math, rows in sections if is_math]:
+        return _aligned(formulas)
+    lines = (line.translate(_LATEX_ESCAPES) for _, notes in sections for line in notes.splitlines() if line)
+    return _aligned([f"& \\text{{{line}}}" for line in lines])
 
 
-def notebook_markdown(latex: str) -> str:
+def notebook_markdown(sections: Sections) -> str:
     """The displays with their notes, which are fenced because they hold `*`, `_` and tables."""
-    notes, displays = _parts(latex)
-    blocks = []
-    for note, display in zip(notes, [*displays, None], strict=True):
-        blocks += [f"```text\n{note}\n```"] if note else []
-        blocks += [_aligned([display])] if display else []
-    return "\n\n".join(blocks)
+    return "\n\n".join(_aligned([text]) if is_math else f"```text\n{text}\n```" for is_math, text in sections)
 
 
-def sympy_reader(script: str) -> Callable[[str], Any]:
-    """Reads formulas in SymPy's notation with the names that `script` declares, so that `E` stays a symbol."""
+def sympy_reader(declarations: Iterable[tuple[str, str, bool]]) -> Callable[[str], Any]:
+    """Reads formulas in SymPy's notation with the declared names, so that `E` stays a symbol."""
     sympy = require("sympy", "sympy")
-    names: dict[str, Any] = {}
-    for variables, spellings, is_function in re.findall(r'(?m)^(.*) = symbols\("(.*)"(, cls=Function)?\)$', script):
-        kind = sympy.Function if is_function else sympy.Symbol
-        names.update(zip(variables.split(", "), map(kind, spellings.split()), strict=True))
+    names = {
+        variable: sympy.Function(symbol) if is_function else sympy.Symbol(symbol)
+        for variable, symbol, is_function in declarations
+    }
     return lambda formula: sympy.parse_expr(formula, dict(names))

@@ -55,7 +55,22 @@ impl Formulas {
 
     fn render(&self, py: Python<'_>, notation: &str) -> PyResult<String> {
         let notation = notation_named(notation)?;
-        Ok(py.detach(|| self.result.page(notation)))
+        Ok(py.detach(|| self.result.page(notation).finish()))
+    }
+
+    /// Each run of notes or of LaTeX rows, after whether it is the latter.
+    fn sections(&self, py: Python<'_>) -> Vec<(bool, String)> {
+        let pair = |section| match section {
+            __private::Section::Notes(text) => (false, text),
+            __private::Section::Formulas(rows) => (true, rows),
+        };
+        py.detach(|| self.result.page(Notation::Latex).sections().into_iter().map(pair).collect())
+    }
+
+    /// Each variable of the SymPy formulas, its symbol, and whether it is a function.
+    fn declarations(&self, py: Python<'_>) -> Vec<(String, String, bool)> {
+        let declared = py.detach(|| self.result.page(Notation::Sympy).declarations());
+        declared.into_iter().map(|name| (name.variable, name.symbol, name.is_function)).collect()
     }
 
     fn to_json(&self, py: Python<'_>, notation: &str) -> PyResult<String> {

@@ -4,9 +4,10 @@ use std::ffi::OsStr;
 use std::marker::PhantomData;
 use std::str::FromStr;
 
+use burgers_symbolic::model::evaluate_number;
 use clap::builder::{PossibleValue, TypedValueParser};
 
-use crate::{Error, Problem, number};
+use crate::{Error, number};
 
 const MAX_LIST: usize = 1_000_000;
 
@@ -16,11 +17,7 @@ pub(super) struct List(pub Vec<f64>);
 
 /// A number, or a constant expression such as `1/3` or `2*pi`.
 pub(super) fn number(text: &str) -> Result<f64, String> {
-    let evaluate = || {
-        let constants = Problem::parse(&format!("value = {text}; u_t = value")).ok()?.parameters().ok()?;
-        constants.last().map(|&(_, value)| value).filter(|_| constants.len() == 1)
-    };
-    let value = text.trim().parse().ok().or_else(evaluate).filter(|value: &f64| value.is_finite());
+    let value = text.trim().parse().ok().or_else(|| evaluate_number(text)).filter(|value: &f64| value.is_finite());
     value.ok_or_else(|| {
         let hint = match text {
             _ if text.contains('=') => "; give the value alone, as in 0.5",

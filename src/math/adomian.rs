@@ -124,6 +124,10 @@ impl Adomian {
 
     /// All of it, as the command prints it. The polynomials of the terms are called `A`, `B`, `C` and so on.
     pub fn render(&self, notation: Notation) -> String {
+        self.document(notation).finish()
+    }
+
+    pub(crate) fn document(&self, notation: Notation) -> Document {
         let (mut document, names) = (Document::new(notation.inner()), &self.model.names);
         let rates = self.model.equations().map(|(_, equation)| &equation.rate);
         words::note_names(&mut document, &self.model, rates.chain(self.terms.iter().map(|part| &part.term)));
@@ -147,7 +151,7 @@ impl Adomian {
                 document.formula(Label::name(&format!("{letter}{n}")), formula);
             }
         }
-        document.finish()
+        document
     }
 
     pub(crate) fn json(&self, notation: Notation) -> Value {

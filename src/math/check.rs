@@ -100,6 +100,10 @@ impl Check {
 
     /// A line for each claim, and the residual of each that fails, as the command prints them.
     pub fn render(&self, notation: Notation) -> String {
+        self.document(notation).finish()
+    }
+
+    pub(crate) fn document(&self, notation: Notation) -> Document {
         let (mut document, printer) =
             (Document::new(notation.inner()), Printer::new(&self.model.names, notation.inner()));
         let residuals = || self.findings.iter().filter_map(|finding| finding.residual.as_ref());
@@ -122,7 +126,7 @@ impl Check {
                 "The solution holds as far as sampling can tell."
             });
         }
-        document.finish()
+        document
     }
 
     fn in_words(&self, finding: &Finding, claim: &Claim) -> String {

@@ -84,6 +84,10 @@ impl Jacobian {
 
     /// The derivatives, the linearized Crank-Nicolson equations and their stencil rows, as the command prints them.
     pub fn render(&self, notation: Notation) -> String {
+        self.document(notation).finish()
+    }
+
+    pub(crate) fn document(&self, notation: Notation) -> Document {
         let (model, mut document) = (&self.model, Document::new(notation.inner()));
         let (sides, printer) = (jacobian::right_sides(model), Printer::new(&model.names, notation.inner()));
         words::note_names(&mut document, model, sides.iter().map(|side| &side.1));
@@ -102,7 +106,7 @@ impl Jacobian {
             }
         }
         Step::new(model, self.accuracy).iter().for_each(|step| self.write_step(&mut document, step, notation));
-        document.finish()
+        document
     }
 
     /// `F`, or `F1` and `F2` in a system, since `F_u` would read as a derivative.

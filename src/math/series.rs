@@ -206,6 +206,10 @@ impl Series {
 
     /// All of it, as the command prints it.
     pub fn render(&self, notation: Notation) -> String {
+        self.document(notation).finish()
+    }
+
+    pub(crate) fn document(&self, notation: Notation) -> Document {
         let mut document = Document::new(notation.inner());
         words::note_names(&mut document, &self.model, self.series.components.iter().flatten());
         self.note_method(&mut document);
@@ -235,7 +239,7 @@ impl Series {
             document.gap();
             self.table().render(TableFormat::Text).lines().for_each(|line| document.note(line));
         }
-        document.finish()
+        document
     }
 
     fn note_method(&self, document: &mut Document) {

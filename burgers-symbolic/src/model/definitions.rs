@@ -10,7 +10,7 @@ use super::errors::{Read, Reported};
 use super::hints;
 use super::outline::Definition;
 use super::reader::Reader;
-use super::scope::{Binding, Defined, Mode};
+use super::scope::{Binding, Defined, Mode, Scope};
 use crate::expr::{Expr, Orders, Symbol, Variable};
 
 /// A function's parameters stand in its body as fields from this index on.
@@ -25,20 +25,27 @@ pub(super) struct Override<'a> {
 
 impl<'a> Override<'a> {
     pub fn parse(name: &str, text: &'a str) -> Result<Self, Diagnostic> {
-        let parsed = burgers_grammar::parse(text);
-        let error = match (parsed.statements.as_slice(), parsed.errors.first()) {
-            (_, Some(error)) => error.clone(),
-            ([Statement::Relation(relation)], None) if relation.relators.is_empty() => {
-                let name = burgers_grammar::plain_name(name).unwrap_or_else(|| name.to_owned());
-                return Ok(Self { name, text, body: relation.sides[0].clone() });
-            }
-            _ => Diagnostic::error("this is not one expression").help(
-                hints::decimal_comma(text, &(0..text.len()))
-                    .unwrap_or("give a number, such as `0.01` or `1/pi`".into()),
-            ),
-        };
-        Err(outside_the_text(name, text, error))
+        let body = parse_expression(text).map_err(|error| outside_the_text(name, text, error))?;
+        Ok(Self { name: burgers_grammar::plain_name(name).unwrap_or_else(|| name.to_owned()), text, body })
     }
+}
+
+fn parse_expression(text: &str) -> Result<Sum, Diagnostic> {
+    let parsed = burgers_grammar::parse(text);
+    match (parsed.statements.as_slice(), parsed.errors.first()) {
+        (_, Some(error)) => Err(error.clone()),
+        ([Statement::Relation(relation)], None) if relation.relators.is_empty() => Ok(relation.sides[0].clone()),
+        _ => Err(Diagnostic::error("this is not one expression").help(
+            hints::decimal_comma(text, &(0..text.len())).unwrap_or("give a number, such as `0.01` or `1/pi`".into()),
+        )),
+    }
+}
+
+/// The value of an expression in numbers and `pi`, such as `2*pi/3`. `None` if `text` is anything else.
+pub fn evaluate_number(text: &str) -> Option<f64> {
+    let body = parse_expression(text).ok()?;
+    let value = Reader::new(text, Scope::new(Mode::Problem, Vec::new(), Vec::new())).sum(&body).ok()?;
+    value.is_constant().then(|| value.evaluate_constant(&[]))
 }
 
 fn outside_the_text(name: &str, value: &str, error: Diagnostic) -> Diagnostic {

@@ -28,6 +28,7 @@ use std::collections::BTreeMap;
 use burgers_grammar::{Diagnostic, Span};
 use burgers_ir::Order;
 
+pub use self::definitions::evaluate_number;
 pub(crate) use self::derivatives::jumps_along;
 pub(crate) use self::echo::show;
 pub(crate) use self::equations::{Linear, jets};

@@ -7,6 +7,7 @@ use super::spelling::{LatexName, PYTHON_KEYWORDS, SYMPY_NAMES, is_among};
 
 /// The characters of LaTeX source that fill about a printed line.
 const LATEX_LINE: usize = 150;
+const NEW_ROW: &str = " \\\\\n";
 
 /// What a formula is called. Scripts make a variable's name from the text.
 #[derive(Clone, Debug)]
@@ -27,6 +28,24 @@ enum Block {
     Formula(Label, String),
     /// A name for scripts, and the two sides.
     Equation(Label, [String; 2]),
+}
+
+/// A run of notes, or of formulas, for a front end that lays out the page itself.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Section {
+    /// Lines of plain text.
+    Notes(String),
+    /// The rows of an alignment, without its environment.
+    Formulas(String),
+}
+
+/// A name that a SymPy script must declare.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Declaration {
+    pub variable: String,
+    /// Without the underscore that keeps `variable` clear of reserved words.
+    pub symbol: String,
+    pub is_function: bool,
 }
 
 pub struct Document {
@@ -62,20 +81,39 @@ impl Document {
     pub fn finish(self) -> String {
         let is_script = matches!(self.notation, Sympy | Mathematica);
         let used: BTreeSet<_> = self.bodies().filter(|_| is_script).flat_map(identifiers).collect();
-        let mut lines = if self.notation == Sympy { self.sympy_preamble(&used) } else { Vec::new() };
-        let is_math = |block: &Block| matches!(block, Block::Formula(..) | Block::Equation(..));
+        let mut lines = if self.notation == Sympy { sympy_preamble(&used) } else { Vec::new() };
         for run in self.blocks.chunk_by(|a, b| is_math(a) && is_math(b)) {
             let printed = run.iter().map(|block| self.line(block, &used));
             if self.notation == Latex && is_math(&run[0]) {
-                lines.push(format!(
-                    "\\begin{{align*}}\n{}\n\\end{{align*}}",
-                    printed.collect::<Vec<_>>().join(" \\\\\n")
-                ));
+                lines
+                    .push(format!("\\begin{{align*}}\n{}\n\\end{{align*}}", printed.collect::<Vec<_>>().join(NEW_ROW)));
             } else {
                 lines.extend(printed);
             }
         }
         lines.join("\n")
+    }
+
+    /// The content of a LaTeX document, in order.
+    pub fn sections(&self) -> Vec<Section> {
+        let section = |run: &[Block]| {
+            let line = |block: &Block| match block {
+                Block::Note(text) => text.clone(),
+                _ => self.line(block, &BTreeSet::new()),
+            };
+            let lines: Vec<String> = run.iter().map(line).collect();
+            if is_math(&run[0]) {
+                return Some(Section::Formulas(lines.join(NEW_ROW)));
+            }
+            let notes = lines.join("\n").trim_matches('\n').to_owned();
+            (!notes.is_empty()).then_some(Section::Notes(notes))
+        };
+        self.blocks.chunk_by(|a, b| is_math(a) == is_math(b)).filter_map(section).collect()
+    }
+
+    /// The names in the formulas of a SymPy document.
+    pub fn declarations(&self) -> Vec<Declaration> {
+        declarations(&self.bodies().flat_map(identifiers).collect())
     }
 
     fn bodies(&self) -> impl Iterator<Item = &str> {
@@ -123,22 +161,35 @@ impl Document {
         }
         name
     }
+}
 
-    fn sympy_preamble(&self, used: &BTreeSet<(&str, bool)>) -> Vec<String> {
-        let own = |called: bool| {
-            let names = used.iter().filter(move |found| found.1 == called).map(|found| found.0);
-            names.filter(|name| !is_among(SYMPY_NAMES, name) && !is_among(PYTHON_KEYWORDS, name)).collect::<Vec<_>>()
-        };
-        let mut lines = vec!["from sympy import *".to_owned(), String::new()];
-        for (names, class) in
-            [(own(false), ""), (own(true), ", cls=Function")].into_iter().filter(|pair| !pair.0.is_empty())
-        {
-            let spelled: Vec<&str> = names.iter().map(|name| name.strip_suffix('_').unwrap_or(name)).collect();
-            lines.push(format!("{} = symbols(\"{}\"{class})", names.join(", "), spelled.join(" ")));
+fn is_math(block: &Block) -> bool {
+    matches!(block, Block::Formula(..) | Block::Equation(..))
+}
+
+fn declarations(used: &BTreeSet<(&str, bool)>) -> Vec<Declaration> {
+    let own = used.iter().filter(|(name, _)| !is_among(SYMPY_NAMES, name) && !is_among(PYTHON_KEYWORDS, name));
+    let declare = |&(name, is_function): &(&str, bool)| Declaration {
+        variable: name.to_owned(),
+        symbol: name.strip_suffix('_').unwrap_or(name).to_owned(),
+        is_function,
+    };
+    own.map(declare).collect()
+}
+
+fn sympy_preamble(used: &BTreeSet<(&str, bool)>) -> Vec<String> {
+    let declared = declarations(used);
+    let mut lines = vec!["from sympy import *".to_owned(), String::new()];
+    for (is_function, class) in [(false, ""), (true, ", cls=Function")] {
+        let of_class = declared.iter().filter(|name| name.is_function == is_function);
+        let (variables, symbols): (Vec<&str>, Vec<&str>) =
+            of_class.map(|name| (name.variable.as_str(), name.symbol.as_str())).unzip();
+        if !variables.is_empty() {
+            lines.push(format!("{} = symbols(\"{}\"{class})", variables.join(", "), symbols.join(" ")));
         }
-        lines.extend((lines.len() > 2).then(String::new));
-        lines
     }
+    lines.extend((lines.len() > 2).then(String::new));
+    lines
 }
 
 /// Each name in a script, and whether it is called.

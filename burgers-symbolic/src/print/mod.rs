@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 pub use atoms::function_name;
-pub use document::{Document, Label};
+pub use document::{Declaration, Document, Label, Section};
 use num_traits::{One, Signed};
 pub use spelling::LatexName;
 
