@@ -84,7 +84,7 @@ impl Problem {
         Self::build(text, settings.iter().map(|&(name, value)| (name.to_owned(), value.to_owned())).collect(), None)
     }
 
-    /// Reads a file in UTF-8, UTF-16 or Latin-1.
+    /// Reads a file in UTF-8, Latin-1, or UTF-16 with a byte order mark.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         Self::parse(&read_source(files::open(path)?, &path.display().to_string())?)

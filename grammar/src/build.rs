@@ -1,6 +1,7 @@
 //! From pest's pairs to the syntax tree.
 
 use pest::Parser;
+use unicode_normalization::UnicodeNormalization;
 
 use crate::spelling::push_plain;
 use crate::{
@@ -192,8 +193,8 @@ impl Builder<'_> {
                 Ok(Atom::Fraction(next()?, next()?))
             }
             Rule::vulgar => {
-                let known = [("⅓", "1", "3"), ("⅔", "2", "3"), ("¼", "1", "4"), ("¾", "3", "4")];
-                let (_, above, below) = known.into_iter().find(|entry| entry.0 == typed).unwrap_or(("½", "1", "2"));
+                let digits: String = typed.nfkc().collect();
+                let (above, below) = digits.split_once('⁄').ok_or_else(|| self.stray(span.start))?;
                 Ok(Atom::Fraction(lone(integer(above), span.clone()), lone(integer(below), span)))
             }
             Rule::bars => self.bars(pair),
@@ -247,9 +248,7 @@ impl Builder<'_> {
     fn mark(&self, pair: Pair<'_>) -> Built<Mark> {
         Ok(match pair.as_rule() {
             Rule::subscript => Mark::Subscript(plain(pair.as_str())),
-            Rule::primes => Mark::Primes(
-                pair.as_str().chars().map(|c| "″‴".chars().position(|p| p == c).map_or(1, |n| n + 2)).sum(),
-            ),
+            Rule::primes => Mark::Primes(pair.as_str().nfkc().count()),
             _ => {
                 let mut parts = pair.into_inner();
                 let name = parts.next().map_or_else(String::new, |name| name.as_str().to_owned());

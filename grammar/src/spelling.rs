@@ -1,13 +1,12 @@
 //! The plain spelling of letters and signs that can be typed in several ways.
 
+use unicode_normalization::UnicodeNormalization;
+
 /// In the order of Unicode, which has two sigmas.
 const GREEK: [&str; 25] = [
     "alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa", "lambda", "mu", "nu", "xi",
     "omicron", "pi", "rho", "sigma", "sigma", "tau", "upsilon", "phi", "chi", "psi", "omega",
 ];
-
-const SMALL: &str = "₀₁₂₃₄₅₆₇₈₉ₐₑₒₓₕₖₗₘₙₚₛₜᵢᵣᵤᵥᵧ⁰¹²³⁴⁵⁶⁷⁸⁹ˣᵗⁿᵐᵘʸℎ";
-const FULL: &str = "0123456789aeoxhklmnpstiruvy0123456789xtnmuyh";
 
 /// Appends the letters and digits of a stem, a subscript or a superscript, without its LaTeX and punctuation.
 pub(crate) fn push_plain(typed: &str, plain: &mut String) {
@@ -24,46 +23,37 @@ pub(crate) fn push_plain(typed: &str, plain: &mut String) {
     }
 }
 
+/// Only names are normalised, after parsing: over a whole text NFKC would turn `x²` into `x2`.
 fn push_letter(typed: char, plain: &mut String) {
-    if typed.is_ascii() {
-        return plain.extend(typed.is_ascii_alphanumeric().then_some(typed));
+    match typed {
+        // Unicode has no subscript y, so its subscript gamma stands in.
+        'ᵧ' => plain.push('y'),
+        _ if is_distinct_symbol(typed) => plain.push(typed),
+        _ => typed.nfkc().for_each(|normal| push_spelled(normal, plain)),
     }
-    match upright(typed) {
-        c @ 'α'..='ω' => plain.push_str(GREEK[c as usize - 'α' as usize]),
-        c @ 'Α'..='Ω' => {
-            let (first, rest) = GREEK[c as usize - 'Α' as usize].split_at(1);
+}
+
+/// NFKC would merge these with other letters, but in mathematics `ℓ` is not `l`, and `ϖ` is not `π`.
+fn is_distinct_symbol(typed: char) -> bool {
+    // The letterlike `ℎ` is the italic h of equation editors.
+    matches!(typed, '℀'..='⅏' | 'ϐ' | 'ϒ' | 'ϖ' | 'ϰ' | 'ϲ' | 'ϴ') && typed != 'ℎ'
+}
+
+fn push_spelled(normal: char, plain: &mut String) {
+    match normal {
+        'α'..='ω' => plain.push_str(GREEK[normal as usize - 'α' as usize]),
+        'Α'..='Ω' => {
+            let (first, rest) = GREEK[normal as usize - 'Α' as usize].split_at(1);
             plain.extend([first.to_uppercase().as_str(), rest]);
         }
+        '∆' => plain.push_str("Delta"),
         '∂' => plain.push_str("partial"),
         '∇' => plain.push_str("nabla"),
         '√' => plain.push_str("sqrt"),
         '∫' => plain.push_str("int"),
         '∞' => plain.push_str("infty"),
-        '⁻' | '⁺' => {}
-        c => plain.push(SMALL.chars().zip(FULL.chars()).find(|pair| pair.0 == c).map_or(c, |pair| pair.1)),
-    }
-}
-
-/// The ordinary letter behind a variant, or behind the bold and italic letters that equation editors give.
-fn upright(typed: char) -> char {
-    let shifted = |first: char, by: u32| char::from_u32(first as u32 + by).unwrap_or(typed);
-    match typed {
-        'ϵ' => 'ε',
-        'ϕ' => 'φ',
-        'ϑ' => 'θ',
-        'ϱ' => 'ρ',
-        'µ' => 'μ',
-        '∆' => 'Δ',
-        '𝐀'..='𝚣' => match (typed as u32 - '𝐀' as u32) % 52 {
-            index @ ..26 => shifted('A', index),
-            index => shifted('a', index - 26),
-        },
-        '𝚨'..='𝟉' => match (typed as u32 - '𝚨' as u32) % 58 {
-            index @ ..25 => shifted('Α', index),
-            25 => '∇',
-            index @ ..51 => shifted('α', index - 26),
-            index => ['∂', 'ε', 'θ', 'κ', 'φ', 'ρ', 'π'][index as usize - 51],
-        },
-        _ => typed,
+        '−' => {}
+        _ if normal.is_ascii() && !normal.is_ascii_alphanumeric() => {}
+        _ => plain.push(normal),
     }
 }

@@ -39,7 +39,10 @@ pub(crate) fn read(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
 /// Text in any of the encodings that editors and spreadsheets save. `name` is for the refusal.
 pub(crate) fn decode(bytes: &[u8], name: &str) -> Result<String, Error> {
     burgers_grammar::decode(bytes).ok_or_else(|| {
-        Error::refused(format!("{name} is not a text file"), "save it as plain text, in UTF-8 or UTF-16")
+        Error::refused(
+            format!("{name} is not a text file"),
+            "save it as plain text, in UTF-8, or in UTF-16 with a byte order mark",
+        )
     })
 }
 

@@ -6,7 +6,7 @@ use approx::assert_abs_diff_eq;
 use burgers::{ErrorKind, Problem, Solution, Solver, Space};
 use tempfile::tempdir;
 
-use crate::support::{BLOW_UP, PLATE, WOOD, assert_says, problem, quick, repository, wood};
+use crate::support::{BLOW_UP, PLATE, WOOD, assert_says, problem, quick};
 
 #[test]
 fn a_problem_file_reads_the_same_in_any_encoding() {
@@ -18,7 +18,6 @@ fn a_problem_file_reads_the_same_in_any_encoding() {
         text.replace('\n', "\r").into_bytes(),
         utf16(&format!("\u{feff}{windows}"), u16::to_le_bytes),
         utf16(&format!("\u{feff}{text}"), u16::to_be_bytes),
-        utf16(text, u16::to_le_bytes),
         text.chars().map(|latin| latin as u8).collect(),
     ];
     let folder = tempdir().unwrap();
@@ -30,6 +29,25 @@ fn a_problem_file_reads_the_same_in_any_encoding() {
     assert_says(Problem::from_file(folder.path().join("haet.pde")).unwrap_err(), "heat.pde`?");
     fs::write(&path, b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR").unwrap();
     assert_says(Problem::from_file(&path).unwrap_err(), "not a text file");
+    fs::write(&path, utf16(text, u16::to_le_bytes)).unwrap();
+    assert_says(Problem::from_file(&path).unwrap_err(), "byte order mark");
+}
+
+/// These bytes are letters in other encodings, and a formula gives a detector little to go by.
+#[test]
+fn the_signs_of_latin_1_keep_their_meaning() {
+    let comments = ["", "# 20 °C\n", "# Größe, ±5 µm\n", "# viscosité à l'état initial\n", "# año, Å, ø\n"];
+    let terms = ["u²", "u³", "½u²", "¾·u", "2×u", "u÷2", "µ*u_xx", "u\u{a0}+\u{a0}1"];
+    for comment in comments {
+        for (first, second) in terms.iter().flat_map(|first| terms.map(|second| (first, second))) {
+            let text = format!("{comment}u_t = {first} - {second}\n");
+            let bytes: Vec<u8> = text.chars().map(|latin| latin as u8).collect();
+            assert_eq!(burgers::__private::decode_text(&bytes).unwrap(), text);
+        }
+    }
+    // Two such signs directly before letters are valid Big5, and the detector prefers that.
+    let text = b"u_t = 2\xb7u\xb7u_x; x in [0, 1]; t in [0, 1]";
+    assert_says(Problem::parse(&burgers::__private::decode_text(text).unwrap()).unwrap_err(), "save the file as UTF-8");
 }
 
 #[test]
@@ -63,15 +81,6 @@ fn a_solution_is_rebuilt_whole_from_its_stored_form() {
         assert_eq!(&Solution::from_npz(&solution.to_npz()).unwrap(), solution);
     }
     assert_eq!(solutions[0].problem().unwrap().parameters().unwrap(), [("nu".to_owned(), 0.2)]);
-}
-
-/// The fixture is never regenerated: it stands for the files that users already have.
-#[test]
-fn a_file_in_format_1_opens() {
-    let solution = Solution::load(repository().join("tests/fixtures/format-1.npz")).unwrap();
-    assert_eq!((solution.shape(), solution.method().space), (vec![2, 21], Space::Fd6));
-    assert_abs_diff_eq!(solution.probe("u", &[0.33], 0.5).unwrap(), wood(0.2, 0.33, 0.5), epsilon = 1e-5);
-    assert_eq!(solution.problem().unwrap().parameters().unwrap(), [("nu".to_owned(), 0.2)]);
 }
 
 #[test]

@@ -137,6 +137,9 @@ impl Scope {
                 format!("write a product with `*`, as in `{}*{}`", &name[..1], &name[1..])
             }
             None if self.lacks_underscore(name) => format!("a derivative is written `{}_{}`", &name[..1], &name[1..]),
+            None if !name.is_ascii() => {
+                format!("define it, as in `{definition}`; if this is not what you typed, save the file as UTF-8")
+            }
             None if called => {
                 let functions = FUNCTIONS[..19].join(" ");
                 format!(

@@ -104,3 +104,20 @@ fn a_defined_name_with_a_suffix_is_a_constant() {
     let names = model(&format!("nu_t = 0.1; c_x = 2; u_max = 1; u_t + c_x*u_x = nu_t*u_xx + u_max; {DOMAIN}")).names;
     assert_eq!((names.fields.join(" "), names.constants.join(" ")), ("u".into(), "nu_t c_x u_max".into()));
 }
+
+#[test]
+fn a_number_outside_a_text_is_a_constant_expression_and_nothing_else() {
+    use burgers_symbolic::model::evaluate_number;
+
+    assert_eq!(["1/4", "2π", "sqrt(9) - 2^-1"].map(evaluate_number), [0.25, std::f64::consts::TAU, 2.5].map(Some));
+    for text in ["", "t", "x", "nu", "1/0", "1; 2", "a = 1", "1; v_t = 0"] {
+        assert_eq!(evaluate_number(text), None, "{text}");
+    }
+}
+
+#[test]
+fn compatible_letters_are_one_name_and_distinct_symbols_are_two() {
+    let echo = |text: &str| crate::model(text).echo();
+    assert_eq!(echo("𝑢_𝑡 = 𝜈*𝑢ₓₓ + ϵ*µ*ℎ*𝑢ᵧ + ﬂow*𝑥²"), echo("u_t = nu*u_xx + epsilon*mu*h*u_y + flow*x^2"));
+    assert_eq!(crate::model("ℓ = 1; l = 2; ϖ = 3; u_t = ℓ*l*ϖ*π*u").names.constants, ["ℓ", "l", "ϖ"]);
+}
