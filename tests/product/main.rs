@@ -13,6 +13,7 @@ mod library;
 mod macros;
 mod mathematics;
 mod plots;
+mod release;
 mod series;
 mod series_arithmetic;
 mod support;
