@@ -4,10 +4,10 @@
     python3 benches/compare.py W1 band     # some groups
 
 The peers are installed under target/peers on first use, unless PEERS_PYTHON names a Python that has them.
+W7 has an environment of its own: see fronts.py.
 py-pde spends minutes in its JIT and is never the fastest, so it runs only with PY_PDE=1.
 """
 
-import json
 import os
 import shutil
 import subprocess
@@ -15,12 +15,9 @@ import sys
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
-from typing import Any
 
-ROOT = Path(__file__).resolve().parent.parent
-PEERS = ROOT / "benches" / "peers"
-
-Row = dict[str, Any]
+import fronts
+from harness import PEERS, ROOT, Row, json_lines, solve
 
 # The peers of each workload that can meet its target: libraries, then solvers written by hand for that one problem.
 RIVALS = {
@@ -30,12 +27,7 @@ RIVALS = {
     "W4": (["heyoka", "scipy-ivp", "scipy-dop853", "scipy-dopri5"], ["numpy-taylor", "numba"]),
     "W6": (["exponax"], ["numpy"]),
 }
-ERRORS = {"W1": 1e-6, "W2": 1e-8, "W3": 1e-6, "W4": 1e-12, "W6": 1e-6}
-
-
-def json_lines(*command: str | Path) -> list[Row]:
-    printed = subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout
-    return [json.loads(line) for line in printed.splitlines() if line.startswith("{")]
+ERRORS = {"W1": 1e-6, "W2": 1e-8, "W3": 1e-6, "W4": 1e-12, "W6": 1e-6, "W7": fronts.TARGET}
 
 
 @cache
@@ -102,20 +94,20 @@ def solvers(workload: str) -> Iterator[str]:
 
 def whole_process() -> Iterator[str]:
     """CPU time from the start of the process, as for the peers' cold start."""
-    subprocess.run(["cargo", "build", "--quiet", "--release"], cwd=ROOT, check=True)
     for workload, file in (("W1", "front.pde"), ("W3", "fletcher.pde")):
-        command = [ROOT / "target/release/burgers", "solve", ROOT / "examples" / file, "--accuracy", "1e-6", "--json"]
-        runs = []
-        for _ in range(30):
-            with subprocess.Popen(command, stdout=subprocess.PIPE, env={"RAYON_NUM_THREADS": "1"}) as process:
-                assert process.stdout is not None
-                result = json.load(process.stdout)
-                usage = os.wait4(process.pid, 0)[2]
-            error = max(row["linf"] for row in result["errors"])
-            runs.append({"cold_s": usage.ru_utime + usage.ru_stime, "error": error})
-        own = sorted(runs, key=lambda run: run["cold_s"])[len(runs) // 2]
+        run = solve([str(ROOT / "examples" / file), "--accuracy", "1e-6"])
+        own = {"cold_s": run["cold_s"], "error": max(row["linf"] for row in run["errors"])}
         libraries, by_hand = RIVALS[workload]
         yield race(f"{workload}, whole process", own, fastest(workload, libraries + by_hand, "cold_s"), "cold_s")
+
+
+def thin_fronts() -> Iterator[str]:
+    """Our whole process against BACOLI warm."""
+    for problem, tolerance in fronts.HAND_PICKED.items():
+        rival = {**fronts.bacoli_hand_picked(problem), "peer": "bacoli"}
+        for settings, options in (("automatic", fronts.AUTOMATIC), ("hand-picked", fronts.elements(tolerance))):
+            own = fronts.ours(problem, rival["settings"]["nu"], options)
+            yield race(f"W7, {problem}, whole process, {settings}", {**own, "warm_s": own["cold_s"]}, rival)
 
 
 def plane_rates() -> Iterator[str]:
@@ -148,6 +140,7 @@ def banded_solves() -> Iterator[str]:
 GROUPS: dict[str, Callable[[], Iterator[str]]] = {
     **{workload: lambda workload=workload: solvers(workload) for workload in RIVALS},  # type: ignore[misc]
     "process": whole_process,
+    "W7": thin_fronts,
     "W3-rhs": plane_rates,
     "W5": polynomials,
     "rhs": rates,

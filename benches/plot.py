@@ -4,7 +4,8 @@ Run it with the peers' Python, which has Matplotlib: target/peers/bin/python ben
 """
 
 import matplotlib.pyplot as plt
-from compare import ROOT, Row, ours, peer
+from compare import ours, peer
+from harness import ROOT, Row
 
 
 def scaled(n: int, base: tuple[int, int], power: float) -> tuple[str, str]:
