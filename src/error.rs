@@ -107,7 +107,7 @@ impl Warning {
     }
 
     pub(crate) fn of(warning: &burgers_core::Warning) -> Self {
-        Self::new(warning.code, warning.message.as_str())
+        Self::new(warning.code.name(), warning.message.as_str())
     }
 
     pub(crate) fn json(&self) -> Value {

@@ -189,7 +189,7 @@ impl Problem {
     /// Those of a run, whose errors are measured against `exact`.
     pub(crate) fn warnings_of_run(&self, numerical: &[burgers_core::Warning]) -> Vec<Warning> {
         let mut warnings = self.warnings_with(numerical);
-        if numerical.iter().all(|warning| warning.code != "exact-mismatch") {
+        if numerical.iter().all(|warning| warning.code != burgers_core::WarningCode::ExactMismatch) {
             warnings.extend(self.false_joint());
         }
         warnings

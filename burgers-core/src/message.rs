@@ -21,10 +21,54 @@ impl Refusal {
     }
 }
 
+/// `docs/accuracy.md` says what each means.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum WarningCode {
+    AccuracyNotMet,
+    AdomianNotSmooth,
+    DegenerateDiffusion,
+    ExactMismatch,
+    InitialWallMismatch,
+    NoEigenvalues,
+    NoLayer,
+    NotPeriodic,
+    Shock,
+    ShockSpeedUndetermined,
+    StepShortened,
+    UnderResolved,
+    UnstableClosure,
+    UnstableStep,
+    WallDrift,
+    WallJump,
+}
+
+impl WarningCode {
+    /// Stable across releases.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::AccuracyNotMet => "accuracy-not-met",
+            Self::AdomianNotSmooth => "adomian-not-smooth",
+            Self::DegenerateDiffusion => "degenerate-diffusion",
+            Self::ExactMismatch => "exact-mismatch",
+            Self::InitialWallMismatch => "initial-wall-mismatch",
+            Self::NoEigenvalues => "no-eigenvalues",
+            Self::NoLayer => "no-layer",
+            Self::NotPeriodic => "not-periodic",
+            Self::Shock => "shock",
+            Self::ShockSpeedUndetermined => "shock-speed-undetermined",
+            Self::StepShortened => "step-shortened",
+            Self::UnderResolved => "under-resolved",
+            Self::UnstableClosure => "unstable-closure",
+            Self::UnstableStep => "unstable-step",
+            Self::WallDrift => "wall-drift",
+            Self::WallJump => "wall-jump",
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Warning {
-    /// Stable across releases.
-    pub code: &'static str,
+    pub code: WarningCode,
     pub message: String,
 }
 

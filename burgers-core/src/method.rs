@@ -1,6 +1,8 @@
-//! Schemes, steppers and meshes, and the method that a run uses.
+//! Schemes, steppers and meshes, a table of their properties, and the method that a run uses.
 
 use std::fmt;
+
+use burgers_ir::{Description, Form};
 
 /// The highest order of Adomian steps.
 pub const MAX_ORDER: usize = 100;
@@ -73,35 +75,233 @@ named_choices! {
     }
 }
 
-impl Space {
-    /// The order of convergence on smooth solutions.
-    pub fn order(self) -> usize {
-        match self {
-            Self::Fd2 | Self::Upwind | Self::CubicSpline => 2,
-            Self::Fd4 | Self::QuinticSpline | Self::HyperbolicDqm => 4,
-            Self::Weno5 => 5,
-            Self::Fd6 => 6,
-            Self::Fd8 => 8,
-            Self::Fd10 => 10,
-            // Faster than any power; this is what the refinement of grids dares to count on.
-            Self::Fourier => 12,
-        }
-    }
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SchemeKind {
+    /// Central finite differences.
+    Differences,
+    /// Switches stencils with the solution, to capture shocks.
+    Limited,
+    /// B-spline collocation.
+    Spline,
+    Spectral,
+}
 
-    /// Whether the scheme switches stencils with the solution, to capture shocks.
-    pub fn is_limited(self) -> bool {
-        matches!(self, Self::Upwind | Self::Weno5)
-    }
+/// The way of writing `F` that a scheme discretises.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum EquationForm {
+    /// As typed, unless the method expands fluxes.
+    Written,
+    /// By the chain rule, so the coefficients must be smooth.
+    Expanded,
+    Conservative,
+}
 
-    pub fn is_spline(self) -> bool {
-        matches!(self, Self::CubicSpline | Self::QuinticSpline | Self::HyperbolicDqm)
+/// The meshes that a scheme is defined on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Meshes {
+    Any,
+    Uniform,
+    /// Uniform, with no walls.
+    Periodic,
+}
+
+/// How a scheme's one-sided closures behave. The figures are from the spectra of the schemes on convection, waves,
+/// beams and dispersion, which the tests check.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct WallStability {
+    /// Whether they are stable at every wall. Others have growing modes where a wall reflects a first-order system.
+    pub is_unconditional: bool,
+    /// The cell Péclet number up to which they are stable.
+    pub peclet_limit: f64,
+    /// The growth rate beyond that limit, as a share of the spectral radius.
+    pub growth: f64,
+    /// Whether pure convection has a growing mode, at a rate that does not rise as the cells shrink.
+    pub grows_slowly: bool,
+}
+
+impl WallStability {
+    const UNCONDITIONAL: Self = Self { is_unconditional: true, ..Self::NO_PECLET_LIMIT };
+    const NO_PECLET_LIMIT: Self = Self::up_to(f64::MAX, 0.0);
+    const SLOW_GROWTH: Self = Self { grows_slowly: true, ..Self::NO_PECLET_LIMIT };
+
+    const fn up_to(peclet_limit: f64, growth: f64) -> Self {
+        Self { is_unconditional: false, peclet_limit, growth, grows_slowly: false }
     }
 }
 
+/// One row of the table of schemes.
+#[derive(Clone, Copy, Debug)]
+pub struct SchemeProperties {
+    pub kind: SchemeKind,
+    /// The order of convergence on smooth solutions.
+    pub order: usize,
+    pub form: EquationForm,
+    pub meshes: Meshes,
+    /// Along an axis, whatever the equation. Stencils of high derivatives may need more.
+    pub fewest_intervals: usize,
+    pub wall: WallStability,
+    /// For a spline, the order of the difference of its coefficients that vanishes at a wall.
+    pub spline_closure: usize,
+    /// The nominal nanoseconds of one derivative at one node, as measured on one processor.
+    pub derivative_cost: f64,
+    /// The working vectors of its own, each the size of the state.
+    pub vectors: f64,
+}
+
+impl SchemeProperties {
+    const fn differences(order: usize, wall: WallStability) -> Self {
+        Self {
+            kind: SchemeKind::Differences,
+            order,
+            form: EquationForm::Written,
+            meshes: Meshes::Any,
+            fewest_intervals: 2,
+            wall,
+            spline_closure: 0,
+            derivative_cost: 0.07 * order as f64,
+            vectors: 0.0,
+        }
+    }
+
+    const fn limited(order: usize, meshes: Meshes, fewest_intervals: usize) -> Self {
+        let (kind, form) = (SchemeKind::Limited, EquationForm::Conservative);
+        Self { kind, form, meshes, fewest_intervals, ..Self::differences(order, WallStability::UNCONDITIONAL) }
+    }
+
+    const fn spline(order: usize, spline_closure: usize, wall: WallStability) -> Self {
+        let (kind, form, meshes) = (SchemeKind::Spline, EquationForm::Expanded, Meshes::Uniform);
+        Self { kind, form, meshes, spline_closure, derivative_cost: 6.0, ..Self::differences(order, wall) }
+    }
+
+    /// It converges faster than any power; `order` is what refinement counts on.
+    const fn spectral(order: usize) -> Self {
+        let (kind, form, meshes) = (SchemeKind::Spectral, EquationForm::Expanded, Meshes::Periodic);
+        Self { kind, form, meshes, vectors: 25.0, ..Self::differences(order, WallStability::UNCONDITIONAL) }
+    }
+
+    /// The lowest odd degree of a local polynomial whose error is of a higher order than the scheme's.
+    pub fn interpolation_degree(&self) -> usize {
+        self.order / 2 * 2 + 1
+    }
+}
+
+impl Space {
+    #[inline]
+    pub(crate) const fn properties(self) -> SchemeProperties {
+        use {SchemeProperties as Row, WallStability as Wall};
+        match self {
+            Self::Fd2 => Row::differences(2, Wall::UNCONDITIONAL),
+            Self::Fd4 => Row::differences(4, Wall::SLOW_GROWTH),
+            Self::Fd6 => Row::differences(6, Wall::up_to(10.0, 0.1)),
+            Self::Fd8 => Row::differences(8, Wall::up_to(5.0, 0.2)),
+            Self::Fd10 => Row::differences(10, Wall::up_to(3.5, 0.3)),
+            Self::Upwind => Row::limited(2, Meshes::Any, 2),
+            Self::Weno5 => Row::limited(5, Meshes::Uniform, 6),
+            Self::CubicSpline => Row::spline(2, 4, Wall::NO_PECLET_LIMIT),
+            Self::QuinticSpline => Row::spline(4, 6, Wall { grows_slowly: true, ..Wall::up_to(35.0, 0.04) }),
+            Self::HyperbolicDqm => Row::spline(4, 5, Wall::SLOW_GROWTH),
+            Self::Fourier => Row::spectral(12),
+        }
+    }
+
+    /// The order of convergence on smooth solutions.
+    pub fn order(self) -> usize {
+        self.properties().order
+    }
+
+    pub fn is_limited(self) -> bool {
+        self.properties().kind == SchemeKind::Limited
+    }
+
+    pub fn is_spline(self) -> bool {
+        self.properties().kind == SchemeKind::Spline
+    }
+
+    pub fn is_spectral(self) -> bool {
+        self.properties().kind == SchemeKind::Spectral
+    }
+
+    /// The way of writing `F` that this scheme discretises.
+    #[inline]
+    pub(crate) fn form(self, description: &Description, expand_fluxes: bool) -> &Form {
+        match self.properties().form {
+            EquationForm::Written if !expand_fluxes => &description.written,
+            EquationForm::Written | EquationForm::Expanded => &description.expanded,
+            EquationForm::Conservative => &description.conservative,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum StepperKind {
+    /// Sums the solution's Taylor series, so the right-hand side must have one.
+    Series,
+    /// An explicit Runge-Kutta method.
+    Explicit,
+    /// Solves with the banded Jacobian.
+    Implicit,
+    /// Integrates the linear part exactly, mode by mode.
+    Exponential,
+}
+
+/// The formula for what a step multiplies a solution of `y' = λy` by.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum StabilityFunction {
+    /// The exponential's series, up to the order of the step.
+    Taylor,
+    /// The polynomial of a Butcher tableau.
+    Tableau,
+    Trapezoid,
+    Bdf2,
+    Rosenbrock,
+    Exponential,
+}
+
+/// One row of the table of steppers.
+#[derive(Clone, Copy, Debug)]
+pub struct StepperProperties {
+    pub kind: StepperKind,
+    /// The order of convergence; series steps have whichever they are given.
+    pub order: Option<usize>,
+    pub stability: StabilityFunction,
+    /// Whether the coupling between fields is explicit, although the stepper is implicit.
+    pub lags_coupling: bool,
+    /// Its working vectors, each the size of the state, apart from a series' levels and a linear solver's.
+    pub vectors: f64,
+}
+
 impl Time {
-    /// Whether each step solves with the Jacobian.
+    pub(crate) const fn properties(self) -> StepperProperties {
+        use StabilityFunction as R;
+        use StepperKind::{Explicit, Exponential, Implicit, Series};
+        let (kind, order, stability, vectors) = match self {
+            Self::Adomian => (Series, None, R::Taylor, 6.0),
+            Self::CrankNicolson | Self::CrankNicolsonLagged => (Implicit, Some(2), R::Trapezoid, 20.0),
+            Self::Rk4 => (Explicit, Some(4), R::Tableau, 11.0),
+            Self::Rk5 | Self::Dopri5 => (Explicit, Some(5), R::Tableau, 11.0),
+            Self::Ssprk43 => (Explicit, Some(3), R::Tableau, 11.0),
+            Self::Lsrk4 => (Explicit, Some(4), R::Tableau, 6.0),
+            Self::Bdf2 => (Implicit, Some(2), R::Bdf2, 20.0),
+            Self::Rosenbrock => (Implicit, Some(5), R::Rosenbrock, 20.0),
+            Self::Etdrk4 => (Exponential, Some(4), R::Exponential, 11.0),
+        };
+        StepperProperties { kind, order, stability, lags_coupling: matches!(self, Self::CrankNicolsonLagged), vectors }
+    }
+
+    /// The order of convergence; Adomian steps have whichever they are given.
+    pub fn order(self) -> Option<usize> {
+        self.properties().order
+    }
+
     pub fn is_implicit(self) -> bool {
-        matches!(self, Self::CrankNicolson | Self::CrankNicolsonLagged | Self::Bdf2 | Self::Rosenbrock)
+        self.properties().kind == StepperKind::Implicit
+    }
+}
+
+impl Mesh {
+    /// Whether the nodes are graded by the widths of the boundary layers.
+    pub(crate) fn follows_layers(self) -> bool {
+        matches!(self, Self::Shishkin | Self::Equidistributed)
     }
 }
 
@@ -125,4 +325,11 @@ pub struct Method {
     pub order: Option<usize>,
     /// Whether fluxes are expanded by the chain rule, as `auto` does so that the way a term is typed does not matter.
     pub expand_fluxes: bool,
+}
+
+impl Method {
+    /// The way of writing `F` that this method discretises.
+    pub(crate) fn form<'a>(&self, description: &'a Description) -> &'a Form {
+        self.space.form(description, self.expand_fluxes)
+    }
 }

@@ -5,7 +5,7 @@ use crate::analysis::walls::wall_name;
 use crate::grid::layout::on_line;
 use crate::grid::{self, Nodes, direction};
 use crate::math::weights::polynomial_weights;
-use crate::message::{Warning, roughly};
+use crate::message::{Warning, WarningCode, roughly};
 use crate::problem::Initial;
 use crate::problem::imposed::Imposed;
 use burgers_ir::{Jet, Point};
@@ -29,7 +29,7 @@ impl Analysis<'_> {
                 wall_name(description, imposed.axis, imposed.side),
                 roughly(near)
             );
-            Warning { code: "initial-wall-mismatch", message }
+            Warning { code: WarningCode::InitialWallMismatch, message }
         })
     }
 

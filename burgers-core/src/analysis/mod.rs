@@ -96,7 +96,7 @@ impl<'a> Analysis<'a> {
 
     /// The nodes of a mesh. A periodic axis is always uniform.
     pub fn nodes(&self, mesh: Mesh, intervals: &[usize]) -> Result<Vec<Nodes>, Refusal> {
-        let layers = if matches!(mesh, Mesh::Shishkin | Mesh::Equidistributed) { self.layers()? } else { &[] };
+        let layers = if mesh.follows_layers() { self.layers()? } else { &[] };
         let of_axis = |(axis, &bounds): (usize, &[f64; 2])| match self.domain.periodic[axis] {
             true => Nodes::uniform(bounds, intervals[axis], true),
             false if mesh == Mesh::Fitted => mesh::fitted(bounds, intervals[axis], &self.interfaces()[axis]),
@@ -113,6 +113,24 @@ impl<'a> Analysis<'a> {
 
     pub fn is_linear(&self) -> bool {
         !self.instance.description.pointwise.partials.dependence().jet
+    }
+
+    /// Whether a field is as good as zero in part of the domain and would grow from there, as ahead of Fisher's front.
+    pub fn amplifies_rounding(&self) -> bool {
+        /// A value below this share of its field's magnitude is as good as zero.
+        const AT_ZERO: f64 = 1e-10;
+        /// The exponent of the growth over the whole run that brings rounding into view.
+        const GROWTH: f64 = 10.0;
+        let frozen = &self.frozen;
+        (0..frozen.fields).any(|field| {
+            let Some(entry) = frozen.own_entry(field, frozen.last_axis(), 0) else { return false };
+            let is_seeded = |sample: &Sample| {
+                let [row, column] = [0, 1].map(|d| frozen.stations[d].nodes[sample[d]]);
+                self.values.row(field, row)[column].abs() < AT_ZERO * self.magnitudes[field]
+                    && frozen.coefficient(entry, *sample) * self.duration() > GROWTH
+            };
+            frozen.samples().filter(is_seeded).count() > frozen.samples().count() / 20
+        })
     }
 
     pub fn reflects(&self) -> bool {

@@ -7,7 +7,8 @@ use crate::analysis::Analysis;
 use crate::api::solve::checked;
 use crate::auto::Request;
 use crate::auto::choice::Chooser;
-use crate::message::{Refusal, Warning, roughly};
+use crate::auto::tuning::Tuning;
+use crate::message::{Refusal, Warning, WarningCode, roughly};
 use crate::method::{Method, Stepping};
 use crate::problem::Instance;
 use crate::run::{Setup, advice};
@@ -48,7 +49,7 @@ impl Stability {
 /// The method of one run, on a modest grid if the request names none.
 pub fn lone_method(analysis: &Analysis<'_>, request: &Request) -> Result<Method, Refusal> {
     let mut request = checked(analysis, request)?;
-    let usual = vec![if analysis.dimensions() == 2 { 20 } else { 64 }; analysis.dimensions()];
+    let usual = vec![Tuning::of(analysis).modest_size; analysis.dimensions()];
     let intervals = request.intervals.get_or_insert(usual).clone();
     let chooser = Chooser::new(analysis, &request)?;
     Ok(chooser.method(&intervals, chooser.lone_tolerance())?.0)
@@ -64,7 +65,7 @@ pub fn stability(instance: &Instance, request: &Request) -> Result<Stability, Re
         Err(reason) => {
             let message =
                 format!("the eigenvalues were not found, since {reason}; the figures are those of the frozen symbol");
-            warnings.push(Warning { code: "no-eigenvalues", message });
+            warnings.push(Warning { code: WarningCode::NoEigenvalues, message });
             Vec::new()
         }
     };
@@ -77,12 +78,12 @@ pub fn stability(instance: &Instance, request: &Request) -> Result<Stability, Re
     if growth_rate - 2.0 * own_growth > (3.0 / analysis.duration()).max(1e-7 * spectral_radius)
         && !is_own_growth(&analysis, &method, growth_rate)
     {
-        warnings.retain(|warning| warning.code != "unstable-closure");
+        warnings.retain(|warning| warning.code != WarningCode::UnstableClosure);
         let message = format!(
             "a mode grows at the rate {}, faster than any wave does: the closure at a wall is unstable, and no step cures that",
             roughly(growth_rate)
         );
-        warnings.push(Warning { code: "unstable-closure", message });
+        warnings.push(Warning { code: WarningCode::UnstableClosure, message });
     }
     // The limit is nil where a method is unstable on the imaginary axis, however little rounding hides that.
     let limit = |rates| Some(region.stable_step(rates, 0.0)).filter(|dt| dt * spectral_radius > 0.05).unwrap_or(0.0);

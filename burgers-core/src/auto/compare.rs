@@ -6,8 +6,12 @@ use crate::grid::layout::Layout;
 use crate::grid::{self, Nodes};
 use crate::method::Space;
 use crate::simd::vector::max_abs;
+use crate::space::interpolation::Interpolant;
 use crate::space::samples::Samples;
 use crate::space::transform::{Modes, Transform};
+
+/// How many cells from a wall count as at it.
+const WALL_CELLS: usize = 3;
 
 /// The difference in one field, over all the output times that both runs reached.
 #[derive(Clone, Copy, Debug, Default)]
@@ -46,10 +50,7 @@ impl Difference {
                 }
                 difference.mean = difference.mean.max(sum / volume);
             }
-            let beside_wall = |(nodes, x): (&Nodes, f64)| {
-                let near = 3.min(nodes.x.len() / 4);
-                nodes.period.is_none() && (x <= nodes.x[near] || x >= nodes.x[nodes.x.len() - 1 - near])
-            };
+            let beside_wall = |(nodes, x): (&Nodes, f64)| nodes.is_near_wall(x, WALL_CELLS.min(nodes.x.len() / 4));
             Self { is_at_wall: first.axes.iter().zip(grid::coordinates(&points, worst)).any(beside_wall), ..difference }
         };
         (0..first.fields.len()).map(of_field).collect()
@@ -68,7 +69,7 @@ fn comparison_points(nodes: &Nodes) -> Nodes {
 
 enum Resampler {
     Same,
-    Local(crate::space::samples::Interpolant),
+    Local(Interpolant),
     /// By padding the spectrum, which costs far less than summing it at every point.
     Spectral(Box<[(Transform, Layout); 2]>, Modes),
 }

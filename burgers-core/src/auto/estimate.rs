@@ -1,5 +1,7 @@
 //! The error of the finest run on a refinement, from the differences between its levels.
 
+use crate::math::bisect;
+
 /// How one field converges.
 #[derive(Clone, Copy, Debug)]
 pub struct Convergence {
@@ -12,19 +14,27 @@ pub struct Convergence {
 
 /// The bound never drops below this share of the last difference, since an error of low order can hide under one of high order.
 const LEAST_SHARE: f64 = 0.7;
+/// Its share where the differences are less to be trusted: a new trend or a suspiciously small one, a solution that is not
+/// smooth, and both.
+const NEW_SHARE: f64 = 1.8;
+const IRREGULAR_SHARE: f64 = 2.0;
+const NEW_IRREGULAR_SHARE: f64 = 3.0;
+/// Its share of the larger of the last two differences, where they do not converge.
+const UNCONVERGED_SHARE: f64 = 4.0;
+/// A difference is suspiciously small if the scheme's order predicts one this many times as large.
+const SUSPICIOUS: f64 = 2.5;
+/// The bound over Richardson's estimate.
 pub const SAFETY: f64 = 1.8;
-const LOWEST_ORDER: f64 = 0.4;
+/// Below this order, runs do not count as converging. A contact discontinuity converges at 1/2 or better in the L1 norm.
+pub const LOWEST_ORDER: f64 = 0.4;
+/// The end of the search for an order.
+const HIGHEST_ORDER: f64 = 40.0;
 
-/// The order `p` for which errors `C / n^p` on three grids leave these two differences; zero if the differences do not shrink.
+/// The order `p` for which errors `C / n^p` on three grids leave these two differences; zero if they do not shrink.
 fn observed_order(sizes: &[f64], differences: &[f64]) -> f64 {
     let (coarser, finer) = (sizes[1] / sizes[0], sizes[2] / sizes[1]);
-    let (mut low, mut high) = (0.0, 40.0);
-    for _ in 0..20 {
-        let order: f64 = 0.5 * (low + high);
-        let ratio = (coarser.powf(order) - 1.0) / (1.0 - finer.powf(-order));
-        *if ratio * differences[1] < differences[0] { &mut low } else { &mut high } = order;
-    }
-    low
+    let ratio = |order: f64| (coarser.powf(order) - 1.0) / (1.0 - finer.powf(-order));
+    bisect([0.0, HIGHEST_ORDER], 20, |order| ratio(order) * differences[1] < differences[0])[0]
 }
 
 /// `sizes` are the levels' numbers of intervals, and `differences` lie between them. No more than `highest` is believed of an
@@ -41,7 +51,7 @@ pub fn convergence(sizes: &[f64], differences: &[f64], highest: f64, is_irregula
     }
     if order < LOWEST_ORDER {
         let difference = differences[last].max(differences[last - 1]);
-        return Some(Convergence { bound: 4.0 * difference, likely: difference, order });
+        return Some(Convergence { bound: UNCONVERGED_SHARE * difference, likely: difference, order });
     }
     // A difference that fell faster than the scheme can converge is an accident of cancellation.
     let fastest = if is_irregular { order.max(1.0) } else { highest };
@@ -51,9 +61,9 @@ pub fn convergence(sizes: &[f64], differences: &[f64], highest: f64, is_irregula
     // Nor does one good ratio show that convergence has set in.
     let is_new = if last > 1 { order_at(1) < 1.0 && !is_irregular } else { is_irregular };
     let share = match is_new {
-        true if is_irregular => 3.0,
-        _ if is_irregular => 2.0,
-        _ if is_new || difference > 2.5 * differences[last] => 1.8,
+        true if is_irregular => NEW_IRREGULAR_SHARE,
+        _ if is_irregular => IRREGULAR_SHARE,
+        _ if is_new || difference > SUSPICIOUS * differences[last] => NEW_SHARE,
         _ => LEAST_SHARE,
     };
     Some(Convergence { bound: (SAFETY * likely).max(share * difference), likely, order })

@@ -6,19 +6,27 @@ mod estimate;
 mod refinement;
 mod request;
 mod resolution;
+pub mod tuning;
 
 use self::choice::Chooser;
 use self::compare::Difference;
 use self::refinement::{Goal, Refinement};
 pub use self::request::Request;
 use crate::analysis::Analysis;
-use crate::message::{Cause, Refusal, Warning, roughly};
+use crate::message::{Cause, Refusal, Warning, WarningCode, roughly};
 use crate::problem::reference::magnitudes;
 use crate::run::{Outcome, Stats};
 
 /// Of each field's own largest magnitude.
 const DEFAULT_ACCURACY: f64 = 1e-5;
+/// In nominal seconds.
 const DEFAULT_BUDGET: f64 = 10.0;
+/// A reference aims at rounding, and stops as soon as it is well ahead of the run that it judges.
+const REFERENCE_ACCURACY: f64 = 1e-13;
+/// A reference may cost this many times that run, whatever the budget.
+const REFERENCE_WORK: f64 = 10.0;
+/// Allows for a larger difference between the points that are compared than at them.
+const REFERENCE_MARGIN: f64 = 1.1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Norm {
@@ -80,17 +88,25 @@ fn against_reference(
         return Ok(main);
     }
     let free = Request { times: samples.times.clone(), monitor: request.monitor.clone(), ..Request::default() };
-    let refinement =
-        Refinement::new(Chooser::new(analysis, &free)?, Goal::Relative(1e-13), budget.max(10.0 * main.stats.work));
+    let refinement = Refinement::new(
+        Chooser::new(analysis, &free)?,
+        Goal::Relative(REFERENCE_ACCURACY),
+        budget.max(REFERENCE_WORK * main.stats.work),
+    );
     let reference = refinement.run(Some(samples))?;
     main.stats.add(reference.stats);
     let is_whole = reference.outcome.samples.times.len() == samples.times.len();
     let Some(Estimate { error: own, norm, .. }) = reference.estimate.filter(|_| is_whole) else {
         let message = "the error could not be estimated: the finer runs that it takes did not finish".into();
-        return Ok(Verified { estimate: None, warning: Some(Warning { code: "accuracy-not-met", message }), ..main });
+        return Ok(Verified {
+            estimate: None,
+            warning: Some(Warning { code: WarningCode::AccuracyNotMet, message }),
+            ..main
+        });
     };
     let differences = Difference::between(analysis, samples, &reference.outcome.samples);
-    let errors: Vec<f64> = differences.iter().map(|difference| 1.1 * difference.size(norm) + own).collect();
+    let errors: Vec<f64> =
+        differences.iter().map(|difference| REFERENCE_MARGIN * difference.size(norm) + own).collect();
     let targets = goal.map(|goal| goal.targets(analysis, &magnitudes(samples)));
     let missed = targets.as_ref().map(|targets| errors.iter().zip(targets).find(|(error, target)| error > target));
     let warning = missed.flatten().map(|(error, target)| {
@@ -116,7 +132,7 @@ fn accuracy_not_met(target: f64, reached: Option<f64>, norm: Norm, reason: &str)
     let reached = reached
         .map_or("the error is unknown".into(), |error| format!("the error{norm} is estimated at {}", roughly(error)));
     Warning {
-        code: "accuracy-not-met",
+        code: WarningCode::AccuracyNotMet,
         message: format!("an accuracy of {} was not reached, and {reached}: {reason}", roughly(target)),
     }
 }

@@ -6,12 +6,19 @@ use std::ops::Range;
 use burgers_ir::{Op, Point, Tape};
 
 use crate::analysis::Analysis;
+use crate::auto::tuning::Tuning;
 use crate::breaks::features::{Features, Variable, given_parts};
 use crate::eval::with_inputs;
 use crate::grid::{self, Nodes};
-use crate::method::Space;
 use crate::simd::vector::max_abs;
-use crate::space::samples::Interpolant;
+use crate::space::interpolation::Interpolant;
+
+/// A signal is resolved once it is within this share of its cubic interpolant.
+const RESOLVED: f64 = 1e-3;
+/// Caps on the work: formulas, times for each, and switches and peaks along an axis.
+const MOST_FORMULAS: usize = 32;
+const MOST_TIMES: usize = 8;
+const MOST_MARKS: usize = 200;
 
 /// A function of place that the grid must see.
 enum Signal {
@@ -68,7 +75,7 @@ impl ResolutionCheck {
         let (instance, domain, [start, end]) = (analysis.instance, &analysis.domain, analysis.domain.time);
         let mut signals: Vec<Signal> = (0..instance.description.fields.len()).map(Signal::Initial).collect();
         let mut parts: Vec<Tape> = Vec::new();
-        for part in analysis.formulas().flat_map(given_parts).take(32) {
+        for part in analysis.formulas().flat_map(given_parts).take(MOST_FORMULAS) {
             if !parts.contains(&part) {
                 parts.push(part);
             }
@@ -79,12 +86,14 @@ impl ResolutionCheck {
             let times =
                 [start + 0.382 * (end - start), start, end].into_iter().chain(switches.chain(&events.centres).copied());
             signals.extend(
-                times.take(if part.dependence().time { 8 } else { 1 }).map(|t| Signal::Formula(part.clone(), t)),
+                times
+                    .take(if part.dependence().time { MOST_TIMES } else { 1 })
+                    .map(|t| Signal::Formula(part.clone(), t)),
             );
         }
         // Data with no formula can only be sampled, so they are sampled finely.
         let is_opaque = instance.initial.iter().any(Option::is_some);
-        let spread = [[0, 0], [509, 8191], [31, 251]][analysis.dimensions()][usize::from(is_opaque)];
+        let spread = if is_opaque { Tuning::of(analysis).table_checks } else { Tuning::of(analysis).formula_checks };
         let of_axis = |axis: usize| {
             let (bounds, mut features) = (domain.bounds[axis], Features::default());
             let x = std::array::from_fn(|other| domain.bounds.get(other).map_or(0.0, |[a, b]| a + 0.45 * (b - a)));
@@ -104,7 +113,7 @@ impl ResolutionCheck {
                 }
             }
             let mut marks: Vec<f64> =
-                features.switches.iter().map(|[_, after]| *after).chain(features.centres).take(200).collect();
+                features.switches.iter().map(|[_, after]| *after).chain(features.centres).take(MOST_MARKS).collect();
             marks.sort_by(f64::total_cmp);
             let between: Vec<f64> = marks.windows(2).map(|pair| 0.5 * (pair[0] + pair[1])).collect();
             let mut x = [Nodes::uniform(bounds, spread, true).x, marks, between].concat();
@@ -122,13 +131,13 @@ impl ResolutionCheck {
     /// fourth differences of the nodes around would lead one to expect.
     pub fn finds_missed_feature(&mut self, analysis: &Analysis<'_>, axes: &[Nodes], share: f64) -> bool {
         // Once a grid has resolved them all, so will finer ones.
-        if self.worst_miss <= 1e-3 {
+        if self.worst_miss <= RESOLVED {
             return false;
         }
         let (mut worst, mut interpolants) = (0.0_f64, BTreeMap::new());
         let misses = self.signals.iter().any(|Watched { signal, axes: used, values, size }| {
             let (axes, points) = (&axes[used.clone()], &self.points[used.clone()]);
-            let build = || Interpolant::new(axes, Space::Fd2, points.iter().map(|nodes| &nodes.x[..]));
+            let build = || Interpolant::polynomial(axes, 3, points.iter().map(|nodes| &nodes.x[..]));
             let interpolant = interpolants.entry((used.start, used.end)).or_insert_with(build);
             let at_nodes = signal.values(analysis, axes);
             interpolant.apply(&at_nodes).iter().zip(values).enumerate().any(|(point, (got, wanted))| {

@@ -5,6 +5,8 @@
 
 use burgers_ir::{Function, Node, Op, Point, Tape};
 
+use crate::math::bisect;
+
 const SCAN: usize = 256;
 const SWITCH_SCAN: usize = 8192;
 /// Data with more peaks than this oscillate, and error control sees them anyway.
@@ -135,16 +137,7 @@ fn crossings(value: &mut dyn FnMut(f64) -> f64, range: [f64; 2], parts: usize) -
     let turns: Vec<f64> = samples.windows(3).filter(grazes).map(|window| turning_point(value, window)).collect();
     samples.extend(turns.into_iter().map(|at| (at, value(at))));
     samples.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let mut edge = |[mut before, mut after]: [f64; 2], is_before: &dyn Fn(f64) -> bool| {
-        for _ in 0..100 {
-            let middle = 0.5 * (before + after);
-            if middle <= before || middle >= after {
-                break;
-            }
-            *if is_before(value(middle)) { &mut before } else { &mut after } = middle;
-        }
-        [before, after]
-    };
+    let mut edge = |bracket, is_before: &dyn Fn(f64) -> bool| bisect(bracket, 100, |at| is_before(value(at)));
     let mut found: Vec<[f64; 2]> = Vec::new();
     for pair in samples.windows(2) {
         let ((from, start), (to, end)) = (pair[0], pair[1]);

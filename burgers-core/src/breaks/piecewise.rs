@@ -2,6 +2,8 @@
 
 use burgers_ir::{Function, Op, Point, Tape};
 
+use crate::math::bisect;
+
 /// For each periodic axis, where it starts and its period.
 pub type Periods = [Option<(f64, f64)>; 2];
 
@@ -92,12 +94,8 @@ impl<'a> Piecewise<'a> {
             let to = start[axis] + (end - start[axis]) * (look as f64 / LOOKS as f64);
             let last = self.look_along(start, axis, to).1;
             while branch != last && found.len() < 4 * LOOKS {
-                let mut after = to;
-                for _ in 0..BISECTIONS {
-                    let middle = 0.5 * (from + after);
-                    *if self.look_along(start, axis, middle).1 == branch { &mut from } else { &mut after } = middle;
-                }
-                found.push(Switch { before: from, after });
+                let [before, after] = bisect([from, to], BISECTIONS, |x| self.look_along(start, axis, x).1 == branch);
+                found.push(Switch { before, after });
                 (from, branch) = (after, self.look_along(start, axis, after).1);
             }
             (from, branch) = (to, last);

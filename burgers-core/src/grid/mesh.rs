@@ -3,6 +3,7 @@
 use std::f64::consts::PI;
 
 use crate::grid::Nodes;
+use crate::math::bisect;
 use crate::method::Mesh;
 
 /// The layers of one axis, shaped like `exp(-distance / width)`.
@@ -91,14 +92,7 @@ fn equidistributed(intervals: usize, [lower, upper]: [Option<f64>; 2], layers: u
         x + (lower.map_or(0.0, |width| rise(width, x)) + upper.map_or(0.0, |width| 1.0 - rise(width, 1.0 - x)))
             / layers as f64
     };
-    let share = |i: usize| {
-        let (mut below, mut above) = (0.0, 1.0);
-        for _ in 0..80 {
-            let middle = 0.5 * (below + above);
-            *if monitor(middle) < 2.0 * i as f64 / intervals as f64 { &mut below } else { &mut above } = middle;
-        }
-        above
-    };
+    let share = |i: usize| bisect([0.0, 1.0], 80, |x| monitor(x) < 2.0 * i as f64 / intervals as f64)[1];
     (0..=intervals).map(share).collect()
 }
 

@@ -2,6 +2,7 @@
 
 pub mod layout;
 pub mod mesh;
+pub mod order;
 
 use burgers_ir::Order;
 
@@ -49,6 +50,11 @@ impl Nodes {
             None if index < 0 => 2.0 * x[0] - self.position(-index),
             None => 2.0 * x[x.len() - 1] - self.position(2 * (count - 1) - index),
         }
+    }
+
+    /// Whether `x` is within this many cells of a wall.
+    pub(crate) fn is_near_wall(&self, x: f64, cells: usize) -> bool {
+        self.period.is_none() && (x <= self.x[cells] || x >= self.x[self.x.len() - 1 - cells])
     }
 
     /// The ends of the cells around the nodes: midpoints, and the walls.

@@ -3,6 +3,8 @@
 //! Rows at a wall are wider than those inside, and pivoting widens only the rows that it touches. Both the matrix and
 //! the factors therefore track each row's true extent, and the work follows that rather than the widest row.
 
+use crate::linear::LinearError;
+
 /// A square matrix whose row `i` lies within columns `i - half ..= i + half`.
 #[derive(Clone, Debug)]
 pub struct Band {
@@ -69,9 +71,6 @@ impl Band {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Singular;
-
 /// Consecutive elimination steps of one shape.
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Run {
@@ -116,7 +115,7 @@ pub struct Lu {
 
 impl Lu {
     /// Factors `band`, which is left as scratch. Only the first call allocates.
-    pub fn factor(&mut self, band: &mut Band) -> Result<(), Singular> {
+    pub fn factor(&mut self, band: &mut Band) -> Result<(), LinearError> {
         let size = band.size();
         self.runs.clear();
         self.lower.clear();
@@ -153,7 +152,7 @@ impl Lu {
     }
 
     /// One step of any shape.
-    fn eliminate(&mut self, band: &mut Band, step: usize, below: usize) -> Result<(), Singular> {
+    fn eliminate(&mut self, band: &mut Band, step: usize, below: usize) -> Result<(), LinearError> {
         let (diagonal, down) = (band.place(step, step), band.width - 1);
         let mut swap = 0;
         let own_row = &band.values[diagonal + 1..=diagonal + band.extents[step][1] - step];
@@ -171,7 +170,7 @@ impl Lu {
         }
         let (last, inverse) = (band.extents[step][1], band.values[diagonal].recip());
         if !inverse.is_finite() {
-            return Err(Singular);
+            return Err(LinearError::Singular);
         }
         let above = last - step;
         let (head, tail) = band.values.split_at_mut(diagonal + above + 1);
@@ -356,6 +355,6 @@ mod tests {
     fn a_zero_column_is_singular() {
         let mut band = Band::new(3, 1);
         [(0, 0), (1, 2), (2, 2)].into_iter().for_each(|(row, column)| band.add(row, column, 1.0));
-        assert_eq!(Lu::default().factor(&mut band), Err(Singular));
+        assert_eq!(Lu::default().factor(&mut band), Err(LinearError::Singular));
     }
 }

@@ -4,7 +4,7 @@ use burgers_ir::{Exact, Point};
 
 use crate::breaks::features::{Features, Variable};
 use crate::grid::{self, Nodes};
-use crate::message::{Refusal, Warning, number, roughly};
+use crate::message::{Refusal, Warning, WarningCode, number, roughly};
 use crate::problem::cole_hopf::ColeHopf;
 use crate::problem::{Domain, Instance};
 use crate::simd::vector::max_abs;
@@ -166,7 +166,7 @@ pub fn false_exact(instance: &Instance, domain: &Domain, magnitude: f64) -> Opti
                 claim.what,
                 roughly(worst.0)
             );
-            Warning { code: "exact-mismatch", message }
+            Warning { code: WarningCode::ExactMismatch, message }
         })
     })
 }

@@ -7,10 +7,11 @@ use std::ops::RangeInclusive;
 
 use crate::grid::Nodes;
 use crate::message::{Refusal, number};
-use crate::method::Space;
 use crate::problem::Domain;
 use crate::simd::vector::bounds;
-use crate::space::samples::{AxisMap, map_each_axis};
+use crate::space::interpolation::{AxisMap, map_each_axis};
+
+const DEGREE: usize = 9;
 
 /// The nodes that a table of initial data stands on.
 pub fn nodes(
@@ -102,12 +103,12 @@ impl<'a> Axis<'a> {
             }
         }
         let trials: Vec<f64> = stretches.iter().flat_map(|stretch| stretch.trials).collect();
-        let map = |space, onto: &[f64]| AxisMap::new(nodes, space, 0, &[], onto);
+        let map = |degree, onto: &[f64]| AxisMap::polynomial(nodes, degree, &[], onto);
         Self {
             nodes,
             stretches,
-            polynomial: map(Space::Fd8, onto),
-            on_trial: [Space::Fd8, Space::Fd6].map(|space| map(space, &trials)),
+            polynomial: map(DEGREE, onto),
+            on_trial: [DEGREE, DEGREE - 2].map(|degree| map(degree, &trials)),
         }
     }
 

@@ -5,17 +5,18 @@ use burgers_ir::{Entry, Face};
 use crate::analysis::Analysis;
 use crate::analysis::roughness::ROUGH;
 use crate::grid::{self, Nodes, direction};
-use crate::message::{Warning, at_most, number, roughly};
-use crate::method::{Mesh, Method, Space, Stepping, Time};
+use crate::message::{Warning, WarningCode, at_most, number, roughly};
+use crate::method::{Mesh, Method, Space, StepperKind, Stepping, Time};
 use crate::run::limit::StabilityLimit;
 use crate::space::samples::Samples;
+use crate::time::StepLimit;
 use crate::time::region::StabilityRegion;
 
 /// The region that limits a method's steps. Lagged coupling is explicit, and then as stable as Heun's method.
 pub fn region(method: &Method, fields: usize) -> StabilityRegion {
-    match method.time {
-        Time::CrankNicolsonLagged if fields > 1 => StabilityRegion::of(Time::Adomian, 2),
-        time => StabilityRegion::of(time, method.order.unwrap_or(8)),
+    match method.time.properties().lags_coupling && fields > 1 {
+        true => StabilityRegion::of(Time::Adomian, 2),
+        false => StabilityRegion::of(method.time, method.order.unwrap_or(8)),
     }
 }
 
@@ -34,7 +35,7 @@ pub fn before_run(
         if dt > limit * 1.005 {
             let (dt, limit) = (number(dt), at_most(limit));
             warn(
-                "unstable-step",
+                WarningCode::UnstableStep,
                 format!(
                     "the step {dt} is beyond the stability limit of {} on this grid; {limit} would be stable",
                     method.time
@@ -42,32 +43,30 @@ pub fn before_run(
             );
         }
     }
-    if method.time == Time::Adomian && analysis.has_kinks() {
+    if method.time.properties().kind == StepperKind::Series && analysis.has_kinks() {
         let message = "a field stands under abs, min, max, sign, if or a root, where its power series does not hold: adomian \
                        steps lose their order wherever it reaches such a point; dopri5 does not";
-        warn("adomian-not-smooth", message.into());
+        warn(WarningCode::AdomianNotSmooth, message.into());
     }
-    if matches!(method.mesh, Mesh::Shishkin | Mesh::Equidistributed) && axes.iter().all(Nodes::is_uniform) {
+    if method.mesh.follows_layers() && axes.iter().all(Nodes::is_uniform) {
         warn(
-            "no-layer",
+            WarningCode::NoLayer,
             format!("no boundary layer was found for the {} mesh to follow, so the mesh is uniform", method.mesh),
         );
     }
-    if analysis.plan.evolves()
-        && !method.space.form(&analysis.instance.description, method.expand_fluxes).is_pointwise()
-    {
+    if analysis.plan.imposed.any_evolves() && !method.form(&analysis.instance.description).is_pointwise() {
         let message = format!(
             "{} differences fluxes here, and so keeps the rate that a wall gives only where the solution is resolved; the wall's value may drift, so give the value itself if you can",
             method.space
         );
-        warn("wall-drift", message);
+        warn(WarningCode::WallDrift, message);
     }
     if !method.space.is_limited() && analysis.flux_jumps_at_seam() {
         let message = format!(
             "a coefficient inside a derivative differs at the two ends of a periodic range, and {} may lose what flows through that jump; make the coefficient periodic, or use weno5",
             method.space
         );
-        warn("not-periodic", message);
+        warn(WarningCode::NotPeriodic, message);
     }
     let growth = closure_growth(analysis, method, axes, stability, spline_closure) * analysis.duration();
     if growth > 3.0 {
@@ -83,13 +82,13 @@ pub fn before_run(
              there can grow without bound; use {cure}",
             method.space
         );
-        warn("unstable-closure", message);
+        warn(WarningCode::UnstableClosure, message);
     }
     warnings
 }
 
-/// About how fast the worst mode at a wall grows. The shares and the Péclet numbers are from the spectra of the schemes
-/// on convection, waves, beams and dispersion, which the tests check.
+/// About how fast the worst mode at a wall grows. The figures have the same source as those of
+/// [`WallStability`](crate::method::WallStability).
 fn closure_growth(
     analysis: &Analysis<'_>,
     method: &Method,
@@ -97,28 +96,20 @@ fn closure_growth(
     stability: &StabilityLimit,
     spline_closure: usize,
 ) -> f64 {
-    let frozen = &stability.frozen;
+    let (frozen, properties) = (&stability.frozen, method.space.properties());
     let of_wall = |axis: usize, side: usize| {
-        let (d, nodes) = (direction(axis, axes.len()), &axes[axis]);
-        let peclet = frozen.wall_peclet(d, side, nodes.spacing(side * (nodes.x.len() - 1)));
-        let order = (0..frozen.rate_entries)
-            .filter(|&entry| frozen.is_present(entry))
-            .map(|entry| frozen.order(entry)[d])
-            .max();
-        let is_dispersive = order.is_some_and(|order| order > 1 && order % 2 == 1);
-        let (safe_peclet, share) = match method.space {
-            Space::Upwind | Space::Weno5 | Space::Fd2 => (f64::MAX, 0.0),
+        let (nodes, wall, order) = (&axes[axis], properties.wall, frozen.highest_derivative(axis));
+        let peclet = frozen.wall_peclet(direction(axis, axes.len()), side, nodes.spacing(side * (nodes.x.len() - 1)));
+        // A spline escapes its limit with a lowered closure, or with the second condition of a fourth derivative.
+        let escapes = method.space.is_spline() && (spline_closure < properties.spline_closure || order >= 4);
+        let (safe_peclet, share) = match method.mesh {
+            _ if wall.is_unconditional => (f64::MAX, 0.0),
             _ if analysis.plan.reflects(axis) => (f64::MAX, 0.1),
-            _ if method.mesh == Mesh::Clustered && is_dispersive => (f64::MAX, 1e-3),
+            Mesh::Clustered if order > 1 && order % 2 == 1 => (f64::MAX, 1e-3),
             // Clustering cures waves and open walls, but not a layer that the first cell misses.
-            _ if method.mesh == Mesh::Clustered => (4.0, if peclet.is_finite() { 0.2 } else { 0.0 }),
-            Space::Fd6 => (10.0, 0.1),
-            Space::Fd8 => (5.0, 0.2),
-            Space::Fd10 => (3.5, 0.3),
-            Space::QuinticSpline if spline_closure == 6 && order < Some(4) => (35.0, 0.04),
-            Space::Fd4 | Space::QuinticSpline | Space::HyperbolicDqm if order == Some(1) => {
-                (f64::MAX, 0.2 / nodes.intervals() as f64)
-            }
+            Mesh::Clustered => (4.0, if peclet.is_finite() { 0.2 } else { 0.0 }),
+            _ if wall.growth > 0.0 && !escapes => (wall.peclet_limit, wall.growth),
+            _ if wall.grows_slowly && order == 1 => (f64::MAX, 0.2 / nodes.intervals() as f64),
             _ => (f64::MAX, 0.0),
         };
         if peclet > safe_peclet { share * stability.spectral_radius() } else { 0.0 }
@@ -129,15 +120,13 @@ fn closure_growth(
 
 /// Whether a scheme multiplies a field's own second derivative by a function of the fields, node by node.
 pub fn takes_chain_rule(analysis: &Analysis<'_>, method: &Method) -> bool {
-    let rate = &method.space.form(&analysis.instance.description, method.expand_fluxes).rate;
+    let rate = &method.form(&analysis.instance.description).rate;
     let is_own =
         |entry: &Entry| entry.jet.as_field() == Some(entry.output) && matches!(entry.jet.order, [2, 0] | [0, 2]);
     let on = rate.partials.dependences();
     !method.space.is_limited()
         && rate.entries.iter().zip(&rate.partials.outputs).any(|(entry, &partial)| is_own(entry) && on[partial].jet)
 }
-
-pub const DEGENERATE: &str = "degenerate-diffusion";
 
 pub fn degenerate_diffusion(analysis: &Analysis<'_>, method: &Method, (place, t): ([f64; 2], f64)) -> Warning {
     let message = format!(
@@ -146,7 +135,7 @@ pub fn degenerate_diffusion(analysis: &Analysis<'_>, method: &Method, (place, t)
         number(t),
         method.space
     );
-    Warning { code: DEGENERATE, message }
+    Warning { code: WarningCode::DegenerateDiffusion, message }
 }
 
 /// A step ends at every output time, so close ones can leave a fixed step unused.
@@ -158,7 +147,7 @@ pub fn shortened_steps(method: &Method, span: f64, steps: u64) -> Option<Warning
             roughly(span / steps as f64),
             number(dt)
         );
-        Warning { code: "step-shortened", message }
+        Warning { code: WarningCode::StepShortened, message }
     })
 }
 
@@ -190,7 +179,7 @@ pub fn after_run(
             "a shock forms in {name}{place}, but its speed is not determined: the convection is not the derivative of a \
              flux; write it as one, or add viscosity"
         );
-        return (is_open && peclet > 2.0).then_some(Warning { code: "shock-speed-undetermined", message });
+        return (is_open && peclet > 2.0).then_some(Warning { code: WarningCode::ShockSpeedUndetermined, message });
     }
     let message = match peclet {
         ..=2.0 => return None,
@@ -207,7 +196,7 @@ pub fn after_run(
             roughly((0.5 * peclet).ceil())
         ),
     };
-    Some(Warning { code: "under-resolved", message })
+    Some(Warning { code: WarningCode::UnderResolved, message })
 }
 
 /// The roughest that a field has been, against the widest range that it has had.

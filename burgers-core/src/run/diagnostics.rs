@@ -10,11 +10,12 @@ use crate::analysis::{Analysis, ill_posed};
 use crate::eval::sweep::View;
 use crate::grid::{self, Nodes};
 use crate::message::{Cause, Failure, at_most, number, roughly};
-use crate::method::{Method, Stepping, Time};
+use crate::method::{Method, Stepping};
 use crate::problem::Instance;
 use crate::run::limit::StabilityLimit;
 use crate::simd::vector::max_abs;
 use crate::system::SolveError;
+use crate::time::StepLimit;
 use crate::time::march::{Halt, MAX_STEPS, March};
 
 /// Checks that allocate are made at most this often in a run.
@@ -74,25 +75,23 @@ impl<'a> Diagnostics<'a> {
         diagnostics
     }
 
-    /// A wall's own condition moves its node, so only the inside counts.
+    /// Only inner nodes count, since a boundary node follows its condition.
     fn look_for_degeneracy(&mut self, t: f64) {
         if self.degenerated.is_none() && t >= self.next_degeneracy_check {
-            let frozen = &mut self.stability.frozen;
-            let inside = frozen.degenerate_samples(t).into_iter().find(|&sample| !frozen.is_on_edge(sample));
-            self.degenerated = inside.map(|sample| (frozen.position(sample), t));
+            self.degenerated = self.stability.frozen.inner_degenerate_place(t).map(|place| (place, t));
             self.next_degeneracy_check = t + self.analysis.duration() / DEEP_CHECKS;
         }
     }
 
     /// The roughness of the roughest of the user's fields in a state, and their largest magnitude.
     fn measure(&mut self, march: &March) -> (f64, f64) {
-        let (layout, mut worst, mut size) = (march.system.info().layout, 0.0_f64, 0.0_f64);
+        let (layout, mut worst, mut size) = (march.info().layout, 0.0_f64, 0.0_f64);
         for (field, (record, when)) in self.roughest.iter_mut().enumerate() {
-            layout.gather(field, &march.y, &mut self.dense);
+            layout.gather(field, &march.state().y, &mut self.dense);
             let now = Roughness::of(&self.dense, layout.shape);
             let range = record.range.max(now.range);
             if now.fourth > record.fourth {
-                (*record, *when) = (now, march.t);
+                (*record, *when) = (now, march.state().t);
             }
             record.range = range;
             (worst, size) = (worst.max(Roughness { range, ..now }.share()), size.max(max_abs(&self.dense)));
@@ -110,19 +109,19 @@ impl<'a> Diagnostics<'a> {
     /// Notes how steep the state is, and fails if the problem has stopped being well posed.
     pub fn look(&mut self, march: &March) -> Result<(), Failure> {
         let (roughness, size) = self.measure(march);
-        self.stability.frozen.update(march.t, View::new(&march.system.info().layout, &march.y));
-        self.look_for_degeneracy(march.t);
+        self.stability.frozen.update(march.state().t, View::new(&march.info().layout, &march.state().y));
+        self.look_for_degeneracy(march.state().t);
         if roughness <= ROUGH {
             self.smooth_size = self.smooth_size.max(size);
         }
         if size <= 1.2 * self.smooth_size {
             self.peclet = self.peclet.max(self.stability.frozen.largest_peclet());
         }
-        if march.t < self.next_deep_check || (roughness > ROUGH && !self.method.space.is_limited()) {
+        if march.state().t < self.next_deep_check || (roughness > ROUGH && !self.method.space.is_limited()) {
             return Ok(());
         }
-        self.next_deep_check = march.t + self.analysis.duration() / DEEP_CHECKS;
-        self.lost_posedness(march.t).map_or(Ok(()), Err)
+        self.next_deep_check = march.state().t + self.analysis.duration() / DEEP_CHECKS;
+        self.lost_posedness(march.state().t).map_or(Ok(()), Err)
     }
 
     fn lost_posedness(&self, t: f64) -> Option<Failure> {
@@ -144,31 +143,34 @@ impl<'a> Diagnostics<'a> {
                 number(t)
             ));
         }
-        let varies = (0..frozen.rate_entries).any(|entry| {
-            let order = frozen.order(entry)[0] + frozen.order(entry)[1];
-            !frozen.is_constant[entry]
-                && (order > 1 || (order == 1 && frozen.entries[entry].output != frozen.field(entry)))
-        });
-        let sample = varies.then(|| Symbol::unbounded_growth(frozen, self.analysis.domain.longest(), 0.05))??;
+        let sample = frozen
+            .can_lose_posedness()
+            .then(|| Symbol::unbounded_growth(frozen, self.analysis.domain.longest(), 0.05))??;
         fail(format!("by t = {} {}", number(t), ill_posed(instance, frozen, sample).message))
     }
 
-    /// Whether ripples on too coarse a grid have brought the steps to a crawl, far below the stable step.
-    pub fn crawls(&mut self, march: &March) -> bool {
-        let is_slow = march.rejected > 1000 && march.last_step < 0.01 * self.first_limit;
+    /// Whether ripples on too coarse a grid have driven the steps far below the stable step.
+    pub fn steps_have_collapsed(&mut self, march: &March) -> bool {
+        let is_slow = march.counts().rejected > 1000 && march.state().last_step < 0.01 * self.first_limit;
         is_slow && self.peclet > 2.0 && !self.method.space.is_limited() && self.measure(march).0 > ROUGH
+    }
+
+    /// The longest stable step at the march's state.
+    pub fn stable_step_now(&mut self, march: &March) -> f64 {
+        self.stability.update(march.state().t, &march.info().layout, &march.state().y);
+        self.stability.stable_step(&region(self.method, 1))
     }
 
     /// Whether a state of huge size is the solution's own growth: smooth, and reached by stable steps.
     pub fn is_physical_growth(&mut self, march: &March) -> bool {
-        self.stability.update(march.t, march.system.info(), &march.y);
-        let is_stable = march.is_adaptive || march.last_step <= self.stability.stable_step(&region(self.method, 1));
-        march.size < 1e140 && is_stable && self.measure(march).0 <= ROUGH
+        let stable_step = self.stable_step_now(march);
+        let is_stable = march.is_adaptive() || march.state().last_step <= stable_step;
+        march.state().size < 1e140 && is_stable && self.measure(march).0 <= ROUGH
     }
 
     /// When and why a run stopped, and what to try. `Halt::Pause` stands for a state of huge size.
     pub fn diagnose(&mut self, march: &March, halt: Halt) -> Failure {
-        let (method, instance, when) = (self.method, self.analysis.instance, number(march.t));
+        let (method, instance, when) = (self.method, self.analysis.instance, number(march.state().t));
         let fail = |cause, message| Failure { cause, message };
         if halt == Halt::TooManySteps {
             let message = format!(
@@ -183,7 +185,7 @@ impl<'a> Diagnostics<'a> {
         if let Stepping::Fixed(dt) = method.stepping
             && dt > self.first_limit
         {
-            let cure = if method.time == Time::CrankNicolsonLagged { "crank-nicolson" } else { "rosenbrock" };
+            let cure = if method.time.properties().lags_coupling { "crank-nicolson" } else { "rosenbrock" };
             return fail(
                 Cause::Unstable,
                 format!(
@@ -203,8 +205,8 @@ impl<'a> Diagnostics<'a> {
         {
             return fail(Cause::Domain, message);
         }
-        self.stability.update(march.t, march.system.info(), &march.y);
-        if let Some(failure) = self.lost_posedness(march.t).filter(|_| !has_grown) {
+        self.stability.update(march.state().t, &march.info().layout, &march.state().y);
+        if let Some(failure) = self.lost_posedness(march.state().t).filter(|_| !has_grown) {
             return failure;
         }
         let (field, point) = self.largest(march);
@@ -236,7 +238,7 @@ impl<'a> Diagnostics<'a> {
                     method.time
                 ),
             ),
-            _ if has_grown && self.feeds_itself() => blow_up(),
+            _ if has_grown && self.stability.frozen.is_reaction_driven() => blow_up(),
             _ if self.peclet > 2.0 && roughness > ROUGH && !method.space.is_limited() => fail(
                 Cause::Unstable,
                 format!(
@@ -272,20 +274,11 @@ impl<'a> Diagnostics<'a> {
         }
     }
 
-    /// Whether some field's own value drives its growth, as in a reaction, rather than its slope.
-    fn feeds_itself(&self) -> bool {
-        let frozen = &self.stability.frozen;
-        let convects =
-            (0..frozen.rate_entries).any(|entry| frozen.order(entry) != [0, 0] && !frozen.is_constant[entry]);
-        let reacts = (0..frozen.rate_entries).any(|entry| frozen.order(entry) == [0, 0] && !frozen.is_constant[entry]);
-        reacts && !convects
-    }
-
     /// The field and the point of the largest magnitude.
     fn largest(&mut self, march: &March) -> (usize, usize) {
         let mut best = (0.0, 0, 0);
         for field in 0..self.analysis.instance.own_fields() {
-            march.system.info().layout.gather(field, &march.y, &mut self.dense);
+            march.info().layout.gather(field, &march.state().y, &mut self.dense);
             self.dense
                 .iter()
                 .enumerate()
@@ -306,13 +299,13 @@ impl<'a> Diagnostics<'a> {
         let (mut first, mut now) =
             (Frozen::new(&stand_in, &self.analysis.axes), Frozen::with_samples(&stand_in, self.axes, usize::MAX));
         first.update(self.analysis.domain.time[0], self.analysis.values.view());
-        let fields = View::new(&march.system.info().layout, &march.y);
+        let fields = View::new(&march.info().layout, &march.state().y);
         // A fixed step fails up to a step before the argument gets there, so it need only be close.
         let (ahead, closeness) = match self.method.stepping {
             Stepping::Fixed(dt) => (if on.jet { 0.0 } else { dt }, 0.05),
             Stepping::Adaptive { .. } => (0.0, 1e-4),
         };
-        now.update(march.t + ahead, fields);
+        now.update(march.state().t + ahead, fields);
         let room = |sample| {
             if guard.needs == Domain::NonZero { now.coefficient(0, sample).abs() } else { now.coefficient(0, sample) }
         };
@@ -328,7 +321,7 @@ impl<'a> Diagnostics<'a> {
         };
         (room(sample) <= margin).then(|| {
             let place = instance.at_place(now.position(sample));
-            format!("the term {} leaves its domain{place} when t = {}: {fault}", guard.term, number(march.t))
+            format!("the term {} leaves its domain{place} when t = {}: {fault}", guard.term, number(march.state().t))
         })
     }
 }

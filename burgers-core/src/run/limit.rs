@@ -4,10 +4,11 @@ use num_complex::Complex64;
 
 use crate::analysis::frozen::{Frozen, Symbol};
 use crate::eval::sweep::View;
-use crate::grid::{Nodes, direction};
+use crate::grid::Nodes;
+use crate::grid::layout::Layout;
 use crate::method::Space;
 use crate::problem::Instance;
-use crate::system::SystemInfo;
+use crate::time::StepLimit;
 use crate::time::region::StabilityRegion;
 
 pub struct StabilityLimit {
@@ -25,13 +26,9 @@ impl StabilityLimit {
         let symbol = Symbol::new(space, axes.first().map_or(1, Nodes::intervals), &frozen);
         // Closures tighten the limit only past the second derivative; by 2 for fd4's fourth, which is the most.
         let bounded = (0..axes.len()).filter(|&axis| axes[axis].period.is_none());
-        let tight = |axis| (0..frozen.rate_entries).any(|entry| frozen.order(entry)[direction(axis, axes.len())] > 2);
+        let tight = |axis| frozen.highest_written_derivative(axis) > 2;
         let wall_factor = if space.order() > 2 && bounded.clone().any(tight) { 2.0 } else { 1.0 };
         Self { frozen, symbol, harmless_growth: duration.recip(), wall_factor }
-    }
-
-    pub fn update(&mut self, t: f64, info: &SystemInfo, y: &[f64]) {
-        self.freeze(t, View::new(&info.layout, y));
     }
 
     pub fn freeze(&mut self, t: f64, fields: View<'_>) {
@@ -46,8 +43,14 @@ impl StabilityLimit {
     pub fn spectral_radius(&self) -> f64 {
         self.rates().iter().map(|rate| rate.norm_sqr()).fold(0.0, f64::max).sqrt()
     }
+}
 
-    pub fn stable_step(&self, region: &StabilityRegion) -> f64 {
+impl StepLimit for StabilityLimit {
+    fn update(&mut self, t: f64, layout: &Layout, y: &[f64]) {
+        self.freeze(t, View::new(layout, y));
+    }
+
+    fn stable_step(&self, region: &StabilityRegion) -> f64 {
         region.stable_step(self.rates(), self.harmless_growth) / self.wall_factor
     }
 }

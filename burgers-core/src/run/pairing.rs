@@ -4,11 +4,9 @@ use burgers_ir::Face;
 
 use crate::analysis::Analysis;
 use crate::eval::stencil::MAX_REACH;
-use crate::grid::direction;
 use crate::message::Refusal;
-use crate::method::{Mesh, Method, Space, Time};
+use crate::method::{EquationForm, Mesh, Meshes, Method, Space, StepperKind, Time};
 use crate::space::line::Family;
-use crate::space::spline::usual_closure;
 use crate::system::highest_derivatives;
 
 /// Nodes times fields.
@@ -23,29 +21,26 @@ fn refuse<T>(message: String, help: &str) -> Result<T, Refusal> {
 /// Refuses a scheme that cannot discretise this problem on this mesh.
 pub fn check_space(analysis: &Analysis<'_>, space: Space, mesh: Mesh) -> Result<(), Refusal> {
     let description = &*analysis.instance.description;
-    let form = space.form(description, true);
+    let (form, properties) = (space.form(description, true), space.properties());
     let bounded = description.axes.iter().find(|axis| axis.walls.is_some());
     if analysis.dimensions() == 0 {
         return Ok(());
     }
-    if mesh != Mesh::Uniform && bounded.is_some() && (space.is_spline() || space == Space::Weno5) {
+    if mesh != Mesh::Uniform && bounded.is_some() && properties.meshes == Meshes::Uniform {
         return refuse(
             format!("{space} is defined on a uniform mesh only"),
             "use `--mesh uniform`, or an fd scheme or upwind on this mesh",
         );
     }
-    if (space.is_spline() || space == Space::Fourier)
-        && !(form.faces.is_empty() && form.fluxes.values.outputs.is_empty())
-    {
+    if properties.form == EquationForm::Expanded && !form.is_pointwise() {
         let message = format!("{space} assumes smooth coefficients, but one jumps inside a derivative here");
         return refuse(message, "use fd2, which keeps the flux continuous across the jump");
     }
-    if space == Space::Fourier {
-        if let Some(axis) = bounded {
-            let refusal =
-                Refusal::new(format!("fourier needs a periodic domain, but {} has walls", axis.name), "use fd8");
-            return Err(refusal.at(&axis.interval.span));
-        }
+    if let Some(axis) = bounded.filter(|_| properties.meshes == Meshes::Periodic) {
+        let refusal = Refusal::new(format!("{space} needs a periodic domain, but {} has walls", axis.name), "use fd8");
+        return Err(refusal.at(&axis.interval.span));
+    }
+    if space.is_spectral() {
         let is_plain = |mass: &burgers_ir::LinearOperator| {
             mass.coefficients.dependence().is_constant()
                 && mass.entries.iter().all(|entry| entry.jet.as_field() == Some(entry.output))
@@ -56,9 +51,10 @@ pub fn check_space(analysis: &Analysis<'_>, space: Space, mesh: Mesh) -> Result<
         }
         return Ok(());
     }
-    let family = space.family(1, usual_closure(space));
+    let family = space.family(1, properties.spline_closure);
     for (axis, described) in description.axes.iter().enumerate() {
-        let highest = highest_derivatives(description, form, &analysis.plan, axis).into_iter().max().unwrap_or(0);
+        let highest =
+            highest_derivatives(description, form, &analysis.plan.imposed, axis).into_iter().max().unwrap_or(0);
         match family {
             Family::Spline { basis, .. } if highest > basis.highest_derivative() => {
                 let message =
@@ -90,19 +86,19 @@ pub fn check_pair(analysis: &Analysis<'_>, space: Space, time: Time) -> Result<(
         let faces = &space.form(&analysis.instance.description, true).faces;
         faces.iter().any(|face| !matches!(face, Face::Diffusive { .. }))
     };
-    match time {
-        Time::Adomian if space.is_limited() && upwinds() => refuse(
+    match time.properties().kind {
+        StepperKind::Series if space.is_limited() && upwinds() => refuse(
             format!(
-                "adomian cannot step {space}: its limiter switches stencils, so the right-hand side has no power series"
+                "{time} cannot step {space}: its limiter switches stencils, so the right-hand side has no power series"
             ),
             "use `--time ssprk43`, or an fd scheme",
         ),
-        Time::Etdrk4 if space != Space::Fourier || analysis.dimensions() == 0 => refuse(
-            format!("etdrk4 cannot step {space}: it integrates the linear part mode by mode, which needs fourier"),
+        StepperKind::Exponential if !space.is_spectral() || analysis.dimensions() == 0 => refuse(
+            format!("{time} cannot step {space}: it integrates the linear part mode by mode, which needs fourier"),
             "use `--space fourier` on a periodic domain, or `--time rosenbrock`",
         ),
-        _ if space == Space::Fourier && time.is_implicit() => refuse(
-            format!("{time} cannot step fourier: it solves banded systems, and spectral derivatives couple every node"),
+        StepperKind::Implicit if space.is_spectral() => refuse(
+            format!("{time} cannot step {space}: it solves banded systems, and spectral derivatives couple every node"),
             "use `--time etdrk4`, or an fd scheme",
         ),
         _ => Ok(()),
@@ -112,33 +108,31 @@ pub fn check_pair(analysis: &Analysis<'_>, space: Space, time: Time) -> Result<(
 /// The fewest intervals along an axis that hold the scheme's stencils.
 pub fn fewest_intervals(analysis: &Analysis<'_>, space: Space, axis: usize) -> usize {
     let description = &*analysis.instance.description;
-    let highest = highest_derivatives(description, space.form(description, false), &analysis.plan, axis);
-    let (family, highest) = (space.family(1, usual_closure(space)), highest.into_iter().max().unwrap_or(0));
+    let highest = highest_derivatives(description, space.form(description, false), &analysis.plan.imposed, axis);
+    let (family, highest) =
+        (space.family(1, space.properties().spline_closure), highest.into_iter().max().unwrap_or(0));
     let stencils =
         if analysis.domain.periodic[axis] { 2 * family.reach(highest) + 1 } else { family.closure_points(highest) - 1 };
-    match space {
-        Space::Fourier => 2,
-        Space::Weno5 => stencils.max(6),
-        _ => stencils.max(2),
-    }
+    space.properties().fewest_intervals.max(if space.is_spectral() { 0 } else { stencils })
 }
 
 /// About how many bytes a run takes, its output aside.
 fn memory(analysis: &Analysis<'_>, method: &Method, unknowns: f64) -> f64 {
     let description = &*analysis.instance.description;
-    let (form, fields) = (method.space.form(description, method.expand_fluxes), description.fields.len() as f64);
+    let (form, fields) = (method.form(description), description.fields.len() as f64);
     let levels = method.order.unwrap_or(crate::time::MAX_CHOSEN_ORDER) as f64;
     let band =
         (method.space.order() + 2) as f64 * fields * if analysis.domain.periodic.contains(&true) { 2.0 } else { 1.0 };
     // The factors of every line and, in two dimensions, the basis of GMRES.
     let solver = 7.0 * band + if analysis.dimensions() == 2 { 70.0 } else { 10.0 };
-    let vectors = match method.time {
-        Time::Adomian => 6.0 + levels * (1.0 + 0.5 * form.rate.values.ops.len() as f64 / fields),
-        time if time.is_implicit() => 20.0 + solver,
-        Time::Lsrk4 => 6.0,
-        _ => 11.0,
-    };
-    let scheme = if method.space == Space::Fourier { 25.0 } else { 8.0 * form.faces.len() as f64 / fields };
+    let stepper = method.time.properties();
+    let vectors = stepper.vectors
+        + match stepper.kind {
+            StepperKind::Series => levels * (1.0 + 0.5 * form.rate.values.ops.len() as f64 / fields),
+            StepperKind::Implicit => solver,
+            StepperKind::Explicit | StepperKind::Exponential => 0.0,
+        };
+    let scheme = method.space.properties().vectors + 8.0 * form.faces.len() as f64 / fields;
     let stencils = if method.mesh == Mesh::Uniform && !method.space.is_spline() { 0.0 } else { 10.0 + 3.0 * band };
     8.0 * unknowns * (vectors + scheme + stencils + if description.mass.is_some() { solver } else { 0.0 })
 }
@@ -167,14 +161,14 @@ pub fn check(analysis: &Analysis<'_>, method: &Method) -> Result<(), Refusal> {
     Ok(())
 }
 
-/// The quintic's usual closure has growing modes where convection rules the cells.
+/// A spline's usual closure has growing modes past its Péclet limit, so one order less is taken well before that.
 pub fn spline_closure(analysis: &Analysis<'_>, method: &Method) -> usize {
-    let frozen = &analysis.frozen;
+    const CONVECTIVE_PECLET: f64 = 20.0;
+    let (frozen, properties) = (&analysis.frozen, method.space.properties());
     let is_convective = |(axis, &intervals): (usize, &usize)| {
-        let (d, scale) =
-            (direction(axis, analysis.dimensions()), analysis.axes[axis].intervals() as f64 / intervals as f64);
-        (0..frozen.fields).any(|field| scale * frozen.peclet(field, d) > 20.0)
+        let scale = analysis.axes[axis].intervals() as f64 / intervals as f64;
+        scale * frozen.peclet_along(axis) > CONVECTIVE_PECLET
     };
-    let lowered = method.space == Space::QuinticSpline && method.intervals.iter().enumerate().any(is_convective);
-    usual_closure(method.space) - usize::from(lowered)
+    let has_limit = method.space.is_spline() && properties.wall.growth > 0.0;
+    properties.spline_closure - usize::from(has_limit && method.intervals.iter().enumerate().any(is_convective))
 }

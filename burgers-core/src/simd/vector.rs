@@ -1,7 +1,5 @@
 //! Whole-vector operations of the steppers. Every length is a multiple of [`BLOCK`].
 
-use std::cell::Cell;
-
 use fearless_simd::prelude::*;
 use rayon::prelude::*;
 
@@ -12,17 +10,25 @@ const PARALLEL_LENGTH: usize = 1 << 17;
 const PARALLEL_CHUNK: usize = 1 << 15;
 const MAX_TERMS: usize = 11;
 
-thread_local!(static MAY_SHARE: Cell<bool> = const { Cell::new(false) });
-
-/// Says whether the sums of the run on this thread may use others. Only a run on a plane is given a pool of threads.
-pub fn share_sums(may: bool) {
-    MAY_SHARE.set(may);
+/// Who may work on a long vector. Results do not depend on it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Threads {
+    #[default]
+    One,
+    Pool,
 }
 
-/// Whether work on this many values goes to several threads.
-#[inline]
-pub fn is_shared(len: usize) -> bool {
-    len >= PARALLEL_LENGTH && MAY_SHARE.get()
+impl Threads {
+    /// A run along one axis is given no pool: its time goes into sweeps that one thread does.
+    pub fn for_dimensions(dimensions: usize) -> Self {
+        if dimensions > 1 { Self::Pool } else { Self::One }
+    }
+
+    /// Whether work on this many values goes to several threads.
+    #[inline]
+    pub fn share(self, len: usize) -> bool {
+        len >= PARALLEL_LENGTH && self == Self::Pool
+    }
 }
 
 /// A weighted sum of vectors, gathered without allocation.
@@ -58,17 +64,17 @@ impl<'a> Sum<'a> {
         }
     }
 
-    pub fn write_to(&self, out: &mut [f64]) {
-        self.apply::<false>(out);
+    pub fn write_to(&self, threads: Threads, out: &mut [f64]) {
+        self.apply::<false>(threads, out);
     }
 
-    pub fn add_to(&self, out: &mut [f64]) {
-        self.apply::<true>(out);
+    pub fn add_to(&self, threads: Threads, out: &mut [f64]) {
+        self.apply::<true>(threads, out);
     }
 
-    fn apply<const ADD: bool>(&self, out: &mut [f64]) {
+    fn apply<const ADD: bool>(&self, threads: Threads, out: &mut [f64]) {
         let level = level();
-        if !is_shared(out.len()) {
+        if !threads.share(out.len()) {
             return self.apply_part::<ADD>(level, 0, out);
         }
         out.par_chunks_mut(PARALLEL_CHUNK)
@@ -140,9 +146,9 @@ impl<S: Simd> Peak<S> {
 
 /// Zeroes what is smaller than `negligible`, before it can decay into slow subnormals, and returns the largest
 /// magnitude: infinite if any value is not a number.
-pub fn flush_and_measure(values: &mut [f64], negligible: f64) -> f64 {
+pub fn flush_and_measure(threads: Threads, values: &mut [f64], negligible: f64) -> f64 {
     let level = level();
-    if !is_shared(values.len()) {
+    if !threads.share(values.len()) {
         return flush_part(level, values, negligible);
     }
     values.par_chunks_mut(PARALLEL_CHUNK).map(|part| flush_part(level, part, negligible)).reduce(|| 0.0, f64::max)

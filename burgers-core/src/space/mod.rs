@@ -1,9 +1,10 @@
 //! Ways from values at the nodes to their derivatives.
 
 pub mod faces;
+pub mod interpolation;
 pub mod line;
 pub mod quadrature;
-mod reconstruct;
+pub mod reconstruct;
 pub mod samples;
 pub mod scheme;
 pub mod spline;

@@ -12,7 +12,7 @@ pub const PAD: usize = 3;
 pub enum Ends {
     Periodic,
     Quartic,
-    /// The most that is stable where a wall [reflects](crate::analysis::walls::Plan::reflects).
+    /// The most that is stable where a wall reflects the waves of a first-order system.
     Quadratic,
 }
 

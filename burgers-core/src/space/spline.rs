@@ -68,16 +68,6 @@ fn product(a: Taylor, b: Taylor) -> Taylor {
     std::array::from_fn(|k| (0..=k).map(|j| a[j] * b[k - j]).sum())
 }
 
-/// The order of the difference of coefficients that vanishes at a wall, unless convection calls for a lower one.
-pub fn usual_closure(space: Space) -> usize {
-    match space {
-        Space::CubicSpline => 4,
-        Space::QuinticSpline => 6,
-        Space::HyperbolicDqm => 5,
-        _ => 0,
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use approx::assert_abs_diff_eq;

@@ -10,6 +10,7 @@ use crate::eval::{Evaluator, Pass, Points};
 use crate::grid::layout::{Layout, Planes};
 use crate::grid::{self, Nodes, by_direction, direction};
 use crate::problem::Instance;
+use crate::simd::vector::Threads;
 use crate::space::transform::{Modes, Transform, fast_length};
 
 /// The modes of every field, one field after another.
@@ -76,6 +77,7 @@ impl FourierSystem {
                 is_autonomous: !split.pieces.dependence().time,
                 window: [f64::NEG_INFINITY, f64::INFINITY],
                 work: Work::default(),
+                threads: Threads::for_dimensions(dimensions),
                 cost: 1e-9
                     * (300.0 + size * (transforms * (1.5 + 0.25 * size.log2()) + 0.2 * split.pieces.ops.len() as f64)),
             },

@@ -5,14 +5,16 @@ mod lines;
 mod operator;
 mod solver;
 mod stencils;
-pub mod walls;
+mod walls;
 
 pub use self::fourier::FourierSystem;
-pub use self::stencils::{StencilSystem, highest_derivatives};
+pub use self::stencils::{StencilOptions, StencilSystem, highest_derivatives};
+pub use self::walls::MOST_TIMES;
 use crate::eval::Pass;
 use crate::grid::layout::Layout;
+use crate::linear::LinearError;
 use crate::linear::band::Band;
-use crate::simd::vector::Sum;
+use crate::simd::vector::{Sum, Threads};
 
 /// Why a step could not be completed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,6 +27,12 @@ pub enum SolveError {
     Newton,
 }
 
+impl From<LinearError> for SolveError {
+    fn from(error: LinearError) -> Self {
+        if error == LinearError::NotFinite { Self::NotFinite } else { Self::Linear }
+    }
+}
+
 /// The work done so far.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Work {
@@ -33,18 +41,19 @@ pub struct Work {
     pub seconds: f64,
 }
 
-/// What all systems keep.
+/// What steppers may know of any system.
 #[derive(Clone, Debug)]
 pub struct SystemInfo {
     pub layout: Layout,
     /// The length of every vector: the planes, then the constraint rows.
     pub len: usize,
     pub is_autonomous: bool,
-    /// Times are held inside this, so that a stage at the end of a step does not see data that switch there.
+    /// Times are clamped to this, so that a stage at the end of a step does not see data that switch there.
     pub window: [f64; 2],
     pub work: Work,
     /// The nominal seconds of one evaluation of `F`.
     pub cost: f64,
+    pub threads: Threads,
 }
 
 impl SystemInfo {
@@ -84,29 +93,6 @@ pub trait System: Send {
     /// `y'` on the inner rows of a complete state. Ghosts in `out` are left alone.
     fn rate(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), SolveError>;
 
-    /// Whether every wall gives its field's value, so that stages can carry the walls along.
-    fn can_integrate_boundary(&self) -> bool {
-        false
-    }
-
-    /// `y'` on the inner rows and at the walls. Stages that integrate the walls' values with the rest err alike on both,
-    /// whereas exact values at a wall leave a kink that costs moving data two orders.
-    fn rate_with_boundary(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), SolveError> {
-        self.rate(t, y, out)
-    }
-
-    /// Tells the times of the coming stages that carry the walls, and of the step's end.
-    fn prepare_stage_times(&mut self, _times: &[f64]) {}
-
-    /// All that a stage with carried walls needs to be complete.
-    fn fill_ghosts(&self, _y: &mut [f64]) {}
-
-    /// Does a low-storage stage in the sweep that finds the rate, carrying the walls, if it can. The weights are
-    /// `keep` and `advance` of a [`Stage`](crate::eval::sweep::Stage).
-    fn try_stage(&mut self, _t: f64, _y: &[f64], _sum: &mut [f64], _weights: (f64, f64), _next: &mut [f64]) -> bool {
-        false
-    }
-
     /// From one complete level of the solution's series in time, the next.
     fn next_level(&mut self, pass: Pass, current: &[f64], next: &mut [f64]) -> Result<(), SolveError>;
 
@@ -121,6 +107,11 @@ pub trait System: Send {
         Vec::new()
     }
 
+    /// `None` unless every wall is Dirichlet and there is no mass matrix.
+    fn explicit_stages(&mut self) -> Option<&mut dyn ExplicitStages> {
+        None
+    }
+
     fn implicit(&mut self) -> Option<&mut dyn Implicit> {
         None
     }
@@ -128,6 +119,26 @@ pub trait System: Send {
     fn spectral(&mut self) -> Option<&mut FourierSystem> {
         None
     }
+}
+
+/// Runge-Kutta stages that integrate the Dirichlet values along with the inner unknowns. They then err alike on both,
+/// whereas exact values at a wall leave a kink that costs time-dependent data two orders.
+pub trait ExplicitStages: System {
+    /// Announces the times of the coming stages and of the step's end, so that their boundary data take one pass.
+    fn prepare_stage_times(&mut self, times: &[f64]);
+
+    /// `y'` on the inner rows and at the walls.
+    fn rate_with_boundary(&mut self, t: f64, y: &[f64], out: &mut [f64]);
+
+    /// All that such a stage needs to be complete.
+    fn fill_ghosts(&self, y: &mut [f64]);
+
+    /// Whether [`Self::fused_stage`] may be called.
+    fn can_fuse(&self) -> bool;
+
+    /// Does a low-storage stage in the sweep that finds the rate. The weights are `keep` and `advance` of a
+    /// [`Stage`](crate::eval::sweep::Stage).
+    fn fused_stage(&mut self, t: f64, y: &[f64], sum: &mut [f64], weights: (f64, f64), next: &mut [f64]);
 }
 
 /// How `M - γJ` is solved.

@@ -2,13 +2,13 @@
 
 use burgers_ir::{Differentiated, Entry, Form, Jet, LinearOperator, Source, Tape};
 
-use crate::analysis::walls::Plan;
 use crate::eval::sweep::{Bank, Inputs, Region, Sink, Tap, View, only};
 use crate::eval::{Binding, Evaluator, Pass, Points, sample};
 use crate::grid::Nodes;
 use crate::grid::layout::Planes;
 use crate::method::Space;
 use crate::space::faces::FaceOperator;
+use crate::space::reconstruct::Ends;
 use crate::space::scheme::{Scheme, Scratch};
 
 /// `output = Σ coefficient * jet`, with a plane of coefficients for each entry.
@@ -118,7 +118,7 @@ impl Parts<'_> {
 
 impl Operator {
     /// `mass` is only looked at for the jets that it needs.
-    pub fn new(parts: &Parts<'_>, space: Space, plan: &Plan, mass: Option<&LinearOperator>) -> Self {
+    pub fn new(parts: &Parts<'_>, space: Space, ends: &[Ends], mass: Option<&LinearOperator>) -> Self {
         let Parts { form, scheme, axes, binding } = *parts;
         let rate = &form.rate;
         let entries = rate.entries.iter().chain(mass.iter().flat_map(|mass| &mass.entries)).map(|entry| entry.jet);
@@ -132,7 +132,7 @@ impl Operator {
             fused: central.map(|central| Evaluator::differencing(&rate.values, binding, &Points::of(axes), central)),
             pointwise: None,
             fluxes: parts.evaluator(&form.fluxes.values, &jets),
-            faces: form.faces.iter().map(|face| FaceOperator::new(face, space, binding, axes, plan)).collect(),
+            faces: form.faces.iter().map(|face| FaceOperator::new(face, space, binding, axes, ends)).collect(),
             partials: None,
             workspace: Workspace {
                 fluxes: scheme.planes(form.fluxes.values.outputs.len()),

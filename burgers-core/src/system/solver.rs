@@ -23,7 +23,7 @@ impl LineFactors {
             self.factors[direction].resize_with(matrix.scheme.layout.shape[1 - direction], Lu::default);
             for (line, factors) in self.factors[direction].iter_mut().enumerate() {
                 matrix.assemble(order, line, band);
-                factors.factor(band).map_err(|_| SolveError::Linear)?;
+                factors.factor(band)?;
             }
         }
         Ok(())

@@ -2,12 +2,11 @@
 //! polynomial `A_k` of the right-hand side over `k + 1`. The series restarts at every step.
 
 use super::region::StabilityRegion;
-use super::{Step, Stepper};
+use super::{Step, StepLimit, Stepper};
 use crate::eval::Pass;
 use crate::method::Time;
-use crate::run::limit::StabilityLimit;
 use crate::simd::Buffer;
-use crate::simd::vector::Sum;
+use crate::simd::vector::{Sum, Threads};
 use crate::system::{SolveError, System};
 
 /// The orders to choose from. Others are stable on no stretch of the imaginary axis, where convection lives.
@@ -21,7 +20,7 @@ const GROUP: usize = 8;
 
 /// What an adaptive run chooses with.
 struct Control {
-    stability: StabilityLimit,
+    stability: Box<dyn StepLimit>,
     /// Each candidate order with its region and its longest stable step.
     candidates: Vec<(usize, StabilityRegion, f64)>,
     age: usize,
@@ -41,7 +40,7 @@ pub struct Adomian {
 }
 
 impl Adomian {
-    pub fn new(len: usize, order: Option<usize>, stability: Option<StabilityLimit>) -> Self {
+    pub fn new(len: usize, order: Option<usize>, stability: Option<Box<dyn StepLimit>>) -> Self {
         let orders = order.map_or(ORDERS.to_vec(), |order| vec![order]);
         let levels = Buffer::several(orders[orders.len() - 1], len);
         let candidates = orders.iter().map(|&order| (order, StabilityRegion::of(Time::Adomian, order), 0.0)).collect();
@@ -69,10 +68,10 @@ impl Adomian {
     }
 
     /// Adds `Σ weight(k) levels[k]` to `out`, the small terms first.
-    fn add_levels(&self, weight: impl Fn(i32) -> f64, out: &mut [f64]) {
+    fn add_levels(&self, threads: Threads, weight: impl Fn(i32) -> f64, out: &mut [f64]) {
         for (group, levels) in self.levels[..self.order].chunks(GROUP).enumerate().rev() {
             let terms = ((GROUP * group) as i32 + 1..).zip(levels);
-            terms.fold(Sum::default(), |sum, (k, level)| sum.plus(weight(k), level)).add_to(out);
+            terms.fold(Sum::default(), |sum, (k, level)| sum.plus(weight(k), level)).add_to(threads, out);
         }
     }
 }
@@ -86,10 +85,10 @@ impl Stepper for Adomian {
         let first = first.fold(Sum::of(step.y), |sum, (k, level)| sum.plus(ratio.powi(k), level));
         if self.order > GROUP {
             out.fill(0.0);
-            self.add_levels(|k| if k as usize > GROUP { ratio.powi(k) } else { 0.0 }, out);
-            first.add_to(out);
+            self.add_levels(step.threads, |k| if k as usize > GROUP { ratio.powi(k) } else { 0.0 }, out);
+            first.add_to(step.threads, out);
         } else {
-            first.write_to(out);
+            first.write_to(step.threads, out);
         }
         system.complete(step.t + step.h, out)?;
         let pass = self.pass(step.t + step.h, 0);
@@ -98,9 +97,9 @@ impl Stepper for Adomian {
         let found = system.next_level(pass, out, &mut control.end_slope);
         let (slope, share) = (&control.end_slope, ratio / (self.order + 1) as f64);
         let first = &mut self.levels[0];
-        Sum::default().plus(-1.0, slope).add_to(first);
+        Sum::default().plus(-1.0, slope).add_to(step.threads, first);
         let mut defect = std::mem::take(first);
-        self.add_levels(|k| if k == 1 { 0.0 } else { f64::from(k) * ratio.powi(k - 1) }, &mut defect);
+        self.add_levels(step.threads, |k| if k == 1 { 0.0 } else { f64::from(k) * ratio.powi(k - 1) }, &mut defect);
         let error = share * step.tolerance.ratio(Sum::of(&defect), step.y);
         (self.levels[0], self.control) = (defect, Some(control));
         found.map(|()| error)
@@ -117,7 +116,7 @@ impl Stepper for Adomian {
         self.expand(system, step).inspect_err(|_| self.known = 0)?;
         let control = self.control.as_mut().expect("only adaptive runs shorten their steps");
         if control.age.is_multiple_of(STEPS_PER_LIMIT) {
-            control.stability.update(step.t, system.info(), step.y);
+            control.stability.update(step.t, &system.info().layout, step.y);
             control
                 .candidates
                 .iter_mut()

@@ -44,7 +44,9 @@ impl Bdf2 {
             system.factor(gamma, Solve::Exact { tolerance: 1e-6 })?;
             system.solve(&mut self.update)?;
             let size = step.tolerance.size(Sum::of(&self.update), y);
-            Sum::default().plus(if iteration < UNDAMPED_STEPS { 1.0 } else { 0.5 }, &self.update).add_to(y);
+            Sum::default()
+                .plus(if iteration < UNDAMPED_STEPS { 1.0 } else { 0.5 }, &self.update)
+                .add_to(step.threads, y);
             match size {
                 _ if size <= settled || (iteration >= UNDAMPED_STEPS && size <= 1e3 * settled) => {
                     return system.complete(t, y);
@@ -62,11 +64,13 @@ impl Stepper for Bdf2 {
     fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, SolveError> {
         let (h, before) = (step.h, self.history[1].1);
         let ratio = if self.known == 0 { 0.0 } else { h / before };
-        Sum::of(step.y).plus(ratio * ratio / (1.0 + 2.0 * ratio), &self.history[1].0).write_to(&mut self.base);
+        Sum::of(step.y)
+            .plus(ratio * ratio / (1.0 + 2.0 * ratio), &self.history[1].0)
+            .write_to(step.threads, &mut self.base);
         out.copy_from_slice(step.y);
         let gamma = h * (1.0 + ratio) / (1.0 + 2.0 * ratio);
         self.newton(implicit(system), step, gamma, out)?;
-        Sum::of(out).plus(-1.0, step.y).write_to(&mut self.history[0].0);
+        Sum::of(out).plus(-1.0, step.y).write_to(step.threads, &mut self.history[0].0);
         self.history[0].1 = h;
         // The highest divided difference that the history allows. The first two are cruder than the error itself.
         let [(now, _), (last, _), (older, earlier)] = &self.history;

@@ -43,16 +43,16 @@ impl Stepper for CrankNicolson {
         linearize_step(system, (t, h), out, [&mut self.before, &mut self.right])?;
         if self.lagged {
             let tail = system.info().layout.len();
-            Sum::default().plus(h, &self.before).write_to(&mut self.euler);
+            Sum::default().plus(h, &self.before).write_to(step.threads, &mut self.euler);
             self.euler[tail..].copy_from_slice(&self.right[tail..]);
             system.solve_mass(&mut self.euler)?;
             system.add_coupling(1.0, &self.euler, &mut self.right);
         }
-        Sum::of(&self.before).add_to(&mut self.right);
+        Sum::of(&self.before).add_to(step.threads, &mut self.right);
         scale(&mut self.right, 0.5 * h);
         system.factor(0.5 * h, if self.lagged { Solve::FieldByField } else { Solve::Factored })?;
         system.solve(&mut self.right)?;
-        Sum::of(&self.right).add_to(out);
+        Sum::of(&self.right).add_to(step.threads, out);
         system.settle(t + h, out).map(|()| 0.0)
     }
 

@@ -5,8 +5,7 @@ use super::{Step, Stepper};
 
 use crate::simd::Buffer;
 use crate::simd::vector::{Sum, scale};
-use crate::system::walls::MOST_TIMES;
-use crate::system::{SolveError, System};
+use crate::system::{ExplicitStages, MOST_TIMES, SolveError, System};
 
 pub struct RungeKutta {
     tableau: &'static Tableau,
@@ -23,36 +22,68 @@ impl RungeKutta {
     }
 }
 
+/// How the stages of a step treat the boundary.
+enum Stages<'a> {
+    Integrated(&'a mut dyn ExplicitStages),
+    /// The conditions are imposed at every stage.
+    Imposed(&'a mut dyn System),
+}
+
+impl Stages<'_> {
+    fn rate(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), SolveError> {
+        match self {
+            Self::Integrated(system) => system.rate_with_boundary(t, y, out),
+            Self::Imposed(system) => system.rate(t, y, out)?,
+        }
+        Ok(())
+    }
+
+    fn complete_stage(&mut self, t: f64, y: &mut [f64]) -> Result<(), SolveError> {
+        match self {
+            Self::Integrated(system) => system.fill_ghosts(y),
+            Self::Imposed(system) => system.complete(t, y)?,
+        }
+        Ok(())
+    }
+
+    fn complete_step(&mut self, t: f64, y: &mut [f64]) -> Result<(), SolveError> {
+        match self {
+            Self::Integrated(system) => system.complete(t, y),
+            Self::Imposed(system) => system.complete(t, y),
+        }
+    }
+}
+
 impl Stepper for RungeKutta {
     fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, SolveError> {
         let (Step { t, h, y, .. }, Tableau { a, b, error, .. }) = (step, self.tableau);
-        let carries = self.tableau.integrates_boundary && system.can_integrate_boundary();
-        let rate = if carries { System::rate_with_boundary } else { System::rate };
+
         let mut times = [t; MOST_TIMES];
         times[1..].iter_mut().zip(*a).for_each(|(time, row)| *time = t + h * row.iter().sum::<f64>());
         times[a.len() + 1] = t + h;
-        if carries {
-            system.prepare_stage_times(&times[usize::from(self.has_first)..a.len() + 2]);
-        }
+        let mut stages = match system.explicit_stages().filter(|_| self.tableau.integrates_boundary) {
+            Some(system) => {
+                system.prepare_stage_times(&times[usize::from(self.has_first)..a.len() + 2]);
+                Stages::Integrated(system)
+            }
+            None => Stages::Imposed(system),
+        };
+
         if !self.has_first {
-            rate(system, t, y, &mut self.rates[0])?;
+            stages.rate(t, y, &mut self.rates[0])?;
             self.has_first = true;
         }
         for (stage, row) in a.iter().enumerate() {
             let time = times[stage + 1];
-            Sum::of(y).plus_all(h, row, &self.rates).write_to(out);
-            if carries {
-                system.fill_ghosts(out)
-            } else {
-                system.complete(time, out)?
-            }
-            rate(system, time, out, &mut self.rates[stage + 1])?;
+            Sum::of(y).plus_all(h, row, &self.rates).write_to(step.threads, out);
+            stages.complete_stage(time, out)?;
+            stages.rate(time, out, &mut self.rates[stage + 1])?;
         }
-        Sum::of(y).plus_all(h, b, &self.rates).write_to(out);
-        system.complete(t + h, out)?;
+        Sum::of(y).plus_all(h, b, &self.rates).write_to(step.threads, out);
+        stages.complete_step(t + h, out)?;
         self.has_last = step.estimate && error.len() > b.len();
         if self.has_last {
-            rate(system, t + h, out, &mut self.rates[b.len()])?;
+            stages.rate(t + h, out, &mut self.rates[b.len()])?;
         }
         Ok(if step.estimate { step.tolerance.ratio(Sum::default().plus_all(h, error, &self.rates), y) } else { 0.0 })
     }
@@ -84,7 +115,7 @@ impl Stepper for RungeKutta {
         ends.plus(step.h * s * rest * rest, &self.rates[0])
             .plus(-step.h * s * s * rest, &self.rates[last])
             .plus_all(step.h * (s * rest).powi(2), self.tableau.dense, &self.rates)
-            .write_to(out);
+            .write_to(step.threads, out);
     }
 }
 
@@ -118,24 +149,32 @@ impl LowStorage {
 impl Stepper for LowStorage {
     fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, SolveError> {
         let times = STAGE_SHARES.map(|share| step.t + share * step.h);
-        system.prepare_stage_times(&times);
+        let fusing = system.explicit_stages().and_then(|system| {
+            system.prepare_stage_times(&times);
+            system.can_fuse().then_some(system)
+        });
+        let mut stages = match fusing {
+            Some(system) => Stages::Integrated(system),
+            None => Stages::Imposed(system),
+        };
         // The stages alternate between two buffers, and end in `out`.
         let (mut next, mut previous) = (out, &mut self.spare[..]);
         for (index, (keep, advance)) in LOW_STORAGE.into_iter().enumerate() {
             let (t, advance, y) = (times[index], advance * step.h, if index == 0 { step.y } else { &*previous });
-            let is_fused = system.try_stage(t, y, &mut self.sum, (keep, advance), next);
-            if !is_fused {
+            if let Stages::Integrated(system) = &mut stages {
+                system.fused_stage(t, y, &mut self.sum, (keep, advance), next);
+            } else {
                 if self.rate.is_empty() {
                     self.rate = Buffer::zeros(y.len());
                 }
-                system.rate(t, y, &mut self.rate)?;
+                stages.rate(t, y, &mut self.rate)?;
                 scale(&mut self.sum, keep);
-                Sum::of(&self.rate).add_to(&mut self.sum);
-                Sum::of(y).plus(advance, &self.sum).write_to(next);
+                Sum::of(&self.rate).add_to(step.threads, &mut self.sum);
+                Sum::of(y).plus(advance, &self.sum).write_to(step.threads, next);
             }
-            match is_fused && index + 1 < LOW_STORAGE.len() {
-                true => system.fill_ghosts(next),
-                false => system.complete(times[index + 1], next)?,
+            match index + 1 < LOW_STORAGE.len() {
+                true => stages.complete_stage(times[index + 1], next)?,
+                false => stages.complete_step(times[index + 1], next)?,
             }
             (next, previous) = (previous, next);
         }

@@ -1,10 +1,11 @@
 //! The one time loop.
 
-use super::controller::{Controller, Verdict};
-use super::{Step, Stepper, Tolerance};
+use super::controller::{Adaptive, Controller, Fixed, Verdict};
+use super::{Step, StepLimit, Stepper, Tolerance, stepper};
+use crate::method::{Method, StepperKind, Stepping};
 use crate::simd::Buffer;
-use crate::simd::vector::{flush_and_measure, max_abs};
-use crate::system::{SolveError, System};
+use crate::simd::vector::{Sum, flush_and_measure, max_abs};
+use crate::system::{SolveError, System, SystemInfo};
 
 /// In one run, rejected ones included.
 pub const MAX_STEPS: u64 = 100_000_000;
@@ -12,7 +13,7 @@ pub const MAX_STEPS: u64 = 100_000_000;
 /// Why the loop stopped short of its target.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Halt {
-    /// The work, or the size of the solution, passed the mark that the caller set; it may go on.
+    /// A [`Pause`] was reached; the loop may go on.
     Pause,
     /// A fixed step could not be taken.
     Failed(SolveError),
@@ -21,61 +22,199 @@ pub enum Halt {
     TooManySteps,
 }
 
+/// The loop hands back control once the work, or the largest magnitude in the state, reaches these.
+#[derive(Clone, Copy, Debug)]
+pub struct Pause {
+    pub work: f64,
+    pub size: f64,
+}
+
 /// Times between the steps at which the state is wanted, and who takes it.
 pub struct Dense<'a> {
     pub times: &'a [f64],
     pub take: &'a mut dyn FnMut(f64, &[f64]),
 }
 
-pub struct March {
-    pub system: Box<dyn System>,
-    pub stepper: Box<dyn Stepper>,
-    pub controller: Box<dyn Controller>,
-    pub tolerance: Tolerance,
-    pub is_adaptive: bool,
+/// The last accepted state.
+pub struct State {
     pub t: f64,
-    /// The last good state, which is complete.
+    /// It is complete.
     pub y: Buffer,
-    pub candidate: Buffer,
-    /// For dense output.
-    pub between: Buffer,
-    /// Smaller values are set to zero, before they can decay into slow subnormal numbers.
-    pub negligible: f64,
-    /// The shortest step that still moves time on.
-    pub shortest: f64,
-    pub pause_at_work: f64,
-    pub pause_at_size: f64,
-    /// The largest magnitude in the state, and the length of the step that led to it.
+    /// The largest magnitude in `y`.
     pub size: f64,
+    /// The length of the step that led here.
     pub last_step: f64,
-    /// The largest magnitude of each field so far, as far as [`Self::follow_fields`] has looked.
-    pub peaks: Vec<f64>,
-    pub steps: u64,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct StepCounts {
+    pub accepted: u64,
     pub rejected: u64,
 }
 
+/// What a march needs besides its system and its method.
+pub struct MarchOptions<'a> {
+    /// The start and the end of the problem's range.
+    pub range: [f64; 2],
+    /// See [`Tolerance`].
+    pub floors: &'a [f64],
+    /// Adaptive steps are no longer than this.
+    pub longest_step: f64,
+    /// Whether there are output times that dense output could serve.
+    pub has_inner_outputs: bool,
+}
+
+/// What counts as nothing.
+struct Cutoffs {
+    /// Smaller values are set to zero, before they can decay into slow subnormal numbers.
+    value: f64,
+    /// The shortest step that still moves time on.
+    step: f64,
+}
+
+pub struct March {
+    system: Box<dyn System>,
+    stepper: Box<dyn Stepper>,
+    control: ErrorControl,
+    state: State,
+    counts: StepCounts,
+    cutoffs: Cutoffs,
+    /// The result of the last attempt.
+    candidate: Buffer,
+    /// For dense output; empty if there is none.
+    between: Buffer,
+}
+
+struct ErrorControl {
+    controller: Box<dyn Controller>,
+    tolerance: Tolerance,
+    is_adaptive: bool,
+    /// The largest magnitude of each field so far, as far as [`Self::follow_fields`] has looked.
+    peaks: Vec<f64>,
+}
+
+impl ErrorControl {
+    fn step<'a>(&'a self, state: &'a State, h: f64) -> Step<'a> {
+        let Self { tolerance, is_adaptive, .. } = self;
+        Step { t: state.t, h, y: &state.y, tolerance, estimate: *is_adaptive, threads: tolerance.threads }
+    }
+
+    /// A small seed is held to its own size, since its errors grow with it; so its floor must rise as it does. An ODE
+    /// costs nothing to look at, and may be far from its peak at every output.
+    fn follow_fields(&mut self, y: &[f64]) {
+        let Tolerance { layout, floors, .. } = &mut self.tolerance;
+        for (field, (floor, peak)) in floors.iter_mut().zip(&mut self.peaks).enumerate() {
+            if *floor < 1.0 || layout.points() == 1 {
+                *peak = (0..layout.shape[0]).map(|row| max_abs(&y[layout.row(field, row)])).fold(*peak, f64::max);
+                *floor = Tolerance::floor_for(floor.max(*peak));
+            }
+        }
+    }
+}
+
 impl March {
-    pub fn advance_to(&mut self, target: f64, dense: &mut Dense<'_>) -> Result<(), Halt> {
-        while self.t < target {
-            let (h, lands, error) = self.attempt(target);
-            let end = if lands { target } else { self.t + h };
-            match self.controller.judge(
-                h,
-                lands.then_some(target),
-                self.stepper.error_order(),
-                error.map(|(error, _)| error),
-            ) {
-                Verdict::Accept => self.commit(h, end, error.map_or(0.0, |(_, size)| size), dense)?,
-                Verdict::Retry => self.rejected += 1,
+    /// `y` is complete at the start of the range. `limit` is called for a stepper that keeps its own steps stable.
+    pub fn new(
+        mut system: Box<dyn System>,
+        mut y: Buffer,
+        method: &Method,
+        options: &MarchOptions<'_>,
+        limit: impl FnOnce() -> Box<dyn StepLimit>,
+    ) -> Self {
+        let (info, t, duration) = (system.info().clone(), options.range[0], options.range[1] - options.range[0]);
+        let (stepper, mut candidate) = (stepper(method, &info, limit), Buffer::zeros(info.len));
+        let mut tolerance =
+            Tolerance { tolerance: 1.0, floors: options.floors.to_vec(), layout: info.layout, threads: info.threads };
+        let controller: Box<dyn Controller> = match method.stepping {
+            Stepping::Fixed(dt) => Box::new(Fixed::new(dt, t)),
+            Stepping::Adaptive { tolerance: wanted } => {
+                tolerance.tolerance = wanted;
+                let rate = system.rate(t, &y, &mut candidate);
+                let speed = rate.map_or(f64::INFINITY, |()| tolerance.size(Sum::of(&candidate), &y));
+                let first = (wanted.powf((stepper.error_order().min(5) as f64).recip()) / speed)
+                    .clamp(1e-12 * duration, 0.1 * duration);
+                // Data that change in time are sampled now and then, however calm the solution.
+                let longest = if info.is_autonomous { duration } else { duration / 8.0 };
+                let is_explicit =
+                    matches!(method.time.properties().kind, StepperKind::Explicit | StepperKind::Exponential);
+                Box::new(Adaptive::new(first, longest.min(options.longest_step), is_explicit))
+            }
+        };
+        let is_adaptive = matches!(method.stepping, Stepping::Adaptive { .. });
+        let is_dense = is_adaptive && stepper.has_dense_output() && options.has_inner_outputs;
+        Self {
+            system,
+            stepper,
+            control: ErrorControl { controller, tolerance, is_adaptive, peaks: vec![0.0; info.layout.planes] },
+            state: State { t, size: flush_and_measure(info.threads, &mut y, 0.0), y, last_step: 0.0 },
+            counts: StepCounts::default(),
+            cutoffs: Cutoffs {
+                value: 1e-100 * options.floors.iter().copied().fold(1.0, f64::min),
+                step: 1e-40 * duration,
+            },
+            candidate,
+            between: Buffer::zeros(if is_dense { info.len } else { 0 }),
+        }
+    }
+
+    pub fn state(&self) -> &State {
+        &self.state
+    }
+
+    pub fn info(&self) -> &SystemInfo {
+        self.system.info()
+    }
+
+    pub fn counts(&self) -> StepCounts {
+        self.counts
+    }
+
+    pub fn is_adaptive(&self) -> bool {
+        self.control.is_adaptive
+    }
+
+    pub fn has_dense_output(&self) -> bool {
+        !self.between.is_empty()
+    }
+
+    /// Lower bounds on the largest magnitude that each field has had.
+    pub fn peaks(&self) -> &[f64] {
+        &self.control.peaks
+    }
+
+    /// Makes the next step no longer than `h`, if steps are free to change.
+    pub fn limit_next_step(&mut self, h: f64) {
+        self.control.controller.start_from(h);
+    }
+
+    /// Keeps stages from reading the data past `t`, where they switch.
+    pub fn hold_data_at(&mut self, t: f64) {
+        self.system.info_mut().window[1] = t;
+    }
+
+    /// Goes on with the data as they are from `after`, the first time past a switch.
+    pub fn cross_switch(&mut self, after: f64) -> Result<(), Halt> {
+        self.system.info_mut().window = [after, f64::INFINITY];
+        self.stepper.restart();
+        self.system.complete_after_jump(self.state.t, &mut self.state.y).map_err(|_| Halt::Failed(SolveError::Walls))
+    }
+
+    pub fn advance_to(&mut self, target: f64, pause: Pause, dense: &mut Dense<'_>) -> Result<(), Halt> {
+        while self.state.t < target {
+            let (h, lands, outcome) = self.attempt(target);
+            let (end, order) = (if lands { target } else { self.state.t + h }, self.stepper.error_order());
+            match self.control.controller.judge(h, lands.then_some(target), order, outcome.map(|(error, _)| error)) {
+                Verdict::Accept => self.commit(h, end, outcome.map_or(0.0, |(_, size)| size), dense)?,
+                Verdict::Retry => self.counts.rejected += 1,
                 Verdict::GiveUp(cause) => return Err(Halt::Failed(cause)),
             }
-            if !lands && h <= self.shortest.max(8.0 * f64::EPSILON * self.t.abs()) {
-                return Err(Halt::Underflow(error.err()));
+            if !lands && h <= self.cutoffs.step.max(8.0 * f64::EPSILON * self.state.t.abs()) {
+                return Err(Halt::Underflow(outcome.err()));
             }
-            if self.steps + self.rejected >= MAX_STEPS {
+            if self.counts.accepted + self.counts.rejected >= MAX_STEPS {
                 return Err(Halt::TooManySteps);
             }
-            if self.system.info().work.seconds >= self.pause_at_work || self.size >= self.pause_at_size {
+            if self.info().work.seconds >= pause.work || self.state.size >= pause.size {
                 return Err(Halt::Pause);
             }
         }
@@ -84,16 +223,16 @@ impl March {
 
     /// Returns the length tried, whether it lands on `target`, and the attempt's error and size.
     fn attempt(&mut self, target: f64) -> (f64, bool, Result<(f64, f64), SolveError>) {
-        let (t, h) = (self.t, self.controller.proposal(self.t));
-        let step = Step { t, h, y: &self.y, tolerance: &self.tolerance, estimate: self.is_adaptive };
-        let h = match self.is_adaptive.then(|| self.stepper.shorten(&mut *self.system, step)) {
-            Some(Err(cause)) => return (h, false, Err(cause)),
+        let (t, controller) = (self.state.t, &self.control.controller);
+        let step = self.control.step(&self.state, controller.proposal(t));
+        let h = match step.estimate.then(|| self.stepper.shorten(&mut *self.system, step)) {
+            Some(Err(cause)) => return (step.h, false, Err(cause)),
             Some(Ok(shorter)) => shorter,
-            None => h,
+            None => step.h,
         };
-        let (h, lands) = self.controller.fit(t, h, target - t);
+        let (h, lands) = controller.fit(t, h, target - t);
         let error = self.stepper.attempt(&mut *self.system, Step { h, ..step }, &mut self.candidate);
-        let size = flush_and_measure(&mut self.candidate, self.negligible);
+        let size = flush_and_measure(step.threads, &mut self.candidate, self.cutoffs.value);
         let outcome =
             error.and_then(|error| if size.is_finite() { Ok((error, size)) } else { Err(SolveError::NotFinite) });
         (h, lands, outcome)
@@ -101,28 +240,17 @@ impl March {
 
     fn commit(&mut self, h: f64, end: f64, size: f64, dense: &mut Dense<'_>) -> Result<(), Halt> {
         while let Some((&t, later)) = dense.times.split_first().filter(|(t, _)| **t <= end) {
-            let step = Step { t: self.t, h, y: &self.y, tolerance: &self.tolerance, estimate: true };
-            self.stepper.interpolate(step, &self.candidate, (t - self.t) / h, &mut self.between);
+            let step = self.control.step(&self.state, h);
+            self.stepper.interpolate(step, &self.candidate, (t - step.t) / h, &mut self.between);
             self.system.complete(t, &mut self.between).map_err(Halt::Failed)?;
             (dense.take)(t, &self.between);
             dense.times = later;
         }
         self.stepper.accept();
-        std::mem::swap(&mut self.y, &mut self.candidate);
-        (self.t, self.size, self.last_step, self.steps) = (end, size, h, self.steps + 1);
-        self.follow_fields();
+        std::mem::swap(&mut self.state.y, &mut self.candidate);
+        (self.state.t, self.state.size, self.state.last_step) = (end, size, h);
+        self.counts.accepted += 1;
+        self.control.follow_fields(&self.state.y);
         Ok(())
-    }
-
-    /// A small seed is held to its own size, since its errors grow with it; so its floor must rise as it does. An ODE
-    /// costs nothing to look at, and may be far from its peak at every output.
-    fn follow_fields(&mut self) {
-        let Tolerance { layout, floors, .. } = &mut self.tolerance;
-        for (field, (floor, peak)) in floors.iter_mut().zip(&mut self.peaks).enumerate() {
-            if *floor < 1.0 || layout.points() == 1 {
-                *peak = (0..layout.shape[0]).map(|row| max_abs(&self.y[layout.row(field, row)])).fold(*peak, f64::max);
-                *floor = Tolerance::floor_for(floor.max(*peak));
-            }
-        }
     }
 }

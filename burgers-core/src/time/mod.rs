@@ -2,7 +2,7 @@
 
 mod adomian;
 mod bdf2;
-pub mod controller;
+mod controller;
 pub mod crank_nicolson;
 mod doubling;
 mod etdrk4;
@@ -18,9 +18,9 @@ use rayon::prelude::*;
 pub use self::adomian::MAX_CHOSEN_ORDER;
 use crate::grid::layout::Layout;
 use crate::method::{Method, Stepping, Time};
-use crate::run::limit::StabilityLimit;
+
 use crate::simd::level;
-use crate::simd::vector::{Sum, is_shared};
+use crate::simd::vector::{Sum, Threads};
 use crate::system::{Implicit, SolveError, System, SystemInfo};
 
 /// What a local error is measured against: `tolerance * (floor + |u|)`, with a floor for each field.
@@ -29,6 +29,7 @@ pub struct Tolerance {
     pub tolerance: f64,
     pub floors: Vec<f64>,
     pub layout: Layout,
+    pub threads: Threads,
 }
 
 impl Tolerance {
@@ -41,7 +42,7 @@ impl Tolerance {
                 .map(|(field, &floor)| sum.relative_size(level, y, floor, self.layout.row(field, row)))
                 .fold(0.0, f64::max)
         };
-        match is_shared(y.len()) {
+        match self.threads.share(y.len()) {
             true => rows.into_par_iter().map(of_row).reduce(|| 0.0, f64::max),
             false => rows.map(of_row).fold(0.0, f64::max),
         }
@@ -67,6 +68,15 @@ pub struct Step<'a> {
     pub tolerance: &'a Tolerance,
     /// Whether the error is wanted.
     pub estimate: bool,
+    pub threads: Threads,
+}
+
+/// The longest step that is stable at a state, for the steppers that keep within it themselves.
+pub trait StepLimit: Send {
+    /// Freezes the equation's coefficients at this state.
+    fn update(&mut self, t: f64, layout: &Layout, y: &[f64]);
+
+    fn stable_step(&self, region: &region::StabilityRegion) -> f64;
 }
 
 pub trait Stepper: Send {
@@ -98,24 +108,11 @@ pub trait Stepper: Send {
     }
 }
 
-impl Time {
-    /// The order of convergence; Adomian steps have whichever they are given.
-    pub fn order(self) -> Option<usize> {
-        match self {
-            Self::Adomian => None,
-            Self::CrankNicolson | Self::CrankNicolsonLagged | Self::Bdf2 => Some(2),
-            Self::Ssprk43 => Some(3),
-            Self::Rk4 | Self::Lsrk4 | Self::Etdrk4 => Some(4),
-            Self::Rk5 | Self::Dopri5 | Self::Rosenbrock => Some(5),
-        }
-    }
-}
-
-/// The stepper of a method. `stability` is called for those that keep their own steps stable.
-pub fn stepper(method: &Method, info: &SystemInfo, stability: impl FnOnce() -> StabilityLimit) -> Box<dyn Stepper> {
+/// The stepper of a method. `limit` is called for those that keep their own steps stable.
+fn stepper(method: &Method, info: &SystemInfo, limit: impl FnOnce() -> Box<dyn StepLimit>) -> Box<dyn Stepper> {
     let (len, adaptive) = (info.len, matches!(method.stepping, Stepping::Adaptive { .. }));
     let (plain, has_estimate): (Box<dyn Stepper>, bool) = match method.time {
-        Time::Adomian => (Box::new(adomian::Adomian::new(len, method.order, adaptive.then(stability))), true),
+        Time::Adomian => (Box::new(adomian::Adomian::new(len, method.order, adaptive.then(limit))), true),
         Time::CrankNicolson => (Box::new(crank_nicolson::CrankNicolson::new(len, false)), false),
         Time::CrankNicolsonLagged => (Box::new(crank_nicolson::CrankNicolson::new(len, true)), false),
         Time::Bdf2 => (Box::new(bdf2::Bdf2::new(len)), true),
@@ -124,11 +121,7 @@ pub fn stepper(method: &Method, info: &SystemInfo, stability: impl FnOnce() -> S
         Time::Lsrk4 if adaptive => {
             let doubling = doubling::Doubling::new(len, Box::new(explicit::LowStorage::new(len)));
             (
-                Box::new(spot_check::SpotChecked::new(
-                    doubling,
-                    stability(),
-                    region::StabilityRegion::of(Time::Lsrk4, 0),
-                )),
+                Box::new(spot_check::SpotChecked::new(doubling, limit(), region::StabilityRegion::of(Time::Lsrk4, 0))),
                 true,
             )
         }

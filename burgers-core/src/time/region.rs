@@ -3,7 +3,8 @@
 use num_complex::Complex64;
 
 use super::{rosenbrock, tableau};
-use crate::method::Time;
+use crate::math::bisect;
+use crate::method::{StabilityFunction, Time};
 
 /// What a step multiplies a solution of `y' = λy` by, as a function of `z = λh`.
 #[derive(Clone, Debug)]
@@ -11,17 +12,16 @@ pub enum StabilityRegion {
     /// An explicit method's, by rising powers of `z`.
     Polynomial(Vec<f64>),
     /// A method that is stable wherever the equation is.
-    Unconditional(Time),
+    Unconditional(StabilityFunction),
 }
 
 impl StabilityRegion {
     /// `order` is that of Adomian steps.
     pub fn of(time: Time, order: usize) -> Self {
         let mut coefficients = vec![1.0];
-        match time {
-            Time::Adomian => (1..=order).for_each(|k| coefficients.push(coefficients[k - 1] / k as f64)),
-            _ if time.is_implicit() || time == Time::Etdrk4 => return Self::Unconditional(time),
-            _ => {
+        match time.properties().stability {
+            StabilityFunction::Taylor => (1..=order).for_each(|k| coefficients.push(coefficients[k - 1] / k as f64)),
+            StabilityFunction::Tableau => {
                 // The coefficient of z^k is the last entry of A^k 1, with the weights as the last row of A.
                 let rows = tableau::rows(time);
                 let mut power = vec![1.0; rows.len() + 1];
@@ -31,6 +31,7 @@ impl StabilityRegion {
                     coefficients.push(power[rows.len()]);
                 }
             }
+            function => return Self::Unconditional(function),
         }
         Self::Polynomial(coefficients)
     }
@@ -38,9 +39,9 @@ impl StabilityRegion {
     pub fn amplification(&self, z: Complex64) -> f64 {
         match self {
             Self::Polynomial(coefficients) => polynomial(coefficients, z).norm(),
-            Self::Unconditional(Time::Rosenbrock) => rosenbrock::amplification(z).norm(),
-            Self::Unconditional(Time::Etdrk4) => z.re.exp(),
-            Self::Unconditional(Time::Bdf2) => {
+            Self::Unconditional(StabilityFunction::Rosenbrock) => rosenbrock::amplification(z).norm(),
+            Self::Unconditional(StabilityFunction::Exponential) => z.re.exp(),
+            Self::Unconditional(StabilityFunction::Bdf2) => {
                 let root = (1.0 + 2.0 * z).sqrt();
                 (2.0 + root).norm().max((2.0 - root).norm()) / (3.0 - 2.0 * z).norm()
             }
@@ -65,12 +66,7 @@ impl StabilityRegion {
         let mut h = (coefficients.len() + 1) as f64 / fastest.norm();
         for rate in [fastest].into_iter().chain(rates) {
             if grows(rate, h) {
-                let mut stable = 0.0;
-                for _ in 0..24 {
-                    let middle = 0.5 * (stable + h);
-                    *if grows(rate, middle) { &mut h } else { &mut stable } = middle;
-                }
-                h = stable;
+                h = bisect([0.0, h], 24, |h| !grows(rate, h))[0];
             }
         }
         h

@@ -111,19 +111,19 @@ impl Stepper for Rosenbrock {
         for (stage, (time, time_weight)) in TIMES.into_iter().enumerate() {
             let (known, rest) = self.stages.split_at_mut(stage);
             if stage > 0 {
-                Sum::of(y).plus_all(1.0, STATES[stage], known).write_to(out);
+                Sum::of(y).plus_all(1.0, STATES[stage], known).write_to(step.threads, out);
                 system.forcing(t + h * if stage < 5 { time } else { 1.0 }, out, &mut self.forcing);
             }
             let forcing = Sum::default().plus(GAMMA * h, if stage == 0 { &self.start } else { &self.forcing });
             forcing
                 .plus(if stage < 5 { timed * GAMMA * h * h * time_weight } else { 0.0 }, &self.time_partial)
-                .write_to(&mut rest[0]);
+                .write_to(step.threads, &mut rest[0]);
             system.add_mass_times(Sum::default().plus_all(GAMMA, COUPLINGS[stage], known), &mut rest[0]);
             system.solve(&mut rest[0])?;
         }
         // The last stage corrects the embedded solution, so it is the error estimate too.
         let last = Sum::of(&self.stages[STAGES - 1]);
-        last.add_to(out);
+        last.add_to(step.threads, out);
         system.settle(t + h, out)?;
         Ok(if step.estimate { step.tolerance.ratio(last, y) } else { 0.0 })
     }

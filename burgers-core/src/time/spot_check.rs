@@ -5,8 +5,8 @@
 
 use super::doubling::Doubling;
 use super::region::StabilityRegion;
-use super::{Step, Stepper};
-use crate::run::limit::StabilityLimit;
+use super::{Step, StepLimit, Stepper};
+
 use crate::system::{SolveError, System};
 
 const MOST_UNCHECKED: f64 = 40.0;
@@ -15,7 +15,7 @@ const STEPS_PER_LIMIT: usize = 150;
 
 pub struct SpotChecked {
     doubling: Doubling,
-    stability: StabilityLimit,
+    stability: Box<dyn StepLimit>,
     region: StabilityRegion,
     /// The longest stable step, and the count of steps at which it is next worked out.
     limit: f64,
@@ -28,7 +28,7 @@ pub struct SpotChecked {
 }
 
 impl SpotChecked {
-    pub fn new(doubling: Doubling, stability: StabilityLimit, region: StabilityRegion) -> Self {
+    pub fn new(doubling: Doubling, stability: Box<dyn StepLimit>, region: StabilityRegion) -> Self {
         Self { doubling, stability, region, limit: 0.0, due: 0, steps: 0, measured: (0.0, 0.0), unchecked: 0 }
     }
 }
@@ -63,7 +63,7 @@ impl Stepper for SpotChecked {
             return Ok(step.h.min(self.measured.0));
         }
         if self.steps >= self.due {
-            self.stability.update(step.t, system.info(), step.y);
+            self.stability.update(step.t, &system.info().layout, step.y);
             self.limit = 0.95 * self.stability.stable_step(&self.region);
             self.due = self.steps + STEPS_PER_LIMIT.max(self.steps / 8);
         }

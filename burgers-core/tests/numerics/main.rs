@@ -5,6 +5,7 @@ mod closures;
 mod diffusion;
 mod failures;
 mod jacobians;
+mod layers;
 mod memory;
 mod orders;
 mod pairs;
@@ -44,7 +45,7 @@ fn distance(a: &[f64], b: &[f64]) -> f64 {
 }
 
 fn has_warning(run: &Run, code: &str) -> bool {
-    run.warnings.iter().any(|warning| warning.code == code)
+    run.warnings.iter().any(|warning| warning.code.name() == code)
 }
 
 /// A solution that is nowhere flat at the walls, in space or in time.

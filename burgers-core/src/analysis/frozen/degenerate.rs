@@ -15,6 +15,14 @@ const FLAT: f64 = 1e-2;
 const VANISHED: f64 = 1e-6;
 
 impl Frozen {
+    /// A place off the boundary where a field's own diffusion vanishes, for the state last frozen at time `t`.
+    pub fn inner_degenerate_place(&mut self, t: f64) -> Option<[f64; 2]> {
+        self.degenerate_samples(t)
+            .into_iter()
+            .find(|&sample| !self.is_on_edge(sample))
+            .map(|sample| self.position(sample))
+    }
+
     /// The samples at or beside which a field's own diffusion vanishes, for the state last frozen at time `t`.
     pub fn degenerate_samples(&mut self, t: f64) -> Vec<Sample> {
         let own = (0..self.fields).flat_map(|field| [(field, 0), (field, 1)]);

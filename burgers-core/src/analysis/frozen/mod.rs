@@ -4,6 +4,7 @@
 
 mod degenerate;
 
+mod properties;
 pub mod roots;
 mod symbol;
 
@@ -272,12 +273,5 @@ impl Frozen {
             self.on_wall(direction, side).map(at).fold(0.0, f64::max)
         };
         (0..self.fields).map(of_field).fold(0.0, f64::max)
-    }
-
-    /// The largest cell Péclet number of any field in any direction.
-    pub fn largest_peclet(&self) -> f64 {
-        let pairs =
-            (0..self.fields).flat_map(|field| (2 - self.dimensions..2).map(move |direction| (field, direction)));
-        pairs.map(|(field, direction)| self.peclet(field, direction)).fold(0.0, f64::max)
     }
 }

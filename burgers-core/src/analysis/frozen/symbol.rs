@@ -7,7 +7,6 @@ use num_complex::Complex64;
 use super::{Frozen, Sample};
 use crate::linear::eigen::{divide, triangularize};
 use crate::method::Space;
-use crate::space::spline::usual_closure;
 
 /// A wave in one direction: what each derivative multiplies it by on cells of width one, and how fast upwinding damps
 /// it per unit of speed.
@@ -24,7 +23,7 @@ impl Wave {
 
     /// Waves of angles from 0 to π, and in two dimensions the negative ones too.
     fn of_scheme(space: Space, intervals: usize, highest: usize, angles: impl Iterator<Item = f64>) -> Vec<Self> {
-        let family = space.family(intervals, usual_closure(space));
+        let family = space.family(intervals, space.properties().spline_closure);
         let stencils: Vec<_> = (0..=highest).map(|k| family.half_stencil(k)).collect();
         let wave = |angle: f64| {
             let turn = Complex64::from_polar(1.0, angle);
@@ -49,7 +48,7 @@ impl Wave {
             }
             wave
         };
-        angles.map(|angle| if space == Space::Fourier { Self::exact(angle, highest) } else { wave(angle) }).collect()
+        angles.map(|angle| if space.is_spectral() { Self::exact(angle, highest) } else { wave(angle) }).collect()
     }
 }
 

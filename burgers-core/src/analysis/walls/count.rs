@@ -1,6 +1,6 @@
 //! Counts the conditions at one wall against what it needs.
 
-use super::{Opening, Plan, Start, field_names, wall_name};
+use super::{Opening, Start, field_names, wall_name};
 use crate::analysis::frozen::Frozen;
 use crate::analysis::walls::blocks::Block;
 use crate::grid::layout::on_line;
@@ -177,7 +177,7 @@ impl<'a> WallCount<'a> {
             && own().all(|&(condition, other)| order_in(condition, self.axis, other) > Some(0))
     }
 
-    pub(super) fn settle(mut self, plan: &mut Plan) -> Result<(), Refusal> {
+    pub(super) fn settle(mut self, imposed: &mut Vec<Imposed>, openings: &mut Vec<Opening>) -> Result<(), Refusal> {
         const TRIES: usize = 10_000;
         if !self.assign(0, true, &mut TRIES.clone()) && !self.assign(0, false, &mut TRIES.clone()) {
             return Err(self.too_many());
@@ -200,7 +200,7 @@ impl<'a> WallCount<'a> {
                 return Err(self.too_few(index));
             }
             if given < block.fields.iter().filter(|&&f| self.owner(f) == f).map(|&f| self.capacity(f)).sum() {
-                plan.openings.push(Opening { axis: self.axis, side: self.side, block: block.clone(), given });
+                openings.push(Opening { axis: self.axis, side: self.side, block: block.clone(), given });
             }
         }
         self.assigned
@@ -212,7 +212,7 @@ impl<'a> WallCount<'a> {
             let companion = condition.on_velocity.as_deref().zip(velocity);
             for (condition, field) in [(condition, field)].into_iter().chain(companion) {
                 let condition = Condition { on_velocity: None, ..condition.clone() };
-                plan.imposed.push(Imposed { axis: self.axis, side: self.side, field, depth, evolves, condition });
+                imposed.push(Imposed { axis: self.axis, side: self.side, field, depth, evolves, condition });
             }
         }
         Ok(())

@@ -3,9 +3,7 @@
 mod blocks;
 mod count;
 
-use std::borrow::Cow;
-
-use burgers_ir::{Description, Form};
+use burgers_ir::Description;
 
 use self::blocks::Block;
 use self::count::WallCount;
@@ -13,7 +11,7 @@ use crate::analysis::frozen::Frozen;
 use crate::grid::layout::Planes;
 use crate::grid::{Nodes, direction};
 use crate::message::Refusal;
-use crate::problem::imposed::Imposed;
+use crate::problem::imposed::Conditions;
 use crate::problem::{Domain, Instance};
 
 /// A wall where a block has room for more conditions than it has, so that it can come to need one.
@@ -25,9 +23,9 @@ pub struct Opening {
     pub given: usize,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Plan {
-    pub imposed: Vec<Imposed>,
+    pub imposed: Conditions,
     pub openings: Vec<Opening>,
 }
 
@@ -42,45 +40,21 @@ pub struct Start<'a> {
 
 impl Plan {
     pub fn new(start: &Start<'_>) -> Result<Self, Refusal> {
-        let mut plan = Self::default();
+        let (mut imposed, mut openings) = (Vec::new(), Vec::new());
         for (axis, described) in start.instance.description.axes.iter().enumerate() {
             let Some(walls) = &described.walls else { continue };
             let blocks = Block::all(start.frozen, direction(axis, start.axes.len()), start.domain.length(axis));
             for (side, wall) in walls.iter().enumerate() {
-                WallCount::new(start, axis, side, wall, &blocks).settle(&mut plan)?;
+                WallCount::new(start, axis, side, wall, &blocks).settle(&mut imposed, &mut openings)?;
             }
         }
-        Ok(plan)
-    }
-
-    /// Where a wall gives a rate, its value follows the equation like any other, and the conditions set unknowns beyond
-    /// it. That makes the rate exact, but only in a form whose terms are those that the conditions hold.
-    pub fn for_form(&self, form: &Form) -> Cow<'_, Self> {
-        let mut plan = Cow::Borrowed(self);
-        if self.evolves() && form.is_pointwise() {
-            plan.to_mut().imposed.iter_mut().for_each(|imposed| imposed.depth += usize::from(imposed.evolves));
-        }
-        plan
-    }
-
-    pub fn evolves(&self) -> bool {
-        self.imposed.iter().any(|imposed| imposed.evolves)
+        Ok(Self { imposed: imposed.into(), openings })
     }
 
     /// Whether a wall turns outgoing waves of a first-order system into incoming ones. The fields that it leaves free
     /// follow one-sided stencils, which are then unstable above second order.
     pub fn reflects(&self, axis: usize) -> bool {
         self.openings.iter().any(|open| open.axis == axis && open.given > 0 && open.block.is_first_order())
-    }
-
-    /// A field's ghost unknowns at the two walls of an axis.
-    pub fn extra(&self, axis: usize, field: usize) -> [usize; 2] {
-        let own = |side| {
-            self.imposed
-                .iter()
-                .filter(move |imposed| (imposed.axis, imposed.side, imposed.field) == (axis, side, field))
-        };
-        [0, 1].map(|side| own(side).map(|imposed| imposed.depth).max().unwrap_or(0))
     }
 }
 

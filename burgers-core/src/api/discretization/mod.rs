@@ -10,12 +10,11 @@ use crate::auto::Request;
 use crate::grid::Nodes;
 use crate::grid::layout::Layout;
 use crate::message::{Refusal, Warning};
-use crate::method::Space;
 use crate::problem::Instance;
 use crate::run::{Setup, advice};
 use crate::simd::Buffer;
-use crate::simd::vector::{Sum, max_abs, scale};
-use crate::system::{SolveError, StencilSystem, System};
+use crate::simd::vector::{Sum, Threads, max_abs, scale};
+use crate::system::{ExplicitStages, SolveError, StencilSystem, System};
 use crate::time::crank_nicolson::linearize_step;
 
 /// A matrix that is not one line's band is found column by column, at a cost of this number squared.
@@ -45,12 +44,12 @@ pub fn discretize(instance: &Instance, request: &Request) -> Result<Discretizati
     // A scheme that was not named should have the band that `jacobian` and `crank_nicolson` return.
     let banded = Request { time: Some(crate::method::Time::CrankNicolson), order: None, ..request.clone() };
     let method = lone_method(&analysis, if request.space.is_some() { request } else { &banded })?;
-    let (axes, y, warnings, engine) = if method.space == Space::Fourier && analysis.dimensions() > 0 {
+    let (axes, y, warnings, engine) = if method.space.is_spectral() && analysis.dimensions() > 0 {
         let setup = Setup::new(&analysis, &method)?;
         (setup.axes, setup.y, Vec::new(), Engine::Spectral(setup.system))
     } else {
         let build =
-            |axes: &[Nodes], closure| Box::new(StencilSystem::new(instance, &method, axes, &analysis.plan, closure));
+            |axes: &[Nodes], options: &_| Box::new(StencilSystem::new(instance, axes, &analysis.plan.imposed, options));
         let setup = Setup::with(&analysis, &method, build)?;
         let warnings = advice::before_run(&analysis, &method, &setup.axes, &setup.stability, setup.spline_closure);
         (setup.axes, setup.y, warnings, Engine::Stencils(setup.system))
@@ -174,7 +173,7 @@ impl Discretization {
             .implicit()
             .ok_or_else(|| Refusal::new("fourier has no band to solve with", "use an fd scheme"))?;
         linearize_step(system, (t, dt), &mut state, [&mut before, &mut after]).map_err(refusal)?;
-        Sum::of(&before[..tail]).add_to(&mut after[..tail]);
+        Sum::of(&before[..tail]).add_to(Threads::One, &mut after[..tail]);
         scale(&mut after[..tail], 0.5 * dt);
         system.fold_tail(1.0, &mut after);
         unpad(&self.layout, &self.ghosts, &after, &mut right);

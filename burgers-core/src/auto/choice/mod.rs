@@ -5,16 +5,22 @@ mod stepper;
 
 use crate::analysis::Analysis;
 use crate::auto::Request;
-use crate::message::Refusal;
+use crate::auto::tuning::{OSCILLATING_PECLET, Tuning};
+use crate::message::{Cause, Refusal, WarningCode};
 use crate::method::{Mesh, Space, Time};
-use crate::run::advice::DEGENERATE;
 use crate::run::pairing::{check_pair, check_space, fewest_intervals};
-use crate::run::{Outcome, Stats, Task, run, tolerance_floors};
+use crate::run::{Outcome, Purpose, Stats, Task, run, tolerance_floors};
 use crate::space::transform::fast_length;
+
+/// A longer axis gets more intervals, by this power of the ratio of lengths: its features are often longer too.
+const STRETCH_EXPONENT: f64 = 0.35;
+/// The most by which that moves an axis from the common size.
+const MOST_STRETCH: f64 = 2.0;
 
 pub struct Chooser<'a> {
     pub analysis: &'a Analysis<'a>,
     pub request: &'a Request,
+    pub tuning: &'static Tuning,
     pub space: Space,
     pub mesh: Mesh,
     /// How many steps accuracy alone took in the last run, and at which tolerance.
@@ -26,7 +32,15 @@ pub struct Chooser<'a> {
 impl<'a> Chooser<'a> {
     pub fn new(analysis: &'a Analysis<'a>, request: &'a Request) -> Result<Self, Refusal> {
         let (space, mesh) = (request.space.unwrap_or(Space::Fd2), request.mesh.unwrap_or(Mesh::Uniform));
-        let mut chooser = Self { analysis, request, space, mesh, accurate_steps: None, is_stiff: false };
+        let mut chooser = Self {
+            analysis,
+            request,
+            tuning: Tuning::of(analysis),
+            space,
+            mesh,
+            accurate_steps: None,
+            is_stiff: false,
+        };
         if request.space.is_none() && analysis.dimensions() > 0 {
             chooser.choose_scheme();
         }
@@ -57,11 +71,10 @@ impl<'a> Chooser<'a> {
     pub fn intervals(&self, size: f64) -> Vec<usize> {
         let (domain, dimensions) = (&self.analysis.domain, self.analysis.dimensions());
         let of_axis = |axis: usize| {
-            let stretch = if dimensions == 2 {
-                (domain.length(axis) / domain.length(1 - axis)).powf(0.35).clamp(0.5, 2.0)
-            } else {
-                1.0
-            };
+            let others = (0..dimensions).filter(|&other| other != axis);
+            let stretch: f64 =
+                others.map(|other| (domain.length(axis) / domain.length(other)).powf(STRETCH_EXPONENT)).product();
+            let stretch = stretch.clamp(MOST_STRETCH.recip(), MOST_STRETCH);
             let wanted = ((size * stretch).round() as usize).max(fewest_intervals(self.analysis, self.space, axis));
             match (self.space, self.mesh) {
                 (Space::Fourier, _) => fast_length(wanted),
@@ -83,7 +96,8 @@ impl<'a> Chooser<'a> {
         intervals: &[usize],
         tolerance: f64,
         floors: &[f64],
-        (most_work, longest_step): (f64, f64),
+        purpose: Purpose,
+        longest_step: f64,
         stats: &mut Stats,
     ) -> Result<Outcome, Refusal> {
         loop {
@@ -92,7 +106,7 @@ impl<'a> Chooser<'a> {
                 times: &self.request.times,
                 floors,
                 monitor: self.request.monitor.as_deref(),
-                most_work,
+                purpose,
                 most_stiff_steps,
                 longest_step,
             };
@@ -115,14 +129,14 @@ impl<'a> Chooser<'a> {
             Some(_) => vec![1.0; self.analysis.magnitudes.len()],
             None => tolerance_floors(self.analysis, &self.analysis.magnitudes),
         };
-        let outcome = self.run(&intervals, self.lone_tolerance(), &floors, (f64::INFINITY, f64::INFINITY), stats)?;
-        let oscillates = outcome.warns("under-resolved")
-            || (outcome.peclet > 2.0
-                && outcome.failure.as_ref().is_some_and(|failure| failure.cause == crate::message::Cause::Unstable));
-        if (outcome.warns(DEGENERATE) && self.adopt(Space::Upwind, self.mesh))
+        let outcome = self.run(&intervals, self.lone_tolerance(), &floors, Purpose::Alone, f64::INFINITY, stats)?;
+        let oscillates = outcome.warns(WarningCode::UnderResolved)
+            || (outcome.peclet > OSCILLATING_PECLET
+                && outcome.failure.as_ref().is_some_and(|failure| failure.cause == Cause::Unstable));
+        if (outcome.warns(WarningCode::DegenerateDiffusion) && self.adopt(Space::Upwind, self.mesh))
             || (oscillates && !self.space.is_limited() && self.convects() && self.adopt(Space::Weno5, self.mesh))
         {
-            return self.run(&intervals, self.lone_tolerance(), &floors, (f64::INFINITY, f64::INFINITY), stats);
+            return self.run(&intervals, self.lone_tolerance(), &floors, Purpose::Alone, f64::INFINITY, stats);
         }
         Ok(outcome)
     }

@@ -6,7 +6,43 @@ use crate::message::Refusal;
 use crate::method::{Mesh, Method, Space, Stepping, Time};
 use crate::problem::imposed::Imposed;
 use crate::run::limit::StabilityLimit;
+use crate::time::StepLimit;
 use crate::time::region::StabilityRegion;
+
+/// Of Adomian steps of a fixed length: the lowest that is stable for convection.
+const FIXED_STEP_ORDER: usize = 4;
+/// A tighter tolerance means a smooth solution, which needs order more than strong stability.
+const SMOOTH_TOLERANCE: f64 = 2e-6;
+/// lsrk4 is taken once stability alone needs this share of the steps that accuracy does.
+const STABILITY_BOUND_SHARE: f64 = 0.6;
+/// How many fused lsrk4 steps cost one of dopri5.
+const FUSED_SPEEDUP: f64 = 2.0;
+/// An explicit run has turned stiff at this many times the steps that an implicit one would cost, or `FEW_STEPS`.
+const STIFF_FACTOR: f64 = 5.0;
+/// So few steps are cheap by any method.
+const FEW_STEPS: f64 = 400.0;
+/// A Rosenbrock step in explicit ones, for an ODE, or on a line where those solve with a mass matrix too.
+const SOLVING_ANYWAY_COST: f64 = 3.0;
+/// The steps that a solution with no fast waves takes at `TYPICAL_TOLERANCE`, besides one per output time.
+const TYPICAL_STEPS: f64 = 15.0;
+/// Other tolerances are scaled from this one.
+const TYPICAL_TOLERANCE: f64 = 1e-5;
+/// Steps of order five grow in number as this power of the accuracy.
+const STEP_EXPONENT: f64 = 0.2;
+/// The further steps for each cell that a wave crosses.
+const STEPS_PER_CELL: f64 = 0.2;
+/// Diffusion most often brings a run to rest before a wave has crossed the domain this many times.
+const DAMPED_CROSSINGS: f64 = 4.0;
+/// The tolerance of a lone run with a limited scheme, whose error at a shock is far larger.
+const LIMITED_TOLERANCE: f64 = 1e-5;
+/// That of other lone runs, with steppers below fourth order.
+const LOW_ORDER_TOLERANCE: f64 = 1e-8;
+/// And with the rest.
+const HIGH_ORDER_TOLERANCE: f64 = 1e-9;
+/// The tolerance of a lone run is at most this share of an accuracy that is asked for.
+const ACCURACY_SHARE: f64 = 1e-3;
+/// Rounding keeps a tighter one from being met.
+const TIGHTEST_LONE_TOLERANCE: f64 = 1e-14;
 
 impl Chooser<'_> {
     /// Frozen at the initial data on these nodes, or at the analysis's where the data cannot be had there.
@@ -33,13 +69,15 @@ impl Chooser<'_> {
             mesh: self.mesh,
             intervals: intervals.to_vec(),
             stepping,
-            order: request.order.or((request.time == Some(Time::Adomian) && request.dt.is_some()).then_some(4)),
+            order: request
+                .order
+                .or((request.time == Some(Time::Adomian) && request.dt.is_some()).then_some(FIXED_STEP_ORDER)),
             expand_fluxes: request.space.is_none(),
         };
         if request.time.is_some() {
             return Ok((method, f64::INFINITY));
         }
-        if self.space == Space::Fourier && self.analysis.dimensions() > 0 {
+        if self.space.is_spectral() && self.analysis.dimensions() > 0 {
             let is_linear = self
                 .analysis
                 .instance
@@ -50,8 +88,8 @@ impl Chooser<'_> {
             method.time = if self.linear_order() > 1 || is_linear { Time::Etdrk4 } else { Time::Dopri5 };
             return Ok((method, f64::INFINITY));
         }
-        // A tight tolerance means a smooth solution, which needs order more than strong stability.
-        let is_loose = request.dt.is_some() || request.tolerance.unwrap_or(tolerance) > 2e-6;
+
+        let is_loose = request.dt.is_some() || request.tolerance.unwrap_or(tolerance) > SMOOTH_TOLERANCE;
         method.time = if self.space.is_limited() && is_loose { Time::Ssprk43 } else { Time::Dopri5 };
         crate::run::pairing::check(self.analysis, &method)?;
         let axes = self.analysis.nodes(self.mesh, intervals)?;
@@ -61,68 +99,69 @@ impl Chooser<'_> {
         if let Stepping::Adaptive { tolerance } = stepping {
             let accurate = self.steps_for_accuracy(&stability, &axes, tolerance);
             most_steps = self.implicit_cost() * accurate;
-            if self.fuses_stages() && stable_steps(Time::Dopri5) > 0.6 * accurate {
-                (method.time, most_steps) = (Time::Lsrk4, 2.0 * most_steps);
+            if self.fuses_stages() && stable_steps(Time::Dopri5) > STABILITY_BOUND_SHARE * accurate {
+                (method.time, most_steps) = (Time::Lsrk4, FUSED_SPEEDUP * most_steps);
             }
         }
         if self.is_stiff || stable_steps(method.time) > most_steps {
             method.time = Time::Rosenbrock;
         }
         let may_switch = method.time != Time::Rosenbrock && request.dt.is_none();
-        Ok((method, if may_switch { 5.0 * most_steps.max(400.0) } else { f64::INFINITY }))
+        Ok((method, if may_switch { STIFF_FACTOR * most_steps.max(FEW_STEPS) } else { f64::INFINITY }))
     }
 
     /// Whether lsrk4 runs in one sweep per stage, with no pulse that its spot checks could miss.
     fn fuses_stages(&self) -> bool {
         let (analysis, [start, end]) = (self.analysis, self.analysis.domain.time);
         let description = &*analysis.instance.description;
-        let is_plain = |imposed: &Imposed| imposed.depth == 0 && imposed.condition.fixed.is_some();
+        let is_dirichlet = |imposed: &Imposed| imposed.depth == 0 && imposed.condition.fixed.is_some();
         analysis.dimensions() > 0
             && self.mesh == Mesh::Uniform
             && !(self.space.is_limited() || self.space.is_spline())
             && description.mass.is_none()
             && description.expanded.faces.is_empty()
-            && analysis.plan.imposed.iter().all(is_plain)
+            && analysis.plan.imposed.iter().all(is_dirichlet)
             && !analysis.events(true).centres.iter().any(|&centre| centre > start + 1e-6 * (end - start))
     }
 
-    /// A Rosenbrock step in explicit ones, as measured.
+    /// A Rosenbrock step in explicit ones.
     fn implicit_cost(&self) -> f64 {
-        let coupling = (self.analysis.frozen.fields as f64).sqrt();
-        match self.analysis.dimensions() {
-            0 => 3.0,
-            1 if self.analysis.instance.description.mass.is_some() => 3.0,
-            1 => coupling * if self.analysis.domain.periodic[0] { 20.0 } else { 12.0 },
-            _ => coupling * 200.0,
+        let (analysis, coupling) = (self.analysis, (self.analysis.frozen.fields as f64).sqrt());
+        match analysis.dimensions() {
+            0 => SOLVING_ANYWAY_COST,
+            1 if analysis.instance.description.mass.is_some() => SOLVING_ANYWAY_COST,
+            _ if analysis.domain.periodic[0] => coupling * self.tuning.periodic_implicit_cost,
+            _ => coupling * self.tuning.implicit_cost,
         }
     }
 
     /// How many steps the tolerance would take if stability did not matter: from the last run, or else from how far
     /// waves travel.
     fn steps_for_accuracy(&self, stability: &StabilityLimit, axes: &[Nodes], tolerance: f64) -> f64 {
-        let frozen = &stability.frozen;
-        let cells_crossed = |entry: usize| {
-            let axis = (0..axes.len()).find(|&axis| frozen.entries[entry].jet.order == [1 - axis, axis])?;
-            // Diffusion brings a long run to rest, most often.
-            let most = if self.accumulates() { f64::INFINITY } else { 4.0 * axes[axis].intervals() as f64 };
-            Some((frozen.peaks[entry] * self.span() / axes[axis].mean_spacing()).min(most))
+        let cells_crossed = |(axis, nodes): (usize, &Nodes)| {
+            let most = if self.accumulates() { f64::INFINITY } else { DAMPED_CROSSINGS * nodes.intervals() as f64 };
+            (stability.frozen.largest_speed(axis) * self.span() / nodes.mean_spacing()).min(most)
         };
-        let crossed = (0..frozen.rate_entries).filter_map(cells_crossed).fold(0.0, f64::max);
-        let guess = (1e-5 / tolerance).powf(0.2) * (15.0 + self.request.times.len() as f64) + 0.2 * crossed;
-        self.accurate_steps.map_or(guess, |(steps, then)| steps * (then / tolerance).powf(0.2))
+        let crossed = axes.iter().enumerate().map(cells_crossed).fold(0.0, f64::max);
+        let scaled = |steps: f64, then: f64| steps * (then / tolerance).powf(STEP_EXPONENT);
+        let guess =
+            scaled(TYPICAL_STEPS + self.request.times.len() as f64, TYPICAL_TOLERANCE) + STEPS_PER_CELL * crossed;
+        self.accurate_steps.map_or(guess, |(steps, then)| scaled(steps, then))
     }
 
     /// A tolerance that leaves the error of a lone run to its grid.
     pub fn lone_tolerance(&self) -> f64 {
         let is_low_order = self.request.time.and_then(Time::order).is_some_and(|order| order < 4);
         let usual: f64 = if self.space.is_limited() {
-            1e-5
+            LIMITED_TOLERANCE
         } else if is_low_order {
-            1e-8
+            LOW_ORDER_TOLERANCE
         } else {
-            1e-9
+            HIGH_ORDER_TOLERANCE
         };
         let largest = self.analysis.magnitudes.iter().copied().fold(1.0, f64::max);
-        self.request.accuracy.map_or(usual, |accuracy| usual.min(1e-3 * accuracy / largest).max(1e-14))
+        self.request
+            .accuracy
+            .map_or(usual, |accuracy| usual.min(ACCURACY_SHARE * accuracy / largest).max(TIGHTEST_LONE_TOLERANCE))
     }
 }

@@ -1,116 +1,157 @@
 //! Which grid comes first, and which next.
 
 use super::verdict::StopReason;
-use super::{Assessed, ROUNDING, Refinement};
+use super::{Assessed, Refinement};
 use crate::analysis::frozen::Symbol;
 use crate::auto::Norm;
 use crate::auto::compare::Difference;
 use crate::auto::estimate::Convergence;
+use crate::auto::tuning::ROUNDING;
 use crate::message::Refusal;
 use crate::method::Mesh;
+
+/// The first grid of a high order keeps the cell Péclet number at a wall below this, so that its closures are stable,
+/// unless that takes `MOST_STABLE_SIZE`.
+const FIRST_WALL_PECLET: f64 = 4.0;
+const MOST_STABLE_SIZE: f64 = 2000.0;
+/// The ratio of one grid to the one before, from order 6 on. At that order the error then falls 3.8 times.
+const LEAST_RATIO: f64 = 1.25;
+/// From order 4 on, where it falls 3.3 times.
+const FOURTH_ORDER_RATIO: f64 = 1.35;
+/// For lower orders and limited schemes, and nominally for an ODE.
+const LOW_ORDER_RATIO: f64 = 1.5;
+/// An observed order is not trusted for a longer leap.
+const MOST_RATIO: f64 = 1.8;
+/// A ratio is stretched by up to this if that should make the next level the last.
+const LAST_RATIO_SLACK: f64 = 1.15;
+/// The share of its target that the last level is planned for.
+const AIM: f64 = 0.8;
+/// The error that is assumed before there is a difference, in targets.
+const UNKNOWN_EXCESS: f64 = 2.5;
+/// The most order that a plan counts on before one is observed.
+const FIRST_HOPED_ORDER: f64 = 12.0;
+/// Afterwards it counts on this share of the scheme's order, up to `HOPED_ORDER`.
+const HOPED_SHARE: f64 = 0.8;
+const HOPED_ORDER: f64 = 10.0;
+/// A feature of the data counts as missed above this share of the relative target, or of `LEAST_DATA_MISS`.
+const DATA_SHARE: f64 = 0.5;
+const LEAST_DATA_MISS: f64 = 1e-10;
+/// How many times finer the next grid is after one that misses a feature.
+const AFTER_MISS: f64 = 1.3;
+/// A grid with more nodes is run whatever it misses.
+const MOST_CHECKED_NODES: f64 = 2e5;
+/// After so many runs that do not improve, a relative error below this is put down to rounding.
+const ROUNDING_FLOORS: [(usize, f64); 3] = [(0, 3.0 * ROUNDING), (2, 1e-8), (4, 1e-5)];
+/// The steps of a run grow as a power of its size: the least believed, that of explicit diffusion, and the most.
+const STEP_EXPONENTS: [f64; 3] = [0.5, 2.0, 2.5];
+/// After more levels than this, a target that would take `OUT_OF_REACH` budgets is given up.
+const LEVELS_TO_JUDGE: usize = 4;
+const OUT_OF_REACH: f64 = 30.0;
 
 impl Refinement<'_> {
     /// Begins the levels of a newly chosen scheme.
     pub(super) fn start_over(&mut self, size: f64) {
         let closes_safely =
             self.chooser.space.order() <= 4 || self.chooser.mesh != Mesh::Uniform || self.chooser.space.is_limited();
-        let stable_size = if closes_safely { 0.0 } else { size * self.chooser.wall_peclet(size) / 4.0 };
-        self.size = size.max(if stable_size < 2000.0 { stable_size } else { 0.0 });
+        let stable_size = if closes_safely { 0.0 } else { size * self.chooser.wall_peclet(size) / FIRST_WALL_PECLET };
+        self.next.size = size.max(if stable_size < MOST_STABLE_SIZE { stable_size } else { 0.0 });
         // A grid on which the shortest waves grow, as they can in Kuramoto-Sivashinsky, only diverges.
         let (analysis, length) = (self.analysis, self.analysis.domain.longest());
         let grows =
             |size: f64| Symbol::excess_growth(&analysis.frozen, 2.0 * size / length) * analysis.duration() > 1.0;
-        let most = [0.0, 4000.0, 150.0][analysis.dimensions()];
-        if self.chooser.highest_derivative() > 2 && !grows(most) {
-            while self.size < most && grows(self.size) {
-                self.size *= 1.5;
+        let most = self.chooser.tuning.damping_size;
+        let highest = analysis.frozen.highest_derivative(analysis.dimensions().saturating_sub(1));
+        if highest > 2 && !grows(most) {
+            while self.next.size < most && grows(self.next.size) {
+                self.next.size *= LOW_ORDER_RATIO;
             }
         }
-        (self.failures, self.stalls) = (0, 0);
-        self.levels.clear();
-        self.latest = None;
+        self.history.restart();
     }
 
     /// The ratio of one grid to the one before: large enough for the difference to be several times the finer run's error.
     fn ratio(&self) -> f64 {
         match self.highest_order(Norm::Max) {
-            6.0.. => 1.25,
-            4.0.. if self.analysis.dimensions() > 0 && !self.chooser.space.is_limited() => 1.35,
-            _ => 1.5,
+            6.0.. => LEAST_RATIO,
+            4.0.. if self.analysis.dimensions() > 0 && !self.chooser.space.is_limited() => FOURTH_ORDER_RATIO,
+            _ => LOW_ORDER_RATIO,
         }
     }
 
     /// The next grid that sees all the features of the data, or the largest that is worth trying.
     pub(super) fn next_grid(&mut self) -> Result<Vec<usize>, Refusal> {
-        let share = 0.5 * self.relative_target().max(1e-10);
+        let share = DATA_SHARE * self.relative_target().max(LEAST_DATA_MISS);
         let (dimensions, mesh) = (self.analysis.dimensions(), self.chooser.mesh);
         loop {
-            let intervals = self.chooser.intervals(self.size);
+            let intervals = self.chooser.intervals(self.next.size);
             if dimensions == 0 {
                 return Ok(intervals);
             }
-            self.size = intervals.iter().map(|&n| n as f64).product::<f64>().powf(1.0 / dimensions as f64);
-            let is_huge = self.size.powi(dimensions as i32) > 2e5;
+            self.next.size = intervals.iter().map(|&n| n as f64).product::<f64>().powf(1.0 / dimensions as f64);
+            let is_huge = self.next.size.powi(dimensions as i32) > MOST_CHECKED_NODES;
             if is_huge
                 || !self.resolution.finds_missed_feature(self.analysis, &self.analysis.nodes(mesh, &intervals)?, share)
             {
                 return Ok(intervals);
             }
-            self.size *= 1.3;
-            self.levels.clear();
+            self.next.size *= AFTER_MISS;
+            self.history.levels.clear();
         }
     }
 
     /// Sets the next grid and tolerance, or ends the refinement.
     pub(super) fn plan_next(&mut self) -> Result<(), Option<StopReason>> {
-        let (latest, ratio) = (self.latest.as_ref().expect("a run was just assessed"), self.ratio());
+        let (latest, ratio) = (self.history.latest.as_ref().expect("a run was just assessed"), self.ratio());
         if latest.excess() <= 1.0 {
             return Err(None);
         }
         let is_tiny = |limit: f64| {
-            let mut fields = latest.fields.iter().zip(&latest.targets).zip(&self.magnitudes);
+            let mut fields = latest.fields.iter().zip(&latest.targets).zip(&self.accuracy.magnitudes);
             !latest.fields.is_empty() && fields.all(|((field, target), size)| field.bound <= target.max(limit * size))
         };
         if self.has_spent_tolerance()
-            || is_tiny(3.0 * ROUNDING)
-            || (self.stalls >= 2 && is_tiny(1e-8))
-            || (self.stalls >= 4 && is_tiny(1e-5))
+            || ROUNDING_FLOORS.iter().any(|&(stalls, limit)| self.history.stalls >= stalls && is_tiny(limit))
         {
             return Err(Some(StopReason::Rounding));
         }
         let (affordable, hoped) = (self.affordable_step(latest)?, self.hoped_for(latest));
         let step = match self.needed_refinement(&hoped, &latest.targets) {
-            _ if self.analysis.dimensions() == 0 => 1.5,
+            _ if self.analysis.dimensions() == 0 => LOW_ORDER_RATIO,
             None => ratio,
-            Some(needed) if needed < 1.15 * ratio => needed.max(ratio).min(affordable),
+            Some(needed) if needed < LAST_RATIO_SLACK * ratio => needed.max(ratio).min(affordable),
             // The last run but one should land a `ratio` short of what is needed.
-            Some(needed) => (needed / ratio).clamp(ratio, 1.8).min(affordable),
+            Some(needed) => (needed / ratio).clamp(ratio, MOST_RATIO).min(affordable),
         };
         let (present, expected): (Vec<f64>, Vec<f64>) = match &hoped[..] {
-            [] => latest.targets.iter().map(|target| (2.5 * target, 2.5 * target)).unzip(),
+            [] => latest.targets.iter().map(|target| (UNKNOWN_EXCESS * target, UNKNOWN_EXCESS * target)).unzip(),
             hoped => hoped.iter().map(|field| (field.likely, field.likely * step.powf(-field.order))).unzip(),
         };
-        (self.size, self.tolerance) = (self.size * step, self.next_tolerance(&present, &expected));
+        (self.next.size, self.next.tolerance) = (self.next.size * step, self.next_tolerance(&present, &expected));
         Ok(())
     }
 
     /// How many times finer a grid must be for all these to meet their targets.
     fn needed_refinement(&self, fields: &[Convergence], targets: &[f64]) -> Option<f64> {
-        let short =
-            fields.iter().zip(targets).zip(&self.magnitudes).filter(|((field, target), _)| field.bound > **target);
+        let short = fields
+            .iter()
+            .zip(targets)
+            .zip(&self.accuracy.magnitudes)
+            .filter(|((field, target), _)| field.bound > **target);
         short
-            .map(|((field, target), size)| field.refinement_for(0.8 * target.max(ROUNDING * size), self.ratio()))
+            .map(|((field, target), size)| field.refinement_for(AIM * target.max(ROUNDING * size), self.ratio()))
             .reduce(f64::max)
     }
 
     /// Early orders are too low to leap on, and one level too many costs less than one that is far too fine. So the plan
     /// counts on nearly the scheme's order, which the bound never does.
     fn hoped_for(&self, latest: &Assessed) -> Vec<Convergence> {
-        let [.., before, last] = &self.levels[..] else { return Vec::new() };
+        let [.., before, last] = &self.history.levels[..] else { return Vec::new() };
         let highest = self.highest_order(latest.norm);
         let of_field = |(field, difference): (usize, &Difference)| {
             let known = latest.fields.get(field);
-            let order = known.map_or(highest.min(12.0), |known| known.order.max((0.8 * highest).min(10.0)));
+            let order = known.map_or(highest.min(FIRST_HOPED_ORDER), |known| {
+                known.order.max((HOPED_SHARE * highest).min(HOPED_ORDER))
+            });
             let supposed = Convergence::supposing(difference.size(latest.norm), last.size / before.size, order);
             Convergence { bound: known.map_or(supposed.bound, |known| known.bound), ..supposed }
         };
@@ -119,24 +160,25 @@ impl Refinement<'_> {
 
     /// How many times finer than the last a grid the budget can pay for.
     fn affordable_step(&self, latest: &Assessed) -> Result<f64, StopReason> {
-        let (last, dimensions) = (&self.levels[self.levels.len() - 1], self.analysis.dimensions() as f64);
-        let growth = match &self.levels[..] {
+        let (last, dimensions) =
+            (&self.history.levels[self.history.levels.len() - 1], self.analysis.dimensions() as f64);
+        let growth = match &self.history.levels[..] {
             [.., before, last] => ((last.work / before.work).ln() / (last.size / before.size).ln())
-                .clamp(dimensions + 0.5, dimensions + 2.5),
-            _ => dimensions + 2.0,
+                .clamp(dimensions + STEP_EXPONENTS[0], dimensions + STEP_EXPONENTS[2]),
+            _ => dimensions + STEP_EXPONENTS[1],
         };
         let needed = self.needed_refinement(&latest.fields, &latest.targets);
-        let is_hopeless =
-            self.levels.len() > 4 && needed.is_some_and(|needed| last.work * needed.powf(growth) > 30.0 * self.budget);
+        let is_hopeless = self.history.levels.len() > LEVELS_TO_JUDGE
+            && needed.is_some_and(|needed| last.work * needed.powf(growth) > OUT_OF_REACH * self.budget.limit());
         let is_default = self.chooser.request.accuracy.or(self.chooser.request.budget).is_none();
-        let (budget, reason) = match is_hopeless && is_default {
-            true => (self.spent_before + 0.1 * self.budget, StopReason::OutOfReach),
-            false => (self.budget, StopReason::Budget),
+        let (left, reason) = match is_hopeless && is_default {
+            true => (self.budget.left_when_out_of_reach(), StopReason::OutOfReach),
+            false => (self.budget.left(), StopReason::Budget),
         };
-        let affordable = ((budget - self.stats.work).max(0.0) / last.work).powf(growth.recip());
-        if affordable < 1.25 && (self.levels.len() > 2 || self.stats.work > self.budget) {
+        let affordable = (left.max(0.0) / last.work).powf(growth.recip());
+        if affordable < LEAST_RATIO && (self.history.levels.len() > 2 || self.budget.is_spent()) {
             return Err(reason);
         }
-        Ok(affordable.max(1.25))
+        Ok(affordable.max(LEAST_RATIO))
     }
 }

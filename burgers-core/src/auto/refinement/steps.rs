@@ -5,38 +5,73 @@ use burgers_ir::Face;
 use super::{Goal, Refinement};
 use crate::analysis::roughness::ROUGH;
 use crate::auto::Norm;
+use crate::auto::tuning::Tuning;
 use crate::method::Time;
 use crate::run::tolerance_floors;
 
+/// About ten roundings: steps cannot meet less.
 const TIGHTEST_TOLERANCE: f64 = 2e-15;
+
+/// Steps are planned for a relative error of at most this.
+const LOOSEST_TARGET: f64 = 1e-2;
+/// With no dissipation, each step leaves this share of the tolerance for good.
+const ERROR_PER_STEP: f64 = 0.015;
+/// The most tolerances that are allowed for in that way.
+const MOST_ACCUMULATION: f64 = 100.0;
+/// The tolerance's share and fall for steppers of order two, whose global error is far above their local one.
+const SECOND_ORDER_RULE: (f64, f64) = (2e-3, 10.0);
+/// A scheme's error in the data, as a share of the square of a cubic interpolant's.
+const DATA_SHARE: f64 = 0.01;
+/// How many times looser than the last the first tolerance is.
+const FIRST_SLACK: f64 = 10.0;
+/// The first tolerance of a smooth scheme lies within these.
+const FIRST_RANGE: [f64; 2] = [1e-11, 1e-4];
+/// That of a limited scheme, which then steps near its Courant limit at a shock.
+const FIRST_LIMITED: f64 = 3e-3;
+/// Data that a grid misses, or a large error, loosen a tolerance no further than this.
+const LOOSEST_LATER: f64 = 1e-5;
+/// The share of the wanted tolerance that is taken when the first was far too tight.
+const RESET_SHARE: f64 = 0.3;
+/// It was, if the error is this many tolerances.
+const FAR_TOO_TIGHT: f64 = 300.0;
+/// The fall from level to level at a shock in a density that the steps do not conserve.
+const DENSITY_FALL: f64 = 1.8;
+/// An error of this many targets means that the next level is not the last.
+const FAR_FROM_TARGET: f64 = 3.0;
+/// The least and the most by which a tolerance falls from level to level.
+const LEAST_FALL: f64 = 1.3;
+const MOST_FALL: f64 = 100.0;
+/// Steps are not planned for less than this share of the target.
+const LEAST_EXPECTED: f64 = 0.5;
+/// Below this and `AMPLE_SHARE` of the target, a tolerance falls no faster than it must.
+const NEAR_ROUNDING: f64 = 1e-12;
+const AMPLE_SHARE: f64 = 1e-3;
 
 impl Refinement<'_> {
     /// The smallest of the targets as a share of its field's size.
     fn relative(&self, errors: &[f64]) -> f64 {
-        let floors = tolerance_floors(self.analysis, &self.magnitudes);
-        let shares = errors.iter().zip(floors.iter().zip(&self.magnitudes)).filter(|(error, _)| **error > 0.0);
-        shares.map(|(error, (floor, magnitude))| error / (floor + magnitude)).fold(1e-2, f64::min)
+        let floors = tolerance_floors(self.analysis, &self.accuracy.magnitudes);
+        let shares = errors.iter().zip(floors.iter().zip(&self.accuracy.magnitudes)).filter(|(error, _)| **error > 0.0);
+        shares.map(|(error, (floor, magnitude))| error / (floor + magnitude)).fold(LOOSEST_TARGET, f64::min)
     }
 
     /// How many times the tolerance the error in time of a run with this many steps may come to.
     pub(super) fn accumulation(&self, steps: f64) -> f64 {
-        if self.chooser.accumulates() { (0.015 * steps).clamp(1.0, 100.0) } else { 1.0 }
+        if self.chooser.accumulates() { (ERROR_PER_STEP * steps).clamp(1.0, MOST_ACCUMULATION) } else { 1.0 }
     }
 
     /// A tolerance's share of the error that is aimed at, and the least by which it falls from level to level.
     fn tolerance_rule(&self) -> (f64, f64) {
-        match self.analysis.dimensions() {
-            _ if self.chooser.request.time.and_then(Time::order).is_some_and(|order| order < 3) => (2e-3, 10.0),
-            0 => (0.05, 10.0),
-            _ => (0.1, 4.0),
-        }
+        let is_low_order = self.chooser.request.time.and_then(Time::order).is_some_and(|order| order < 3);
+        let tuning = self.chooser.tuning;
+        if is_low_order { SECOND_ORDER_RULE } else { (tuning.tolerance_share, tuning.tolerance_fall) }
     }
 
     pub(super) fn relative_target(&self) -> f64 {
-        let mut targets = self.goal.targets(self.analysis, &self.magnitudes);
+        let mut targets = self.accuracy.targets(self.analysis);
         // A field that starts at zero has no size yet to take a share of.
-        for (target, &magnitude) in targets.iter_mut().zip(&self.magnitudes) {
-            *target *= f64::from(magnitude > 0.0 || matches!(self.goal, Goal::Absolute(_)));
+        for (target, &magnitude) in targets.iter_mut().zip(&self.accuracy.magnitudes) {
+            *target *= f64::from(magnitude > 0.0 || matches!(self.accuracy.goal, Goal::Absolute(_)));
         }
         self.relative(&targets)
     }
@@ -44,16 +79,19 @@ impl Refinement<'_> {
     /// Whether the tolerance can fall no further. Runs would then share their error in time, and agree whatever it is.
     pub(super) fn has_spent_tolerance(&self) -> bool {
         let is_own = self.chooser.request.dt.or(self.chooser.request.tolerance).is_none();
-        is_own && self.tolerance < 3.0 * TIGHTEST_TOLERANCE
+        is_own && self.next.tolerance < 3.0 * TIGHTEST_TOLERANCE
     }
 
     /// Tight enough for an easy problem to be done in three levels.
     pub(super) fn first_tolerance(&self) -> f64 {
         // Steps need not be better than what the grid makes of the data.
-        let of_data =
-            if self.analysis.dimensions() > 0 { (0.01 * self.resolution.worst_miss.powi(2)).min(1e-5) } else { 0.0 };
-        let usual = 10.0 * self.tolerance_rule().0 * self.relative_target().max(of_data);
-        if self.chooser.space.is_limited() { 3e-3 } else { usual.clamp(1e-11, 1e-4) }
+        let of_data = if self.analysis.dimensions() > 0 {
+            (DATA_SHARE * self.resolution.worst_miss.powi(2)).min(LOOSEST_LATER)
+        } else {
+            0.0
+        };
+        let usual = FIRST_SLACK * self.tolerance_rule().0 * self.relative_target().max(of_data);
+        if self.chooser.space.is_limited() { FIRST_LIMITED } else { usual.clamp(FIRST_RANGE[0], FIRST_RANGE[1]) }
     }
 
     /// Steps keep the sum of a field exactly, but that of a density such as `h*u` only to their tolerance, which then moves
@@ -69,25 +107,31 @@ impl Refinement<'_> {
     pub(super) fn next_tolerance(&self, present: &[f64], expected: &[f64]) -> f64 {
         let ((share, factor), target) = (self.tolerance_rule(), self.relative_target());
         let is_steep = self
+            .history
             .latest
             .as_ref()
             .is_some_and(|latest| latest.outcome.steepest.roughness > ROUGH || latest.norm == Norm::L1);
         // At a shock a fixed tolerance is a fixed Courant number, so the steps shrink with the cells anyway.
         if is_steep && self.chooser.space.is_limited() {
-            return self.tolerance / if self.steps_conserve() { 1.0 } else { 1.8 };
+            return self.next.tolerance / if self.steps_conserve() { 1.0 } else { DENSITY_FALL };
         }
         let (present, accumulation) =
-            (self.relative(present), self.accumulation(self.levels[self.levels.len() - 1].steps));
-        let wanted = (share * self.relative(expected).max(0.5 * target) / accumulation).max(self.tolerance / 100.0);
-        let loosest = match (self.analysis.dimensions(), self.levels.len()) {
-            (0, _) => self.tolerance / factor,
+            (self.relative(present), self.accumulation(self.history.levels[self.history.levels.len() - 1].steps));
+        let wanted = (share * self.relative(expected).max(LEAST_EXPECTED * target) / accumulation)
+            .max(self.next.tolerance / MOST_FALL);
+        let loosest = match (self.analysis.dimensions(), self.history.levels.len()) {
+            (0, _) => self.next.tolerance / factor,
             // The first tolerance was set for an easy problem, and this one has a long way to go.
-            (_, 2) if present > 300.0 * accumulation * self.tolerance => (0.3 * wanted).min(1e-5),
-            _ if present > 3.0 * target && (self.stalls == 0 || is_steep) => self.tolerance / 1.3,
-            _ => self.tolerance / factor,
+            (_, 2) if present > FAR_TOO_TIGHT * accumulation * self.next.tolerance => {
+                (RESET_SHARE * wanted).min(LOOSEST_LATER)
+            }
+            _ if present > FAR_FROM_TARGET * target && (self.history.stalls == 0 || is_steep) => {
+                self.next.tolerance / LEAST_FALL
+            }
+            _ => self.next.tolerance / factor,
         };
         // Near rounding a tighter tolerance costs much and gains little, but it must keep falling.
-        let least = (1e-3 * target).min(1e-12).min(self.tolerance / factor);
+        let least = (AMPLE_SHARE * target).min(NEAR_ROUNDING).min(self.next.tolerance / factor);
         wanted.min(loosest).max(least).max(TIGHTEST_TOLERANCE)
     }
 
@@ -96,13 +140,13 @@ impl Refinement<'_> {
         let least = |(reached, initial): (&f64, &f64)| if *initial > 0.0 { reached.min(*initial) } else { *reached };
         tolerance_floors(
             self.analysis,
-            &self.magnitudes.iter().zip(&self.analysis.magnitudes).map(least).collect::<Vec<_>>(),
+            &self.accuracy.magnitudes.iter().zip(&self.analysis.magnitudes).map(least).collect::<Vec<_>>(),
         )
     }
 
     /// Shrinks from level to level: runs that take the same steps agree, whatever those steps miss.
     pub(super) fn longest_step(&self) -> f64 {
-        let (first, growth): (f64, f64) = if self.analysis.dimensions() == 0 { (80.0, 1.5) } else { (4.0, 1.3) };
-        self.chooser.span() / (first * growth.powi(self.levels.len() as i32))
+        let Tuning { fewest_steps, step_growth, .. } = self.chooser.tuning;
+        self.chooser.span() / (fewest_steps * step_growth.powi(self.history.levels.len() as i32))
     }
 }

@@ -2,8 +2,9 @@
 
 use super::{Assessed, Refinement};
 
+use crate::auto::estimate::LOWEST_ORDER;
 use crate::auto::{DEFAULT_BUDGET, Estimate, Norm, Verified, accuracy_not_met};
-use crate::message::number;
+use crate::message::{Warning, WarningCode, number};
 use crate::run::Outcome;
 
 /// Why a refinement ended short of its goal.
@@ -35,11 +36,14 @@ impl StopReason {
     }
 }
 
+/// A relative error below this that stops falling is put down to rounding, with no further doubt.
+const CLOSE: f64 = 1e-5;
+
 impl Refinement<'_> {
     /// Keeps the best finished run if there is one, since that is worth more than part of a finer one.
     pub(super) fn interrupted(self, outcome: Outcome) -> Verified {
-        if self.latest.is_none() {
-            return Verified { outcome, estimate: None, stats: self.stats, warning: None };
+        if self.history.latest.is_none() {
+            return Verified { outcome, estimate: None, stats: self.budget.stats, warning: None };
         }
         let mut verified = self.finish(Some(StopReason::Interrupted));
         verified.outcome.failure = outcome.failure.map(|mut failure| {
@@ -53,18 +57,19 @@ impl Refinement<'_> {
         // Only rounding makes a finer run worse. Otherwise a looser bound just means that less is known of it.
         let prefers_best = |latest: &Assessed| {
             end == Some(StopReason::Rounding)
-                && self.stalls > 0
-                && self.best.as_ref().is_some_and(|best| best.excess() < latest.excess())
+                && self.history.stalls > 0
+                && self.history.best.as_ref().is_some_and(|best| best.excess() < latest.excess())
         };
-        let chosen = if self.latest.as_ref().is_none_or(prefers_best) { self.best } else { self.latest };
+        let chosen =
+            if self.history.latest.as_ref().is_none_or(prefers_best) { self.history.best } else { self.history.latest };
         let Assessed { mut outcome, norm, fields, targets } = chosen.expect("a refinement ends after a run");
         let error =
             fields.iter().map(|field| field.bound).reduce(f64::max).filter(|_| !outcome.samples.times.is_empty());
         let worst = (0..fields.len())
             .max_by(|&a, &b| (fields[a].bound / targets[a]).total_cmp(&(fields[b].bound / targets[b])));
         let budget = self.chooser.request.budget.unwrap_or(DEFAULT_BUDGET);
-        let is_close = worst.is_some_and(|field| fields[field].bound <= 1e-5 * self.magnitudes[field]);
-        let is_converging = worst.is_some_and(|field| fields[field].order >= 0.4);
+        let is_close = worst.is_some_and(|field| fields[field].bound <= CLOSE * self.accuracy.magnitudes[field]);
+        let is_converging = worst.is_some_and(|field| fields[field].order >= LOWEST_ORDER);
         let reason = |end: StopReason| {
             let cause =
                 end.cause(if outcome.samples.axes.is_empty() { "shorter steps" } else { "a finer grid" }, budget);
@@ -78,21 +83,23 @@ impl Refinement<'_> {
         });
         if end.is_none() {
             // The agreement of the grids outweighs a rule of thumb about any one of them.
-            outcome.warnings.retain(|warning| !matches!(warning.code, "under-resolved" | "unstable-closure"));
+            outcome
+                .warnings
+                .retain(|warning| !matches!(warning.code, WarningCode::UnderResolved | WarningCode::UnstableClosure));
         }
         if norm == Norm::L1 {
-            let (code, cause) = if self.walls_jump {
-                ("wall-jump", "the values on the walls jump, at a corner or along a wall")
+            let (code, cause) = if self.regularity.walls_jump {
+                (WarningCode::WallJump, "the values on the walls jump, at a corner or along a wall")
             } else {
-                ("shock", "the solution has a shock")
+                (WarningCode::Shock, "the solution has a shock")
             };
             let message = format!(
                 "{cause}, where no grid is accurate point by point, so the error estimate is in the L1 norm: \
                  the mean of the error's magnitude over the domain"
             );
-            outcome.warnings.push(crate::message::Warning { code, message });
+            outcome.warnings.push(Warning { code, message });
         }
         let estimate = error.map(|error| Estimate { error, norm, accuracy_met: Some(end.is_none()) });
-        Verified { outcome, estimate, stats: self.stats, warning }
+        Verified { outcome, estimate, stats: self.budget.stats, warning }
     }
 }

@@ -10,7 +10,6 @@ mod weno;
 
 use burgers_ir::{Differentiated, Face, Jet, Tape};
 
-use crate::analysis::walls::Plan;
 use crate::eval::sweep::{Tap, View, prepared};
 use crate::eval::{Binding, Evaluator, Pass, Points};
 use crate::grid::layout::{Planes, on_line};
@@ -119,7 +118,8 @@ pub struct FaceOperator {
 }
 
 impl FaceOperator {
-    pub fn new(face: &Face, space: Space, binding: Binding<'_>, axes: &[Nodes], plan: &Plan) -> Self {
+    /// `ends` goes by axis.
+    pub fn new(face: &Face, space: Space, binding: Binding<'_>, axes: &[Nodes], ends: &[Ends]) -> Self {
         let (axis, mut fields): (usize, Vec<usize>) = match face {
             Face::Diffusive { axis, flux } => (*axis, flux.values.jets().filter_map(Jet::as_field).collect()),
             Face::Convective { axis, density, flux, speed } => (
@@ -137,17 +137,12 @@ impl FaceOperator {
         let nodes = axes[axis].clone();
         let inverse_widths = nodes.weights().iter().map(|width| width.recip()).collect();
         let across = (axes.len() == 2).then(|| (1 - axis, axes[1 - axis].x.clone()));
-        let ends = match nodes.period {
-            Some(_) => Ends::Periodic,
-            None if plan.reflects(axis) => Ends::Quadratic,
-            None => Ends::Quartic,
-        };
         let mut faces = nodes.faces();
         if nodes.period.is_some() {
             // The first face is the last, and its flux must be the same whatever the coefficients do beyond the range.
             faces[0] = faces[nodes.x.len()];
         }
-        let lines = Lines { axis, ends, faces, inverse_widths, nodes, across, fields };
+        let lines = Lines { axis, ends: ends[axis], faces, inverse_widths, nodes, across, fields };
         let operator: Box<dyn LineOperator> = match face {
             Face::Diffusive { flux, .. } => Box::new(diffusive::Diffusive::new(flux, binding, &lines)),
             Face::Convective { density, flux, speed, .. } if space == Space::Weno5 => {

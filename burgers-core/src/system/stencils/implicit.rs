@@ -96,6 +96,7 @@ impl StencilSystem {
         solver.tails.iter_mut().for_each(|tail| tail.resize(self.walls.len - self.walls.tail, 0.0));
         if self.setting.scheme.dimensions == 2 && solver.vectors[0].is_empty() {
             solver.vectors = [0, 1].map(|_| Buffer::zeros(self.info.len));
+            solver.gmres = Gmres::new(self.info.threads);
         }
         solver.factors.factor(&self.matrix(
             &solver.wall_jacobian,
@@ -156,7 +157,7 @@ impl StencilSystem {
         self.multiply_inner(1.0, solver.gamma, r, work);
         self.keep_nodes(right);
         let target = tolerance * dot(right, right).max(dot(work, work).min(dot(r, r))).sqrt();
-        Sum::default().plus(-1.0, work).add_to(right);
+        Sum::default().plus(-1.0, work).add_to(self.info.threads, right);
         solver.tails.iter_mut().for_each(|tail| tail.fill(0.0));
         let mut gmres = take(&mut solver.gmres);
         let improved = gmres.improve(&mut Homogeneous { system: self, solver }, right, target, r);
@@ -232,7 +233,7 @@ impl StencilSystem {
         self.info.work.seconds += 3.0 * self.info.cost;
         let setting = &self.setting;
         setting.fill_ghosts(change);
-        Sum::default().plus(if setting.mass.is_some() { 0.0 } else { mass }, change).write_to(out);
+        Sum::default().plus(if setting.mass.is_some() { 0.0 } else { mass }, change).write_to(self.info.threads, out);
         if let Some(terms) = setting.mass.as_ref().filter(|_| mass != 0.0) {
             self.operator.add_terms(&setting.scheme, terms, mass, setting.view(change), setting.sink(out));
         }
@@ -261,6 +262,8 @@ struct Homogeneous<'a> {
 }
 
 impl Preconditioned for Homogeneous<'_> {
+    type Error = SolveError;
+
     fn multiply(&mut self, x: &mut [f64], out: &mut [f64]) -> Result<(), SolveError> {
         self.system.multiply_inner(1.0, self.solver.gamma, x, out);
         Ok(())
@@ -295,7 +298,7 @@ impl Implicit for StencilSystem {
             self.with_scratch(|system, earlier| {
                 earlier.fill(0.0);
                 system.apply(Pass::Value(before), y, earlier);
-                Sum::default().plus(-1.0, earlier).add_to(out);
+                Sum::default().plus(-1.0, earlier).add_to(system.info.threads, out);
             });
             scale(out, (after - before).recip());
         } else {
@@ -307,11 +310,11 @@ impl Implicit for StencilSystem {
 
     fn add_mass_times(&mut self, sum: Sum<'_>, out: &mut [f64]) {
         if self.setting.mass.is_none() {
-            return sum.add_to(out);
+            return sum.add_to(self.info.threads, out);
         }
         self.with_scratch(|system, change| {
             let setting = &system.setting;
-            sum.write_to(change);
+            sum.write_to(system.info.threads, change);
             setting.fill_ghosts(change);
             let terms = setting.mass.as_ref().expect("checked above");
             system.operator.add_terms(&setting.scheme, terms, 1.0, setting.view(change), setting.sink(out));
@@ -339,7 +342,7 @@ impl Implicit for StencilSystem {
                     y,
                     &mut change[system.walls.tail..],
                 );
-                system.solve_mass(change).map(|()| Sum::of(change).add_to(y))
+                system.solve_mass(change).map(|()| Sum::of(change).add_to(system.info.threads, y))
             })?;
         }
         self.complete(t, y)

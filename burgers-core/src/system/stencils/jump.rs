@@ -26,7 +26,7 @@ impl StencilSystem {
         }
         // `M y` does not jump.
         self.solve_mass(&mut change)?;
-        Sum::of(&change).add_to(y);
+        Sum::of(&change).add_to(self.info.threads, y);
         if has_mass { Ok(()) } else { self.kick_velocities(t, &change, y) }
     }
 
@@ -53,7 +53,7 @@ impl StencilSystem {
         setting.fill_ghosts(&mut impulse);
         self.operator.add_tangent(&setting.scheme, 1.0, &|_| true, setting.view(&impulse), setting.sink(&mut kick));
         self.walls.clear(&mut kick);
-        Sum::of(&kick).add_to(y);
+        Sum::of(&kick).add_to(self.info.threads, y);
         Ok(())
     }
 }

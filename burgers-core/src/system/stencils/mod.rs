@@ -1,6 +1,7 @@
 //! The constrained system for every scheme with stencils: finite differences, splines and the limited schemes.
 
 mod dense;
+mod explicit;
 mod implicit;
 mod jump;
 
@@ -8,18 +9,31 @@ use burgers_ir::{Description, Face, Form, Source, Tape};
 
 use self::implicit::Solver;
 use super::operator::{Operator, Parts, Terms};
-use super::{Implicit, SolveError, System, SystemInfo, Work};
-use crate::analysis::walls::Plan;
+use super::{ExplicitStages, Implicit, SolveError, System, SystemInfo, Work};
+
 use crate::eval::Pass;
-use crate::eval::sweep::{Sink, Stage, View};
+use crate::eval::sweep::{Sink, View};
 use crate::grid::Nodes;
-use crate::method::{Method, Space, Time};
+use crate::method::{Mesh, Space};
 use crate::problem::Instance;
+use crate::problem::imposed::{Conditions, Imposed};
 use crate::simd::Buffer;
-use crate::simd::vector::scale;
+use crate::simd::vector::{Threads, scale};
 use crate::space::line::Line;
+use crate::space::reconstruct::Ends;
 use crate::space::scheme::{Direction, Scheme};
 use crate::system::walls::{WallJacobian, Walls};
+
+/// How the equations are discretised in space.
+#[derive(Clone, Debug)]
+pub struct StencilOptions {
+    pub space: Space,
+    pub expand_fluxes: bool,
+    pub mesh: Mesh,
+    pub spline_closure: usize,
+    /// By axis, how the reconstructions of face fluxes go on past the ends.
+    pub ends: Vec<Ends>,
+}
 
 /// What does not change once the system is built.
 struct Setting {
@@ -66,22 +80,11 @@ pub struct StencilSystem {
     scratch: Buffer,
 }
 
-impl Space {
-    /// The way of writing `F` that this scheme discretises.
-    pub(crate) fn form(self, description: &Description, expand_fluxes: bool) -> &Form {
-        match self {
-            _ if self.is_limited() => &description.conservative,
-            _ if expand_fluxes || self.is_spline() || self == Self::Fourier => &description.expanded,
-            _ => &description.written,
-        }
-    }
-}
-
 /// The highest derivative along `axis` of each field, and last of the fluxes.
-pub fn highest_derivatives(description: &Description, form: &Form, plan: &Plan, axis: usize) -> Vec<usize> {
+pub fn highest_derivatives(description: &Description, form: &Form, imposed: &[Imposed], axis: usize) -> Vec<usize> {
     let fields = description.fields.len();
     let mass = description.mass.iter().flat_map(|mass| &mass.entries).map(|entry| entry.jet);
-    let walls = plan.imposed.iter().flat_map(|imposed| imposed.condition.residual.values.jets());
+    let walls = imposed.iter().flat_map(|imposed| imposed.condition.residual.values.jets());
     let mut highest = vec![0; fields + 1];
     for jet in form.rate.values.jets().chain(mass).chain(walls) {
         let slot = jet.as_field().unwrap_or(fields);
@@ -91,13 +94,13 @@ pub fn highest_derivatives(description: &Description, form: &Form, plan: &Plan, 
 }
 
 /// The nominal seconds of one evaluation of `F` with the stepper's vector work, as measured on one processor.
-fn cost_of(form: &Form, method: &Method, points: usize, fields: usize) -> f64 {
+fn cost_of(form: &Form, space: Space, points: usize, fields: usize) -> f64 {
     let operations = |tape: &Tape| {
         let varying = tape.ops.iter().zip(tape.dependences()).filter(|(_, on)| on.jet || (on.time && on.space));
         let cost = |(op, _): (&burgers_ir::Op, _)| match op {
             burgers_ir::Op::Call(..) | burgers_ir::Op::Pow(..) => 3.0,
-            burgers_ir::Op::Jet(jet) if jet.order != [0, 0] && method.space.is_spline() => 6.0,
-            burgers_ir::Op::Jet(jet) if jet.order != [0, 0] => 0.07 * method.space.order() as f64,
+
+            burgers_ir::Op::Jet(jet) if jet.order != [0, 0] => space.properties().derivative_cost,
             _ => 0.1,
         };
         varying.map(cost).sum::<f64>()
@@ -109,21 +112,22 @@ fn cost_of(form: &Form, method: &Method, points: usize, fields: usize) -> f64 {
 }
 
 impl StencilSystem {
-    pub fn new(instance: &Instance, method: &Method, axes: &[Nodes], plan: &Plan, spline_closure: usize) -> Self {
+    pub fn new(instance: &Instance, axes: &[Nodes], imposed: &Conditions, options: &StencilOptions) -> Self {
+        let StencilOptions { space, expand_fluxes, mesh, spline_closure, ref ends } = *options;
         let description = &*instance.description;
-        let (form, fields) = (method.space.form(description, method.expand_fluxes), description.fields.len());
-        let plan = &*plan.for_form(form);
+        let (form, fields) = (space.form(description, expand_fluxes), description.fields.len());
+        let imposed = &imposed.for_form(form);
         let direction = |(axis, nodes): (usize, &Nodes)| {
-            let mut highest = highest_derivatives(description, form, plan, axis);
+            let mut highest = highest_derivatives(description, form, imposed, axis);
             let most = highest.iter().copied().max().unwrap_or(0);
-            let mut extra: Vec<[usize; 2]> = (0..fields).map(|field| plan.extra(axis, field)).collect();
+            let mut extra: Vec<[usize; 2]> = (0..fields).map(|field| imposed.ghost_unknowns(axis, field)).collect();
             // Lines of ghost unknowns are closed as fluxes are.
-            if axes.len() == 2 && plan.imposed.iter().any(|imposed| imposed.depth > 0) {
+            if axes.len() == 2 && imposed.iter().any(|imposed| imposed.depth > 0) {
                 highest[fields] = most;
             }
             extra.push([0, 0]);
-            let line = Line::new(nodes.clone(), method.space.family(nodes.intervals(), spline_closure), most);
-            let line = if method.mesh == crate::method::Mesh::Fitted { line.conserving() } else { line };
+            let line = Line::new(nodes.clone(), space.family(nodes.intervals(), spline_closure), most);
+            let line = if mesh == Mesh::Fitted { line.conserving() } else { line };
             Direction::new(line, &extra.into_iter().zip(highest).collect::<Vec<_>>())
         };
         let lone_node = [Nodes { x: vec![0.0], period: Some(1.0) }];
@@ -132,12 +136,12 @@ impl StencilSystem {
             instance: instance.clone(),
             axes: axes.to_vec(),
             scheme: Scheme::new(lines.iter().enumerate().map(direction).collect(), axes.len(), fields),
-            space: method.space,
-            expand_fluxes: method.expand_fluxes,
+            space,
+            expand_fluxes,
             mass: description.mass.as_ref().map(|mass| Terms::of_mass(mass, &instance.parameters, axes)),
         };
-        let forecasts = matches!(method.time, Time::Lsrk4 | Time::Dopri5) && setting.mass.is_none();
-        let walls = Walls::new(plan, &setting.scheme, axes, instance.binding(), forecasts);
+
+        let walls = Walls::new(imposed, &setting.scheme, axes, instance.binding());
         let layout = setting.scheme.layout;
         let info = SystemInfo {
             layout,
@@ -146,9 +150,10 @@ impl StencilSystem {
                 && !walls.conditions.iter().any(|condition| condition.changes_in_time()),
             window: [f64::NEG_INFINITY, f64::INFINITY],
             work: Work::default(),
-            cost: cost_of(form, method, layout.points(), fields),
+            cost: cost_of(form, space, layout.points(), fields),
+            threads: Threads::for_dimensions(axes.len()),
         };
-        let operator = Operator::new(&setting.parts(), method.space, plan, description.mass.as_ref());
+        let operator = Operator::new(&setting.parts(), space, ends, description.mass.as_ref());
         Self {
             info,
             setting,
@@ -227,44 +232,8 @@ impl System for StencilSystem {
         if self.setting.mass.is_some() { self.add_wall_rates(t, y, out) } else { Ok(()) }
     }
 
-    fn can_integrate_boundary(&self) -> bool {
-        self.walls.are_all_dirichlet() && self.setting.mass.is_none()
-    }
-
-    fn rate_with_boundary(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), SolveError> {
-        let t = self.info.time(t);
-        self.info.count(1.0);
-        self.sweep(Pass::Value(t), y, self.setting.sink(out));
-        self.walls.each_slope(t, |slot, _, slope| out[slot] = slope);
-        Ok(())
-    }
-
-    fn prepare_stage_times(&mut self, times: &[f64]) {
-        if let Some(stage_data) = &mut self.walls.stage_data {
-            stage_data.prepare(times.iter().map(|&t| self.info.time(t)));
-        }
-    }
-
-    fn fill_ghosts(&self, y: &mut [f64]) {
-        self.setting.fill_ghosts(y);
-    }
-
-    /// The sweep overwrites the walls' part of the sum, so that is kept in the tail.
-    fn try_stage(&mut self, t: f64, y: &[f64], sum: &mut [f64], (keep, advance): (f64, f64), next: &mut [f64]) -> bool {
-        if !(self.operator.is_fused() && self.can_integrate_boundary()) {
-            return false;
-        }
-        let t = self.info.time(t);
-        self.info.count(0.6);
-        let stage = Stage { keep, advance, next: self.setting.sink(next).values };
-        let sink = Sink { stage: Some(stage), ..self.setting.sink(sum) };
-        self.sweep(Pass::Value(t), y, sink);
-        let tail = &mut sum[self.walls.tail..];
-        self.walls.each_slope(t, |slot, row, slope| {
-            tail[row] = keep * tail[row] + slope;
-            next[slot] = y[slot] + advance * tail[row];
-        });
-        true
+    fn explicit_stages(&mut self) -> Option<&mut dyn ExplicitStages> {
+        (self.walls.are_all_dirichlet() && self.setting.mass.is_none()).then_some(self)
     }
 
     fn next_level(&mut self, pass: Pass, current: &[f64], next: &mut [f64]) -> Result<(), SolveError> {

@@ -12,11 +12,12 @@ pub use self::stage_data::MOST_TIMES;
 use self::stage_data::StageBoundaryData;
 
 pub use self::row::BoundaryRow;
-use crate::analysis::walls::Plan;
+
 use crate::eval::{Binding, Pass};
 use crate::grid::Nodes;
 use crate::grid::layout::on_line;
 use crate::linear::band::{Band, Lu};
+use crate::problem::imposed::Conditions;
 use crate::simd::BLOCK;
 use crate::space::scheme::Scheme;
 use crate::system::SolveError;
@@ -44,7 +45,9 @@ impl WallJacobian {
 
 pub struct Walls {
     pub conditions: Vec<BoundaryRow>,
-    pub stage_data: Option<StageBoundaryData>,
+    stage_data: Option<StageBoundaryData>,
+    /// What `stage_data` is built from, until a stepper first announces its stages.
+    unprepared: Option<Conditions>,
     /// By direction, the conditions that are not Dirichlet.
     free: [Vec<usize>; 2],
     /// Where the tail starts, and the length of a vector with it.
@@ -58,11 +61,10 @@ pub struct Walls {
 }
 
 impl Walls {
-    /// `forecasts` says whether the stepper will tell the times of its stages ahead.
-    pub fn new(plan: &Plan, scheme: &Scheme, axes: &[Nodes], binding: Binding<'_>, forecasts: bool) -> Self {
+    pub fn new(imposed: &Conditions, scheme: &Scheme, axes: &[Nodes], binding: Binding<'_>) -> Self {
         let (tail, mut rows) = (scheme.layout.len(), 0);
         let mut conditions = Vec::new();
-        for imposed in &plan.imposed {
+        for imposed in imposed.iter() {
             let condition = BoundaryRow::new(imposed, scheme, axes, binding, rows);
             rows += condition.lines;
             conditions.push(condition);
@@ -73,7 +75,8 @@ impl Walls {
                 .collect::<Vec<_>>()
         });
         Self {
-            stage_data: forecasts.then(|| StageBoundaryData::new(&plan.imposed, axes, binding.parameters)).flatten(),
+            stage_data: None,
+            unprepared: Some(imposed.clone()),
             is_coupled_along: conditions.iter().flat_map(|condition| &condition.jets).any(|jet| jet.order[1] > 0),
             blocks: free.each_ref().map(|free| Band::new(free.len(), free.len())),
             update: vec![0.0; conditions.len()],
@@ -197,6 +200,17 @@ impl Walls {
             }
             Ok(change)
         })
+    }
+
+    /// Evaluates the Dirichlet data for all these times in one pass, where that pays.
+    #[inline]
+    pub fn prepare_stage_times(&mut self, times: impl Iterator<Item = f64>, axes: &[Nodes], parameters: &[f64]) {
+        if let Some(imposed) = self.unprepared.take() {
+            self.stage_data = StageBoundaryData::new(&imposed, axes, parameters);
+        }
+        if let Some(stage_data) = &mut self.stage_data {
+            stage_data.prepare(times);
+        }
     }
 
     #[inline]

@@ -1,0 +1,86 @@
+//! A method's system and its initial state.
+
+use super::pairing;
+use super::stops::first_window;
+use crate::analysis::Analysis;
+use crate::grid::Nodes;
+use crate::message::Refusal;
+use crate::method::Method;
+use crate::run::limit::StabilityLimit;
+use crate::simd::Buffer;
+use crate::simd::vector::flush_and_measure;
+use crate::space::reconstruct::Ends;
+use crate::system::{FourierSystem, StencilOptions, StencilSystem, System};
+use crate::time::StepLimit;
+
+/// A method's system, with its complete initial state.
+pub struct Setup<S: ?Sized> {
+    pub axes: Vec<Nodes>,
+    pub spline_closure: usize,
+    pub y: Buffer,
+    /// Frozen at that state.
+    pub stability: StabilityLimit,
+    pub system: Box<S>,
+}
+
+impl Setup<dyn System> {
+    pub fn new(analysis: &Analysis<'_>, method: &Method) -> Result<Self, Refusal> {
+        Self::with(analysis, method, |axes, options| match &analysis.instance.description.split {
+            Some(split) if method.space.is_spectral() && !axes.is_empty() => {
+                Box::new(FourierSystem::new(analysis.instance, split, axes))
+            }
+            _ => Box::new(StencilSystem::new(analysis.instance, axes, &analysis.plan.imposed, options)),
+        })
+    }
+}
+
+impl<S: System + ?Sized> Setup<S> {
+    pub fn with(
+        analysis: &Analysis<'_>,
+        method: &Method,
+        build: impl FnOnce(&[Nodes], &StencilOptions) -> Box<S>,
+    ) -> Result<Self, Refusal> {
+        pairing::check(analysis, method)?;
+        let axes = analysis.nodes(method.mesh, &method.intervals)?;
+        if axes
+            .iter()
+            .any(|nodes| nodes.x.windows(2).any(|pair| pair[1] - pair[0] <= 4.0 * f64::EPSILON * pair[0].abs()))
+        {
+            let help = "use fewer intervals, or move the domain so that its thinnest layer is at zero";
+            return Err(Refusal::new(
+                "the cells of this mesh are narrower than the rounding of their coordinates",
+                help,
+            ));
+        }
+        let (spline_closure, start) = (pairing::spline_closure(analysis, method), analysis.domain.time[0]);
+        let mut system = build(&axes, &stencil_options(analysis, method, spline_closure));
+        let (layout, mut y) = (system.info().layout, Buffer::zeros(system.info().len));
+        let values = analysis.instance.initial_values(&analysis.domain, &axes)?;
+        for (field, row) in (0..layout.planes).flat_map(|field| (0..layout.shape[0]).map(move |row| (field, row))) {
+            y[layout.row(field, row)].copy_from_slice(values.row(field, row));
+        }
+        drop(values);
+        system.info_mut().window = first_window(analysis);
+        if system.complete_after_jump(start, &mut y).is_err()
+            || !flush_and_measure(system.info().threads, &mut y, 0.0).is_finite()
+        {
+            let help = "check that they are finite at the start, independent of each other, and can be solved for the wall's values";
+            let refusal = Refusal::new("the boundary conditions cannot be met at the initial time", help);
+            let free = analysis.plan.imposed.iter().min_by_key(|imposed| imposed.condition.fixed.is_some());
+            return Err(free.map_or(refusal.clone(), |imposed| refusal.at(&imposed.condition.span)));
+        }
+        let mut stability = StabilityLimit::new(analysis.instance, method.space, &axes, analysis.duration());
+        stability.update(start, &layout, &y);
+        Ok(Self { axes, spline_closure, y, stability, system })
+    }
+}
+
+fn stencil_options(analysis: &Analysis<'_>, method: &Method, spline_closure: usize) -> StencilOptions {
+    let ends = |axis: usize| match analysis.domain.periodic[axis] {
+        true => Ends::Periodic,
+        false if analysis.plan.reflects(axis) => Ends::Quadratic,
+        false => Ends::Quartic,
+    };
+    let Method { space, expand_fluxes, mesh, .. } = *method;
+    StencilOptions { space, expand_fluxes, mesh, spline_closure, ends: (0..analysis.dimensions()).map(ends).collect() }
+}
