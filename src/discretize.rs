@@ -33,7 +33,7 @@ impl Discretization {
 
     /// The nodes along coordinate 0 or 1, if the problem has it.
     pub fn nodes_along(&self, axis: usize) -> Option<&[f64]> {
-        self.system.axes().get(axis).map(|axis| axis.x.as_slice())
+        self.system.grid().get(axis).map(|axis| axis.x.as_slice())
     }
 
     /// The unknowns at the start.

@@ -1,7 +1,8 @@
 //! Internal to `burgers`, with no stable interface: meshes, space schemes, steppers and error estimates.
 //!
-//! [`solve`] analyses a problem once, and then makes one run or a refinement sequence of them. A run builds a constrained
-//! system from a scheme, and marches it with a stepper. The modules are layered; `docs/architecture.md` has the map.
+//! [`solve`] analyses a problem once, and then makes one run or a refinement sequence of them. A run builds a
+//! constrained system from a scheme, and marches it with a stepper. The modules are layered; `docs/architecture.md` has
+//! the map.
 
 mod analysis;
 mod api;
@@ -26,7 +27,7 @@ pub use api::stability::{Stability, stability};
 pub use auto::{Estimate, Norm, Request};
 pub use eval::compiled::Compiled;
 pub use eval::series_coefficients;
-pub use grid::Nodes;
+pub use grid::{Grid, Nodes};
 pub use message::{Cause, Failure, Refusal, Warning, WarningCode};
 pub use method::{MAX_ORDER, Mesh, Method, Space, Stepping, Time};
 pub use problem::reference::{ErrorNorms, exact_on};

@@ -23,7 +23,7 @@ impl Solution {
             return Err(Error::refused(message, "give one list for each coordinate"));
         }
         for (axis, (list, name)) in nodes.iter().zip(names).enumerate() {
-            let ([low, high], wraps) = (self.range(axis), self.samples().axes[axis].period.is_some());
+            let ([low, high], wraps) = (self.range(axis), self.samples().grid[axis].period.is_some());
             let is_inside = |x: f64| x.is_finite() && (wraps || (low - x).max(x - high) <= 1e-9 * (high - low));
             if let Some(&x) = list.iter().find(|&&x| !is_inside(x)) {
                 let cure = format!("choose {name} in [{}]", number::list(&[low, high]));

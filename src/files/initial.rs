@@ -106,7 +106,7 @@ fn from_result(bytes: &[u8], wanted: &Wanted) -> Result<Grid, Error> {
     };
     let samples = solution.samples();
     let values = samples.frame(field, frame_at_start(&samples.times, wanted)?).to_vec();
-    let coordinates: Vec<Vec<f64>> = samples.axes.iter().map(|axis| axis.x.clone()).collect();
+    let coordinates: Vec<Vec<f64>> = samples.grid.iter().map(|axis| axis.x.clone()).collect();
     Ok(Grid { shape: coordinates.iter().map(Vec::len).collect(), coordinates: Some(coordinates), values })
 }
 

@@ -20,7 +20,7 @@ pub(crate) fn write_header(out: &mut impl Write, leading: &[String], solution: &
 pub(crate) fn write_rows(out: &mut impl Write, leading: &[f64], solution: &Solution) -> io::Result<()> {
     let samples = solution.samples();
     let cell = |value: &f64| format!(",{}", number::exact(*value));
-    let nodes: Vec<Vec<String>> = samples.axes.iter().map(|axis| axis.x.iter().map(cell).collect()).collect();
+    let nodes: Vec<Vec<String>> = samples.grid.iter().map(|axis| axis.x.iter().map(cell).collect()).collect();
     let strides: Vec<usize> = (0..nodes.len()).map(|axis| nodes[axis + 1..].iter().map(Vec::len).product()).collect();
     let mut line = String::new();
     for (time, t) in samples.times.iter().enumerate() {

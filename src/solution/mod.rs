@@ -100,7 +100,7 @@ impl Solution {
 
     /// The nodes along a coordinate, walls included. A periodic axis omits its last node.
     pub fn nodes(&self, coordinate: &str) -> Result<&[f64], Error> {
-        Ok(&self.samples.axes[suggest::index_of(coordinate, &self.coordinates, "coordinate")?].x)
+        Ok(&self.samples.grid[suggest::index_of(coordinate, &self.coordinates, "coordinate")?].x)
     }
 
     /// The output times that were reached, in order.
@@ -110,7 +110,7 @@ impl Solution {
 
     /// The number of output times, then of nodes along each coordinate.
     pub fn shape(&self) -> Vec<usize> {
-        std::iter::once(self.times().len()).chain(self.samples.axes.iter().map(|axis| axis.x.len())).collect()
+        std::iter::once(self.times().len()).chain(self.samples.grid.iter().map(|axis| axis.x.len())).collect()
     }
 
     /// A field at all times and nodes. The last index of [`shape`](Self::shape) runs fastest.
@@ -197,12 +197,12 @@ impl Solution {
     }
 
     pub(crate) fn grid(&self) -> Vec<&[f64]> {
-        self.samples.axes.iter().map(|axis| axis.x.as_slice()).collect()
+        self.samples.grid.iter().map(|axis| axis.x.as_slice()).collect()
     }
 
     /// The ends of the domain along an axis.
     pub(crate) fn range(&self, axis: usize) -> [f64; 2] {
-        let engine::Nodes { x, period } = &self.samples.axes[axis];
+        let engine::Nodes { x, period } = &self.samples.grid[axis];
         [x[0], period.map_or(x[x.len() - 1], |period| x[0] + period)]
     }
 

@@ -3,7 +3,7 @@
 use std::io::{self, BufReader, Cursor, Read, Seek, Write};
 use std::path::Path;
 
-use burgers_core::{Nodes, Samples};
+use burgers_core::{Grid, Nodes, Samples};
 use serde_json::{Value, json};
 
 use super::{ErrorNorms, Estimate, Norm, Solution, Stats};
@@ -59,7 +59,7 @@ impl Solution {
             }
         }
         let own = json!({
-            "periods": self.samples.axes.iter().map(|axis| axis.period).collect::<Value>(),
+            "periods": self.samples.grid.iter().map(|axis| axis.period).collect::<Value>(),
             "spline_closure": self.samples.spline_closure,
             "interfaces": self.samples.interfaces,
         "work": self.work,
@@ -99,14 +99,16 @@ impl Solution {
 
     fn read_arrays(&mut self, archive: &mut NpzReader<impl Read + Seek>, periods: &Value) -> Result<(), String> {
         self.samples.times = archive.array("t", None)?;
+        let mut axes = Vec::new();
         for (axis, name) in self.coordinates.iter().enumerate() {
             let (x, period) = (archive.array(name, None)?, periods[axis].as_f64());
             let increasing = x.len() > 1 && x.is_sorted_by(|a, b| a < b) && x.iter().all(|x| x.is_finite());
             if !increasing || period.is_some_and(|period| period <= x[x.len() - 1] - x[0]) {
                 return Err(format!("its nodes in `{name}` are not in order"));
             }
-            self.samples.axes.push(Nodes { x, period });
+            axes.push(Nodes { x, period });
         }
+        self.samples.grid = Grid::from_iter(axes);
         let shape = self.shape();
         for name in &self.fields {
             let exact = exact_name(name);
@@ -130,7 +132,7 @@ impl Solution {
             fields: list(&meta["fields"], text).filter(|fields| !fields.is_empty())?,
             coordinates: list(&meta["coordinates"], text).filter(|names| names.len() <= 2)?,
             samples: Samples {
-                axes: Vec::new(),
+                grid: Grid::default(),
                 times: Vec::new(),
                 fields: Vec::new(),
                 space,

@@ -2,8 +2,7 @@
 
 use super::Analysis;
 use crate::analysis::walls::wall_name;
-use crate::grid::layout::on_line;
-use crate::grid::{self, Nodes, direction};
+use crate::grid::{Nodes, order};
 use crate::math::weights::polynomial_weights;
 use crate::message::{Warning, WarningCode, roughly};
 use crate::problem::Initial;
@@ -11,11 +10,11 @@ use crate::problem::imposed::Imposed;
 use burgers_ir::{Jet, Point};
 
 impl Analysis<'_> {
-    pub(super) fn contradiction(&self, imposed: &Imposed) -> Option<Warning> {
-        // A rate at the wall says nothing of the values that it starts from.
+    pub(super) fn initial_mismatch(&self, imposed: &Imposed) -> Option<Warning> {
+        // A condition on `u_t` puts no constraint on the initial value.
         let (near, scale) = self.wall_residual(imposed, 1e-3).filter(|_| imposed.condition.evolves.is_empty())?;
         let is_dirichlet = imposed.condition.fixed.is_some();
-        // A derivative that two spacings disagree on belongs to steep data, not to a contradiction.
+        // A derivative that two spacings disagree on belongs to steep data, not to a mismatch.
         let confirmed = || {
             is_dirichlet
                 || self.wall_residual(imposed, 4e-4).is_some_and(|(nearer, _)| (near - nearer).abs() < 0.2 * near)
@@ -38,27 +37,27 @@ impl Analysis<'_> {
     fn wall_residual(&self, imposed: &Imposed, share: f64) -> Option<(f64, f64)> {
         const POINTS: usize = 7;
         let (axis, side, residual) = (imposed.axis, imposed.side, &imposed.condition.residual);
-        let (d, length, t) = (direction(axis, self.dimensions()), self.domain.length(axis), self.domain.time[0]);
+        let (length, t) = (self.domain.length(axis), self.domain.time[0]);
         let is_table = |jet: Jet| {
             matches!(jet.as_field().map(|field| &self.instance.initial[field]), Some(Some(Initial::Table { .. })))
         };
-        if residual.values.jets().any(|jet| jet.order[1 - axis] > 0 || (jet.order[axis] > 0 && is_table(jet))) {
+        if residual.values.jets().any(|jet| !order::is_along(jet.order, axis) || (jet.order[axis] > 0 && is_table(jet)))
+        {
             return None;
         }
-        let (mut axes, mut close) = (self.axes.clone(), None);
+        let (mut grid, mut close) = (self.grid.clone(), None);
         if imposed.condition.fixed.is_none() {
             let (wall, span) = (self.domain.bounds[axis][side], share * length * (POINTS - 1) as f64);
-            axes[axis] =
-                Nodes::uniform(if side == 0 { [wall, wall + span] } else { [wall - span, wall] }, POINTS - 1, false);
-            close = Some(self.instance.initial_values(&self.domain, &axes).ok()?);
+            let ends = if side == 0 { [wall, wall + span] } else { [wall - span, wall] };
+            grid = grid.with_axis(axis, Nodes::uniform(ends, POINTS - 1, false));
+            close = Some(self.instance.initial_values(&self.domain, &grid).ok()?);
         }
-        let (values, x) = (close.as_ref().unwrap_or(&self.values), &axes[axis].x);
-        let (shape, wall) = (values.layout.shape, side * (x.len() - 1));
+        let (values, x) = (close.as_ref().unwrap_or(&self.values), &grid[axis].x);
+        let wall = side * (x.len() - 1);
         let (mut worst, mut scale, mut nodes) = (0.0_f64, 0.0_f64, Vec::new());
-        for line in 0..shape[1 - d] {
+        for line in grid.lines(axis) {
             let jet = |jet: Jet| {
-                let at =
-                    |node: usize| values.get(jet.as_field().unwrap_or(0), on_line(d, line as isize, node as isize));
+                let at = |node: usize| values.get(jet.as_field().unwrap_or(0), line.node(node as isize));
                 if jet.order[axis] == 0 {
                     return at(wall);
                 }
@@ -66,12 +65,8 @@ impl Analysis<'_> {
                 polynomial_weights(|j| x[j], x[wall], jet.order[axis], &mut weights);
                 weights.iter().enumerate().map(|(node, weight)| weight * (at(node) - at(wall))).sum()
             };
-            let [row, column] = on_line(d, line as isize, wall as isize);
-            let point = Point {
-                parameters: &self.instance.parameters,
-                t,
-                x: grid::coordinates(&axes, row as usize * shape[1] + column as usize),
-            };
+
+            let point = Point { parameters: &self.instance.parameters, t, x: grid.position(line.node(wall as isize)) };
             residual.values.run(point, jet, &mut nodes);
             worst = worst.max(nodes[residual.values.outputs[0]].abs());
             residual.partials.run(point, jet, &mut nodes);

@@ -1,10 +1,12 @@
 //! What is learnt of a problem once, before any run: its walls, whether it is well posed, and how smooth its data are.
 
+mod corners;
 pub mod frozen;
 mod kinks;
 mod layers;
 mod mismatch;
 pub mod roughness;
+mod sampling;
 mod smoothness;
 pub mod walls;
 
@@ -14,22 +16,24 @@ use burgers_ir::Tape;
 
 pub use self::smoothness::Breaks;
 
-use crate::analysis::frozen::{Frozen, Sample, Symbol};
+use crate::analysis::frozen::{Frozen, Symbol};
+use crate::analysis::sampling::Sampling;
 use crate::analysis::walls::{Plan, Start};
 use crate::breaks::features::Features;
-use crate::grid::Nodes;
 use crate::grid::layout::Planes;
 use crate::grid::mesh::{self, Layers};
+use crate::grid::{Grid, MAX_AXES, Nodes, order};
 use crate::message::{Refusal, Warning, roughly};
 use crate::method::Mesh;
 use crate::problem::{Domain, Instance};
 use crate::simd::vector::max_abs;
+use crate::space::sampled::{Sample, SampledTape};
 
 pub struct Analysis<'a> {
     pub instance: &'a Instance,
     pub domain: Domain,
     /// A coarse grid, the initial data on it, and the coefficients frozen there.
-    pub axes: Vec<Nodes>,
+    pub grid: Grid,
     pub values: Planes,
     pub frozen: Frozen,
     /// Whether diffusion depends on the fields and vanishes somewhere, which lets fronts with edges form.
@@ -51,21 +55,21 @@ impl<'a> Analysis<'a> {
     pub fn new(instance: &'a Instance) -> Result<Self, Refusal> {
         let domain = instance.domain()?;
         crate::problem::reference::check_cole_hopf(instance)?;
-        let axes = domain.uniform(if domain.bounds.len() == 2 { &[15, 15] } else { &[127] });
-        let values = instance.initial_values(&domain, &axes)?;
-        let mut frozen = Frozen::new(instance, &axes);
+        let grid = domain.uniform(&[Sampling::of(domain.bounds.len()).coarse; MAX_AXES]);
+        let values = instance.initial_values(&domain, &grid)?;
+        let mut frozen = Frozen::new(instance, &grid);
         frozen.update(domain.time[0], values.view());
         if let Some(sample) = Symbol::unbounded_growth(&frozen, domain.longest(), 1e-9) {
             return Err(ill_posed(instance, &frozen, sample));
         }
-        let plan = Plan::new(&Start { instance, domain: &domain, axes: &axes, values: &values, frozen: &frozen })?;
+        let plan = Plan::new(&Start { instance, domain: &domain, grid: &grid, values: &values, frozen: &frozen })?;
         let magnitudes = (0..values.layout.planes).map(|field| max_abs(&values.dense(field))).collect();
         let (layers, initial_breaks, interfaces, seam_jumps, events) = Default::default();
         let degenerates = !frozen.degenerate_samples(domain.time[0]).is_empty();
         let mut analysis = Self {
             instance,
             domain,
-            axes,
+            grid,
             values,
             degenerates,
             frozen,
@@ -78,12 +82,12 @@ impl<'a> Analysis<'a> {
             seam_jumps,
             events,
         };
-        analysis.mismatch = analysis.plan.imposed.iter().find_map(|imposed| analysis.contradiction(imposed));
+        analysis.mismatch = analysis.plan.imposed.iter().find_map(|imposed| analysis.initial_mismatch(imposed));
         Ok(analysis)
     }
 
     pub fn dimensions(&self) -> usize {
-        self.axes.len()
+        self.grid.dimensions()
     }
 
     pub fn duration(&self) -> f64 {
@@ -95,7 +99,7 @@ impl<'a> Analysis<'a> {
     }
 
     /// The nodes of a mesh. A periodic axis is always uniform.
-    pub fn nodes(&self, mesh: Mesh, intervals: &[usize]) -> Result<Vec<Nodes>, Refusal> {
+    pub fn nodes(&self, mesh: Mesh, intervals: &[usize]) -> Result<Grid, Refusal> {
         let layers = if mesh.follows_layers() { self.layers()? } else { &[] };
         let of_axis = |(axis, &bounds): (usize, &[f64; 2])| match self.domain.periodic[axis] {
             true => Nodes::uniform(bounds, intervals[axis], true),
@@ -111,6 +115,14 @@ impl<'a> Analysis<'a> {
         [&self.instance.description.pointwise.values].into_iter().chain(walls)
     }
 
+    /// The largest finite magnitude that a formula of the fields has in the initial data.
+    pub fn initial_peak(&self, formula: &Tape) -> f64 {
+        let most = Sampling::of(self.dimensions()).frozen;
+        let mut sampled = SampledTape::new(formula, self.instance.binding(), &self.grid, most);
+        sampled.update(self.domain.time[0], self.values.view());
+        sampled.peak(0)
+    }
+
     pub fn is_linear(&self) -> bool {
         !self.instance.description.pointwise.partials.dependence().jet
     }
@@ -123,10 +135,9 @@ impl<'a> Analysis<'a> {
         const GROWTH: f64 = 10.0;
         let frozen = &self.frozen;
         (0..frozen.fields).any(|field| {
-            let Some(entry) = frozen.own_entry(field, frozen.last_axis(), 0) else { return false };
+            let Some(entry) = frozen.own_entry(field, self.grid.shape().last_axis(), 0) else { return false };
             let is_seeded = |sample: &Sample| {
-                let [row, column] = [0, 1].map(|d| frozen.stations[d].nodes[sample[d]]);
-                self.values.row(field, row)[column].abs() < AT_ZERO * self.magnitudes[field]
+                self.values.get(field, frozen.coefficients.node(*sample)).abs() < AT_ZERO * self.magnitudes[field]
                     && frozen.coefficient(entry, *sample) * self.duration() > GROWTH
             };
             frozen.samples().filter(is_seeded).count() > frozen.samples().count() / 20
@@ -142,14 +153,14 @@ impl<'a> Analysis<'a> {
 pub fn ill_posed(instance: &Instance, frozen: &Frozen, sample: Sample) -> Refusal {
     let description = &*instance.description;
     let backward = (0..frozen.rate_entries).filter(|&entry| {
-        let order = frozen.order(entry)[0] + frozen.order(entry)[1];
-        let is_own = frozen.entries[entry].output == frozen.field(entry) && frozen.order(entry).contains(&0);
+        let order = order::total(frozen.order(entry));
+        let is_own = frozen.entries[entry].output == frozen.field(entry) && !order::is_mixed(frozen.order(entry));
         is_own
             && order > 0
             && order.is_multiple_of(2)
             && frozen.coefficient(entry, sample) * if order.is_multiple_of(4) { 1.0 } else { -1.0 } > 0.0
     });
-    let Some(entry) = backward.max_by_key(|&entry| frozen.order(entry)[0] + frozen.order(entry)[1]) else {
+    let Some(entry) = backward.max_by_key(|&entry| order::total(frozen.order(entry))) else {
         let message = format!(
             "the problem is ill-posed{}: the shorter a wave, the faster it grows, as with backward diffusion or wave \
              speeds that are not real",

@@ -1,5 +1,6 @@
 //! How well a grid resolves a field, from its fourth differences.
 
+use crate::grid::Shape;
 use crate::simd::vector::bounds;
 
 /// Rougher than this, a solution is not resolved.
@@ -16,22 +17,24 @@ pub struct Roughness {
 }
 
 impl Roughness {
-    pub fn of(values: &[f64], shape: [usize; 2]) -> Self {
+    /// Of values in C order.
+    pub fn of(values: &[f64], shape: Shape) -> Self {
         let [low, high] = bounds(values);
         let range = high - low + 1e-9 * high.abs().max(low.abs()) + f64::MIN_POSITIVE;
         let mut worst = Self { fourth: 0.0, point: 0, range };
-        for (direction, step) in [shape[1], 1].into_iter().enumerate().filter(|(direction, _)| shape[*direction] > 4) {
-            let (rows, columns) =
-                if direction == 0 { (2..shape[0] - 2, 0..shape[1]) } else { (0..shape[0], 2..shape[1] - 2) };
-            for row in rows {
-                let first = row * shape[1] + columns.start;
-                let [a, b, c, d, e] = [0, 1, 2, 3, 4].map(|k| &values[first + k * step - 2 * step..][..columns.len()]);
+        for axis in (0..shape.dimensions()).filter(|&axis| shape.count(axis) > 4) {
+            // A block holds whole lines along the axis. Its points with two neighbours on each side are contiguous.
+            let (step, block) = (shape.stride(axis), shape.stride(axis) * shape.count(axis));
+            let len = if step == 1 { block - 4 } else { step };
+            let starts = (0..values.len()).step_by(block);
+            for first in starts.flat_map(|start| (start + 2 * step..start + block - 2 * step).step_by(len)) {
+                let [a, b, c, d, e] = [0, 1, 2, 3, 4].map(|k| &values[first + k * step - 2 * step..][..len]);
                 let fourth = |k: usize| (a[k] + e[k] - 4.0 * (b[k] + d[k]) + 6.0 * c[k]).abs();
-                // Few rows hold a new record, which vector instructions can tell.
-                if !(0..columns.len()).fold(false, |any, k| any | (fourth(k) > worst.fourth)) {
+                // Few stretches hold a new maximum, which vector instructions can tell.
+                if !(0..len).fold(false, |any, k| any | (fourth(k) > worst.fourth)) {
                     continue;
                 }
-                for k in 0..columns.len() {
+                for k in 0..len {
                     if fourth(k) > worst.fourth {
                         worst = Self { fourth: fourth(k), point: first + k, range };
                     }

@@ -2,11 +2,11 @@
 
 use super::Analysis;
 use crate::analysis::roughness::{ROUGH, Roughness};
+use crate::analysis::sampling::Sampling;
 use crate::breaks::features::{Features, Variable, given_parts};
 use crate::breaks::piecewise::Piecewise;
-use crate::grid::{self, Nodes};
+use crate::grid::{Grid, MAX_AXES, Position, Shape};
 use crate::problem::Initial;
-use crate::problem::imposed::Imposed;
 use crate::simd::vector::max_abs;
 use burgers_ir::{Face, Point, Tape};
 
@@ -52,29 +52,25 @@ impl Analysis<'_> {
     fn seems_to_jump(&self, field: usize) -> bool {
         let is_rough = |values: &[f64], shape| Roughness::of(values, shape).share() > 2.0 * ROUGH;
         if let Some(Initial::Table { shape, values, .. }) = &self.instance.initial[field] {
-            let columns = shape.last().copied().unwrap_or(1);
-            return is_rough(values, [values.len() / columns, columns]);
+            return is_rough(values, Shape::new(shape.iter().copied().take(self.dimensions())));
         }
-        let is_rough_on = |axes: &[Nodes]| {
-            self.instance
-                .point_values(field, &self.domain, axes)
-                .is_ok_and(|values| is_rough(&values, grid::shape(axes)))
+        let is_rough_on = |grid: &Grid| {
+            self.instance.point_values(field, &self.domain, grid).is_ok_and(|values| is_rough(&values, grid.shape()))
         };
         is_rough(&self.values.dense(field), self.values.layout.shape)
-            && is_rough_on(&self.domain.uniform(if self.dimensions() == 2 { &[191, 191] } else { &[4095] }))
+            && is_rough_on(&self.domain.uniform(&[Sampling::of(self.dimensions()).fine; MAX_AXES]))
     }
 
-    /// The worst break in a formula of place, along a few lines in each direction.
+    /// The worst break in a formula of place, on a few lines along each axis.
     pub fn breaks_in(&self, formula: &Tape, t: f64, magnitude: f64) -> Breaks {
         let Some(mut data) = Piecewise::new(formula, &self.instance.parameters, t, self.domain.periods()) else {
             return Breaks::None;
         };
         let mut worst = Breaks::None;
         for (axis, &[lower, upper]) in self.domain.bounds.iter().enumerate() {
-            let (across, sliver) =
-                (self.axes.get(1 - axis).map_or(&[0.0][..], |nodes| &nodes.x), 1e-9 * (upper - lower));
-            for &other in across {
-                let at = |x: f64| if axis == 0 { [x, other] } else { [other, x] };
+            let sliver = 1e-9 * (upper - lower);
+            for start in self.grid.face(axis, 0).map(|node| self.grid.position(node)) {
+                let at = |x: f64| -> Position { std::array::from_fn(|own| if own == axis { x } else { start[own] }) };
                 let mut features = Features::default();
                 let point = Point { parameters: &self.instance.parameters, t, x: at(lower) };
                 features.add(formula, point, Variable::Axis(axis), [lower + sliver, upper - sliver], false);
@@ -112,35 +108,6 @@ impl Analysis<'_> {
         self.interfaces.get_or_init(|| (0..self.dimensions()).map(along).collect())
     }
 
-    /// Whether the values given on the walls of a plane jump, along one or where two meet. The solution then jumps there
-    /// for good.
-    pub fn walls_jump(&self) -> bool {
-        let [start, end] = self.domain.time;
-        let t = start + 0.618 * (end - start);
-        let given = self.plan.imposed.iter().filter(|_| self.dimensions() == 2);
-        let given = given.filter_map(|imposed| Some((imposed, &imposed.condition.fixed.as_ref()?.value)));
-        let along = |(imposed, value): (&Imposed, &Tape)| {
-            let mut axes = self.axes.clone();
-            axes[imposed.axis].x = vec![self.domain.bounds[imposed.axis][imposed.side]];
-            self.instance.tabulate(value, t, &axes)
-        };
-        let walls: Vec<_> = given.map(|wall| (wall.0, wall.1, along(wall))).collect();
-        let size = walls
-            .iter()
-            .map(|(.., values)| max_abs(values))
-            .chain(self.magnitudes.iter().copied())
-            .fold(1e-9, f64::max);
-        walls.iter().any(|(wall, formula, values)| {
-            let disagrees = |(other, _, theirs): &(&Imposed, _, Vec<f64>)| {
-                let at_corner = |values: &[f64], side: usize| values[side * (values.len() - 1)];
-                (other.field, other.axis) == (wall.field, 1 - wall.axis)
-                    && (at_corner(values, other.side) - at_corner(theirs, wall.side)).abs() > 1e-5 * size
-            };
-            let branches = Piecewise::new(formula, &self.instance.parameters, t, [None; 2]).is_some();
-            walls.iter().any(disagrees) || (branches && self.breaks_in(formula, t, size) == Breaks::Jumps)
-        })
-    }
-
     /// Whether a coefficient inside a derivative differs at the two ends of a periodic axis. The chain rule cannot see
     /// that jump.
     pub fn flux_jumps_at_seam(&self) -> bool {
@@ -157,13 +124,11 @@ impl Analysis<'_> {
         });
         let t = self.domain.time[0] + 0.618 * self.duration();
         let jumps = |part: &Tape, axis: usize| {
-            let values = |ends: &[f64]| {
-                let mut axes = self.axes.clone();
-                axes[axis].x = ends.to_vec();
-                self.instance.tabulate(part, t, &axes)
-            };
-            let ([lower, upper], size) =
-                (self.domain.bounds[axis].map(|end| values(&[end])), max_abs(&values(&self.axes[axis].x)));
+            let values = |grid: &Grid| self.instance.tabulate(part, t, grid);
+            let ([lower, upper], size) = (
+                self.domain.bounds[axis].map(|end| values(&self.grid.section(axis, end))),
+                max_abs(&values(&self.grid)),
+            );
             lower.iter().zip(upper).any(|(lower, upper)| (upper - lower).abs() > 1e-9 * size)
         };
         fluxes.chain([(0..self.dimensions(), &form.fluxes.values)]).any(|(axes, flux)| {

@@ -24,7 +24,8 @@ pub struct Run {
     pub stats: Stats,
 }
 
-/// One run, or a refinement sequence of them. A run that failed is a result too: it holds the output times that it reached.
+/// One run, or a refinement sequence of them. A run that failed is a result too: it holds the output times that it
+/// reached.
 pub fn solve(instance: &Instance, request: &Request) -> Result<Run, Refusal> {
     let analysis = Analysis::new(instance)?;
     let request = checked(&analysis, request)?;

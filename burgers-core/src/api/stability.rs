@@ -58,8 +58,8 @@ pub fn lone_method(analysis: &Analysis<'_>, request: &Request) -> Result<Method,
 pub fn stability(instance: &Instance, request: &Request) -> Result<Stability, Refusal> {
     let analysis = Analysis::new(instance)?;
     let method = lone_method(&analysis, request)?;
-    let Setup { axes, spline_closure, y, stability, mut system } = Setup::new(&analysis, &method)?;
-    let mut warnings = advice::before_run(&analysis, &method, &axes, &stability, spline_closure);
+    let Setup { grid, spline_closure, y, stability, mut system } = Setup::new(&analysis, &method)?;
+    let mut warnings = advice::before_run(&analysis, &method, &grid, &stability, spline_closure);
     let eigenvalues = match eigenvalues(&mut *system, analysis.domain.time[0], &y) {
         Ok(eigenvalues) => eigenvalues,
         Err(reason) => {
@@ -124,8 +124,8 @@ fn is_own_growth(analysis: &Analysis<'_>, method: &Method, rate: f64) -> bool {
 fn eigenvalues(system: &mut dyn System, t: f64, y: &[f64]) -> Result<Vec<Complex64>, String> {
     let (layout, mut walls) = (system.info().layout, system.wall_slots());
     walls.sort_unstable();
-    let rows = (0..layout.shape[0]).flat_map(|row| (0..layout.planes).flat_map(move |plane| layout.row(plane, row)));
-    let unknowns: Vec<usize> = rows.filter(|slot| walls.binary_search(slot).is_err()).collect();
+
+    let unknowns: Vec<usize> = layout.all_spans().flatten().filter(|slot| walls.binary_search(slot).is_err()).collect();
     if unknowns.len() > MOST_UNKNOWNS {
         return Err(format!("there are {} unknowns, more than {MOST_UNKNOWNS}", unknowns.len()));
     }

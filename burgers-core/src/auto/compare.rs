@@ -3,8 +3,7 @@
 use crate::analysis::Analysis;
 use crate::auto::Norm;
 use crate::grid::layout::Layout;
-use crate::grid::{self, Nodes};
-use crate::method::Space;
+use crate::grid::{Grid, MAX_AXES, Nodes};
 use crate::simd::vector::max_abs;
 use crate::space::interpolation::Interpolant;
 use crate::space::samples::Samples;
@@ -31,9 +30,8 @@ impl Difference {
     /// Both are interpolated to points that fall between the nodes of either, so that counts as error too.
     pub fn between(analysis: &Analysis<'_>, first: &Samples, second: &Samples) -> Vec<Self> {
         let finer = |(a, b): (&Nodes, &Nodes)| comparison_points(if a.x.len() > b.x.len() { a } else { b });
-        let points: Vec<Nodes> = first.axes.iter().zip(&second.axes).map(finer).collect();
-        let (weights, mut maps) =
-            (grid::weights(&points), [first, second].map(|samples| Resampler::new(samples, &points)));
+        let points: Grid = first.grid.iter().zip(second.grid.iter()).map(finer).collect();
+        let (weights, mut maps) = (points.weights(), [first, second].map(|samples| Resampler::new(samples, &points)));
         let volume: f64 = weights.iter().sum();
         let of_field = |field: usize| {
             let (mut difference, mut worst) = (Self::default(), 0);
@@ -51,7 +49,7 @@ impl Difference {
                 difference.mean = difference.mean.max(sum / volume);
             }
             let beside_wall = |(nodes, x): (&Nodes, f64)| nodes.is_near_wall(x, WALL_CELLS.min(nodes.x.len() / 4));
-            Self { is_at_wall: first.axes.iter().zip(grid::coordinates(&points, worst)).any(beside_wall), ..difference }
+            Self { is_at_wall: first.grid.iter().zip(points.position_of(worst)).any(beside_wall), ..difference }
         };
         (0..first.fields.len()).map(of_field).collect()
     }
@@ -75,13 +73,13 @@ enum Resampler {
 }
 
 impl Resampler {
-    fn new(samples: &Samples, onto: &[Nodes]) -> Self {
-        let (modes, shape) = (Modes(grid::shape(&samples.axes)), grid::shape(onto));
+    fn new(samples: &Samples, onto: &Grid) -> Self {
+        let modes = Modes::of(samples.grid.shape());
         match samples.space {
-            _ if samples.axes == onto => Self::Same,
-            Space::Fourier => {
-                let stages =
-                    [modes.0, shape].map(|shape| (Transform::new(modes, shape), Layout::new(1, shape, [0, 0])));
+            _ if samples.grid == *onto => Self::Same,
+            space if space.is_spectral() => {
+                let stages = [&samples.grid, onto]
+                    .map(|grid| (Transform::new(modes, grid.shape()), grid.layout(1, [0; MAX_AXES])));
                 Self::Spectral(Box::new(stages), modes)
             }
             _ => Self::Local(samples.interpolant(onto.iter().map(|nodes| &nodes.x[..]))),
@@ -107,12 +105,15 @@ impl Resampler {
 /// The largest difference between neighbouring nodes after the start, as a share of the field's magnitude. It shrinks
 /// with the cells unless there is a shock.
 pub fn largest_jump(analysis: &Analysis<'_>, samples: &Samples) -> f64 {
-    let columns = grid::shape(&samples.axes)[1];
     let of_frame = |values: &[f64]| {
-        let along = values.chunks_exact(columns).flat_map(|row| row.windows(2).map(|pair| pair[1] - pair[0]));
-        along
-            .chain(values.iter().zip(&values[columns..]).map(|(a, b)| a - b))
-            .fold(0.0, |peak: f64, jump| peak.max(jump.abs()))
+        let of_axis = |(axis, nodes): (usize, &Nodes)| {
+            let step = samples.grid.stride(axis);
+            let blocks = values.chunks_exact(step * nodes.x.len());
+            blocks
+                .flat_map(|block| block.iter().zip(&block[step..]))
+                .fold(0.0, |peak: f64, (a, b)| peak.max((a - b).abs()))
+        };
+        samples.grid.iter().enumerate().map(of_axis).fold(0.0, f64::max)
     };
     let of_field = |field: usize| {
         let later = (0..samples.times.len()).filter(|&time| samples.times[time] > analysis.domain.time[0]);

@@ -12,10 +12,11 @@ pub struct Convergence {
     pub order: f64,
 }
 
-/// The bound never drops below this share of the last difference, since an error of low order can hide under one of high order.
+/// The bound never drops below this share of the last difference, since an error of low order can hide under one of
+/// high order.
 const LEAST_SHARE: f64 = 0.7;
-/// Its share where the differences are less to be trusted: a new trend or a suspiciously small one, a solution that is not
-/// smooth, and both.
+/// Its share where the differences are less to be trusted: a new trend or a suspiciously small one, a solution that is
+/// not smooth, and both.
 const NEW_SHARE: f64 = 1.8;
 const IRREGULAR_SHARE: f64 = 2.0;
 const NEW_IRREGULAR_SHARE: f64 = 3.0;
@@ -25,7 +26,8 @@ const UNCONVERGED_SHARE: f64 = 4.0;
 const SUSPICIOUS: f64 = 2.5;
 /// The bound over Richardson's estimate.
 pub const SAFETY: f64 = 1.8;
-/// Below this order, runs do not count as converging. A contact discontinuity converges at 1/2 or better in the L1 norm.
+/// Below this order, runs do not count as converging. A contact discontinuity converges at 1/2 or better in the L1
+/// norm.
 pub const LOWEST_ORDER: f64 = 0.4;
 /// The end of the search for an order.
 const HIGHEST_ORDER: f64 = 40.0;
@@ -37,8 +39,8 @@ fn observed_order(sizes: &[f64], differences: &[f64]) -> f64 {
     bisect([0.0, HIGHEST_ORDER], 20, |order| ratio(order) * differences[1] < differences[0])[0]
 }
 
-/// `sizes` are the levels' numbers of intervals, and `differences` lie between them. No more than `highest` is believed of an
-/// order. `None` with fewer than two differences, which cannot show that the runs converge.
+/// `sizes` are the levels' numbers of intervals, and `differences` lie between them. No more than `highest` is believed
+/// of an order. `None` with fewer than two differences, which cannot show that the runs converge.
 pub fn convergence(sizes: &[f64], differences: &[f64], highest: f64, is_irregular: bool) -> Option<Convergence> {
     let (last, levels) = (differences.len().checked_sub(1).filter(|&last| last > 0)?, sizes.len());
     let order_at = |back: usize| observed_order(&sizes[levels - 3 - back..], &differences[last - 1 - back..]);
@@ -88,7 +90,7 @@ impl Convergence {
 mod tests {
     use super::*;
 
-    fn needed_refinement(error: impl Fn(f64) -> f64, highest: f64) -> (Convergence, f64) {
+    fn on_three_grids(error: impl Fn(f64) -> f64, highest: f64) -> (Convergence, f64) {
         let sizes = [20.0, 30.0, 39.0];
         let differences = [0, 1].map(|k| (error(sizes[k]) - error(sizes[k + 1])).abs());
         (convergence(&sizes, &differences, highest, false).unwrap(), error(39.0).abs())
@@ -97,7 +99,7 @@ mod tests {
     #[test]
     fn a_pure_power_is_bounded_within_ten_times() {
         for order in [1, 2, 4, 8] {
-            let (found, error) = refinement(|n| n.powi(-order), 8.0);
+            let (found, error) = on_three_grids(|n| n.powi(-order), 8.0);
             assert!((found.order - f64::from(order)).abs() < 1e-3);
             assert!(found.bound > error && found.bound < 10.0 * error);
         }
@@ -105,13 +107,13 @@ mod tests {
 
     #[test]
     fn a_lucky_small_gap_is_not_believed() {
-        let (found, error) = refinement(|n| if n < 25.0 { 1e-3 } else { 2e-4 }, 2.0);
+        let (found, error) = on_three_grids(|n| if n < 25.0 { 1e-3 } else { 2e-4 }, 2.0);
         assert!(found.bound > error);
     }
 
     #[test]
     fn gaps_that_grow_are_no_convergence() {
-        let (found, error) = refinement(|n| 1e-6 * n * n, 4.0);
+        let (found, error) = on_three_grids(|n| 1e-6 * n * n, 4.0);
         assert!(found.order == 0.0 && found.bound > error);
     }
 }

@@ -9,7 +9,7 @@ use crate::analysis::Analysis;
 use crate::auto::tuning::Tuning;
 use crate::breaks::features::{Features, Variable, given_parts};
 use crate::eval::with_inputs;
-use crate::grid::{self, Nodes};
+use crate::grid::{Grid, GridLine, Node, Nodes, Position};
 use crate::simd::vector::max_abs;
 use crate::space::interpolation::Interpolant;
 
@@ -29,7 +29,7 @@ enum Signal {
 
 pub struct ResolutionCheck {
     /// An even spread of points, and those that the formulas single out.
-    points: Vec<Nodes>,
+    points: Grid,
     signals: Vec<Watched>,
     /// How far the worst of them was from its cubic interpolant on the last grid looked at, as a share of its size.
     pub worst_miss: f64,
@@ -38,16 +38,16 @@ pub struct ResolutionCheck {
 struct Watched {
     signal: Signal,
     /// Those that it changes along: a wall's data are looked at on a line.
-    axes: Range<usize>,
+    along: Range<usize>,
     /// At the points, and the largest that is finite.
     values: Vec<f64>,
     size: f64,
 }
 
 impl Watched {
-    fn new(signal: Signal, analysis: &Analysis<'_>, points: &[Nodes]) -> Self {
+    fn new(signal: Signal, analysis: &Analysis<'_>, points: &Grid) -> Self {
         let reads = |tape: &Tape, axis: usize| tape.ops.contains(&Op::Coordinate(axis));
-        let (signal, axes) = match signal {
+        let (signal, along) = match signal {
             Signal::Formula(tape, t) if !reads(&tape, 0) => {
                 let along_first = |op| if op == Op::Coordinate(1) { Op::Coordinate(0) } else { op };
                 (Signal::Formula(with_inputs(&tape, along_first), t), 1..2)
@@ -55,17 +55,21 @@ impl Watched {
             Signal::Formula(ref tape, _) if !reads(tape, 1) => (signal, 0..1),
             _ => (signal, 0..points.len()),
         };
-        let values = signal.values(analysis, &points[axes.clone()]);
+        let values = signal.values(analysis, &part_of(points, &along));
         let finite: Vec<f64> = values.iter().copied().filter(|value| value.is_finite()).collect();
-        Self { signal, axes, size: max_abs(&finite), values }
+        Self { signal, along, size: max_abs(&finite), values }
     }
 }
 
+fn part_of(grid: &Grid, along: &Range<usize>) -> Grid {
+    grid[along.clone()].iter().cloned().collect()
+}
+
 impl Signal {
-    fn values(&self, analysis: &Analysis<'_>, axes: &[Nodes]) -> Vec<f64> {
+    fn values(&self, analysis: &Analysis<'_>, grid: &Grid) -> Vec<f64> {
         match self {
-            Self::Initial(field) => analysis.instance.point_values(*field, &analysis.domain, axes).unwrap_or_default(),
-            Self::Formula(tape, t) => analysis.instance.tabulate(tape, *t, axes),
+            Self::Initial(field) => analysis.instance.point_values(*field, &analysis.domain, grid).unwrap_or_default(),
+            Self::Formula(tape, t) => analysis.instance.tabulate(tape, *t, grid),
         }
     }
 }
@@ -122,30 +126,30 @@ impl ResolutionCheck {
             x.dedup();
             Nodes { x, period: None }
         };
-        let points: Vec<Nodes> = (0..analysis.dimensions()).map(of_axis).collect();
+        let points: Grid = (0..analysis.dimensions()).map(of_axis).collect();
         let signals = signals.into_iter().map(|signal| Watched::new(signal, analysis, &points)).collect();
         Self { signals, points, worst_miss: f64::INFINITY }
     }
 
     /// Whether some signal departs from its cubic interpolant by more than `share` of its size, and by more than the
     /// fourth differences of the nodes around would lead one to expect.
-    pub fn finds_missed_feature(&mut self, analysis: &Analysis<'_>, axes: &[Nodes], share: f64) -> bool {
+    pub fn finds_missed_feature(&mut self, analysis: &Analysis<'_>, grid: &Grid, share: f64) -> bool {
         // Once a grid has resolved them all, so will finer ones.
         if self.worst_miss <= RESOLVED {
             return false;
         }
         let (mut worst, mut interpolants) = (0.0_f64, BTreeMap::new());
-        let misses = self.signals.iter().any(|Watched { signal, axes: used, values, size }| {
-            let (axes, points) = (&axes[used.clone()], &self.points[used.clone()]);
-            let build = || Interpolant::polynomial(axes, 3, points.iter().map(|nodes| &nodes.x[..]));
-            let interpolant = interpolants.entry((used.start, used.end)).or_insert_with(build);
-            let at_nodes = signal.values(analysis, axes);
+        let misses = self.signals.iter().any(|Watched { signal, along, values, size }| {
+            let (grid, points) = (&part_of(grid, along), &part_of(&self.points, along));
+            let build = || Interpolant::polynomial(grid, 3, points.iter().map(|nodes| &nodes.x[..]));
+            let interpolant = interpolants.entry((along.start, along.end)).or_insert_with(build);
+            let at_nodes = signal.values(analysis, grid);
             interpolant.apply(&at_nodes).iter().zip(values).enumerate().any(|(point, (got, wanted))| {
                 let miss = (got - wanted).abs();
                 worst = worst.max(miss / size);
                 miss.is_finite()
                     && miss > share * size
-                    && !is_expected(axes, &at_nodes, grid::coordinates(points, point), miss)
+                    && !is_expected(grid, &at_nodes, points.position_of(point), miss)
             })
         });
         self.worst_miss = if misses { f64::INFINITY } else { worst };
@@ -154,24 +158,24 @@ impl ResolutionCheck {
 }
 
 /// Whether some fourth difference of the nodes near `x` is as large as `miss`.
-fn is_expected(axes: &[Nodes], values: &[f64], x: [f64; 2], miss: f64) -> bool {
-    let (shape, mut cell) = (grid::shape(axes), [0_isize; 2]);
-    let mut wraps = [false; 2];
-    for (axis, nodes) in axes.iter().enumerate() {
-        let d = grid::direction(axis, axes.len());
-        (cell[d], wraps[d]) = (nodes.x.partition_point(|&node| node <= x[axis]) as isize - 1, nodes.period.is_some());
-    }
-    let value = |index: [isize; 2]| {
-        let inside = |d: usize| {
-            if wraps[d] { index[d].rem_euclid(shape[d] as isize) } else { index[d].clamp(0, shape[d] as isize - 1) }
+fn is_expected(grid: &Grid, values: &[f64], x: Position, miss: f64) -> bool {
+    let shape = grid.shape();
+    let wraps = |axis: usize| grid.get(axis).is_some_and(|nodes| nodes.period.is_some());
+    let cell: Node = std::array::from_fn(|axis| {
+        grid.get(axis).map_or(0, |nodes| nodes.x.partition_point(|&node| node <= x[axis]) as isize - 1)
+    });
+    let value = |node: Node| {
+        let inside = |axis: usize| match wraps(axis) {
+            true => node[axis].rem_euclid(shape.count(axis) as isize),
+            false => node[axis].clamp(0, shape.end(axis, 1)),
         };
-        values[inside(0) as usize * shape[1] + inside(1) as usize]
+        values[shape.point(std::array::from_fn(inside))]
     };
-
     [(0, 0), (1, 1), (1, 0), (0, 1), (-1, 0), (2, 1), (2, 0), (-1, 1)].into_iter().any(|(along, across)| {
-        (0..2).filter(|&d| shape[d] > 4).any(|d| {
-            let centre = if wraps[d] { cell[d] + along } else { (cell[d] + along).clamp(2, shape[d] as isize - 3) };
-            let at = |k: isize| value(crate::grid::layout::on_line(d, cell[1 - d] + across, centre + k));
+        (0..grid.dimensions()).filter(|&axis| shape.count(axis) > 4).any(|axis| {
+            let (line, centre) = (GridLine { axis, origin: cell.map(|index| index + across) }, cell[axis] + along);
+            let centre = if wraps(axis) { centre } else { centre.clamp(2, shape.end(axis, 1) - 2) };
+            let at = |k: isize| value(line.node(centre + k));
             let fourth = (at(-2) + at(2) - 4.0 * (at(-1) + at(1)) + 6.0 * at(0)).abs();
             fourth >= miss || fourth.is_nan()
         })

@@ -5,7 +5,8 @@
 
 use crate::analysis::Analysis;
 
-/// Central differences oscillate at a front above this cell Péclet number; from the roots of the discrete steady problem.
+/// Central differences oscillate at a front above this cell Péclet number; from the roots of the discrete steady
+/// problem.
 pub const OSCILLATING_PECLET: f64 = 2.0;
 /// The cell Péclet number at a wall up to which fd8 is chosen: a margin below its limit in the table of schemes.
 pub const FD8_WALL_PECLET: f64 = 3.0;

@@ -1,11 +1,12 @@
-//! Data that jump: finding the jumps, and averaging across them.
+//! Data that jump: finding the jumps, and averaging across them. Means over a cell are written for at most two axes.
 
 use burgers_ir::{Function, Op, Point, Tape};
 
+use crate::grid::{MAX_AXES, Position};
 use crate::math::bisect;
 
 /// For each periodic axis, where it starts and its period.
-pub type Periods = [Option<(f64, f64)>; 2];
+pub type Periods = [Option<(f64, f64)>; MAX_AXES];
 
 /// Halvings that locate a switch; past these, a cell is down to rounding.
 const BISECTIONS: usize = 48;
@@ -47,7 +48,7 @@ impl<'a> Piecewise<'a> {
     }
 
     /// The value, and a number that tells the branches apart.
-    fn look(&mut self, mut x: [f64; 2]) -> (f64, u64) {
+    fn look(&mut self, mut x: Position) -> (f64, u64) {
         let mut branch = 0_u64;
         let mut note = |taken: bool| branch = branch.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(u64::from(taken));
         for (x, period) in x.iter_mut().zip(self.periods) {
@@ -71,13 +72,13 @@ impl<'a> Piecewise<'a> {
         (self.nodes[self.tape.outputs[0]], branch)
     }
 
-    fn look_along(&mut self, mut point: [f64; 2], axis: usize, x: f64) -> (f64, u64) {
+    fn look_along(&mut self, mut point: Position, axis: usize, x: f64) -> (f64, u64) {
         point[axis] = x;
         self.look(point)
     }
 
     /// The switches from `start` to `end` along `axis`, in order.
-    fn switches(&mut self, start: [f64; 2], axis: usize, end: f64) -> Vec<Switch> {
+    fn switches(&mut self, start: Position, axis: usize, end: f64) -> Vec<Switch> {
         if !self.has_branches {
             let seam = self.periods[axis].map(|(first, period)| {
                 let (seam, sliver) = (
@@ -104,7 +105,7 @@ impl<'a> Piecewise<'a> {
     }
 
     /// Where the branch changes between `start` and `end`, and by how much the value jumps there.
-    pub fn breaks(&mut self, start: [f64; 2], axis: usize, end: f64) -> Vec<(f64, f64)> {
+    pub fn breaks(&mut self, start: Position, axis: usize, end: f64) -> Vec<(f64, f64)> {
         let switches = self.switches(start, axis, end);
         let jump = |Switch { before, after }| {
             (after, (self.look_along(start, axis, after).0 - self.look_along(start, axis, before).0).abs())
@@ -113,7 +114,7 @@ impl<'a> Piecewise<'a> {
     }
 
     /// The mean of `of(point)` along a segment, by quadrature between the switches.
-    fn mean_along(&mut self, start: [f64; 2], axis: usize, end: f64, of: impl Fn(&mut Self, [f64; 2]) -> f64) -> f64 {
+    fn mean_along(&mut self, start: Position, axis: usize, end: f64, of: impl Fn(&mut Self, [f64; 2]) -> f64) -> f64 {
         let mut ends: Vec<f64> = self.switches(start, axis, end).iter().map(|switch| switch.after).collect();
         ends.push(end);
         let (mut sum, mut from, mut point) = (0.0, start[axis], start);
@@ -128,7 +129,7 @@ impl<'a> Piecewise<'a> {
         sum / (end - start[axis])
     }
 
-    /// The mean over a cell, if the value jumps in it by more than `negligible`.
+    /// The mean over a cell of one or two axes, if the value jumps in it by more than `negligible`.
     pub fn mean_across_jump(&mut self, cell: &[[f64; 2]], negligible: f64) -> Option<f64> {
         let corner = [cell[0][0], cell.get(1).map_or(0.0, |side| side[0])];
         let mut jumps = |start, axis: usize| {
@@ -143,7 +144,7 @@ impl<'a> Piecewise<'a> {
         }
         // An edge may curve through the cell, so the outer quadrature is split finely as well as at the switches.
         let middle = 0.5 * (bottom + top);
-        let column = |data: &mut Self, point: [f64; 2]| data.mean_along([point[0], bottom], 1, top, value);
+        let column = |data: &mut Self, point: Position| data.mean_along([point[0], bottom], 1, top, value);
         let at = |part: usize| left + (right - left) * (part as f64 / LOOKS as f64);
         Some(
             (0..LOOKS).map(|part| self.mean_along([at(part), middle], 0, at(part + 1), column)).sum::<f64>()
@@ -152,7 +153,7 @@ impl<'a> Piecewise<'a> {
     }
 
     /// The harmonic mean along a segment on which the branch changes and the sign does not.
-    pub fn harmonic_mean(&mut self, start: [f64; 2], axis: usize, end: f64) -> Option<f64> {
+    pub fn harmonic_mean(&mut self, start: Position, axis: usize, end: f64) -> Option<f64> {
         if self.switches(start, axis, end).is_empty() {
             return None;
         }

@@ -6,6 +6,7 @@ use super::sample::{Points, with_inputs};
 use super::sweep::{Bank, Tap, prepared};
 use super::{Binding, Evaluator, Pass};
 use crate::grid::layout::Planes;
+use crate::grid::{Node, order};
 
 /// A tape of time alone, with its values at the last time asked for.
 pub struct Clocks {
@@ -54,14 +55,15 @@ impl Clocks {
     fn read_series(&mut self, pass: Pass, time_level: f64) {
         let series = self.series.get_or_insert_with(|| {
             let points = Points::default();
-            let tape = with_inputs(&self.tape, |op| if op == Op::Time { Op::Jet(Jet::field(0, [0, 0])) } else { op });
+            let tape =
+                with_inputs(&self.tape, |op| if op == Op::Time { Op::Jet(Jet::field(0, order::VALUE)) } else { op });
             let tap = |_| Tap { bank: Bank::Prepared, plane: 0 };
             let evaluator = Evaluator::new(&tape, Binding::default(), &points, tap);
             Box::new(ClockSeries { evaluator, time: points.planes(1), outputs: points.planes(tape.outputs.len()) })
         });
-        series.time.set(0, [0, 0], time_level);
+        series.time.set(0, Node::default(), time_level);
         series.evaluator.run(pass, &prepared(&series.time), series.outputs.sink());
-        self.outputs.iter_mut().enumerate().for_each(|(index, out)| *out = series.outputs.get(index, [0, 0]));
+        self.outputs.iter_mut().enumerate().for_each(|(index, out)| *out = series.outputs.get(index, Node::default()));
         self.time = f64::NAN;
     }
 }

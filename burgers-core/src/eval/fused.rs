@@ -13,6 +13,7 @@ use super::compiled::{Access, Kernel, Lanes};
 use super::stencil::{HalfStencil, lone_derivative, reach, slide, slides};
 use super::sweep::{Bank, Inputs, Sink, Sweep, Tap, View};
 
+use crate::grid::{MAX_AXES, is_along_rows};
 use crate::simd::{lane_numbers, lanes, load, splat, to_rewrite, with_simd};
 
 /// Derivatives above this are left to the general path, which keeps the weights small enough to copy.
@@ -30,11 +31,6 @@ pub fn run<K: Kernel>(sweep: &Sweep<'_>, sink: Sink<'_>) {
     }
 }
 
-#[inline(always)]
-fn derivative<K: Kernel>(slot: usize) -> (usize, usize) {
-    lone_derivative(K::JETS[slot], K::DIMENSIONS)
-}
-
 /// Panics unless every place that [`Cursor`] touches in this sweep is inside its slice.
 #[inline(always)]
 fn check_bounds<K: Kernel, const HALF: usize>(sweep: &Sweep<'_>, sink: &Sink<'_>, lanes: usize) {
@@ -46,11 +42,11 @@ fn check_bounds<K: Kernel, const HALF: usize>(sweep: &Sweep<'_>, sink: &Sink<'_>
         assert!(view.at(plane, rows.end - 1, columns.start) + width + margin + beyond <= view.values.len());
     };
     for slot in 0..K::JETS.len() {
-        let (tap, (direction, derivative)) = (Tap::source(K::JETS[slot]), derivative::<K>(slot));
+        let (tap, (axis, derivative)) = (Tap::source(K::JETS[slot]), lone_derivative(K::JETS[slot]));
         let view = &sweep.inputs[tap.bank as usize];
         let reach = reach(HALF, derivative);
-        check(view, tap.plane, reach * if direction == 0 { view.pitch } else { 1 }, 0);
-        if direction == 1 && reach > 0 && slides(lanes) {
+        check(view, tap.plane, reach * view.step(axis, K::DIMENSIONS), 0);
+        if is_along_rows(axis, K::DIMENSIONS) && reach > 0 && slides(lanes) {
             check(view, tap.plane, 0, lanes);
         }
     }
@@ -68,11 +64,11 @@ fn with_order<K: Kernel, const HALF: usize>(sweep: &Sweep<'_>, mut sink: Sink<'_
         check_bounds::<K, HALF>(sweep, &sink, lanes(simd));
         // Local copies cannot alias the output, so the compiler keeps them in registers.
         let (inputs, region) = (*sweep.inputs, sweep.region.clone());
-        let mut weights = [[HalfStencil::default(); MAX_DERIVATIVE + 1]; 2];
+        let mut weights = [[HalfStencil::default(); MAX_DERIVATIVE + 1]; MAX_AXES];
         for slot in 0..K::JETS.len() {
-            let (direction, derivative) = derivative::<K>(slot);
+            let (axis, derivative) = lone_derivative(K::JETS[slot]);
             if derivative > 0 {
-                weights[direction][derivative] = central.weights[direction][derivative];
+                weights[axis][derivative] = central.weights[axis][derivative];
             }
         }
         let (out, stride, pitch) = (sink.values.as_mut_ptr(), sink.stride, sink.pitch);
@@ -100,7 +96,7 @@ struct Cursor<'a, S: Simd, K, const HALF: usize> {
     simd: S,
     inputs: Inputs<'a>,
     profiles: View<'a>,
-    weights: [[HalfStencil; MAX_DERIVATIVE + 1]; 2],
+    weights: [[HalfStencil; MAX_DERIVATIVE + 1]; MAX_AXES],
     out: *mut f64,
     stride: usize,
     stage: Option<(f64, f64, *mut f64)>,
@@ -169,16 +165,16 @@ impl<S: Simd, K: Kernel, const HALF: usize> Cursor<'_, S, K, HALF> {
 impl<S: Simd, K: Kernel, const HALF: usize> Access<S> for Cursor<'_, S, K, HALF> {
     #[inline(always)]
     fn jet(&self, slot: usize) -> S::f64s {
-        let (tap, (direction, derivative)) = (Tap::source(K::JETS[slot]), derivative::<K>(slot));
-        let (simd, view, weights) = (self.simd, &self.inputs[tap.bank as usize], &self.weights[direction][derivative]);
-        let step = if direction == 0 { view.pitch } else { 1 };
+        let (tap, (axis, derivative)) = (Tap::source(K::JETS[slot]), lone_derivative(K::JETS[slot]));
+        let (simd, view, weights) = (self.simd, &self.inputs[tap.bank as usize], &self.weights[axis][derivative]);
+        let step = view.step(axis, K::DIMENSIONS);
         // SAFETY: `check_bounds` passed this jet's plane with this reach, for every node of the region.
         unsafe {
             let centre = view.values.as_ptr().add(view.at(tap.plane, self.row, self.column));
             let mut sum = if derivative == 0 { read(simd, centre) } else { read(simd, centre) * weights[0] };
             #[expect(clippy::needless_range_loop, reason = "a counted loop is sure to be unrolled")]
             for k in 1..reach(HALF, derivative) + 1 {
-                let ahead = match direction == 1 && slides(lanes(simd)) {
+                let ahead = match is_along_rows(axis, K::DIMENSIONS) && slides(lanes(simd)) {
                     true => slide::<S>(read(simd, centre), read(simd, centre.add(lanes(simd))), k),
                     false => read(simd, centre.add(k * step)),
                 };

@@ -160,13 +160,14 @@ impl<'s> Cursor<'s> {
 
     #[inline(always)]
     fn differentiate<S: Simd>(&self, simd: S, differences: &Differences, strips: &mut [Buffer]) {
-        let Differences { tap, direction, reach, by_parity: [even, odd] } = *differences;
-        let weights = &self.sweep.central.expect("a program with stencils has their weights").weights[direction];
+        let Differences { tap, axis, reach, by_parity: [even, odd] } = *differences;
+        let central = self.sweep.central.expect("a program with stencils has their weights");
+        let weights = &central.weights[axis];
         let view = &self.sweep.inputs[tap.bank as usize];
         let strip = Strip {
             values: view.values,
             start: view.at(tap.plane, self.row, self.column),
-            step: if direction == 0 { view.pitch } else { 1 },
+            step: view.step(axis, central.dimensions),
             len: self.len,
         };
         let mut odd = odd.map(|(derivative, register)| (derivative, register, take(&mut strips[register])));

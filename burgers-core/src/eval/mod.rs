@@ -58,6 +58,7 @@ pub struct Evaluator {
     staged: Arc<Staged>,
     compiled: Option<&'static Compiled>,
     simd: Level,
+    /// Rows and columns.
     shape: [usize; 2],
     taps: Vec<Tap>,
     central: Option<Central>,
@@ -102,7 +103,7 @@ impl Evaluator {
             Some(_) => Program::default(),
             None => Program::new(&staged, &constants, &taps, central.as_ref()),
         };
-        let shape = points.shape();
+        let shape = points.shape().rows_and_columns();
         let threads = if shape[0] > 1 && shape[0] * shape[1] >= PARALLEL_POINTS {
             rayon::current_num_threads().min(shape[0])
         } else {

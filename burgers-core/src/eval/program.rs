@@ -7,6 +7,7 @@ use burgers_ir::{Function, Operand, Scale, Staged, Step, Term};
 use super::stencil::{Central, lone_derivative, reach};
 use super::sweep::Tap;
 use super::transport::{self, Found, Weights};
+use crate::grid::order;
 
 /// The most plain terms and the most products that one instruction adds up.
 pub const MAX_LINEAR: usize = 3;
@@ -39,7 +40,7 @@ pub enum Target {
 #[derive(Clone, Debug)]
 pub struct Differences {
     pub tap: Tap,
-    pub direction: usize,
+    pub axis: usize,
     pub reach: usize,
     /// Even, then odd: the derivative and its register.
     pub by_parity: [Option<(usize, usize)>; 2],
@@ -140,17 +141,16 @@ impl Assembler<'_> {
     /// `stencils` gives those that a jet is to be worked out with, if any.
     fn read_jets<'c>(&mut self, staged: &Staged, taps: &[Tap], stencils: impl Fn(usize) -> Option<&'c Central>) {
         for (slot, (jet, &tap)) in staged.jets.iter().zip(taps).enumerate() {
-            let Some(central) = stencils(slot).filter(|_| jet.order != [0, 0]) else {
+            let Some(central) = stencils(slot).filter(|_| jet.order != order::VALUE) else {
                 self.jets.push(Place::Input(tap));
                 continue;
             };
-            let ((direction, derivative), register) =
-                (lone_derivative(*jet, central.dimensions), self.fresh_register());
+            let ((axis, derivative), register) = (lone_derivative(*jet), self.fresh_register());
             let reach = reach(central.half, derivative);
             let differences = &mut self.program.differences;
-            let shared = differences.iter().position(|d| (d.tap, d.direction, d.reach) == (tap, direction, reach));
+            let shared = differences.iter().position(|d| (d.tap, d.axis, d.reach) == (tap, axis, reach));
             let index = shared.unwrap_or_else(|| {
-                differences.push(Differences { tap, direction, reach, by_parity: [None; 2] });
+                differences.push(Differences { tap, axis, reach, by_parity: [None; 2] });
                 differences.len() - 1
             });
             differences[index].by_parity[derivative % 2] = Some((derivative, register));

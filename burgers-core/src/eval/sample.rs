@@ -5,31 +5,34 @@ use burgers_ir::{Jet, Op, Tape};
 use super::sweep::{Bank, Sink, Tap, prepared};
 use super::{Binding, Evaluator, Pass};
 use crate::grid::layout::{Layout, Planes};
-use crate::grid::{Nodes, direction};
+use crate::grid::{Grid, MAX_AXES, Node, Shape, order};
 
-/// A tensor grid: for the rows and for the columns, the axis that varies with them and its values.
+/// A tensor grid that is borrowed: each of its axes has the values of one coordinate, and they may come in any order.
 #[derive(Clone, Copy, Default)]
-pub struct Points<'a>(pub [Option<(usize, &'a [f64])>; 2]);
+pub struct Points<'a>([Option<(usize, &'a [f64])>; MAX_AXES]);
 
 impl<'a> Points<'a> {
-    pub fn of(axes: &'a [Nodes]) -> Self {
-        Self::tensor(axes.iter().map(|nodes| &nodes.x[..]))
+    pub fn of(grid: &'a Grid) -> Self {
+        Self::tensor(grid.iter().map(|nodes| &nodes.x[..]).enumerate())
     }
 
-    pub fn tensor(coordinates: impl ExactSizeIterator<Item = &'a [f64]>) -> Self {
-        let (mut points, dimensions) = (Self::default(), coordinates.len());
-        for (axis, x) in coordinates.enumerate() {
-            points.0[direction(axis, dimensions)] = Some((axis, x));
-        }
-        points
+    /// Those of a face that is normal to `axis`.
+    pub fn across(grid: &'a Grid, axis: usize) -> Self {
+        Self::tensor(grid.shape().other_axes(axis).map(|other| (other, &grid[other].x[..])))
     }
 
-    pub fn shape(&self) -> [usize; 2] {
-        self.0.map(|along| along.map_or(1, |(_, x)| x.len()))
+    /// From the number and the values of each coordinate.
+    pub fn tensor(coordinates: impl IntoIterator<Item = (usize, &'a [f64])>) -> Self {
+        let mut coordinates = coordinates.into_iter().fuse();
+        Self(std::array::from_fn(|_| coordinates.next()))
+    }
+
+    pub fn shape(&self) -> Shape {
+        Shape::new(self.0.iter().flatten().map(|(_, x)| x.len()))
     }
 
     pub fn planes(&self, count: usize) -> Planes {
-        Planes::zeros(Layout::new(count, self.shape(), [0, 0]))
+        Planes::zeros(Layout::new(count, self.shape(), [0; MAX_AXES]))
     }
 }
 
@@ -45,21 +48,23 @@ pub fn sample(tape: &Tape, parameters: &[f64], t: f64, points: &Points<'_>) -> P
     }
     // Coordinates are fed in as jets, one row at a time, so that nothing is left to hoist.
     let tape = with_inputs(tape, |op| match op {
-        Op::Coordinate(axis) => Op::Jet(Jet::field(axis, [0, 0])),
+        Op::Coordinate(axis) => Op::Jet(Jet::field(axis, order::VALUE)),
         Op::Time => Op::Number(t.to_bits()),
         other => other,
     });
-    let row = Points([None, points.0[1]]);
+    let last = points.shape().last_axis();
+    let (along, across) = (points.0[last], points.0[..last].first().copied().flatten());
+    let row = Points::tensor(along);
     let tap = |jet| Tap { bank: Bank::Prepared, ..Tap::source(jet) };
     let mut evaluator = Evaluator::new(&tape, Binding { parameters, kernels: &[] }, &row, tap);
-    let mut coordinates = row.planes(2);
-    if let Some((axis, x)) = points.0[1] {
+    let mut coordinates = row.planes(MAX_AXES);
+    if let Some((axis, x)) = along {
         coordinates.row_mut(axis, 0).copy_from_slice(x);
     }
     let mut out = points.planes(tape.outputs.len());
     let layout = out.layout;
-    for row in 0..layout.shape[0] {
-        if let Some((axis, x)) = points.0[0] {
+    for row in 0..layout.rows() {
+        if let Some((axis, x)) = across {
             coordinates.row_mut(axis, 0).fill(x[row]);
         }
         evaluator.run(Pass::Value(t), &prepared(&coordinates), Sink::new(&layout, &mut out[row * layout.pitch()..]));
@@ -81,9 +86,12 @@ pub fn series_coefficients(
     let (mut inputs, mut outputs) = (points.planes(jets.len()), points.planes(tape.outputs.len()));
     let mut coefficients = vec![Vec::new(); tape.outputs.len()];
     for level in 0..levels {
-        jets.iter().enumerate().for_each(|(plane, &jet)| inputs.set(plane, [0, 0], jet_series(jet, level)));
+        jets.iter().enumerate().for_each(|(plane, &jet)| inputs.set(plane, Node::default(), jet_series(jet, level)));
         evaluator.run(Pass::Series { t: 0.0, unit: 1.0, level, levels }, &prepared(&inputs), outputs.sink());
-        coefficients.iter_mut().enumerate().for_each(|(plane, series)| series.push(outputs.get(plane, [0, 0])));
+        coefficients
+            .iter_mut()
+            .enumerate()
+            .for_each(|(plane, series)| series.push(outputs.get(plane, Node::default())));
     }
     coefficients
 }

@@ -10,6 +10,7 @@ use super::compiled::Kernel;
 use super::recurrences::{Block, blockwise, function_level, function_slots, power_level, product, quotient_level};
 use super::stencil::{lone_derivative, reach};
 use super::sweep::{Sink, Sweep, View};
+use crate::grid::order;
 use crate::simd::{BLOCK, lanes, load, splat, store, with_simd};
 
 /// The level to compute, and the lower ones.
@@ -100,10 +101,10 @@ impl<'a> RowJet<'a> {
         let tap = sweep.taps[slot];
         let view = &sweep.inputs[tap.bank as usize];
         let own = Self { values: view.values, start: view.at(tap.plane, row, 0), step: 1, weights: &[] };
-        let Some(central) = sweep.central.filter(|_| jets[slot].order != [0, 0]) else { return own };
-        let (direction, derivative) = lone_derivative(jets[slot], central.dimensions);
-        let weights = &central.weights[direction][derivative][..=reach(central.half, derivative)];
-        Self { step: if direction == 0 { view.pitch } else { 1 }, weights, ..own }
+        let Some(central) = sweep.central.filter(|_| jets[slot].order != order::VALUE) else { return own };
+        let (axis, derivative) = lone_derivative(jets[slot]);
+        let weights = &central.weights[axis][derivative][..=reach(central.half, derivative)];
+        Self { step: view.step(axis, central.dimensions), weights, ..own }
     }
 }
 
@@ -201,10 +202,10 @@ impl<S: Simd> Arithmetic for Series<'_, '_, S> {
             Some(located) => *located,
             None => RowJet::new(self.sweep, self.jets, slot, self.row),
         };
-        let (simd, start, [along_x, along_y]) = (self.simd, start + self.column, self.jets[slot].order);
-        let is_odd = (along_x + along_y) % 2 == 1;
+        let (simd, start, derivative) = (self.simd, start + self.column, order::total(self.jets[slot].order));
+        let is_odd = derivative % 2 == 1;
         match (weights.len(), step) {
-            _ if along_x + along_y == 0 || weights.is_empty() => block_at(values, start),
+            _ if derivative == 0 || weights.is_empty() => block_at(values, start),
             (2, 1) => difference_along_row::<S, 1>(simd, values, start, weights, is_odd),
             (3, 1) => difference_along_row::<S, 2>(simd, values, start, weights, is_odd),
             _ => {

@@ -1,5 +1,5 @@
-//! Staged tapes, remembered. The levels of a refinement and the members of an ensemble stage the same few again and again,
-//! which costs more than many steps on a small grid.
+//! Staged tapes, remembered. The levels of a refinement and the members of an ensemble stage the same few again and
+//! again, which costs more than many steps on a small grid.
 
 use std::cell::RefCell;
 use std::sync::Arc;

@@ -3,7 +3,7 @@
 use burgers_ir::Jet;
 use fearless_simd::prelude::*;
 
-use crate::grid::by_direction;
+use crate::grid::MAX_AXES;
 use crate::simd::{lanes, load, splat, store};
 
 /// The most nodes that a stencil reaches to one side.
@@ -19,11 +19,13 @@ pub const fn reach(half: usize, derivative: usize) -> usize {
     if derivative == 0 { 0 } else { half + (derivative - 1) / 2 }
 }
 
-/// The direction in which a jet differentiates, and how often. Mixed derivatives are never fused.
+/// The axis along which a jet differentiates, and how often. Mixed derivatives are never fused.
 #[inline(always)]
-pub fn lone_derivative(jet: Jet, dimensions: usize) -> (usize, usize) {
-    let order = by_direction(jet.order, dimensions);
-    if order[0] == 0 { (1, order[1]) } else { (0, order[0]) }
+pub fn lone_derivative(jet: Jet) -> (usize, usize) {
+    match jet.order {
+        [0, derivative] => (1, derivative),
+        [derivative, _] => (0, derivative),
+    }
 }
 
 /// Whether the neighbours on one side along a row are shuffled out of two aligned vectors. A vector as wide as a cache
@@ -53,8 +55,8 @@ pub struct Central {
     pub dimensions: usize,
     /// Half the order of accuracy.
     pub half: usize,
-    /// By direction in memory, then by derivative.
-    pub weights: [Vec<HalfStencil>; 2],
+    /// By axis, then by derivative.
+    pub weights: [Vec<HalfStencil>; MAX_AXES],
 }
 
 /// A strip of nodes, and the distance to the neighbours that a stencil takes.

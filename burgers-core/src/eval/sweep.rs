@@ -5,6 +5,7 @@ use std::ops::Range;
 use burgers_ir::{Jet, Source};
 
 use super::stencil::Central;
+use crate::grid::is_along_rows;
 use crate::grid::layout::{Layout, Planes};
 use crate::simd::{BLOCK, Level};
 
@@ -21,7 +22,13 @@ pub struct View<'a> {
 impl<'a> View<'a> {
     #[inline]
     pub fn new(layout: &Layout, values: &'a [f64]) -> Self {
-        Self { values, start: layout.row_start(0, 0), stride: layout.stride, pitch: layout.pitch() }
+        Self { values, start: layout.row_start(0, 0), stride: layout.plane_stride(), pitch: layout.pitch() }
+    }
+
+    /// From a node to its neighbour along an axis.
+    #[inline(always)]
+    pub fn step(&self, axis: usize, dimensions: usize) -> usize {
+        if is_along_rows(axis, dimensions) { 1 } else { self.pitch }
     }
 
     #[inline(always)]
@@ -116,9 +123,25 @@ impl<'a> Sink<'a> {
     pub fn new(layout: &Layout, values: &'a mut [f64]) -> Self {
         Self {
             values: &mut values[layout.row_start(0, 0)..],
-            stride: layout.stride,
+            stride: layout.plane_stride(),
             pitch: layout.pitch(),
             stage: None,
+        }
+    }
+
+    /// Adds `weight * coefficient * value` at every node to one output. Each factor is given with its plane.
+    pub fn add_products(
+        &mut self,
+        output: usize,
+        weight: f64,
+        coefficients: (&Planes, usize),
+        values: (&View<'_>, usize),
+    ) {
+        let ((coefficients, plane), (view, source)) = (coefficients, values);
+        for row in 0..coefficients.layout.rows() {
+            let sums = &mut self.values[row * self.pitch + output * self.stride..][..coefficients.layout.columns()];
+            let terms = coefficients.row(plane, row).iter().zip(&view.values[view.at(source, row, 0)..]);
+            sums.iter_mut().zip(terms).for_each(|(sum, (coefficient, value))| *sum += weight * coefficient * value);
         }
     }
 

@@ -1,6 +1,6 @@
 //! The interpreter's one large instruction: the convection and diffusion of a field, as a precompiled fused kernel.
 //!
-//! It is the sum over the directions of `(a*carrier + b)*u_x + c*u_xx`, plus `d*rest`. The carriers and the rest are any
+//! It is the sum over the axes of `(a*carrier + b)*u_x + c*u_xx`, plus `d*rest`. The carriers and the rest are any
 //! strips, so most equations end in it, and the common ones need nothing else.
 
 use burgers_ir::{Arithmetic, Jet, Operand, Source, Staged, Step, Term};
@@ -100,8 +100,8 @@ impl Search<'_> {
     }
 }
 
-/// The field is the first plane of [`Fields`](super::sweep::Bank::Fields), the carriers are those of the next two banks,
-/// the rest is the first profile, and the weights are the constants.
+/// The field is the first plane of [`Fields`](super::sweep::Bank::Fields), the carriers are those of the next two
+/// banks, the rest is the first profile, and the weights are the constants.
 pub fn run(dimensions: usize, sweep: &Sweep<'_>, sink: Sink<'_>) {
     match dimensions {
         1 => fused::run::<Transport<1>>(sweep, sink),

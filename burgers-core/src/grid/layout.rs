@@ -4,93 +4,146 @@
 //! starts on a cache line and has room for ghost values at both ends, and the planes take turns row by row, so that a
 //! range of rows is one slice that a thread can own.
 
-use std::ops::{Deref, DerefMut};
+use std::ops::{Deref, DerefMut, Range};
 
+use super::{MAX_AXES, Node, Shape};
 use crate::simd::{BLOCK, Buffer};
 
-/// A row and a column. Ghosts have indices below zero or past the last node.
-pub type Index = [isize; 2];
+/// At each end of a row.
+const MOST_GHOSTS: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Layout {
     pub planes: usize,
-    /// Rows and columns of nodes. A line has one row, and an ODE one node.
-    pub shape: [usize; 2],
+    pub shape: Shape,
+    rows: usize,
+    columns: usize,
     /// Ghost rows above and below.
-    pub ghost_rows: usize,
-    /// From one plane's row to the next plane's.
-    pub stride: usize,
+    ghost_rows: usize,
+    plane_stride: usize,
 }
 
 impl Layout {
-    pub fn new(planes: usize, shape: [usize; 2], ghosts: [usize; 2]) -> Self {
-        let stride = (shape[1] + 2 * ghosts[1]).next_multiple_of(BLOCK);
+    /// `ghosts` has the room at each end of each axis.
+    pub fn new(planes: usize, shape: Shape, ghosts: [usize; MAX_AXES]) -> Self {
+        let ([rows, columns], ghost_rows) =
+            (shape.rows_and_columns(), if shape.is_along_rows(0) { 0 } else { ghosts[0] });
+        let width = (columns + 2 * ghosts[shape.last_axis()]).next_multiple_of(BLOCK);
         // Rows a power of two apart share the sets of the cache, and a stencil reads a dozen at once.
-        let skew = if ghosts[0] > 0 && stride.is_multiple_of(4 * BLOCK) { BLOCK } else { 0 };
-        Self { planes, shape, ghost_rows: ghosts[0], stride: stride + skew }
+        let skew = if ghost_rows > 0 && width.is_multiple_of(4 * BLOCK) { BLOCK } else { 0 };
+        Self { planes, shape, rows, columns, ghost_rows, plane_stride: width + skew }
     }
 
     pub fn with_planes(self, planes: usize) -> Self {
         Self { planes, ..self }
     }
 
+    #[inline]
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    #[inline]
+    pub fn columns(&self) -> usize {
+        self.columns
+    }
+
+    /// From one plane's row to the next plane's.
+    #[inline]
+    pub fn plane_stride(&self) -> usize {
+        self.plane_stride
+    }
+
     /// From one row of a plane to its next.
     #[inline]
     pub fn pitch(&self) -> usize {
-        self.planes * self.stride
+        self.planes * self.plane_stride
     }
 
-    /// From a node to its neighbour in `direction`: 0 is down a column, 1 along a row.
+    /// From a node to its neighbour along an axis.
     #[inline]
-    pub fn step(&self, direction: usize) -> usize {
-        if direction == 0 { self.pitch() } else { 1 }
+    pub fn stride(&self, axis: usize) -> usize {
+        if self.shape.is_along_rows(axis) { 1 } else { self.pitch() }
     }
 
+    /// From a grid line along an axis to the next such line.
     #[inline]
-    pub fn at(&self, plane: usize, [row, column]: Index) -> usize {
-        let row = self.ghost_rows.wrapping_add_signed(row);
-        (BLOCK + row * self.pitch() + plane * self.stride).wrapping_add_signed(column)
+    pub fn line_stride(&self, axis: usize) -> usize {
+        if self.shape.is_along_rows(axis) { self.pitch() } else { 1 }
+    }
+
+    /// Where a node's value stands.
+    #[inline]
+    pub fn at(&self, plane: usize, node: Node) -> usize {
+        let offset: isize = (0..MAX_AXES).map(|axis| node[axis] * self.stride(axis) as isize).sum();
+        self.row_start(plane, 0).wrapping_add_signed(offset)
+    }
+
+    /// Where the value at `index` stands on a grid line along `axis`, numbered in C order. Either may be a ghost's.
+    #[inline]
+    pub fn slot(&self, plane: usize, axis: usize, line: isize, index: isize) -> usize {
+        let offset = line * self.line_stride(axis) as isize + index * self.stride(axis) as isize;
+        self.row_start(plane, 0).wrapping_add_signed(offset)
+    }
+
+    /// Where the first node of a row stands. It may be a row of ghosts.
+    #[inline]
+    pub fn row_origin(&self, plane: usize, row: isize) -> usize {
+        BLOCK + self.ghost_rows.wrapping_add_signed(row) * self.pitch() + plane * self.plane_stride
     }
 
     #[inline]
     pub fn row_start(&self, plane: usize, row: usize) -> usize {
-        self.at(plane, [row as isize, 0])
+        self.row_origin(plane, row as isize)
     }
 
     #[inline]
-    pub fn row(&self, plane: usize, row: usize) -> std::ops::Range<usize> {
+    pub fn row(&self, plane: usize, row: usize) -> Range<usize> {
         let start = self.row_start(plane, row);
-        start..start + self.shape[1]
+        start..start + self.columns
+    }
+
+    /// The stretches of memory that hold a plane's nodes, in C order.
+    #[inline]
+    pub fn spans(&self, plane: usize) -> impl Iterator<Item = Range<usize>> {
+        (0..self.rows).map(move |row| self.row(plane, row))
+    }
+
+    /// Those of all planes, in the order of memory.
+    pub fn all_spans(&self) -> impl Iterator<Item = Range<usize>> {
+        (0..self.rows).flat_map(move |row| (0..self.planes).map(move |plane| self.row(plane, row)))
+    }
+
+    /// Those of a plane with the ghosts around it.
+    pub fn padded_spans(&self, plane: usize) -> impl Iterator<Item = Range<usize>> {
+        let (ghost_rows, margin) =
+            (self.ghost_rows as isize, ((self.plane_stride - self.columns) / 2).min(MOST_GHOSTS));
+        let origins = (-ghost_rows..self.rows as isize + ghost_rows).map(move |row| self.row_origin(plane, row));
+        origins.map(move |origin| origin - margin..origin + self.columns + margin)
     }
 
     /// With a block to spare at each end, for the first row's ghosts and for vector loads past the last.
     pub fn len(&self) -> usize {
-        2 * BLOCK + (self.shape[0] + 2 * self.ghost_rows) * self.pitch()
+        2 * BLOCK + (self.rows + 2 * self.ghost_rows) * self.pitch()
     }
 
     pub fn points(&self) -> usize {
-        self.shape[0] * self.shape[1]
+        self.rows * self.columns
     }
 
     /// Copies in one plane from values in C order.
     pub fn scatter(&self, plane: usize, dense: &[f64], values: &mut [f64]) {
-        for (row, source) in dense.chunks_exact(self.shape[1]).enumerate() {
-            values[self.row(plane, row)].copy_from_slice(source);
+        for (span, source) in self.spans(plane).zip(dense.chunks_exact(self.columns)) {
+            values[span].copy_from_slice(source);
         }
     }
 
     /// Copies one plane out, in C order.
     pub fn gather(&self, plane: usize, values: &[f64], dense: &mut [f64]) {
-        for (row, target) in dense.chunks_exact_mut(self.shape[1]).enumerate() {
-            target.copy_from_slice(&values[self.row(plane, row)]);
+        for (span, target) in self.spans(plane).zip(dense.chunks_exact_mut(self.columns)) {
+            target.copy_from_slice(&values[span]);
         }
     }
-}
-
-/// The index that is `along` in `direction`, on the grid line numbered `line`.
-#[inline]
-pub fn on_line(direction: usize, line: isize, along: isize) -> Index {
-    if direction == 0 { [along, line] } else { [line, along] }
 }
 
 /// A vector that owns its layout.
@@ -106,13 +159,13 @@ impl Planes {
     }
 
     #[inline]
-    pub fn get(&self, plane: usize, index: Index) -> f64 {
-        self.values[self.layout.at(plane, index)]
+    pub fn get(&self, plane: usize, node: Node) -> f64 {
+        self.values[self.layout.at(plane, node)]
     }
 
     #[inline]
-    pub fn set(&mut self, plane: usize, index: Index, value: f64) {
-        self.values[self.layout.at(plane, index)] = value;
+    pub fn set(&mut self, plane: usize, node: Node, value: f64) {
+        self.values[self.layout.at(plane, node)] = value;
     }
 
     #[inline]

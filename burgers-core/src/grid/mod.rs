@@ -1,121 +1,102 @@
-//! The nodes of a run.
+//! The nodes of a run, and where their values stand in memory.
 
 pub mod layout;
 pub mod mesh;
+mod nodes;
 pub mod order;
+mod shape;
 
-use burgers_ir::Order;
+use std::ops::Deref;
 
-/// The nodes of one axis. A periodic axis omits its last.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Nodes {
-    pub x: Vec<f64>,
-    pub period: Option<f64>,
+use self::layout::Layout;
+pub use self::nodes::Nodes;
+pub use self::shape::{GridLine, Shape, is_along_rows};
+
+/// The length of every array that goes by axis. Its entries past the grid's own axes stand for a single node.
+pub const MAX_AXES: usize = 2;
+
+/// An index along each axis. Ghosts have indices below zero or past the last node.
+pub type Node = [isize; MAX_AXES];
+
+/// A coordinate along each axis.
+pub type Position = [f64; MAX_AXES];
+
+/// The tensor product of its axes, which it derefs to. That of an ODE has none, and one node.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Grid {
+    axes: Vec<Nodes>,
 }
 
-impl Nodes {
-    pub(crate) fn uniform([lower, upper]: [f64; 2], intervals: usize, periodic: bool) -> Self {
-        let length = upper - lower;
-        let mut x: Vec<f64> = (0..intervals).map(|i| lower + length * (i as f64 / intervals as f64)).collect();
-        if !periodic {
-            x.push(upper);
-        }
-        Self { x, period: periodic.then_some(length) }
+impl Grid {
+    /// The same grid with other nodes along one axis.
+    pub(crate) fn with_axis(&self, axis: usize, nodes: Nodes) -> Self {
+        let mut axes = self.axes.clone();
+        axes[axis] = nodes;
+        Self { axes }
     }
 
-    pub(crate) fn intervals(&self) -> usize {
-        self.x.len() - usize::from(self.period.is_none())
+    /// Its nodes on the plane where an axis has the coordinate `x`.
+    pub(crate) fn section(&self, axis: usize, x: f64) -> Self {
+        self.with_axis(axis, Nodes { x: vec![x], ..self.axes[axis] })
     }
 
-    pub(crate) fn length(&self) -> f64 {
-        self.period.unwrap_or(self.x[self.x.len() - 1] - self.x[0])
+    pub fn dimensions(&self) -> usize {
+        self.axes.len()
     }
 
-    pub(crate) fn mean_spacing(&self) -> f64 {
-        self.length() / self.intervals() as f64
+    pub(crate) fn shape(&self) -> Shape {
+        Shape::new(self.axes.iter().map(|nodes| nodes.x.len()))
     }
 
-    pub(crate) fn is_uniform(&self) -> bool {
-        let (h, reach) = (self.mean_spacing(), self.x[0].abs() + self.length());
-        self.x.windows(2).all(|pair| (pair[1] - pair[0] - h).abs() <= 8.0 * f64::EPSILON * reach)
+    /// For vectors of this many planes, with room for so many ghosts at each end of each axis.
+    pub(crate) fn layout(&self, planes: usize, ghosts: [usize; MAX_AXES]) -> Layout {
+        Layout::new(planes, self.shape(), ghosts)
     }
 
-    /// The position of a node or a ghost: ghosts mirror the nodes at a wall, and repeat them on a periodic axis.
-    #[inline]
-    pub(crate) fn position(&self, index: isize) -> f64 {
-        let (count, x) = (self.x.len() as isize, &self.x);
-        match self.period {
-            _ if (0..count).contains(&index) => x[index as usize],
-            Some(period) => x[index.rem_euclid(count) as usize] + index.div_euclid(count) as f64 * period,
-            None if index < 0 => 2.0 * x[0] - self.position(-index),
-            None => 2.0 * x[x.len() - 1] - self.position(2 * (count - 1) - index),
-        }
+    /// From a value to its neighbour along an axis, among values in C order.
+    pub(crate) fn stride(&self, axis: usize) -> usize {
+        self.shape().stride(axis)
     }
 
-    /// Whether `x` is within this many cells of a wall.
-    pub(crate) fn is_near_wall(&self, x: f64, cells: usize) -> bool {
-        self.period.is_none() && (x <= self.x[cells] || x >= self.x[self.x.len() - 1 - cells])
+    /// The grid lines that run along an axis.
+    pub(crate) fn lines(&self, axis: usize) -> impl Iterator<Item = GridLine> + Clone + use<> {
+        self.face(axis, 0).map(move |origin| GridLine { axis, origin })
     }
 
-    /// The ends of the cells around the nodes: midpoints, and the walls.
-    pub(crate) fn faces(&self) -> Vec<f64> {
-        let count = self.x.len();
-        let mut faces: Vec<f64> =
-            (0..=count as isize).map(|i| 0.5 * (self.position(i - 1) + self.position(i))).collect();
-        if self.period.is_none() {
-            (faces[0], faces[count]) = (self.x[0], self.x[count - 1]);
-        }
-        faces
+    /// The nodes at the lower or the upper end of an axis, in C order.
+    pub(crate) fn face(&self, axis: usize, side: usize) -> impl Iterator<Item = Node> + Clone + use<> {
+        self.shape().face(axis, side)
     }
 
-    /// Trapezoid weights.
+    pub(crate) fn position(&self, node: Node) -> Position {
+        std::array::from_fn(|axis| self.axes.get(axis).map_or(0.0, |nodes| nodes.x[node[axis] as usize]))
+    }
+
+    /// The position of the node numbered `point` in C order.
+    pub(crate) fn position_of(&self, point: usize) -> Position {
+        self.position(self.shape().node(point))
+    }
+
+    /// The trapezoid weight of every node, in C order.
     pub(crate) fn weights(&self) -> Vec<f64> {
-        self.faces().windows(2).map(|pair| pair[1] - pair[0]).collect()
-    }
-
-    /// The narrower of the two intervals beside a node.
-    pub(crate) fn spacing(&self, node: usize) -> f64 {
-        let node = node as isize;
-        (self.position(node + 1) - self.position(node)).min(self.position(node) - self.position(node - 1))
+        tensor_product(self.axes.iter().map(Nodes::weights))
     }
 }
 
-/// Rows and columns for these axes.
-pub fn shape(axes: &[Nodes]) -> [usize; 2] {
-    let mut shape = [1, 1];
-    for (axis, nodes) in axes.iter().enumerate() {
-        shape[direction(axis, axes.len())] = nodes.x.len();
+impl FromIterator<Nodes> for Grid {
+    fn from_iter<Axes: IntoIterator<Item = Nodes>>(axes: Axes) -> Self {
+        Self { axes: axes.into_iter().collect() }
     }
-    shape
 }
 
-/// The direction in memory of an axis: the last axis runs along the rows, which is direction 1.
-#[inline(always)]
-pub const fn direction(axis: usize, dimensions: usize) -> usize {
-    axis + 2 - dimensions
-}
+impl Deref for Grid {
+    type Target = [Nodes];
 
-/// Derivative orders by direction in memory rather than by axis.
-#[inline(always)]
-pub const fn by_direction(order: Order, dimensions: usize) -> Order {
-    if dimensions == 2 { order } else { [0, order[0]] }
-}
-
-/// The trapezoid weight of every node, in C order.
-pub fn weights(axes: &[Nodes]) -> Vec<f64> {
-    tensor_product(axes.iter().map(Nodes::weights))
+    fn deref(&self) -> &[Nodes] {
+        &self.axes
+    }
 }
 
 pub fn tensor_product(factors: impl Iterator<Item = Vec<f64>>) -> Vec<f64> {
     factors.fold(vec![1.0], |outer, inner| outer.iter().flat_map(|a| inner.iter().map(move |b| a * b)).collect())
-}
-
-/// The coordinates of the node numbered `point` in C order.
-pub fn coordinates(axes: &[Nodes], mut point: usize) -> [f64; 2] {
-    let mut x = [0.0; 2];
-    for (axis, nodes) in axes.iter().enumerate().rev() {
-        x[axis] = nodes.x[point % nodes.x.len()];
-        point /= nodes.x.len();
-    }
-    x
 }

@@ -3,8 +3,8 @@
 /// The most nodes that a stencil or an interpolant uses.
 pub const MAX_POINTS: usize = 20;
 
-/// Fills `weights` so that `Σ weights[j] f(node(j))` is the `derivative`-th derivative at `at` of the polynomial through
-/// those nodes. On small whole numbers only the last division rounds, so callers measure in units of a cell.
+/// Fills `weights` so that `Σ weights[j] f(node(j))` is the `derivative`-th derivative at `at` of the polynomial
+/// through those nodes. On small whole numbers only the last division rounds, so callers measure in units of a cell.
 pub fn polynomial_weights(node: impl Fn(usize) -> f64, at: f64, derivative: usize, weights: &mut [f64]) {
     let factorial: f64 = (1..=derivative).map(|k| k as f64).product();
     let mut nodes = [0.0; MAX_POINTS];
@@ -35,8 +35,9 @@ pub fn polynomial_weights(node: impl Fn(usize) -> f64, at: f64, derivative: usiz
     }
 }
 
-/// Rounds a derivative's weights so that they add up to exactly zero, with each but the `centre` counted `copies` times.
-/// What rounding would leave of their sum acts as a reaction term of size `epsilon / h²`, which builds up in time.
+/// Rounds a derivative's weights so that they add up to exactly zero, with each but the `centre` counted `copies`
+/// times. What rounding would leave of their sum acts as a reaction term of size `epsilon / h²`, which builds up in
+/// time.
 pub fn balance(weights: &mut [f64], centre: usize, copies: f64) {
     let size = copies * weights.iter().map(|weight| weight.abs()).sum::<f64>();
     weights[centre] = 0.0;

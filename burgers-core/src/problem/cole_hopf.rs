@@ -1,8 +1,8 @@
 //! The exact solution of viscous Burgers, `u_t + u u_x = ν u_xx`, for periodic data.
 //!
-//! With `P` a primitive of the data and `G(y) = (x - y)²/(2t) + P(y)`, the solution is the mean of `(x - y)/t` under the
-//! weight `exp(-G/(2ν))`. Taking the least `G` out first keeps this accurate at any viscosity, where the usual Fourier
-//! series cancels away all its digits.
+//! With `P` a primitive of the data and `G(y) = (x - y)²/(2t) + P(y)`, the solution is the mean of `(x - y)/t` under
+//! the weight `exp(-G/(2ν))`. Taking the least `G` out first keeps this accurate at any viscosity, where the usual
+//! Fourier series cancels away all its digits.
 
 use std::f64::consts::PI;
 

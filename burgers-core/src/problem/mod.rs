@@ -13,7 +13,7 @@ use crate::breaks::piecewise::{Periods, Piecewise};
 use crate::eval::compiled::Compiled;
 use crate::eval::{Binding, Points, sample};
 use crate::grid::layout::Planes;
-use crate::grid::{self, Nodes};
+use crate::grid::{Grid, Nodes, Position};
 use crate::message::{Refusal, number};
 use crate::simd::vector::max_abs;
 
@@ -51,7 +51,7 @@ pub struct Domain {
 }
 
 impl Domain {
-    pub fn uniform(&self, intervals: &[usize]) -> Vec<Nodes> {
+    pub fn uniform(&self, intervals: &[usize]) -> Grid {
         (0..self.bounds.len())
             .map(|axis| Nodes::uniform(self.bounds[axis], intervals[axis], self.periodic[axis]))
             .collect()
@@ -86,13 +86,13 @@ impl Instance {
     }
 
     /// `x = 0.5, y = 1`
-    pub(crate) fn place(&self, x: [f64; 2]) -> String {
+    pub(crate) fn place(&self, x: Position) -> String {
         let each = self.description.axes.iter().zip(x).map(|(axis, x)| format!("{} = {}", axis.name, number(x)));
         each.collect::<Vec<_>>().join(", ")
     }
 
     /// ` at x = 0.5`, or nothing for an ODE.
-    pub(crate) fn at_place(&self, x: [f64; 2]) -> String {
+    pub(crate) fn at_place(&self, x: Position) -> String {
         if self.description.axes.is_empty() { String::new() } else { format!(" at {}", self.place(x)) }
     }
 
@@ -103,7 +103,8 @@ impl Instance {
         {
             return Err(Refusal::new(format!("the parameter {} is {value}", parameter.name), "give it a finite value"));
         }
-        if let Some(broken) = description.assumptions.iter().find(|claim| !self.holds(claim, 0.0, [0.0; 2])) {
+        if let Some(broken) = description.assumptions.iter().find(|claim| !self.holds(claim, 0.0, Position::default()))
+        {
             return Err(Refusal::new(&broken.what, "write the same expression in both places").at(&broken.span));
         }
         let bounds = description.axes.iter().map(|axis| self.ends(&axis.name, &axis.interval));
@@ -125,18 +126,18 @@ impl Instance {
     }
 
     /// Whether the terms cancel to rounding at one point.
-    pub(crate) fn holds(&self, claim: &Identity, t: f64, x: [f64; 2]) -> bool {
+    pub(crate) fn holds(&self, claim: &Identity, t: f64, x: Position) -> bool {
         let terms = claim.terms.evaluate(Point { parameters: &self.parameters, t, x }, |_| f64::NAN);
         terms.iter().sum::<f64>().abs() <= 1e-12 * max_abs(&terms)
     }
 
     /// A formula of time and place at the nodes, in C order. A gap such as `sin(r)/r` at 0 is closed by its limit.
-    pub(crate) fn tabulate(&self, formula: &Tape, t: f64, axes: &[Nodes]) -> Vec<f64> {
-        let mut values = sample(formula, &self.parameters, t, &Points::of(axes)).dense(0);
+    pub(crate) fn tabulate(&self, formula: &Tape, t: f64, grid: &Grid) -> Vec<f64> {
+        let mut values = sample(formula, &self.parameters, t, &Points::of(grid)).dense(0);
         for (point, value) in values.iter_mut().enumerate().filter(|(_, value)| !value.is_finite()).take(1 << 14) {
             let [near, nearer] = [2e-7, 1e-7].map(|share| {
-                let mut x = grid::coordinates(axes, point);
-                for (x, nodes) in x.iter_mut().zip(axes) {
+                let mut x = grid.position_of(point);
+                for (x, nodes) in x.iter_mut().zip(grid.iter()) {
                     *x += (share * nodes.length()).copysign(nodes.x[0] + 0.5 * nodes.length() - *x);
                 }
                 formula.evaluate(Point { parameters: &self.parameters, t, x }, |_| f64::NAN)[0]
@@ -149,16 +150,16 @@ impl Instance {
     }
 
     /// The initial data of every field at the nodes.
-    pub(crate) fn initial_values(&self, domain: &Domain, axes: &[Nodes]) -> Result<Planes, Refusal> {
-        let mut planes = Points::of(axes).planes(self.description.fields.len());
+    pub(crate) fn initial_values(&self, domain: &Domain, grid: &Grid) -> Result<Planes, Refusal> {
+        let mut planes = Points::of(grid).planes(self.description.fields.len());
         let layout = planes.layout;
         for (index, field) in self.description.fields.iter().enumerate() {
-            let mut values = self.point_values(index, domain, axes)?;
+            let mut values = self.point_values(index, domain, grid)?;
             if let Some(formula) = self.initial_formula(index) {
-                self.average_across_jumps(index, formula, domain, axes, &mut values);
+                self.average_across_jumps(index, formula, domain, grid, &mut values);
             }
             if let Some(point) = values.iter().position(|value| !value.is_finite()) {
-                let place = self.at_place(grid::coordinates(axes, point));
+                let place = self.at_place(grid.position_of(point));
                 let message = format!("the initial data of {} are not finite{place}", field.name);
                 return Err(Refusal::new(message, "give data that have a finite value on the whole domain"));
             }
@@ -173,46 +174,47 @@ impl Instance {
     }
 
     /// A field's initial data at the nodes, in C order.
-    pub(crate) fn point_values(&self, field: usize, domain: &Domain, axes: &[Nodes]) -> Result<Vec<f64>, Refusal> {
+    pub(crate) fn point_values(&self, field: usize, domain: &Domain, grid: &Grid) -> Result<Vec<f64>, Refusal> {
         Ok(match (&self.initial[field], self.initial_formula(field)) {
             (Some(Initial::Function(function)), _) => {
-                let points = 0..axes.iter().map(|nodes| nodes.x.len()).product();
-                points.map(|point| function(&grid::coordinates(axes, point)[..axes.len()])).collect()
+                grid.shape().nodes().map(|node| function(&grid.position(node)[..grid.dimensions()])).collect()
             }
             (Some(Initial::Table { shape, coordinates, values }), _) => {
                 let name = &self.description.fields[field].name;
                 let from = table::nodes(name, domain, shape, coordinates.as_deref(), values.len())?;
-                table::interpolate(&from, values, axes)
+                table::interpolate(&from, values, grid)
             }
-            (None, Some(formula)) => self.tabulate(formula, domain.time[0], axes),
+            (None, Some(formula)) => self.tabulate(formula, domain.time[0], grid),
             (None, None) => return Err(self.missing_initial_data(field, domain)),
         })
     }
 
-    /// Takes the mean in each cell where the data jump: a jump sampled half a cell off would shift the solution for good.
-    fn average_across_jumps(&self, field: usize, formula: &Tape, domain: &Domain, axes: &[Nodes], values: &mut [f64]) {
+    /// Takes the mean in each cell where the data jump: a jump sampled half a cell off would shift the solution for
+    /// good.
+    fn average_across_jumps(&self, field: usize, formula: &Tape, domain: &Domain, grid: &Grid, values: &mut [f64]) {
         let Some(mut data) = Piecewise::new(formula, &self.parameters, domain.time[0], domain.periods()) else {
             return;
         };
-        let (faces, negligible): (Vec<_>, _) = (axes.iter().map(Nodes::faces).collect(), 1e-7 * max_abs(values));
-        let (columns, everywhere) = (grid::shape(axes)[1], data.has_branches);
-        for (point, value) in values.iter_mut().enumerate().filter(|_| !axes.is_empty()) {
-            let index = &[point / columns, point % columns][2 - axes.len()..];
-            let on_store = |(axis, &i): (usize, &usize)| {
-                [0, axes[axis].x.len() - 1]
+        let (faces, negligible): (Vec<_>, _) = (grid.iter().map(Nodes::faces).collect(), 1e-7 * max_abs(values));
+        let (shape, everywhere) = (grid.shape(), data.has_branches);
+        for (node, value) in shape.nodes().zip(values).filter(|_| grid.dimensions() > 0) {
+            let index = &node.map(|index| index as usize)[..grid.dimensions()];
+            let follows_ode = |(axis, &i): (usize, &usize)| {
+                [0, grid[axis].x.len() - 1]
                     .into_iter()
                     .enumerate()
-                    .any(|(side, end)| i == end && self.wall_gives_rate(field, axis, side))
+                    .any(|(side, end)| i == end && self.wall_is_ode(field, axis, side))
             };
-            if (everywhere || index.contains(&0)) && !index.iter().enumerate().any(on_store) {
+            if (everywhere || index.contains(&0)) && !index.iter().enumerate().any(follows_ode) {
                 let cell: Vec<[f64; 2]> = faces.iter().zip(index).map(|(faces, &i)| [faces[i], faces[i + 1]]).collect();
                 *value = data.mean_across_jump(&cell, negligible).unwrap_or(*value);
             }
         }
     }
 
-    /// Such a wall is a store of its own, which starts from the value right at it.
-    fn wall_gives_rate(&self, field: usize, axis: usize, side: usize) -> bool {
+    /// A wall condition on `u_t` is an ODE for the wall's value, which starts from the data at the wall and not their
+    /// mean.
+    fn wall_is_ode(&self, field: usize, axis: usize, side: usize) -> bool {
         let mut conditions = self.description.axes[axis].walls.iter().flat_map(|walls| &walls[side].conditions);
         conditions.any(|condition| condition.evolves.contains(&field))
     }

@@ -3,7 +3,7 @@
 use burgers_ir::{Exact, Point};
 
 use crate::breaks::features::{Features, Variable};
-use crate::grid::{self, Nodes};
+use crate::grid::{Grid, Nodes, Position};
 use crate::message::{Refusal, Warning, WarningCode, number, roughly};
 use crate::problem::cole_hopf::ColeHopf;
 use crate::problem::{Domain, Instance};
@@ -26,7 +26,7 @@ pub fn exact_values(instance: &Instance, domain: &Domain, samples: &Samples) -> 
     let of_field = |field: usize| match &instance.description.fields[field].exact {
         None => Ok(None),
         Some(Exact::Formula(formula)) => {
-            Ok(Some(samples.times.iter().flat_map(|&t| instance.tabulate(formula, t, &samples.axes)).collect()))
+            Ok(Some(samples.times.iter().flat_map(|&t| instance.tabulate(formula, t, &samples.grid)).collect()))
         }
         Some(Exact::ColeHopf { coefficients, .. }) => {
             cole_hopf_values(instance, domain, &coefficients.constants(&instance.parameters), samples).map(Some)
@@ -37,13 +37,13 @@ pub fn exact_values(instance: &Instance, domain: &Domain, samples: &Samples) -> 
 
 /// The exact solution of each of the user's fields that has one, on a tensor grid at one time.
 pub fn exact_on(instance: &Instance, t: f64, points: &[&[f64]]) -> Result<Vec<Option<Vec<f64>>>, Refusal> {
-    let axes = points.iter().map(|x| Nodes { x: x.to_vec(), period: None }).collect();
+    let grid = points.iter().map(|x| Nodes { x: x.to_vec(), period: None }).collect();
     let fields = vec![Vec::new(); instance.own_fields()];
     exact_values(
         instance,
         &instance.domain()?,
         &Samples {
-            axes,
+            grid,
             times: vec![t],
             fields,
             space: crate::method::Space::Fd2,
@@ -80,7 +80,7 @@ fn cole_hopf_values(
     if let (Some(formula), None) = (&instance.description.fields[0].initial, &instance.initial[0]) {
         features.add(
             formula,
-            Point { parameters: &instance.parameters, t: start, x: [0.0; 2] },
+            Point { parameters: &instance.parameters, t: start, x: Position::default() },
             Variable::Axis(0),
             [lower, upper],
             true,
@@ -93,8 +93,8 @@ fn cole_hopf_values(
     }
     breaks.sort_by(f64::total_cmp);
     breaks.dedup_by(|a, b| *a - *b <= 1e-13 * (upper - lower));
-    let initial = |x: Vec<f64>| instance.point_values(0, domain, &[Nodes { x, period: None }]);
-    let at_nodes = initial(samples.axes[0].x.clone())?;
+    let initial = |x: Vec<f64>| instance.point_values(0, domain, &Grid::from_iter([Nodes { x, period: None }]));
+    let at_nodes = initial(samples.grid[0].x.clone())?;
     let data = |points: &[f64]| {
         let sign = if points[0] < lower { -convection } else { convection };
         let values = initial(points.iter().map(|x| lower + (x - lower).abs()).collect()).unwrap_or_default();
@@ -102,7 +102,7 @@ fn cole_hopf_values(
     };
     let solution = ColeHopf::new(coefficients[1], &breaks, &data);
     let frame = |&t: &f64| match t > start {
-        true => samples.axes[0].x.iter().map(|&x| solution.value(x, t - start) / convection).collect(),
+        true => samples.grid[0].x.iter().map(|&x| solution.value(x, t - start) / convection).collect(),
         false => at_nodes.clone(),
     };
     Ok(samples.times.iter().flat_map(frame).collect())
@@ -110,7 +110,7 @@ fn cole_hopf_values(
 
 pub fn error_norms(samples: &Samples, exact: &[Option<Vec<f64>>]) -> Vec<ErrorNorms> {
     let (mut rows, points) = (Vec::new(), samples.points());
-    let weights = if exact.iter().any(Option::is_some) { grid::weights(&samples.axes) } else { Vec::new() };
+    let weights = if exact.iter().any(Option::is_some) { samples.grid.weights() } else { Vec::new() };
     for (time, &t) in samples.times.iter().enumerate() {
         for (field, exact) in exact.iter().enumerate().filter_map(|(field, exact)| Some((field, exact.as_ref()?))) {
             let (mut linf, mut weighted, mut plain, mut size) = (0.0_f64, 0.0, 0.0, 0.0);

@@ -30,8 +30,8 @@ pub fn nodes(
     }
     let intervals: Vec<usize> =
         shape.iter().zip(&domain.periodic).map(|(n, &periodic)| n - usize::from(!periodic)).collect();
-    let mut axes = domain.uniform(&intervals);
-    for (axis, x) in coordinates.unwrap_or_default().iter().enumerate().take(axes.len()) {
+    let mut nodes = domain.uniform(&intervals).to_vec();
+    for (axis, x) in coordinates.unwrap_or_default().iter().enumerate().take(nodes.len()) {
         if x.len() != shape[axis] || !x.windows(2).all(|pair| pair[0] < pair[1]) {
             return refuse(
                 "have coordinates that do not rise, or do not match the values".into(),
@@ -47,9 +47,9 @@ pub fn nodes(
             let fault = format!("cover [{from}, {to}], but the domain is [{lower}, {upper}]");
             return refuse(fault, "give data on the whole domain, or change the range");
         }
-        axes[axis] = Nodes { x: x.clone(), period: wraps.then_some(upper - lower) };
+        nodes[axis] = Nodes { x: x.clone(), period: wraps.then_some(upper - lower) };
     }
-    Ok(axes)
+    Ok(nodes)
 }
 
 /// The values on another grid, in C order.

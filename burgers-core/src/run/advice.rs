@@ -4,7 +4,7 @@ use burgers_ir::{Entry, Face};
 
 use crate::analysis::Analysis;
 use crate::analysis::roughness::ROUGH;
-use crate::grid::{self, Nodes, direction};
+use crate::grid::{Grid, Nodes, Position, order};
 use crate::message::{Warning, WarningCode, at_most, number, roughly};
 use crate::method::{Mesh, Method, Space, StepperKind, Stepping, Time};
 use crate::run::limit::StabilityLimit;
@@ -24,7 +24,7 @@ pub fn region(method: &Method, fields: usize) -> StabilityRegion {
 pub fn before_run(
     analysis: &Analysis<'_>,
     method: &Method,
-    axes: &[Nodes],
+    grid: &Grid,
     stability: &StabilityLimit,
     spline_closure: usize,
 ) -> Vec<Warning> {
@@ -48,7 +48,7 @@ pub fn before_run(
                        steps lose their order wherever it reaches such a point; dopri5 does not";
         warn(WarningCode::AdomianNotSmooth, message.into());
     }
-    if method.mesh.follows_layers() && axes.iter().all(Nodes::is_uniform) {
+    if method.mesh.follows_layers() && grid.iter().all(Nodes::is_uniform) {
         warn(
             WarningCode::NoLayer,
             format!("no boundary layer was found for the {} mesh to follow, so the mesh is uniform", method.mesh),
@@ -68,7 +68,7 @@ pub fn before_run(
         );
         warn(WarningCode::NotPeriodic, message);
     }
-    let growth = closure_growth(analysis, method, axes, stability, spline_closure) * analysis.duration();
+    let growth = closure_growth(analysis, method, grid, stability, spline_closure) * analysis.duration();
     if growth > 3.0 {
         let cure = if analysis.reflects() {
             "weno5 or upwind"
@@ -92,14 +92,14 @@ pub fn before_run(
 fn closure_growth(
     analysis: &Analysis<'_>,
     method: &Method,
-    axes: &[Nodes],
+    grid: &Grid,
     stability: &StabilityLimit,
     spline_closure: usize,
 ) -> f64 {
     let (frozen, properties) = (&stability.frozen, method.space.properties());
     let of_wall = |axis: usize, side: usize| {
-        let (nodes, wall, order) = (&axes[axis], properties.wall, frozen.highest_derivative(axis));
-        let peclet = frozen.wall_peclet(direction(axis, axes.len()), side, nodes.spacing(side * (nodes.x.len() - 1)));
+        let (nodes, wall, order) = (&grid[axis], properties.wall, frozen.highest_derivative(axis));
+        let peclet = frozen.wall_peclet(axis, side, nodes.spacing(side * (nodes.x.len() - 1)));
         // A spline escapes its limit with a lowered closure, or with the second condition of a fourth derivative.
         let escapes = method.space.is_spline() && (spline_closure < properties.spline_closure || order >= 4);
         let (safe_peclet, share) = match method.mesh {
@@ -114,21 +114,22 @@ fn closure_growth(
         };
         if peclet > safe_peclet { share * stability.spectral_radius() } else { 0.0 }
     };
-    let bounded = (0..axes.len()).filter(|&axis| axes[axis].period.is_none());
+    let bounded = (0..grid.dimensions()).filter(|&axis| grid[axis].period.is_none());
     bounded.map(|axis| of_wall(axis, 0).max(of_wall(axis, 1))).fold(0.0, f64::max)
 }
 
 /// Whether a scheme multiplies a field's own second derivative by a function of the fields, node by node.
 pub fn takes_chain_rule(analysis: &Analysis<'_>, method: &Method) -> bool {
     let rate = &method.form(&analysis.instance.description).rate;
-    let is_own =
-        |entry: &Entry| entry.jet.as_field() == Some(entry.output) && matches!(entry.jet.order, [2, 0] | [0, 2]);
+    let is_own = |entry: &Entry| {
+        entry.jet.as_field() == Some(entry.output) && entry.jet.order.contains(&2) && !order::is_mixed(entry.jet.order)
+    };
     let on = rate.partials.dependences();
     !method.space.is_limited()
         && rate.entries.iter().zip(&rate.partials.outputs).any(|(entry, &partial)| is_own(entry) && on[partial].jet)
 }
 
-pub fn degenerate_diffusion(analysis: &Analysis<'_>, method: &Method, (place, t): ([f64; 2], f64)) -> Warning {
+pub fn degenerate_diffusion(analysis: &Analysis<'_>, method: &Method, (place, t): (Position, f64)) -> Warning {
     let message = format!(
         "diffusion vanishes{} when t = {}: {} can pin the solution there, and converge to a wrong one; use upwind",
         analysis.instance.at_place(place),
@@ -166,7 +167,7 @@ pub fn after_run(
     let name = &description.fields[steepest.field].name;
     let place = format!(
         "{} when t = {}",
-        analysis.instance.at_place(grid::coordinates(&samples.axes, steepest.point)),
+        analysis.instance.at_place(samples.grid.position_of(steepest.point)),
         number(steepest.t)
     );
     if method.space.is_limited() {

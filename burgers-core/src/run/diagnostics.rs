@@ -1,19 +1,19 @@
 //! Looks at the state now and then during a run, and says why a run failed.
 
-use burgers_ir::{Domain, Guard, Jet};
+use burgers_ir::{Domain, Guard};
 
 use super::advice::{Steepest, region, takes_chain_rule};
-use crate::analysis::frozen::{Frozen, Symbol};
+use crate::analysis::frozen::Symbol;
 use crate::analysis::roughness::{ROUGH, Roughness};
 use crate::analysis::walls::{field_names, wall_name};
 use crate::analysis::{Analysis, ill_posed};
 use crate::eval::sweep::View;
-use crate::grid::{self, Nodes};
+use crate::grid::{Grid, Position};
 use crate::message::{Cause, Failure, at_most, number, roughly};
 use crate::method::{Method, Stepping};
-use crate::problem::Instance;
 use crate::run::limit::StabilityLimit;
 use crate::simd::vector::max_abs;
+use crate::space::sampled::SampledTape;
 use crate::system::SolveError;
 use crate::time::StepLimit;
 use crate::time::march::{Halt, MAX_STEPS, March};
@@ -24,9 +24,9 @@ const DEEP_CHECKS: f64 = 64.0;
 pub struct Diagnostics<'a> {
     analysis: &'a Analysis<'a>,
     method: &'a Method,
-    axes: &'a [Nodes],
+    grid: &'a Grid,
     pub stability: StabilityLimit,
-    /// The largest cell Péclet number while the solution was sound.
+    /// The largest cell Péclet number before the solution began to diverge.
     pub peclet: f64,
     /// By field: the roughest state, with the widest range of any, and its time.
     roughest: Vec<(Roughness, f64)>,
@@ -38,7 +38,7 @@ pub struct Diagnostics<'a> {
     next_deep_check: f64,
     /// When to look next for diffusion that vanishes, if that can mislead the scheme; and where and when it first did.
     next_degeneracy_check: f64,
-    pub degenerated: Option<([f64; 2], f64)>,
+    pub degenerated: Option<(Position, f64)>,
     dense: Vec<f64>,
 }
 
@@ -47,15 +47,14 @@ impl<'a> Diagnostics<'a> {
     pub fn new(
         analysis: &'a Analysis<'a>,
         method: &'a Method,
-        axes: &'a [Nodes],
+        grid: &'a Grid,
         stability: StabilityLimit,
         size: f64,
     ) -> Self {
-        let shape = grid::shape(axes);
         let mut diagnostics = Self {
             analysis,
             method,
-            axes,
+            grid,
             peclet: stability.frozen.largest_peclet(),
             roughest: vec![(Roughness::default(), 0.0); analysis.instance.own_fields()],
             first_limit: stability.stable_step(&region(method, stability.frozen.fields)),
@@ -68,7 +67,7 @@ impl<'a> Diagnostics<'a> {
                 f64::INFINITY
             },
             degenerated: None,
-            dense: vec![0.0; shape[0] * shape[1]],
+            dense: vec![0.0; grid.shape().points()],
             stability,
         };
         diagnostics.look_for_degeneracy(analysis.domain.time[0]);
@@ -179,7 +178,7 @@ impl<'a> Diagnostics<'a> {
             return fail(Cause::Exhausted, message);
         }
         let (roughness, size) = self.measure(march);
-        // A wall's condition can leave a trace in data that are zero, which is no scale to grow from.
+        // Completing zero data can leave rounding at a wall, which is no scale to measure growth against.
         let starts_at_zero = self.analysis.magnitudes.iter().all(|&size| size == 0.0);
         let has_grown = size > 1e3 * self.first_size.max(f64::from(starts_at_zero)) || halt == Halt::Pause;
         if let Stepping::Fixed(dt) = method.stepping
@@ -210,8 +209,7 @@ impl<'a> Diagnostics<'a> {
             return failure;
         }
         let (field, point) = self.largest(march);
-        let (name, place) =
-            (&instance.description.fields[field].name, instance.at_place(grid::coordinates(self.axes, point)));
+        let (name, place) = (&instance.description.fields[field].name, instance.at_place(self.grid.position_of(point)));
         // Growth such as that of `exp(u)` ends in a rate beyond all bounds while the values are still modest.
         let explodes = self.stability.rates().iter().any(|rate| rate.re * self.analysis.duration() > 1e8);
         let has_grown = has_grown || explodes;
@@ -290,15 +288,7 @@ impl<'a> Diagnostics<'a> {
     /// Names a term whose argument has left its range in the last good state, or is about to.
     fn left_domain(&self, guard: &Guard, march: &March) -> Option<String> {
         let (instance, on) = (self.analysis.instance, guard.argument.dependence());
-        // The frozen coefficients of a stand-in equation evaluate any tape of jets at every node.
-        let mut description = (*instance.description).clone();
-        description.pointwise.partials = guard.argument.clone();
-        description.pointwise.entries = vec![burgers_ir::Entry { output: 0, jet: Jet::field(0, [0, 0]) }];
-        description.mass = None;
-        let stand_in = Instance { description: description.into(), ..instance.clone() };
-        let (mut first, mut now) =
-            (Frozen::new(&stand_in, &self.analysis.axes), Frozen::with_samples(&stand_in, self.axes, usize::MAX));
-        first.update(self.analysis.domain.time[0], self.analysis.values.view());
+        let mut now = SampledTape::new(&guard.argument, instance.binding(), self.grid, usize::MAX);
         let fields = View::new(&march.info().layout, &march.state().y);
         // A fixed step fails up to a step before the argument gets there, so it need only be close.
         let (ahead, closeness) = match self.method.stepping {
@@ -307,11 +297,18 @@ impl<'a> Diagnostics<'a> {
         };
         now.update(march.state().t + ahead, fields);
         let room = |sample| {
-            if guard.needs == Domain::NonZero { now.coefficient(0, sample).abs() } else { now.coefficient(0, sample) }
+            if guard.needs == Domain::NonZero { now.value(0, sample).abs() } else { now.value(0, sample) }
         };
-        let sample =
-            now.samples().filter(|&sample| !now.is_on_edge(sample)).min_by(|&a, &b| room(a).total_cmp(&room(b)))?;
-        let margin = if on.jet || on.time { closeness * first.peaks[0].max(now.peaks[0]) } else { 0.0 };
+        let sample = now
+            .shape()
+            .nodes()
+            .filter(|&sample| !now.shape().is_on_boundary(sample))
+            .min_by(|&a, &b| room(a).total_cmp(&room(b)))?;
+        let margin = if on.jet || on.time {
+            closeness * self.analysis.initial_peak(&guard.argument).max(now.peak(0))
+        } else {
+            0.0
+        };
         let fault = match guard.needs {
             Domain::NonNegative => {
                 "its argument turns negative; if that should only touch zero, wrap it in max(..., 0)"

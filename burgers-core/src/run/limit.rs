@@ -4,8 +4,8 @@ use num_complex::Complex64;
 
 use crate::analysis::frozen::{Frozen, Symbol};
 use crate::eval::sweep::View;
-use crate::grid::Nodes;
 use crate::grid::layout::Layout;
+use crate::grid::{Grid, Nodes};
 use crate::method::Space;
 use crate::problem::Instance;
 use crate::time::StepLimit;
@@ -21,11 +21,11 @@ pub struct StabilityLimit {
 }
 
 impl StabilityLimit {
-    pub fn new(instance: &Instance, space: Space, axes: &[Nodes], duration: f64) -> Self {
-        let frozen = Frozen::new(instance, axes);
-        let symbol = Symbol::new(space, axes.first().map_or(1, Nodes::intervals), &frozen);
+    pub fn new(instance: &Instance, space: Space, grid: &Grid, duration: f64) -> Self {
+        let frozen = Frozen::new(instance, grid);
+        let symbol = Symbol::new(space, grid.first().map_or(1, Nodes::intervals), &frozen);
         // Closures tighten the limit only past the second derivative; by 2 for fd4's fourth, which is the most.
-        let bounded = (0..axes.len()).filter(|&axis| axes[axis].period.is_none());
+        let bounded = (0..grid.dimensions()).filter(|&axis| grid[axis].period.is_none());
         let tight = |axis| frozen.highest_written_derivative(axis) > 2;
         let wall_factor = if space.order() > 2 && bounded.clone().any(tight) { 2.0 } else { 1.0 };
         Self { frozen, symbol, harmless_growth: duration.recip(), wall_factor }

@@ -27,7 +27,8 @@ pub const MAX_OUTPUT_VALUES: usize = 250_000_000;
 /// Watches a run from another thread's point of view: a progress bar, or Ctrl-C.
 pub trait Monitor: Send + Sync {
     /// Called about once per millisecond of work, with the share of the time range that the current run has covered.
-    /// The share starts again with each run of a refinement. Returning `false` stops the run, which keeps what it reached.
+    /// The share starts again with each run of a refinement. Returning `false` stops the run, which keeps what it
+    /// reached.
     fn proceed(&self, fraction: f64) -> bool;
 }
 
@@ -56,8 +57,8 @@ impl Stats {
 pub enum Purpose {
     /// The run is the answer, so it goes on for as long as it can.
     Alone,
-    /// It is one of a refinement sequence, which has a finer grid to try. It gives up after `most_work` nominal seconds,
-    /// or when its grid proves too coarse.
+    /// It is one of a refinement sequence, which has a finer grid to try. It gives up after `most_work` nominal
+    /// seconds, or when its grid proves too coarse.
     Refinement { most_work: f64 },
 }
 
@@ -127,8 +128,8 @@ fn check_size(analysis: &Analysis<'_>, method: &Method, times: &[f64]) -> Result
 
 pub fn run(analysis: &Analysis<'_>, method: &Method, task: Task<'_>) -> Result<Outcome, Refusal> {
     check_size(analysis, method, task.times)?;
-    let Setup { axes, spline_closure, y, stability, system } = Setup::new(analysis, method)?;
-    let mut warnings = advice::before_run(analysis, method, &axes, &stability, spline_closure);
+    let Setup { grid, spline_closure, y, stability, system } = Setup::new(analysis, method)?;
+    let mut warnings = advice::before_run(analysis, method, &grid, &stability, spline_closure);
     let (start, end) = (analysis.domain.time[0], task.times[task.times.len() - 1]);
     let options = MarchOptions {
         range: analysis.domain.time,
@@ -137,11 +138,11 @@ pub fn run(analysis: &Analysis<'_>, method: &Method, task: Task<'_>) -> Result<O
         has_inner_outputs: task.times.len() > 1,
     };
     let mut march = March::new(system, y, method, &options, || {
-        Box::new(StabilityLimit::new(analysis.instance, method.space, &axes, analysis.duration()))
+        Box::new(StabilityLimit::new(analysis.instance, method.space, &grid, analysis.duration()))
     });
     let capacity = task.times.len() * march.info().layout.points();
     let mut samples = Samples {
-        axes: axes.clone(),
+        grid: grid.clone(),
         interfaces: analysis.interfaces().to_vec(),
         times: Vec::with_capacity(task.times.len()),
         fields: (0..analysis.instance.own_fields()).map(|_| Vec::with_capacity(capacity)).collect(),
@@ -151,7 +152,7 @@ pub fn run(analysis: &Analysis<'_>, method: &Method, task: Task<'_>) -> Result<O
     // With dense output, only the last time, and the start, need a stop of their own.
     let is_dense = |t: &f64| march.has_dense_output() && *t > start && *t < end;
     let (dense_times, outputs): (Vec<f64>, Vec<f64>) = task.times.iter().copied().partition(is_dense);
-    let diagnostics = Diagnostics::new(analysis, method, &axes, stability, march.state().size);
+    let diagnostics = Diagnostics::new(analysis, method, &grid, stability, march.state().size);
     let mut supervisor = Supervisor::new(task, method, diagnostics, march.state());
     let stops = stops(analysis, method.time, &outputs, march.is_adaptive());
     let failure = supervisor.march_through(&mut march, &stops, &dense_times, &mut samples).err();

@@ -4,6 +4,7 @@ use burgers_ir::Face;
 
 use crate::analysis::Analysis;
 use crate::eval::stencil::MAX_REACH;
+use crate::grid::order;
 use crate::message::Refusal;
 use crate::method::{EquationForm, Mesh, Meshes, Method, Space, StepperKind, Time};
 use crate::space::line::Family;
@@ -71,7 +72,7 @@ pub fn check_space(analysis: &Analysis<'_>, space: Space, mesh: Mesh) -> Result<
         }
     }
     let along_wall = |imposed: &crate::problem::imposed::Imposed| {
-        imposed.condition.residual.values.jets().any(|jet| jet.order[1 - imposed.axis] > 0)
+        imposed.condition.residual.values.jets().any(|jet| !order::is_along(jet.order, imposed.axis))
     };
     if let Some(imposed) = analysis.plan.imposed.iter().find(|imposed| space.is_spline() && along_wall(imposed)) {
         let message = format!("{space} works line by line, so it cannot take a derivative along a wall");
@@ -124,7 +125,7 @@ fn memory(analysis: &Analysis<'_>, method: &Method, unknowns: f64) -> f64 {
     let band =
         (method.space.order() + 2) as f64 * fields * if analysis.domain.periodic.contains(&true) { 2.0 } else { 1.0 };
     // The factors of every line and, in two dimensions, the basis of GMRES.
-    let solver = 7.0 * band + if analysis.dimensions() == 2 { 70.0 } else { 10.0 };
+    let solver = 7.0 * band + if analysis.dimensions() > 1 { 70.0 } else { 10.0 };
     let stepper = method.time.properties();
     let vectors = stepper.vectors
         + match stepper.kind {
@@ -166,7 +167,7 @@ pub fn spline_closure(analysis: &Analysis<'_>, method: &Method) -> usize {
     const CONVECTIVE_PECLET: f64 = 20.0;
     let (frozen, properties) = (&analysis.frozen, method.space.properties());
     let is_convective = |(axis, &intervals): (usize, &usize)| {
-        let scale = analysis.axes[axis].intervals() as f64 / intervals as f64;
+        let scale = analysis.grid[axis].intervals() as f64 / intervals as f64;
         scale * frozen.peclet_along(axis) > CONVECTIVE_PECLET
     };
     let has_limit = method.space.is_spline() && properties.wall.growth > 0.0;

@@ -3,7 +3,7 @@
 use super::pairing;
 use super::stops::first_window;
 use crate::analysis::Analysis;
-use crate::grid::Nodes;
+use crate::grid::Grid;
 use crate::message::Refusal;
 use crate::method::Method;
 use crate::run::limit::StabilityLimit;
@@ -15,7 +15,7 @@ use crate::time::StepLimit;
 
 /// A method's system, with its complete initial state.
 pub struct Setup<S: ?Sized> {
-    pub axes: Vec<Nodes>,
+    pub grid: Grid,
     pub spline_closure: usize,
     pub y: Buffer,
     /// Frozen at that state.
@@ -25,11 +25,11 @@ pub struct Setup<S: ?Sized> {
 
 impl Setup<dyn System> {
     pub fn new(analysis: &Analysis<'_>, method: &Method) -> Result<Self, Refusal> {
-        Self::with(analysis, method, |axes, options| match &analysis.instance.description.split {
-            Some(split) if method.space.is_spectral() && !axes.is_empty() => {
-                Box::new(FourierSystem::new(analysis.instance, split, axes))
+        Self::with(analysis, method, |grid, options| match &analysis.instance.description.split {
+            Some(split) if method.space.is_spectral() && grid.dimensions() > 0 => {
+                Box::new(FourierSystem::new(analysis.instance, split, grid))
             }
-            _ => Box::new(StencilSystem::new(analysis.instance, axes, &analysis.plan.imposed, options)),
+            _ => Box::new(StencilSystem::new(analysis.instance, grid, &analysis.plan.imposed, options)),
         })
     }
 }
@@ -38,11 +38,11 @@ impl<S: System + ?Sized> Setup<S> {
     pub fn with(
         analysis: &Analysis<'_>,
         method: &Method,
-        build: impl FnOnce(&[Nodes], &StencilOptions) -> Box<S>,
+        build: impl FnOnce(&Grid, &StencilOptions) -> Box<S>,
     ) -> Result<Self, Refusal> {
         pairing::check(analysis, method)?;
-        let axes = analysis.nodes(method.mesh, &method.intervals)?;
-        if axes
+        let grid = analysis.nodes(method.mesh, &method.intervals)?;
+        if grid
             .iter()
             .any(|nodes| nodes.x.windows(2).any(|pair| pair[1] - pair[0] <= 4.0 * f64::EPSILON * pair[0].abs()))
         {
@@ -53,11 +53,11 @@ impl<S: System + ?Sized> Setup<S> {
             ));
         }
         let (spline_closure, start) = (pairing::spline_closure(analysis, method), analysis.domain.time[0]);
-        let mut system = build(&axes, &stencil_options(analysis, method, spline_closure));
+        let mut system = build(&grid, &stencil_options(analysis, method, spline_closure));
         let (layout, mut y) = (system.info().layout, Buffer::zeros(system.info().len));
-        let values = analysis.instance.initial_values(&analysis.domain, &axes)?;
-        for (field, row) in (0..layout.planes).flat_map(|field| (0..layout.shape[0]).map(move |row| (field, row))) {
-            y[layout.row(field, row)].copy_from_slice(values.row(field, row));
+        let values = analysis.instance.initial_values(&analysis.domain, &grid)?;
+        for (to, from) in layout.all_spans().zip(values.layout.all_spans()) {
+            y[to].copy_from_slice(&values[from]);
         }
         drop(values);
         system.info_mut().window = first_window(analysis);
@@ -69,9 +69,9 @@ impl<S: System + ?Sized> Setup<S> {
             let free = analysis.plan.imposed.iter().min_by_key(|imposed| imposed.condition.fixed.is_some());
             return Err(free.map_or(refusal.clone(), |imposed| refusal.at(&imposed.condition.span)));
         }
-        let mut stability = StabilityLimit::new(analysis.instance, method.space, &axes, analysis.duration());
+        let mut stability = StabilityLimit::new(analysis.instance, method.space, &grid, analysis.duration());
         stability.update(start, &layout, &y);
-        Ok(Self { axes, spline_closure, y, stability, system })
+        Ok(Self { grid, spline_closure, y, stability, system })
     }
 }
 

@@ -24,7 +24,8 @@ pub(super) fn stops(analysis: &Analysis<'_>, time: Time, outputs: &[f64], is_ada
     let (events, start, end) = (analysis.events(is_adaptive), analysis.domain.time[0], outputs[outputs.len() - 1]);
     let close = 1e-13 * analysis.duration().max(start.abs());
     let switches = events.switches.iter().map(|&pair| Stop { t: pair[1], is_output: false, switch: Some(pair) });
-    // A step that ends on a peak sees it with its last stage. No stage of lsrk4 is that late, so it creeps up instead.
+    // A step that ends on a peak sees it with its last stage. lsrk4 has none at the end, so it takes
+    // stops ever closer to the peak.
     let leads = (0..if time == Time::Lsrk4 { 8 } else { 1 })
         .map(|k| if k == 0 { 0.0 } else { analysis.duration() * 0.1_f64.powi(k) });
     let centres = events

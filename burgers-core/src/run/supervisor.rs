@@ -60,8 +60,8 @@ impl<'a> Supervisor<'a> {
         Ok(())
     }
 
-    /// An implicit step that is far longer than a wave's period damps it away, and its error estimate with it. Steps that
-    /// start short enough grow only as far as the waves that are there allow.
+    /// An implicit step that is far longer than a wave's period damps it away, and its error estimate with it. Steps
+    /// that start short enough grow only as far as the waves that are there allow.
     fn start_within_a_period(&self, march: &mut March) {
         if march.is_adaptive() && self.method.time.is_implicit() {
             let frequency = self.diagnostics.stability.rates().iter().map(|rate| rate.im.abs()).fold(0.0, f64::max);
@@ -109,6 +109,6 @@ impl<'a> Supervisor<'a> {
 fn record(samples: &mut Samples, layout: &Layout, t: f64, y: &[f64]) {
     samples.times.push(t);
     for (field, values) in samples.fields.iter_mut().enumerate() {
-        (0..layout.shape[0]).for_each(|row| values.extend_from_slice(&y[layout.row(field, row)]));
+        layout.spans(field).for_each(|span| values.extend_from_slice(&y[span]));
     }
 }

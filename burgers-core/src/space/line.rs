@@ -102,8 +102,8 @@ impl Line {
         Self { nodes, family, highest, weights }
     }
 
-    /// Takes a three-point slope as the plain secant, whose sum telescopes. Where the spacing changes, the more accurate
-    /// weights would make mass out of a flux that jumps.
+    /// Takes a three-point slope as the plain secant, whose sum telescopes. Where the spacing changes, the more
+    /// accurate weights would make mass out of a flux that jumps.
     pub fn conserving(mut self) -> Self {
         if let Weights::PerNode(rows) = &mut self.weights
             && let Some([behind, own, ahead]) = rows.get_mut(1).map(Vec::as_mut_slice)
@@ -224,7 +224,8 @@ impl Line {
         }
     }
 
-    /// Visits the row of `E_derivative` at a node, with ghosts resolved into unknowns. An index can come more than once.
+    /// Visits the row of `E_derivative` at a node, with ghosts resolved into unknowns. An index can come more than
+    /// once.
     #[inline]
     pub fn for_each_weight(
         &self,

@@ -5,6 +5,7 @@ pub mod interpolation;
 pub mod line;
 pub mod quadrature;
 pub mod reconstruct;
+pub mod sampled;
 pub mod samples;
 pub mod scheme;
 pub mod spline;

@@ -145,8 +145,8 @@ pub fn negligible_square<R: Real>(line: &[R]) -> f64 {
     1e-12 * (bounds[1] - bounds[0]).powi(2) + 1e-100
 }
 
-/// Sets the [`PAD`] ghosts at both ends. At a wall they continue a polynomial where the data are smooth, and fall back to
-/// the wall's value where a shock is near.
+/// Sets the [`PAD`] ghosts at both ends. At a wall they continue a polynomial where the data are smooth, and fall back
+/// to the wall's value where a shock is near.
 pub fn pad<R: Real>(line: &mut [R], ends: Ends, negligible: f64) {
     let last = line.len() - 1;
     if ends == Ends::Periodic {

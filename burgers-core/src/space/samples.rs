@@ -1,13 +1,13 @@
 //! A solution's values at the output times, and between the nodes.
 
-use crate::grid::{self, Nodes};
+use crate::grid::{self, Grid, Nodes};
 use crate::method::Space;
 use crate::space::interpolation::{AxisMap, Interpolant};
 use crate::space::quadrature::node_weights;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Samples {
-    pub axes: Vec<Nodes>,
+    pub grid: Grid,
     pub times: Vec<f64>,
     /// The user's fields, each shaped (time, x[, y]).
     pub fields: Vec<Vec<f64>>,
@@ -27,7 +27,7 @@ pub struct Summary {
 
 impl Samples {
     pub fn points(&self) -> usize {
-        self.axes.iter().map(|nodes| nodes.x.len()).product()
+        self.grid.iter().map(|nodes| nodes.x.len()).product()
     }
 
     pub fn frame(&self, field: usize, time: usize) -> &[f64] {
@@ -42,7 +42,7 @@ impl Samples {
                 && (nodes.period.is_some() || (x >= nodes.x[0] - slack && x <= nodes.x[0] + nodes.length() + slack))
         };
         let onto: Vec<&[f64]> = at.chunks(1).collect();
-        (at.len() == self.axes.len() && self.axes.iter().zip(at).all(inside))
+        (at.len() == self.grid.dimensions() && self.grid.iter().zip(at).all(inside))
             .then(|| self.resample(field, time, &onto)[0])
     }
 
@@ -53,7 +53,7 @@ impl Samples {
 
     pub(crate) fn interpolant<'a>(&self, onto: impl Iterator<Item = &'a [f64]>) -> Interpolant {
         let of_axis = |(axis, onto): (usize, &[f64])| {
-            AxisMap::of_scheme(&self.axes[axis], self.space, self.spline_closure, self.interfaces_along(axis), onto)
+            AxisMap::of_scheme(&self.grid[axis], self.space, self.spline_closure, self.interfaces_along(axis), onto)
         };
         onto.enumerate().map(of_axis).collect()
     }
@@ -72,7 +72,7 @@ impl Samples {
             true => nodes.weights(),
             false => node_weights(nodes, self.space.order().clamp(4, 10), self.interfaces_along(axis)),
         };
-        let weights = grid::tensor_product(self.axes.iter().enumerate().map(of_axis));
+        let weights = grid::tensor_product(self.grid.iter().enumerate().map(of_axis));
         move |field, time| {
             let values = self.frame(field, time);
             Summary {

@@ -1,13 +1,16 @@
-//! Fourier transforms between the nodes of a periodic grid and a fixed set of modes.
+//! Fourier transforms between the nodes of a periodic grid and a fixed set of modes, for one or two axes: a real
+//! transform along the rows, and a complex one down the columns.
 
 use std::f64::consts::TAU;
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
+use burgers_ir::Order;
 use num_complex::Complex64;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use rustfft::{Fft, FftPlanner};
 
 use crate::grid::layout::Layout;
+use crate::grid::{Grid, Shape, is_along_rows};
 use crate::simd::{level, with_simd};
 
 /// Planning costs as much as many small steps, so plans are shared between the runs of a refinement or an ensemble.
@@ -16,9 +19,13 @@ static PLANNERS: LazyLock<Mutex<(RealFftPlanner<f64>, FftPlanner<f64>)>> =
 
 /// The modes that a grid of this shape carries: all along the columns, and the non-negative ones along the rows.
 #[derive(Clone, Copy, Debug)]
-pub struct Modes(pub [usize; 2]);
+pub struct Modes([usize; 2]);
 
 impl Modes {
+    pub fn of(shape: Shape) -> Self {
+        Self(shape.rows_and_columns())
+    }
+
     pub fn columns(self) -> usize {
         self.0[1] / 2 + 1
     }
@@ -27,24 +34,28 @@ impl Modes {
         self.0[0] * self.columns()
     }
 
-    /// The signed mode number of an index in one direction.
-    fn number(self, direction: usize, index: usize) -> isize {
-        if 2 * index > self.0[direction] { index as isize - self.0[direction] as isize } else { index as isize }
+    /// The signed mode number of an index down the columns (`part` 0) or along the rows (1).
+    fn number(self, part: usize, index: usize) -> isize {
+        if 2 * index > self.0[part] { index as isize - self.0[part] as isize } else { index as isize }
     }
 
     /// The highest mode of an even grid is a cosine alone: it has no odd derivative, and no place on a finer grid.
-    fn is_highest(self, direction: usize, index: usize) -> bool {
-        2 * index == self.0[direction]
+    fn is_highest(self, part: usize, index: usize) -> bool {
+        2 * index == self.0[part]
     }
 
-    /// What a derivative multiplies each mode by. `order` and `periods` go by direction.
-    pub fn symbol(self, order: [usize; 2], periods: [f64; 2]) -> Vec<Complex64> {
-        let factor = |direction: usize, index: usize| match order[direction] {
-            derivative if derivative % 2 == 1 && self.is_highest(direction, index) => Complex64::ZERO,
-            derivative => Complex64::new(0.0, TAU * self.number(direction, index) as f64 / periods[direction])
-                .powu(derivative as u32),
+    /// What a derivative multiplies each mode of this grid by.
+    pub fn symbol(self, grid: &Grid, order: Order) -> Vec<Complex64> {
+        let factor = |axis: usize, mode: usize| {
+            let is_along_rows = is_along_rows(axis, grid.dimensions());
+            let (part, index) = if is_along_rows { (1, mode % self.columns()) } else { (0, mode / self.columns()) };
+            match order[axis] {
+                derivative if derivative % 2 == 1 && self.is_highest(part, index) => Complex64::ZERO,
+                derivative => Complex64::new(0.0, TAU * self.number(part, index) as f64 / grid[axis].length())
+                    .powu(derivative as u32),
+            }
         };
-        (0..self.len()).map(|mode| factor(0, mode / self.columns()) * factor(1, mode % self.columns())).collect()
+        (0..self.len()).map(|mode| (0..grid.dimensions()).map(|axis| factor(axis, mode)).product()).collect()
     }
 }
 
@@ -63,7 +74,8 @@ pub struct Transform {
 }
 
 impl Transform {
-    pub fn new(modes: Modes, shape: [usize; 2]) -> Self {
+    pub fn new(modes: Modes, shape: Shape) -> Self {
+        let shape = shape.rows_and_columns();
         let (real, complex) = &mut *PLANNERS.lock().unwrap_or_else(PoisonError::into_inner);
         let (forward, inverse) = (real.plan_fft_forward(shape[1]), real.plan_fft_inverse(shape[1]));
         let down_columns = [complex.plan_fft_forward(shape[0]), complex.plan_fft_inverse(shape[0])];

@@ -7,8 +7,8 @@ use num_complex::Complex64;
 use super::{SolveError, System, SystemInfo, Work};
 use crate::eval::sweep::{Tap, prepared};
 use crate::eval::{Evaluator, Pass, Points};
-use crate::grid::layout::{Layout, Planes};
-use crate::grid::{self, Nodes, by_direction, direction};
+use crate::grid::layout::Planes;
+use crate::grid::{Grid, MAX_AXES, Nodes};
 use crate::problem::Instance;
 use crate::simd::vector::Threads;
 use crate::space::transform::{Modes, Transform, fast_length};
@@ -37,12 +37,11 @@ pub struct FourierSystem {
 
 impl FourierSystem {
     /// The mass matrix is diagonal with constant coefficients, if there is one.
-    pub fn new(instance: &Instance, split: &Split, axes: &[Nodes]) -> Self {
-        let (description, dimensions) = (&*instance.description, axes.len());
-        let (modes, fields) = (Modes(grid::shape(axes)), description.fields.len());
-        let mut periods = [1.0; 2];
-        (0..dimensions).for_each(|axis| periods[direction(axis, dimensions)] = axes[axis].length());
-        let symbol = |order| modes.symbol(by_direction(order, dimensions), periods);
+    pub fn new(instance: &Instance, split: &Split, grid: &Grid) -> Self {
+        let (description, dimensions) = (&*instance.description, grid.dimensions());
+        let (modes, fields) = (Modes::of(grid.shape()), description.fields.len());
+
+        let symbol = |order| modes.symbol(grid, order);
         let diagonal = |operator: &burgers_ir::LinearOperator| {
             let mut sum = vec![Complex64::ZERO; fields * modes.len()];
             for (entry, coefficient) in
@@ -66,9 +65,9 @@ impl FourierSystem {
                 true,
             )
         };
-        let fine: Vec<Nodes> = axes.iter().map(refine).collect();
+        let fine: Grid = grid.iter().map(refine).collect();
         let (points, jets) = (Points::of(&fine), split.pieces.jets().collect::<Vec<Jet>>());
-        let (layout, size) = (Layout::new(fields, modes.0, [0, 0]), (points.shape()[0] * points.shape()[1]) as f64);
+        let (layout, size) = (grid.layout(fields, [0; MAX_AXES]), points.shape().points() as f64);
         let transforms = (jets.len() + split.targets.len()).max(1) as f64;
         Self {
             info: SystemInfo {
@@ -82,7 +81,7 @@ impl FourierSystem {
                     * (300.0 + size * (transforms * (1.5 + 0.25 * size.log2()) + 0.2 * split.pieces.ops.len() as f64)),
             },
             modes: modes.len(),
-            on_nodes: Transform::new(modes, modes.0),
+            on_nodes: Transform::new(modes, grid.shape()),
             on_fine: Transform::new(modes, points.shape()),
             ones: vec![Complex64::ONE; modes.len()],
             linear: over_mass(0, diagonal(&split.linear)),

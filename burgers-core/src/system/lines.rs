@@ -7,12 +7,12 @@ use std::ops::Range;
 use burgers_ir::Source;
 
 use super::operator::{Operator, Terms};
-use crate::grid::by_direction;
-use crate::grid::layout::on_line;
+use crate::grid::layout::Planes;
+use crate::grid::order::is_along;
 use crate::linear::band::Band;
 use crate::math::weights::MAX_POINTS;
 use crate::space::line::{Closure, Line, Weights};
-use crate::space::scheme::{Direction, Scheme};
+use crate::space::scheme::{AxisScheme, Scheme};
 use crate::system::walls::{WallJacobian, Walls};
 
 /// The matrix `mass * M - gamma * J`, with `mass * B_c` on the constraint rows.
@@ -31,16 +31,16 @@ pub struct Matrix<'a> {
 /// The numbering of one line's unknowns.
 #[derive(Clone, Copy)]
 pub struct LineOrder<'a> {
-    pub direction: usize,
-    own: &'a Direction,
+    pub axis: usize,
+    own: &'a AxisScheme,
     fields: usize,
     extra: [usize; 2],
 }
 
 impl<'a> LineOrder<'a> {
-    pub fn new(scheme: &'a Scheme, direction: usize) -> Self {
-        let own = scheme.along(direction);
-        Self { direction, own, fields: scheme.layout.planes, extra: own.most_extra() }
+    pub fn new(scheme: &'a Scheme, axis: usize) -> Self {
+        let own = scheme.along(axis);
+        Self { axis, own, fields: scheme.layout.planes, extra: own.most_extra() }
     }
 
     pub fn size(&self) -> usize {
@@ -48,7 +48,7 @@ impl<'a> LineOrder<'a> {
     }
 
     pub fn band(&self, operator: &Operator) -> Band {
-        let faces = operator.faces.iter().filter(|face| face.direction == self.direction).map(|face| face.reach());
+        let faces = operator.faces.iter().filter(|face| face.axis == self.axis).map(|face| face.reach());
         let faces = faces.max().unwrap_or(0) * if self.own.line.is_periodic() { 2 } else { 1 };
         let nodes = self.own.line.band_reach().max(faces) + self.extra[0].max(self.extra[1]);
         Band::new(self.size(), (nodes + 1) * self.fields - 1)
@@ -75,13 +75,13 @@ impl<'a> LineOrder<'a> {
 
     /// Copies one line of a vector into band order.
     pub fn gather(&self, scheme: &Scheme, line: usize, values: &[f64], out: &mut [f64]) {
-        if self.extra != [0, 0] {
+        if self.extra != [0; 2] {
             out.fill(0.0);
         }
-        let step = scheme.layout.step(self.direction);
+        let step = scheme.layout.stride(self.axis);
         for field in 0..self.fields {
             let unknowns = self.unknowns(field);
-            let values = &values[scheme.layout.at(field, on_line(self.direction, line as isize, unknowns.start))..];
+            let values = &values[scheme.layout.slot(field, self.axis, line as isize, unknowns.start)..];
             if self.line().is_periodic() {
                 unknowns.enumerate().for_each(|(k, index)| out[self.place(field, index)] = values[k * step]);
             } else {
@@ -93,10 +93,10 @@ impl<'a> LineOrder<'a> {
 
     /// Copies a solution in band order back, turning a spline's coefficients into values.
     pub fn scatter(&self, scheme: &Scheme, line: usize, solution: &[f64], values: &mut [f64]) {
-        let step = scheme.layout.step(self.direction);
+        let step = scheme.layout.stride(self.axis);
         for field in 0..self.fields {
             let unknowns = self.unknowns(field);
-            let values = &mut values[scheme.layout.at(field, on_line(self.direction, line as isize, unknowns.start))..];
+            let values = &mut values[scheme.layout.slot(field, self.axis, line as isize, unknowns.start)..];
             if !self.line().is_spline() && !self.line().is_periodic() {
                 let solution = &solution[self.place(field, unknowns.start)..];
                 (0..unknowns.len()).for_each(|k| values[k * step] = solution[k * self.fields]);
@@ -118,13 +118,13 @@ impl<'a> LineOrder<'a> {
 }
 
 impl Matrix<'_> {
-    /// The terms that differentiate along this line. The first direction also takes those with no derivative.
+    /// The terms that differentiate along this line. The first axis also takes those with no derivative.
     pub fn assemble(&self, order: LineOrder<'_>, line: usize, band: &mut Band) {
         band.clear();
         let mut rows = Rows { matrix: self, order, line, band };
-        let is_first = order.direction == 0 || self.scheme.dimensions < 2;
+        let is_first = order.axis == 0;
         for field in 0..order.fields {
-            rows.add_idle_rows(field);
+            rows.add_identity_rows(field);
             if self.mass_terms.is_none() || !is_first {
                 rows.add_stencil(field, field, 0, |_| self.mass);
             }
@@ -148,25 +148,27 @@ struct Rows<'a> {
 
 impl Rows<'_> {
     fn is_covered(&self, field: usize) -> bool {
-        self.matrix.walls.cover_line(self.order.direction, field, self.line)
+        self.matrix.walls.cover_line(self.order.axis, field, self.line)
     }
 
     /// The nodes of this line at which a field follows its equation.
     fn evolving(&self, field: usize) -> Range<usize> {
-        let set_at =
-            |side| {
-                let own = (self.order.direction, side, field, 0);
-                usize::from(
-                    self.matrix.walls.conditions.iter().any(|condition| {
-                        (condition.direction, condition.side, condition.field, condition.depth) == own
-                    }),
-                )
-            };
+        let set_at = |side| {
+            let own = (self.order.axis, side, field, 0);
+            usize::from(
+                self.matrix
+                    .walls
+                    .conditions
+                    .iter()
+                    .any(|condition| (condition.axis, condition.side, condition.field, condition.depth) == own),
+            )
+        };
         if self.is_covered(field) { 0..0 } else { set_at(0)..self.order.line().len() - set_at(1) }
     }
 
-    /// Rows that leave their unknown as it is: on a line that another wall sets, and where only other fields have ghosts.
-    fn add_idle_rows(&mut self, field: usize) {
+    /// Rows that leave their unknown as it is: on a line that another wall sets, and where only other fields have
+    /// ghosts.
+    fn add_identity_rows(&mut self, field: usize) {
         let (order, unknowns) = (self.order, self.order.unknowns(field));
         let all = -(order.extra[0] as isize)..(order.line().len() + order.extra[1]) as isize;
         for index in (all.start..unknowns.start).chain(unknowns.end..all.end) {
@@ -183,17 +185,16 @@ impl Rows<'_> {
 
     fn add_terms(&mut self, terms: &Terms, weight: f64, is_first: bool, field_by_field: bool) {
         let (order, line, operator) = (self.order, self.line, self.matrix.operator);
-        let at = |node: usize| on_line(order.direction, line as isize, node as isize);
+        let slot =
+            |planes: &Planes, plane: usize, index: isize| planes.layout.slot(plane, order.axis, line as isize, index);
         for (plane, entry) in terms.entries.iter().enumerate() {
-            let orders = by_direction(entry.jet.order, self.matrix.scheme.dimensions);
-            let (derivative, output) = (orders[order.direction], entry.output);
+            let (derivative, output) = (entry.jet.order[order.axis], entry.output);
             let belongs = match entry.jet.source {
-                Source::Face(face) => operator.faces[face].direction == order.direction,
-                _ => orders[1 - order.direction] == 0 && (derivative > 0 || is_first),
+                Source::Face(face) => operator.faces[face].axis == order.axis,
+                _ => is_along(entry.jet.order, order.axis) && (derivative > 0 || is_first),
             };
             let couples = |field: usize| !field_by_field || field == output;
-            let (first, step) =
-                (terms.coefficients.layout.at(plane, at(0)), terms.coefficients.layout.step(order.direction));
+            let (first, step) = (slot(&terms.coefficients, plane, 0), terms.coefficients.layout.stride(order.axis));
             let coefficients = &terms.coefficients[first..];
             let coefficient = |node: usize| weight * coefficients[node * step];
             match entry.jet.source {
@@ -206,8 +207,9 @@ impl Rows<'_> {
                         let Some(field) = inner.jet.as_field().filter(|&field| couples(field)) else { continue };
                         for node in self.evolving(output) {
                             order.line().for_each_weight(order.own.plain(), derivative, node, |other, share| {
-                                let value =
-                                    coefficient(node) * share * fluxes.coefficients.get(plane, at(other as usize));
+                                let value = coefficient(node)
+                                    * share
+                                    * fluxes.coefficients[slot(&fluxes.coefficients, plane, other)];
                                 self.band.add(order.place(output, node as isize), order.place(field, other), value);
                             });
                         }
@@ -261,16 +263,16 @@ impl Rows<'_> {
     fn add_wall_rows(&mut self) {
         let (order, matrix) = (self.order, self.matrix);
         for (r, condition) in matrix.walls.conditions.iter().enumerate() {
-            if condition.direction != order.direction || self.is_covered(condition.field) {
+            if condition.axis != order.axis || self.is_covered(condition.field) {
                 continue;
             }
             let (row, node) =
                 (order.place(condition.field, condition.index), condition.side * (order.line().len() - 1));
             for (entry, jet) in
-                condition.jets[..condition.partial_count].iter().enumerate().filter(|(_, jet)| jet.order[1] == 0)
+                condition.jets[..condition.partial_count].iter().enumerate().filter(|(_, jet)| jet.tangential == 0)
             {
                 let partial = matrix.mass * matrix.wall_jacobian.partial(r, condition.lines, entry, self.line);
-                order.line().for_each_weight(order.closure(jet.field), jet.order[0], node, |other, weight| {
+                order.line().for_each_weight(order.closure(jet.field), jet.normal, node, |other, weight| {
                     self.band.add(row, order.place(jet.field, other), partial * weight);
                 });
             }

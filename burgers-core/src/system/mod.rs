@@ -165,8 +165,8 @@ pub trait Implicit: System {
     /// Overwrites `r` with the vector that has `M d = r` on the inner rows and `B_c d = r` on the others.
     fn solve_mass(&mut self, r: &mut [f64]) -> Result<(), SolveError>;
 
-    /// Completes the result of a linearized step. What it misses of a nonlinear condition is made up with `M y` held, or a
-    /// mass matrix would pass that error inwards at every step.
+    /// Completes the result of a linearized step. The residual of a nonlinear condition is removed with `M y` held
+    /// fixed, or a mass matrix would pass that error inwards at every step.
     fn settle(&mut self, t: f64, y: &mut [f64]) -> Result<(), SolveError>;
 
     /// Adds the blocks of `J` that couple different fields, times `weight` and `change`.
@@ -180,7 +180,8 @@ pub trait Implicit: System {
     /// `(mass M - γJ) change`, with `mass B_c change` in the rows of the unknowns that the walls set.
     fn multiply(&mut self, mass: f64, gamma: f64, change: &mut [f64], out: &mut [f64]);
 
-    /// The same matrix as a band, with the place in a vector of each of its rows, if the unknowns are one line of values.
+    /// The same matrix as a band, with the place in a vector of each of its rows, if the unknowns are one line of
+    /// values.
     fn band(&mut self, mass: f64, gamma: f64) -> Option<(Band, Vec<usize>)>;
 
     /// Moves the constraint rows from the tail to the unknowns that they set, times `weight`.

@@ -1,11 +1,11 @@
-//! `F` on a grid, and its exact Jacobian.
+//! `F` on a grid, and its Jacobian.
 
 use burgers_ir::{Differentiated, Entry, Form, Jet, LinearOperator, Source, Tape};
 
 use crate::eval::sweep::{Bank, Inputs, Region, Sink, Tap, View, only};
 use crate::eval::{Binding, Evaluator, Pass, Points, sample};
-use crate::grid::Nodes;
 use crate::grid::layout::Planes;
+use crate::grid::{Grid, order};
 use crate::method::Space;
 use crate::space::faces::FaceOperator;
 use crate::space::reconstruct::Ends;
@@ -18,23 +18,23 @@ pub struct Terms {
 }
 
 impl Terms {
-    pub fn of_mass(mass: &LinearOperator, parameters: &[f64], axes: &[Nodes]) -> Self {
-        let mut coefficients = sample(&mass.coefficients, parameters, f64::NAN, &Points::of(axes));
+    pub fn of_mass(mass: &LinearOperator, parameters: &[f64], grid: &Grid) -> Self {
+        let mut coefficients = sample(&mass.coefficients, parameters, f64::NAN, &Points::of(grid));
         coefficients.drop_non_finite();
         Self { entries: mass.entries.clone(), coefficients }
     }
 
     /// Adds `weight` times the entries that pass `filter` to `out`.
     fn add(&self, weight: f64, filter: &dyn Fn(&Entry) -> bool, jets: &Jets, inputs: &Inputs<'_>, out: &mut Sink<'_>) {
-        let [rows, columns] = self.coefficients.layout.shape;
         for (plane, entry) in self.entries.iter().enumerate().filter(|(_, entry)| filter(entry)) {
             let tap = jets.tap(entry.jet);
-            let view = &inputs[tap.bank as usize];
-            for row in 0..rows {
-                let sums = &mut out.values[row * out.pitch + entry.output * out.stride..][..columns];
-                let terms = self.coefficients.row(plane, row).iter().zip(&view.values[view.at(tap.plane, row, 0)..]);
-                sums.iter_mut().zip(terms).for_each(|(sum, (coefficient, jet))| *sum += weight * coefficient * jet);
-            }
+
+            out.add_products(
+                entry.output,
+                weight,
+                (&self.coefficients, plane),
+                (&inputs[tap.bank as usize], tap.plane),
+            );
         }
     }
 }
@@ -44,7 +44,7 @@ struct Jets(Vec<Jet>);
 
 impl Jets {
     fn tap(&self, jet: Jet) -> Tap {
-        if jet.order == [0, 0] { Tap::source(jet) } else { Tap::among(&self.0, jet) }
+        if jet.order == order::VALUE { Tap::source(jet) } else { Tap::among(&self.0, jet) }
     }
 }
 
@@ -98,19 +98,19 @@ pub struct Operator {
 pub struct Parts<'a> {
     pub form: &'a Form,
     pub scheme: &'a Scheme,
-    pub axes: &'a [Nodes],
+    pub grid: &'a Grid,
     pub binding: Binding<'a>,
 }
 
 impl Parts<'_> {
     fn evaluator(&self, tape: &Tape, jets: &Jets) -> Evaluator {
-        Evaluator::new(tape, self.binding, &Points::of(self.axes), |jet| jets.tap(jet))
+        Evaluator::new(tape, self.binding, &Points::of(self.grid), |jet| jets.tap(jet))
     }
 
     fn partials(&self, of: &Differentiated, jets: &Jets) -> Partials {
         Partials {
             evaluator: self.evaluator(&of.partials, jets),
-            terms: Terms { entries: of.entries.clone(), coefficients: Points::of(self.axes).planes(of.entries.len()) },
+            terms: Terms { entries: of.entries.clone(), coefficients: Points::of(self.grid).planes(of.entries.len()) },
             by_time: of.time_partials.as_ref().map(|tape| self.evaluator(tape, jets)),
         }
     }
@@ -119,24 +119,25 @@ impl Parts<'_> {
 impl Operator {
     /// `mass` is only looked at for the jets that it needs.
     pub fn new(parts: &Parts<'_>, space: Space, ends: &[Ends], mass: Option<&LinearOperator>) -> Self {
-        let Parts { form, scheme, axes, binding } = *parts;
+        let Parts { form, scheme, grid, binding } = *parts;
         let rate = &form.rate;
         let entries = rate.entries.iter().chain(mass.iter().flat_map(|mass| &mass.entries)).map(|entry| entry.jet);
         let tapes = [&rate.values, &rate.partials].into_iter().chain(&rate.time_partials);
-        let mut jets: Vec<Jet> = tapes.flat_map(Tape::jets).chain(entries).filter(|jet| jet.order != [0, 0]).collect();
+        let mut jets: Vec<Jet> =
+            tapes.flat_map(Tape::jets).chain(entries).filter(|jet| jet.order != order::VALUE).collect();
         jets.sort_unstable();
         jets.dedup();
         let jets = Jets(jets);
         let central = scheme.central(rate.values.jets());
         Self {
-            fused: central.map(|central| Evaluator::differencing(&rate.values, binding, &Points::of(axes), central)),
+            fused: central.map(|central| Evaluator::differencing(&rate.values, binding, &Points::of(grid), central)),
             pointwise: None,
             fluxes: parts.evaluator(&form.fluxes.values, &jets),
-            faces: form.faces.iter().map(|face| FaceOperator::new(face, space, binding, axes, ends)).collect(),
+            faces: form.faces.iter().map(|face| FaceOperator::new(face, space, binding, grid, ends)).collect(),
             partials: None,
             workspace: Workspace {
                 fluxes: scheme.planes(form.fluxes.values.outputs.len()),
-                faces: Points::of(axes).planes(form.faces.len()),
+                faces: Points::of(grid).planes(form.faces.len()),
                 prepared: None,
             },
             jets,

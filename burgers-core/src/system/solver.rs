@@ -2,26 +2,27 @@
 
 use super::SolveError;
 use super::lines::{LineOrder, Matrix};
+use crate::grid::MAX_AXES;
 use crate::linear::band::{Band, Lu};
 use crate::space::scheme::Scheme;
 use crate::system::walls::Walls;
 
 #[derive(Default)]
 pub struct LineFactors {
-    /// By direction and line.
-    factors: [Vec<Lu>; 2],
-    bands: [Option<Band>; 2],
+    /// By axis and line.
+    factors: [Vec<Lu>; MAX_AXES],
+    bands: [Option<Band>; MAX_AXES],
     line: Vec<f64>,
 }
 
 impl LineFactors {
     pub fn factor(&mut self, matrix: &Matrix<'_>) -> Result<(), SolveError> {
-        for (direction, _) in matrix.scheme.each_direction() {
-            let order = LineOrder::new(matrix.scheme, direction);
-            let band = self.bands[direction].get_or_insert_with(|| order.band(matrix.operator));
+        for (axis, _) in matrix.scheme.each_axis() {
+            let order = LineOrder::new(matrix.scheme, axis);
+            let band = self.bands[axis].get_or_insert_with(|| order.band(matrix.operator));
             self.line.resize(self.line.len().max(order.size()), 0.0);
-            self.factors[direction].resize_with(matrix.scheme.layout.shape[1 - direction], Lu::default);
-            for (line, factors) in self.factors[direction].iter_mut().enumerate() {
+            self.factors[axis].resize_with(matrix.scheme.layout.shape.lines(axis), Lu::default);
+            for (line, factors) in self.factors[axis].iter_mut().enumerate() {
                 matrix.assemble(order, line, band);
                 factors.factor(band)?;
             }
@@ -33,14 +34,14 @@ impl LineFactors {
         !self.line.is_empty()
     }
 
-    /// Solves along every line in one direction, with the right side of the wall rows in `tail`.
-    pub fn sweep(&mut self, direction: usize, scheme: &Scheme, walls: &Walls, tail: &[f64], values: &mut [f64]) {
-        let order = LineOrder::new(scheme, direction);
+    /// Solves on every line along one axis, with the right side of the wall rows in `tail`.
+    pub fn sweep(&mut self, axis: usize, scheme: &Scheme, walls: &Walls, tail: &[f64], values: &mut [f64]) {
+        let order = LineOrder::new(scheme, axis);
         let buffer = &mut self.line[..order.size()];
-        for (line, factors) in self.factors[direction].iter().enumerate() {
+        for (line, factors) in self.factors[axis].iter().enumerate() {
             order.gather(scheme, line, values, buffer);
-            for condition in walls.conditions.iter().filter(|condition| condition.direction == direction) {
-                if !walls.cover_line(direction, condition.field, line) {
+            for condition in walls.conditions.iter().filter(|condition| condition.axis == axis) {
+                if !walls.cover_line(axis, condition.field, line) {
                     buffer[order.place(condition.field, condition.index)] = tail[condition.first_row + line];
                 }
             }

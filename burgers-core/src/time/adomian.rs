@@ -1,5 +1,5 @@
-//! The decomposition method of lines. Each component `u_k` is a monomial `c_k (t - t_n)^k`, and `c_(k+1)` is the Adomian
-//! polynomial `A_k` of the right-hand side over `k + 1`. The series restarts at every step.
+//! The decomposition method of lines. Each component `u_k` is a monomial `c_k (t - t_n)^k`, and `c_(k+1)` is the
+//! Adomian polynomial `A_k` of the right-hand side over `k + 1`. The series restarts at every step.
 
 use super::region::StabilityRegion;
 use super::{Step, StepLimit, Stepper};

@@ -99,13 +99,13 @@ impl ErrorControl {
         Step { t: state.t, h, y: &state.y, tolerance, estimate: *is_adaptive, threads: tolerance.threads }
     }
 
-    /// A small seed is held to its own size, since its errors grow with it; so its floor must rise as it does. An ODE
-    /// costs nothing to look at, and may be far from its peak at every output.
+    /// Raises the tolerance floor of a small field as it grows, and tracks its peak. An ODE's peaks are tracked too:
+    /// that is cheap, and it may be far from its peak at every output.
     fn follow_fields(&mut self, y: &[f64]) {
         let Tolerance { layout, floors, .. } = &mut self.tolerance;
         for (field, (floor, peak)) in floors.iter_mut().zip(&mut self.peaks).enumerate() {
             if *floor < 1.0 || layout.points() == 1 {
-                *peak = (0..layout.shape[0]).map(|row| max_abs(&y[layout.row(field, row)])).fold(*peak, f64::max);
+                *peak = layout.spans(field).map(|span| max_abs(&y[span])).fold(*peak, f64::max);
                 *floor = Tolerance::floor_for(floor.max(*peak));
             }
         }

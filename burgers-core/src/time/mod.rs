@@ -35,7 +35,7 @@ pub struct Tolerance {
 impl Tolerance {
     /// The largest `|sum| / (floor + |y|)` at any node.
     pub fn size(&self, sum: Sum<'_>, y: &[f64]) -> f64 {
-        let (rows, level) = (0..self.layout.shape[0], level());
+        let (rows, level) = (0..self.layout.rows(), level());
         let of_row = |row: usize| {
             let fields = self.floors.iter().enumerate();
             fields

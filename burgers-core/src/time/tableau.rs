@@ -11,8 +11,8 @@ pub struct Tableau {
     pub error: &'static [f64],
     /// The weights of the quartic term of the dense output, if there is one.
     pub dense: &'static [f64],
-    /// Whether it takes [`ExplicitStages`](crate::system::ExplicitStages). The others impose the boundary values at each
-    /// stage, as the published results that they reproduce do.
+    /// Whether it takes [`ExplicitStages`](crate::system::ExplicitStages). The others impose the boundary values at
+    /// each stage, as the published results that they reproduce do.
     pub integrates_boundary: bool,
 }
 

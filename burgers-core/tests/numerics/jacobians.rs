@@ -79,7 +79,7 @@ fn the_rate_of_a_long_line_is_the_time_derivative_at_every_node() {
             let mut system = discretize(&instance(&text), &request(Space::Fd6, Time::Rk4, intervals)).unwrap();
             let (u, mut rate) = (system.initial().to_vec(), vec![f64::NAN; intervals + 1]);
             system.rhs(0.0, &u, &mut rate).unwrap();
-            let wanted: Vec<f64> = system.axes()[0].x.iter().map(|x| -1.5 * (2.0 * x + 1.0).cos()).collect();
+            let wanted: Vec<f64> = system.grid()[0].x.iter().map(|x| -1.5 * (2.0 * x + 1.0).cos()).collect();
             assert!(distance(&rate, &wanted) < 1e-8, "{intervals} intervals");
         }
     }

@@ -1,7 +1,7 @@
 //! What kind of equation the frozen coefficients describe.
 
 use super::Frozen;
-use crate::grid::{direction, order};
+use crate::grid::order;
 
 impl Frozen {
     /// The entries of `F` that can be anything but zero.
@@ -11,12 +11,12 @@ impl Frozen {
 
     /// The highest derivative along an axis in `F`.
     pub fn highest_derivative(&self, axis: usize) -> usize {
-        self.present_rates().map(|entry| self.entries[entry].jet.order[axis]).max().unwrap_or(0)
+        self.present_rates().map(|entry| self.order(entry)[axis]).max().unwrap_or(0)
     }
 
     /// The same, counting terms whose constant coefficient is zero. It is known before any state is frozen.
     pub fn highest_written_derivative(&self, axis: usize) -> usize {
-        (0..self.rate_entries).map(|entry| self.entries[entry].jet.order[axis]).max().unwrap_or(0)
+        (0..self.rate_entries).map(|entry| self.order(entry)[axis]).max().unwrap_or(0)
     }
 
     /// Whether `F` holds a derivative above the first along some axis.
@@ -27,50 +27,48 @@ impl Frozen {
     /// Whether some field has its own second or fourth derivative along the last axis.
     pub fn is_dissipative(&self) -> bool {
         let has = |field: usize, derivative: usize| {
-            self.own_entry(field, self.last_axis(), derivative).is_some_and(|entry| self.is_present(entry))
+            self.own_entry(field, self.coefficients.shape().last_axis(), derivative)
+                .is_some_and(|entry| self.is_present(entry))
         };
         (0..self.fields).any(|field| has(field, 2) || has(field, 4))
     }
 
     /// Whether `F` holds a derivative above the second, or `M` any. Either keeps a front from steepening into a shock.
     pub fn is_dispersive(&self) -> bool {
-        let differentiates = |entry: usize| self.is_present(entry) && order::total(self.entries[entry].jet.order) > 0;
+        let differentiates = |entry: usize| self.is_present(entry) && order::total(self.order(entry)) > 0;
         (0..self.dimensions).any(|axis| self.highest_derivative(axis) > 2)
             || (self.rate_entries..self.entries.len()).any(differentiates)
     }
 
     /// The largest coefficient of a first derivative along an axis.
     pub fn largest_speed(&self, axis: usize) -> f64 {
-        let slopes = self.present_rates().filter(|&entry| self.entries[entry].jet.order == order::along(axis, 1));
-        slopes.map(|entry| self.peaks[entry]).fold(0.0, f64::max)
+        let slopes = self.present_rates().filter(|&entry| self.order(entry) == order::along(axis, 1));
+        slopes.map(|entry| self.peak(entry)).fold(0.0, f64::max)
     }
 
-    /// Whether a coefficient that decides well-posedness varies: that of a higher derivative, or of another field's slope.
+    /// Whether a coefficient that decides well-posedness varies: that of a higher derivative, or of another field's
+    /// slope.
     pub fn can_lose_posedness(&self) -> bool {
         (0..self.rate_entries).filter(|&entry| !self.is_constant[entry]).any(|entry| {
-            let order = order::total(self.entries[entry].jet.order);
+            let order = order::total(self.order(entry));
             order > 1 || (order == 1 && self.entries[entry].output != self.field(entry))
         })
     }
 
-    /// Whether the coefficients that vary are those of reaction terms alone, so that growth comes from the fields' values
-    /// rather than their slopes.
+    /// Whether the coefficients that vary are those of reaction terms alone, so that growth comes from the fields'
+    /// values rather than their slopes.
     pub fn is_reaction_driven(&self) -> bool {
         let varying = (0..self.rate_entries).filter(|&entry| !self.is_constant[entry]);
-        varying.map(|entry| order::total(self.entries[entry].jet.order)).max() == Some(0)
+        varying.map(|entry| order::total(self.order(entry))).max() == Some(0)
     }
 
     /// The largest cell Péclet number of any field along an axis.
     pub fn peclet_along(&self, axis: usize) -> f64 {
-        (0..self.fields).map(|field| self.peclet(field, direction(axis, self.dimensions))).fold(0.0, f64::max)
+        (0..self.fields).map(|field| self.peclet(field, axis)).fold(0.0, f64::max)
     }
 
     /// The largest cell Péclet number along any axis.
     pub fn largest_peclet(&self) -> f64 {
         (0..self.dimensions).map(|axis| self.peclet_along(axis)).fold(0.0, f64::max)
-    }
-
-    pub(in crate::analysis) fn last_axis(&self) -> usize {
-        1
     }
 }

@@ -4,11 +4,14 @@ use std::f64::consts::PI;
 
 use num_complex::Complex64;
 
-use super::{Frozen, Sample};
+use super::Frozen;
+use crate::analysis::sampling::Sampling;
+use crate::grid::{MAX_AXES, Shape, order};
 use crate::linear::eigen::{divide, triangularize};
 use crate::method::Space;
+use crate::space::sampled::Sample;
 
-/// A wave in one direction: what each derivative multiplies it by on cells of width one, and how fast upwinding damps
+/// A wave along one axis: what each derivative multiplies it by on cells of width one, and how fast upwinding damps
 /// it per unit of speed.
 #[derive(Clone, Debug)]
 struct Wave {
@@ -21,7 +24,7 @@ impl Wave {
         Self { factors: (0..=highest).map(|k| Complex64::new(0.0, number).powu(k as u32)).collect(), damping: 0.0 }
     }
 
-    /// Waves of angles from 0 to π, and in two dimensions the negative ones too.
+    /// Waves of these angles. Those along the last axis need no negative ones, which mirror the others.
     fn of_scheme(space: Space, intervals: usize, highest: usize, angles: impl Iterator<Item = f64>) -> Vec<Self> {
         let family = space.family(intervals, space.properties().spline_closure);
         let stencils: Vec<_> = (0..=highest).map(|k| family.half_stencil(k)).collect();
@@ -53,10 +56,10 @@ impl Wave {
 }
 
 pub struct Symbol {
-    /// By direction.
-    waves: [Vec<Wave>; 2],
-    /// The largest factor of each derivative, by direction.
-    largest: [Vec<f64>; 2],
+    /// By axis.
+    waves: [Vec<Wave>; MAX_AXES],
+    /// The largest factor of each derivative, by axis.
+    largest: [Vec<f64>; MAX_AXES],
     matrices: [Vec<Complex64>; 2],
     rates: Vec<Complex64>,
 }
@@ -66,22 +69,22 @@ const CRITICAL: usize = 3;
 
 impl Symbol {
     pub fn new(space: Space, intervals: usize, frozen: &Frozen) -> Self {
-        let steps: i32 = if frozen.dimensions == 2 { 8 } else { 32 };
-        let waves = [0, 1].map(|direction| {
-            let first = if direction == 0 { 1 - steps } else { 0 };
-            let angles = if direction + frozen.dimensions < 2 { 0..=0 } else { first..=steps };
+        let steps = Sampling::of(frozen.dimensions).angles;
+        let waves = std::array::from_fn(|axis| {
+            let first = if axis + 1 < frozen.dimensions { 1 - steps } else { 0 };
+            let angles = if axis >= frozen.dimensions { 0..=0 } else { first..=steps };
             let angles = angles.map(|k| PI * f64::from(k) / f64::from(steps));
-            Wave::of_scheme(space, intervals, highest(frozen, direction), angles)
+            Wave::of_scheme(space, intervals, highest(frozen, axis), angles)
         });
         Self::of_waves(waves, frozen.fields)
     }
 
-    fn of_waves(waves: [Vec<Wave>; 2], fields: usize) -> Self {
+    fn of_waves(waves: [Vec<Wave>; MAX_AXES], fields: usize) -> Self {
         let largest = waves.each_ref().map(|waves| {
             let of = |k: usize| waves.iter().map(|wave| wave.factors[k].l1_norm()).fold(0.0, f64::max);
             (0..waves[0].factors.len()).map(of).collect()
         });
-        let rates = Vec::with_capacity(CRITICAL * waves[0].len() * waves[1].len() * fields);
+        let rates = Vec::with_capacity(CRITICAL * waves.iter().map(Vec::len).product::<usize>() * fields);
         Self { waves, largest, matrices: [0, 1].map(|_| vec![Complex64::ZERO; fields * fields]), rates }
     }
 
@@ -95,24 +98,24 @@ impl Symbol {
         let critical = self.critical_samples(frozen);
         for (index, &sample) in critical.iter().enumerate() {
             if !critical[..index].contains(&sample) {
-                self.add_rates(frozen, sample, 0.0, [0, 1].map(|d| frozen.stations[d].spacing[sample[d]]));
+                self.add_rates(frozen, sample, 0.0, frozen.coefficients.spacing(sample));
             }
         }
         self.rates.retain(|rate| rate.is_finite());
     }
 
     fn critical_samples(&self, frozen: &Frozen) -> [Sample; CRITICAL] {
-        let mut best = [(f64::MIN, [0, 0]); CRITICAL];
-        let [down, along] = &frozen.stations;
+        let mut best = [(f64::MIN, Sample::default()); CRITICAL];
+
         for sample in frozen.samples() {
-            let inverse = [down.spacing[sample[0]].recip(), along.spacing[sample[1]].recip()];
+            let inverse = frozen.coefficients.spacing(sample).map(f64::recip);
             let mut by_parity = [0.0; 2];
             for entry in 0..frozen.rate_entries {
                 let (order, mut size) = (frozen.order(entry), frozen.significant(entry, sample, 0.0).abs());
-                for d in (0..2).filter(|&d| order[d] > 0) {
-                    size *= (0..order[d]).fold(self.largest[d][order[d]], |factor, _| factor * inverse[d]);
+                for axis in (0..MAX_AXES).filter(|&axis| order[axis] > 0) {
+                    size *= (0..order[axis]).fold(self.largest[axis][order[axis]], |factor, _| factor * inverse[axis]);
                 }
-                by_parity[(order[0] + order[1]) % 2] += size;
+                by_parity[order::total(order) % 2] += size;
             }
             let [even, odd] = by_parity;
             for (best, score) in best.iter_mut().zip([even + odd, odd, odd * odd / (even + 1e-3 * odd)]) {
@@ -124,41 +127,43 @@ impl Symbol {
         best.map(|(_, sample)| sample)
     }
 
-    fn add_rates(&mut self, frozen: &Frozen, sample: Sample, negligible: f64, spacing: [f64; 2]) {
+    fn add_rates(&mut self, frozen: &Frozen, sample: Sample, negligible: f64, spacing: [f64; MAX_AXES]) {
         let (size, [rate, mass]) = (frozen.fields, &mut self.matrices);
         let inverse = spacing.map(f64::recip);
-        for wave in self.waves[0].iter().flat_map(|down| self.waves[1].iter().map(move |along| [down, along])) {
+        for numbers in Shape::new(self.waves.iter().map(Vec::len)).nodes() {
+            let wave: [&Wave; MAX_AXES] = std::array::from_fn(|axis| &self.waves[axis][numbers[axis] as usize]);
             rate.fill(Complex64::ZERO);
             mass.fill(Complex64::ZERO);
             for (index, entry) in frozen.entries.iter().enumerate() {
                 let (order, mut coefficient) = (frozen.order(index), frozen.significant(index, sample, negligible));
-                (0..2).for_each(|d| (0..order[d]).for_each(|_| coefficient *= inverse[d]));
+                (0..MAX_AXES).for_each(|axis| (0..order[axis]).for_each(|_| coefficient *= inverse[axis]));
                 let matrix = if index < frozen.rate_entries { &mut *rate } else { &mut *mass };
-                matrix[entry.output * size + frozen.field(index)] +=
-                    wave[0].factors[order[0]] * wave[1].factors[order[1]] * coefficient;
+                let factor = (1..MAX_AXES)
+                    .fold(wave[0].factors[order[0]], |factor, axis| factor * wave[axis].factors[order[axis]]);
+                matrix[entry.output * size + frozen.field(index)] += factor * coefficient;
             }
             if frozen.entries.len() > frozen.rate_entries {
                 divide(mass, rate, size);
             }
             triangularize(rate, mass, size);
             self.rates.extend((0..size).map(|k| rate[k * size + k]));
-            let damping = |d: usize| {
-                wave[d].damping
-                    * inverse[d]
-                    * if wave[d].damping == 0.0 { 0.0 } else { fastest_wave(frozen, sample, d) }
+            let damping = |axis: usize| {
+                wave[axis].damping
+                    * inverse[axis]
+                    * if wave[axis].damping == 0.0 { 0.0 } else { fastest_wave(frozen, sample, axis) }
             };
-            let (first, damping) = (self.rates.len() - size, damping(0) + damping(1));
+            let (first, damping) = (self.rates.len() - size, (0..MAX_AXES).map(damping).sum::<f64>());
             self.rates[first..].iter_mut().for_each(|rate| rate.re -= damping);
         }
     }
 
-    /// How much faster than a constant the wave of this number can grow, in any direction.
+    /// How much faster than a constant the wave of this number can grow, along any axis or diagonal.
     pub fn excess_growth(frozen: &Frozen, number: f64) -> f64 {
-        let wave = |d: usize| [0.0, number].map(|number| Wave::exact(number, highest(frozen, d))).to_vec();
-        let mut symbol = Self::of_waves([0, 1].map(wave), frozen.fields);
+        let wave = |axis: usize| [0.0, number].map(|number| Wave::exact(number, highest(frozen, axis))).to_vec();
+        let mut symbol = Self::of_waves(std::array::from_fn(wave), frozen.fields);
         let at = |sample| {
             symbol.rates.clear();
-            symbol.add_rates(frozen, sample, 0.0, [1.0; 2]);
+            symbol.add_rates(frozen, sample, 0.0, [1.0; MAX_AXES]);
             let fastest = |rates: &[Complex64]| rates.iter().map(|rate| rate.re).fold(0.0, f64::max);
             fastest(&symbol.rates) - fastest(&symbol.rates[..frozen.fields])
         };
@@ -168,24 +173,24 @@ impl Symbol {
     /// A place where ever shorter waves grow ever faster, which makes the problem ill posed. Coefficients below the
     /// `negligible` share of their peak count as zero. `length` is that of the domain.
     pub fn unbounded_growth(frozen: &Frozen, length: f64, negligible: f64) -> Option<Sample> {
-        let waves = [0, 1].map(|direction| {
-            let numbers: &[f64] = match (direction, frozen.dimensions) {
-                (0, 2) => &[0.0, 1.0, -1.0, 0.3, -0.3],
-                (1, 2) => &[0.0, 1.0, 0.3],
-                (1, 1) => &[1.0],
-                _ => &[0.0],
+        let waves = std::array::from_fn(|axis| {
+            let numbers: &[f64] = match frozen.dimensions {
+                dimensions if axis >= dimensions => &[0.0],
+                1 => &[1.0],
+                dimensions if axis + 1 == dimensions => &[0.0, 1.0, 0.3],
+                _ => &[0.0, 1.0, -1.0, 0.3, -0.3],
             };
-            numbers.iter().map(|&number| Wave::exact(number, highest(frozen, direction))).collect()
+            numbers.iter().map(|&number| Wave::exact(number, highest(frozen, axis))).collect()
         });
         let mut symbol = Self::of_waves(waves, frozen.fields);
         // An eigenvalue of a system carries rounding from the whole matrix; a lone field's is exact.
         let noise = if frozen.fields == 1 { 1e-14 } else { 1e-7 };
         let mut growth = |sample, cell: f64, negligible: f64| {
             symbol.rates.clear();
-            symbol.add_rates(frozen, sample, negligible, [cell * length; 2]);
+            symbol.add_rates(frozen, sample, negligible, [cell * length; MAX_AXES]);
             symbol.rates.iter().filter(|rate| rate.re > noise * rate.l1_norm()).map(|rate| rate.re).fold(0.0, f64::max)
         };
-        let differentiated = (0..frozen.rate_entries).filter(|&entry| frozen.order(entry) != [0, 0]);
+        let differentiated = (0..frozen.rate_entries).filter(|&entry| frozen.order(entry) != order::VALUE);
         let mut extremes: Vec<Sample> = differentiated
             .flat_map(|entry| {
                 let by_value = move |a: &Sample, b: &Sample| {
@@ -205,18 +210,18 @@ impl Symbol {
         // Dropping a small coefficient must not be what makes the growth: it may be the one that holds the others down.
         let mut is_ill_posed = |sample| is_unbounded(sample, negligible) && is_unbounded(sample, 0.0);
         // Nor does a single place count, such as the free end of a hanging chain.
-        let mut around = |sample| is_ill_posed(sample) && frozen.neighbours(sample).any(&mut is_ill_posed);
+        let mut around = |sample| is_ill_posed(sample) && frozen.diagonal_neighbours(sample).any(&mut is_ill_posed);
         extremes.into_iter().find(|&sample| around(sample))
     }
 }
 
-fn highest(frozen: &Frozen, direction: usize) -> usize {
-    (0..frozen.entries.len()).map(|entry| frozen.order(entry)[direction]).max().unwrap_or(0)
+fn highest(frozen: &Frozen, axis: usize) -> usize {
+    (0..frozen.entries.len()).map(|entry| frozen.order(entry)[axis]).max().unwrap_or(0)
 }
 
-/// A bound on the speeds in one direction that does not depend on the units of the fields.
-fn fastest_wave(frozen: &Frozen, sample: Sample, direction: usize) -> f64 {
-    let first = (0..frozen.rate_entries).filter(|&entry| frozen.order(entry) == [1 - direction, direction]);
+/// A bound on the speeds along one axis that does not depend on the units of the fields.
+fn fastest_wave(frozen: &Frozen, sample: Sample, axis: usize) -> f64 {
+    let first = (0..frozen.rate_entries).filter(|&entry| frozen.order(entry) == order::along(axis, 1));
     let size = |entry| frozen.significant(entry, sample, 0.0).abs();
     let pair = |entry: usize| (frozen.entries[entry].output, frozen.field(entry));
     let with_mirror = |entry| {

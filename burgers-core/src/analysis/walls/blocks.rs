@@ -1,15 +1,17 @@
 //! The groups of fields whose wall conditions are counted together.
 
+use crate::analysis::frozen::Frozen;
 use crate::analysis::frozen::roots::{Term, conditions};
-use crate::analysis::frozen::{Frozen, Sample};
+use crate::grid::order;
+use crate::space::sampled::Sample;
 
-/// Fields that are coupled both ways through their derivatives in one direction.
+/// Fields that are coupled both ways through their derivatives along one axis.
 #[derive(Clone, Debug)]
 pub struct Block {
     pub fields: Vec<usize>,
     /// The highest derivative of each field in the block's equations.
     pub orders: Vec<usize>,
-    direction: usize,
+    axis: usize,
     length: f64,
     /// The block's entries in [`Frozen`].
     entries: Vec<usize>,
@@ -17,11 +19,11 @@ pub struct Block {
 
 impl Block {
     /// Every field is in exactly one of the blocks. `length` is that of the axis.
-    pub fn all(frozen: &Frozen, direction: usize, length: f64) -> Vec<Self> {
+    pub fn all(frozen: &Frozen, axis: usize, length: f64) -> Vec<Self> {
         let count = frozen.fields;
-        let normal = |entry: &usize| frozen.is_present(*entry) && frozen.order(*entry)[1 - direction] == 0;
+        let normal = |entry: &usize| frozen.is_present(*entry) && order::is_along(frozen.order(*entry), axis);
         let entries: Vec<usize> = (0..frozen.entries.len()).filter(normal).collect();
-        let (output, derivative) = (|e: usize| frozen.entries[e].output, |e: usize| frozen.order(e)[direction]);
+        let (output, derivative) = (|e: usize| frozen.entries[e].output, |e: usize| frozen.order(e)[axis]);
         // An equation with no derivative, such as `u_t = v`, passes on what its fields carry.
         let mut is_pointwise = vec![true; count];
         entries.iter().filter(|&&e| derivative(e) > 0).for_each(|&e| is_pointwise[output(e)] = false);
@@ -44,7 +46,7 @@ impl Block {
             let order =
                 |&field: &usize| entries.iter().filter(|&&e| frozen.field(e) == field).map(|&e| derivative(e)).max();
             let orders = fields.iter().map(|field| order(field).unwrap_or(0)).collect();
-            (fields[0] == first).then_some(Self { fields, orders, direction, length, entries })
+            (fields[0] == first).then_some(Self { fields, orders, axis, length, entries })
         };
         (0..count).filter_map(block).collect()
     }
@@ -63,22 +65,20 @@ impl Block {
         let term = |&entry: &usize| Term {
             row: place(frozen.entries[entry].output),
             column: place(frozen.field(entry)),
-            derivative: frozen.order(entry)[self.direction],
+            derivative: frozen.order(entry)[self.axis],
             coefficient: coefficient(entry),
             is_mass: entry >= frozen.rate_entries,
         };
         conditions(self.fields.len(), &self.entries.iter().map(term).collect::<Vec<_>>(), self.length)
     }
 
-    /// The places that speak for a wall: on it, or one sample in where a coefficient is infinite, as on an axis.
+    /// Where a wall's conditions are counted: on it, or one sample in where a coefficient is infinite, as on an axis.
     fn places<'a>(&'a self, frozen: &'a Frozen, side: usize) -> impl Iterator<Item = Sample> + 'a {
         let varies = self.entries.iter().any(|&e| !frozen.is_constant[e]);
-        frozen.on_wall(self.direction, side).take(if varies { usize::MAX } else { 1 }).map(move |mut sample| {
-            if !frozen.is_finite_at(sample) {
-                sample[self.direction] = sample[self.direction].abs_diff(1);
-            }
-            sample
-        })
+        frozen
+            .on_wall(self.axis, side)
+            .take(if varies { usize::MAX } else { 1 })
+            .map(move |sample| if frozen.is_finite_at(sample) { sample } else { frozen.inside(sample, self.axis) })
     }
 
     /// How many conditions the wall needs. Coefficients below the `negligible` share of their peak count as zero.
@@ -99,7 +99,7 @@ impl Block {
             let actual = self.count(frozen, |entry| frozen.significant(entry, sample, negligible));
             let generic = self.count(frozen, |entry| match frozen.is_constant[entry] {
                 true => frozen.coefficient(entry, sample),
-                false => (1.0 + frozen.peaks[entry]) * (2.0 + entry as f64).sqrt(),
+                false => (1.0 + frozen.peak(entry)) * (2.0 + entry as f64).sqrt(),
             });
             actual[side] + (generic[0] + generic[1]).saturating_sub(actual[0] + actual[1])
         };

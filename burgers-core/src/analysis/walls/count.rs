@@ -3,8 +3,6 @@
 use super::{Opening, Start, field_names, wall_name};
 use crate::analysis::frozen::Frozen;
 use crate::analysis::walls::blocks::Block;
-use crate::grid::layout::on_line;
-use crate::grid::{self, direction};
 use crate::message::{Refusal, counted};
 use crate::problem::imposed::Imposed;
 use burgers_ir::{Condition, Description, Point, Wall};
@@ -48,20 +46,20 @@ impl<'a> WallCount<'a> {
     /// A condition is also in order if the flow enters at a later time, or with the value that the condition sets.
     fn widen_allowance(&mut self) {
         const TIMES: usize = 16;
-        let Start { instance, domain, axes, .. } = *self.start;
-        let (mut frozen, mut values) = (Frozen::new(instance, axes), self.start.values.clone());
-        let (d, shape) = (direction(self.axis, axes.len()), values.layout.shape);
+        let Start { instance, domain, grid, .. } = *self.start;
+        let (mut frozen, mut values) = (Frozen::new(instance, grid), self.start.values.clone());
+
         let fixed =
             self.wall.from_exact.iter().chain(&self.wall.conditions).filter_map(|condition| condition.fixed.as_ref());
+        let face = grid.face(self.axis, self.side);
         for moment in 0..=TIMES + 1 {
             let t = domain.time[0] + (domain.time[1] - domain.time[0]) * moment.saturating_sub(1) as f64 / TIMES as f64;
-            for (fixed, line) in
-                fixed.clone().filter(|_| moment > 0).flat_map(|f| (0..shape[1 - d]).map(move |line| (f, line)))
+            for (fixed, node) in
+                fixed.clone().filter(|_| moment > 0).flat_map(|fixed| face.clone().map(move |node| (fixed, node)))
             {
-                let index = on_line(d, line as isize, (self.side * (shape[d] - 1)) as isize);
-                let x = grid::coordinates(axes, index[0] as usize * shape[1] + index[1] as usize);
+                let x = grid.position(node);
                 let value = fixed.value.evaluate(Point { parameters: &instance.parameters, t, x }, |_| f64::NAN)[0];
-                values.set(fixed.field, index, value);
+                values.set(fixed.field, node, value);
             }
             frozen.update(t, values.view());
             for (allowed, block) in self.allowed.iter_mut().zip(self.blocks) {
@@ -74,7 +72,7 @@ impl<'a> WallCount<'a> {
         self.blocks.iter().position(|block| block.fields.contains(&field)).expect("every field has a block")
     }
 
-    /// A velocity takes the place of its field's value at the wall, as in an absorbing condition.
+    /// The field whose conditions a field shares: one on a velocity, such as an absorbing one, counts for its field.
     fn owner(&self, field: usize) -> usize {
         self.description().fields[field].velocity_of.unwrap_or(field)
     }
@@ -149,20 +147,20 @@ impl<'a> WallCount<'a> {
 
     fn is_singular(&self) -> bool {
         let frozen = self.start.frozen;
-        frozen.on_wall(direction(self.axis, frozen.dimensions), self.side).all(|sample| !frozen.is_finite_at(sample))
+        frozen.on_wall(self.axis, self.side).all(|sample| !frozen.is_finite_at(sample))
     }
 
-    /// Whether a field spreads here as from the axis of a cylinder or the centre of a sphere, which have no area for a
-    /// value to act through. A term such as `-u/r^2` does hold the field at zero.
-    fn forgets_value(&self, field: usize) -> bool {
-        let (frozen, d) = (self.start.frozen, direction(self.axis, self.start.axes.len()));
-        let [value, Some(slope), Some(curvature)] = [0, 1, 2].map(|order| frozen.own_entry(field, d, order)) else {
+    /// Whether a field diffuses here as from the axis of a cylinder or the centre of a sphere, where a Dirichlet
+    /// condition has no effect on the solution. With a term such as `-u/r^2`, the field is zero there and may be given
+    /// so.
+    fn is_symmetry_axis(&self, field: usize) -> bool {
+        let (frozen, axis) = (self.start.frozen, self.axis);
+        let [value, Some(slope), Some(curvature)] = [0, 1, 2].map(|order| frozen.own_entry(field, axis, order)) else {
             return false;
         };
-        frozen.on_wall(d, self.side).all(|wall| {
-            let mut inside = wall;
-            inside[d] = wall[d].abs_diff(1);
-            let radius = frozen.stations[d].x[inside[d]] - frozen.stations[d].x[wall[d]];
+        frozen.on_wall(axis, self.side).all(|wall| {
+            let inside = frozen.inside(wall, axis);
+            let radius = frozen.position(inside)[axis] - frozen.position(wall)[axis];
             !frozen.coefficient(slope, wall).is_finite()
                 && value.is_none_or(|value| frozen.coefficient(value, wall).is_finite())
                 && radius * frozen.coefficient(slope, inside) > 0.99 * frozen.coefficient(curvature, inside)
@@ -170,7 +168,7 @@ impl<'a> WallCount<'a> {
     }
 
     /// Whether a condition gives the rate of a field, and none its value.
-    fn evolves_at_wall(&self, field: usize) -> bool {
+    fn is_ode_at_wall(&self, field: usize) -> bool {
         let is_own = |other: usize| self.owner(other) == self.owner(field);
         let own = || self.assigned.iter().filter(|(_, other)| is_own(*other));
         own().any(|(condition, _)| condition.evolves.iter().any(|&other| is_own(other)))
@@ -183,7 +181,7 @@ impl<'a> WallCount<'a> {
             return Err(self.too_many());
         }
         if let Some((condition, field)) =
-            self.assigned.iter().find(|(condition, field)| condition.fixed.is_some() && self.forgets_value(*field))
+            self.assigned.iter().find(|(condition, field)| condition.fixed.is_some() && self.is_symmetry_axis(*field))
         {
             let (description, axis) = (self.description(), self.axis);
             let (name, wall) = (&description.fields[*field].name, wall_name(description, axis, self.side));
@@ -207,7 +205,7 @@ impl<'a> WallCount<'a> {
             .sort_by_key(|&(condition, field)| (condition.fixed.is_none(), order_in(condition, self.axis, field)));
         for (index, &(condition, field)) in self.assigned.iter().enumerate() {
             let earlier = self.assigned[..index].iter().filter(|(_, other)| self.owner(*other) == self.owner(field));
-            let (depth, evolves) = (earlier.count(), self.evolves_at_wall(field));
+            let (depth, evolves) = (earlier.count(), self.is_ode_at_wall(field));
             let velocity = self.description().fields.iter().position(|other| other.velocity_of == Some(field));
             let companion = condition.on_velocity.as_deref().zip(velocity);
             for (condition, field) in [(condition, field)].into_iter().chain(companion) {
@@ -279,7 +277,7 @@ impl<'a> WallCount<'a> {
         let [value, slope] =
             [name.clone(), format!("{name}_{}", axis.name)].map(|left| format!("`{left}({arguments}t) = 0`"));
         let help = match (self.is_singular(), block.is_first_order()) {
-            (true, _) if self.forgets_value(field) => format!("on an axis of symmetry, add {slope}"),
+            (true, _) if self.is_symmetry_axis(field) => format!("on an axis of symmetry, add {slope}"),
             (true, _) => format!("on an axis, add {value} if {name} vanishes there, as a swirl does, or else {slope}"),
             (_, true) => format!("add one, such as {value}"),
             _ if used(field) > 0 => format!("add another, such as {slope}"),

@@ -8,8 +8,8 @@ use burgers_ir::Description;
 use self::blocks::Block;
 use self::count::WallCount;
 use crate::analysis::frozen::Frozen;
+use crate::grid::Grid;
 use crate::grid::layout::Planes;
-use crate::grid::{Nodes, direction};
 use crate::message::Refusal;
 use crate::problem::imposed::Conditions;
 use crate::problem::{Domain, Instance};
@@ -33,7 +33,7 @@ pub struct Plan {
 pub struct Start<'a> {
     pub instance: &'a Instance,
     pub domain: &'a Domain,
-    pub axes: &'a [Nodes],
+    pub grid: &'a Grid,
     pub values: &'a Planes,
     pub frozen: &'a Frozen,
 }
@@ -43,7 +43,7 @@ impl Plan {
         let (mut imposed, mut openings) = (Vec::new(), Vec::new());
         for (axis, described) in start.instance.description.axes.iter().enumerate() {
             let Some(walls) = &described.walls else { continue };
-            let blocks = Block::all(start.frozen, direction(axis, start.axes.len()), start.domain.length(axis));
+            let blocks = Block::all(start.frozen, axis, start.domain.length(axis));
             for (side, wall) in walls.iter().enumerate() {
                 WallCount::new(start, axis, side, wall, &blocks).settle(&mut imposed, &mut openings)?;
             }

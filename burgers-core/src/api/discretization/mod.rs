@@ -7,7 +7,7 @@ use self::matrix::check_length;
 use crate::analysis::Analysis;
 use crate::api::stability::lone_method;
 use crate::auto::Request;
-use crate::grid::Nodes;
+use crate::grid::Grid;
 use crate::grid::layout::Layout;
 use crate::message::{Refusal, Warning};
 use crate::problem::Instance;
@@ -28,7 +28,7 @@ enum Engine {
 /// Vectors hold field after field at the nodes, in C order. A wall with a second condition adds an unknown for each of
 /// its nodes at the end.
 pub struct Discretization {
-    axes: Vec<Nodes>,
+    grid: Grid,
     warnings: Vec<Warning>,
     initial: Vec<f64>,
     engine: Engine,
@@ -44,15 +44,15 @@ pub fn discretize(instance: &Instance, request: &Request) -> Result<Discretizati
     // A scheme that was not named should have the band that `jacobian` and `crank_nicolson` return.
     let banded = Request { time: Some(crate::method::Time::CrankNicolson), order: None, ..request.clone() };
     let method = lone_method(&analysis, if request.space.is_some() { request } else { &banded })?;
-    let (axes, y, warnings, engine) = if method.space.is_spectral() && analysis.dimensions() > 0 {
+    let (grid, y, warnings, engine) = if method.space.is_spectral() && analysis.dimensions() > 0 {
         let setup = Setup::new(&analysis, &method)?;
-        (setup.axes, setup.y, Vec::new(), Engine::Spectral(setup.system))
+        (setup.grid, setup.y, Vec::new(), Engine::Spectral(setup.system))
     } else {
         let build =
-            |axes: &[Nodes], options: &_| Box::new(StencilSystem::new(instance, axes, &analysis.plan.imposed, options));
+            |grid: &Grid, options: &_| Box::new(StencilSystem::new(instance, grid, &analysis.plan.imposed, options));
         let setup = Setup::with(&analysis, &method, build)?;
-        let warnings = advice::before_run(&analysis, &method, &setup.axes, &setup.stability, setup.spline_closure);
-        (setup.axes, setup.y, warnings, Engine::Stencils(setup.system))
+        let warnings = advice::before_run(&analysis, &method, &setup.grid, &setup.stability, setup.spline_closure);
+        (setup.grid, setup.y, warnings, Engine::Stencils(setup.system))
     };
     let (layout, ghosts) = match &engine {
         Engine::Stencils(system) => (system.info().layout, system.ghost_unknowns()),
@@ -61,7 +61,7 @@ pub fn discretize(instance: &Instance, request: &Request) -> Result<Discretizati
     let (mut initial, rate) = (vec![0.0; layout.planes * layout.points() + ghosts.len()], Buffer::zeros(y.len()));
     unpad(&layout, &ghosts, &y, &mut initial);
     let warnings = analysis.mismatch.into_iter().chain(warnings).collect();
-    Ok(Discretization { axes, warnings, initial, engine, layout, ghosts, state: y, rate })
+    Ok(Discretization { grid, warnings, initial, engine, layout, ghosts, state: y, rate })
 }
 
 fn unpad(layout: &Layout, ghosts: &[usize], padded: &[f64], dense: &mut [f64]) {
@@ -82,8 +82,8 @@ fn refusal(cause: SolveError) -> Refusal {
 }
 
 impl Discretization {
-    pub fn axes(&self) -> &[Nodes] {
-        &self.axes
+    pub fn grid(&self) -> &Grid {
+        &self.grid
     }
 
     pub fn initial(&self) -> &[f64] {
@@ -183,8 +183,7 @@ impl Discretization {
     /// Where each unknown stands in a padded vector.
     fn slots(&self) -> Vec<usize> {
         let layout = self.layout;
-        let nodes =
-            (0..layout.planes).flat_map(|field| (0..layout.shape[0]).flat_map(move |row| layout.row(field, row)));
+        let nodes = (0..layout.planes).flat_map(|field| layout.spans(field).flatten());
         nodes.chain(self.ghosts.iter().copied()).collect()
     }
 

@@ -67,7 +67,7 @@ impl<'a> Chooser<'a> {
         works
     }
 
-    /// About `size` intervals in each direction, shared out by the lengths of the axes.
+    /// About `size` intervals along each axis, shared out by the lengths of the axes.
     pub fn intervals(&self, size: f64) -> Vec<usize> {
         let (domain, dimensions) = (&self.analysis.domain, self.analysis.dimensions());
         let of_axis = |axis: usize| {

@@ -4,7 +4,7 @@ use super::Chooser;
 use crate::analysis::Breaks;
 use crate::auto::tuning::{FD8_WALL_PECLET, OSCILLATING_PECLET};
 use crate::grid::mesh::{THIN, layer_ends};
-use crate::grid::{direction, order};
+use crate::grid::{MAX_AXES, order};
 use crate::method::{Mesh, Space, Time};
 
 use burgers_ir::{Face, Function, Op, Order};
@@ -64,9 +64,7 @@ impl Chooser<'_> {
         let (analysis, dimensions) = (self.analysis, self.analysis.dimensions());
         let walls =
             (0..dimensions).filter(|&axis| !analysis.domain.periodic[axis]).flat_map(|axis| [(axis, 0), (axis, 1)]);
-        let at = |(axis, side)| {
-            analysis.frozen.wall_peclet(direction(axis, dimensions), side, analysis.domain.length(axis) / intervals)
-        };
+        let at = |(axis, side)| analysis.frozen.wall_peclet(axis, side, analysis.domain.length(axis) / intervals);
         walls.map(at).fold(0.0, f64::max)
     }
 
@@ -76,7 +74,7 @@ impl Chooser<'_> {
         let is_rough = self.is_rough();
         // Convection that starts from rest has no Péclet number yet; with no diffusion at all, it will be infinite.
         let peclet = if frozen.has_diffusion() { frozen.largest_peclet() } else { f64::INFINITY };
-        let shocks = analysis.has_rough_start() && self.is_beyond_smooth_schemes(peclet, analysis.axes[0].intervals());
+        let shocks = analysis.has_rough_start() && self.is_beyond_smooth_schemes(peclet, analysis.grid[0].intervals());
         let typical = self.request.intervals.as_ref().map_or(self.tuning.typical_size, |fixed| fixed[0] as f64);
         let is_periodic = !analysis.domain.periodic.contains(&false);
         let mut candidates = Vec::new();
@@ -119,7 +117,7 @@ impl Chooser<'_> {
         let split = self.analysis.instance.description.split.as_ref();
         let frozen = &self.analysis.frozen;
         let reacts_stiffly = || {
-            self.stability(Space::Fd2, &self.analysis.domain.uniform(&[4, 4])).spectral_radius()
+            self.stability(Space::Fd2, &self.analysis.domain.uniform(&[4; MAX_AXES])).spectral_radius()
                 * self.analysis.duration()
                 > STIFF_REACTION
         };

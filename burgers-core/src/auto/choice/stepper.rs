@@ -1,7 +1,7 @@
 //! The stepper, by cost.
 
 use super::Chooser;
-use crate::grid::Nodes;
+use crate::grid::{Grid, Nodes};
 use crate::message::Refusal;
 use crate::method::{Mesh, Method, Space, Stepping, Time};
 use crate::problem::imposed::Imposed;
@@ -46,13 +46,13 @@ const TIGHTEST_LONE_TOLERANCE: f64 = 1e-14;
 
 impl Chooser<'_> {
     /// Frozen at the initial data on these nodes, or at the analysis's where the data cannot be had there.
-    pub(super) fn stability(&self, space: Space, axes: &[Nodes]) -> StabilityLimit {
-        let (analysis, mut axes) = (self.analysis, axes);
-        let values = analysis.instance.initial_values(&analysis.domain, axes).unwrap_or_else(|_| {
-            axes = &analysis.axes;
+    pub(super) fn stability(&self, space: Space, grid: &Grid) -> StabilityLimit {
+        let (analysis, mut grid) = (self.analysis, grid);
+        let values = analysis.instance.initial_values(&analysis.domain, grid).unwrap_or_else(|_| {
+            grid = &analysis.grid;
             analysis.values.clone()
         });
-        let mut stability = StabilityLimit::new(analysis.instance, space, axes, analysis.duration());
+        let mut stability = StabilityLimit::new(analysis.instance, space, grid, analysis.duration());
         stability.freeze(analysis.domain.time[0], values.view());
         stability
     }
@@ -92,12 +92,12 @@ impl Chooser<'_> {
         let is_loose = request.dt.is_some() || request.tolerance.unwrap_or(tolerance) > SMOOTH_TOLERANCE;
         method.time = if self.space.is_limited() && is_loose { Time::Ssprk43 } else { Time::Dopri5 };
         crate::run::pairing::check(self.analysis, &method)?;
-        let axes = self.analysis.nodes(self.mesh, intervals)?;
-        let stability = self.stability(self.space, &axes);
+        let grid = self.analysis.nodes(self.mesh, intervals)?;
+        let stability = self.stability(self.space, &grid);
         let stable_steps = |time| self.span() / stability.stable_step(&StabilityRegion::of(time, 0));
         let mut most_steps = self.span() / request.dt.unwrap_or(1.0);
         if let Stepping::Adaptive { tolerance } = stepping {
-            let accurate = self.steps_for_accuracy(&stability, &axes, tolerance);
+            let accurate = self.steps_for_accuracy(&stability, &grid, tolerance);
             most_steps = self.implicit_cost() * accurate;
             if self.fuses_stages() && stable_steps(Time::Dopri5) > STABILITY_BOUND_SHARE * accurate {
                 (method.time, most_steps) = (Time::Lsrk4, FUSED_SPEEDUP * most_steps);
@@ -137,12 +137,12 @@ impl Chooser<'_> {
 
     /// How many steps the tolerance would take if stability did not matter: from the last run, or else from how far
     /// waves travel.
-    fn steps_for_accuracy(&self, stability: &StabilityLimit, axes: &[Nodes], tolerance: f64) -> f64 {
+    fn steps_for_accuracy(&self, stability: &StabilityLimit, grid: &Grid, tolerance: f64) -> f64 {
         let cells_crossed = |(axis, nodes): (usize, &Nodes)| {
             let most = if self.accumulates() { f64::INFINITY } else { DAMPED_CROSSINGS * nodes.intervals() as f64 };
             (stability.frozen.largest_speed(axis) * self.span() / nodes.mean_spacing()).min(most)
         };
-        let crossed = axes.iter().enumerate().map(cells_crossed).fold(0.0, f64::max);
+        let crossed = grid.iter().enumerate().map(cells_crossed).fold(0.0, f64::max);
         let scaled = |steps: f64, then: f64| steps * (then / tolerance).powf(STEP_EXPONENT);
         let guess =
             scaled(TYPICAL_STEPS + self.request.times.len() as f64, TYPICAL_TOLERANCE) + STEPS_PER_CELL * crossed;

@@ -134,7 +134,8 @@ impl Refinement<'_> {
                 _ => 0.0,
             };
             found.bound += noise * self.next.tolerance * (floor + magnitude);
-            // Implicit steps whose errors could add up to all the detail in the data may flatten it on every level alike.
+            // Implicit steps whose errors could add up to all the detail in the data may flatten it on every level
+            // alike.
             if outcome.method.time.is_implicit() {
                 let [low, high] = bounds(&self.analysis.values.dense(field));
                 let allowed = outcome.stats.steps as f64 * self.next.tolerance * (floor + magnitude);
@@ -145,7 +146,8 @@ impl Refinement<'_> {
         Some(found)
     }
 
-    /// How many times the last difference the error in time may be, where the steps shrank too little for the difference to show it.
+    /// How many times the last difference the error in time may be, where the steps shrank too little for the
+    /// difference to show it.
     fn hidden_in_time(&self) -> f64 {
         let [.., before, last] = &self.history.levels[..] else { return 0.0 };
         let fall = match last.time.order() {

@@ -69,7 +69,8 @@ impl Refinement<'_> {
         self.history.restart();
     }
 
-    /// The ratio of one grid to the one before: large enough for the difference to be several times the finer run's error.
+    /// The ratio of one grid to the one before: large enough for the difference to be several times the finer run's
+    /// error.
     fn ratio(&self) -> f64 {
         match self.highest_order(Norm::Max) {
             6.0.. => LEAST_RATIO,
@@ -142,7 +143,8 @@ impl Refinement<'_> {
             .reduce(f64::max)
     }
 
-    /// Early orders are too low to leap on, and one level too many costs less than one that is far too fine. So the plan
+    /// Orders observed on coarse grids are low, and one level too many costs less than one that is far too fine.
+    /// So the plan
     /// counts on nearly the scheme's order, which the bound never does.
     fn hoped_for(&self, latest: &Assessed) -> Vec<Convergence> {
         let [.., before, last] = &self.history.levels[..] else { return Vec::new() };

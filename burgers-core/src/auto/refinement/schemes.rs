@@ -1,4 +1,4 @@
-//! What a run says of its scheme: that it is spoilt, or that another would do better.
+//! What a run says of its scheme: that it failed for want of resolution, or that another would do better.
 
 use super::{Assessed, Refinement};
 use crate::analysis::Analysis;
@@ -138,7 +138,7 @@ fn has_thin_layer(analysis: &Analysis<'_>) -> Result<bool, Refusal> {
 
 /// Whether a run was roughest within a few cells of a wall.
 fn is_at_wall(outcome: &Outcome) -> bool {
-    let axes = &outcome.samples.axes;
+    let grid = &outcome.samples.grid;
     let beside = |(nodes, x): (&crate::grid::Nodes, f64)| nodes.is_near_wall(x, WALL_CELLS);
-    axes.iter().zip(crate::grid::coordinates(axes, outcome.steepest.point)).any(beside)
+    grid.iter().zip(grid.position_of(outcome.steepest.point)).any(beside)
 }

@@ -94,16 +94,17 @@ impl Refinement<'_> {
         if self.chooser.space.is_limited() { FIRST_LIMITED } else { usual.clamp(FIRST_RANGE[0], FIRST_RANGE[1]) }
     }
 
-    /// Steps keep the sum of a field exactly, but that of a density such as `h*u` only to their tolerance, which then moves
-    /// a shock on any grid.
+    /// Steps keep the sum of a field exactly, but that of a density such as `h*u` only to their tolerance, which then
+    /// moves a shock on any grid.
     fn steps_conserve(&self) -> bool {
         let is_plain =
             |face: &Face| !matches!(face, Face::Convective { density, .. } if density.partials.dependence().jet);
         self.analysis.instance.description.conservative.faces.iter().all(is_plain)
     }
 
-    /// Well below the error `expected` of the next run. If that can be the last, going by the `present` error, it is also
-    /// well below the last tolerance, so that the difference holds most of the coarser run's error in time as well as in space.
+    /// Well below the error `expected` of the next run. If that can be the last, going by the `present` error, it is
+    /// also well below the last tolerance, so that the difference holds most of the coarser run's error in time as well
+    /// as in space.
     pub(super) fn next_tolerance(&self, present: &[f64], expected: &[f64]) -> f64 {
         let ((share, factor), target) = (self.tolerance_rule(), self.relative_target());
         let is_steep = self

@@ -71,8 +71,8 @@ impl Refinement<'_> {
         let is_close = worst.is_some_and(|field| fields[field].bound <= CLOSE * self.accuracy.magnitudes[field]);
         let is_converging = worst.is_some_and(|field| fields[field].order >= LOWEST_ORDER);
         let reason = |end: StopReason| {
-            let cause =
-                end.cause(if outcome.samples.axes.is_empty() { "shorter steps" } else { "a finer grid" }, budget);
+            let cause = end
+                .cause(if outcome.samples.grid.dimensions() == 0 { "shorter steps" } else { "a finer grid" }, budget);
             match is_converging || (end == StopReason::Rounding && is_close) {
                 true => cause,
                 false => format!("the runs do not converge yet, so even that is uncertain, and {cause}"),

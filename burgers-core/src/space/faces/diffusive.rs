@@ -6,6 +6,7 @@ use super::{Formula, LineOperator, Lines, partial_by};
 use crate::breaks::piecewise::Piecewise;
 use crate::eval::{Binding, Pass};
 use crate::grid::layout::Planes;
+use crate::grid::order;
 
 pub struct Diffusive {
     /// The flux is the mean over these.
@@ -27,9 +28,8 @@ struct Station {
 impl Diffusive {
     pub fn new(flux: &Differentiated, binding: Binding<'_>, lines: &Lines) -> Self {
         let mut jets = lines.jets();
-        let mut order = [0, 0];
-        order[lines.axis] = 1;
-        jets.extend(lines.fields.iter().map(|&field| Jet::field(field, order)));
+
+        jets.extend(lines.fields.iter().map(|&field| Jet::field(field, order::along(lines.axis, 1))));
         let points = lines.points(&lines.faces);
         let formula = |tape| {
             let mut formula = Formula::new(tape, binding, &points, &jets);
@@ -45,7 +45,8 @@ impl Diffusive {
         // At the mean alone `u^2*u_x` is zero across a jump from -1 to 1, which would then stand for ever. Gauss's two
         // points integrate a coefficient up to a cubic exactly.
         let gauss = 0.5 / 3.0_f64.sqrt();
-        let offsets = if flux.values.jets().any(|jet| jet.order == [0, 0]) { &[-gauss, gauss][..] } else { &[0.0] };
+        let offsets =
+            if flux.values.jets().any(|jet| jet.order == order::VALUE) { &[-gauss, gauss][..] } else { &[0.0] };
         Self {
             stations: offsets.iter().map(station).collect(),
             partial_of: jets.iter().map(|&jet| partial_by(flux, jet)).collect(),
@@ -63,10 +64,9 @@ fn take_harmonic_means(formula: &mut Formula, binding: Binding<'_>, lines: &Line
         let profile = tape.extract(&[output]);
         let Some(mut profile) = Piecewise::new(&profile, binding.parameters, f64::NAN, periods) else { continue };
         for line in 0..lines.count() {
-            let mut point = [lines.across.as_ref().map_or(0.0, |(_, x)| x[line]); 2];
             let inner = if lines.is_periodic() { 0..=lines.len() } else { 1..=lines.len() - 1 };
             for face in inner {
-                point[lines.axis] = lines.nodes.position(face as isize - 1);
+                let point = lines.position(line, lines.nodes.position(face as isize - 1));
                 let end = lines.nodes.position(face as isize);
                 if let Some(mean) = profile.harmonic_mean(point, lines.axis, end) {
                     profiles.row_mut(plane, line)[face] = mean;

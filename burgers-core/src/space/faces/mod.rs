@@ -1,7 +1,7 @@
 //! Operators that work with values between the nodes: upwinded convection, and diffusion in conservative form.
 //!
-//! Each works line by line, on copies of the lines laid out as rows. Its Jacobian is found by pushing a few combs of
-//! unit vectors through its derivative, which is exact on the branch that the limiters took.
+//! Each works line by line, on copies of the lines laid out as rows. Its Jacobian is found from a few directional
+//! derivatives, by colouring the columns. It follows the branch that the limiters took, with the wave speeds frozen.
 
 mod diffusive;
 mod slopes;
@@ -12,8 +12,8 @@ use burgers_ir::{Differentiated, Face, Jet, Tape};
 
 use crate::eval::sweep::{Tap, View, prepared};
 use crate::eval::{Binding, Evaluator, Pass, Points};
-use crate::grid::layout::{Planes, on_line};
-use crate::grid::{Nodes, direction};
+use crate::grid::layout::Planes;
+use crate::grid::{Grid, Nodes, Position, order};
 use crate::method::Space;
 use crate::space::reconstruct::Ends;
 
@@ -45,7 +45,15 @@ impl Lines {
     }
 
     fn points<'a>(&'a self, along: &'a [f64]) -> Points<'a> {
-        Points([self.across.as_ref().map(|(axis, x)| (*axis, &x[..])), Some((self.axis, along))])
+        Points::tensor(self.across.iter().map(|(axis, x)| (*axis, &x[..])).chain([(self.axis, along)]))
+    }
+
+    /// The position at `x` on a line.
+    fn position(&self, line: usize, x: f64) -> Position {
+        let mut position = Position::default();
+        self.across.iter().for_each(|(axis, across)| position[*axis] = across[line]);
+        position[self.axis] = x;
+        position
     }
 
     fn slot(&self, field: usize) -> usize {
@@ -54,7 +62,7 @@ impl Lines {
 
     /// The undifferentiated fields, as the jets of planes in slot order.
     fn jets(&self) -> Vec<Jet> {
-        self.fields.iter().map(|&field| Jet::field(field, [0, 0])).collect()
+        self.fields.iter().map(|&field| Jet::field(field, order::VALUE)).collect()
     }
 
     /// The nodes below and above a face; at a wall, the wall's node twice.
@@ -108,7 +116,9 @@ trait LineOperator: Send {
 }
 
 pub struct FaceOperator {
-    pub direction: usize,
+    pub axis: usize,
+    /// Whether the lines are rows of the grid, rather than columns.
+    is_along_rows: bool,
     lines: Lines,
     operator: Box<dyn LineOperator>,
     nodal: Planes,
@@ -119,7 +129,7 @@ pub struct FaceOperator {
 
 impl FaceOperator {
     /// `ends` goes by axis.
-    pub fn new(face: &Face, space: Space, binding: Binding<'_>, axes: &[Nodes], ends: &[Ends]) -> Self {
+    pub fn new(face: &Face, space: Space, binding: Binding<'_>, grid: &Grid, ends: &[Ends]) -> Self {
         let (axis, mut fields): (usize, Vec<usize>) = match face {
             Face::Diffusive { axis, flux } => (*axis, flux.values.jets().filter_map(Jet::as_field).collect()),
             Face::Convective { axis, density, flux, speed } => (
@@ -134,9 +144,9 @@ impl FaceOperator {
         };
         fields.sort_unstable();
         fields.dedup();
-        let nodes = axes[axis].clone();
+        let nodes = grid[axis].clone();
         let inverse_widths = nodes.weights().iter().map(|width| width.recip()).collect();
-        let across = (axes.len() == 2).then(|| (1 - axis, axes[1 - axis].x.clone()));
+        let across = grid.shape().other_axes(axis).next().map(|other| (other, grid[other].x.clone()));
         let mut faces = nodes.faces();
         if nodes.period.is_some() {
             // The first face is the last, and its flux must be the same whatever the coefficients do beyond the range.
@@ -156,7 +166,7 @@ impl FaceOperator {
         };
         let points = lines.points(&lines.nodes.x);
         let (nodal, result) = (points.planes(lines.fields.len()), points.planes(1));
-        Self { direction: direction(axis, axes.len()), lines, operator, nodal, result, rows: None }
+        Self { axis, is_along_rows: grid.shape().is_along_rows(axis), lines, operator, nodal, result, rows: None }
     }
 
     pub fn reach(&self) -> usize {
@@ -167,18 +177,20 @@ impl FaceOperator {
         for line in 0..self.lines.count() {
             for (slot, &field) in self.lines.fields.iter().enumerate() {
                 let row = self.nodal.row_mut(slot, line);
-                match self.direction {
-                    0 => row.iter_mut().enumerate().for_each(|(i, u)| *u = fields.values[fields.at(field, i, line)]),
-                    _ => row.copy_from_slice(&fields.values[fields.at(field, line, 0)..][..row.len()]),
+                match self.is_along_rows {
+                    false => {
+                        row.iter_mut().enumerate().for_each(|(i, u)| *u = fields.values[fields.at(field, i, line)])
+                    }
+                    true => row.copy_from_slice(&fields.values[fields.at(field, line, 0)..][..row.len()]),
                 }
             }
         }
         self.operator.apply(&self.lines, pass, &self.nodal, &mut self.result);
         for line in 0..self.lines.count() {
             let row = self.result.row(0, line);
-            match self.direction {
-                0 => row.iter().enumerate().for_each(|(i, &value)| out.set(plane, [i as isize, line as isize], value)),
-                _ => out.row_mut(plane, line).copy_from_slice(row),
+            match self.is_along_rows {
+                false => row.iter().enumerate().for_each(|(i, &value)| out.row_mut(plane, i)[line] = value),
+                true => out.row_mut(plane, line).copy_from_slice(row),
             }
         }
     }
@@ -191,19 +203,19 @@ impl FaceOperator {
         let (rows, [seed, response]) = self.rows.get_or_insert_with(|| {
             (lines.points(&lines.nodes.x).planes(lines.fields.len() * width), [vec![0.0; count], vec![0.0; count]])
         });
-        // Teeth of one comb stand a whole stencil apart. Where a periodic line would bring two closer, each of the
-        // nodes left over is a comb of its own.
+        // Nodes of one colour stand a whole stencil apart. Where a periodic line would bring two closer, each of the
+        // nodes left over has a colour of its own.
         let regular = if lines.is_periodic() { count / width * width } else { count };
-        let combs = (0..width.min(regular)).map(|first| (first..regular).step_by(width));
-        for teeth in combs.chain((regular..count).map(|node| (node..node + 1).step_by(1))) {
+        let colours = (0..width.min(regular)).map(|first| (first..regular).step_by(width));
+        for seeded in colours.chain((regular..count).map(|node| (node..node + 1).step_by(1))) {
             seed.fill(0.0);
-            teeth.clone().for_each(|node| seed[node] = 1.0);
+            seeded.clone().for_each(|node| seed[node] = 1.0);
             for (line, slot) in
                 (0..lines.count()).flat_map(|line| (0..lines.fields.len()).map(move |slot| (line, slot)))
             {
                 self.operator.derive(lines, &self.nodal, (line, slot), seed, response);
-                for (tooth, k) in teeth.clone().flat_map(|tooth| (0..width).map(move |k| (tooth, k))) {
-                    if let Some(node) = neighbour(lines, tooth, reach as isize - k as isize) {
+                for (column, k) in seeded.clone().flat_map(|column| (0..width).map(move |k| (column, k))) {
+                    if let Some(node) = neighbour(lines, column, reach as isize - k as isize) {
                         rows.row_mut(slot * width + k, line)[node] = response[node];
                     }
                 }
@@ -229,14 +241,16 @@ impl FaceOperator {
 
     /// The Jacobian times `change`.
     pub fn tangent(&self, change: View<'_>, out: &mut Planes, plane: usize) {
+        let row_and_column = |line: usize, node: usize| if self.is_along_rows { (line, node) } else { (node, line) };
         for line in 0..self.lines.count() {
             for node in 0..self.lines.len() {
                 let mut sum = 0.0;
                 self.for_each_weight(line, node, |field, other, weight| {
-                    let [row, column] = on_line(self.direction, line as isize, other as isize);
-                    sum += weight * change.values[change.at(field, row as usize, column as usize)];
+                    let (row, column) = row_and_column(line, other);
+                    sum += weight * change.values[change.at(field, row, column)];
                 });
-                out.set(plane, on_line(self.direction, line as isize, node as isize), sum);
+                let (row, column) = row_and_column(line, node);
+                out.row_mut(plane, row)[column] = sum;
             }
         }
     }

@@ -41,8 +41,7 @@ impl SpeedBetween {
                     if !is_jump(u[below], u[above]) {
                         continue;
                     }
-                    let mut x = [lines.across.as_ref().map_or(0.0, |(_, x)| x[line]); 2];
-                    x[lines.axis] = lines.faces[face];
+                    let x = lines.position(line, lines.faces[face]);
                     for share in (1..SAMPLES).map(|k| k as f64 / SAMPLES as f64) {
                         let state = |jet: burgers_ir::Jet| {
                             let u = nodal.row(lines.slot(jet.as_field().expect("a speed reads fields")), line);

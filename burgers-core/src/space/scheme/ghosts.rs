@@ -11,7 +11,7 @@ impl Scheme {
     /// Sets the ghosts that are not unknowns, in every plane. `source` says what each plane is.
     #[inline]
     pub fn fill_ghosts(&self, layout: &Layout, values: &mut [f64], source: fn(usize) -> Source) {
-        if let [None, Some(own)] = &self.directions
+        if let [own] = &self.axes[..]
             && !own.line.is_spline()
             && self.dimensions == 1
         {
@@ -30,39 +30,40 @@ impl Scheme {
             return;
         }
         for plane in 0..layout.planes {
-            for direction in (2 - self.dimensions..2).rev() {
-                self.fill_ghosts_along(direction, source(plane), layout, values, plane);
+            for axis in (0..self.dimensions).rev() {
+                self.fill_ghosts_along(axis, source(plane), layout, values, plane);
             }
         }
     }
 
     /// Sets every ghost at the ends of the fields' rows, unknown or not, by extrapolation.
     pub fn extend_along_rows(&self, values: &mut [f64]) {
+        let last = self.layout.shape.last_axis();
         for field in (0..self.layout.planes).filter(|_| !self.is_spline()) {
-            let has_extra = self.along(1).closure(Source::Field(field)).extra != [0, 0];
+            let has_extra = self.along(last).closure(Source::Field(field)).extra != [0, 0];
             let source = if has_extra { Source::Flux(0) } else { Source::Field(field) };
-            self.fill_ghosts_along(1, source, &self.layout, values, field);
+            self.fill_ghosts_along(last, source, &self.layout, values, field);
         }
     }
 
     pub(super) fn fill_ghosts_along(
         &self,
-        direction: usize,
+        axis: usize,
         source: Source,
         layout: &Layout,
         values: &mut [f64],
         plane: usize,
     ) {
-        let own = self.along(direction);
+        let own = self.along(axis);
         if own.line.ghosts() == 0 {
             return;
         }
         with_simd!(self.simd, simd => {
-            if direction == 0 {
+            if !layout.shape.is_along_rows(axis) {
                 return fill_ghost_rows(simd, &own.line, own.closure(source), layout, values, plane);
             }
-            for row in self.lines(1, source) {
-                fill_row_ends(simd, &own.line, self.closure_on(1, source, row), values, layout.at(plane, [row, 0]));
+            for row in self.rows(source) {
+                fill_row_ends(simd, &own.line, self.closure_on(axis, source, row), values, layout.row_origin(plane, row));
             }
         })
     }
@@ -134,16 +135,16 @@ fn fill_ghost_rows<S: Simd>(
     values: &mut [f64],
     plane: usize,
 ) {
-    let (ends, ghosts, columns) = (line.ends(closure), line.ghosts() as isize, layout.shape[1]);
+    let (ends, ghosts, columns) = (line.ends(closure), line.ghosts() as isize, layout.columns());
     if line.is_periodic() {
         for ghost in (-ghosts..0).chain(ends[1] + 1..ends[1] + 1 + ghosts) {
-            let source = layout.at(plane, [ghost.rem_euclid(ends[1] + 1), 0]);
-            values.copy_within(source..source + columns, layout.at(plane, [ghost, 0]));
+            let source = layout.row_origin(plane, ghost.rem_euclid(ends[1] + 1));
+            values.copy_within(source..source + columns, layout.row_origin(plane, ghost));
         }
         return;
     }
     for (side, inward) in [(0, 1), (1, -1)] {
-        let (wall, step) = (layout.at(plane, [ends[side], 0]), inward * layout.pitch() as isize);
+        let (wall, step) = (layout.row_origin(plane, ends[side]), inward * layout.pitch() as isize);
         let count = line.ghosts().saturating_sub(closure.extra[side]);
         for first in (0..count).step_by(GHOST_GROUP) {
             for column in (0..columns).step_by(lanes(simd)) {

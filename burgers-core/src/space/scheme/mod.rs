@@ -7,21 +7,21 @@ use std::ops::RangeInclusive;
 use burgers_ir::{Jet, Source};
 
 use super::line::{Closure, GHOST_GROUP, Line, Weights};
-use crate::eval::stencil::{Central, Strip, differentiate};
+use crate::eval::stencil::{Central, Strip, differentiate, lone_derivative};
 use crate::eval::sweep::{Inputs, Tap, View};
-use crate::grid::layout::{Layout, Planes, on_line};
-use crate::grid::{by_direction, direction};
+use crate::grid::layout::{Layout, Planes};
+use crate::grid::{Grid, is_along_rows, order};
 use crate::simd::{BLOCK, Level, level, with_simd};
 
 /// One axis with its closures.
 #[derive(Clone, Debug)]
-pub struct Direction {
+pub struct AxisScheme {
     pub line: Line,
     /// One per field, and last one with no ghost unknowns, for fluxes.
     closures: Vec<Closure>,
 }
 
-impl Direction {
+impl AxisScheme {
     /// `ends` has the ghost unknowns and the highest derivative of each field, and last of the fluxes.
     pub fn new(line: Line, ends: &[([usize; 2], usize)]) -> Self {
         let mut closures: Vec<Closure> = Vec::with_capacity(ends.len());
@@ -53,8 +53,7 @@ impl Direction {
 
 #[derive(Clone, Debug)]
 pub struct Scheme {
-    /// By direction in memory: a one-dimensional grid has only the second.
-    pub directions: [Option<Direction>; 2],
+    axes: Vec<AxisScheme>,
     pub dimensions: usize,
     /// Of the fields.
     pub layout: Layout,
@@ -70,45 +69,40 @@ pub struct Scratch {
 
 impl Scheme {
     /// An ODE has no dimensions, and one line of one node.
-    pub fn new(axes: Vec<Direction>, dimensions: usize, fields: usize) -> Self {
-        let (mut directions, mut shape, mut ghosts) = ([None, None], [1, 1], [0, 0]);
-        for (axis, own) in axes.into_iter().enumerate() {
-            let d = direction(axis, dimensions.max(1));
-            shape[d] = own.line.len();
-            ghosts[d] = match d {
-                0 => own.line.ghosts(),
-                _ => own.line.ghosts().next_multiple_of(GHOST_GROUP) + own.most_extra()[0].max(own.most_extra()[1]),
-            };
-            directions[d] = Some(own);
-        }
-        Self { directions, dimensions, layout: Layout::new(fields, shape, ghosts), simd: level() }
+    pub fn new(grid: &Grid, axes: Vec<AxisScheme>, fields: usize) -> Self {
+        let ghosts = std::array::from_fn(|axis| match axes.get(axis) {
+            Some(own) if is_along_rows(axis, grid.dimensions()) => {
+                own.line.ghosts().next_multiple_of(GHOST_GROUP) + own.most_extra()[0].max(own.most_extra()[1])
+            }
+            own => own.map_or(0, |own| own.line.ghosts()),
+        });
+        Self { axes, dimensions: grid.dimensions(), layout: grid.layout(fields, ghosts), simd: level() }
     }
 
     #[inline]
-    pub fn along(&self, direction: usize) -> &Direction {
-        self.directions[direction].as_ref().expect("the grid extends in this direction")
+    pub fn along(&self, axis: usize) -> &AxisScheme {
+        &self.axes[axis]
     }
 
-    /// The directions in which the grid extends.
-    pub fn each_direction(&self) -> impl Iterator<Item = (usize, &Direction)> {
-        self.directions.iter().enumerate().filter_map(|(d, own)| Some((d, own.as_ref()?)))
+    pub fn each_axis(&self) -> impl Iterator<Item = (usize, &AxisScheme)> {
+        self.axes.iter().enumerate()
     }
 
     pub fn is_spline(&self) -> bool {
-        self.each_direction().any(|(_, own)| own.line.is_spline())
+        self.each_axis().any(|(_, own)| own.line.is_spline())
     }
 
     /// The stencils, if a kernel can apply them to these jets as it goes.
     pub fn central(&self, mut jets: impl Iterator<Item = Jet>) -> Option<Central> {
         let simple =
-            |jet: Jet| jet.order.contains(&0) && jet.order[0] + jet.order[1] <= crate::eval::fused::MAX_DERIVATIVE;
+            |jet: Jet| !order::is_mixed(jet.order) && order::total(jet.order) <= crate::eval::fused::MAX_DERIVATIVE;
         if self.is_spline() || !jets.all(simple) {
             return None;
         }
         let mut central = Central { dimensions: self.dimensions, half: 1, weights: Default::default() };
-        for (d, own) in self.each_direction() {
+        for (axis, own) in self.each_axis() {
             let Weights::Uniform(stencils) = &own.line.weights else { return None };
-            (central.half, central.weights[d]) = (own.line.family.reach(1), stencils.clone());
+            (central.half, central.weights[axis]) = (own.line.family.reach(1), stencils.clone());
         }
         Some(central)
     }
@@ -118,8 +112,8 @@ impl Scheme {
     }
 
     pub fn scratch(&self, jets: &[Jet]) -> Scratch {
-        let mixed = jets.iter().any(|jet| !jet.order.contains(&0));
-        let longest = if self.is_spline() { self.layout.shape[0].max(self.layout.stride) + BLOCK } else { 0 };
+        let mixed = jets.iter().any(|jet| order::is_mixed(jet.order));
+        let longest = if self.is_spline() { self.layout.rows().max(self.layout.plane_stride()) + BLOCK } else { 0 };
         Scratch {
             coefficients: self.planes(usize::from(self.is_spline())),
             partial: self.planes(usize::from(mixed)),
@@ -127,98 +121,96 @@ impl Scheme {
         }
     }
 
-    /// The lines in `direction` that hold unknowns of `source`, ghost unknowns included.
+    /// The rows that hold unknowns of `source`, ghost unknowns included.
     #[inline]
-    fn lines(&self, direction: usize, source: Source) -> RangeInclusive<isize> {
-        let across = self.directions[1 - direction].as_ref();
+    fn rows(&self, source: Source) -> RangeInclusive<isize> {
+        let across = self.axes[..self.layout.shape.last_axis()].first();
         let [first, last] = across.map_or([0, 0], |across| across.line.ends(across.closure(source)));
         first..=last
     }
 
     /// A line of ghost unknowns has none of its own at its ends.
     #[inline]
-    fn closure_on(&self, direction: usize, source: Source, line: isize) -> &Closure {
-        let own = self.along(direction);
-        if (0..self.layout.shape[1 - direction] as isize).contains(&line) { own.closure(source) } else { own.plain() }
+    fn closure_on(&self, axis: usize, source: Source, line: isize) -> &Closure {
+        let own = self.along(axis);
+        if (0..self.layout.shape.lines(axis) as isize).contains(&line) { own.closure(source) } else { own.plain() }
     }
 
-    /// Works out `jets`, which are sorted, into the planes of `out`. Ghosts are filled already, unless this is a spline.
+    /// Works out `jets`, which are sorted, into the planes of `out`. Ghosts are filled already, unless this is a
+    /// spline.
     pub fn prepare(&self, jets: &[Jet], inputs: &Inputs<'_>, scratch: &mut Scratch, out: &mut Planes) {
         let Scratch { coefficients, partial, line } = scratch;
-        // Whose coefficients are in `coefficients`, and along which direction.
+        // Whose coefficients are in `coefficients`, and along which axis.
         let mut ready = None;
         for (target, &jet) in jets.iter().enumerate() {
-            let (tap, order) = (Tap::source(jet), by_direction(jet.order, self.dimensions));
+            let (tap, order) = (Tap::source(jet), jet.order);
             let mut from = (inputs[tap.bank as usize], tap.plane);
-            let (direction, mixed) = (usize::from(order[0] == 0), !order.contains(&0));
+            let (axis, mixed) = (lone_derivative(jet).0, order::is_mixed(order));
+            // A mixed derivative is taken along the rows first.
             if mixed {
+                let last = self.layout.shape.last_axis();
                 let mut inner = from;
                 if self.is_spline() {
-                    self.interpolate(1, jet.source, from, line, coefficients);
+                    self.interpolate(last, jet.source, from, line, coefficients);
                     inner = (coefficients.view(), 0);
                 }
-                self.apply(1, order[1], self.lines(1, jet.source), inner, partial, 0);
+                self.apply(last, order[last], self.rows(jet.source), inner, partial, 0);
                 let layout = partial.layout;
-                self.fill_ghosts_along(0, jet.source, &layout, partial, 0);
+                self.fill_ghosts_along(axis, jet.source, &layout, partial, 0);
                 (from, ready) = ((partial.view(), 0), None);
             }
             if self.is_spline() {
-                if ready != Some((jet.source, direction)) {
-                    self.interpolate(direction, jet.source, from, line, coefficients);
-                    ready = (!mixed).then_some((jet.source, direction));
+                if ready != Some((jet.source, axis)) {
+                    self.interpolate(axis, jet.source, from, line, coefficients);
+                    ready = (!mixed).then_some((jet.source, axis));
                 }
                 from = (coefficients.view(), 0);
             }
-            self.apply(direction, order[direction], 0..=self.layout.shape[0] as isize - 1, from, out, target);
+            self.apply(axis, order[axis], 0..=self.layout.rows() as isize - 1, from, out, target);
         }
     }
 
-    /// A spline's coefficients along every line in `direction`, with their ghosts.
-    fn interpolate(
-        &self,
-        direction: usize,
-        source: Source,
-        from: (View<'_>, usize),
-        buffer: &mut [f64],
-        out: &mut Planes,
-    ) {
-        let (line, (view, plane)) = (&self.along(direction).line, from);
-        let across = if direction == 1 { self.lines(1, source) } else { 0..=self.layout.shape[1] as isize - 1 };
+    /// A spline's coefficients along every line in `axis`, with their ghosts.
+    fn interpolate(&self, axis: usize, source: Source, from: (View<'_>, usize), buffer: &mut [f64], out: &mut Planes) {
+        let (line, (view, plane)) = (&self.along(axis).line, from);
+        let (across, [to_line, to_node]) = match self.layout.shape.is_along_rows(axis) {
+            true => (self.rows(source), [view.pitch as isize, 1]),
+            false => (0..=self.layout.columns() as isize - 1, [1, view.pitch as isize]),
+        };
+        let layout = out.layout;
         for number in across {
-            let closure = self.closure_on(direction, source, number);
+            let closure = self.closure_on(axis, source, number);
             let [first, last] = line.ends(closure);
             let buffer = &mut buffer[..(last - first + 1) as usize];
             for index in first..=last {
-                let [row, column] = on_line(direction, number, index);
-                let at = view.at(plane, 0, 0).wrapping_add_signed(row * view.pitch as isize + column);
+                let at = view.at(plane, 0, 0).wrapping_add_signed(number * to_line + index * to_node);
                 buffer[line.position(index, closure.extra[0])] = view.values[at];
             }
             Line::to_coefficients(closure, buffer);
             for index in first..=last {
-                out.set(0, on_line(direction, number, index), buffer[line.position(index, closure.extra[0])]);
+                out[layout.slot(0, axis, number, index)] = buffer[line.position(index, closure.extra[0])];
             }
         }
-        let layout = out.layout;
-        self.fill_ghosts_along(direction, source, &layout, out, 0);
+        self.fill_ghosts_along(axis, source, &layout, out, 0);
     }
 
     /// One stencil, on the given rows.
     fn apply(
         &self,
-        direction: usize,
+        axis: usize,
         derivative: usize,
         rows: RangeInclusive<isize>,
         (view, plane): (View<'_>, usize),
         out: &mut Planes,
         target: usize,
     ) {
-        let (line, layout) = (&self.along(direction).line, out.layout);
-        let (reach, step) = (line.family.reach(derivative), if direction == 0 { view.pitch } else { 1 });
-        let (columns, len) = (layout.shape[1], layout.shape[1].next_multiple_of(BLOCK));
+        let (line, layout) = (&self.along(axis).line, out.layout);
+        let (reach, step) = (line.family.reach(derivative), view.step(axis, self.dimensions));
+        let (columns, len) = (layout.columns(), layout.columns().next_multiple_of(BLOCK));
         with_simd!(self.simd, simd => {
             for row in rows.clone() {
                 let start = view.at(plane, 0, 0).wrapping_add_signed(row * view.pitch as isize);
-                let out = &mut out[layout.at(target, [row, 0])..][..len];
+                let out = &mut out[layout.row_origin(target, row)..][..len];
                 match &line.weights {
                     Weights::Uniform(stencils) => {
                         let (strip, only) = (Strip { values: view.values, start, step, len }, Some((&stencils[derivative], out)));
@@ -229,7 +221,7 @@ impl Scheme {
                         out.fill(0.0);
                         for (offset, weights) in weights[derivative].iter().enumerate() {
                             let terms = out.iter_mut().zip(&view.values[start + offset * step - reach * step..][..columns]);
-                            if direction == 0 {
+                            if !layout.shape.is_along_rows(axis) {
                                 terms.for_each(|(sum, value)| *sum += weights[row as usize] * value);
                             } else {
                                 terms.zip(weights).for_each(|((sum, value), weight)| *sum += weight * value);

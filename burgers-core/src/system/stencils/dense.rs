@@ -20,9 +20,13 @@ impl StencilSystem {
 
     /// Whether [`Self::dense_rate`] applies: a long line, with every unknown at a node and no solve in its rate.
     pub fn reads_dense(&self) -> bool {
-        let [rows, columns] = self.info.layout.shape;
+        let shape = self.info.layout.shape;
         let at_nodes = self.walls.conditions.iter().all(|condition| condition.depth == 0);
-        rows == 1 && columns >= 8 * BLOCK && at_nodes && self.operator.is_local() && self.setting.mass.is_none()
+        shape.dimensions() == 1
+            && shape.points() >= 8 * BLOCK
+            && at_nodes
+            && self.operator.is_local()
+            && self.setting.mass.is_none()
     }
 
     /// As [`Self::full_rate`], sweeping the caller's arrays in place. Only the ends of the line, which need ghosts,
@@ -34,7 +38,7 @@ impl StencilSystem {
         out: &mut [f64],
         [y, rate]: [&mut [f64]; 2],
     ) -> Result<(), SolveError> {
-        let (layout, nodes) = (self.info.layout, self.info.layout.shape[1]);
+        let (layout, nodes) = (self.info.layout, self.info.layout.points());
         let inner = BLOCK..(nodes - BLOCK / 2) / BLOCK * BLOCK;
         let ends = [0..inner.start, inner.end..nodes];
         for field in 0..layout.planes {

@@ -8,7 +8,7 @@ use crate::system::ExplicitStages;
 impl ExplicitStages for StencilSystem {
     fn prepare_stage_times(&mut self, times: &[f64]) {
         let Self { setting, walls, info, .. } = self;
-        walls.prepare_stage_times(times.iter().map(|&t| info.time(t)), &setting.axes, &setting.instance.parameters);
+        walls.prepare_stage_times(times.iter().map(|&t| info.time(t)), &setting.grid, &setting.instance.parameters);
     }
 
     fn rate_with_boundary(&mut self, t: f64, y: &[f64], out: &mut [f64]) {

@@ -4,6 +4,7 @@
 
 use super::StencilSystem;
 use crate::eval::Pass;
+use crate::grid::order;
 use crate::simd::Buffer;
 use crate::simd::vector::Sum;
 use crate::system::{Implicit, SolveError, System};
@@ -35,7 +36,7 @@ impl StencilSystem {
         let description = &*self.setting.instance.description;
         description.pointwise.entries.iter().any(|entry| {
             let is_velocity = |field: usize| description.fields[field].velocity_of.is_some();
-            entry.jet.order != [0, 0] && entry.jet.as_field().is_some_and(is_velocity)
+            entry.jet.order != order::VALUE && entry.jet.as_field().is_some_and(is_velocity)
         })
     }
 
@@ -44,8 +45,8 @@ impl StencilSystem {
         let (layout, description) = (self.info.layout, self.setting.instance.description.clone());
         let pairs = description.fields.iter().enumerate().filter_map(|(own, field)| Some((own, field.velocity_of?)));
         let (mut impulse, mut kick) = (Buffer::zeros(self.info.len), Buffer::zeros(self.info.len));
-        for ((velocity, field), row) in pairs.flat_map(|pair| (0..layout.shape[0]).map(move |row| (pair, row))) {
-            impulse[layout.row(velocity, row)].copy_from_slice(&change[layout.row(field, row)]);
+        for (to, from) in pairs.flat_map(|(velocity, field)| layout.spans(velocity).zip(layout.spans(field))) {
+            impulse[to].copy_from_slice(&change[from]);
         }
         self.complete(t, y)?;
         self.linearize(t, y)?;

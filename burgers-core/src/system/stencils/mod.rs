@@ -13,7 +13,7 @@ use super::{ExplicitStages, Implicit, SolveError, System, SystemInfo, Work};
 
 use crate::eval::Pass;
 use crate::eval::sweep::{Sink, View};
-use crate::grid::Nodes;
+use crate::grid::{Grid, Nodes, order};
 use crate::method::{Mesh, Space};
 use crate::problem::Instance;
 use crate::problem::imposed::{Conditions, Imposed};
@@ -21,7 +21,7 @@ use crate::simd::Buffer;
 use crate::simd::vector::{Threads, scale};
 use crate::space::line::Line;
 use crate::space::reconstruct::Ends;
-use crate::space::scheme::{Direction, Scheme};
+use crate::space::scheme::{AxisScheme, Scheme};
 use crate::system::walls::{WallJacobian, Walls};
 
 /// How the equations are discretised in space.
@@ -38,7 +38,7 @@ pub struct StencilOptions {
 /// What does not change once the system is built.
 struct Setting {
     instance: Instance,
-    axes: Vec<Nodes>,
+    grid: Grid,
     scheme: Scheme,
     space: Space,
     expand_fluxes: bool,
@@ -49,7 +49,7 @@ impl Setting {
     #[inline]
     fn parts(&self) -> Parts<'_> {
         let form = self.space.form(&self.instance.description, self.expand_fluxes);
-        Parts { form, scheme: &self.scheme, axes: &self.axes, binding: self.instance.binding() }
+        Parts { form, scheme: &self.scheme, grid: &self.grid, binding: self.instance.binding() }
     }
 
     #[inline]
@@ -100,7 +100,7 @@ fn cost_of(form: &Form, space: Space, points: usize, fields: usize) -> f64 {
         let cost = |(op, _): (&burgers_ir::Op, _)| match op {
             burgers_ir::Op::Call(..) | burgers_ir::Op::Pow(..) => 3.0,
 
-            burgers_ir::Op::Jet(jet) if jet.order != [0, 0] => space.properties().derivative_cost,
+            burgers_ir::Op::Jet(jet) if jet.order != order::VALUE => space.properties().derivative_cost,
             _ => 0.1,
         };
         varying.map(cost).sum::<f64>()
@@ -112,36 +112,36 @@ fn cost_of(form: &Form, space: Space, points: usize, fields: usize) -> f64 {
 }
 
 impl StencilSystem {
-    pub fn new(instance: &Instance, axes: &[Nodes], imposed: &Conditions, options: &StencilOptions) -> Self {
+    pub fn new(instance: &Instance, grid: &Grid, imposed: &Conditions, options: &StencilOptions) -> Self {
         let StencilOptions { space, expand_fluxes, mesh, spline_closure, ref ends } = *options;
         let description = &*instance.description;
         let (form, fields) = (space.form(description, expand_fluxes), description.fields.len());
         let imposed = &imposed.for_form(form);
-        let direction = |(axis, nodes): (usize, &Nodes)| {
+        let along = |(axis, nodes): (usize, &Nodes)| {
             let mut highest = highest_derivatives(description, form, imposed, axis);
             let most = highest.iter().copied().max().unwrap_or(0);
             let mut extra: Vec<[usize; 2]> = (0..fields).map(|field| imposed.ghost_unknowns(axis, field)).collect();
             // Lines of ghost unknowns are closed as fluxes are.
-            if axes.len() == 2 && imposed.iter().any(|imposed| imposed.depth > 0) {
+            if grid.dimensions() > 1 && imposed.iter().any(|imposed| imposed.depth > 0) {
                 highest[fields] = most;
             }
             extra.push([0, 0]);
             let line = Line::new(nodes.clone(), space.family(nodes.intervals(), spline_closure), most);
             let line = if mesh == Mesh::Fitted { line.conserving() } else { line };
-            Direction::new(line, &extra.into_iter().zip(highest).collect::<Vec<_>>())
+            AxisScheme::new(line, &extra.into_iter().zip(highest).collect::<Vec<_>>())
         };
         let lone_node = [Nodes { x: vec![0.0], period: Some(1.0) }];
-        let lines = if axes.is_empty() { &lone_node[..] } else { axes };
+        let lines = if grid.dimensions() == 0 { &lone_node[..] } else { &grid[..] };
         let setting = Setting {
             instance: instance.clone(),
-            axes: axes.to_vec(),
-            scheme: Scheme::new(lines.iter().enumerate().map(direction).collect(), axes.len(), fields),
+            grid: grid.clone(),
+            scheme: Scheme::new(grid, lines.iter().enumerate().map(along).collect(), fields),
             space,
             expand_fluxes,
-            mass: description.mass.as_ref().map(|mass| Terms::of_mass(mass, &instance.parameters, axes)),
+            mass: description.mass.as_ref().map(|mass| Terms::of_mass(mass, &instance.parameters, grid)),
         };
 
-        let walls = Walls::new(imposed, &setting.scheme, axes, instance.binding());
+        let walls = Walls::new(imposed, &setting.scheme, grid, instance.binding());
         let layout = setting.scheme.layout;
         let info = SystemInfo {
             layout,
@@ -151,7 +151,7 @@ impl StencilSystem {
             window: [f64::NEG_INFINITY, f64::INFINITY],
             work: Work::default(),
             cost: cost_of(form, space, layout.points(), fields),
-            threads: Threads::for_dimensions(axes.len()),
+            threads: Threads::for_dimensions(grid.dimensions()),
         };
         let operator = Operator::new(&setting.parts(), space, ends, description.mass.as_ref());
         Self {

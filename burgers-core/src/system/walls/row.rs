@@ -1,11 +1,11 @@
 //! One wall condition on a grid: its residual and its partial derivatives at every node of the wall.
 
-use burgers_ir::{Jet, Source, Tape};
+use burgers_ir::{Jet, Tape};
 
 use crate::eval::sweep::{Tap, prepared};
 use crate::eval::{Binding, Clocks, Evaluator, Pass, Points};
-use crate::grid::layout::{Planes, on_line};
-use crate::grid::{Nodes, by_direction, direction};
+use crate::grid::layout::Planes;
+use crate::grid::{Grid, order};
 use crate::problem::imposed::Imposed;
 use crate::space::scheme::Scheme;
 
@@ -61,14 +61,15 @@ fn finite(slope: f64) -> f64 {
 /// A derivative at the wall.
 pub struct WallJet {
     pub field: usize,
-    /// Across the wall, then along it.
-    pub order: [usize; 2],
+    /// The order of the derivative across the wall, and along it.
+    pub normal: usize,
+    pub tangential: usize,
     /// The weights of the unknowns on a line through the wall.
     pub across: Vec<(isize, f64)>,
 }
 
 pub struct BoundaryRow {
-    pub direction: usize,
+    pub axis: usize,
     pub side: usize,
     pub field: usize,
     pub depth: usize,
@@ -79,7 +80,8 @@ pub struct BoundaryRow {
     slots: (usize, usize),
     /// Where the condition's rows start in a vector.
     pub first_row: usize,
-    /// Whether the condition is `field = value`. Its formulas are then those of the value.
+    /// Whether the condition is `field = value`, rather than Neumann, Robin or nonlinear. Its formulas are then those
+    /// of the value.
     pub is_dirichlet: bool,
     pub is_linear: bool,
     pub has_constant_partials: bool,
@@ -93,30 +95,29 @@ pub struct BoundaryRow {
 }
 
 impl BoundaryRow {
-    pub fn new(imposed: &Imposed, scheme: &Scheme, axes: &[Nodes], binding: Binding<'_>, first_row: usize) -> Self {
+    pub fn new(imposed: &Imposed, scheme: &Scheme, grid: &Grid, binding: Binding<'_>, first_row: usize) -> Self {
         let Imposed { axis, side, field, depth, ref condition, .. } = *imposed;
-        let (d, residual) = (direction(axis, axes.len()), &condition.residual);
-        let own = scheme.along(d);
+        let (own, residual) = (scheme.along(axis), &condition.residual);
         let index = if side == 0 { -(depth as isize) } else { (own.line.len() - 1 + depth) as isize };
-        let points = Points([None, (axes.len() == 2).then(|| (1 - axis, &axes[1 - axis].x[..]))]);
+        let points = Points::across(grid, axis);
         let mut jets: Vec<Jet> = residual.entries.iter().map(|entry| entry.jet).collect();
         let unlisted: Vec<Jet> = residual.values.jets().filter(|jet| !jets.contains(jet)).collect();
         jets.extend(unlisted);
         let wall_jet = |jet: &Jet| {
-            let order = by_direction(jet.order, axes.len());
-            let across = own.line.wall_row(own.closure(jet.source), order[d], side);
-            WallJet { field: Tap::source(*jet).plane, order: [order[d], order[1 - d]], across }
+            let (normal, tangential) = (jet.order[axis], order::total(jet.order) - jet.order[axis]);
+            let across = own.line.wall_row(own.closure(jet.source), normal, side);
+            WallJet { field: Tap::source(*jet).plane, normal, tangential, across }
         };
         let formula = |tape| Formula::new(tape, binding, &points, &jets);
         let fixed = condition.fixed.as_ref().filter(|fixed| depth == 0 && fixed.field == field);
         Self {
-            direction: d,
+            axis,
             side,
             field,
             depth,
             index,
-            lines: points.shape()[1],
-            slots: (scheme.layout.at(field, on_line(d, 0, index)), scheme.layout.step(1 - d)),
+            lines: points.shape().points(),
+            slots: (scheme.layout.slot(field, axis, 0, index), scheme.layout.line_stride(axis)),
             first_row,
             is_dirichlet: fixed.is_some(),
             is_linear: !residual.partials.dependence().jet,
@@ -143,24 +144,17 @@ impl BoundaryRow {
     #[inline]
     pub fn jet(&self, jet: &WallJet, scheme: &Scheme, values: &[f64], line: usize) -> f64 {
         let on = |line: isize| -> f64 {
-            let at = |index| values[scheme.layout.at(jet.field, on_line(self.direction, line, index))];
+            let at = |index| values[scheme.layout.slot(jet.field, self.axis, line, index)];
             jet.across.iter().map(|&(index, weight)| weight * at(index)).sum()
         };
-        if jet.order[1] == 0 {
-            return on(line as isize);
-        }
-        let (along, mut sum) = (scheme.along(1 - self.direction), 0.0);
-        along.line.for_each_weight(along.closure(Source::Field(jet.field)), jet.order[1], line, |line, w| {
-            sum += w * on(line)
-        });
-        sum
+        if jet.tangential == 0 { on(line as isize) } else { self.along_wall(jet, scheme, line, on) }
     }
 
     fn gather(&mut self, scheme: &Scheme, values: &[f64]) {
         for (plane, jet) in self.jets.iter().enumerate() {
             for line in 0..self.lines {
                 let value = self.jet(jet, scheme, values, line);
-                self.inputs.set(plane, [0, line as isize], value);
+                self.inputs.row_mut(plane, 0)[line] = value;
             }
         }
     }
@@ -176,7 +170,8 @@ impl BoundaryRow {
         }
     }
 
-    /// Visits the slot, the row and the rate of change of each unknown of a Dirichlet condition. `B_t` may be `known` already.
+    /// Visits the slot, the row and the rate of change of each unknown of a Dirichlet condition. `B_t` may be `known`
+    /// already.
     #[inline(always)]
     pub fn each_slope(&mut self, t: f64, known: Option<&[f64]>, mut visit: impl FnMut(usize, usize, f64)) {
         let ((first, step), lines, rows) = (self.slots, self.lines, self.first_row);

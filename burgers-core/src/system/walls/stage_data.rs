@@ -1,14 +1,14 @@
-//! The given values of the walls, and their rates of change, at all the times of one step.
+//! The Dirichlet data, and their time derivatives, at all the stage times of one step.
 //!
-//! A wall has too few nodes to fill the vector lanes, and the fields on it often share their formulas. So one pass takes
-//! every time and every field at once.
+//! A wall has too few nodes to fill the vector lanes, and the fields on it often share their formulas. So one pass
+//! takes every time and every field at once.
 
 use burgers_ir::{Function, Jet, Op, Tape, TapeBuilder};
 
 use crate::eval::sweep::{Bank, Region, Tap, prepared};
 use crate::eval::{Binding, Evaluator, Pass, Points, with_inputs};
-use crate::grid::Nodes;
 use crate::grid::layout::Planes;
+use crate::grid::{Grid, order};
 use crate::problem::imposed::Imposed;
 
 pub const MOST_TIMES: usize = 8;
@@ -29,9 +29,9 @@ struct Group {
 }
 
 impl StageBoundaryData {
-    /// `None` unless every wall gives a value and some change in time. Data that switch are left out too: the times of
-    /// their switches were found in scalar arithmetic, which rounds otherwise.
-    pub fn new(imposed: &[Imposed], axes: &[Nodes], parameters: &[f64]) -> Option<Self> {
+    /// `None` unless every condition is Dirichlet and some change in time. Data that switch are left out too: the times
+    /// of their switches were found in scalar arithmetic, which rounds otherwise.
+    pub fn new(imposed: &[Imposed], grid: &Grid, parameters: &[f64]) -> Option<Self> {
         if imposed.iter().all(|imposed| imposed.condition.residual.time_partials.is_none()) {
             return None;
         }
@@ -41,7 +41,7 @@ impl StageBoundaryData {
             if value.ops.iter().any(|op| matches!(op, Op::Select { .. } | Op::Call(Function::Sign, _))) {
                 return None;
             }
-            let wall = if axes.len() == 2 { [*axis, *side] } else { [0, 0] };
+            let wall = if grid.dimensions() > 1 { [*axis, *side] } else { [0, 0] };
             let group = builders.iter().position(|(known, ..)| *known == wall).unwrap_or_else(|| {
                 builders.push((wall, TapeBuilder::default(), Vec::new()));
                 builders.len() - 1
@@ -55,8 +55,9 @@ impl StageBoundaryData {
             }
         }
         let group = |([axis, _], builder, outputs): ([usize; 2], TapeBuilder, Vec<usize>)| {
-            let along = axes.get(1 - axis).map_or(&[0.0][..], |nodes| &nodes.x);
-            Group::new(&builder.finish(&outputs), (1 - axis, along), parameters)
+            let along =
+                grid.shape().other_axes(axis).next().map_or((axis, &[0.0][..]), |other| (other, &grid[other].x));
+            Group::new(&builder.finish(&outputs), along, parameters)
         };
         Some(Self { times: [f64::NAN; MOST_TIMES], groups: builders.into_iter().map(group).collect(), places })
     }
@@ -87,8 +88,8 @@ impl StageBoundaryData {
 impl Group {
     fn new(tape: &Tape, (axis, along): (usize, &[f64]), parameters: &[f64]) -> Self {
         let repeated = along.repeat(MOST_TIMES);
-        let points = Points([None, Some((axis, &repeated))]);
-        let tape = with_inputs(tape, |op| if op == Op::Time { Op::Jet(Jet::field(0, [0, 0])) } else { op });
+        let points = Points::tensor([(axis, &repeated[..])]);
+        let tape = with_inputs(tape, |op| if op == Op::Time { Op::Jet(Jet::field(0, order::VALUE)) } else { op });
         let tap = |_| Tap { bank: Bank::Prepared, plane: 0 };
         Self {
             lines: along.len(),

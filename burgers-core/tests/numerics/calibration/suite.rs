@@ -38,7 +38,7 @@ impl Known {
                 ends.windows(2).flat_map(|cell| [0.0, 0.31, 0.67].map(|share| cell[0] + share * (cell[1] - cell[0])));
             inner.chain([ends[ends.len() - 1]]).collect::<Vec<f64>>()
         };
-        let points: Vec<Vec<f64>> = run.samples.axes.iter().map(thirds).collect();
+        let points: Vec<Vec<f64>> = run.samples.grid.iter().map(thirds).collect();
         let onto: Vec<&[f64]> = points.iter().map(Vec::as_slice).collect();
         let exact = exact_on(&self.revealed, run.samples.times[0], &onto).unwrap();
         let of_field = |(field, exact): (usize, &Vec<f64>)| {

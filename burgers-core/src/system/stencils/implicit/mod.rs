@@ -1,17 +1,17 @@
 //! Solves with `M` and with `M - γJ`: one band in one dimension, line solves and GMRES in two.
 
+mod plane;
+
 use std::mem::take;
 
 use burgers_ir::{Entry, Face};
 
 use super::StencilSystem;
 use crate::eval::Pass;
-use crate::grid::by_direction;
-use crate::grid::layout::on_line;
 use crate::linear::band::Band;
-use crate::linear::gmres::{Gmres, Preconditioned};
+use crate::linear::gmres::Gmres;
 use crate::simd::Buffer;
-use crate::simd::vector::{Sum, dot, scale};
+use crate::simd::vector::{Sum, scale};
 use crate::system::lines::{LineOrder, Matrix};
 use crate::system::solver::LineFactors;
 use crate::system::walls::WallJacobian;
@@ -74,7 +74,7 @@ impl StencilSystem {
     fn sweep_cost(&self) -> f64 {
         let (scheme, fields) = (&self.setting.scheme, self.info.layout.planes);
         let widths = scheme
-            .each_direction()
+            .each_axis()
             .map(|(_, own)| (own.line.ghosts() * if own.line.is_periodic() { 2 } else { 1 } + 1) * fields);
         1e-9 * (self.info.layout.points() * fields) as f64 * widths.map(|width| 6.0 + 1.8 * width as f64).sum::<f64>()
     }
@@ -112,7 +112,7 @@ impl StencilSystem {
         solver.tails[0].copy_from_slice(&r[tail..]);
         if self.setting.scheme.dimensions < 2 {
             self.info.work.seconds += self.sweep_cost();
-            solver.factors.sweep(1, &self.setting.scheme, &self.walls, &solver.tails[0], r);
+            solver.factors.sweep(0, &self.setting.scheme, &self.walls, &solver.tails[0], r);
         } else {
             let [mut right, mut work] = take(&mut solver.vectors);
             let solved = self.solve_plane(solver, r, &mut right, &mut work);
@@ -123,106 +123,13 @@ impl StencilSystem {
         Ok(())
     }
 
-    fn solve_plane(
-        &mut self,
-        solver: &mut Solver,
-        r: &mut [f64],
-        right: &mut [f64],
-        work: &mut [f64],
-    ) -> Result<(), SolveError> {
-        self.walls.clear(r);
-        self.move_wall_data(solver, right, work);
-        right.copy_from_slice(r);
-        self.sweep_both(solver, r)?;
-        let dimensions = self.setting.scheme.dimensions;
-        let is_mixed = |entry: &Entry| !by_direction(entry.jet.order, dimensions).contains(&0);
-        let tolerance = match solver.solve {
-            Solve::Exact { tolerance } => tolerance,
-            _ if self.setting.mass.is_some() && solver.solve == Solve::Factored => 1e-12,
-            _ if !self.operator.terms()[0].entries.iter().any(is_mixed) => return Ok(()),
-            _ => {
-                // Craig and Sneyd's second pass, with the mixed derivatives taken from the first.
-                self.setting.fill_ghosts(r);
-                self.operator.add_tangent(
-                    &self.setting.scheme,
-                    solver.gamma,
-                    &is_mixed,
-                    self.setting.view(r),
-                    self.setting.sink(right),
-                );
-                r.copy_from_slice(right);
-                return self.sweep_both(solver, r);
-            }
-        };
-        self.multiply_inner(1.0, solver.gamma, r, work);
-        self.keep_nodes(right);
-        let target = tolerance * dot(right, right).max(dot(work, work).min(dot(r, r))).sqrt();
-        Sum::default().plus(-1.0, work).add_to(self.info.threads, right);
-        solver.tails.iter_mut().for_each(|tail| tail.fill(0.0));
-        let mut gmres = take(&mut solver.gmres);
-        let improved = gmres.improve(&mut Homogeneous { system: self, solver }, right, target, r);
-        solver.gmres = gmres;
-        improved
-    }
-
-    /// The first sweep solves for `(1 - γ J_y) d`, so its walls need that of their data, or moving walls cost an order.
-    fn move_wall_data(&mut self, solver: &mut Solver, data: &mut [f64], moved: &mut [f64]) {
-        let [given, first] = &mut solver.tails;
-        first.copy_from_slice(given);
-        let (scheme, layout) = (&self.setting.scheme, self.info.layout);
-        let across = || self.walls.conditions.iter().filter(|condition| condition.direction == 0);
-        let alike = layout.planes == 1 || across().all(|condition| condition.is_dirichlet);
-        let faces = &self.setting.parts().form.faces;
-        let along_wall = |entry: &Entry| match entry.jet.source {
-            burgers_ir::Source::Face(face) => alike && matches!(faces[face], Face::Diffusive { axis: 1, .. }),
-            _ => {
-                entry.jet.order[0] == 0
-                    && entry.jet.order[1] > 0
-                    && (alike || entry.jet.as_field() == Some(entry.output))
-            }
-        };
-        let depths = across().map(|condition| condition.depth + 1).max().unwrap_or(0);
-        for depth in (0..depths).filter(|_| solver.gamma != 0.0 && given.iter().any(|value| *value != 0.0)) {
-            let places = across().filter(|condition| condition.depth == depth).flat_map(|condition| {
-                let wall = (condition.side * (layout.shape[0] - 1)) as isize;
-                (0..condition.lines).map(move |line| {
-                    (condition.first_row + line, layout.at(condition.field, on_line(0, line as isize, wall)))
-                })
-            });
-            data.fill(0.0);
-            moved.fill(0.0);
-            places.clone().for_each(|(row, place)| data[place] = given[row]);
-            scheme.extend_along_rows(data);
-            self.operator.add_tangent(
-                scheme,
-                -solver.gamma,
-                &along_wall,
-                self.setting.view(data),
-                self.setting.sink(moved),
-            );
-            places.for_each(|(row, place)| first[row] += moved[place]);
-        }
-    }
-
-    /// The product of the two directions' solves.
-    fn sweep_both(&mut self, solver: &mut Solver, r: &mut [f64]) -> Result<(), SolveError> {
-        self.info.work.seconds += self.sweep_cost();
-        let scheme = &self.setting.scheme;
-        r[self.walls.tail..].copy_from_slice(&solver.tails[0]);
-        for (direction, tail) in solver.tails.iter().rev().enumerate() {
-            self.walls.close(scheme, &solver.wall_jacobian, r)?;
-            solver.factors.sweep(direction, scheme, &self.walls, tail, r);
-        }
-        self.walls.close(scheme, &solver.wall_jacobian, r)
-    }
-
     /// Zeroes everything but the inner rows.
     fn keep_nodes(&self, values: &mut [f64]) {
         let layout = self.info.layout;
         let mut from = 0;
-        for row in (0..layout.shape[0]).flat_map(|row| (0..layout.planes).map(move |plane| layout.row(plane, row))) {
-            values[from..row.start].fill(0.0);
-            from = row.end;
+        for span in layout.all_spans() {
+            values[from..span.start].fill(0.0);
+            from = span.end;
         }
         values[from..].fill(0.0);
         self.walls.clear(values);
@@ -252,25 +159,6 @@ impl StencilSystem {
         let result = work(self, &mut scratch);
         self.scratch = scratch;
         result
-    }
-}
-
-/// The system for a correction, whose walls follow the inner unknowns with no data of their own.
-struct Homogeneous<'a> {
-    system: &'a mut StencilSystem,
-    solver: &'a mut Solver,
-}
-
-impl Preconditioned for Homogeneous<'_> {
-    type Error = SolveError;
-
-    fn multiply(&mut self, x: &mut [f64], out: &mut [f64]) -> Result<(), SolveError> {
-        self.system.multiply_inner(1.0, self.solver.gamma, x, out);
-        Ok(())
-    }
-
-    fn precondition(&mut self, x: &mut [f64]) -> Result<(), SolveError> {
-        self.system.sweep_both(self.solver, x)
     }
 }
 
@@ -353,12 +241,7 @@ impl Implicit for StencilSystem {
         self.with_scratch(|system, alone| {
             for field in (0..layout.planes).filter(|_| layout.planes > 1) {
                 alone.fill(0.0);
-                for row in -(layout.ghost_rows as isize)..(layout.shape[0] + layout.ghost_rows) as isize {
-                    let margin = (layout.stride - layout.shape[1]) / 2;
-                    let span = layout.at(field, [row, 0]) - margin.min(8)
-                        ..layout.at(field, [row, 0]) + layout.shape[1] + margin.min(8);
-                    alone[span.clone()].copy_from_slice(&change[span]);
-                }
+                layout.padded_spans(field).for_each(|span| alone[span.clone()].copy_from_slice(&change[span]));
                 let setting = &system.setting;
                 setting.fill_ghosts(alone);
                 let other = |entry: &Entry| entry.output != field;
@@ -390,21 +273,21 @@ impl Implicit for StencilSystem {
 
     fn band(&mut self, mass: f64, gamma: f64) -> Option<(Band, Vec<usize>)> {
         let scheme = &self.setting.scheme;
-        if scheme.dimensions == 2 || scheme.is_spline() {
+        if scheme.dimensions > 1 || scheme.is_spline() {
             return None;
         }
-        let order = LineOrder::new(scheme, 1);
+        let order = LineOrder::new(scheme, 0);
         let (mut band, mut slots) = (order.band(&self.operator), vec![usize::MAX; order.size()]);
         self.matrix(self.wall_jacobian(), mass, gamma, false).assemble(order, 0, &mut band);
         for field in 0..scheme.layout.planes {
             order
                 .unknowns(field)
-                .for_each(|index| slots[order.place(field, index)] = scheme.layout.at(field, [0, index]));
+                .for_each(|index| slots[order.place(field, index)] = scheme.layout.slot(field, 0, 0, index));
         }
         Some((band, slots))
     }
 
-    /// Where two walls share a corner, a fixed value wins, as in completion.
+    /// Where two walls share a corner, a Dirichlet condition wins, as in completion.
     fn fold_tail(&self, weight: f64, values: &mut [f64]) {
         let conditions = || self.walls.conditions.iter();
         for condition in conditions()
