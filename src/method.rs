@@ -193,7 +193,7 @@ pub(crate) fn grid_label(intervals: &[usize]) -> String {
     intervals.iter().map(usize::to_string).collect::<Vec<_>>().join("x")
 }
 
-/// The method that a run used, with nothing left on `Auto`.
+/// The method that a run used, with nothing left on `Auto`. [`Solver::method`](crate::Solver::method) repeats the run.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Method {
@@ -211,6 +211,12 @@ pub struct Method {
     pub tolerance: Option<f64>,
     /// The order of Adomian steps, when it was fixed.
     pub order: Option<usize>,
+    /// Whether finite differences took fluxes by the chain rule, rather than as typed.
+    pub expand_fluxes: bool,
+    /// The bound on adaptive steps, when there was one.
+    pub max_dt: Option<f64>,
+    /// The [scale](crate::Solver::scales) of each field; empty when all were 1.
+    pub scales: Vec<f64>,
 }
 
 impl Method {
@@ -227,11 +233,15 @@ impl Method {
             dt,
             tolerance,
             order: method.order,
+            expand_fluxes: method.expand_fluxes,
+            max_dt: method.max_dt,
+            scales: method.scales.clone(),
         }
     }
 
+    /// The keys are the names of the options. The last three are there only when they are in effect.
     pub(crate) fn json(&self) -> Value {
-        json!({
+        let mut json = json!({
             "space": self.space.name(),
             "time": self.time.name(),
             "n": self.intervals,
@@ -239,7 +249,17 @@ impl Method {
             "order": self.order,
             "dt": self.dt,
             "tol": self.tolerance,
-        })
+        });
+        if self.expand_fluxes {
+            json["expand_fluxes"] = true.into();
+        }
+        if let Some(max_dt) = self.max_dt {
+            json["max_dt"] = max_dt.into();
+        }
+        if !self.scales.is_empty() {
+            json["scale"] = self.scales.clone().into();
+        }
+        json
     }
 
     pub(crate) fn from_json(json: &Value) -> Option<Self> {
@@ -252,7 +272,15 @@ impl Method {
             dt: json["dt"].as_f64(),
             tolerance: json["tol"].as_f64(),
             order: count(&json["order"]),
+            expand_fluxes: json["expand_fluxes"] == true,
+            max_dt: json["max_dt"].as_f64(),
+            scales: json["scale"].as_array().into_iter().flatten().map(Value::as_f64).collect::<Option<_>>()?,
         })
+    }
+
+    /// The scheme with the form of its fluxes, if that is not as typed.
+    pub(crate) fn space_label(&self) -> String {
+        format!("{}{}", self.space, if self.expand_fluxes { " with expanded fluxes" } else { "" })
     }
 
     /// The stepper with its order, if it has a chosen one.
@@ -264,8 +292,8 @@ impl Method {
     pub(crate) fn scheme_label(&self) -> String {
         match self.mesh {
             _ if self.intervals.is_empty() => String::new(),
-            Mesh::Uniform => format!("{} on {} intervals, ", self.space, grid_label(&self.intervals)),
-            mesh => format!("{} on {} intervals ({mesh} mesh), ", self.space, grid_label(&self.intervals)),
+            Mesh::Uniform => format!("{} on {} intervals, ", self.space_label(), grid_label(&self.intervals)),
+            mesh => format!("{} on {} intervals ({mesh} mesh), ", self.space_label(), grid_label(&self.intervals)),
         }
     }
 }
@@ -274,10 +302,16 @@ impl fmt::Display for Method {
     /// One line, such as `fd4 on 64 intervals, rk4 with dt = 0.001`.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}{}", self.scheme_label(), self.stepper_label())?;
-        match (self.dt, self.tolerance) {
-            (Some(dt), _) => write!(f, " with dt = {}", number::rounded(dt, 6)),
-            (_, Some(tolerance)) => write!(f, " with tol = {}", number::rounded(tolerance, 2)),
-            _ => Ok(()),
+        let numbers = [
+            ("dt", self.dt.as_slice()),
+            ("tol", self.tolerance.as_slice()),
+            ("max-dt", self.max_dt.as_slice()),
+            ("scale", &self.scales),
+        ];
+        for (index, (name, values)) in numbers.iter().filter(|(_, values)| !values.is_empty()).enumerate() {
+            let values: Vec<String> = values.iter().copied().map(number::exact).collect();
+            write!(f, "{} {name} = {}", if index == 0 { " with" } else { "," }, values.join(","))?;
         }
+        Ok(())
     }
 }

@@ -1,9 +1,10 @@
 //! Numbers as people read them.
 
+pub(crate) use burgers_core::rounded as nearest;
+
 /// A value to `digits` significant digits with no trailing zeros, with an exponent only when it is large or small.
 pub(crate) fn rounded(value: f64, digits: usize) -> String {
-    let near: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
-    exact(near)
+    exact(nearest(value, digits))
 }
 
 /// A time, a coordinate or a parameter: as typed, without the noise of its last bits.

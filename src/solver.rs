@@ -80,6 +80,45 @@ impl Solver {
         self
     }
 
+    /// Whether finite differences take a flux such as `(u^2/2)_x` by the chain rule. They always do when the scheme is
+    /// left on `Auto`, so that the way a term is typed does not matter.
+    pub fn expand_fluxes(mut self, expand: bool) -> Self {
+        self.request.expand_fluxes = expand;
+        self
+    }
+
+    /// A bound on the steps of a [`tolerance`](Self::tolerance).
+    pub fn max_dt(mut self, max_dt: f64) -> Self {
+        self.request.max_dt = Some(max_dt);
+        self
+    }
+
+    /// The size of each field, or one for all. A size below 0.01 replaces the 1 in the [`tolerance`](Self::tolerance), and
+    /// rises as the field grows.
+    pub fn scales(mut self, scales: impl IntoIterator<Item = f64>) -> Self {
+        self.request.scales = Some(scales.into_iter().collect());
+        self
+    }
+
+    /// Names every part of a method. With the same problem and output times, that repeats the run which reported it.
+    pub fn method(mut self, method: &Method) -> Self {
+        let has_grid = !method.intervals.is_empty();
+        self.request = Request {
+            space: method.space.named().filter(|_| has_grid),
+            time: method.time.named(),
+            mesh: method.mesh.named().filter(|_| has_grid),
+            intervals: has_grid.then(|| method.intervals.clone()),
+            dt: method.dt,
+            tolerance: method.tolerance,
+            order: method.order,
+            expand_fluxes: method.expand_fluxes,
+            max_dt: method.max_dt,
+            scales: (!method.scales.is_empty()).then(|| method.scales.clone()),
+            ..self.request
+        };
+        self
+    }
+
     /// Chooses whatever is not set so that the absolute error, in space and time together, is below this.
     pub fn accuracy(mut self, accuracy: f64) -> Self {
         self.request.accuracy = Some(accuracy);
@@ -138,20 +177,9 @@ impl Solver {
 
     /// One run of exactly this method, with the same output times and monitor.
     pub(crate) fn pinned(&self, method: &Method) -> Self {
-        let has_grid = !method.intervals.is_empty();
-        let request = Request {
-            space: method.space.named().filter(|_| has_grid),
-            time: method.time.named(),
-            mesh: method.mesh.named().filter(|_| has_grid),
-            intervals: has_grid.then(|| method.intervals.clone()),
-            dt: method.dt,
-            tolerance: method.tolerance,
-            order: method.order,
-            accuracy: None,
-            estimate: false,
-            ..self.request.clone()
-        };
-        Self { request, threads: self.threads }
+        let mut solver = self.clone().method(method).estimate(false);
+        solver.request.accuracy = None;
+        solver
     }
 
     /// Only a two-dimensional run can use threads, so no other pays for starting them.
@@ -193,6 +221,9 @@ impl fmt::Debug for Solver {
             .field("dt", &request.dt)
             .field("tolerance", &request.tolerance)
             .field("order", &request.order)
+            .field("expand_fluxes", &request.expand_fluxes)
+            .field("max_dt", &request.max_dt)
+            .field("scales", &request.scales)
             .field("accuracy", &request.accuracy)
             .finish_non_exhaustive()
     }

@@ -28,7 +28,7 @@ pub use auto::{Estimate, Norm, Request};
 pub use eval::compiled::Compiled;
 pub use eval::series_coefficients;
 pub use grid::{Grid, Nodes};
-pub use message::{Cause, Failure, Refusal, Warning, WarningCode};
+pub use message::{Cause, Failure, Refusal, Warning, WarningCode, rounded};
 pub use method::{MAX_ORDER, Mesh, Method, Space, Stepping, Time};
 pub use problem::reference::{ErrorNorms, exact_on};
 pub use problem::{Initial, Instance};

@@ -312,7 +312,7 @@ pub enum Stepping {
     Adaptive { tolerance: f64 },
 }
 
-/// Everything that decides a run.
+/// Everything that decides a run, given its output times. A request can name each part.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Method {
     pub space: Space,
@@ -323,8 +323,12 @@ pub struct Method {
     pub stepping: Stepping,
     /// The order of Adomian steps; `None` for other steppers, or when it varies with the step.
     pub order: Option<usize>,
-    /// Whether fluxes are expanded by the chain rule, as `auto` does so that the way a term is typed does not matter.
+    /// Whether finite differences take fluxes by the chain rule. It is set only where that changes the form.
     pub expand_fluxes: bool,
+    /// The bound on adaptive steps, if there is one.
+    pub max_dt: Option<f64>,
+    /// For each of the user's fields, the floor that its tolerance starts from; empty if all are 1.
+    pub scales: Vec<f64>,
 }
 
 impl Method {

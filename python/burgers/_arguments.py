@@ -29,6 +29,9 @@ class Options(TypedDict, total=False):
     dt: float | None
     tol: float | None
     order: int | None
+    expand_fluxes: bool | None
+    max_dt: float | None
+    scale: ArrayLike | None
     estimate: bool | None
     budget: float | None
     threads: int | None
@@ -43,7 +46,7 @@ def solver(options: Options) -> _native.Solver:
                 f"If it is a constant of the problem, write parameters={{{name!r}: ...}}"
             )
     given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
-    for name, convert in (("times", numbers), ("n", counts), ("order", count), ("threads", count)):
+    for name, convert in (("times", numbers), ("scale", numbers), ("n", counts), ("order", count), ("threads", count)):
         if name in given:
             given[name] = convert(name, given[name])
     return _native.Solver(**given)

@@ -39,6 +39,9 @@ def solve(
         n: The intervals (not points): one number, or one per direction. It means one run, with no error estimate.
         dt, tol: A fixed step, or the local tolerance of adaptive steps.
         order: Adomian steps sum the components u_0 to u_order.
+        expand_fluxes: Finite differences take fluxes by the chain rule, as they do when no scheme is named.
+        max_dt: A bound on the steps of `tol`.
+        scale: The size of each field, or one for all. One below 0.01 replaces the 1 in `tol*(1 + abs(u))`.
         estimate: Estimate the error on a fixed grid too.
         budget: The work that the search for an accuracy may spend, in nominal seconds.
         threads: The default is one per core. Results do not depend on it.
@@ -128,7 +131,7 @@ class Solution:
 
     @property
     def method(self) -> dict[str, Any]:
-        """The method that was used: space, time, n, mesh, order, dt and tol."""
+        """The method that was used, as options of `solve`. With the same `times`, they repeat the run."""
         return dict(self._report["method"])
 
     @property

@@ -29,6 +29,21 @@ def test_named_options_reach_the_solver():
     assert estimated.error_estimate >= estimated.errors[0]["linf"]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "u_t + (u^2/2)_x = 0.02*u_xx; x in [0, 1]; t in [0, 0.5]; u(x, 0) = sin(pi*x)/300; u(0, t) = 0; u(1, t) = 0",
+        "y_t = y*(1 - y); y(0) = 1e-6; t in [0, 20]",
+    ],
+)
+def test_the_reported_method_repeats_the_run(text):
+    first = burgers.solve(text)
+    assert {"max_dt", "scale"} <= set(first.method)
+    again = burgers.solve(text, **first.method)
+    field = first.fields[0]
+    assert (again.method, again.stats["runs"], again[field].tolist()) == (first.method, 1, first[field].tolist())
+
+
 GRID = np.linspace(0, 2 * np.pi, 64, endpoint=False)
 
 

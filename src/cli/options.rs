@@ -39,6 +39,18 @@ pub(super) struct MethodOptions {
     #[arg(long, value_name = "M", allow_hyphen_values = true)]
     order: Option<usize>,
 
+    /// Finite differences take fluxes by the chain rule, as they do under --space auto
+    #[arg(long)]
+    expand_fluxes: bool,
+
+    /// A bound on the steps of --tol
+    #[arg(long, value_name = "DT", value_parser = values::number, allow_hyphen_values = true)]
+    max_dt: Option<f64>,
+
+    /// The size of each field, or one for all; one below 0.01 replaces the 1 in --tol
+    #[arg(long, value_name = "LIST", value_parser = values::point, allow_hyphen_values = true)]
+    scale: Option<List>,
+
     /// Initial data from a CSV, NPY or result file; repeatable
     #[arg(long, value_name = "FIELD=FILE", help_heading = None)]
     initial: Vec<String>,
@@ -46,10 +58,12 @@ pub(super) struct MethodOptions {
 
 impl MethodOptions {
     pub(super) fn solver(&self) -> Solver {
-        let mut solver = Solver::new().space(self.space).time(self.time).mesh(self.mesh);
+        let mut solver =
+            Solver::new().space(self.space).time(self.time).mesh(self.mesh).expand_fluxes(self.expand_fluxes);
         let request = &mut solver.request;
         request.intervals = self.intervals.clone().map(|intervals| intervals.0);
         (request.dt, request.tolerance, request.order) = (self.dt, self.tol, self.order);
+        (request.max_dt, request.scales) = (self.max_dt, self.scale.clone().map(|scales| scales.0));
         solver
     }
 

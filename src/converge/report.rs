@@ -70,7 +70,7 @@ impl Convergence {
 
     /// What is on trial.
     pub(crate) fn title(&self) -> String {
-        let (space, stepper) = (self.finest().space, self.finest().stepper_label());
+        let (space, stepper) = (self.finest().space_label(), self.finest().stepper_label());
         match self.refine {
             Refine::Space => format!("{space} in space, stepped by {stepper}"),
             Refine::Time => format!("{}{stepper} in time", self.finest().scheme_label()),

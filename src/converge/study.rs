@@ -274,6 +274,6 @@ fn finer(method: &Method) -> Method {
 }
 
 fn tighter(method: &Method) -> Method {
-    let tolerance = method.tolerance.map(|tolerance| (tolerance / 30.0).max(1e-14));
+    let tolerance = method.tolerance.map(|tolerance| number::nearest(tolerance / 30.0, 2).max(1e-14));
     Method { dt: method.dt.map(|dt| dt / 2.0), tolerance, ..method.clone() }
 }

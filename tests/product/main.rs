@@ -14,6 +14,7 @@ mod macros;
 mod mathematics;
 mod plots;
 mod release;
+mod repeating;
 mod series;
 mod series_arithmetic;
 mod support;

@@ -47,13 +47,19 @@ pub fn solve(instance: &Instance, request: &Request) -> Result<Run, Refusal> {
     })
 }
 
-/// The request with its values checked, its times in order, and intervals for every axis.
+/// The request with its values checked, its times in order, intervals for every axis and a scale for every field.
 pub fn checked(analysis: &Analysis<'_>, request: &Request) -> Result<Request, Refusal> {
     let refuse = |message: String, help: &str| Err(Refusal::new(message, help));
-    let values =
-        [("dt", request.dt), ("tol", request.tolerance), ("accuracy", request.accuracy), ("budget", request.budget)];
+    let values = [
+        ("dt", request.dt),
+        ("tol", request.tolerance),
+        ("max-dt", request.max_dt),
+        ("accuracy", request.accuracy),
+        ("budget", request.budget),
+    ];
+    let scales = request.scales.iter().flatten().map(|&scale| ("scale", Some(scale)));
     if let Some((name, Some(value))) =
-        values.into_iter().find(|(_, value)| value.is_some_and(|v| !(v.is_finite() && v > 0.0)))
+        values.into_iter().chain(scales).find(|(_, value)| value.is_some_and(|v| !(v.is_finite() && v > 0.0)))
     {
         return refuse(format!("`--{name}` is {value}"), "give a positive, finite number");
     }
@@ -67,6 +73,15 @@ pub fn checked(analysis: &Analysis<'_>, request: &Request) -> Result<Request, Re
         return refuse(
             format!("a tolerance of {} cannot be kept", number(tolerance)),
             "give one from 1e-16 to below 1",
+        );
+    }
+    if request.max_dt.is_some() && request.tolerance.is_none() {
+        return refuse("`--max-dt` bounds the steps of `--tol`, which is not given".into(), "add `--tol`, or drop it");
+    }
+    if let Some(space) = request.space.filter(|space| request.expand_fluxes && space.is_limited()) {
+        return refuse(
+            format!("{space} differences fluxes, so it cannot expand them"),
+            "drop `--expand-fluxes`, or use an fd scheme",
         );
     }
     match (request.order, request.time) {
@@ -98,7 +113,32 @@ pub fn checked(analysis: &Analysis<'_>, request: &Request) -> Result<Request, Re
         }
     };
     let time = request.time.or(request.order.map(|_| Time::Adomian));
-    Ok(Request { intervals, time, times: output_times(analysis.domain.time, &request.times)?, ..request.clone() })
+    let scales = request.scales.as_deref().map(|scales| scales_by_field(analysis, request, scales)).transpose()?;
+    Ok(Request {
+        intervals,
+        time,
+        scales,
+        times: output_times(analysis.domain.time, &request.times)?,
+        ..request.clone()
+    })
+}
+
+fn scales_by_field(analysis: &Analysis<'_>, request: &Request, scales: &[f64]) -> Result<Vec<f64>, Refusal> {
+    let fields = analysis.instance.own_fields();
+    match *scales {
+        _ if request.tolerance.or(request.dt).is_none() => {
+            Err(Refusal::new("`--scale` belongs to steps that are named, and none are", "add `--tol`, or drop it"))
+        }
+        [each] => Ok(vec![each; fields]),
+        _ if scales.len() == fields => Ok(scales.to_vec()),
+        _ => {
+            let (given, fields) = (counted(scales.len(), "number"), counted(fields, "field"));
+            Err(Refusal::new(
+                format!("`--scale` has {given}, but the problem has {fields}"),
+                "give one number, or one per field",
+            ))
+        }
+    }
 }
 
 fn output_times([start, end]: [f64; 2], asked: &[f64]) -> Result<Vec<f64>, Refusal> {

@@ -16,6 +16,11 @@ pub struct Request {
     pub dt: Option<f64>,
     pub tolerance: Option<f64>,
     pub order: Option<usize>,
+    /// Fluxes are also expanded when no scheme is named, so that the way a term is typed does not matter.
+    pub expand_fluxes: bool,
+    pub max_dt: Option<f64>,
+    /// The size of each of the user's fields, or one for all. See [`Method::scales`](crate::method::Method::scales).
+    pub scales: Option<Vec<f64>>,
     pub accuracy: Option<f64>,
     pub estimate: bool,
     /// In nominal seconds: counted work, not a clock.

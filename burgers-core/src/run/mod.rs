@@ -67,14 +67,11 @@ pub enum Purpose {
 pub struct Task<'a> {
     /// Rising, and inside the range.
     pub times: &'a [f64],
-    /// See [`tolerance_floors`].
-    pub floors: &'a [f64],
+
     pub monitor: Option<&'a dyn Monitor>,
     pub purpose: Purpose,
     /// The run gives up once stability alone would cost it more steps than this.
     pub most_stiff_steps: f64,
-    /// Adaptive steps are no longer than this.
-    pub longest_step: f64,
 }
 
 pub struct Outcome {
@@ -101,7 +98,8 @@ impl Outcome {
 /// What the absolute part of a tolerance is measured against, by field: 1, unless the field is much smaller throughout.
 pub fn tolerance_floors(analysis: &Analysis<'_>, magnitudes: &[f64]) -> Vec<f64> {
     let fields = analysis.instance.description.fields.iter().enumerate();
-    fields.map(|(index, field)| Tolerance::floor_for(magnitudes[field.velocity_of.unwrap_or(index)])).collect()
+    let floor = |own: usize| magnitudes.get(own).map_or(1.0, |&magnitude| Tolerance::floor_for(magnitude));
+    fields.map(|(index, field)| floor(field.velocity_of.unwrap_or(index))).collect()
 }
 
 fn check_size(analysis: &Analysis<'_>, method: &Method, times: &[f64]) -> Result<(), Refusal> {
@@ -117,12 +115,15 @@ fn check_size(analysis: &Analysis<'_>, method: &Method, times: &[f64]) -> Result
         );
         return Err(Refusal::new(message, "ask for fewer output times, or lower `-n`"));
     }
-    match method.stepping {
-        Stepping::Fixed(dt) if (times[times.len() - 1] - analysis.domain.time[0]) / dt > MAX_STEPS as f64 => {
-            let message = format!("a step of {} takes more than the limit of {MAX_STEPS} steps", number(dt));
-            Err(Refusal::new(message, "use a longer step, or `--tol`"))
+    let (longest, help) = match method.stepping {
+        Stepping::Fixed(dt) => (Some(dt), "use a longer step, or `--tol`"),
+        Stepping::Adaptive { .. } => (method.max_dt, "raise `--max-dt`"),
+    };
+    match longest.filter(|dt| (times[times.len() - 1] - analysis.domain.time[0]) / dt > MAX_STEPS as f64) {
+        Some(dt) => {
+            Err(Refusal::new(format!("a step of {} takes more than the limit of {MAX_STEPS} steps", number(dt)), help))
         }
-        _ => Ok(()),
+        None => Ok(()),
     }
 }
 
@@ -131,12 +132,8 @@ pub fn run(analysis: &Analysis<'_>, method: &Method, task: Task<'_>) -> Result<O
     let Setup { grid, spline_closure, y, stability, system } = Setup::new(analysis, method)?;
     let mut warnings = advice::before_run(analysis, method, &grid, &stability, spline_closure);
     let (start, end) = (analysis.domain.time[0], task.times[task.times.len() - 1]);
-    let options = MarchOptions {
-        range: analysis.domain.time,
-        floors: task.floors,
-        longest_step: task.longest_step,
-        has_inner_outputs: task.times.len() > 1,
-    };
+    let floors = &tolerance_floors(analysis, &method.scales);
+    let options = MarchOptions { range: analysis.domain.time, floors, has_inner_outputs: task.times.len() > 1 };
     let mut march = March::new(system, y, method, &options, || {
         Box::new(StabilityLimit::new(analysis.instance, method.space, &grid, analysis.duration()))
     });

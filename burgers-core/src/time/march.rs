@@ -58,8 +58,7 @@ pub struct MarchOptions<'a> {
     pub range: [f64; 2],
     /// See [`Tolerance`].
     pub floors: &'a [f64],
-    /// Adaptive steps are no longer than this.
-    pub longest_step: f64,
+
     /// Whether there are output times that dense output could serve.
     pub has_inner_outputs: bool,
 }
@@ -137,7 +136,7 @@ impl March {
                 let longest = if info.is_autonomous { duration } else { duration / 8.0 };
                 let is_explicit =
                     matches!(method.time.properties().kind, StepperKind::Explicit | StepperKind::Exponential);
-                Box::new(Adaptive::new(first, longest.min(options.longest_step), is_explicit))
+                Box::new(Adaptive::new(first, longest.min(method.max_dt.unwrap_or(longest)), is_explicit))
             }
         };
         let is_adaptive = matches!(method.stepping, Stepping::Adaptive { .. });

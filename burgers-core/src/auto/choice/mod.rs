@@ -6,16 +6,21 @@ mod stepper;
 use crate::analysis::Analysis;
 use crate::auto::Request;
 use crate::auto::tuning::{OSCILLATING_PECLET, Tuning};
-use crate::message::{Cause, Refusal, WarningCode};
+use crate::message::{Cause, Refusal, WarningCode, rounded};
 use crate::method::{Mesh, Space, Time};
 use crate::run::pairing::{check_pair, check_space, fewest_intervals};
-use crate::run::{Outcome, Purpose, Stats, Task, run, tolerance_floors};
+use crate::run::{Outcome, Purpose, Stats, Task, run};
 use crate::space::transform::fast_length;
 
 /// A longer axis gets more intervals, by this power of the ratio of lengths: its features are often longer too.
 const STRETCH_EXPONENT: f64 = 0.35;
 /// The most by which that moves an axis from the common size.
 const MOST_STRETCH: f64 = 2.0;
+
+/// A number that `auto` chooses has two digits, so that the report of a method gives it in full.
+fn as_reported(value: f64) -> f64 {
+    rounded(value, 2)
+}
 
 pub struct Chooser<'a> {
     pub analysis: &'a Analysis<'a>,
@@ -90,25 +95,30 @@ impl<'a> Chooser<'a> {
         self.request.times[self.request.times.len() - 1] - self.analysis.domain.time[0]
     }
 
-    /// Runs on one grid. An explicit run that turns stiff is made again with Rosenbrock steps.
+    /// Runs on one grid, with the tolerance measured against fields of these `magnitudes`. What the request names
+    /// stands. An explicit run that turns stiff is made again with Rosenbrock steps.
     pub fn run(
         &mut self,
         intervals: &[usize],
         tolerance: f64,
-        floors: &[f64],
+        magnitudes: &[f64],
         purpose: Purpose,
-        longest_step: f64,
+        max_dt: Option<f64>,
         stats: &mut Stats,
     ) -> Result<Outcome, Refusal> {
         loop {
-            let (method, most_stiff_steps) = self.method(intervals, tolerance)?;
+            let (mut method, most_stiff_steps) = self.method(intervals, tolerance)?;
+            if self.request.scales.is_none() {
+                method.scales = self.scales(&magnitudes.iter().copied().map(as_reported).collect::<Vec<_>>());
+            }
+            if self.request.dt.is_none() {
+                method.max_dt = method.max_dt.or(max_dt.map(as_reported));
+            }
             let task = Task {
                 times: &self.request.times,
-                floors,
                 monitor: self.request.monitor.as_deref(),
                 purpose,
                 most_stiff_steps,
-                longest_step,
             };
             let outcome = run(self.analysis, &method, task)?;
             stats.add(outcome.stats);
@@ -125,18 +135,16 @@ impl<'a> Chooser<'a> {
     /// The one run of a fixed grid. A smooth scheme that was only a choice gives way if a shock or a cusp forms.
     pub fn run_alone(mut self, stats: &mut Stats) -> Result<Outcome, Refusal> {
         let intervals = self.request.intervals.clone().unwrap_or_default();
-        let floors = match self.request.tolerance {
-            Some(_) => vec![1.0; self.analysis.magnitudes.len()],
-            None => tolerance_floors(self.analysis, &self.analysis.magnitudes),
-        };
-        let outcome = self.run(&intervals, self.lone_tolerance(), &floors, Purpose::Alone, f64::INFINITY, stats)?;
+        // A tolerance that is named is measured against 1, unless scales are named too.
+        let magnitudes = if self.request.tolerance.is_some() { &[][..] } else { &self.analysis.magnitudes };
+        let outcome = self.run(&intervals, self.lone_tolerance(), magnitudes, Purpose::Alone, None, stats)?;
         let oscillates = outcome.warns(WarningCode::UnderResolved)
             || (outcome.peclet > OSCILLATING_PECLET
                 && outcome.failure.as_ref().is_some_and(|failure| failure.cause == Cause::Unstable));
         if (outcome.warns(WarningCode::DegenerateDiffusion) && self.adopt(Space::Upwind, self.mesh))
             || (oscillates && !self.space.is_limited() && self.convects() && self.adopt(Space::Weno5, self.mesh))
         {
-            return self.run(&intervals, self.lone_tolerance(), &floors, Purpose::Alone, f64::INFINITY, stats);
+            return self.run(&intervals, self.lone_tolerance(), magnitudes, Purpose::Alone, None, stats);
         }
         Ok(outcome)
     }

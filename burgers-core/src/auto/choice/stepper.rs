@@ -1,11 +1,12 @@
 //! The stepper, by cost.
 
-use super::Chooser;
+use super::{Chooser, as_reported};
 use crate::grid::{Grid, Nodes};
 use crate::message::Refusal;
-use crate::method::{Mesh, Method, Space, Stepping, Time};
+use crate::method::{EquationForm, Mesh, Method, Space, Stepping, Time};
 use crate::problem::imposed::Imposed;
 use crate::run::limit::StabilityLimit;
+use crate::run::tolerance_floors;
 use crate::time::StepLimit;
 use crate::time::region::StabilityRegion;
 
@@ -59,10 +60,11 @@ impl Chooser<'_> {
 
     /// A method on this grid, and the number of steps past which an explicit one should give way to Rosenbrock's.
     pub fn method(&self, intervals: &[usize], tolerance: f64) -> Result<(Method, f64), Refusal> {
-        let request = self.request;
-        let stepping = request
-            .dt
-            .map_or(Stepping::Adaptive { tolerance: request.tolerance.unwrap_or(tolerance) }, Stepping::Fixed);
+        let (request, description) = (self.request, &*self.analysis.instance.description);
+        let tolerance = request.tolerance.unwrap_or_else(|| as_reported(tolerance));
+        let stepping = request.dt.map_or(Stepping::Adaptive { tolerance }, Stepping::Fixed);
+        let can_expand =
+            self.space.properties().form == EquationForm::Written && description.written != description.expanded;
         let mut method = Method {
             space: self.space,
             time: request.time.unwrap_or(Time::Dopri5),
@@ -72,24 +74,20 @@ impl Chooser<'_> {
             order: request
                 .order
                 .or((request.time == Some(Time::Adomian) && request.dt.is_some()).then_some(FIXED_STEP_ORDER)),
-            expand_fluxes: request.space.is_none(),
+            expand_fluxes: can_expand && (request.expand_fluxes || request.space.is_none()),
+            max_dt: request.max_dt,
+            scales: self.scales(request.scales.as_deref().unwrap_or_default()),
         };
         if request.time.is_some() {
             return Ok((method, f64::INFINITY));
         }
         if self.space.is_spectral() && self.analysis.dimensions() > 0 {
-            let is_linear = self
-                .analysis
-                .instance
-                .description
-                .split
-                .as_ref()
-                .is_some_and(|split| split.pieces.jets().next().is_none());
+            let is_linear = description.split.as_ref().is_some_and(|split| split.pieces.jets().next().is_none());
             method.time = if self.linear_order() > 1 || is_linear { Time::Etdrk4 } else { Time::Dopri5 };
             return Ok((method, f64::INFINITY));
         }
 
-        let is_loose = request.dt.is_some() || request.tolerance.unwrap_or(tolerance) > SMOOTH_TOLERANCE;
+        let is_loose = request.dt.is_some() || tolerance > SMOOTH_TOLERANCE;
         method.time = if self.space.is_limited() && is_loose { Time::Ssprk43 } else { Time::Dopri5 };
         crate::run::pairing::check(self.analysis, &method)?;
         let grid = self.analysis.nodes(self.mesh, intervals)?;
@@ -108,6 +106,13 @@ impl Chooser<'_> {
         }
         let may_switch = method.time != Time::Rosenbrock && request.dt.is_none();
         Ok((method, if may_switch { STIFF_FACTOR * most_steps.max(FEW_STEPS) } else { f64::INFINITY }))
+    }
+
+    /// [`Method::scales`] for fields of these magnitudes.
+    pub(super) fn scales(&self, magnitudes: &[f64]) -> Vec<f64> {
+        let mut floors = tolerance_floors(self.analysis, magnitudes);
+        floors.truncate(if floors.iter().all(|&floor| floor == 1.0) { 0 } else { self.analysis.instance.own_fields() });
+        floors
     }
 
     /// Whether lsrk4 runs in one sweep per stage, with no pulse that its spot checks could miss.

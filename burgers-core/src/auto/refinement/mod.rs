@@ -79,13 +79,13 @@ impl<'a> Refinement<'a> {
                 self.next.tolerance = self.first_tolerance();
             }
             let purpose = Purpose::Refinement { most_work: self.budget.for_next_run(self.history.latest.is_some()) };
-            let (floors, longest_step) = (self.floors(), self.longest_step());
+            let (magnitudes, max_dt) = (self.starting_magnitudes(), self.max_dt());
             let outcome = match self.chooser.run(
                 &intervals,
                 self.next.tolerance,
-                &floors,
+                &magnitudes,
                 purpose,
-                longest_step,
+                max_dt,
                 &mut self.budget.stats,
             ) {
                 Err(_) if self.history.latest.is_some() => return Ok(self.finish(Some(StopReason::Limits))),

@@ -136,18 +136,16 @@ impl Refinement<'_> {
         wanted.min(loosest).max(least).max(TIGHTEST_TOLERANCE)
     }
 
-    /// The floors of the tolerance start at the initial data, which may be a seed far smaller than what grows from it.
-    pub(super) fn floors(&self) -> Vec<f64> {
+    /// The floors of the tolerance start at the initial data, which may be far smaller than what grows from them.
+    pub(super) fn starting_magnitudes(&self) -> Vec<f64> {
         let least = |(reached, initial): (&f64, &f64)| if *initial > 0.0 { reached.min(*initial) } else { *reached };
-        tolerance_floors(
-            self.analysis,
-            &self.accuracy.magnitudes.iter().zip(&self.analysis.magnitudes).map(least).collect::<Vec<_>>(),
-        )
+        self.accuracy.magnitudes.iter().zip(&self.analysis.magnitudes).map(least).collect()
     }
 
     /// Shrinks from level to level: runs that take the same steps agree, whatever those steps miss.
-    pub(super) fn longest_step(&self) -> f64 {
+    pub(super) fn max_dt(&self) -> Option<f64> {
         let Tuning { fewest_steps, step_growth, .. } = self.chooser.tuning;
-        self.chooser.span() / (fewest_steps * step_growth.powi(self.history.levels.len() as i32))
+        let steps = fewest_steps * step_growth.powi(self.history.levels.len() as i32);
+        Some(self.chooser.span() / steps).filter(|&dt| dt > 0.0)
     }
 }
