@@ -22,7 +22,7 @@ fn solve_warns_of_exactly_the_closures_whose_spectrum_grows() {
         "u_t = u_xx + 2*u_x/x; u_x(0, t) = 0; u(1, t) = 0",
     ];
     let schemes = Space::ALL.iter().map(|&space| (space, Mesh::Uniform)).chain([(Space::Fd8, Mesh::Clustered)]);
-    let mut faults = Vec::new();
+    let (mut faults, mut spectra) = (Vec::new(), 0);
     for (text, (space, mesh)) in problems.iter().flat_map(|text| schemes.clone().map(move |scheme| (text, scheme))) {
         let problem = instance(&format!("{text}; {START}"));
         for intervals in [30, 60] {
@@ -32,13 +32,23 @@ fn solve_warns_of_exactly_the_closures_whose_spectrum_grows() {
                 times: vec![0.0],
                 ..request(space, Time::Rosenbrock, intervals)
             };
-            let Ok(spectrum) = stability(&problem, &request) else { continue };
+            let spectrum = match (stability(&problem, &request), space) {
+                (Ok(spectrum), _) => spectrum,
+                (Err(refusal), Space::Fourier) if refusal.message.contains("periodic") => continue,
+                (Err(refusal), Space::CubicSpline)
+                    if refusal.message.contains("no derivative") && text.contains("u_xxx") =>
+                {
+                    continue;
+                }
+                (Err(refusal), _) => panic!("{space} {mesh} {intervals} on {text}: {refusal:?}"),
+            };
+            spectra += 1;
             let warned = has_warning(&solve(&problem, &request).unwrap(), "unstable-closure");
             let growth = spectrum.growth_rate - 1e-6 * spectrum.spectral_radius.min(1e7);
             // The warning is for growth by e^3 over the run; between a third and three times that, either will do.
             // Which reflecting walls are harmless depends on their conditions, so they all warn.
             let is_needless = warned && growth < 0.5 && !text.contains("v_t");
-            if spectrum.eigenvalues.is_empty() || is_needless || (!warned && growth > 4.5) {
+            if spectrum.eigenvalues.is_empty() || !growth.is_finite() || is_needless || (!warned && growth > 4.5) {
                 let radius = spectrum.spectral_radius;
                 faults.push(format!(
                     "{space} {mesh} {intervals}: growth {growth:.2e} of {radius:.2e}, warned {warned}, on {text}"
@@ -47,6 +57,8 @@ fn solve_warns_of_exactly_the_closures_whose_spectrum_grows() {
         }
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));
+    // All but fourier, and the cubic spline on the three problems of higher order.
+    assert_eq!(spectra, 2 * (problems.len() * (schemes.count() - 1) - 3));
 }
 
 #[test]

@@ -37,18 +37,19 @@ fn jacobians_equal_differences_of_the_rate_for_every_scheme() {
                 rate
             });
             let product = system.jacobian(0.3, &u).unwrap().multiply(&direction).unwrap();
-            let scale = distance(&product, &vec![0.0; u.len()]);
-            // Limited schemes hold their wave speeds fixed, and the rows of the walls are zero.
-            let tolerance =
-                if space == Space::Weno5 || (space == Space::Upwind && text != PLANE) { 3e-2 } else { 1e-7 };
-            assert!(product.iter().filter(|value| **value == 0.0).count() <= 2 * intervals);
-            for (row, product) in product.iter().enumerate().filter(|(_, value)| **value != 0.0) {
-                let difference = (above[row] - below[row]) / 2e-7;
-                assert!(
-                    (product - difference).abs() < tolerance * scale,
-                    "{space} on {mesh}, row {row}: {product} for {difference} on {text}"
-                );
-            }
+            // Every wall is on the first axis, and sets every field there. Those rows are zero.
+            let (walls, nodes) =
+                (&system.grid()[0], system.grid().iter().map(|nodes| nodes.x.len()).product::<usize>());
+            let is_wall = |row: usize| {
+                walls.period.is_none() && (row % nodes * walls.x.len() / nodes).is_multiple_of(walls.x.len() - 1)
+            };
+            let difference = |row: usize| if is_wall(row) { 0.0 } else { (above[row] - below[row]) / 2e-7 };
+            let differences: Vec<f64> = (0..u.len()).map(difference).collect();
+            let miss = distance(&product, &differences) / distance(&differences, &vec![0.0; u.len()]);
+            // Limited schemes hold their wave speeds fixed.
+            let is_exact = !space.is_limited() || (space == Space::Upwind && text == PLANE);
+            assert!(miss < if is_exact { 1e-7 } else { 3e-2 }, "{space} on {mesh}: off by {miss} on {text}");
+            assert!((0..u.len()).all(|row| !is_wall(row) || product[row] == 0.0), "{space} on {mesh}: {text}");
         }
     }
 }

@@ -39,9 +39,17 @@ fn error(run: &Run) -> f64 {
     run.errors.iter().map(|row| row.linf).fold(0.0, f64::max)
 }
 
+/// The largest difference; infinite if any is not a number, so that no bound on it can hold.
 fn distance(a: &[f64], b: &[f64]) -> f64 {
     assert_eq!(a.len(), b.len());
-    a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, |worst, gap| if gap <= worst { worst } else { gap })
+    a.iter().zip(b).map(|(a, b)| (a - b).abs().min(f64::INFINITY)).fold(0.0, f64::max)
+}
+
+/// The order at which an error falls over a halving. One that is zero or not finite shows none.
+#[track_caller]
+fn order_of(coarse: f64, fine: f64) -> f64 {
+    assert!(coarse.is_normal() && fine.is_normal(), "{coarse} and {fine} show no order");
+    (coarse / fine).log2()
 }
 
 fn has_warning(run: &Run, code: &str) -> bool {

@@ -7,14 +7,14 @@ fn order_in_space(problem: &Instance, space: Space, mesh: Mesh, [coarse, fine]: 
         let request = Request { tolerance: Some(1e-13), mesh: Some(mesh), ..request(space, Time::Dopri5, intervals) };
         error(&finished(problem, &request))
     };
-    (at(coarse) / at(fine)).ln() / (fine as f64 / coarse as f64).ln()
+    order_of(at(coarse), at(fine)) / (fine as f64 / coarse as f64).log2()
 }
 
 /// From three runs on one grid, so that the error in space drops out.
 fn order_in_time(problem: &Instance, request: &Request, dt: f64) -> f64 {
     let [a, b, c] = [dt, dt / 2.0, dt / 4.0]
         .map(|dt| finished(problem, &Request { dt: Some(dt), ..request.clone() }).samples.fields.concat());
-    (distance(&a, &b) / distance(&b, &c)).log2()
+    order_of(distance(&a, &b), distance(&b, &c))
 }
 
 fn steppers() -> impl Iterator<Item = (Time, Option<usize>, f64)> {
@@ -118,6 +118,14 @@ fn implicit_steppers_keep_their_order_when_stiff_with_moving_walls_and_a_cross_d
             assert!(found > wanted, "{time}: {found} on {text}");
         }
     }
+}
+
+/// Factoring leaves an error of `dt² u_xxyyt` inside. Boundary data that ignore it leave one several times as large.
+#[test]
+fn factored_steps_are_as_accurate_at_a_moving_wall_as_inside() {
+    let problem = instance("u_t = u_xx + u_yy; x in [0, 1]; y in [0, 1]; t in [0, 0.2]; exact u = exp(x + y + 2*t)");
+    let run = finished(&problem, &Request { dt: Some(0.02), ..request(Space::Fd4, Time::CrankNicolson, 40) });
+    assert!(error(&run) < 1e-4, "{}", error(&run));
 }
 
 #[test]

@@ -157,3 +157,29 @@ fn fine_ripples_under_a_linear_equation_are_no_shock() {
     let run = finished(&instance(text), &Request::default());
     assert!(error(&run) < 1e-5 && run.warnings.is_empty(), "{:?}", run.warnings);
 }
+
+#[test]
+fn data_that_jump_inside_a_cell_keep_their_mass() {
+    let text = "u_t + u*u_x = 0; x in [0, 1]; periodic x; t in [0, 0.1]; u(x, 0) = if(x < 0.37, 1, 0)";
+    let run = finished(&instance(text), &request(Space::Upwind, Time::Ssprk43, 10));
+    assert!((run.samples.summary(0, 0).integral - 0.37).abs() < 1e-12);
+}
+
+#[test]
+fn values_between_the_nodes_do_not_overshoot_at_a_shock() {
+    let text = "u_t + u*u_x = 0; x in [-1, 1]; t in [0, 0.5]; exact u = if(x < t/2, 1, 0)";
+    let (run, x) =
+        (finished(&instance(text), &request(Space::Weno5, Time::Ssprk43, 40)), (0..400).map(|k| f64::from(k) / 400.0));
+    let nodes = run.samples.summary(0, 0);
+    for value in run.samples.resample(0, 0, &[&x.collect::<Vec<_>>()]) {
+        assert!((nodes.min - 1e-4..nodes.max + 1e-4).contains(&value), "{value} is outside {nodes:?}");
+    }
+}
+
+/// The flux and its speed are zero at both states, yet the jump must open into a fan. In it, 0.6 moves at -0.096.
+#[test]
+fn a_jump_that_is_at_rest_at_both_ends_still_opens() {
+    let text = "u_t + (u^2*(1 - u)^2)_x = 0; x in [-0.5, 0.5]; t in [0, 1]; u(x, 0) = if(x < 0, 1, 0); u(-0.5, t) = 1";
+    let run = finished(&instance(text), &request(Space::Weno5, Time::Ssprk43, 255));
+    assert!((run.samples.probe(0, 0, &[-0.096]).unwrap() - 0.6).abs() < 0.01);
+}

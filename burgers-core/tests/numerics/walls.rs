@@ -1,4 +1,4 @@
-use burgers_core::{Request, Space, Time, solve};
+use burgers_core::{Request, Run, Space, Time, solve};
 
 use crate::*;
 
@@ -6,6 +6,10 @@ fn refusal(text: &str) -> String {
     let refusal = solve(&instance(text), &request(Space::Fd4, Time::Rosenbrock, 16)).expect_err(text);
     assert!(refusal.span.is_some() && refusal.help.is_some());
     refusal.message
+}
+
+fn error_at_end(run: &Run, exact: impl Fn(f64) -> f64) -> f64 {
+    distance(&run.samples.fields[0], &run.samples.grid[0].x.iter().copied().map(exact).collect::<Vec<_>>())
 }
 
 #[test]
@@ -28,11 +32,13 @@ fn wrong_numbers_of_conditions_are_named() {
     }
 }
 
+/// There is no `exact` line, which would supply the condition.
 #[test]
 fn a_wall_at_rest_takes_a_condition_or_none() {
     for wall in ["", "u(0, t) = 0"] {
-        let text = format!("u_t + u*u_x = 0; x in [0, 1]; t in [0, 1]; u(x, 0) = x; exact u = x/(1 + t); {wall}");
-        assert!(error(&finished(&instance(&text), &request(Space::Fd4, Time::Dopri5, 16))) < 1e-8);
+        let text = format!("u_t + u*u_x = 0; x in [0, 1]; t in [0, 1]; u(x, 0) = x; {wall}");
+        let run = finished(&instance(&text), &request(Space::Fd4, Time::Dopri5, 16));
+        assert!(error_at_end(&run, |x| x / 2.0) < 1e-8);
     }
 }
 
@@ -67,7 +73,7 @@ fn harder_walls_converge_with_every_kind_of_stepper() {
                     &Request { tolerance: Some(1e-10), ..request(Space::Fd4, time, intervals) },
                 ))
             };
-            let order = (at(intervals) / at(2 * intervals)).log2();
+            let order = order_of(at(intervals), at(2 * intervals));
             faults.extend((order < least).then(|| format!("{time}: {order:.2} on {text}")));
         }
     }
@@ -105,11 +111,11 @@ fn a_step_at_a_wall_is_an_impulse_under_a_mixed_derivative() {
     }
 }
 
-/// Its tension vanishes at the free end. The solution is a polynomial.
+/// Its tension vanishes at the free end, which takes no condition. The solution is `x + t^2/2`.
 #[test]
 fn a_hanging_chain_is_well_posed() {
-    let text = "u_tt = (x*u_x)_x; x in [0, 1]; t in [0, 1]; u(x, 0) = x; u_t(x, 0) = 0; u(1, t) = 1 + t^2/2; exact u = x + t^2/2";
-    assert!(error(&finished(&instance(text), &Request::default())) < 1e-8);
+    let text = "u_tt = (x*u_x)_x; x in [0, 1]; t in [0, 1]; u(x, 0) = x; u_t(x, 0) = 0; u(1, t) = 1 + t^2/2";
+    assert!(error_at_end(&finished(&instance(text), &Request::default()), |x| x + 0.5) < 1e-8);
 }
 
 #[test]

@@ -29,7 +29,7 @@ pub fn problems() -> impl Iterator<Item = Known> {
 }
 
 impl Known {
-    /// At the nodes and at two points in every cell, in the norm of the run's estimate.
+    /// At the nodes and at two points in every cell, in the norm of the run's estimate. NaN counts as infinite.
     pub fn true_error(&self, run: &Run) -> f64 {
         let thirds = |nodes: &burgers_core::Nodes| {
             let ends: Vec<f64> =
@@ -42,17 +42,17 @@ impl Known {
         let onto: Vec<&[f64]> = points.iter().map(Vec::as_slice).collect();
         let exact = exact_on(&self.revealed, run.samples.times[0], &onto).unwrap();
         let of_field = |(field, exact): (usize, &Vec<f64>)| {
-            let errors = run.samples.resample(field, 0, &onto).into_iter().zip(exact).map(|(a, b)| (a - b).abs());
+            let errors = run
+                .samples
+                .resample(field, 0, &onto)
+                .into_iter()
+                .zip(exact)
+                .map(|(a, b)| (a - b).abs().min(f64::INFINITY));
             match run.estimate.map(|estimate| estimate.norm) {
                 Some(Norm::L1) => errors.sum::<f64>() / exact.len() as f64,
-                _ => errors.fold(0.0, |worst, error| if error <= worst { worst } else { error }),
+                _ => errors.fold(0.0, f64::max),
             }
         };
-        exact
-            .iter()
-            .flatten()
-            .enumerate()
-            .map(of_field)
-            .fold(0.0, |worst, error| if error <= worst { worst } else { error })
+        exact.iter().flatten().enumerate().map(of_field).fold(0.0, f64::max)
     }
 }
