@@ -58,13 +58,14 @@ impl Discretization {
         self.system.impose_walls(t, u).map_err(refused)
     }
 
-    /// The exact `dF/du`. Its rows are zero where a wall condition stands.
+    /// `dF/du`. Its rows are zero where a wall condition stands. It is exact, except that `upwind` and `weno5` hold
+    /// their wave speeds fixed.
     pub fn jacobian(&mut self, t: f64, u: &[f64]) -> Result<BandMatrix, Error> {
         self.system.jacobian(t, u).map(BandMatrix).map_err(refused)
     }
 
     /// The linearized Crank-Nicolson step from `u` at `t`, as a matrix `A` and a right side `r`: the new unknowns are
-    /// `u + d`, where `A d = r`.
+    /// `u + d`, where `A d = r`. It is refused for `fourier`.
     pub fn crank_nicolson(&mut self, t: f64, dt: f64, u: &[f64]) -> Result<(BandMatrix, Vec<f64>), Error> {
         self.system
             .crank_nicolson(t, dt, u)
@@ -81,7 +82,8 @@ impl fmt::Debug for Discretization {
 
 /// A square matrix whose rows and columns are numbered as the unknowns of a [`Discretization`].
 ///
-/// It is banded once they are put in band order, which interleaves the fields and folds a periodic axis.
+/// It is banded once they are put in band order, which interleaves the fields and folds a periodic axis. That of
+/// `fourier` is full, as are those of splines.
 #[derive(Clone, Debug)]
 pub struct BandMatrix(engine::BandMatrix);
 

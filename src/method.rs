@@ -109,7 +109,7 @@ choices! {
     Time, "time stepper", "steppers" {
         /// The decomposition method of lines: each step sums Adomian components.
         Adomian,
-        /// Crank-Nicolson, linearized with the exact Jacobian.
+        /// Crank-Nicolson, linearized once per step.
         CrankNicolson,
         /// Crank-Nicolson with the coefficients of the previous step.
         CrankNicolsonLagged,
@@ -139,7 +139,7 @@ choices! {
         Uniform,
         /// Piecewise uniform, and fine in a boundary layer.
         Shishkin,
-        /// Graded to follow the solution.
+        /// Graded towards the boundary layers, which are found once, from the equation and the initial data.
         Equidistributed,
         /// Drawn together at the walls, which keeps high orders stable there.
         Clustered,
