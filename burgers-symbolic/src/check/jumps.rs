@@ -75,9 +75,9 @@ pub(super) fn findings(model: &Model, solution: &[Expr], region: &Region) -> Vec
         let joints = Some(all_joints(&residual, solution)).filter(|joints| !joints.is_empty())?;
         let balance = Balance::of(&residual)?;
         let needed: BTreeSet<Jet> = balance.jets().flat_map(ancestors).collect();
-        let formulas: Vec<(Jet, Expr)> =
-            needed.into_iter().map(|jet| (jet, solution[jet.0].derivative(jet.1))).collect();
-        let sizes = solution.iter().flat_map(|u| region.scattered(20).map(|place| place.value(u, constants).abs()));
+        let stable: Vec<Expr> = solution.iter().map(Expr::stabilized).collect();
+        let formulas: Vec<(Jet, Expr)> = needed.into_iter().map(|jet| (jet, stable[jet.0].derivative(jet.1))).collect();
+        let sizes = stable.iter().flat_map(|u| region.scattered(20).map(|place| place.value(u, constants).abs()));
         let (negligible, mut verdicts) = (1e-9 * sizes.fold(0.0, f64::max), Vec::new());
         for z in &joints {
             let gradient = VARIABLES.map(|variable| z.total(variable));

@@ -117,8 +117,8 @@ fn divisors(expr: &Expr) -> Vec<Expr> {
 /// A formula may solve the equation on both sides of a place where it blows up.
 fn pole(model: &Model, field: usize, region: &Region) -> Option<Diagnostic> {
     let exact = model.exact_formula(field)?;
-    let divisors = divisors(&exact.value);
-    let size = |bracket: &[Place; 2]| bracket[0].value(&exact.value, &region.constants).abs();
+    let (divisors, formula) = (divisors(&exact.value), exact.value.stabilized());
+    let size = |bracket: &[Place; 2]| bracket[0].value(&formula, &region.constants).abs();
     let mut bisections = divisors.iter().take(20).flat_map(|divisor| region.crossings(divisor));
     let brackets =
         bisections.find(|brackets| size(&brackets[brackets.len() - 1]) > 1e4 * size(&brackets[brackets.len() / 2]))?;
@@ -159,7 +159,7 @@ fn judge(model: &Model, solution: &[Expr], region: &Region, claim: &claims::Clai
     if defined && particular != general && is_identically_zero(&particular) {
         return finding(Verdict::ProvedForValues, 0.0, None);
     }
-    match region.survey(&claim.terms) {
+    match region.survey(&claim.terms.iter().map(Expr::stabilized).collect::<Vec<_>>()) {
         Survey::Rounding { places, largest } => finding(Verdict::Sampled(places), largest, None),
         Survey::Significant { place, largest } => finding(Verdict::Fails, largest, Some(place)),
         Survey::Undefined => finding(Verdict::Undefined, f64::NAN, None),

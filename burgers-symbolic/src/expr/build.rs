@@ -248,6 +248,15 @@ impl Expr {
         if first == second || second.as_number().is_some() { second } else { Self::new(Kind::Max(first, second)) }
     }
 
+    pub(super) fn log_sum_exp(a: Expr, b: Expr) -> Self {
+        Self::new(if a <= b { Kind::LogSumExp(a, b) } else { Kind::LogSumExp(b, a) })
+    }
+
+    /// `log(exp(a) + exp(b))` in those functions, which may overflow.
+    pub(crate) fn plain_log_sum_exp(a: &Expr, b: &Expr) -> Self {
+        Self::call(Function::Log, Self::sum([a, b].map(|z| Self::call(Function::Exp, z.clone()))))
+    }
+
     /// `(self)_x`, kept as written, unless `self` is a field, another flux, or cannot change with the variables.
     pub fn flux(&self, orders: Orders) -> Self {
         let dependence = self.dependence();

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::overflow::shares;
 use super::{Expr, Function, Kind, Orders, Symbol, Variable};
 
 impl Expr {
@@ -93,6 +94,10 @@ impl Differentiator {
             }
             Kind::Min(a, b) => Expr::select(a.clone(), true, b.clone(), self.apply(a), self.apply(b)),
             Kind::Max(a, b) => Expr::select(a.clone(), true, b.clone(), self.apply(b), self.apply(a)),
+            Kind::LogSumExp(a, b) => {
+                let [of_a, of_b] = shares(a, b);
+                self.chain(a, || of_a) + self.chain(b, || of_b)
+            }
             Kind::Flux(..) => self.apply(&expr.expand_fluxes()),
         }
     }

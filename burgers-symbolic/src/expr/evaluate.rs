@@ -19,6 +19,10 @@ impl Expr {
     }
 }
 
+pub(crate) fn log_sum_exp(a: f64, b: f64) -> f64 {
+    a.max(b) + (-(a - b).abs()).exp().ln_1p()
+}
+
 struct Evaluator<'a> {
     value: &'a mut dyn FnMut(Symbol) -> f64,
     done: BTreeMap<u128, f64>,
@@ -48,6 +52,7 @@ impl Evaluator<'_> {
                 (a, b) if matches!(expr.kind(), Kind::Min(..)) => a.min(b),
                 (a, b) => a.max(b),
             },
+            Kind::LogSumExp(a, b) => log_sum_exp(self.evaluate(a), self.evaluate(b)),
             Kind::Flux(..) => self.evaluate(&expr.expand_fluxes()),
         };
         self.done.insert(expr.identity(), value);

@@ -8,7 +8,9 @@ mod derivative;
 mod evaluate;
 pub mod number;
 mod order;
+mod overflow;
 mod symbol;
+mod tails;
 #[cfg(test)]
 mod tests;
 mod walk;
@@ -19,7 +21,9 @@ use std::sync::Arc;
 pub use crate::print::function_name;
 pub use burgers_ir::{Dependence, Function};
 pub use derivative::{Differentiator, function_derivative};
+pub(crate) use evaluate::log_sum_exp;
 pub use number::Rational;
+pub(crate) use overflow::shares;
 pub use symbol::{Names, Orders, Symbol, Variable};
 pub use walk::Rewriter;
 
@@ -70,6 +74,8 @@ pub enum Kind {
     },
     Min(Expr, Expr),
     Max(Expr, Expr),
+    /// `log(exp(a) + exp(b))`. It has no spelling in the language: only [`Expr::stabilized`] makes it.
+    LogSumExp(Expr, Expr),
     /// `(G)_x`, kept as written. `G` is neither a field nor another flux.
     Flux(Expr, Orders),
 }

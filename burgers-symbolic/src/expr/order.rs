@@ -60,6 +60,7 @@ fn kind_rank(kind: &Kind) -> u8 {
         Kind::Max(..) => 9,
         Kind::If { .. } => 10,
         Kind::Flux(..) => 11,
+        Kind::LogSumExp(..) => 12,
     }
 }
 

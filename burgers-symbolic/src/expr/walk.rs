@@ -10,7 +10,9 @@ impl Kind {
             Self::Number(_) | Self::Rounded(_) | Self::Symbol(_) => {}
             Self::Sum(operands) | Self::Product(operands) => operands.iter().for_each(visit),
             Self::Call(_, argument) | Self::Unspecified { argument, .. } | Self::Flux(argument, _) => visit(argument),
-            Self::Power(a, b) | Self::Min(a, b) | Self::Max(a, b) => [a, b].into_iter().for_each(visit),
+            Self::Power(a, b) | Self::Min(a, b) | Self::Max(a, b) | Self::LogSumExp(a, b) => {
+                [a, b].into_iter().for_each(visit)
+            }
             Self::If { left, right, then, otherwise, .. } => [left, right, then, otherwise].into_iter().for_each(visit),
         }
     }
@@ -41,6 +43,7 @@ impl Expr {
             Kind::If { strict, .. } => Self::select(child(0), *strict, child(1), child(2), child(3)),
             Kind::Min(..) => Self::minimum(child(0), child(1)),
             Kind::Max(..) => Self::maximum(child(0), child(1)),
+            Kind::LogSumExp(..) => Self::log_sum_exp(child(0), child(1)),
             Kind::Flux(_, orders) => new[0].flux(*orders),
         }
     }

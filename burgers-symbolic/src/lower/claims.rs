@@ -75,7 +75,7 @@ impl System<'_> {
         let mut terms = Vec::new();
         for term in sides.iter().flat_map(|side| spread_terms(side, &|_| true, &Expr::is_constant)) {
             self.charge(|budget| budget.pass_over(&term)).ok()?;
-            let term = put_in.apply(&super::logistic::without_overflow(&self.model.resolve(&term)));
+            let term = put_in.apply(&self.model.resolve(&term).stabilized());
             terms.extend(spread_terms(&term, &|_| true, &Expr::is_constant));
         }
         if let Some((variable, at)) = place {

@@ -7,7 +7,6 @@ mod convection;
 mod diffusion;
 mod forms;
 mod guards;
-mod logistic;
 mod primitive;
 mod refusals;
 mod split;

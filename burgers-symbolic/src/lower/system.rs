@@ -5,7 +5,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use burgers_grammar::{Diagnostic, Span};
 use burgers_ir::{Differentiated, Entry, Jet, LinearOperator, Tape};
 
-use super::logistic::without_overflow;
 use super::tapes::{jet_of, parameter_indices, write_tape};
 use crate::expr::{Differentiator, Expr, Orders, Symbol};
 use crate::model::budget::{Budget, TooLarge};
@@ -88,7 +87,7 @@ impl<'a> System<'a> {
         self.velocity[field].unwrap_or(field)
     }
 
-    /// Puts in derived constants and velocities, and keeps quotients of exponentials finite.
+    /// Puts in derived constants and velocities, and rewrites what would overflow or cancel.
     pub fn convert(&self, expr: &Expr) -> Expr {
         let mut expr = self.model.resolve(expr);
         if expr.holds_field() && self.velocity.iter().any(Option::is_some) {
@@ -99,7 +98,7 @@ impl<'a> System<'a> {
                 _ => None,
             });
         }
-        without_overflow(&expr)
+        expr.stabilized()
     }
 
     pub fn charge<T>(&mut self, work: impl FnOnce(&mut Budget) -> Result<T, TooLarge>) -> Lowered<T> {

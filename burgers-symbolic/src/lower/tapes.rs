@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use burgers_ir::{Jet, Node, Op, Source, Tape, TapeBuilder};
 
-use crate::expr::{Expr, Function, Kind, Orders, Symbol, number};
+use crate::expr::{Expr, Function, Kind, Orders, Symbol, number, shares};
 use crate::model::{Model, Role};
 
 /// Fluxes and faces stand in expressions as fields, with indices from these on.
@@ -86,6 +86,7 @@ impl Writer<'_> {
             // A number stands first, so a NaN in the other operand is passed on.
             Kind::Min(a, b) => self.select([a, b, a, b]),
             Kind::Max(a, b) => self.select([b, a, a, b]),
+            Kind::LogSumExp(a, b) => self.log_sum_exp(a, b),
             Kind::Unspecified { .. } | Kind::Flux(..) => unreachable!("lowering has refused or replaced these"),
         };
         self.done.insert(expr.identity(), node);
@@ -105,6 +106,26 @@ impl Writer<'_> {
     fn select(&mut self, operands: [&Expr; 4]) -> Node {
         let [left, right, then, otherwise] = operands.map(|operand| self.node(operand));
         self.builder.push(Op::Select { left, right, then, otherwise })
+    }
+
+    /// `p*(a - log p) + q*(b - log q)`, where `p` and `q` are the shares of `exp(a)` and `exp(b)` in their sum. Each
+    /// bracket equals the result, and is weighted out where its share underflows. The usual form with `max` would look
+    /// like a kink to the solver.
+    fn log_sum_exp(&mut self, a: &Expr, b: &Expr) -> Node {
+        // Below any share but zero, and large enough for its reciprocal to be finite.
+        let floor = self.builder.number(f64::MIN_POSITIVE / 3.0);
+        let [p, q] = shares(a, b).map(|share| self.node(&share));
+        let [first, second] = [(a, p), (b, q)].map(|(exponent, share)| {
+            let (exponent, positive) = (self.node(exponent), self.builder.push(Op::Add(share, floor)));
+            let logarithm = self.builder.push(Op::Call(Function::Log, positive));
+            let bracket = self.builder.push(Op::Sub(exponent, logarithm));
+            self.builder.push(Op::Mul(share, bracket))
+        });
+        // `p + q - 1` is the rounding of `p`, without which `log(1 + exp(b))` would lose its tail. A zero stands first.
+        let one = self.builder.number(1.0);
+        let deficit = self.builder.push(Op::Sub(p, one));
+        let [rounding, sum] = [Op::Add(deficit, q), Op::Add(first, second)].map(|op| self.builder.push(op));
+        self.builder.push(Op::Add(rounding, sum))
     }
 
     fn sum(&mut self, terms: &[Expr]) -> Node {

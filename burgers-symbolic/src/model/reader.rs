@@ -36,6 +36,8 @@ pub(super) struct Context {
     pub depth: usize,
     /// Inside an `if`, where a branch that is not taken may be undefined.
     pub in_branch: bool,
+    /// While an expression is read: the errors of its constants that overflow, which a quotient may yet make finite.
+    pub overflows: Option<Vec<Diagnostic>>,
 }
 
 /// What the model needs to know of the typed form, and canonical expressions no longer show.

@@ -1,6 +1,6 @@
 //! Reads sums, products and powers, and refuses those with two readings.
 
-use burgers_grammar::{Atom, Factor, Joint, MAX_NESTING, Relation, Relator, Shape, Span, Sum};
+use burgers_grammar::{Atom, Diagnostic, Factor, Joint, MAX_NESTING, Relation, Relator, Shape, Span, Sum};
 
 use super::budget::{MAX_EXPONENT, MAX_FACTORS};
 use super::calls::Builtin;
@@ -49,8 +49,22 @@ impl<'a> Cursor<'a> {
 }
 
 impl Reader<'_> {
-    /// Every term is read even if one fails, so that all its errors are reported.
+    /// `sinh(x/eps)/sinh(1/eps)` is finite though its divisor is not, so overflow is judged on a whole expression.
     pub fn sum(&mut self, sum: &Sum) -> Read<Expr> {
+        if self.context.overflows.is_some() {
+            return self.add_terms(sum);
+        }
+        self.context.overflows = Some(Vec::new());
+        let value = self.add_terms(sum);
+        let Some(error) = self.context.overflows.take().into_iter().flatten().next() else { return value };
+        let is_infinite = |node: &Expr| node.is_constant() && !self.constants.value_of(node).is_finite();
+        value.and_then(
+            |value| if value.stabilized().any(is_infinite) { Err(self.errors.report(error)) } else { Ok(value) },
+        )
+    }
+
+    /// Every term is read even if one fails, so that all its errors are reported.
+    fn add_terms(&mut self, sum: &Sum) -> Read<Expr> {
         sum.terms.windows(2).try_for_each(|pair| self.check_no_flat_power(&pair[0].factors, &pair[1].factors[0]))?;
         let mut terms = Vec::with_capacity(sum.terms.len());
         for term in &sum.terms {
@@ -402,7 +416,16 @@ impl Reader<'_> {
             }
             _ => ("is infinite, or beyond the limit of 1e308", "check the constants in it"),
         };
-        self.errors.fail(span, format!("`{}` {fault}", self.typed(span)), help)
+        let error = Diagnostic::at(span.clone(), format!("`{}` {fault}", self.typed(span))).help(help);
+        let overflows = |node: &Expr| {
+            matches!(node.kind(), Kind::Call(Function::Exp | Function::Cosh | Function::Sinh, _))
+                && self.constants.value_of(node).is_infinite()
+        };
+        match self.context.overflows.as_mut().filter(|_| value.any(overflows)) {
+            Some(deferred) => deferred.push(error),
+            None => return Err(self.errors.report(error)),
+        }
+        Ok(value)
     }
 
     fn checked(&mut self, value: Expr, span: &Span) -> Read<Expr> {

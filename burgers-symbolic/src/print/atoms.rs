@@ -26,6 +26,7 @@ impl Printer<'_> {
             }
             Kind::Min(a, b) => self.extremum(["min", "Min"], a, b),
             Kind::Max(a, b) => self.extremum(["max", "Max"], a, b),
+            Kind::LogSumExp(a, b) => self.bracketed(&Expr::plain_log_sum_exp(a, b)),
             Kind::Flux(body, orders) => match self.notation {
                 Text => format!("({})_{}", self.expr(body), self.names.suffix(*orders)),
                 Latex => format!("{{{}_{{{}}}}}", self.bracketed(body), self.latex_suffix(*orders)),

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 pub(crate) use region::{Region, Survey};
 
-use crate::expr::{Expr, Function, Kind, Symbol, Variable};
+use crate::expr::{Expr, Function, Kind, Symbol, Variable, log_sum_exp};
 use crate::model::{Model, Range};
 
 /// A point in space and time.
@@ -154,6 +154,10 @@ fn step(expr: &Expr, inputs: &[Sample], place: &Place) -> Sample {
         }
         (Kind::Min(..), [a, b]) => *if a.value < b.value || a.value.is_nan() { a } else { b },
         (Kind::Max(..), [a, b]) => *if a.value > b.value || a.value.is_nan() { a } else { b },
+        (Kind::LogSumExp(..), [a, b]) => {
+            let share = Function::Logistic.apply(a.value - b.value);
+            Sample::rounded(log_sum_exp(a.value, b.value), share * a.scale + (1.0 - share) * b.scale)
+        }
         _ => Sample { value: f64::NAN, scale: f64::NAN },
     }
 }

@@ -142,7 +142,7 @@ impl<'a> Point<'a> {
         };
         let exact = model
             .exact_formula(self.field)
-            .map(|exact| self.place.with(Variable::Time, t).value(&exact.value, &problem.constants));
+            .map(|exact| self.place.with(Variable::Time, t).value(&exact.value.stabilized(), &problem.constants));
         (Probe { field: self.field, at: self.place.x[..model.axes.len()].to_vec(), t, sum, pade, exact }, trouble)
     }
 }

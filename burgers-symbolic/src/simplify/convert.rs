@@ -40,6 +40,7 @@ impl Ring {
                 self.call(*function, &argument)
             }
             Kind::Flux(..) => self.convert(&expr.expand_fluxes()),
+            Kind::LogSumExp(..) => Ok(self.atom(expr.clone())),
             Kind::Unspecified { .. } | Kind::If { .. } | Kind::Min(..) | Kind::Max(..) => self.convert_opaque(expr),
         }
     }

@@ -26,6 +26,15 @@ impl Wide {
         Self { value: sign * logarithm.exp(), sign, logarithm }
     }
 
+    fn hyperbolic(function: Function, z: f64) -> Self {
+        let (value, of_cosh) = (function.apply(z), z.abs() - std::f64::consts::LN_2);
+        match function {
+            _ if value.is_normal() || z.abs() < 1.0 => Self::new(value),
+            Function::Sech => Self::from_logarithm(1.0, -of_cosh),
+            _ => Self::from_logarithm(value.signum(), of_cosh),
+        }
+    }
+
     fn times_power(self, base: Self, exponent: f64) -> Self {
         let power = base.value.powf(exponent);
         let (sign, logarithm) = (self.sign * base.sign.powf(exponent), self.logarithm + exponent * base.logarithm);
@@ -83,10 +92,16 @@ impl Ring {
         let atom = &self.atoms[id];
         let value = match self.as_call(id) {
             Some((Function::Exp, unit)) => Wide::from_logarithm(1.0, place.value(unit, constants)),
+            Some((function @ (Function::Cosh | Function::Sinh | Function::Sech), z)) => {
+                Wide::hyperbolic(function, place.value(z, constants))
+            }
             _ if atom.is_bracket => {
                 Wide::sum(&self.term_values(&atom.inside, &coefficients(&atom.inside), constants, place, known))
             }
-            _ => Wide::new(place.value(&atom.expr, constants)),
+            _ => match place.value(&atom.expr, constants) {
+                value if value.is_finite() => Wide::new(value),
+                _ => Wide::new(place.value(&atom.expr.stabilized(), constants)),
+            },
         };
         known.insert(id, value);
         value

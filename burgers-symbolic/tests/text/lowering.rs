@@ -106,29 +106,6 @@ fn a_jump_is_never_lost_to_the_chain_rule() {
 }
 
 #[test]
-fn fronts_and_their_derivatives_stay_finite() {
-    for front in [
-        "1/(1 + exp(z))",
-        "1/(a + 2*exp(z))^2",
-        "(1 + a*exp(z))/(1 + exp(z))",
-        "exp(z)/(a + x*exp(z))",
-        "tanh(z)",
-        "sech(z)^2",
-    ] {
-        let description = described(&format!("a = 3; z = 1e4*(x - t); u_t = u_xxxx; {DOMAIN}; exact u = {front}"));
-        let conditions = walls(&description).iter().flat_map(|wall| &wall.from_exact);
-        let tapes = conditions
-            .flat_map(|condition| [&condition.residual.values].into_iter().chain(&condition.residual.time_partials));
-        for tape in tapes.chain([&description.exact_claims[0].terms]) {
-            assert!(
-                [0.1, 0.9].iter().flat_map(|&x| outputs(&description, tape, x, &[0.0])).all(f64::is_finite),
-                "{front}"
-            );
-        }
-    }
-}
-
-#[test]
 fn powers_are_products_and_keep_their_brackets() {
     let description = periodic("m = 3; u_t = (u - 0.1)^5*u^m/(1 + u)^2 + (u^2.5)_xx");
     let ops = &description.pointwise.values.ops;

@@ -1,5 +1,6 @@
 //! From text to description.
 
+mod exponentials;
 mod forms;
 mod layers;
 mod limits;
