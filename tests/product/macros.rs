@@ -85,3 +85,24 @@ fn derived_constants_follow_the_parameters_and_exponents_are_built_in() {
     assert_eq!(Awkward::default(), Awkward { Re: 50.0, r#type: 0.5 });
     assert_eq!((Awkward { Re: 4.0, ..Awkward::default() }.nu(), Awkward::m), (0.25, 2.0));
 }
+
+pde!(
+    Softplus,
+    "nu = 1e-4; u_t = exp(50)*sqrt(log(1 + exp(u - 100))); x in [0, 1]; t in [0, 0.1]; periodic x
+    u(x, 0) = (1 + 2*exp(sin(2*pi*x)/nu) + 3*exp(2*sin(2*pi*x)/nu))/(1 + exp(sin(2*pi*x)/nu) + exp(2*sin(2*pi*x)/nu))"
+);
+
+/// The rate is `exp(u/2)` to rounding, so `exp(-u/2)` falls by `t/2`.
+#[test]
+fn sums_of_exponentials_keep_their_tails_in_kernels_and_in_series() {
+    for time in [Time::Adomian, Time::Rosenbrock] {
+        let solver = Solver::new().space(Space::Fd2).time(time).intervals(16).tolerance(1e-9);
+        for solution in [solver.solve(&Softplus::default()), solver.solve(&Problem::parse(Softplus::SOURCE).unwrap())] {
+            let solution = solution.unwrap();
+            for (x, start) in [(0.25, 3.0_f64), (0.75, 1.0)] {
+                let wanted = -2.0 * ((-start / 2.0).exp() - 0.05).ln();
+                approx::assert_abs_diff_eq!(solution.probe("u", &[x], 0.1).unwrap(), wanted, epsilon = 1e-6);
+            }
+        }
+    }
+}

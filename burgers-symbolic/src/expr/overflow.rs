@@ -214,13 +214,18 @@ impl Stabilizer {
     /// Whether one factor can be huge, or zero, while the product is neither.
     fn can_overflow(&mut self, factors: &[Expr]) -> bool {
         let is_sech = |factor: &Expr| matches!(factor.base_and_exponent().0.kind(), Kind::Call(Function::Sech, _));
-        let is_root_or_divisor = |factor: &&Expr| factor.base_and_exponent().1.as_integer().is_none_or(|n| n < 0);
-        let of_sum = factors
-            .iter()
-            .filter(is_root_or_divisor)
-            .any(|factor| !is_sech(factor) && holds_log_sum(&self.scale(&factor.base_and_exponent().0).exponent));
-        // Terms in the fields keep their form where they can, since the search for their fluxes reads it.
-        of_sum || (factors.len() > 1 && !factors.iter().all(is_sech) && !factors.iter().any(Expr::holds_field))
+        // Where they can, terms in the fields keep their form, since the search for their fluxes reads it.
+        let in_fields = factors.iter().any(Expr::holds_field);
+        let is_exp = |node: &Expr| matches!(node.kind(), Kind::Call(Function::Exp, _));
+        let divides_by_sum = factors.iter().filter(|factor| !is_sech(factor)).any(|factor| {
+            let (base, power) = factor.base_and_exponent();
+            let is_risky = match base.holds_field() {
+                true => power.has_minus_sign() && (factors.len() == 1 || base.any(is_exp)),
+                false => power.as_integer().is_none_or(|count| count < 0),
+            };
+            is_risky && holds_log_sum(&self.scale(&base).exponent)
+        });
+        divides_by_sum || (factors.len() > 1 && !in_fields && !factors.iter().all(is_sech))
     }
 
     fn scale_safely(&mut self, expr: &Expr) -> Scaled {

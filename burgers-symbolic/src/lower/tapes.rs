@@ -121,11 +121,12 @@ impl Writer<'_> {
             let bracket = self.builder.push(Op::Sub(exponent, logarithm));
             self.builder.push(Op::Mul(share, bracket))
         });
-        // `p + q - 1` is the rounding of `p`, without which `log(1 + exp(b))` would lose its tail. A zero stands first.
+        // `p*(p - 1) + p*q` is the rounding of `p`, without which `log(1 + exp(b))` would lose its tail. The products
+        // keep the 1 out of the sum, whose terms may be reordered.
         let one = self.builder.number(1.0);
         let deficit = self.builder.push(Op::Sub(p, one));
-        let [rounding, sum] = [Op::Add(deficit, q), Op::Add(first, second)].map(|op| self.builder.push(op));
-        self.builder.push(Op::Add(rounding, sum))
+        let rounding = [deficit, q].map(|part| self.builder.push(Op::Mul(p, part)));
+        [second, rounding[0], rounding[1]].into_iter().fold(first, |sum, term| self.builder.push(Op::Add(sum, term)))
     }
 
     fn sum(&mut self, terms: &[Expr]) -> Node {

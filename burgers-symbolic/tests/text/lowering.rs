@@ -40,6 +40,7 @@ fn an_exact_derivative_has_the_conservative_form_of_its_flux() {
         ("2*u*v*u_x + u^2*v_x + v_x", "(u^2*v + v)_x"),
         ("exp(2*u + 1)*u_x + cos(u)*u_x", "(exp(2*u + 1)/2 + sin(u))_x"),
         ("sqrt(u)*u_x", "(2*u^(3/2)/3)_x"),
+        ("exp(u)*sqrt(1 + exp(u))*u_x", "(2*(1 + exp(u))^(3/2)/3)_x"),
         ("x*u*u_x", "x*(u^2/2)_x"),
     ] {
         let [found, wanted] =
