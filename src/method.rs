@@ -13,7 +13,7 @@ fn known_as(name: &str) -> Option<&'static str> {
     Some(match name {
         "spectral" | "fft" | "pseudospectral" => "fourier",
         "rk45" | "ode45" | "tsit5" => "dopri5",
-        "euler" | "taylor" => "adomian",
+        "taylor" => "adomian",
         "radau" | "ode15s" | "lsoda" | "implicit" => "rosenbrock",
         _ => return None,
     })

@@ -3,6 +3,7 @@
 use pest::Parser;
 use unicode_normalization::UnicodeNormalization;
 
+use crate::range;
 use crate::spelling::push_plain;
 use crate::{
     Atom, Diagnostic, Factor, Joint, MAX_DIGITS, MAX_NAME_BYTES, Mark, Name, Relation, Relator, Shape, Span, Statement,
@@ -28,6 +29,10 @@ pub(crate) fn statements(text: &str, span: Span) -> Built<Vec<Statement>> {
             Rule::periodic => statements.push(builder.periodic(pair)),
             Rule::relation if exact => statements.push(Statement::Exact(builder.relation(pair)?)),
             Rule::relation => statements.push(Statement::Relation(builder.relation(pair)?)),
+            Rule::boundary => match statements.pop() {
+                Some(Statement::Relation(relation)) => statements.push(Statement::Boundary(relation)),
+                _ => return Err(builder.stray(builder.span(&pair).start)),
+            },
             Rule::stray => return Err(builder.stray(builder.span(&pair).start)),
             _ => {}
         }
@@ -78,7 +83,7 @@ fn integer(digits: &str) -> Atom {
     Atom::Number { digits: digits.to_owned(), exponent: 0 }
 }
 
-fn lone(atom: Atom, span: Span) -> Sum {
+pub(crate) fn lone(atom: Atom, span: Span) -> Sum {
     let factor = Factor { joint: Joint::Times, negated: false, atom, marks: Vec::new(), span: span.clone() };
     Sum { terms: vec![Term { factors: vec![factor] }], span }
 }
@@ -105,6 +110,7 @@ impl Builder<'_> {
 
     fn relation(&self, pair: Pair<'_>) -> Built<Relation> {
         let mut relation = Relation { sides: Vec::new(), relators: Vec::new(), span: self.span(&pair) };
+        let mut lower_end = None;
         for part in pair.into_inner() {
             relation.relators.push(match part.as_rule() {
                 Rule::equal => Relator::Equal,
@@ -115,8 +121,17 @@ impl Builder<'_> {
                 Rule::within => Relator::In,
                 Rule::and => Relator::And,
                 Rule::or => Relator::Or,
+                Rule::through => {
+                    lower_end = relation.sides.pop();
+                    continue;
+                }
                 _ => {
-                    relation.sides.push(self.sum(part)?);
+                    let side = self.sum(part)?;
+                    relation.sides.push(match lower_end.take() {
+                        Some(lower) => range::between(lower, side),
+                        None if relation.relators.last() == Some(&Relator::In) => range::normalized(side, self.text),
+                        None => side,
+                    });
                     continue;
                 }
             });
@@ -288,7 +303,7 @@ impl Builder<'_> {
             '_' => "a subscript is made of letters and digits, as in `u_x`, `u_{xx}` and `(u^2)_x`",
             '!' | '≠' => "the comparisons are `<`, `<=`, `>` and `>=`, and a factorial is `Gamma(n + 1)`",
             '"' | '\'' | '“' | '”' | '‘' | '’' | '`' => "remove the quotation marks",
-            '&' => "join two comparisons with `and`",
+            '&' => "`&` joins two comparisons, as `and` does",
             '?' => "a choice is written `if(x < 0.5, a, b)`",
             '.' => "a product is written with `*`, and a range as `x in [0, 1]`",
             '\0' | '\u{fffd}' => "this does not look like text; save the file as UTF-8",

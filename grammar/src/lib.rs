@@ -6,6 +6,7 @@
 mod build;
 mod diagnostic;
 mod encoding;
+mod range;
 mod spelling;
 mod split;
 mod tree;

@@ -106,11 +106,12 @@ impl Reader<'_> {
             all_read &= self.add_expression(sum, outline, model).is_ok();
         }
         all_read &= self.solve_equations(&equations, &mut model.fields, all_read).is_ok();
-        for (sides, places) in &conditions {
+        for (sides, places) in &self.take_periods(conditions, model) {
             if !(all_read && self.refuse_nonlocal_equation(sides, places, model)) {
                 _ = self.add_condition(sides, places, model);
             }
         }
+        outline.boundary.iter().for_each(|line| _ = self.add_on_boundary(line, model));
         outline.exact.iter().for_each(|line| _ = self.add_exact(line, model));
         self.close_data(model);
         if self.errors.list.is_empty() && complete && !model.bare {
@@ -143,7 +144,7 @@ impl Reader<'_> {
             .is_err()
     }
 
-    fn sides(&mut self, line: &Equality<'_>) -> Read<Sides> {
+    pub fn sides(&mut self, line: &Equality<'_>) -> Read<Sides> {
         self.context.places.clear();
         let (left, right) = (self.sum(line.left), self.sum(line.right));
         Ok(Sides { left: left?, right: right?, span: line.span.clone() })

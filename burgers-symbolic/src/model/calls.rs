@@ -18,6 +18,7 @@ pub(super) enum Builtin {
     Plain(Function),
     Reciprocal(Function),
     Log10,
+    CubeRoot,
     Heaviside,
     Min,
     Max,
@@ -59,6 +60,7 @@ impl Builtin {
             "csch" => Self::Reciprocal(Sinh),
             "coth" => Self::Reciprocal(Tanh),
             "log10" | "log_10" => Self::Log10,
+            "cbrt" | "cuberoot" => Self::CubeRoot,
             "heaviside" => Self::Heaviside,
             "min" | "minimum" => Self::Min,
             "max" | "maximum" => Self::Max,
@@ -77,6 +79,11 @@ impl Builtin {
             _ => &["x"],
         }
     }
+}
+
+/// `z^power`, continued as an odd function.
+pub(super) fn real_root(z: &Expr, power: &Expr) -> Expr {
+    Expr::select(z.clone(), true, Expr::zero(), -(-z).pow(power), z.pow(power))
 }
 
 impl Reader<'_> {
@@ -106,7 +113,17 @@ impl Reader<'_> {
     }
 
     fn builtin(&mut self, builtin: Builtin, head: &Factor, cursor: &mut Cursor<'_>) -> Read<Expr> {
-        let exponent = self.power_of_function(builtin, head, cursor)?;
+        if let (Builtin::Plain(Function::Sqrt), [degree, radicand, ..]) = (builtin, cursor.rest)
+            && matches!(degree.atom, Atom::Brackets { shape: Shape::Square, .. })
+            && matches!(radicand.atom, Atom::Brackets { shape: Shape::Curly, .. })
+            && let (Some([degree]), Some([item])) = (degree.as_arguments(), radicand.as_arguments())
+        {
+            cursor.skip(2);
+            let (degree, value) = (self.argument(degree)?, self.argument(item)?);
+            let root = self.root(&value, &degree, &(head.span.start..cursor.end))?;
+            return self.marked(root, radicand);
+        }
+        let exponent = self.power_of_function(head, cursor)?;
         let value = match cursor.arguments() {
             Some((brackets, items)) if head.marks.is_empty() => {
                 cursor.skip(1);
@@ -121,14 +138,18 @@ impl Reader<'_> {
         exponent.map_or(Ok(value.clone()), |exponent| self.raise(&value, &exponent, &(head.span.start..cursor.end)))
     }
 
-    /// The 2 of `sin^2(x)`, and the 1/3 of `\sqrt[3]{x}`, as a power of the result.
-    fn power_of_function(&mut self, builtin: Builtin, head: &Factor, cursor: &mut Cursor<'_>) -> Read<Option<Expr>> {
-        if let (Builtin::Plain(Function::Sqrt), [degree, radicand, ..]) = (builtin, cursor.rest)
-            && matches!(degree.atom, Atom::Brackets { shape: Shape::Square, .. })
-            && matches!(radicand.atom, Atom::Brackets { shape: Shape::Curly, .. })
-        {
-            return Ok(Some(Expr::integer(2) / self.primary(cursor)?));
+    /// An odd root is real for a negative radicand too. A bare text keeps the power, which prints as a textbook's does.
+    fn root(&mut self, radicand: &Expr, degree: &Expr, span: &Span) -> Read<Expr> {
+        let power = self.raise(degree, &Expr::integer(-1), span)?;
+        let is_odd = degree.as_integer().is_some_and(|degree| degree > 1 && degree % 2 == 1);
+        if !is_odd || (self.scope.mode == Mode::Bare && !radicand.is_constant()) {
+            return self.raise(radicand, &power, span);
         }
+        self.finite(real_root(radicand, &power), span)
+    }
+
+    /// The 2 of `sin^2(x)`, as a power of the result.
+    fn power_of_function(&mut self, head: &Factor, cursor: &mut Cursor<'_>) -> Read<Option<Expr>> {
         let Some(raised) = cursor.peek(Joint::Raised) else { return Ok(None) };
         let exponent = self.primary(cursor)?;
         if raised.negated || exponent.as_integer().is_none_or(|count| count < 1) {
@@ -243,6 +264,7 @@ impl Reader<'_> {
             Builtin::Plain(function) => self.call(function, first, span),
             Builtin::Reciprocal(function) => self.raise(&Expr::call(function, first), &Expr::integer(-1), span),
             Builtin::Log10 => Ok(self.call(Function::Log, first, span)? / Expr::call(Function::Log, Expr::integer(10))),
+            Builtin::CubeRoot => self.root(&first, &Expr::integer(3), span),
             Builtin::Heaviside => Ok((Expr::one() + Expr::call(Function::Sign, first)) * Expr::ratio(1, 2)),
             Builtin::Min => Ok(Expr::minimum(first, last)),
             Builtin::Max => Ok(Expr::maximum(first, last)),

@@ -4,7 +4,7 @@ use burgers_grammar::Span;
 
 use super::equations::{Linear, Sides, holds_caputo, jets};
 use super::errors::{Read, Reported};
-use super::hints::RANGE_FORM;
+use super::hints::{MARCHING, RANGE_FORM};
 use super::outline::{Equality, Outline};
 use super::places::Place;
 use super::reader::Reader;
@@ -37,7 +37,11 @@ impl Reader<'_> {
         model.start = model.time.as_ref().map_or_else(Expr::zero, |time| time.ends[0].clone());
         for (names, span) in &outline.periodic {
             if names.iter().any(|name| name.text == "t") || model.axes.is_empty() {
-                _ = self.errors.fail::<()>(span, "only a space coordinate can be periodic", "write `periodic x`");
+                _ = self.errors.fail::<()>(
+                    span,
+                    "only a space coordinate can be periodic",
+                    format!("write `periodic x`; {MARCHING}"),
+                );
             }
             for (axis, name) in model.axes.iter_mut().zip(&self.scope.names.axes) {
                 axis.periodic |= names.is_empty() || names.iter().any(|given| given.text == *name);
@@ -74,7 +78,7 @@ impl Reader<'_> {
     }
 
     /// Notes that `typed` must stay equal to `wanted` when parameters change.
-    fn assume(&self, typed: &Expr, wanted: &Expr, what: &str, span: &Span, model: &mut Model) {
+    pub fn assume(&self, typed: &Expr, wanted: &Expr, what: &str, span: &Span, model: &mut Model) {
         let difference = self.constants.resolve(&(typed - wanted));
         if difference.symbols().iter().any(|symbol| matches!(symbol, Symbol::Constant(_))) {
             let [given, end] = [typed, wanted].map(|side| side.brief(&self.scope.names));
@@ -99,7 +103,7 @@ impl Reader<'_> {
             let help = match (variable, &other.0) {
                 (Variable::Axis(_), Place::At(second, _)) if *second == variable => {
                     format!(
-                        "conditions that join two walls are not supported; for a periodic problem write `periodic {}` instead",
+                        "the only condition that may join two walls is a period, which `periodic {}` says",
                         self.scope.names.variable(variable)
                     )
                 }

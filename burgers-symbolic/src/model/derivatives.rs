@@ -3,6 +3,7 @@
 use burgers_grammar::{Atom, Factor, Joint, Mark, Relation, Span, Sum};
 
 use super::budget::MAX_ORDER;
+use super::calls::real_root;
 use super::equations::jets;
 use super::errors::Read;
 use super::reader::Reader;
@@ -77,7 +78,11 @@ pub(super) fn is_operator_name(name: &str, axes: &[String]) -> bool {
 /// Whether `expr` steps as `variable` passes some value: its derivative there is not a function.
 pub(crate) fn jumps_along(expr: &Expr, variable: Variable) -> bool {
     let moves = |side: &Expr| side.contains(variable.into());
+    let is_root = |node: &Expr, z: &Expr, power: &Expr| {
+        power.recip().as_integer().is_some_and(|degree| degree > 1) && *node == real_root(z, power)
+    };
     expr.any(|node| match node.kind() {
+        Kind::If { left, otherwise, .. } if is_root(node, left, &otherwise.base_and_exponent().1) => false,
         Kind::If { left, right, .. } => moves(left) || moves(right),
         Kind::Call(Function::Sign, argument) => moves(argument),
         _ => false,
@@ -261,7 +266,13 @@ impl Reader<'_> {
         }
         let Some((brackets, items)) = cursor.arguments().filter(|_| head.marks.is_empty()) else { return Ok(None) };
         let span = head.span.start..brackets.span.end;
+        if name == "Derivative"
+            && let Some(derivative) = self.counted_derivative(items, head, cursor)?
+        {
+            return Ok(Some(derivative));
+        }
         let orders = match items {
+            [_, count @ ..] if name == "diff" && self.along_only_axis(count).is_some() => self.along_only_axis(count),
             [_] if name == "D" && self.scope.mode != Mode::Problem => return Ok(None),
             [_, variables @ ..] if DIFF.contains(&name) => Some(self.variables(variables, &span)?),
             [_] if GRADIENT.contains(&name) => Some(self.gradient(&span)?),
@@ -279,6 +290,58 @@ impl Reader<'_> {
             None => self.laplacian(&operand, &span)?,
         };
         self.marked(value, brackets).map(Some)
+    }
+
+    /// What follows the operand in Chebfun's `diff(u)` and `diff(u, 2)`. Beside a `dx` they are MATLAB's differences.
+    fn along_only_axis(&self, rest: &[Relation]) -> Option<Orders> {
+        let count = match rest {
+            [] => 1,
+            [count] => lone_count(count.as_sum()?)?,
+            _ => return None,
+        };
+        let axes = &self.scope.names.axes;
+        let is_clear = (axes.len() == 1 || self.scope.axes_assumed) && !self.scope.defines(&format!("d{}", axes[0]));
+        repeated(Orders::in_space([1, 0]), count).filter(|_| is_clear)
+    }
+
+    /// Mathematica's `Derivative[1, 0][u][x, t]`, with a count for each argument. The cursor is at `counts`.
+    fn counted_derivative(
+        &mut self,
+        counts: &[Relation],
+        head: &Factor,
+        cursor: &mut Cursor<'_>,
+    ) -> Read<Option<Expr>> {
+        let counts: Option<Vec<usize>> = counts.iter().map(|count| lone_count(count.as_sum()?)).collect();
+        let (Some(counts), Some([operand])) = (counts, cursor.rest.get(1).and_then(Factor::as_arguments)) else {
+            return Ok(None);
+        };
+        cursor.skip(2);
+        let span = head.span.start..cursor.end;
+        let variables = match self.scope.mode {
+            Mode::Inference => self.guess_signature(counts.len(), cursor),
+            _ => self.scope.signature.clone(),
+        };
+        if variables.len() != counts.len() || counts.iter().any(|count| *count > MAX_ORDER) {
+            let help = format!("give an order up to {MAX_ORDER} for each argument, as in `Derivative[1, 0][u][0, t]`");
+            return self.errors.fail(&span, "this derivative cannot be read", help);
+        }
+        let orders = variables
+            .into_iter()
+            .zip(counts)
+            .fold(Orders::NONE, |sum, (variable, count)| sum + Orders::along(variable, count));
+        let operand = self.argument(operand)?;
+        let value = self.differentiate(&operand, orders, &span)?;
+        self.with_arguments(value, head, cursor).map(Some)
+    }
+
+    /// The variables of the arguments at the cursor, before their order is known. Time is last unless a name says not.
+    fn guess_signature(&self, length: usize, cursor: &Cursor<'_>) -> Vec<Variable> {
+        let arguments = cursor.arguments().map_or(&[][..], |(_, items)| items);
+        let named = |index: usize| self.scope.variable(arguments.get(index)?.as_sum()?.as_name()?);
+        let time = (0..length).find(|&index| named(index) == Some(Variable::Time));
+        let time = time.or_else(|| (0..length).rfind(|&index| named(index).is_none()));
+        let unnamed = |index| if Some(index) == time { Variable::Time } else { Variable::Axis(0) };
+        (0..length).map(|index| named(index).unwrap_or_else(|| unnamed(index))).collect()
     }
 
     /// `∂_x u`, `∂_x^2 u`, `∂^2_x u` and `∂x u`.

@@ -12,6 +12,8 @@ pub(super) const RANGE_FORM: &str = "a range is written `x in [0, 1]`, one for e
 pub(super) const STEADY: &str = "an equation needs a time derivative such as `u_t`; steady problems are not \
     supported, but you can add one and run to a late time";
 
+pub(super) const MARCHING: &str = "the variable that the solution marches in must be called `t`";
+
 const INTEGRALS: [&str; 10] =
     ["int", "integral", "Integral", "integrate", "Integrate", "NIntegrate", "integ", "quad", "trapz", "oint"];
 
@@ -25,6 +27,27 @@ pub(super) fn nearest<'n>(name: &str, candidates: impl Iterator<Item = &'n str>)
         *distance <= (length / 3).max(1) && *distance < length.max(candidate.len())
     };
     scored.filter(is_near).min_by_key(|(distance, _)| *distance).map(|(_, candidate)| candidate)
+}
+
+/// An inverse function that is not built in, in those that are.
+fn inverse_function(name: &str) -> Option<&'static str> {
+    let name = name.to_lowercase();
+    Some(
+        match ["arc", "ar", "a"].iter().find_map(|prefix| name.strip_prefix(prefix).filter(|rest| rest.len() > 2))? {
+            "sin" => "2*atan(s/(1 + sqrt(1 - s^2)))",
+            "cos" => "pi/2 - 2*atan(s/(1 + sqrt(1 - s^2)))",
+            "sinh" => "log(s + sqrt(s^2 + 1))",
+            "cosh" => "log(s + sqrt(s^2 - 1))",
+            "tanh" => "log((1 + s)/(1 - s))/2",
+            _ => return None,
+        },
+    )
+}
+
+/// `sinc` and `log2` are other functions than `sin` and `log`, while `sinn` and `sqrtt` are typos.
+fn extends_a_function(name: &str) -> bool {
+    let repeats_a_letter = name.as_bytes().windows(2).any(|pair| pair[0] == pair[1]);
+    !repeats_a_letter && FUNCTIONS.iter().any(|function| function.len() > 2 && name.contains(function))
 }
 
 /// Whether a name such as `uu` or `uv` is most likely a product of fields.
@@ -186,6 +209,9 @@ impl Scope {
                 "the delta function is not supported".into(),
                 "write a narrow pulse, such as `exp(-((x - 0.5)/0.01)^2)/(0.01*sqrt(pi))`".into(),
             ),
+            _ if called && inverse_function(stem).is_some() => {
+                (format!("unknown function `{name}`"), format!("define it: `{name}(s) = {}`", inverse_function(stem)?))
+            }
             "UnitStep" | "HeavisideTheta" => (unknown, "the step function is `Heaviside(x)`".into()),
             "Differential" | "gradient" if called => (unknown, "write derivatives as `u_x` and `(k*u_x)_x`".into()),
             "Rational" if called => (unknown, "write the fraction itself: `1/2` is exact".into()),
@@ -239,7 +265,7 @@ impl Scope {
             nearest(
                 name,
                 own.clone()
-                    .chain(FUNCTIONS.into_iter().filter(|_| called || name.len() > 3))
+                    .chain(FUNCTIONS.into_iter().filter(|_| (called || name.len() > 3) && !extends_a_function(name)))
                     .chain((!called).then_some("pi")),
             )
             .map(str::to_owned)

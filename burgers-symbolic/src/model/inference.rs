@@ -7,7 +7,7 @@ use burgers_grammar::{Diagnostic, Factor, Span};
 use super::budget::{MAX_FIELDS, MAX_UNDEFINED};
 use super::derivatives::{is_operator_name, split_suffix};
 use super::equations::{evolves, jets};
-use super::hints::{self, STEADY};
+use super::hints::{self, MARCHING, STEADY};
 use super::outline::{Equality, Outline, function_head};
 use super::reader::Reader;
 use super::scope::{Mode, Scope};
@@ -20,7 +20,8 @@ pub(super) struct Usage {
     evolving: Vec<usize>,
     /// Indices of the names that carry a space derivative.
     differentiated: BTreeSet<usize>,
-    axes_used: [bool; 2],
+    /// The highest order of one derivative along each axis.
+    orders: [usize; 2],
     /// The arguments of each call that are lone names.
     pub calls: Vec<(usize, Vec<Option<String>>)>,
 }
@@ -28,7 +29,7 @@ pub(super) struct Usage {
 impl Usage {
     pub fn record_derivative(&mut self, value: &Expr, orders: Orders) {
         for axis in 0..2 {
-            self.axes_used[axis] |= orders.space[axis] > 0;
+            self.orders[axis] = self.orders[axis].max(orders.space[axis]);
         }
         if orders.time > 0 {
             self.record_evolving(value);
@@ -130,7 +131,7 @@ impl Reader<'_> {
         let names = &self.scope.names.fields;
         let mut fields: Vec<String> = self.usage.evolving.iter().map(|&index| names[index].clone()).collect();
         let is_axis = |name: &String| {
-            self.scope.names.axes.iter().zip(self.usage.axes_used).any(|(axis, used)| used && axis == name)
+            self.scope.names.axes.iter().zip(self.usage.orders).any(|(axis, order)| order > 0 && axis == name)
         };
         fields.retain(|name| !is_axis(name));
         if bare {
@@ -169,7 +170,7 @@ impl Reader<'_> {
                 && !self.scope.defined.contains_key(&self.scope.names.axes[axis])
         };
         let is_used = |axis: usize| {
-            is_free(axis) && (self.usage.axes_used[axis] || self.scope.field(&self.scope.names.axes[axis]).is_some())
+            is_free(axis) && (self.usage.orders[axis] > 0 || self.scope.field(&self.scope.names.axes[axis]).is_some())
         };
         (0..2)
             .filter(|&axis| is_used(axis) || (is_free(axis) && is_used(1)))
@@ -237,6 +238,7 @@ impl Reader<'_> {
     /// Why nothing in the text is differentiated in time.
     fn why_no_field(&mut self, outline: &Outline<'_>) -> Vec<Diagnostic> {
         let cause = self.hidden_by_definition(outline).or_else(|| self.missing_underscore(outline));
+        let cause = self.marching_variable(outline).or(cause);
         if self.exceeds_limits() || (cause.is_none() && !self.errors.list.is_empty()) {
             return std::mem::take(&mut self.errors.list);
         }
@@ -271,6 +273,22 @@ impl Reader<'_> {
         };
         let message = format!("`{name}` is defined here, so no equation differentiates a field in time");
         Some(Diagnostic::at(defined.span.clone(), message).help(help))
+    }
+
+    /// `u_z = u_xx`, as beams and boundary layers are written: first order in a variable with one of the usual names.
+    fn marching_variable(&self, outline: &Outline<'_>) -> Option<Diagnostic> {
+        let counts = outline.name_counts();
+        let occurs = |suffix: String| counts.keys().any(|known| known.ends_with(&suffix));
+        let is_first_order = |name: &&str| {
+            // `u_z = ...` has been read as a definition, which takes no derivative.
+            let axis = self.scope.names.axes.iter().position(|axis| axis == name);
+            let taken = axis.map_or(0, |axis| self.usage.orders[axis]);
+            taken.max(usize::from(occurs(format!("_{name}")))) == 1 && !occurs(format!("_{name}{name}"))
+        };
+        let name = ["z", "sigma", "Z", "zeta", "xi", "tau", "s", "time"].into_iter().find(is_first_order)?;
+        let span = outline.ranges.iter().find(|range| range.name == name).map(|range| range.span.clone());
+        let error = Diagnostic::error("no equation has a derivative in the time `t`");
+        Some(Diagnostic { span, ..error }.help(format!("{MARCHING}: rename `{name}` to `t`")))
     }
 
     /// `ut` for `u_t`.

@@ -5,8 +5,10 @@
 //! there, unknown names are constants with no value.
 
 mod assemble;
+mod boundary;
 pub(crate) mod budget;
 mod calls;
+mod comparisons;
 mod conditions;
 mod constants;
 mod definitions;

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use burgers_grammar::{Atom, Diagnostic, Factor, Name, Relation, Relator, Span, Statement, Sum};
+use burgers_grammar::{Atom, Diagnostic, Factor, Joint, Name, Relation, Relator, Span, Statement, Sum};
 
 use super::derivatives::{is_operator_name, split_suffix};
 use super::hints::{self, RANGE_FORM};
@@ -37,6 +37,8 @@ pub(super) struct Outline<'a> {
     /// Equations and conditions.
     pub equalities: Vec<Equality<'a>>,
     pub exact: Vec<Equality<'a>>,
+    /// Conditions for every wall.
+    pub boundary: Vec<Equality<'a>>,
     pub expressions: Vec<&'a Sum>,
     /// The space coordinates that have a range or are periodic, in alphabetical order.
     pub coordinates: Vec<String>,
@@ -50,6 +52,7 @@ impl<'a> Outline<'a> {
             match statement {
                 Statement::Periodic { coordinates, span } => outline.periodic.push((coordinates, span.clone())),
                 Statement::Exact(relation) => outline.add_exact(relation),
+                Statement::Boundary(relation) => outline.add_boundary(relation),
                 Statement::Relation(relation) => outline.add(text, relation),
             }
         }
@@ -86,11 +89,34 @@ impl<'a> Outline<'a> {
         self.exact.extend(equalities(&relation.sides));
     }
 
+    fn add_boundary(&mut self, relation: &'a Relation) {
+        for (sides, relators) in split_at(Relator::And, &relation.sides, &relation.relators) {
+            if relators.is_empty() || relators.iter().any(|relator| *relator != Relator::Equal) {
+                let error = Diagnostic::at(relation.span.clone(), "`on boundary` follows an equation");
+                return self.errors.push(error.help("write it as `u = 0 on boundary`"));
+            }
+            self.boundary.extend(equalities(sides));
+        }
+    }
+
     fn add(&mut self, text: &str, relation: &'a Relation) {
-        let mut start = 0;
-        for relators in relation.relators.split(|relator| *relator == Relator::And) {
-            self.add_clause(text, &relation.sides[start..=start + relators.len()], relators);
-            start += relators.len() + 1;
+        let items = relation.as_sum().and_then(bracketed).unwrap_or_default();
+        let is_statement = |item: &Relation| item.relators.contains(&Relator::Equal) || item.relators == [Relator::In];
+        if !items.is_empty()
+            && items
+                .iter()
+                .all(|item| is_statement(item) || item.as_sum().is_some_and(|sum| sympy_equation(sum).is_some()))
+        {
+            return items.iter().for_each(|item| self.add(text, item));
+        }
+        // Mathematica's `{x, 0, 1}`.
+        if let Some([name, lower, upper]) = expressions(items)
+            && let Some(name) = name.as_name()
+        {
+            return self.ranges.push(RangeLine { name, ends: [Some(lower), Some(upper)], span: relation.span.clone() });
+        }
+        for (sides, relators) in split_at(Relator::And, &relation.sides, &relation.relators) {
+            self.add_clause(text, sides, relators);
         }
     }
 
@@ -98,6 +124,22 @@ impl<'a> Outline<'a> {
         use Relator::*;
         let span = sides[0].span.start..sides[sides.len() - 1].span.end;
         let named = |index: usize| sides[index].as_name();
+        if let Some([left, right]) = sympy_equation(&sides[0]).filter(|_| relators.is_empty()) {
+            return self.equalities.push(Equality { left, right, span });
+        }
+        // In `a = 1 \quad b = 0` the space is all that stands between two statements.
+        let is_spaced = |side: &&Sum| {
+            ["\\quad", "\\qquad", "\\hspace"].iter().any(|gap| {
+                let factors = side.terms.iter().flat_map(|term| term.factors.windows(2));
+                factors
+                    .filter(|pair| pair[1].joint == Joint::Beside)
+                    .any(|pair| text.get(pair[0].span.end..pair[1].span.start).is_some_and(|typed| typed.contains(gap)))
+            })
+        };
+        if let Some(side) = sides[..sides.len() - 1].iter().skip(1).find(is_spaced) {
+            let error = Diagnostic::at(side.span.clone(), "only a space separates two statements here");
+            return self.errors.push(error.help("put a comma between them"));
+        }
         let (name, ends) = match relators {
             [] => return self.expressions.push(&sides[0]),
             [Equal] if matches!(named(0), Some("x" | "y" | "r" | "t")) && interval(&sides[1]).is_some() => {
@@ -173,7 +215,13 @@ impl<'a> Outline<'a> {
     pub fn name_counts(&self) -> BTreeMap<&'a str, usize> {
         let mut name_counts = BTreeMap::new();
         let defining = self.definitions.iter().map(|definition| &definition.line);
-        let sides = self.equalities.iter().chain(&self.exact).chain(defining).flat_map(|line| [line.left, line.right]);
+        let sides = self
+            .equalities
+            .iter()
+            .chain(&self.exact)
+            .chain(&self.boundary)
+            .chain(defining)
+            .flat_map(|line| [line.left, line.right]);
         let ends = self.ranges.iter().flat_map(|range| range.ends.into_iter().flatten());
         for sum in sides.chain(ends).chain(self.expressions.iter().copied()) {
             sum.for_each_term(&mut |factors| {
@@ -213,15 +261,40 @@ fn equalities(sides: &[Sum]) -> impl Iterator<Item = Equality<'_>> {
     others.iter().map(move |left| Equality { left, right, span: span.clone() })
 }
 
-fn interval(sum: &Sum) -> Option<[&Sum; 2]> {
+/// The sides and the relators of each part between two `separator`s.
+pub(super) fn split_at<'r, Side>(
+    separator: Relator,
+    mut sides: &'r [Side],
+    relators: &'r [Relator],
+) -> impl Iterator<Item = (&'r [Side], &'r [Relator])> {
+    relators.split(move |relator| *relator == separator).map(move |relators| {
+        let own;
+        (own, sides) = sides.split_at(relators.len() + 1);
+        (own, relators)
+    })
+}
+
+/// What the brackets hold, if `sum` is nothing else.
+pub(super) fn bracketed(sum: &Sum) -> Option<&[Relation]> {
     match sum.as_factors()? {
-        [Factor { atom: Atom::Brackets { items, .. }, negated: false, marks, .. }]
-            if marks.is_empty() && items.len() == 2 =>
-        {
-            Some([items[0].as_sum()?, items[1].as_sum()?])
-        }
+        [Factor { atom: Atom::Brackets { items, .. }, negated: false, marks, .. }] if marks.is_empty() => Some(items),
         _ => None,
     }
+}
+
+fn expressions<const N: usize>(items: &[Relation]) -> Option<[&Sum; N]> {
+    items.iter().map(Relation::as_sum).collect::<Option<Vec<_>>>()?.try_into().ok()
+}
+
+fn interval(sum: &Sum) -> Option<[&Sum; 2]> {
+    expressions(bracketed(sum)?)
+}
+
+/// The sides of `Eq(a, b)`.
+fn sympy_equation(sum: &Sum) -> Option<[&Sum; 2]> {
+    let [head, brackets] = sum.as_factors()? else { return None };
+    let is_plain = head.name() == Some("Eq") && !head.negated && head.marks.is_empty() && brackets.marks.is_empty();
+    expressions(brackets.as_arguments().filter(|_| is_plain)?)
 }
 
 /// `f` and `[a, b]` for `f(a, b)`.

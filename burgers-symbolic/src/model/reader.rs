@@ -36,6 +36,8 @@ pub(super) struct Context {
     pub depth: usize,
     /// Inside an `if`, where a branch that is not taken may be undefined.
     pub in_branch: bool,
+    /// In a condition `on boundary`: the axis and the side of the wall that it is being read for.
+    pub wall: Option<(usize, usize)>,
     /// While an expression is read: the errors of its constants that overflow, which a quotient may yet make finite.
     pub overflows: Option<Vec<Diagnostic>>,
 }
@@ -90,6 +92,12 @@ impl<'a> Reader<'a> {
     pub fn lookup(&mut self, name: &str, span: &Span) -> Read<Option<Binding>> {
         if let Some(binding) = self.lookup_whole(name)? {
             return Ok(Some(binding));
+        }
+        if let Some(((axis, side), field)) =
+            self.context.wall.zip(name.strip_suffix("_n").and_then(|stem| self.scope.field(stem)))
+        {
+            let slope = Expr::field(field, Orders::along(Variable::Axis(axis), 1));
+            return Ok(Some(Binding::of(if side == 0 { -slope } else { slope })));
         }
         let Some((stem, orders)) = split_suffix(name, &self.scope.names.axes) else { return Ok(None) };
         let of_stem = match self.lookup_whole(stem)? {

@@ -1,6 +1,6 @@
 //! Reads sums, products and powers, and refuses those with two readings.
 
-use burgers_grammar::{Atom, Diagnostic, Factor, Joint, MAX_NESTING, Relation, Relator, Shape, Span, Sum};
+use burgers_grammar::{Atom, Diagnostic, Factor, Joint, MAX_NESTING, Relation, Shape, Span, Sum};
 
 use super::budget::{MAX_EXPONENT, MAX_FACTORS};
 use super::calls::Builtin;
@@ -330,39 +330,6 @@ impl Reader<'_> {
                 self.errors.fail(span, "a list with commas cannot stand here", help)
             }
         }
-    }
-
-    /// `then` where the comparisons hold, else `otherwise`. `and` binds tighter than `or`.
-    pub fn choose(&mut self, condition: &Relation, then: Expr, otherwise: Expr) -> Read<Expr> {
-        let mut sides = Vec::new();
-        for side in &condition.sides {
-            sides.push(self.sum(side)?);
-        }
-        let compares = |index: usize| !matches!(condition.relators.get(index), None | Some(Relator::And | Relator::Or));
-        let all_compared = (0..sides.len()).all(|index| compares(index) || (index > 0 && compares(index - 1)));
-        if !all_compared || condition.relators.iter().any(|relator| matches!(relator, Relator::Equal | Relator::In)) {
-            return self.errors.fail(
-                &condition.span,
-                "a condition compares with `<`, `<=`, `>` or `>=`",
-                "for example `if(0.2 < x < 0.4, 1, 0)`",
-            );
-        }
-        let (mut chosen, mut failed) = (then.clone(), otherwise);
-        for (relator, pair) in condition.relators.iter().zip(sides.windows(2)).rev() {
-            let (left, right) = (pair[0].clone(), pair[1].clone());
-            let strict = matches!(relator, Relator::Less | Relator::Greater);
-            chosen = match relator {
-                Relator::Less | Relator::LessOrEqual => Expr::select(left, strict, right, chosen, failed.clone()),
-                Relator::Greater | Relator::GreaterOrEqual => Expr::select(right, strict, left, chosen, failed.clone()),
-                Relator::Or => {
-                    failed = chosen;
-                    then.clone()
-                }
-                _ => chosen,
-            };
-            self.charge(&condition.span, |budget| budget.admit(&chosen))?;
-        }
-        Ok(chosen)
     }
 
     pub fn raise(&mut self, base: &Expr, exponent: &Expr, span: &Span) -> Read<Expr> {

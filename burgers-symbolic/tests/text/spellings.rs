@@ -38,7 +38,7 @@ fn more_spellings_echo_as_the_clean_form() {
         (r"\partial^2_t u = \partial_{xx} u + \frac{\mathrm{d}^{2} u}{\mathrm{d} x^{2}}", "u_tt = 2*u_xx"),
         (
             r"\begin{align} u_t &= \varepsilon u_{xx} \\ &- u u_x \\ v_t &= \sqrt[3]{u} \end{align}",
-            "u_t = epsilon*u_xx - u*u_x; v_t = sqrt(u)^(2/3)",
+            "u_t = epsilon*u_xx - u*u_x; v_t = u^(1/3)",
         ),
         (r"\[ \ddot{y} + \dot{y} + y'' = 0. \]", "2*y_tt + y_t = 0"),
         ("u(x, t).diff(t) == Derivative(u(x, t), (x, 2)) - u_x_x", "u_t = 0"),
@@ -65,6 +65,27 @@ fn more_spellings_echo_as_the_clean_form() {
         (
             "u_t = u_xx; y in [0, 2]; x in [0, 1]; u(t, x, 2) = 1; u(0, x, y) = y",
             "u_t = u_xx; x in [0, 1]; y in [0, 2]; u(x, 2, t) = 1; u(x, y, 0) = y",
+        ),
+        ("L = 2; u_t = u_xx; x in [-L/2 L/2]; t in [-2 -1]", "L = 2; u_t = u_xx; x in [-L/2, L/2]; t in [-2, -1]"),
+        ("u_t = u_xx; x in [1 - pi 2*pi]; t in (0.0..1.5)", "u_t = u_xx; x in [1 - pi, 2*pi]; t in [0, 1.5]"),
+        ("u_t = u_xx; x ∈ Interval[{-1, 1}]; t in 0 .. pi", "u_t = u_xx; x in [-1, 1]; t in [0, pi]"),
+        (
+            "{Derivative[1, 0][u][t, x] == Derivative[0, 2][u][t, x], Derivative[0, 1][u][t, 0] == 1}, {x, 0, 1}",
+            "u_t = u_xx; x in [0, 1]; u_x(0, t) = 1",
+        ),
+        ("Derivative[2][y][t] == -y[t]; Derivative[1][y][0] == 1; {t, 0, 1}", "y_tt = -y; y_t(0) = 1; t in [0, 1]"),
+        ("g[x_, t_] := x - t; u_t = g[t, 1]", "u_t = t - 1"),
+        ("Eq(u(x, t).diff(t), u(x, t).diff(x, 2))", "u_t = u_xx"),
+        (r"u_t = \hspace{2mm} u \hspace*{-0.1em} u_x \notag", "u_t = u*u_x"),
+        (r"u_t = \sqrt[3]{-8}*u + \sqrt[4]{16} + \sqrt[5]{-32}^2", "u_t = -2*u + 6"),
+        ("u_t = ((x < 0 or x > 1) & (t < 1))", "u_t = if(x < 0, if(t < 1, 1, 0), if(1 < x, if(t < 1, 1, 0), 0))"),
+        (
+            r"u_t = u_xx + u_yy; x, y in [0, 1]; u_n = x + y \quad \text{on } \partial\Omega",
+            "u_t = u_xx + u_yy; x, y in [0, 1]; -u_x(0, y, t) = y; u_x(1, y, t) = 1 + y; -u_y(x, 0, t) = x; u_y(x, 1, t) = 1 + x",
+        ),
+        (
+            "u_t = u_yy; v_t = v_yy; x, y in [0, 1]; u(0, y, t) = u(1, y, t); v(0, y, t) = v(1, y, t); u = v = 0 on the boundary",
+            "u_t = u_yy; v_t = v_yy; x, y in [0, 1]; periodic x; u(x, 0, t) = u(x, 1, t) = v(x, 0, t) = v(x, 1, t) = 0",
         ),
         (r"u_t = u_{\theta\theta}; 0 \le θ \le 2π", "u_t = u_thetatheta; theta in [0, 2*pi]"),
     ] {
@@ -120,4 +141,13 @@ fn compatible_letters_are_one_name_and_distinct_symbols_are_two() {
     let echo = |text: &str| crate::model(text).echo();
     assert_eq!(echo("𝑢_𝑡 = 𝜈*𝑢ₓₓ + ϵ*µ*ℎ*𝑢ᵧ + ﬂow*𝑥²"), echo("u_t = nu*u_xx + epsilon*mu*h*u_y + flow*x^2"));
     assert_eq!(crate::model("ℓ = 1; l = 2; ϖ = 3; u_t = ℓ*l*ϖ*π*u").names.constants, ["ℓ", "l", "ϖ"]);
+}
+
+#[test]
+fn an_odd_root_is_real_and_can_be_differentiated() {
+    let description =
+        crate::periodic(r"k = -27; u_t = u_xx; u(x, 0) = \sqrt[3]{x - 8.73} + \sqrt[3]{k} + (cbrt(x - 1.73))_x");
+    let sample = Sample::of(&description);
+    let found = sample.on_waves(description.fields[0].initial.as_ref().unwrap(), sample.x)[0];
+    assert_close(found, -2.0 - 3.0 + 1.0 / 3.0, 1e-14, "cube roots");
 }
