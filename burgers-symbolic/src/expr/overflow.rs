@@ -52,7 +52,7 @@ impl Scaled {
     fn product(factors: &[Self]) -> Self {
         let mantissa = Expr::product(factors.iter().map(|factor| factor.mantissa.clone()));
         let exponent = Expr::sum(factors.iter().map(|factor| factor.exponent.clone()));
-        Self { mantissa, exponent }.reduced()
+        Self { mantissa, exponent }
     }
 
     /// With no exponent, if the exponential is a product of logistic functions.
@@ -106,7 +106,7 @@ fn opened(sum: &Expr) -> Expr {
 
 /// `exp(exponent)` as a product of shares, if it is one. That is cheaper, and its derivatives keep their tails.
 fn as_logistic_product(exponent: &Expr, steps: &mut usize) -> Option<Expr> {
-    let exponent = opened(exponent);
+    let exponent = opened(Some(exponent).filter(|sum| sum.terms().len() <= MOST_EXPONENTS)?);
     if exponent.is_zero() {
         return Some(Expr::one());
     }
@@ -217,15 +217,16 @@ impl Stabilizer {
         // Where they can, terms in the fields keep their form, since the search for their fluxes reads it.
         let in_fields = factors.iter().any(Expr::holds_field);
         let is_exp = |node: &Expr| matches!(node.kind(), Kind::Call(Function::Exp, _));
-        let divides_by_sum = factors.iter().filter(|factor| !is_sech(factor)).any(|factor| {
+        let has_risky_power = factors.iter().filter(|factor| !is_sech(factor)).any(|factor| {
             let (base, power) = factor.base_and_exponent();
-            let is_risky = match base.holds_field() {
-                true => power.has_minus_sign() && (factors.len() == 1 || base.any(is_exp)),
-                false => power.as_integer().is_none_or(|count| count < 0),
-            };
-            is_risky && holds_log_sum(&self.scale(&base).exponent)
+            if !base.holds_field() {
+                return power.as_integer().is_none_or(|count| count < 0);
+            }
+            power.has_minus_sign()
+                && (factors.len() == 1 || base.any(is_exp))
+                && holds_log_sum(&self.scale(&base).exponent)
         });
-        divides_by_sum || (factors.len() > 1 && !in_fields && !factors.iter().all(is_sech))
+        has_risky_power || (factors.len() > 1 && !in_fields && !factors.iter().all(is_sech))
     }
 
     fn scale_safely(&mut self, expr: &Expr) -> Scaled {
@@ -268,8 +269,11 @@ impl Stabilizer {
 
     fn sum(&mut self, terms: &[Expr]) -> Option<Scaled> {
         let mut by_exponent = BTreeMap::<Expr, Vec<Expr>>::new();
+        let terms: Vec<Scaled> = terms.iter().map(|term| self.scale(term)).collect();
+        // A logistic function can underflow, which is harmless only beside a term of ordinary size.
+        let has_plain_term = terms.iter().any(|term| term.exponent.is_zero());
         for term in terms {
-            let Scaled { mantissa, exponent } = self.scale(term).reduced();
+            let Scaled { mantissa, exponent } = if has_plain_term { term.reduced() } else { term };
             by_exponent.entry(exponent).or_default().push(mantissa);
         }
         let collect = |(exponent, like)| Scaled { mantissa: with_accurate_tails(&Expr::sum(like)), exponent };

@@ -6,7 +6,8 @@ use burgers_symbolic::expr::{Orders, Symbol};
 use crate::{DOMAIN, described, model, periodic, refusal};
 
 /// Fronts at `x = t`, in exponents that stay small there however steep the fronts are.
-const FRONTS: [&str; 20] = [
+const FRONTS: [&str; 21] = [
+    "exp(-3*w)/(sech(z) + exp(-3*w))",
     "1/(1 + exp(z))",
     "1/(a + 2*exp(z))^2",
     "(1 + a*exp(z))/(1 + exp(z))",
@@ -144,6 +145,7 @@ fn tails_keep_their_relative_accuracy() {
         ("1 - 1/(1 + exp(-z))", decay(1.0)),
         ("1 - exp(z)/(1 + exp(z))", decay(1.0)),
         ("exp(8*z)/(1 + exp(9*z) + exp(5*z))", decay(1.0)),
+        ("1/(exp(100*z))^0.01", decay(1.0)),
         ("log(1 + exp(-z))", decay(1.0)),
     ];
     for (formula, wanted) in tails {
