@@ -10,14 +10,13 @@ py-pde spends minutes in its JIT and is never the fastest, so it runs only with 
 
 import os
 import shutil
-import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 
 import fronts
-from harness import PEERS, ROOT, Row, json_lines, solve
+from harness import PEERS, ROOT, Row, environment, json_lines, solve
 
 # The peers of each workload that can meet its target: libraries, then solvers written by hand for that one problem.
 RIVALS = {
@@ -32,19 +31,14 @@ ERRORS = {"W1": 1e-6, "W2": 1e-8, "W3": 1e-6, "W4": 1e-12, "W6": 1e-6, "W7": fro
 
 @cache
 def peers_python() -> Path:
-    if named := os.environ.get("PEERS_PYTHON"):
-        return Path(named)
-    home = ROOT / "target" / "peers"
-    python, stamp = home / "bin" / "python", home / "installed"
-    if not stamp.exists():
+    def commands(home: Path, python: str) -> list[list[str]]:
         if shutil.which("micromamba"):
             create = ["micromamba", "create", "-y", "-p", str(home), "-c", "conda-forge", "python=3.12", "pip"]
         else:
             create = [shutil.which("python3.12") or sys.executable, "-m", "venv", str(home)]
-        for command in (create, [str(python), "-m", "pip", "install", "-r", str(PEERS / "requirements.txt")]):
-            subprocess.run(command, check=True, stdout=sys.stderr)
-        stamp.touch()
-    return python
+        return [create, [python, "-m", "pip", "install", "-r", str(PEERS / "requirements.txt")]]
+
+    return environment("peers", commands)
 
 
 @cache

@@ -14,7 +14,7 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-from harness import PEERS, ROOT, Row, json_lines, solve
+from harness import PEERS, Row, environment, json_lines, solve
 
 TARGET = 1e-6
 
@@ -38,22 +38,16 @@ def elements(tolerance: float) -> tuple[str, ...]:
 
 @cache
 def bacoli_python() -> Path:
-    if named := os.environ.get("BACOLI_PYTHON"):
-        return Path(named)
-    home = ROOT / "target" / "bacoli"
-    python, stamp = home / "bin" / "python", home / "installed"
-    if not stamp.exists():
-        # Its build uses numpy.distutils, and its Fortran predates the checks of gfortran 10.
-        lenient = {"FFLAGS": "-fallow-argument-mismatch -std=legacy", "F90FLAGS": "-fallow-argument-mismatch"}
-        install = [str(python), "-m", "pip", "install"]
-        for command in (
+    def commands(home: Path, python: str) -> list[list[str]]:
+        return [
             [shutil.which("python3.11") or sys.executable, "-m", "venv", str(home)],
-            [*install, "numpy==1.23.5", "setuptools<60", "wheel"],
-            [*install, "--no-build-isolation", "bacoli_py==1.0.31.0.3"],
-        ):
-            subprocess.run(command, check=True, stdout=sys.stderr, env=os.environ | lenient)
-        stamp.touch()
-    return python
+            [python, "-m", "pip", "install", "numpy==1.23.5", "setuptools<60", "wheel"],
+            [python, "-m", "pip", "install", "--no-build-isolation", "bacoli_py==1.0.31.0.3"],
+        ]
+
+    # Its build uses numpy.distutils, and its Fortran predates the checks of gfortran 10.
+    lenient = "-fallow-argument-mismatch"
+    return environment("bacoli", commands, FFLAGS=f"{lenient} -std=legacy", F90FLAGS=lenient)
 
 
 @cache

@@ -3,7 +3,9 @@
 import json
 import os
 import subprocess
+import sys
 import threading
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,6 +19,19 @@ Row = dict[str, Any]
 def json_lines(*command: str | Path) -> list[Row]:
     printed = subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout
     return [json.loads(line) for line in printed.splitlines() if line.startswith("{")]
+
+
+def environment(name: str, commands: Callable[[Path, str], list[list[str]]], **variables: str) -> Path:
+    """The Python under target/NAME, made on first use by `commands(home, python)`, unless NAME_PYTHON names one."""
+    if named := os.environ.get(f"{name.upper()}_PYTHON"):
+        return Path(named)
+    home = ROOT / "target" / name
+    python, stamp = home / "bin" / "python", home / "installed"
+    if not stamp.exists():
+        for command in commands(home, str(python)):
+            subprocess.run(command, check=True, stdout=sys.stderr, env=os.environ | variables)
+        stamp.touch()
+    return python
 
 
 @cache

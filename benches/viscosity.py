@@ -62,6 +62,7 @@ def main() -> None:
             panel.plot([row["nu"] for row in rows], [row[key] for row in rows], style, label=name)
         panel.axhline(options.cap, color="grey", linestyle=":", label="time cap")
         panel.set_xlim(2 * viscosities[0], viscosities[-1] / 2)
+        panel.tick_params(axis="x", which="minor", labelbottom=False)
         panel.grid(alpha=0.3)
     panels[0].set_ylabel("CPU seconds for an error of 1e-6")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
