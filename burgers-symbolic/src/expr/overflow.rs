@@ -129,6 +129,22 @@ fn as_logistic_product(exponent: &Expr, steps: &mut usize) -> Option<Expr> {
     })
 }
 
+/// A power of `sech(z)`, of `exp(-k*t)` or of a Gaussian. A product of these is small whenever one of them is.
+fn is_decaying(factor: &Expr) -> bool {
+    let is_nonnegative = |part: &Expr| {
+        part.is_constant()
+            || *part == Expr::time()
+            || part.base_and_exponent().1.as_integer().is_some_and(|n| n % 2 == 0)
+    };
+    let (base, power) = factor.base_and_exponent();
+    match base.kind() {
+        _ if power.has_minus_sign() => false,
+        Kind::Call(Function::Sech, _) => true,
+        Kind::Call(Function::Exp, z) => z.has_minus_sign() && z.factors().iter().all(is_nonnegative),
+        _ => false,
+    }
+}
+
 fn holds_log_sum(expr: &Expr) -> bool {
     expr.any(|node| matches!(node.kind(), Kind::LogSumExp(..)))
 }
@@ -226,7 +242,7 @@ impl Stabilizer {
                 && (factors.len() == 1 || base.any(is_exp))
                 && holds_log_sum(&self.scale(&base).exponent)
         });
-        has_risky_power || (factors.len() > 1 && !in_fields && !factors.iter().all(is_sech))
+        has_risky_power || (factors.len() > 1 && !in_fields && !factors.iter().all(is_decaying))
     }
 
     fn scale_safely(&mut self, expr: &Expr) -> Scaled {

@@ -161,3 +161,11 @@ fn a_single_front_costs_one_call() {
         assert_eq!(ops.iter().filter(|op| matches!(op, Op::Call(..))).count(), 1, "{front}");
     }
 }
+
+#[test]
+fn a_product_of_decaying_factors_stays_as_typed() {
+    let description = periodic("k = 2; u_t = u_xx + exp(-k*t)*sech((t - 0.5)/0.01)^2");
+    let call = |op: &Op| if let Op::Call(function, _) = op { Some(*function) } else { None };
+    let calls: Vec<Function> = description.pointwise.values.ops.iter().filter_map(call).collect();
+    assert_eq!(calls, [Function::Exp, Function::Sech]);
+}
