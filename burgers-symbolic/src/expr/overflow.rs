@@ -181,7 +181,7 @@ impl Stabilizer {
             Kind::Product(_) | Kind::Power(..) => self.product(expr),
             Kind::Sum(_) => with_accurate_tails(&self.inside(expr)),
             Kind::Call(Function::Log, argument) => {
-                let Scaled { mantissa, exponent } = self.scale_safely(argument);
+                let Scaled { mantissa, exponent } = self.scale(&with_finite_exponents(argument));
                 Expr::call(Function::Log, mantissa) + exponent
             }
             _ => self.inside(expr),
@@ -219,7 +219,7 @@ impl Stabilizer {
         }
         for (_, members) in groups {
             if self.can_overflow(&members) {
-                factors.push(self.scale_safely(&Expr::product(members)).value());
+                factors.push(self.without_overflow(&Expr::product(members)));
             } else {
                 factors.extend(members.iter().map(|member| self.inside(member)));
             }
@@ -229,11 +229,10 @@ impl Stabilizer {
 
     /// Whether one factor can be huge, or zero, while the product is neither.
     fn can_overflow(&mut self, factors: &[Expr]) -> bool {
-        let is_sech = |factor: &Expr| matches!(factor.base_and_exponent().0.kind(), Kind::Call(Function::Sech, _));
         // Where they can, terms in the fields keep their form, since the search for their fluxes reads it.
         let in_fields = factors.iter().any(Expr::holds_field);
         let is_exp = |node: &Expr| matches!(node.kind(), Kind::Call(Function::Exp, _));
-        let has_risky_power = factors.iter().filter(|factor| !is_sech(factor)).any(|factor| {
+        let has_risky_power = factors.iter().filter(|factor| !is_decaying(factor)).any(|factor| {
             let (base, power) = factor.base_and_exponent();
             if !base.holds_field() {
                 return power.as_integer().is_none_or(|count| count < 0);
@@ -245,12 +244,9 @@ impl Stabilizer {
         has_risky_power || (factors.len() > 1 && !in_fields && !factors.iter().all(is_decaying))
     }
 
-    fn scale_safely(&mut self, expr: &Expr) -> Scaled {
-        let scaled = self.scale(expr).reduced();
-        match holds_log_sum(&scaled.mantissa) || holds_log_sum(&scaled.exponent) {
-            true => self.scale(&with_finite_exponents(expr)).reduced(),
-            false => scaled,
-        }
+    fn without_overflow(&mut self, product: &Expr) -> Expr {
+        let value = self.scale(product).reduced().value();
+        if holds_log_sum(&value) { self.scale(&with_finite_exponents(product)).reduced().value() } else { value }
     }
 
     fn scale(&mut self, expr: &Expr) -> Scaled {

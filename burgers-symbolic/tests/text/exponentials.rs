@@ -6,7 +6,9 @@ use burgers_symbolic::expr::{Orders, Symbol};
 use crate::{DOMAIN, described, model, periodic, refusal};
 
 /// Fronts at `x = t`, in exponents that stay small there however steep the fronts are.
-const FRONTS: [&str; 21] = [
+const FRONTS: [&str; 23] = [
+    "log(1/(1 + exp(z)))",
+    "log(sech(z))",
     "exp(-3*w)/(sech(z) + exp(-3*w))",
     "1/(1 + exp(z))",
     "1/(a + 2*exp(z))^2",
