@@ -101,6 +101,8 @@ choices! {
         HyperbolicDqm,
         /// The dealiased pseudo-spectral method, for periodic problems.
         Fourier,
+        /// Spectral elements that move with the solution, for thin fronts in one dimension.
+        Elements,
     }
 }
 
@@ -292,6 +294,7 @@ impl Method {
     pub(crate) fn scheme_label(&self) -> String {
         match self.mesh {
             _ if self.intervals.is_empty() => String::new(),
+            _ if self.space == Space::Elements => format!("elements (at least {}), ", self.intervals[0]),
             Mesh::Uniform => format!("{} on {} intervals, ", self.space_label(), grid_label(&self.intervals)),
             mesh => format!("{} on {} intervals ({mesh} mesh), ", self.space_label(), grid_label(&self.intervals)),
         }

@@ -35,6 +35,7 @@ pub use problem::{Initial, Instance};
 pub use run::pairing::{MAX_MEMORY, MAX_UNKNOWNS};
 pub use run::{MAX_OUTPUT_VALUES, Monitor, Stats};
 pub use simd::{SimdLevel, with_simd_level};
+pub use space::elements::Elements;
 pub use space::samples::{Samples, Summary};
 pub use time::march::MAX_STEPS;
 

@@ -44,6 +44,7 @@ named_choices! {
         QuinticSpline = "quintic-spline",
         HyperbolicDqm = "hyperbolic-dqm",
         Fourier = "fourier",
+        Elements = "elements",
     }
 }
 
@@ -84,6 +85,8 @@ pub enum SchemeKind {
     /// B-spline collocation.
     Spline,
     Spectral,
+    /// Spectral elements, which place and move their own nodes.
+    Elements,
 }
 
 /// The way of writing `F` that a scheme discretises.
@@ -179,6 +182,11 @@ impl SchemeProperties {
         Self { kind, form, meshes, vectors: 25.0, ..Self::differences(order, WallStability::UNCONDITIONAL) }
     }
 
+    const fn elements(order: usize) -> Self {
+        let (kind, fewest_intervals) = (SchemeKind::Elements, 1);
+        Self { kind, fewest_intervals, ..Self::differences(order, WallStability::UNCONDITIONAL) }
+    }
+
     /// The lowest odd degree of a local polynomial whose error is of a higher order than the scheme's.
     pub fn interpolation_degree(&self) -> usize {
         self.order / 2 * 2 + 1
@@ -201,6 +209,7 @@ impl Space {
             Self::QuinticSpline => Row::spline(4, 6, Wall { grows_slowly: true, ..Wall::up_to(35.0, 0.04) }),
             Self::HyperbolicDqm => Row::spline(4, 5, Wall::SLOW_GROWTH),
             Self::Fourier => Row::spectral(12),
+            Self::Elements => Row::elements(16),
         }
     }
 

@@ -45,6 +45,7 @@ enum Kind {
     Profiles,
     Map,
     Error,
+    Edges,
 }
 
 impl Solve {
@@ -90,6 +91,7 @@ impl Solve {
             Kind::Profiles => Picture::Profiles,
             Kind::Map => Picture::Map,
             Kind::Error => Picture::Error,
+            Kind::Edges => Picture::Edges,
         }
     }
 

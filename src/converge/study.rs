@@ -35,6 +35,10 @@ pub(super) struct Study<'a> {
 impl<'a> Study<'a> {
     pub(super) fn new(solver: &Solver, problem: &'a Problem, refine: Refine, levels: usize) -> Result<Self, Error> {
         let description = problem.description()?;
+        if solver.request.space == Some(burgers_core::Space::Elements) && !description.axes.is_empty() {
+            let message = "elements refine themselves to their tolerance, so they have no order to observe";
+            return Err(Error::refused(message, "name another scheme, or solve with several values of `--tol`"));
+        }
         let mut solver = solver.clone();
         if !description.axes.is_empty() && solver.request.intervals.is_none() {
             solver.request.intervals = Some(first_grid(&solver, problem, refine)?);

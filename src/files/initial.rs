@@ -105,8 +105,12 @@ fn from_result(bytes: &[u8], wanted: &Wanted) -> Result<Grid, Error> {
         _ => solution.field_index(&wanted.field)?,
     };
     let samples = solution.samples();
-    let values = samples.frame(field, frame_at_start(&samples.times, wanted)?).to_vec();
-    let coordinates: Vec<Vec<f64>> = samples.grid.iter().map(|axis| axis.x.clone()).collect();
+    let time = frame_at_start(&samples.times, wanted)?;
+    let coordinates: Vec<Vec<f64>> = match samples.elements.get(time) {
+        Some(elements) => vec![elements.table_nodes(solution.range(0))],
+        None => samples.grid.iter().map(|axis| axis.x.clone()).collect(),
+    };
+    let values = solution.frame_on(&coordinates.iter().map(Vec::as_slice).collect::<Vec<_>>(), field, time);
     Ok(Grid { shape: coordinates.iter().map(Vec::len).collect(), coordinates: Some(coordinates), values })
 }
 

@@ -69,6 +69,8 @@ impl Mark {
 pub(super) enum Style {
     Line,
     Dots,
+    /// Dots so small that thousands can be told apart.
+    Specks,
     LineWithDots,
     /// Only a legend's entry, for a shaded raster.
     Swatch,

@@ -127,11 +127,16 @@ impl Page {
         let last = points.last().copied();
         points.dedup_by(|point, kept| (point[0] - kept[0]).hypot(point[1] - kept[1]) < 1.0 && Some(*point) != last);
         let colour = mark.colour;
-        if matches!(mark.style, Style::Dots | Style::LineWithDots) {
-            let radius = if mark.style == Style::Dots { 2.2 } else { 3.6 };
+        let radius = match mark.style {
+            Style::Specks => Some(0.8),
+            Style::Dots => Some(2.2),
+            Style::LineWithDots => Some(3.6),
+            Style::Line | Style::Swatch => None,
+        };
+        if let Some(radius) = radius {
             self.shapes.extend(points.iter().map(|&centre| Shape::Dot { centre, colour, radius }));
         }
-        if mark.style != Style::Dots {
+        if !matches!(mark.style, Style::Dots | Style::Specks) {
             self.shapes.push(Shape::Line {
                 points,
                 colour,

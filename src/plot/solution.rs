@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::figure::{FRAME, Figure, Mark, Panel, Raster, Style, shade, viridis};
+use super::figure::{BLUE, FRAME, Figure, Mark, Panel, Raster, Style, shade, viridis};
 use super::scale::Scale;
 use crate::{Error, Solution, number};
 
@@ -12,6 +12,9 @@ pub(super) const MAX_FIELDS: usize = 6;
 
 /// Fewer output times make a map of stripes.
 const TIMES_FOR_A_MAP: usize = 12;
+
+/// More times than rows of pixels add nothing to the paths of the edges.
+const EDGE_TIMES: usize = 400;
 
 /// What a picture of a [`Solution`] shows, in one row for each field.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -26,6 +29,8 @@ pub enum Picture {
     Map,
     /// The error against `exact`.
     Error,
+    /// The edges of the [elements](crate::Space::Elements) at the output times, in one panel for all fields.
+    Edges,
 }
 
 impl Picture {
@@ -33,9 +38,17 @@ impl Picture {
         match self {
             Self::Error if !has_exact => Err(Error::refused("there is no error to draw", "add a line `exact u = ...`")),
             Self::Map if axes == 0 => Err(Error::refused("an ODE has no space to map", "draw its profiles")),
+            Self::Edges if axes != 1 => Err(no_edges()),
             _ => Ok(()),
         }
     }
+}
+
+fn no_edges() -> Error {
+    Error::refused(
+        "there are no edges to draw: only elements have them",
+        "solve with `--space elements`, in one dimension",
+    )
 }
 
 impl Solution {
@@ -53,9 +66,27 @@ impl Solution {
                 "ask for earlier times",
             ));
         }
+        if picture == Picture::Edges {
+            return Figure { caption: self.method().to_string(), rows: vec![vec![self.edge_paths()?]] }
+                .save(path.as_ref());
+        }
         let rows = (0..self.fields().len()).map(|index| Field { solution: self, index }.panels(picture));
         let rows = rows.filter(|panels| !panels.is_empty()).take(MAX_FIELDS).collect();
         Figure { caption: self.method().to_string(), rows }.save(path.as_ref())
+    }
+
+    fn edge_paths(&self) -> Result<Panel, Error> {
+        let (elements, [low, high]) = (&self.samples().elements, self.range(0));
+        if elements.is_empty() {
+            return Err(no_edges());
+        }
+        // The edges of a period drift out of its range.
+        let wrapped = |x: f64| if (low..=high).contains(&x) { x } else { low + (x - low).rem_euclid(high - low) };
+        let of_time = |time: usize| elements[time].edges().iter().map(move |&x| [wrapped(x), self.times()[time]]);
+        let points = spread(elements.len(), EDGE_TIMES).flat_map(of_time);
+        let (x, t) = (Scale::over(&self.coordinates()[0], [low, high]), Scale::over("t", self.times().iter().copied()));
+        let marks = vec![Mark::new(points, BLUE, Style::Specks)];
+        Ok(Panel { width: 2.0 * FRAME[0], ..Panel::new("edges of the elements", x, t, marks) })
     }
 }
 

@@ -3,7 +3,7 @@
 use std::io::{self, BufReader, Cursor, Read, Seek, Write};
 use std::path::Path;
 
-use burgers_core::{Grid, Nodes, Samples};
+use burgers_core::{Elements, Grid, Nodes, Samples, Space};
 use serde_json::{Value, json};
 
 use super::{ErrorNorms, Estimate, Norm, Solution, Stats};
@@ -13,6 +13,10 @@ use crate::{Error, Method, Warning, json};
 
 /// Raised only when a reader of the previous format would misread a file.
 const FORMAT: u64 = 1;
+
+const ELEMENT_COUNTS: &str = "_element_counts";
+const EDGES: &str = "_edges";
+const ELEMENT_VALUES: &str = "_element_values";
 
 impl Solution {
     /// Writes a `.csv` or `.npz` file, as the path's ending says. An existing file is replaced whole or not at all.
@@ -58,6 +62,7 @@ impl Solution {
                 archive.array(&exact_name(name), &self.shape(), exact.iter().copied())?;
             }
         }
+        self.write_elements(&mut archive)?;
         let own = json!({
             "periods": self.samples.grid.iter().map(|axis| axis.period).collect::<Value>(),
             "spline_closure": self.samples.spline_closure,
@@ -68,6 +73,38 @@ impl Solution {
         let outcome = json::outcome(self.failure(), self.warnings(), self.record().and(own));
         archive.string("_meta", &json::Object::from(self.provenance()).and(outcome).to_string())?;
         archive.finish()
+    }
+
+    /// The elements of all times, one after the other.
+    fn write_elements(&self, archive: &mut NpzWriter<impl Write + Seek>) -> io::Result<()> {
+        let all = &self.samples.elements;
+        if all.is_empty() {
+            return Ok(());
+        }
+        let counts = all.iter().map(|elements| elements.edges().len() - 1);
+        let total: usize = counts.clone().sum();
+        archive.array(ELEMENT_COUNTS, &[all.len()], counts.map(|count| count as f64))?;
+        archive.array(EDGES, &[total + all.len()], all.iter().flat_map(Elements::edges).copied())?;
+        let shape = [total, self.fields.len(), Elements::NODES];
+        archive.array(ELEMENT_VALUES, &shape, all.iter().flat_map(Elements::values).copied())
+    }
+
+    fn read_elements(&mut self, archive: &mut NpzReader<impl Read + Seek>) -> Result<(), String> {
+        let (fields, damaged) = (self.fields.len(), || "its elements are damaged".to_owned());
+        let [Nodes { period, .. }] = &self.samples.grid[..] else { return Err(damaged()) };
+        let counts = archive.array(ELEMENT_COUNTS, Some(&[self.times().len()]))?;
+        let edges = archive.array(EDGES, None)?;
+        let shape = [edges.len().saturating_sub(counts.len()), fields, Elements::NODES];
+        let values = archive.array(ELEMENT_VALUES, Some(&shape))?;
+        let (mut edges, mut values) = (&edges[..], &values[..]);
+        let mut next = |count: f64| {
+            let count = (count as usize).min(edges.len());
+            let own = (edges.split_off(..=count)?, values.split_off(..count * fields * Elements::NODES)?);
+            Elements::new(own.0.to_vec(), own.1.to_vec(), fields, period.is_some())
+        };
+        let elements: Option<Vec<Elements>> = counts.into_iter().map(&mut next).collect();
+        self.samples.elements = elements.filter(|_| edges.is_empty()).ok_or_else(damaged)?;
+        Ok(())
     }
 
     /// The first keys of `_meta`.
@@ -115,7 +152,8 @@ impl Solution {
             self.samples.fields.push(archive.array(name, Some(&shape))?);
             self.exact.push(archive.has(&exact).then(|| archive.array(&exact, Some(&shape))).transpose()?);
         }
-        Ok(())
+        let has_elements = self.samples.space == Space::Elements && !self.coordinates.is_empty() && shape[0] > 0;
+        if has_elements { self.read_elements(archive) } else { Ok(()) }
     }
 
     /// All but the arrays.
@@ -131,14 +169,7 @@ impl Solution {
             settings: meta["set"].as_object()?.iter().map(setting).collect::<Option<_>>()?,
             fields: list(&meta["fields"], text).filter(|fields| !fields.is_empty())?,
             coordinates: list(&meta["coordinates"], text).filter(|names| names.len() <= 2)?,
-            samples: Samples {
-                grid: Grid::default(),
-                times: Vec::new(),
-                fields: Vec::new(),
-                space,
-                spline_closure,
-                interfaces,
-            },
+            samples: Samples { spline_closure, interfaces, ..Samples::empty(space) },
             exact: Vec::new(),
             method,
             reached: meta["reached"].as_f64()?,

@@ -68,6 +68,9 @@ fn faults(case: &Value, code: i32, result: &Value) -> Vec<String> {
     if case["quiet"] == true && !items(&result["warnings"]).is_empty() {
         faults.push(format!("a warning where nothing is wrong: {said}"));
     }
+    if case["met"] == true && !(result["accuracy_met"] == true && result["error_norm"] == "max") {
+        faults.push(format!("the accuracy is not met in the max norm: {said}"));
+    }
     for (table, wanted) in TABLES.iter().flat_map(|table| items(&case[table]).iter().map(move |row| (table, row))) {
         let key = wanted["norm"].as_str().or(wanted["key"].as_str()).unwrap_or("value");
         let got = items(&result[table]).iter().find(|row| same_place(row, wanted)).and_then(|row| row[key].as_f64());
@@ -114,4 +117,9 @@ fn typed() {
 #[test]
 fn field() {
     check("field");
+}
+
+#[test]
+fn fronts() {
+    check("fronts");
 }

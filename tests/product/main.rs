@@ -4,6 +4,7 @@ mod analyses;
 mod cases;
 mod command_line;
 mod docs;
+mod elements;
 mod emit;
 mod ensemble;
 mod files;

@@ -4,6 +4,7 @@ use crate::analysis::Analysis;
 use crate::auto::Norm;
 use crate::grid::layout::Layout;
 use crate::grid::{Grid, MAX_AXES, Nodes};
+use crate::method::Space;
 use crate::simd::vector::max_abs;
 use crate::space::interpolation::Interpolant;
 use crate::space::samples::Samples;
@@ -29,7 +30,12 @@ impl Difference {
 
     /// Both are interpolated to points that fall between the nodes of either, so that counts as error too.
     pub fn between(analysis: &Analysis<'_>, first: &Samples, second: &Samples) -> Vec<Self> {
-        let finer = |(a, b): (&Nodes, &Nodes)| comparison_points(if a.x.len() > b.x.len() { a } else { b });
+        // The nodes of elements are fine only where the solution needs it, so neither set stands for the other.
+        let has_elements = [first, second].iter().any(|samples| !samples.elements.is_empty());
+        let finer = |(a, b): (&Nodes, &Nodes)| match has_elements {
+            true => both(a, b),
+            false => comparison_points(if a.x.len() > b.x.len() { a } else { b }),
+        };
         let points: Grid = first.grid.iter().zip(second.grid.iter()).map(finer).collect();
         let (weights, mut maps) = (points.weights(), [first, second].map(|samples| Resampler::new(samples, &points)));
         let volume: f64 = weights.iter().sum();
@@ -38,7 +44,7 @@ impl Difference {
             // Initial data that jump are what they are: no grid brings their picture closer in the max norm.
             let counts = |time: &usize| first.times[*time] > analysis.domain.time[0] || !analysis.has_rough_start();
             for time in (0..first.times.len().min(second.times.len())).filter(counts) {
-                let (a, b) = (maps[0].apply(first.frame(field, time)), maps[1].apply(second.frame(field, time)));
+                let (a, b) = (maps[0].apply(first, field, time), maps[1].apply(second, field, time));
                 let mut sum = 0.0;
                 for (point, ((a, b), weight)) in a.iter().zip(&b).zip(&weights).enumerate() {
                     sum += weight * (a - b).abs();
@@ -65,7 +71,19 @@ fn comparison_points(nodes: &Nodes) -> Nodes {
     Nodes { x, period: nodes.period }
 }
 
+/// The nodes of both, and the points midway between them.
+fn both(a: &Nodes, b: &Nodes) -> Nodes {
+    let mut x = [&a.x[..], &b.x[..]].concat();
+    x.sort_by(f64::total_cmp);
+    x.extend(x.windows(2).map(|pair| 0.5 * (pair[0] + pair[1])).collect::<Vec<_>>());
+    x.sort_by(f64::total_cmp);
+    x.dedup();
+    Nodes { x, period: a.period }
+}
+
 enum Resampler {
+    /// By the samples' own means, for each time anew.
+    Direct(Vec<f64>),
     Same,
     Local(Interpolant),
     /// By padding the spectrum, which costs far less than summing it at every point.
@@ -77,7 +95,8 @@ impl Resampler {
         let modes = Modes::of(samples.grid.shape());
         match samples.space {
             _ if samples.grid == *onto => Self::Same,
-            space if space.is_spectral() => {
+            Space::Elements if !onto.is_empty() => Self::Direct(onto[0].x.clone()),
+            space if space.is_spectral() && onto.iter().all(Nodes::is_uniform) => {
                 let stages = [&samples.grid, onto]
                     .map(|grid| (Transform::new(modes, grid.shape()), grid.layout(1, [0; MAX_AXES])));
                 Self::Spectral(Box::new(stages), modes)
@@ -86,8 +105,10 @@ impl Resampler {
         }
     }
 
-    fn apply(&mut self, values: &[f64]) -> Vec<f64> {
+    fn apply(&mut self, samples: &Samples, field: usize, time: usize) -> Vec<f64> {
+        let values = samples.frame(field, time);
         let ([(from, coarse), (to, fine)], modes) = match self {
+            Self::Direct(places) => return samples.resample(field, time, &[places]),
             Self::Same => return values.to_vec(),
             Self::Local(interpolant) => return interpolant.apply(values),
             Self::Spectral(stages, modes) => (&mut **stages, modes.len()),

@@ -2,6 +2,7 @@
 
 pub mod choice;
 mod compare;
+mod elements;
 mod estimate;
 mod refinement;
 mod request;
@@ -10,10 +11,12 @@ pub mod tuning;
 
 use self::choice::Chooser;
 use self::compare::Difference;
+use self::elements::ElementRefinement;
 use self::refinement::{Goal, Refinement};
 pub use self::request::Request;
 use crate::analysis::Analysis;
 use crate::message::{Cause, Refusal, Warning, WarningCode, roughly};
+use crate::method::Space;
 use crate::problem::reference::magnitudes;
 use crate::run::{Outcome, Stats};
 
@@ -55,12 +58,16 @@ pub struct Verified {
 
 pub fn solve(analysis: &Analysis<'_>, request: &Request) -> Result<Verified, Refusal> {
     let (fixed_steps, budget) = (request.dt.or(request.tolerance).is_some(), request.budget.unwrap_or(DEFAULT_BUDGET));
-    // An ODE has no grid, so fixing its steps fixes everything.
-    let fixed_grid = request.intervals.is_some() || (analysis.dimensions() == 0 && fixed_steps);
+    let on_elements = request.space == Some(Space::Elements) && analysis.dimensions() > 0;
+    // An ODE has no grid, and the tolerance sets that of elements, so fixing their steps fixes everything.
+    let fixed_grid = request.intervals.is_some() || ((analysis.dimensions() == 0 || on_elements) && fixed_steps);
     let goal = request.accuracy.map_or(Goal::Relative(DEFAULT_ACCURACY), Goal::Absolute);
     if fixed_grid {
         let mut stats = Stats::default();
-        let outcome = Chooser::new(analysis, request)?.run_alone(&mut stats)?;
+        let outcome = match on_elements {
+            true => elements::run_alone(analysis, request, &mut stats)?,
+            false => Chooser::new(analysis, request)?.run_alone(&mut stats)?,
+        };
         let verified = Verified { outcome, estimate: None, stats, warning: None };
         let wanted = request.estimate || request.accuracy.is_some();
         return if wanted {
@@ -68,6 +75,9 @@ pub fn solve(analysis: &Analysis<'_>, request: &Request) -> Result<Verified, Ref
         } else {
             Ok(verified)
         };
+    }
+    if on_elements {
+        return ElementRefinement::new(analysis, request, goal, None, budget).refine();
     }
     let verified = Refinement::new(Chooser::new(analysis, request)?, goal, budget).run(None)?;
     if fixed_steps { against_reference(analysis, request, verified, Some(goal), budget) } else { Ok(verified) }

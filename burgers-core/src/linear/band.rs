@@ -58,6 +58,15 @@ impl Band {
         &mut self.values[start..start + last - first + 1]
     }
 
+    /// Divides a row by its largest magnitude, and returns the factor.
+    pub fn normalize_row(&mut self, row: usize) -> f64 {
+        let [first, last] = self.extents[row];
+        let entries = self.span_mut(row, first, last);
+        let factor = entries.iter().fold(0.0, |largest: f64, entry| largest.max(entry.abs())).recip();
+        entries.iter_mut().for_each(|entry| *entry *= factor);
+        factor
+    }
+
     /// The first column of a row, and its entries from there.
     pub fn row(&self, row: usize) -> (usize, &[f64]) {
         let [first, last] = self.extents[row];

@@ -153,19 +153,25 @@ impl Instance {
     pub(crate) fn initial_values(&self, domain: &Domain, grid: &Grid) -> Result<Planes, Refusal> {
         let mut planes = Points::of(grid).planes(self.description.fields.len());
         let layout = planes.layout;
-        for (index, field) in self.description.fields.iter().enumerate() {
+        for index in 0..self.description.fields.len() {
             let mut values = self.point_values(index, domain, grid)?;
             if let Some(formula) = self.initial_formula(index) {
                 self.average_across_jumps(index, formula, domain, grid, &mut values);
             }
-            if let Some(point) = values.iter().position(|value| !value.is_finite()) {
-                let place = self.at_place(grid.position_of(point));
-                let message = format!("the initial data of {} are not finite{place}", field.name);
-                return Err(Refusal::new(message, "give data that have a finite value on the whole domain"));
-            }
+            self.check_finite(index, grid, &values)?;
             layout.scatter(index, &values, &mut planes);
         }
         Ok(planes)
+    }
+
+    /// Refuses a field's initial data unless they are finite at all the nodes.
+    pub(crate) fn check_finite(&self, field: usize, grid: &Grid, values: &[f64]) -> Result<(), Refusal> {
+        if let Some(point) = values.iter().position(|value| !value.is_finite()) {
+            let place = self.at_place(grid.position_of(point));
+            let message = format!("the initial data of {} are not finite{place}", self.description.fields[field].name);
+            return Err(Refusal::new(message, "give data that have a finite value on the whole domain"));
+        }
+        Ok(())
     }
 
     /// A field's initial data in the text, unless the caller replaced them.

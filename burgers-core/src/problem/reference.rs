@@ -42,14 +42,7 @@ pub fn exact_on(instance: &Instance, t: f64, points: &[&[f64]]) -> Result<Vec<Op
     exact_values(
         instance,
         &instance.domain()?,
-        &Samples {
-            grid,
-            times: vec![t],
-            fields,
-            space: crate::method::Space::Fd2,
-            spline_closure: 0,
-            interfaces: Vec::new(),
-        },
+        &Samples { grid, times: vec![t], fields, ..Samples::empty(crate::method::Space::Fd2) },
     )
 }
 

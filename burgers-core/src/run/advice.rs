@@ -61,12 +61,8 @@ pub fn before_run(
         );
         warn(WarningCode::WallDrift, message);
     }
-    if !method.space.is_limited() && analysis.flux_jumps_at_seam() {
-        let message = format!(
-            "a coefficient inside a derivative differs at the two ends of a periodic range, and {} may lose what flows through that jump; make the coefficient periodic, or use weno5",
-            method.space
-        );
-        warn(WarningCode::NotPeriodic, message);
+    if let Some(Warning { code, message }) = seam_jump(analysis, method) {
+        warn(code, message);
     }
     let growth = closure_growth(analysis, method, grid, stability, spline_closure) * analysis.duration();
     if growth > 3.0 {
@@ -85,6 +81,16 @@ pub fn before_run(
         warn(WarningCode::UnstableClosure, message);
     }
     warnings
+}
+
+pub fn seam_jump(analysis: &Analysis<'_>, method: &Method) -> Option<Warning> {
+    (!method.space.is_limited() && analysis.flux_jumps_at_seam()).then(|| {
+        let message = format!(
+            "a coefficient inside a derivative differs at the two ends of a periodic range, and {} may lose what flows through that jump; make the coefficient periodic, or use weno5",
+            method.space
+        );
+Warning { code: WarningCode::NotPeriodic, message }
+})
 }
 
 /// About how fast the worst mode at a wall grows. The figures have the same source as those of

@@ -3,7 +3,7 @@
 use burgers_ir::{Domain, Guard};
 
 use super::advice::{Steepest, region, takes_chain_rule};
-use crate::analysis::frozen::Symbol;
+use crate::analysis::frozen::{Frozen, Symbol};
 use crate::analysis::roughness::{ROUGH, Roughness};
 use crate::analysis::walls::{field_names, wall_name};
 use crate::analysis::{Analysis, ill_posed};
@@ -120,32 +120,7 @@ impl<'a> Diagnostics<'a> {
             return Ok(());
         }
         self.next_deep_check = march.state().t + self.analysis.duration() / DEEP_CHECKS;
-        self.lost_posedness(march.state().t).map_or(Ok(()), Err)
-    }
-
-    fn lost_posedness(&self, t: f64) -> Option<Failure> {
-        let (frozen, instance) = (&self.stability.frozen, self.analysis.instance);
-        let fail = |message| Some(Failure { cause: Cause::IllPosed, message });
-        // A scheme's own ripples cross zero beside a state at rest, so small coefficients do not count.
-        if let Some(open) =
-            self.analysis.plan.openings.iter().find(|open| open.block.required(frozen, open.side, 0.02) > open.given)
-        {
-            let (wall, names) = (
-                wall_name(&instance.description, open.axis, open.side),
-                field_names(&instance.description, &open.block),
-            );
-            let change =
-                if open.block.is_first_order() { "has turned to inflow" } else { "has been reached by diffusion" };
-            return fail(format!(
-                "by t = {} the open wall {wall} {change}, so the solution is no longer determined: add a boundary \
-                 condition for {names} there",
-                number(t)
-            ));
-        }
-        let sample = frozen
-            .can_lose_posedness()
-            .then(|| Symbol::unbounded_growth(frozen, self.analysis.domain.longest(), 0.05))??;
-        fail(format!("by t = {} {}", number(t), ill_posed(instance, frozen, sample).message))
+        lost_posedness(self.analysis, &self.stability.frozen, march.state().t).map_or(Ok(()), Err)
     }
 
     /// Whether ripples on too coarse a grid have driven the steps far below the stable step.
@@ -205,7 +180,9 @@ impl<'a> Diagnostics<'a> {
             return fail(Cause::Domain, message);
         }
         self.stability.update(march.state().t, &march.info().layout, &march.state().y);
-        if let Some(failure) = self.lost_posedness(march.state().t).filter(|_| !has_grown) {
+        if let Some(failure) =
+            lost_posedness(self.analysis, &self.stability.frozen, march.state().t).filter(|_| !has_grown)
+        {
             return failure;
         }
         let (field, point) = self.largest(march);
@@ -321,4 +298,26 @@ impl<'a> Diagnostics<'a> {
             format!("the term {} leaves its domain{place} when t = {}: {fault}", guard.term, number(march.state().t))
         })
     }
+}
+
+/// The failure of a problem that is no longer well posed with its coefficients `frozen` at `t`.
+pub fn lost_posedness(analysis: &Analysis<'_>, frozen: &Frozen, t: f64) -> Option<Failure> {
+    let instance = analysis.instance;
+    let fail = |message| Some(Failure { cause: Cause::IllPosed, message });
+    // A scheme's own ripples cross zero beside a state at rest, so small coefficients do not count.
+    if let Some(open) =
+        analysis.plan.openings.iter().find(|open| open.block.required(frozen, open.side, 0.02) > open.given)
+    {
+        let (wall, names) =
+            (wall_name(&instance.description, open.axis, open.side), field_names(&instance.description, &open.block));
+        let change = if open.block.is_first_order() { "has turned to inflow" } else { "has been reached by diffusion" };
+        return fail(format!(
+            "by t = {} the open wall {wall} {change}, so the solution is no longer determined: add a boundary \
+                 condition for {names} there",
+            number(t)
+        ));
+    }
+    let sample =
+        frozen.can_lose_posedness().then(|| Symbol::unbounded_growth(frozen, analysis.domain.longest(), 0.05))??;
+    fail(format!("by t = {} {}", number(t), ill_posed(instance, frozen, sample).message))
 }

@@ -2,6 +2,7 @@
 
 pub mod advice;
 mod diagnostics;
+pub mod elements;
 pub mod limit;
 pub mod pairing;
 mod setup;
@@ -74,6 +75,7 @@ pub struct Task<'a> {
     pub most_stiff_steps: f64,
 }
 
+#[derive(Clone)]
 pub struct Outcome {
     pub method: Method,
     pub samples: Samples,
@@ -143,8 +145,8 @@ pub fn run(analysis: &Analysis<'_>, method: &Method, task: Task<'_>) -> Result<O
         interfaces: analysis.interfaces().to_vec(),
         times: Vec::with_capacity(task.times.len()),
         fields: (0..analysis.instance.own_fields()).map(|_| Vec::with_capacity(capacity)).collect(),
-        space: method.space,
         spline_closure,
+        ..Samples::empty(method.space)
     };
     // With dense output, only the last time, and the start, need a stop of their own.
     let is_dense = |t: &f64| march.has_dense_output() && *t > start && *t < end;

@@ -1,6 +1,6 @@
 //! Which methods can work on a problem, and the reason where one cannot.
 
-use burgers_ir::Face;
+use burgers_ir::{Face, Jet, Source};
 
 use crate::analysis::Analysis;
 use crate::eval::stencil::MAX_REACH;
@@ -8,7 +8,7 @@ use crate::grid::order;
 use crate::message::Refusal;
 use crate::method::{EquationForm, Mesh, Meshes, Method, Space, StepperKind, Time};
 use crate::space::line::Family;
-use crate::system::highest_derivatives;
+use crate::system::{elements, highest_derivatives};
 
 /// Nodes times fields.
 pub const MAX_UNKNOWNS: usize = 100_000_000;
@@ -26,6 +26,9 @@ pub fn check_space(analysis: &Analysis<'_>, space: Space, mesh: Mesh) -> Result<
     let bounded = description.axes.iter().find(|axis| axis.walls.is_some());
     if analysis.dimensions() == 0 {
         return Ok(());
+    }
+    if space == Space::Elements {
+        return check_elements(analysis, mesh);
     }
     if mesh != Mesh::Uniform && bounded.is_some() && properties.meshes == Meshes::Uniform {
         return refuse(
@@ -81,6 +84,34 @@ pub fn check_space(analysis: &Analysis<'_>, space: Space, mesh: Mesh) -> Result<
     Ok(())
 }
 
+fn check_elements(analysis: &Analysis<'_>, mesh: Mesh) -> Result<(), Refusal> {
+    let (instance, imposed) = (analysis.instance, &analysis.plan.imposed);
+    if analysis.dimensions() > 1 {
+        return refuse("elements work in one dimension only".into(), "use fd8, or leave the scheme to `auto`");
+    }
+    if mesh != Mesh::Uniform {
+        return refuse(format!("elements place their own nodes, and take no {mesh} mesh"), "drop `--mesh`");
+    }
+    let highest = elements::highest_derivative(instance, imposed);
+    if highest > 2 {
+        return refuse(format!("elements take derivatives up to the second, not one of order {highest}"), "use fd4");
+    }
+    if let Some(extra) = imposed.iter().find(|imposed| imposed.depth > 0) {
+        let refusal = Refusal::new("elements take one condition for each field at a wall", "use fd4");
+        return Err(refusal.at(&extra.condition.span));
+    }
+    let form = &instance.description.expanded;
+    let on = form.fluxes.values.dependences();
+    let jumps = |jet: Jet| matches!(jet.source, Source::Flux(flux) if jet.order[0] > 1 && on[form.fluxes.values.outputs[flux]].space);
+    if form.rate.values.jets().any(jumps) {
+        return refuse(
+            "elements are continuous, but a coefficient that jumps under two derivatives makes the field jump".into(),
+            "use fd2",
+        );
+    }
+    Ok(())
+}
+
 /// Refuses a stepper that cannot work with a scheme.
 pub fn check_pair(analysis: &Analysis<'_>, space: Space, time: Time) -> Result<(), Refusal> {
     let upwinds = || {
@@ -88,6 +119,10 @@ pub fn check_pair(analysis: &Analysis<'_>, space: Space, time: Time) -> Result<(
         faces.iter().any(|face| !matches!(face, Face::Diffusive { .. }))
     };
     match time.properties().kind {
+        _ if space == Space::Elements && time != Time::Rosenbrock && analysis.dimensions() > 0 => refuse(
+            format!("{time} cannot step elements: their edges are unknowns of a Rosenbrock step"),
+            "use `--time rosenbrock`, or another scheme",
+        ),
         StepperKind::Series if space.is_limited() && upwinds() => refuse(
             format!(
                 "{time} cannot step {space}: its limiter switches stencils, so the right-hand side has no power series"

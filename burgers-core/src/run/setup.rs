@@ -5,7 +5,7 @@ use super::stops::first_window;
 use crate::analysis::Analysis;
 use crate::grid::Grid;
 use crate::message::Refusal;
-use crate::method::Method;
+use crate::method::{Method, Space};
 use crate::run::limit::StabilityLimit;
 use crate::simd::Buffer;
 use crate::simd::vector::flush_and_measure;
@@ -21,6 +21,14 @@ pub struct Setup<S: ?Sized> {
     /// Frozen at that state.
     pub stability: StabilityLimit,
     pub system: Box<S>,
+}
+
+pub(super) fn unmet_conditions(analysis: &Analysis<'_>) -> Refusal {
+    let help =
+        "check that they are finite at the start, independent of each other, and can be solved for the wall's values";
+    let refusal = Refusal::new("the boundary conditions cannot be met at the initial time", help);
+    let free = analysis.plan.imposed.iter().min_by_key(|imposed| imposed.condition.fixed.is_some());
+    free.map_or(refusal.clone(), |imposed| refusal.at(&imposed.condition.span))
 }
 
 impl Setup<dyn System> {
@@ -40,6 +48,12 @@ impl<S: System + ?Sized> Setup<S> {
         method: &Method,
         build: impl FnOnce(&Grid, &StencilOptions) -> Box<S>,
     ) -> Result<Self, Refusal> {
+        if method.space == Space::Elements && analysis.dimensions() > 0 {
+            return Err(Refusal::new(
+                "elements change as a run goes, so they make no one system of equations",
+                "use fd8",
+            ));
+        }
         pairing::check(analysis, method)?;
         let grid = analysis.nodes(method.mesh, &method.intervals)?;
         if grid
@@ -64,10 +78,7 @@ impl<S: System + ?Sized> Setup<S> {
         if system.complete_after_jump(start, &mut y).is_err()
             || !flush_and_measure(system.info().threads, &mut y, 0.0).is_finite()
         {
-            let help = "check that they are finite at the start, independent of each other, and can be solved for the wall's values";
-            let refusal = Refusal::new("the boundary conditions cannot be met at the initial time", help);
-            let free = analysis.plan.imposed.iter().min_by_key(|imposed| imposed.condition.fixed.is_some());
-            return Err(free.map_or(refusal.clone(), |imposed| refusal.at(&imposed.condition.span)));
+            return Err(unmet_conditions(analysis));
         }
         let mut stability = StabilityLimit::new(analysis.instance, method.space, &grid, analysis.duration());
         stability.update(start, &layout, &y);

@@ -1,5 +1,6 @@
 //! Ways from values at the nodes to their derivatives.
 
+pub mod elements;
 pub mod faces;
 pub mod interpolation;
 pub mod line;

@@ -2,6 +2,7 @@
 
 use crate::grid::{self, Grid, Nodes};
 use crate::method::Space;
+use crate::space::elements::{Elements, common_nodes};
 use crate::space::interpolation::{AxisMap, Interpolant};
 use crate::space::quadrature::node_weights;
 
@@ -16,6 +17,8 @@ pub struct Samples {
     pub spline_closure: usize,
     /// By axis, where the solution may have a kink, which no interpolant reaches across.
     pub interfaces: Vec<Vec<f64>>,
+    /// For `elements`, the solution itself at each time; `fields` is then only its picture on common nodes.
+    pub elements: Vec<Elements>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -26,6 +29,27 @@ pub struct Summary {
 }
 
 impl Samples {
+    /// With no nodes and no times.
+    pub fn empty(space: Space) -> Self {
+        let (grid, times, fields, interfaces, elements) = Default::default();
+        Self { grid, times, fields, space, spline_closure: 0, interfaces, elements }
+    }
+
+    /// The elements of each time, with their values on common nodes that include the `corners`.
+    pub(crate) fn of_elements(
+        elements: Vec<Elements>,
+        times: Vec<f64>,
+        fields: usize,
+        [lower, upper]: [f64; 2],
+        is_periodic: bool,
+        corners: &[f64],
+    ) -> Self {
+        let x = common_nodes(&elements, [lower, upper], is_periodic, corners);
+        let fields = (0..fields).map(|field| elements.iter().flat_map(|own| own.sample(field, &x)).collect()).collect();
+        let grid = Grid::from_iter([Nodes { x, period: is_periodic.then_some(upper - lower) }]);
+        Self { grid, times, fields, elements, ..Self::empty(Space::Elements) }
+    }
+
     pub fn points(&self) -> usize {
         self.grid.iter().map(|nodes| nodes.x.len()).product()
     }
@@ -48,7 +72,10 @@ impl Samples {
 
     /// The values on a tensor grid, in C order.
     pub fn resample(&self, field: usize, time: usize, onto: &[&[f64]]) -> Vec<f64> {
-        self.interpolant(onto.iter().copied()).apply(self.frame(field, time))
+        match self.elements.get(time) {
+            Some(elements) => elements.sample(field, onto[0]),
+            None => self.interpolant(onto.iter().copied()).apply(self.frame(field, time)),
+        }
     }
 
     pub(crate) fn interpolant<'a>(&self, onto: impl Iterator<Item = &'a [f64]>) -> Interpolant {
@@ -75,11 +102,15 @@ impl Samples {
         let weights = grid::tensor_product(self.grid.iter().enumerate().map(of_axis));
         move |field, time| {
             let values = self.frame(field, time);
-            Summary {
+            let on_nodes = Summary {
                 min: values.iter().copied().fold(f64::INFINITY, f64::min),
                 max: values.iter().copied().fold(f64::NEG_INFINITY, f64::max),
                 integral: values.iter().zip(&weights).map(|(value, weight)| value * weight).sum(),
-            }
+            };
+            self.elements.get(time).map_or(on_nodes, |elements| {
+                let [min, max] = elements.bounds(field);
+                Summary { min: min.min(on_nodes.min), max: max.max(on_nodes.max), integral: elements.integral(field) }
+            })
         }
     }
 }

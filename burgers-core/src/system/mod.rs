@@ -1,5 +1,6 @@
 //! The constrained system that every stepper sees: `M y' = F(t, y)` on the inner rows, `0 = B(t, y)` at the walls.
 
+pub mod elements;
 mod fourier;
 mod lines;
 mod operator;
@@ -7,11 +8,14 @@ mod solver;
 mod stencils;
 mod walls;
 
+use burgers_ir::{Dependence, Op, Tape};
+
 pub use self::fourier::FourierSystem;
 pub use self::stencils::{StencilOptions, StencilSystem, highest_derivatives};
 pub use self::walls::MOST_TIMES;
 use crate::eval::Pass;
 use crate::grid::layout::Layout;
+use crate::grid::order;
 use crate::linear::LinearError;
 use crate::linear::band::Band;
 use crate::simd::vector::{Sum, Threads};
@@ -153,14 +157,20 @@ pub enum Solve {
 }
 
 /// The system as `M y' = f(t, y)`, where `f` is `-B` on the constraint rows and `M` is zero there.
-pub trait Implicit: System {
+pub trait StageSystem {
     /// `f`, at a state that need not meet its wall conditions.
     fn forcing(&mut self, t: f64, y: &mut [f64], out: &mut [f64]);
 
+    fn add_mass_times(&mut self, sum: Sum<'_>, out: &mut [f64]);
+
+    /// Overwrites `r` with `(M - γJ)⁻¹ r`, for the matrix last factored.
+    fn solve(&mut self, r: &mut [f64]) -> Result<(), SolveError>;
+}
+
+/// All that implicit steppers ask of a system on a fixed grid.
+pub trait Implicit: System + StageSystem {
     /// `f_t` at the state last linearized.
     fn time_partial(&mut self, t: f64, y: &[f64], out: &mut [f64]);
-
-    fn add_mass_times(&mut self, sum: Sum<'_>, out: &mut [f64]);
 
     /// Overwrites `r` with the vector that has `M d = r` on the inner rows and `B_c d = r` on the others.
     fn solve_mass(&mut self, r: &mut [f64]) -> Result<(), SolveError>;
@@ -174,9 +184,6 @@ pub trait Implicit: System {
 
     fn factor(&mut self, gamma: f64, solve: Solve) -> Result<(), SolveError>;
 
-    /// Overwrites `r` with `(M - γJ)⁻¹ r`.
-    fn solve(&mut self, r: &mut [f64]) -> Result<(), SolveError>;
-
     /// `(mass M - γJ) change`, with `mass B_c change` in the rows of the unknowns that the walls set.
     fn multiply(&mut self, mass: f64, gamma: f64, change: &mut [f64], out: &mut [f64]);
 
@@ -186,4 +193,14 @@ pub trait Implicit: System {
 
     /// Moves the constraint rows from the tail to the unknowns that they set, times `weight`.
     fn fold_tail(&self, weight: f64, values: &mut [f64]);
+}
+
+/// The nominal nanoseconds at one node of the operations that `varies` picks out.
+fn formula_cost(tape: &Tape, varies: impl Fn(Dependence) -> bool, derivative_cost: f64) -> f64 {
+    let cost = |(op, _): (&Op, _)| match op {
+        Op::Call(..) | Op::Pow(..) => 3.0,
+        Op::Jet(jet) if jet.order != order::VALUE => derivative_cost,
+        _ => 0.1,
+    };
+    tape.ops.iter().zip(tape.dependences()).filter(|(_, on)| varies(*on)).map(cost).sum()
 }

@@ -2,14 +2,14 @@
 
 mod adomian;
 mod bdf2;
-mod controller;
+pub mod controller;
 pub mod crank_nicolson;
 mod doubling;
 mod etdrk4;
 mod explicit;
 pub mod march;
 pub mod region;
-mod rosenbrock;
+pub mod rosenbrock;
 mod spot_check;
 mod tableau;
 

@@ -7,11 +7,12 @@ use num_complex::Complex64;
 
 use super::{Step, Stepper, implicit};
 use crate::simd::Buffer;
-use crate::simd::vector::Sum;
-use crate::system::{Solve, SolveError, System};
+use crate::simd::vector::{Sum, Threads};
+use crate::system::{Solve, SolveError, StageSystem, System};
 
 const STAGES: usize = 8;
-const GAMMA: f64 = 0.211_937_563_194_290_14;
+pub const ORDER: usize = 5;
+pub const GAMMA: f64 = 0.211_937_563_194_290_14;
 
 /// The weights of the solution. Those of the last three stages are its leading parts.
 const WEIGHTS: [f64; STAGES] = [
@@ -77,59 +78,85 @@ pub fn amplification(z: Complex64) -> Complex64 {
     1.0 + weighted(&WEIGHTS, &stages)
 }
 
-pub struct Rosenbrock {
-    stages: Vec<Buffer>,
-    /// `f` and `f_t` at the state, if `is_linearized`, and `f` at a stage.
-    start: Buffer,
-    time_partial: Buffer,
+/// The stages of one step, with `f` and `f_t` at its start.
+pub struct Stages {
+    pub start: Buffer,
+    pub time_partial: Buffer,
+    increments: Vec<Buffer>,
     forcing: Buffer,
+}
+
+impl Stages {
+    pub fn new(len: usize) -> Self {
+        let [start, time_partial, forcing] = [0, 1, 2].map(|_| Buffer::zeros(len));
+        Self { increments: Buffer::several(STAGES, len), start, time_partial, forcing }
+    }
+
+    /// Steps by `h` from `y` at `t`, on a system that is factored for `GAMMA * h`. Returns the error estimate.
+    pub fn run(
+        &mut self,
+        system: &mut dyn StageSystem,
+        [t, h]: [f64; 2],
+        is_autonomous: bool,
+        threads: Threads,
+        y: &[f64],
+        out: &mut [f64],
+    ) -> Result<&[f64], SolveError> {
+        let timed = f64::from(!is_autonomous);
+        for (stage, (time, time_weight)) in TIMES.into_iter().enumerate() {
+            let (known, rest) = self.increments.split_at_mut(stage);
+            if stage > 0 {
+                Sum::of(y).plus_all(1.0, STATES[stage], known).write_to(threads, out);
+                system.forcing(t + h * if stage < 5 { time } else { 1.0 }, out, &mut self.forcing);
+            }
+            let forcing = Sum::default().plus(GAMMA * h, if stage == 0 { &self.start } else { &self.forcing });
+            forcing
+                .plus(if stage < 5 { timed * GAMMA * h * h * time_weight } else { 0.0 }, &self.time_partial)
+                .write_to(threads, &mut rest[0]);
+            system.add_mass_times(Sum::default().plus_all(GAMMA, COUPLINGS[stage], known), &mut rest[0]);
+            system.solve(&mut rest[0])?;
+        }
+        // The last stage corrects the embedded solution, so it is the error estimate too.
+        let last = &self.increments[STAGES - 1];
+        Sum::of(last).add_to(threads, out);
+        Ok(last)
+    }
+}
+
+pub struct Rosenbrock {
+    stages: Stages,
+    /// Whether the stages hold `f` and `f_t` at the state.
     is_linearized: bool,
 }
 
 impl Rosenbrock {
     pub fn new(len: usize) -> Self {
-        let [start, time_partial, forcing] = [0, 1, 2].map(|_| Buffer::zeros(len));
-        Self { stages: Buffer::several(STAGES, len), start, time_partial, forcing, is_linearized: false }
+        Self { stages: Stages::new(len), is_linearized: false }
     }
 }
 
 impl Stepper for Rosenbrock {
     fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, SolveError> {
         let (system, Step { t, h, y, .. }) = (implicit(system), step);
-        let timed = f64::from(!system.info().is_autonomous);
+        let is_autonomous = system.info().is_autonomous;
         if !self.is_linearized {
             out.copy_from_slice(y);
-            system.forcing(t, out, &mut self.start);
+            system.forcing(t, out, &mut self.stages.start);
             system.linearize(t, y)?;
-            if timed > 0.0 {
-                system.time_partial(t, y, &mut self.time_partial);
+            if !is_autonomous {
+                system.time_partial(t, y, &mut self.stages.time_partial);
             }
             self.is_linearized = true;
         }
         let tolerance = if step.estimate { (0.1 * step.tolerance.tolerance).clamp(1e-13, 1e-5) } else { 1e-13 };
         system.factor(GAMMA * h, Solve::Exact { tolerance })?;
-        for (stage, (time, time_weight)) in TIMES.into_iter().enumerate() {
-            let (known, rest) = self.stages.split_at_mut(stage);
-            if stage > 0 {
-                Sum::of(y).plus_all(1.0, STATES[stage], known).write_to(step.threads, out);
-                system.forcing(t + h * if stage < 5 { time } else { 1.0 }, out, &mut self.forcing);
-            }
-            let forcing = Sum::default().plus(GAMMA * h, if stage == 0 { &self.start } else { &self.forcing });
-            forcing
-                .plus(if stage < 5 { timed * GAMMA * h * h * time_weight } else { 0.0 }, &self.time_partial)
-                .write_to(step.threads, &mut rest[0]);
-            system.add_mass_times(Sum::default().plus_all(GAMMA, COUPLINGS[stage], known), &mut rest[0]);
-            system.solve(&mut rest[0])?;
-        }
-        // The last stage corrects the embedded solution, so it is the error estimate too.
-        let last = Sum::of(&self.stages[STAGES - 1]);
-        last.add_to(step.threads, out);
+        let error = self.stages.run(system, [t, h], is_autonomous, step.threads, y, out)?;
         system.settle(t + h, out)?;
-        Ok(if step.estimate { step.tolerance.ratio(last, y) } else { 0.0 })
+        Ok(if step.estimate { step.tolerance.ratio(Sum::of(error), y) } else { 0.0 })
     }
 
     fn error_order(&self) -> usize {
-        5
+        ORDER
     }
 
     fn accept(&mut self) {

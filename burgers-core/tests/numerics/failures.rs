@@ -98,3 +98,17 @@ fn a_train_of_pulses_narrower_than_the_scan_for_them_is_counted_in_full() {
     let wanted = 50.0 * 0.9999_f64.acos() / std::f64::consts::PI;
     assert!((finished(&problem, &Request::default()).samples.fields[0][0] - wanted).abs() < 1e-9);
 }
+
+/// Neither has elements to turn to: one has a third derivative, and the other names its stepper.
+#[test]
+fn a_grid_that_auto_chose_is_never_the_reason_for_a_failure() {
+    let start = "x in [-1, 1]; t in [0, 0.5]; u(x, 0) = -sin(pi*x); u(-1, t) = 0; u(1, t) = 0";
+    for (equation, time) in
+        [("3e-4*u_xx - 1e-8*u_xxx; u_x(1, t) = pi/(1 + pi*t)", None), ("2e-4*u_xx", Some(Time::Dopri5))]
+    {
+        let request = Request { time, budget: Some(0.3), ..Request::default() };
+        let run = finished(&instance(&format!("u_t + u*u_x = {equation}; {start}")), &request);
+        // Along characteristics, u = 0.5 starts at x = -5/6.
+        assert!((run.samples.probe(0, 0, &[-7.0 / 12.0]).unwrap() - 0.5).abs() < 5e-3, "{:?}", run.method);
+    }
+}

@@ -20,9 +20,8 @@ fn jacobians_equal_differences_of_the_rate_for_every_scheme() {
         (PLANE.into(), 13),
         (DENSITIES.into(), 23),
     ] {
-        let schemes = Space::ALL
-            .iter()
-            .map(|&space| (space, Mesh::Uniform))
+        let schemes = grid_schemes()
+            .map(|space| (space, Mesh::Uniform))
             .chain([(Space::Fd4, Mesh::Clustered), (Space::Upwind, Mesh::Clustered)]);
         for (space, mesh) in schemes.filter(|(space, _)| *space != Space::Fourier || text.contains("periodic x")) {
             let mut system =

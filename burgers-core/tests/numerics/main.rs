@@ -3,6 +3,7 @@
 mod calibration;
 mod closures;
 mod diffusion;
+mod elements;
 mod failures;
 mod jacobians;
 mod layers;
@@ -40,6 +41,11 @@ fn error(run: &Run) -> f64 {
 }
 
 /// The largest difference; infinite if any is not a number, so that no bound on it can hold.
+/// Elements have no fixed grid and only one stepper, so `elements.rs` tests them.
+fn grid_schemes() -> impl Iterator<Item = Space> + Clone {
+    Space::ALL.iter().copied().filter(|&space| space != Space::Elements)
+}
+
 fn distance(a: &[f64], b: &[f64]) -> f64 {
     assert_eq!(a.len(), b.len());
     a.iter().zip(b).map(|(a, b)| (a - b).abs().min(f64::INFINITY)).fold(0.0, f64::max)

@@ -28,7 +28,7 @@ fn steppers() -> impl Iterator<Item = (Time, Option<usize>, f64)> {
 fn every_scheme_shows_its_order_with_moving_and_with_nonlinear_walls() {
     let mut faults = Vec::new();
     for text in [burgers(), with_nonlinear_walls("U_t + (U^2/2)_x - 0.1*U_xx")] {
-        for &space in Space::ALL.iter().filter(|&&space| space != Space::Fourier) {
+        for space in grid_schemes().filter(|&space| space != Space::Fourier) {
             // The rest of weno5, its diffusion and its wall conditions, is fd4.
             let wanted = if space == Space::Weno5 { 4.0 } else { space.order() as f64 };
             let grids = if space.order() > 6 { [11, 15] } else { [32, 64] };

@@ -9,7 +9,7 @@ fn every_scheme_pairs_with_every_stepper_or_says_why_not() {
     let mut faults = Vec::new();
     for (text, intervals) in problems {
         let (problem, is_periodic) = (instance(&text), text.contains("periodic"));
-        for (&space, &time) in Space::ALL.iter().flat_map(|space| Time::ALL.iter().map(move |time| (space, time))) {
+        for (space, &time) in grid_schemes().flat_map(|space| Time::ALL.iter().map(move |time| (space, time))) {
             let reason = match (space, time) {
                 (Space::Fourier, _) if !is_periodic => Some("periodic"),
                 (Space::Fourier, _) if time.is_implicit() => Some("banded"),

@@ -59,4 +59,23 @@ proptest! {
         let shows_order = |n: usize| (error_on(n) / error_on(2 * n)).log2() > 0.8 * space.order() as f64;
         prop_assert!([20, 40, 80].into_iter().any(shows_order), "{text}");
     }
+
+    /// The pulse is a hundredth as wide as the domain, and the walls see only the smooth part.
+    #[test]
+    fn random_fronts_on_elements_are_within_their_estimate(
+        [convection, diffusion, reaction] in [formula(), formula(), formula()],
+        shape in select(&[
+            "U_t + (C)*U_x - (0.002 + (D)^2/1000)*U_xx + R",
+            "U_t + (U*(C))_x - ((0.002 + (D)^2/1000)*U_x)_x + R",
+            "(2 + x)*U_t + (C)*U_x/3 - 0.005*U_xx + R",
+        ][..]),
+        walls in prop::array::uniform2(select(&["U", "U + U^3", "N + (900 + sin(t))*U", "N/100 + U^4"][..])),
+        speed in -0.4..0.4_f64,
+    ) {
+        let equation = manufactured(&shape.replace('C', &convection).replace('D', &diffusion).replace('R', &reaction));
+        let front = WAVE.replacen(';', &format!(" + sech((x - 0.5 - ({speed})*t)/0.005)/4;"), 1);
+        let text = format!("{equation}; {front}; {}; {}", condition(walls[0], 0), condition(walls[1], 1));
+        let run = finished(&instance(&text), &Request { space: Some(Space::Elements), accuracy: Some(1e-3), ..Request::default() });
+        prop_assert!(run.warnings.is_empty() && error(&run) <= run.estimate.unwrap().error, "{:?} on {text}", run.warnings);
+    }
 }

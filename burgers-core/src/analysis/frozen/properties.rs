@@ -1,5 +1,7 @@
 //! What kind of equation the frozen coefficients describe.
 
+use burgers_ir::{Entry, Jet};
+
 use super::Frozen;
 use crate::grid::order;
 
@@ -70,5 +72,24 @@ impl Frozen {
     /// The largest cell Péclet number along any axis.
     pub fn largest_peclet(&self) -> f64 {
         (0..self.dimensions).map(|axis| self.peclet_along(axis)).fold(0.0, f64::max)
+    }
+
+    /// On a line, whether a field is carried somewhere that it does not diffuse.
+    pub fn is_inviscid(&self, field: usize) -> bool {
+        self.peclet(field, 0).is_infinite()
+    }
+
+    /// On a line, the least coefficient of one field's second derivative in the rate of `output`; zero if there is none.
+    pub fn least_second_derivative(&self, output: usize, field: usize) -> f64 {
+        let wanted = Entry { output, jet: Jet::field(field, [2, 0]) };
+        let least = |entry| self.samples().map(|sample| self.coefficient(entry, sample)).fold(f64::MAX, f64::min);
+        self.entries[..self.rate_entries].iter().position(|entry| *entry == wanted).map_or(0.0, least).max(0.0)
+    }
+
+    /// On a uniform line, the least width at which a field's diffusion balances its convection or its reaction.
+    pub fn thinnest_layer(&self, field: usize) -> f64 {
+        let reaction = self.own_entry(field, 0, 0).map_or(0.0, |entry| self.peak(entry));
+        (self.coefficients.spacing(Default::default())[0] / self.peclet(field, 0))
+            .min((self.least_second_derivative(field, field) / reaction).sqrt())
     }
 }

@@ -18,7 +18,7 @@ const STRETCH_EXPONENT: f64 = 0.35;
 const MOST_STRETCH: f64 = 2.0;
 
 /// A number that `auto` chooses has two digits, so that the report of a method gives it in full.
-fn as_reported(value: f64) -> f64 {
+pub fn as_reported(value: f64) -> f64 {
     rounded(value, 2)
 }
 

@@ -160,15 +160,26 @@ impl Refinement<'_> {
         last.differences.iter().enumerate().map(of_field).collect()
     }
 
-    /// How many times finer than the last a grid the budget can pay for.
-    fn affordable_step(&self, latest: &Assessed) -> Result<f64, StopReason> {
-        let (last, dimensions) =
-            (&self.history.levels[self.history.levels.len() - 1], self.analysis.dimensions() as f64);
-        let growth = match &self.history.levels[..] {
+    /// The power of the size that the work of a run grows with.
+    pub(super) fn work_exponent(&self) -> f64 {
+        let dimensions = self.analysis.dimensions() as f64;
+        match &self.history.levels[..] {
             [.., before, last] => ((last.work / before.work).ln() / (last.size / before.size).ln())
                 .clamp(dimensions + STEP_EXPONENTS[0], dimensions + STEP_EXPONENTS[2]),
             _ => dimensions + STEP_EXPONENTS[1],
-        };
+        }
+    }
+
+    /// How many times finer than the last the final grid is expected to be, once the runs say anything of that.
+    pub(super) fn expected_refinement(&self) -> Option<f64> {
+        let latest = self.history.latest.as_ref()?;
+        let fields = if self.history.levels.len() > LEVELS_TO_JUDGE { &latest.fields } else { &self.hoped_for(latest) };
+        self.needed_refinement(fields, &latest.targets)
+    }
+
+    /// How many times finer than the last a grid the budget can pay for.
+    fn affordable_step(&self, latest: &Assessed) -> Result<f64, StopReason> {
+        let (last, growth) = (&self.history.levels[self.history.levels.len() - 1], self.work_exponent());
         let needed = self.needed_refinement(&latest.fields, &latest.targets);
         let is_hopeless = self.history.levels.len() > LEVELS_TO_JUDGE
             && needed.is_some_and(|needed| last.work * needed.powf(growth) > OUT_OF_REACH * self.budget.limit());

@@ -4,6 +4,7 @@ mod assess;
 mod budget;
 mod goal;
 mod grids;
+mod handover;
 mod history;
 mod schemes;
 mod steps;
@@ -12,8 +13,9 @@ mod verdict;
 use self::budget::Budget;
 use self::goal::Accuracy;
 pub use self::goal::Goal;
+use self::handover::Handover;
 use self::history::{Assessed, History, Level};
-use self::verdict::StopReason;
+pub use self::verdict::StopReason;
 use super::Verified;
 use super::choice::Chooser;
 
@@ -26,10 +28,6 @@ use crate::space::samples::Samples;
 
 /// Runs, failed ones included. It only ends a sequence that the budget somehow does not.
 const MOST_LEVELS: usize = 40;
-/// Runs in a row that may fail through the method's fault, and how many times finer the grid is after each.
-const MOST_FAILURES: usize = 7;
-const AFTER_FAILURE: f64 = 1.6;
-
 /// The grid and the tolerance of the next run.
 #[derive(Default)]
 struct NextRun {
@@ -72,13 +70,24 @@ impl<'a> Refinement<'a> {
     }
 
     /// Refines until the goal is met. With a `subject`, it is enough to be well ahead of that.
-    pub fn run(mut self, subject: Option<&Samples>) -> Result<Verified, Refusal> {
+    pub fn run(self, subject: Option<&Samples>) -> Result<Verified, Refusal> {
+        let mut handover = Handover::new(&self.chooser);
+        let verified = self.run_grids(subject, &mut handover)?;
+        Ok(handover.better_than(verified))
+    }
+
+    fn run_grids(mut self, subject: Option<&Samples>, handover: &mut Handover) -> Result<Verified, Refusal> {
         for _ in 0..MOST_LEVELS {
             let intervals = self.next_grid()?;
+            if let Some(verified) = self.try_elements(handover, subject) {
+                return Ok(verified);
+            }
             if self.history.levels.is_empty() {
                 self.next.tolerance = self.first_tolerance();
             }
-            let purpose = Purpose::Refinement { most_work: self.budget.for_next_run(self.history.latest.is_some()) };
+            let affordable = self.budget.for_next_run(self.history.latest.is_some());
+            let most_work = affordable.min(self.head_start(handover));
+            let purpose = Purpose::Refinement { most_work };
             let (magnitudes, max_dt) = (self.starting_magnitudes(), self.max_dt());
             let outcome = match self.chooser.run(
                 &intervals,
@@ -91,8 +100,10 @@ impl<'a> Refinement<'a> {
                 Err(_) if self.history.latest.is_some() => return Ok(self.finish(Some(StopReason::Limits))),
                 outcome => outcome?,
             };
+            handover.note(&outcome, (outcome.reached - self.analysis.domain.time[0]) / self.chooser.span());
             match outcome.failure.as_ref().map(|failure| failure.cause) {
                 Some(Cause::Interrupted) => return Ok(self.interrupted(outcome)),
+                Some(Cause::Exhausted) if most_work < affordable => continue,
                 Some(Cause::Exhausted) if self.falls_back() => continue,
                 Some(Cause::Exhausted) if self.history.latest.is_some() => {
                     return Ok(self.finish(Some(StopReason::Budget)));
@@ -108,14 +119,9 @@ impl<'a> Refinement<'a> {
                 continue;
             }
             if self.is_method_failure(&outcome) {
-                self.history.failures += 1;
-                if self.history.failures > MOST_FAILURES
-                    || self.budget.is_spent()
-                    || outcome.failure.as_ref().is_some_and(|f| f.cause == Cause::Exhausted)
-                {
+                if !self.recovers_from(&outcome) {
                     return Ok(Verified { outcome, estimate: None, stats: self.budget.stats, warning: None });
                 }
-                self.next.size *= AFTER_FAILURE;
                 continue;
             }
             self.assess(outcome, subject);

@@ -10,6 +10,10 @@ use crate::run::Outcome;
 
 /// A failure that still comes on so many finer grids is the solution's own, oscillations or not.
 const MOST_OSCILLATING: usize = 5;
+/// A finer grid seldom cures a fixed step, so only this many are tried.
+const MOST_FIXED_STEP_FAILURES: usize = 7;
+/// How many times finer the grid is after a failure: at least, and at most where the Péclet number asks for more.
+const AFTER_FAILURE: [f64; 2] = [1.6, 2.5];
 /// Runs that differ by more than this share of a field have not resolved it.
 const WIDE_DIFFERENCE: f64 = 0.01;
 /// Finer than any grid: a wall that diffusion does not rule even then has no layer.
@@ -35,6 +39,26 @@ impl Refinement<'_> {
             || (oscillated && self.history.failures < MOST_OSCILLATING)
     }
 
+    /// Plans a finer run after one that failed through the method's fault, or turns to weno5 if the budget has no room for
+    /// that. `false` if neither can help.
+    pub(super) fn recovers_from(&mut self, outcome: &Outcome) -> bool {
+        self.history.failures += 1;
+        let is_exhausted = outcome.failure.as_ref().is_some_and(|failure| failure.cause == Cause::Exhausted);
+        if self.chooser.request.dt.is_some() && self.history.failures > MOST_FIXED_STEP_FAILURES {
+            return false;
+        }
+        if is_exhausted || self.budget.is_spent() {
+            let is_too_coarse = outcome.peclet > OSCILLATING_PECLET && (self.history.failures > 1 || !is_exhausted);
+            return is_too_coarse
+                && !self.chooser.space.is_limited()
+                && self.chooser.convects()
+                && self.turns_to_weno();
+        }
+        let needed = Some(outcome.peclet / OSCILLATING_PECLET).filter(|ratio| ratio.is_finite()).unwrap_or(1.0);
+        self.next.size *= needed.clamp(AFTER_FAILURE[0], AFTER_FAILURE[1]);
+        true
+    }
+
     /// Turns to weno5, with a little more budget, if the best that a smooth scheme could afford still oscillates.
     pub(super) fn falls_back(&mut self) -> bool {
         let Some(latest) =
@@ -44,9 +68,11 @@ impl Refinement<'_> {
         };
         let oscillates = latest.outcome.peclet > OSCILLATING_PECLET
             && (latest.outcome.steepest.roughness > ROUGH || latest.is_stuck());
-        let changed = oscillates
-            && self.chooser.is_beyond_smooth_schemes(f64::INFINITY, 1)
-            && self.chooser.adopt(Space::Weno5, Mesh::Uniform);
+        oscillates && self.chooser.is_beyond_smooth_schemes(f64::INFINITY, 1) && self.turns_to_weno()
+    }
+
+    fn turns_to_weno(&mut self) -> bool {
+        let changed = self.chooser.adopt(Space::Weno5, Mesh::Uniform);
         if changed {
             self.history.best = None;
             self.budget.extend_for_new_scheme();

@@ -9,7 +9,7 @@ use crate::run::Outcome;
 
 /// Why a refinement ended short of its goal.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum StopReason {
+pub enum StopReason {
     Budget,
     /// The default accuracy would take more than the budget, so little of it was spent.
     OutOfReach,
@@ -20,7 +20,7 @@ pub(super) enum StopReason {
 }
 
 impl StopReason {
-    fn cause(self, finer: &str, budget: f64) -> String {
+    pub fn cause(self, finer: &str, budget: f64) -> String {
         match self {
             Self::Budget => format!("{finer} would pass the budget of {} s of work; raise `--budget`", number(budget)),
             Self::OutOfReach => {

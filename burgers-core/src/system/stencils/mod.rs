@@ -11,9 +11,10 @@ use self::implicit::Solver;
 use super::operator::{Operator, Parts, Terms};
 use super::{ExplicitStages, Implicit, SolveError, System, SystemInfo, Work};
 
+use super::formula_cost;
 use crate::eval::Pass;
 use crate::eval::sweep::{Sink, View};
-use crate::grid::{Grid, Nodes, order};
+use crate::grid::{Grid, Nodes};
 use crate::method::{Mesh, Space};
 use crate::problem::Instance;
 use crate::problem::imposed::{Conditions, Imposed};
@@ -95,16 +96,8 @@ pub fn highest_derivatives(description: &Description, form: &Form, imposed: &[Im
 
 /// The nominal seconds of one evaluation of `F` with the stepper's vector work, as measured on one processor.
 fn cost_of(form: &Form, space: Space, points: usize, fields: usize) -> f64 {
-    let operations = |tape: &Tape| {
-        let varying = tape.ops.iter().zip(tape.dependences()).filter(|(_, on)| on.jet || (on.time && on.space));
-        let cost = |(op, _): (&burgers_ir::Op, _)| match op {
-            burgers_ir::Op::Call(..) | burgers_ir::Op::Pow(..) => 3.0,
-
-            burgers_ir::Op::Jet(jet) if jet.order != order::VALUE => space.properties().derivative_cost,
-            _ => 0.1,
-        };
-        varying.map(cost).sum::<f64>()
-    };
+    let operations =
+        |tape: &Tape| formula_cost(tape, |on| on.jet || (on.time && on.space), space.properties().derivative_cost);
     let face = |face: &Face| if matches!(face, Face::Diffusive { .. }) { 5.0 } else { 18.0 };
     let per_point =
         operations(&form.rate.values) + operations(&form.fluxes.values) + form.faces.iter().map(face).sum::<f64>();

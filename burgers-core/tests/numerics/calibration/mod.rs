@@ -126,10 +126,16 @@ fn rounding_does_not_seed_the_unstable_state_ahead_of_a_front() {
 #[test]
 fn a_fast_wave_is_not_damped_away_in_silence() {
     let text = "u_t + u*u_x = 0.01*u_xx; x in [0, 1]; periodic x; t in [0, 1]; u(x, 0) = 1e6 + sin(2*pi*x)";
-    let run = burgers_core::solve(
-        &instance(text),
-        &Request { accuracy: Some(0.05), budget: Some(1.0), ..Request::default() },
-    )
-    .unwrap();
-    assert_ne!(run.estimate.and_then(|estimate| estimate.accuracy_met), Some(true));
+    let request = Request { accuracy: Some(0.05), budget: Some(1.0), ..Request::default() };
+    let on_grids =
+        burgers_core::solve(&instance(text), &Request { mesh: Some(burgers_core::Mesh::Uniform), ..request.clone() });
+    assert_ne!(on_grids.unwrap().estimate.and_then(|estimate| estimate.accuracy_met), Some(true));
+    // Elements ride along with it, and after whole periods it stands where a wave with no mean does.
+    let (run, at_rest) =
+        (finished(&instance(text), &request), instance(&(text.replace("1e6 + ", "") + "; exact u = cole_hopf")));
+    let exact = burgers_core::exact_on(&at_rest, 1.0, &[&[0.4]]).unwrap()[0].as_ref().unwrap()[0];
+    assert!(
+        exact > 0.3
+            && (run.samples.probe(0, 0, &[0.4]).unwrap() - 1e6 - exact).abs() <= run.estimate.unwrap().error.min(0.05)
+    );
 }

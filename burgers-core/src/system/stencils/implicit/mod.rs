@@ -15,7 +15,7 @@ use crate::simd::vector::{Sum, scale};
 use crate::system::lines::{LineOrder, Matrix};
 use crate::system::solver::LineFactors;
 use crate::system::walls::WallJacobian;
-use crate::system::{Implicit, Solve, SolveError, System};
+use crate::system::{Implicit, Solve, SolveError, StageSystem, System};
 
 /// One matrix `M - γJ`, ready to solve with.
 pub struct Solver {
@@ -162,7 +162,7 @@ impl StencilSystem {
     }
 }
 
-impl Implicit for StencilSystem {
+impl StageSystem for StencilSystem {
     fn forcing(&mut self, t: f64, y: &mut [f64], out: &mut [f64]) {
         let pass = Pass::Value(self.info.time(t));
         self.info.count(1.0);
@@ -171,6 +171,26 @@ impl Implicit for StencilSystem {
         self.walls.negative_residual(pass, &self.setting.scheme, y, &mut out[self.walls.tail..]);
     }
 
+    fn add_mass_times(&mut self, sum: Sum<'_>, out: &mut [f64]) {
+        if self.setting.mass.is_none() {
+            return sum.add_to(self.info.threads, out);
+        }
+        self.with_scratch(|system, change| {
+            let setting = &system.setting;
+            sum.write_to(system.info.threads, change);
+            setting.fill_ghosts(change);
+            let terms = setting.mass.as_ref().expect("checked above");
+            system.operator.add_terms(&setting.scheme, terms, 1.0, setting.view(change), setting.sink(out));
+        });
+    }
+
+    fn solve(&mut self, r: &mut [f64]) -> Result<(), SolveError> {
+        scale(&mut r[self.walls.tail..], self.solver.gamma.recip());
+        self.with_solver(false, |system, solver| system.solve_with(solver, r))
+    }
+}
+
+impl Implicit for StencilSystem {
     fn time_partial(&mut self, t: f64, y: &[f64], out: &mut [f64]) {
         let t = self.info.time(t);
         out.fill(0.0);
@@ -194,19 +214,6 @@ impl Implicit for StencilSystem {
         }
         out.iter_mut().filter(|value| !value.is_finite()).for_each(|value| *value = 0.0);
         self.walls.negative_time_partial(t, &self.setting.scheme, y, &mut out[self.walls.tail..]);
-    }
-
-    fn add_mass_times(&mut self, sum: Sum<'_>, out: &mut [f64]) {
-        if self.setting.mass.is_none() {
-            return sum.add_to(self.info.threads, out);
-        }
-        self.with_scratch(|system, change| {
-            let setting = &system.setting;
-            sum.write_to(system.info.threads, change);
-            setting.fill_ghosts(change);
-            let terms = setting.mass.as_ref().expect("checked above");
-            system.operator.add_terms(&setting.scheme, terms, 1.0, setting.view(change), setting.sink(out));
-        });
     }
 
     fn solve_mass(&mut self, r: &mut [f64]) -> Result<(), SolveError> {
@@ -253,11 +260,6 @@ impl Implicit for StencilSystem {
     fn factor(&mut self, gamma: f64, solve: Solve) -> Result<(), SolveError> {
         (self.solver.gamma, self.solver.solve) = (gamma, solve);
         self.with_solver(false, Self::factor_with)
-    }
-
-    fn solve(&mut self, r: &mut [f64]) -> Result<(), SolveError> {
-        scale(&mut r[self.walls.tail..], self.solver.gamma.recip());
-        self.with_solver(false, |system, solver| system.solve_with(solver, r))
     }
 
     fn multiply(&mut self, mass: f64, gamma: f64, change: &mut [f64], out: &mut [f64]) {

@@ -1,0 +1,241 @@
+//! Runs on elements at tighter and tighter tolerances, until two agree.
+//!
+//! A tolerance is no bound, since an error in the place of a front counts as many times as the front is thin. Two runs
+//! bound the error of the finer one if their tolerances are far apart; at a ratio of 10, about one gap in ten is too small.
+
+use super::choice::as_reported;
+use super::compare::Difference;
+use super::refinement::{Goal, StopReason};
+use super::tuning::ROUNDING;
+use super::{DEFAULT_BUDGET, Estimate, Norm, Request, Verified, accuracy_not_met};
+use crate::analysis::Analysis;
+use crate::message::{Cause, Refusal};
+use crate::method::{Mesh, Method, Space, Stepping, Time};
+use crate::run::elements::{self, ElementRun};
+use crate::run::{Outcome, Stats};
+use crate::simd::vector::bounds;
+use crate::space::elements::{Elements, rounding};
+use crate::space::samples::Samples;
+
+/// Between the tolerances of two runs that are compared.
+const RATIO: f64 = 100.0;
+/// How many times its tolerance the error of a run with a thin front most often stays below.
+const AMPLIFICATION: f64 = 40.0;
+const LOOSEST: f64 = 1e-4;
+const TIGHTEST: f64 = 1e-14;
+/// Work grows as the tolerance falls to this power.
+const WORK_EXPONENT: f64 = 0.33;
+/// Of the first run; each later run has one more, so that no two share their edges.
+const FEWEST_ELEMENTS: usize = 2;
+
+/// The tolerance of a run that nothing else sets it for.
+const LONE_TOLERANCE: f64 = 1e-9;
+/// The share of the budget that the first run may take. The second takes about four times as much.
+const FIRST_RUN_SHARE: f64 = 0.3;
+
+fn run(
+    analysis: &Analysis<'_>,
+    request: &Request,
+    count: usize,
+    tolerance: f64,
+    most_work: f64,
+) -> Result<ElementRun, Refusal> {
+    let method = Method {
+        space: Space::Elements,
+        time: request.time.unwrap_or(Time::Rosenbrock),
+        mesh: request.mesh.unwrap_or(Mesh::Uniform),
+        intervals: vec![count],
+        stepping: request.dt.map_or(Stepping::Adaptive { tolerance }, Stepping::Fixed),
+        order: None,
+        expand_fluxes: false,
+        max_dt: request.max_dt,
+        scales: request.scales.clone().unwrap_or_default(),
+    };
+    elements::run(analysis, &method, &request.times, request.monitor.as_deref(), most_work)
+}
+
+/// The one run of a request that fixes the tolerance or the number of elements.
+pub fn run_alone(analysis: &Analysis<'_>, request: &Request, stats: &mut Stats) -> Result<Outcome, Refusal> {
+    let count = request.intervals.as_ref().map_or(FEWEST_ELEMENTS, |intervals| intervals[0]);
+    let largest = analysis.magnitudes.iter().copied().fold(1.0, f64::max);
+    let usual = request.accuracy.map_or(LONE_TOLERANCE, |accuracy| {
+        (accuracy / (largest * AMPLIFICATION * RATIO)).clamp(TIGHTEST, LONE_TOLERANCE)
+    });
+    let run = run(analysis, request, count, request.tolerance.unwrap_or(as_reported(usual)), f64::INFINITY)?;
+    stats.add(run.outcome.stats);
+    Ok(run.into_outcome(analysis))
+}
+
+pub struct ElementRefinement<'a> {
+    analysis: &'a Analysis<'a>,
+    request: &'a Request,
+    goal: Goal,
+    /// A run that it is enough to be well ahead of.
+    subject: Option<&'a Samples>,
+    budget: f64,
+    stats: Stats,
+    count: usize,
+}
+
+/// A run with the bound on each field's error, and what is allowed.
+struct Bounded {
+    run: ElementRun,
+    bounds: Vec<f64>,
+    targets: Vec<f64>,
+}
+
+impl Bounded {
+    /// The field that is furthest from its target, and its bound as a multiple of that.
+    fn worst(&self) -> (usize, f64) {
+        let excess =
+            |field: usize| if self.bounds[field] > 0.0 { self.bounds[field] / self.targets[field] } else { 0.0 };
+        let each = (0..self.bounds.len()).map(|field| (field, excess(field)));
+        each.max_by(|a, b| a.1.total_cmp(&b.1)).expect("a problem has a field")
+    }
+}
+
+impl<'a> ElementRefinement<'a> {
+    pub fn new(
+        analysis: &'a Analysis<'a>,
+        request: &'a Request,
+        goal: Goal,
+        subject: Option<&'a Samples>,
+        budget: f64,
+    ) -> Self {
+        Self { analysis, request, goal, subject, budget, stats: Stats::default(), count: FEWEST_ELEMENTS }
+    }
+
+    fn run(&mut self, tolerance: f64, most_work: f64) -> Result<ElementRun, Refusal> {
+        let run = run(self.analysis, self.request, self.count, as_reported(tolerance), most_work)?;
+        self.stats.add(run.outcome.stats);
+        self.count += 1;
+        Ok(run)
+    }
+
+    fn left(&self) -> f64 {
+        self.budget - self.stats.work
+    }
+
+    /// The tolerance at which the coarser run of a pair is likely to meet the goal already.
+    fn first_tolerance(&self, ranges: &[f64], magnitudes: &[f64]) -> f64 {
+        let shares =
+            self.goal.targets(self.analysis, magnitudes).into_iter().zip(ranges).map(|(target, range)| target / range);
+        let share = shares.filter(|share| *share > 0.0).fold(f64::INFINITY, f64::min);
+        if self.subject.is_some() { 1e-6 } else { (share / AMPLIFICATION).clamp(RATIO * TIGHTEST, LOOSEST) }
+    }
+
+    pub fn refine(mut self) -> Result<Verified, Refusal> {
+        let own = 0..self.analysis.instance.own_fields();
+        let ranges: Vec<f64> =
+            own.map(|field| bounds(&self.analysis.values.dense(field))).map(|[low, high]| high - low).collect();
+        let mut tolerance = self.first_tolerance(&ranges, &self.analysis.magnitudes[..ranges.len()]);
+        // A run with no estimate is still an answer, unless a grid can give a better one.
+        let first_share = if self.request.space.is_some() { 1.0 } else { FIRST_RUN_SHARE };
+        let (mut coarse, mut best): (ElementRun, Option<Bounded>) =
+            (self.run(tolerance, first_share * self.budget)?, None);
+        // The data did not show how large the solution gets.
+        let better = self.first_tolerance(&coarse.ranges, &coarse.outcome.peaks);
+        if better < 0.2 * tolerance && coarse.outcome.failure.is_none() {
+            (tolerance, coarse) = (better, self.run(better, self.left())?);
+        }
+        loop {
+            if let Some(end) = cut_short(&coarse) {
+                return Ok(self.finish(best.ok_or(coarse), Some(end)));
+            }
+            let fine = self.run(tolerance / RATIO, self.left())?;
+            if let Some(end) = cut_short(&fine) {
+                let mut verified = self.finish(best.ok_or(coarse), Some(end));
+                verified.outcome.failure =
+                    fine.outcome.failure.filter(|_| end == StopReason::Interrupted).or(verified.outcome.failure);
+                return Ok(verified);
+            }
+            let (work, latest) = (fine.outcome.stats.work, self.bounded(&coarse, fine, tolerance / RATIO));
+            let (excess, before) = (latest.worst().1, best.as_ref().map_or(f64::INFINITY, |best| best.worst().1));
+            if excess <= 1.0 || (latest.run.outcome.failure.is_some() && coarse.outcome.failure.is_some()) {
+                return Ok(self.finish(Ok(latest), (excess > 1.0).then_some(StopReason::Limits)));
+            }
+            // A pair that needs to be much finer starts from the last run.
+            let step = (if excess > 6.0 { RATIO } else { 5.0 * excess }).min(tolerance / (RATIO * TIGHTEST));
+            if step < 3.0 || (excess > 0.7 * before && tolerance < 1e-9) {
+                return Ok(
+                    self.finish(Ok(best.filter(|_| before < excess).unwrap_or(latest)), Some(StopReason::Rounding))
+                );
+            }
+            if work * step.powf(WORK_EXPONENT) > self.left() {
+                return Ok(self.finish(Ok(latest), Some(StopReason::Budget)));
+            }
+            tolerance /= step;
+            coarse = if step == RATIO { latest.run.clone() } else { self.run(tolerance, self.left())? };
+            best = Some(latest);
+        }
+    }
+
+    /// `tolerance` is that of the finer run.
+    fn bounded(&mut self, coarse: &ElementRun, fine: ElementRun, tolerance: f64) -> Bounded {
+        let (analysis, outcome) = (self.analysis, &fine.outcome);
+        // Initial data that jump are what they are: no mesh brings their picture closer in the max norm.
+        let first =
+            usize::from(outcome.samples.times.first() == Some(&analysis.domain.time[0]) && analysis.has_rough_start());
+        // The runs can agree by chance, or share elements that were never refined.
+        let own_error = AMPLIFICATION * tolerance;
+        let of_field = |field: usize| {
+            if coarse.frames.len() < fine.frames.len() {
+                return f64::INFINITY;
+            }
+            let of_frame = |(coarse, fine): (&Elements, &Elements)| {
+                // Each step rounds the edges, and so shifts a front at random.
+                let drift = rounding(fine.edges()) * (1.0 + 0.25 * (outcome.stats.steps as f64).sqrt());
+                fine.distance(coarse, field) + drift * fine.steepest(field)
+            };
+            coarse.frames.iter().zip(&fine.frames).skip(first).map(of_frame).fold(0.0, f64::max)
+                + own_error * fine.ranges[field]
+                + ROUNDING * outcome.peaks[field]
+        };
+        let bounds: Vec<f64> = (0..fine.ranges.len()).map(of_field).collect();
+        self.stats.work += 2e-8 * fine.frames.iter().map(|frame| frame.values().len()).sum::<usize>() as f64 * 4.0;
+        let magnitudes: Vec<f64> = (0..bounds.len()).map(|field| fine.magnitude(field)).collect();
+        let mut targets = self.goal.targets(analysis, &magnitudes);
+        if let Some(subject) = self.subject.filter(|subject| subject.times == outcome.samples.times) {
+            let gaps = Difference::between(analysis, subject, &fine.clone().into_outcome(analysis).samples);
+            let ahead = gaps.iter().map(|gap| 0.5 * gap.max).fold(0.0, f64::max);
+            targets.iter_mut().for_each(|target| *target = target.max(ahead));
+        }
+        Bounded { run: fine, bounds, targets }
+    }
+
+    /// `last` is a run that nothing bounds if there is no better.
+    fn finish(&self, last: Result<Bounded, ElementRun>, end: Option<StopReason>) -> Verified {
+        let (run, worst, error) = match last {
+            Ok(bounded) => {
+                let (field, error) = (bounded.worst().0, bounded.bounds.iter().copied().fold(0.0, f64::max));
+                let worst = (bounded.targets[field], Some(bounded.bounds[field]));
+                (bounded.run, worst, Some(error))
+            }
+            Err(run) => {
+                let target =
+                    self.goal.targets(self.analysis, &run.outcome.peaks).into_iter().fold(f64::INFINITY, f64::min);
+                (run, (target, None), None)
+            }
+        };
+        let reason = |end: StopReason| end.cause("a tighter tolerance", self.request.budget.unwrap_or(DEFAULT_BUDGET));
+        let is_explained = error.is_none() && run.outcome.failure.is_some();
+        let error = error.filter(|_| !run.frames.is_empty());
+        Verified {
+            estimate: error.map(|error| Estimate { error, norm: Norm::Max, accuracy_met: Some(end.is_none()) }),
+            warning: end
+                .filter(|_| !is_explained)
+                .map(|end| accuracy_not_met(worst.0, worst.1, Norm::Max, &reason(end))),
+            outcome: run.into_outcome(self.analysis),
+            stats: self.stats,
+        }
+    }
+}
+
+/// Why a run ended, if it was not the solution's own doing.
+fn cut_short(run: &ElementRun) -> Option<StopReason> {
+    match run.outcome.failure.as_ref()?.cause {
+        Cause::Interrupted => Some(StopReason::Interrupted),
+        Cause::Exhausted => Some(StopReason::Budget),
+        _ => None,
+    }
+}

@@ -1,0 +1,225 @@
+//! One run on moving spectral elements.
+
+mod allowance;
+mod march;
+mod start;
+mod watch;
+
+use self::allowance::Allowance;
+use self::march::{ElementMarch, MeshLimits};
+use self::watch::Watch;
+use super::advice::Steepest;
+use super::stops::{Stop, first_window, stops};
+use super::{Monitor, Outcome, Stats, advice, pairing};
+use crate::analysis::Analysis;
+use crate::message::{Failure, Refusal};
+use crate::method::{Method, Stepping};
+use crate::space::elements::Elements;
+use crate::space::samples::Samples;
+use crate::system::elements::ElementSystem;
+use crate::time::march::Halt;
+
+/// The elements times the square of the fields. Their matrices then take about 500 MB.
+const MOST_BLOCKS: usize = 200_000;
+
+#[derive(Clone, Copy)]
+struct Task<'a> {
+    /// Rising, and inside the range.
+    times: &'a [f64],
+    monitor: Option<&'a dyn Monitor>,
+    /// The nominal seconds after which the run gives up.
+    most_work: f64,
+}
+
+/// A run whose output times are not yet put on common nodes, which only the last run of a refinement needs.
+#[derive(Clone)]
+pub struct ElementRun {
+    /// The user's fields at each output time that was reached.
+    pub frames: Vec<Elements>,
+    /// Its samples hold the times alone.
+    pub outcome: Outcome,
+    /// By field: the distance between the least and the greatest value over the whole run.
+    pub ranges: Vec<f64>,
+}
+
+impl ElementRun {
+    /// The largest magnitude of a field at the output times.
+    pub fn magnitude(&self, field: usize) -> f64 {
+        self.frames.iter().flat_map(|frame| frame.bounds(field)).fold(0.0, |largest, value| largest.max(value.abs()))
+    }
+
+    pub fn into_outcome(self, analysis: &Analysis<'_>) -> Outcome {
+        let (Outcome { samples, .. }, domain) = (&self.outcome, &analysis.domain);
+        let (times, fields) = (samples.times.clone(), analysis.instance.own_fields());
+        let corners = &analysis.interfaces()[0];
+        let samples = Samples::of_elements(self.frames, times, fields, domain.bounds[0], domain.periodic[0], corners);
+        Outcome { samples, ..self.outcome }
+    }
+}
+
+pub fn most_elements(analysis: &Analysis<'_>) -> usize {
+    MOST_BLOCKS / analysis.instance.description.fields.len().pow(2)
+}
+
+/// The tolerance is a share of each field's range. That of a field which starts flat is guessed, and if the guess turns
+/// out far too large, the run is made again.
+pub fn run(
+    analysis: &Analysis<'_>,
+    method: &Method,
+    times: &[f64],
+    monitor: Option<&dyn Monitor>,
+    most_work: f64,
+) -> Result<ElementRun, Refusal> {
+    pairing::check_space(analysis, method.space, method.mesh)?;
+    pairing::check_pair(analysis, method.space, method.time)?;
+    let Stepping::Adaptive { tolerance } = method.stepping else {
+        return Err(Refusal::new(
+            "elements adapt their steps together with their edges, so they take no `--dt`",
+            "use `--tol`",
+        ));
+    };
+    if method.intervals[0] > most_elements(analysis) {
+        let message = format!("this problem can have at most {} elements", most_elements(analysis));
+        return Err(Refusal::new(message, "lower `-n`, or drop it: elements are added where they are needed"));
+    }
+    let fixed = start::fixed_edges(analysis);
+    let mut first = start::first_elements(analysis, &fixed, method.intervals[0]);
+    start::sample_initial_data(analysis, &mut first)?;
+    let (mut ranges, mut spent) = (first_ranges(analysis, method, &first), Stats::default());
+    loop {
+        let task = Task { times, monitor, most_work: most_work - spent.work };
+        let mut run = run_once(
+            analysis,
+            method,
+            task,
+            &fixed,
+            first.clone(),
+            Allowance::new(tolerance, ranges.clone(), &first.edges),
+        )?;
+        spent.add(run.outcome.stats);
+        // A field that stays flat holds only the rounding of the others, or of itself.
+        let least = 1e-7 * run.ranges.iter().copied().fold(0.0, f64::max);
+        let found = |field: usize| run.ranges[field].max(least).max(1e-12 * run.outcome.peaks[field]);
+        let overrated: Vec<usize> =
+            (0..run.ranges.len()).filter(|&field| least > 0.0 && found(field) < 0.03 * ranges[field]).collect();
+        if overrated.is_empty() || !method.scales.is_empty() || run.outcome.failure.is_some() || spent.runs == 4 {
+            run.outcome.stats = spent;
+            return Ok(run);
+        }
+        overrated.into_iter().for_each(|field| ranges[field] = found(field));
+        set_velocity_ranges(analysis, &mut ranges);
+    }
+}
+
+fn first_ranges(analysis: &Analysis<'_>, method: &Method, first: &Elements) -> Vec<f64> {
+    let of_field = |field: usize| {
+        let [low, high] = first.bounds(field);
+        match (high - low, high.max(-low)) {
+            (range, size) if range > 1e-12 * size => range,
+            (_, 0.0) => 1.0,
+            (_, size) => 0.1 * size,
+        }
+    };
+    let named = |field: usize| method.scales.get(field).copied();
+    let mut ranges: Vec<f64> = (0..first.fields).map(|field| named(field).unwrap_or_else(|| of_field(field))).collect();
+    set_velocity_ranges(analysis, &mut ranges);
+    ranges
+}
+
+/// A velocity starts at the size that would carry its field across its range in the time of the run.
+fn set_velocity_ranges(analysis: &Analysis<'_>, ranges: &mut [f64]) {
+    for (index, field) in analysis.instance.description.fields.iter().enumerate() {
+        ranges[index] = field.velocity_of.map_or(ranges[index], |owner| ranges[owner] / analysis.duration());
+    }
+}
+
+fn run_once(
+    analysis: &Analysis<'_>,
+    method: &Method,
+    task: Task<'_>,
+    fixed: &[f64],
+    first: Elements,
+    allowance: Allowance,
+) -> Result<ElementRun, Refusal> {
+    let (count, start, own_fields) =
+        (method.intervals[0] as f64, analysis.domain.time[0], analysis.instance.own_fields());
+    let mut system = ElementSystem::new(analysis.instance, &analysis.plan.imposed, fixed);
+    system.window = first_window(analysis);
+    let limits =
+        MeshLimits { fixed, bounds: analysis.domain.bounds[0], widest: analysis.domain.length(0) / count.max(2.0) };
+    // Data that change in time are sampled now and then, however calm the solution.
+    let longest = analysis.duration() / if system.is_autonomous { 2.0 } else { 4.0 * count.clamp(2.0, 8.0) };
+    let mut march = ElementMarch::new(
+        system,
+        first,
+        allowance,
+        limits,
+        start,
+        method.max_dt.map_or(longest, |most| most.min(longest)),
+    );
+    let mut watch = Watch::new(analysis, task, &mut march);
+    let next_output = task.times.iter().copied().find(|&t| t > start).unwrap_or(start);
+    let fitted =
+        march.fit(next_output, most_elements(analysis), |elements| start::sample_initial_data(analysis, elements))?;
+    fitted.map_err(|_| super::setup::unmet_conditions(analysis))?;
+    let mut frames = Vec::with_capacity(task.times.len());
+    let failure =
+        march_through(&mut march, &mut watch, &stops(analysis, method.time, task.times, true), task, &mut frames).err();
+    let (ranges, peaks) = (0..own_fields).map(|field| march.allowance.extent(field)).unzip();
+    let mut warnings = Vec::from_iter(advice::seam_jump(analysis, method));
+    warnings.extend(watch.degenerated.map(|found| advice::degenerate_diffusion(analysis, method, found)));
+    let work = march.system.work;
+    let outcome = Outcome {
+        method: method.clone(),
+        samples: Samples { times: task.times[..frames.len()].to_vec(), ..Samples::empty(method.space) },
+        reached: march.t(),
+        failure,
+        warnings,
+        stats: Stats {
+            steps: march.steps,
+            rejected: march.rejected,
+            rhs_evaluations: work.evaluations,
+            runs: 1,
+            work: work.seconds,
+        },
+        turned_stiff: false,
+        peclet: 0.0,
+        steepest: Steepest::default(),
+        peaks,
+    };
+    Ok(ElementRun { frames, outcome, ranges })
+}
+
+fn march_through(
+    march: &mut ElementMarch<'_>,
+    watch: &mut Watch<'_>,
+    stops: &[Stop],
+    task: Task<'_>,
+    frames: &mut Vec<Elements>,
+) -> Result<(), Failure> {
+    let analysis = watch.analysis;
+    for (index, stop) in stops.iter().enumerate() {
+        if index == 0 || stops[index - 1].switch.is_some() {
+            let next_switch = stops[index..].iter().find_map(|stop| stop.switch);
+            march.system.window[1] = next_switch.map_or(f64::INFINITY, |[before, _]| before);
+        }
+        while !march.has_reached(stop.t) {
+            march.step(stop.t, task.times[frames.len()]).map_err(|halt| watch.diagnose(march, halt))?;
+            watch.look(march)?;
+        }
+        if stop.is_output {
+            frames.push(march.elements.leading_fields(analysis.instance.own_fields()));
+        }
+        if let Some([_, after]) = stop.switch.filter(|_| index + 1 < stops.len()) {
+            march.system.window = [after, f64::INFINITY];
+            let before = march.elements.clone();
+            let resample = |elements: &mut Elements| {
+                elements.resample_from(&before);
+                Ok::<(), std::convert::Infallible>(())
+            };
+            let Ok(fitted) = march.fit(task.times[frames.len()], most_elements(analysis), resample);
+            fitted.map_err(|error| watch.diagnose(march, Halt::Failed(error)))?;
+        }
+    }
+    Ok(())
+}
