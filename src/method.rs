@@ -215,6 +215,8 @@ pub struct Method {
     pub order: Option<usize>,
     /// Whether finite differences took fluxes by the chain rule, rather than as typed.
     pub expand_fluxes: bool,
+    /// Whether data that are finer than the grid were [projected](crate::Solver::project) onto it.
+    pub project: bool,
     /// The bound on adaptive steps, when there was one.
     pub max_dt: Option<f64>,
     /// The [scale](crate::Solver::scales) of each field; empty when all were 1.
@@ -236,12 +238,13 @@ impl Method {
             tolerance,
             order: method.order,
             expand_fluxes: method.expand_fluxes,
+            project: method.project,
             max_dt: method.max_dt,
             scales: method.scales.clone(),
         }
     }
 
-    /// The keys are the names of the options. The last three are there only when they are in effect.
+    /// The keys are the names of the options. The last four are there only when they are in effect.
     pub(crate) fn json(&self) -> Value {
         let mut json = json!({
             "space": self.space.name(),
@@ -254,6 +257,9 @@ impl Method {
         });
         if self.expand_fluxes {
             json["expand_fluxes"] = true.into();
+        }
+        if self.project {
+            json["project"] = true.into();
         }
         if let Some(max_dt) = self.max_dt {
             json["max_dt"] = max_dt.into();
@@ -275,14 +281,21 @@ impl Method {
             tolerance: json["tol"].as_f64(),
             order: count(&json["order"]),
             expand_fluxes: json["expand_fluxes"] == true,
+            project: json["project"] == true,
             max_dt: json["max_dt"].as_f64(),
             scales: json["scale"].as_array().into_iter().flatten().map(Value::as_f64).collect::<Option<_>>()?,
         })
     }
 
-    /// The scheme with the form of its fluxes, if that is not as typed.
+    /// The scheme with the form of its fluxes and its data, if those are not as typed.
     pub(crate) fn space_label(&self) -> String {
-        format!("{}{}", self.space, if self.expand_fluxes { " with expanded fluxes" } else { "" })
+        let forms = match (self.expand_fluxes, self.project) {
+            (false, false) => "",
+            (true, false) => " with expanded fluxes",
+            (false, true) => " with projected data",
+            (true, true) => " with expanded fluxes and projected data",
+        };
+        format!("{}{forms}", self.space)
     }
 
     /// The stepper with its order, if it has a chosen one.

@@ -87,6 +87,13 @@ impl Solver {
         self
     }
 
+    /// Whether a fixed grid takes data that are finer than it by projection, which keeps their mass and their long waves,
+    /// rather than by sampling. The grids that the solver chooses always do, where that is sound.
+    pub fn project(mut self, project: bool) -> Self {
+        self.request.project = project;
+        self
+    }
+
     /// A bound on the steps of a [`tolerance`](Self::tolerance).
     pub fn max_dt(mut self, max_dt: f64) -> Self {
         self.request.max_dt = Some(max_dt);
@@ -112,6 +119,7 @@ impl Solver {
             tolerance: method.tolerance,
             order: method.order,
             expand_fluxes: method.expand_fluxes,
+            project: method.project,
             max_dt: method.max_dt,
             scales: (!method.scales.is_empty()).then(|| method.scales.clone()),
             ..self.request
@@ -222,6 +230,7 @@ impl fmt::Debug for Solver {
             .field("tolerance", &request.tolerance)
             .field("order", &request.order)
             .field("expand_fluxes", &request.expand_fluxes)
+            .field("project", &request.project)
             .field("max_dt", &request.max_dt)
             .field("scales", &request.scales)
             .field("accuracy", &request.accuracy)

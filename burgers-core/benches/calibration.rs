@@ -1,15 +1,21 @@
 //! Holds `--accuracy` to problems with known solutions. Numbers as arguments replace the
 //! accuracies, and a word picks the problems whose name contains it.
+//!
+//! `traps COUNT [FIRST]` solves that many generated traps instead, from the seed `FIRST` on.
 
 #[path = "../tests/numerics/calibration/suite.rs"]
 mod suite;
+#[path = "../tests/numerics/calibration/traps/mod.rs"]
+mod traps;
 
+use std::collections::BTreeMap;
 use std::process::ExitCode;
 use std::time::Instant;
 
 use burgers_core::{Request, Run, Stepping, solve};
 
 use self::suite::Known;
+use self::traps::{Trap, Verdict};
 
 fn timed(problem: &Known, request: &Request) -> Option<(Run, f64)> {
     let start = Instant::now();
@@ -58,9 +64,29 @@ fn quantiles(mut values: Vec<f64>) -> String {
     format!("least {:.1}, median {:.1}, nine in ten below {:.1}", at(0.0), at(0.5), at(0.9))
 }
 
+fn run_traps(seeds: impl Iterator<Item = u64>) -> ExitCode {
+    let mut counts: BTreeMap<&str, [usize; 3]> = BTreeMap::new();
+    for seed in seeds {
+        let trap = Trap::draw(seed);
+        let (verdict, account) = trap.judge(None);
+        if verdict != Verdict::Right {
+            println!("{seed} {} {verdict:?}: {account}\n    {}", trap.family, trap.text);
+        }
+        [trap.family, "total"].into_iter().for_each(|row| counts.entry(row).or_default()[verdict as usize] += 1);
+    }
+    println!("\n{:18} right admitted silently wrong", "");
+    counts.iter().for_each(|(row, [right, admitted, wrong])| println!("{row:18} {right:5} {admitted:8} {wrong:14}"));
+    ExitCode::from(u8::from(counts.values().any(|[.., wrong]| *wrong > 0)))
+}
+
 fn main() -> ExitCode {
     let arguments = || std::env::args().skip(1).filter(|argument| !argument.starts_with('-'));
     let filter = arguments().find(|argument| argument.parse::<f64>().is_err()).unwrap_or_default();
+    if filter == "traps" {
+        let mut numbers = arguments().filter_map(|argument| argument.parse::<u64>().ok());
+        let (count, first) = (numbers.next().unwrap_or(1000), numbers.next().unwrap_or(0));
+        return run_traps(first..first + count);
+    }
     let mut accuracies: Vec<f64> = arguments().filter_map(|argument| argument.parse().ok()).collect();
     if accuracies.is_empty() {
         accuracies = vec![1e-3, 1e-6, 1e-9];

@@ -334,6 +334,8 @@ pub struct Method {
     pub order: Option<usize>,
     /// Whether finite differences take fluxes by the chain rule. It is set only where that changes the form.
     pub expand_fluxes: bool,
+    /// Whether data that are finer than the grid were projected onto it, rather than sampled.
+    pub project: bool,
     /// The bound on adaptive steps, if there is one.
     pub max_dt: Option<f64>,
     /// For each of the user's fields, the floor that its tolerance starts from; empty if all are 1.

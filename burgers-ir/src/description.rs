@@ -160,8 +160,8 @@ impl Form {
 /// A grid function made from values between the nodes.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Face {
-    /// `H_x` for the one output `H`, which reads fields and their first derivatives along `axis`. A jumping
-    /// coefficient is a factor that depends on the coordinates alone, so that it can take its harmonic mean.
+    /// `H_x` for the one output `H`, which reads fields and their first derivatives. A jumping coefficient is a factor
+    /// that depends on the coordinates alone, so that it can take its harmonic mean; the derivatives are then along `axis`.
     Diffusive { axis: usize, flux: Differentiated },
     /// `f_x` for the one output `f`, which reads undifferentiated fields. It enters the rate of `density` with a
     /// negative multiplier, as in `u_t = -f_x`.

@@ -30,6 +30,7 @@ class Options(TypedDict, total=False):
     tol: float | None
     order: int | None
     expand_fluxes: bool | None
+    project: bool | None
     max_dt: float | None
     scale: ArrayLike | None
     estimate: bool | None

@@ -57,6 +57,7 @@ class Solver:
         tol: float | None = None,
         order: int | None = None,
         expand_fluxes: bool = False,
+        project: bool = False,
         max_dt: float | None = None,
         scale: list[float] | None = None,
         accuracy: float | None = None,

@@ -40,6 +40,7 @@ def solve(
         dt, tol: A fixed step, or the local tolerance of adaptive steps.
         order: Adomian steps sum the components u_0 to u_order.
         expand_fluxes: Finite differences take fluxes by the chain rule, as they do when no scheme is named.
+        project: Data that are finer than the grid of `n` are projected onto it, as they are when `n` is left out.
         max_dt: A bound on the steps of `tol`.
         scale: The size of each field, or one for all. One below 0.01 replaces the 1 in `tol*(1 + abs(u))`.
         estimate: Estimate the error on a fixed grid too.

@@ -29,7 +29,8 @@ impl Solver {
     #[new]
     #[pyo3(signature = (
         *, times=Vec::new(), space="auto", time="auto", mesh="auto", n=None, dt=None, tol=None, order=None,
-        expand_fluxes=false, max_dt=None, scale=None, accuracy=None, estimate=false, budget=None, threads=None,
+        expand_fluxes=false, project=false, max_dt=None, scale=None, accuracy=None, estimate=false, budget=None,
+        threads=None,
     ))]
     #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
     fn new(
@@ -42,6 +43,7 @@ impl Solver {
         tol: Option<f64>,
         order: Option<usize>,
         expand_fluxes: bool,
+        project: bool,
         max_dt: Option<f64>,
         scale: Option<Vec<f64>>,
         accuracy: Option<f64>,
@@ -53,7 +55,7 @@ impl Solver {
         let points =
             n.as_deref().and_then(|n| n.iter().cycle().take(2).try_fold(1, |all: usize, &n| all.checked_mul(n)));
         let is_small = points.is_some_and(|points| points <= SMALL_GRID) && accuracy.is_none() && !estimate;
-        let mut solver = Options::new().times(times).estimate(estimate).expand_fluxes(expand_fluxes);
+        let mut solver = Options::new().times(times).estimate(estimate).expand_fluxes(expand_fluxes).project(project);
         solver = solver.space(space.parse().or_raise()?).time(time.parse().or_raise()?).mesh(mesh.parse().or_raise()?);
         solver = n.as_deref().into_iter().fold(solver, Options::intervals);
         solver = dt.into_iter().fold(solver, Options::dt);

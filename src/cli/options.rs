@@ -43,6 +43,10 @@ pub(super) struct MethodOptions {
     #[arg(long)]
     expand_fluxes: bool,
 
+    /// Project data that are finer than the grid of -n, as is done without -n
+    #[arg(long)]
+    project: bool,
+
     /// A bound on the steps of --tol
     #[arg(long, value_name = "DT", value_parser = values::number, allow_hyphen_values = true)]
     max_dt: Option<f64>,
@@ -58,8 +62,12 @@ pub(super) struct MethodOptions {
 
 impl MethodOptions {
     pub(super) fn solver(&self) -> Solver {
-        let mut solver =
-            Solver::new().space(self.space).time(self.time).mesh(self.mesh).expand_fluxes(self.expand_fluxes);
+        let mut solver = Solver::new()
+            .space(self.space)
+            .time(self.time)
+            .mesh(self.mesh)
+            .expand_fluxes(self.expand_fluxes)
+            .project(self.project);
         let request = &mut solver.request;
         request.intervals = self.intervals.clone().map(|intervals| intervals.0);
         (request.dt, request.tolerance, request.order) = (self.dt, self.tol, self.order);

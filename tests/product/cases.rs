@@ -77,6 +77,11 @@ fn faults(case: &Value, code: i32, result: &Value) -> Vec<String> {
         if !got.is_some_and(|got| holds(got, wanted)) {
             faults.push(format!("{table}: got {got:?}, wanted {wanted}"));
         }
+        // A hundredth of the tolerance is left for the error of the reference.
+        let error = || Some((got? - wanted["value"].as_f64()?).abs() - 0.01 * wanted["atol"].as_f64()?);
+        if case["covered"] == true && error() > result["error_estimate"].as_f64() {
+            faults.push(format!("{table}: the estimate {} is below the error {:?}", result["error_estimate"], error()));
+        }
     }
     faults
 }
@@ -112,6 +117,11 @@ fn meshes() {
 #[test]
 fn typed() {
     check("typed");
+}
+
+#[test]
+fn trust() {
+    check("trust");
 }
 
 #[test]

@@ -1,9 +1,12 @@
 //! What is learnt of a problem once, before any run: its walls, whether it is well posed, and how smooth its data are.
 
 mod corners;
+pub mod data;
 pub mod frozen;
+mod invariants;
 mod kinks;
 mod layers;
+pub mod lengths;
 mod mismatch;
 pub mod roughness;
 mod sampling;
@@ -14,12 +17,13 @@ use std::cell::OnceCell;
 
 use burgers_ir::Tape;
 
+use self::data::DataCache;
 pub use self::smoothness::Breaks;
+use self::smoothness::Seam;
 
 use crate::analysis::frozen::{Frozen, Symbol};
 use crate::analysis::sampling::Sampling;
 use crate::analysis::walls::{Plan, Start};
-use crate::breaks::features::Features;
 use crate::grid::layout::Planes;
 use crate::grid::mesh::{self, Layers};
 use crate::grid::{Grid, MAX_AXES, Nodes, order};
@@ -47,8 +51,10 @@ pub struct Analysis<'a> {
     initial_breaks: OnceCell<Breaks>,
     interfaces: OnceCell<Vec<Vec<f64>>>,
     seam_jumps: OnceCell<bool>,
-    /// Without and with the smooth features.
-    events: [OnceCell<Features>; 2],
+    seams: OnceCell<Vec<Seam>>,
+    reacts: OnceCell<bool>,
+    regrowth_rates: OnceCell<Vec<f64>>,
+    data: DataCache,
 }
 
 impl<'a> Analysis<'a> {
@@ -64,7 +70,7 @@ impl<'a> Analysis<'a> {
         }
         let plan = Plan::new(&Start { instance, domain: &domain, grid: &grid, values: &values, frozen: &frozen })?;
         let magnitudes = (0..values.layout.planes).map(|field| max_abs(&values.dense(field))).collect();
-        let (layers, initial_breaks, interfaces, seam_jumps, events) = Default::default();
+        let (layers, initial_breaks, interfaces, seam_jumps, seams, reacts, regrowth_rates, data) = Default::default();
         let degenerates = !frozen.degenerate_samples(domain.time[0]).is_empty();
         let mut analysis = Self {
             instance,
@@ -80,7 +86,10 @@ impl<'a> Analysis<'a> {
             initial_breaks,
             interfaces,
             seam_jumps,
-            events,
+            seams,
+            reacts,
+            regrowth_rates,
+            data,
         };
         analysis.mismatch = analysis.plan.imposed.iter().find_map(|imposed| analysis.initial_mismatch(imposed));
         Ok(analysis)

@@ -3,12 +3,14 @@
 use super::Analysis;
 use crate::analysis::roughness::{ROUGH, Roughness};
 use crate::analysis::sampling::Sampling;
-use crate::breaks::features::{Features, Variable, given_parts};
+use crate::breaks::parts::given_parts;
 use crate::breaks::piecewise::Piecewise;
+use crate::breaks::switches::Switches;
 use crate::grid::{Grid, MAX_AXES, Position, Shape};
+use crate::math::enclosure::{Branches, Encloser, Enclosure};
 use crate::problem::Initial;
 use crate::simd::vector::max_abs;
-use burgers_ir::{Face, Point, Tape};
+use burgers_ir::{Face, Op, Point, Tape};
 
 /// How data fail to be smooth.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -18,22 +20,37 @@ pub enum Breaks {
     Jumps,
 }
 
+/// How far a field's initial formula is from joining smoothly across the ends of a periodic axis.
+pub struct Seam {
+    pub field: usize,
+    pub axis: usize,
+    /// In the value, and in the slope.
+    pub jump: f64,
+    pub kink: f64,
+}
+
 impl Analysis<'_> {
-    /// The times at which data switch and, if `smooth`, those at which they may peak.
-    pub fn events(&self, smooth: bool) -> &Features {
-        self.events[usize::from(smooth)].get_or_init(|| {
-            let mut features = Features::default();
-            for tape in self.formulas().filter(|tape| tape.dependence().time) {
-                for &share in if tape.dependence().space { &[0.0, 0.5, 1.0][..] } else { &[0.0] } {
-                    let x = std::array::from_fn(|axis| {
-                        self.domain.bounds.get(axis).map_or(0.0, |[a, b]| a + share * (b - a))
-                    });
-                    let point = Point { parameters: &self.instance.parameters, t: 0.0, x };
-                    features.add(tape, point, Variable::Time, self.domain.time, smooth);
-                }
+    pub fn seams(&self) -> &[Seam] {
+        let of_field = |(field, axis): (usize, usize)| {
+            let (formula, mut encloser) = (self.instance.initial_formula(field)?, Encloser::default());
+            let mut seam = Seam { field, axis, jump: 0.0, kink: 0.0 };
+            let lines = if self.dimensions() > 1 { 16 } else { 1 };
+            for share in (0..lines).map(|line| f64::from(line) / f64::from(lines)) {
+                let [lower, upper] = self.domain.bounds[axis].map(|end| {
+                    encloser.run(formula, &self.instance.parameters, Branches::Both, |input| match input {
+                        Op::Coordinate(own) if own == axis => Enclosure::tangent(end),
+                        Op::Coordinate(other) => Enclosure::constant(self.region()[other].at(share)),
+                        _ => Enclosure::constant(self.domain.time[0]),
+                    })
+                });
+                seam.jump = seam.jump.max((upper.centre - lower.centre).abs());
+                seam.kink = seam.kink.max((upper.derivative() - lower.derivative()).abs());
             }
-            features
-        })
+            (seam.jump + seam.kink).is_finite().then_some(seam)
+        };
+        let periodic = (0..self.dimensions()).filter(|&axis| self.domain.periodic[axis]);
+        let pairs = periodic.flat_map(|axis| (0..self.magnitudes.len()).map(move |field| (field, axis)));
+        self.seams.get_or_init(|| pairs.filter_map(of_field).collect())
     }
 
     /// The worst break in the initial data, the seam of a periodic axis included.
@@ -71,11 +88,11 @@ impl Analysis<'_> {
             let sliver = 1e-9 * (upper - lower);
             for start in self.grid.face(axis, 0).map(|node| self.grid.position(node)) {
                 let at = |x: f64| -> Position { std::array::from_fn(|own| if own == axis { x } else { start[own] }) };
-                let mut features = Features::default();
+                let mut switches = Switches::default();
                 let point = Point { parameters: &self.instance.parameters, t, x: at(lower) };
-                features.add(formula, point, Variable::Axis(axis), [lower + sliver, upper - sliver], false);
+                switches.add(formula, point, Op::Coordinate(axis), [lower + sliver, upper - sliver]);
                 let seam = self.domain.periodic[axis].then_some((lower, Breaks::None));
-                for (x, least) in features.switches.iter().map(|[_, after]| (*after, Breaks::Kinks)).chain(seam) {
+                for (x, least) in switches.pairs.iter().map(|[_, after]| (*after, Breaks::Kinks)).chain(seam) {
                     let jumps =
                         data.breaks(at(x - sliver), axis, x + sliver).iter().any(|(_, jump)| *jump > 1e-6 * magnitude);
                     worst = worst.max(if jumps { Breaks::Jumps } else { least });
@@ -96,9 +113,9 @@ impl Analysis<'_> {
                     self.domain.bounds.get(other).map_or(0.0, |[a, b]| a + share * (b - a))
                 });
                 let point = Point { parameters: &self.instance.parameters, t: start + share * (end - start), x };
-                let mut features = Features::default();
-                features.add(rate, point, Variable::Axis(axis), [lower + sliver, upper - sliver], false);
-                features.switches
+                let mut switches = Switches::default();
+                switches.add(rate, point, Op::Coordinate(axis), [lower + sliver, upper - sliver]);
+                switches.pairs
             });
             let mut places: Vec<f64> =
                 here.iter().filter(|pair| there.contains(pair)).map(|[_, after]| *after).collect();
@@ -133,7 +150,7 @@ impl Analysis<'_> {
         };
         fluxes.chain([(0..self.dimensions(), &form.fluxes.values)]).any(|(axes, flux)| {
             axes.filter(|&axis| self.domain.periodic[axis])
-                .any(|axis| given_parts(flux).iter().any(|part| jumps(part, axis)))
+                .any(|axis| given_parts(flux, |on| on.space).iter().any(|part| jumps(part, axis)))
         })
     }
 

@@ -2,13 +2,12 @@
 
 use crate::analysis::Analysis;
 use crate::auto::Norm;
-use crate::grid::layout::Layout;
-use crate::grid::{Grid, MAX_AXES, Nodes};
+use crate::grid::{Grid, Nodes};
 use crate::method::Space;
 use crate::simd::vector::max_abs;
 use crate::space::interpolation::Interpolant;
 use crate::space::samples::Samples;
-use crate::space::transform::{Modes, Transform};
+use crate::space::transform::Respacing;
 
 /// How many cells from a wall count as at it.
 const WALL_CELLS: usize = 3;
@@ -87,19 +86,16 @@ enum Resampler {
     Same,
     Local(Interpolant),
     /// By padding the spectrum, which costs far less than summing it at every point.
-    Spectral(Box<[(Transform, Layout); 2]>, Modes),
+    Spectral(Box<Respacing>),
 }
 
 impl Resampler {
     fn new(samples: &Samples, onto: &Grid) -> Self {
-        let modes = Modes::of(samples.grid.shape());
         match samples.space {
             _ if samples.grid == *onto => Self::Same,
             Space::Elements if !onto.is_empty() => Self::Direct(onto[0].x.clone()),
             space if space.is_spectral() && onto.iter().all(Nodes::is_uniform) => {
-                let stages = [&samples.grid, onto]
-                    .map(|grid| (Transform::new(modes, grid.shape()), grid.layout(1, [0; MAX_AXES])));
-                Self::Spectral(Box::new(stages), modes)
+                Self::Spectral(Box::new(Respacing::new(&samples.grid, onto)))
             }
             _ => Self::Local(samples.interpolant(onto.iter().map(|nodes| &nodes.x[..]))),
         }
@@ -107,19 +103,12 @@ impl Resampler {
 
     fn apply(&mut self, samples: &Samples, field: usize, time: usize) -> Vec<f64> {
         let values = samples.frame(field, time);
-        let ([(from, coarse), (to, fine)], modes) = match self {
-            Self::Direct(places) => return samples.resample(field, time, &[places]),
-            Self::Same => return values.to_vec(),
-            Self::Local(interpolant) => return interpolant.apply(values),
-            Self::Spectral(stages, modes) => (&mut **stages, modes.len()),
-        };
-        let (ones, mut spectrum) = (vec![1.0.into(); modes], vec![0.0.into(); modes]);
-        let (mut padded, mut dense) = (vec![0.0; coarse.len().max(fine.len())], vec![0.0; fine.points()]);
-        coarse.scatter(0, values, &mut padded);
-        from.add_modes(coarse, &padded, 0, &ones, &mut spectrum);
-        to.write_plane(&spectrum, &ones, fine, &mut padded, 0);
-        fine.gather(0, &padded, &mut dense);
-        dense
+        match self {
+            Self::Direct(places) => samples.resample(field, time, &[places]),
+            Self::Same => values.to_vec(),
+            Self::Local(interpolant) => interpolant.apply(values),
+            Self::Spectral(respacing) => respacing.apply(values),
+        }
     }
 }
 

@@ -48,6 +48,7 @@ fn run(
         stepping: request.dt.map_or(Stepping::Adaptive { tolerance }, Stepping::Fixed),
         order: None,
         expand_fluxes: false,
+        project: false,
         max_dt: request.max_dt,
         scales: request.scales.clone().unwrap_or_default(),
     };
@@ -189,7 +190,7 @@ impl<'a> ElementRefinement<'a> {
             };
             coarse.frames.iter().zip(&fine.frames).skip(first).map(of_frame).fold(0.0, f64::max)
                 + own_error * fine.ranges[field]
-                + ROUNDING * outcome.peaks[field]
+                + (ROUNDING + analysis.rounding_of_data()) * outcome.peaks[field]
         };
         let bounds: Vec<f64> = (0..fine.ranges.len()).map(of_field).collect();
         self.stats.work += 2e-8 * fine.frames.iter().map(|frame| frame.values().len()).sum::<usize>() as f64 * 4.0;
@@ -205,6 +206,8 @@ impl<'a> ElementRefinement<'a> {
 
     /// `last` is a run that nothing bounds if there is no better.
     fn finish(&self, last: Result<Bounded, ElementRun>, end: Option<StopReason>) -> Verified {
+        let is_unseen = self.analysis.unexplored().is_some();
+        let end = if is_unseen { Some(StopReason::Unseen) } else { end };
         let (run, worst, error) = match last {
             Ok(bounded) => {
                 let (field, error) = (bounded.worst().0, bounded.bounds.iter().copied().fold(0.0, f64::max));
@@ -224,7 +227,7 @@ impl<'a> ElementRefinement<'a> {
             estimate: error.map(|error| Estimate { error, norm: Norm::Max, accuracy_met: Some(end.is_none()) }),
             warning: end
                 .filter(|_| !is_explained)
-                .map(|end| accuracy_not_met(worst.0, worst.1, Norm::Max, &reason(end))),
+                .map(|end| accuracy_not_met(worst.0, worst.1.filter(|_| !is_unseen), Norm::Max, &reason(end))),
             outcome: run.into_outcome(self.analysis),
             stats: self.stats,
         }

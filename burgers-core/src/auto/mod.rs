@@ -107,7 +107,8 @@ fn against_reference(
     main.stats.add(reference.stats);
     let is_whole = reference.outcome.samples.times.len() == samples.times.len();
     let Some(Estimate { error: own, norm, .. }) = reference.estimate.filter(|_| is_whole) else {
-        let message = "the error could not be estimated: the finer runs that it takes did not finish".into();
+        let cause = if is_whole { "cannot resolve the data" } else { "did not finish" };
+        let message = format!("the error could not be estimated: the finer runs that it takes {cause}");
         return Ok(Verified {
             estimate: None,
             warning: Some(Warning { code: WarningCode::AccuracyNotMet, message }),

@@ -18,6 +18,8 @@ pub struct Request {
     pub order: Option<usize>,
     /// Fluxes are also expanded when no scheme is named, so that the way a term is typed does not matter.
     pub expand_fluxes: bool,
+    /// Whether a fixed grid takes data that are finer than it by projection, as the grids of a refinement do.
+    pub project: bool,
     pub max_dt: Option<f64>,
     /// The size of each of the user's fields, or one for all. See [`Method::scales`](crate::method::Method::scales).
     pub scales: Option<Vec<f64>>,

@@ -31,7 +31,6 @@ pub struct Tuning {
     pub modest_size: usize,
     /// Along each axis, the points at which the resolution of data is checked: of formulas, and of data with none. They
     /// are primes, so that no grid shares them.
-    pub formula_checks: usize,
     pub table_checks: usize,
     /// A tolerance's share of the error that is aimed at, and the least factor by which it falls from level to level.
     pub tolerance_share: f64,
@@ -64,7 +63,6 @@ const LINE: Tuning = Tuning {
     rough_size: 100.0,
     stuck_size: 400.0,
     modest_size: 64,
-    formula_checks: 509,
     table_checks: 8191,
     tolerance_share: 0.1,
     tolerance_fall: 4.0,
@@ -83,7 +81,6 @@ const PLANE: Tuning = Tuning {
     rough_size: 40.0,
     stuck_size: 100.0,
     modest_size: 20,
-    formula_checks: 31,
     table_checks: 251,
     implicit_cost: 200.0,
     periodic_implicit_cost: 200.0,

@@ -7,6 +7,7 @@
 use std::ops::{Deref, DerefMut, Range};
 
 use super::{MAX_AXES, Node, Shape};
+use crate::simd::vector::max_abs;
 use crate::simd::{BLOCK, Buffer};
 
 /// At each end of a row.
@@ -125,6 +126,11 @@ impl Layout {
     /// With a block to spare at each end, for the first row's ghosts and for vector loads past the last.
     pub fn len(&self) -> usize {
         2 * BLOCK + (self.rows + 2 * self.ghost_rows) * self.pitch()
+    }
+
+    /// The largest magnitude at the nodes of a plane.
+    pub fn magnitude(&self, plane: usize, values: &[f64]) -> f64 {
+        self.spans(plane).map(|span| max_abs(&values[span])).fold(0.0, f64::max)
     }
 
     pub fn points(&self) -> usize {

@@ -86,11 +86,6 @@ impl Shape {
         self.counts[axis + 1..].iter().product()
     }
 
-    /// A node's number in C order.
-    pub fn point(self, node: Node) -> usize {
-        node.iter().zip(self.counts).fold(0, |point, (&index, count)| point * count + index as usize)
-    }
-
     /// The node numbered `point` in C order.
     pub fn node(self, point: usize) -> Node {
         std::array::from_fn(|axis| (point / self.stride(axis) % self.counts[axis]) as isize)
@@ -143,7 +138,7 @@ mod tests {
     fn nodes_and_faces_are_in_c_order() {
         let shape = Shape::new([2, 3]);
         assert_eq!(shape.nodes().collect::<Vec<_>>(), [[0, 0], [0, 1], [0, 2], [1, 0], [1, 1], [1, 2]]);
-        assert!(shape.nodes().enumerate().all(|(point, node)| shape.point(node) == point && shape.node(point) == node));
+        assert!(shape.nodes().enumerate().all(|(point, node)| shape.node(point) == node));
         assert_eq!(shape.face(1, 1).collect::<Vec<_>>(), [[0, 2], [1, 2]]);
         assert_eq!(Shape::new([4]).face(0, 1).collect::<Vec<_>>(), [[3, 0]]);
         assert_eq!(Shape::new([]).nodes().collect::<Vec<_>>(), [[0, 0]]);

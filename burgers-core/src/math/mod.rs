@@ -1,6 +1,8 @@
 //! Small numerical tools that know nothing of grids or equations.
 
+pub mod enclosure;
 pub mod gauss;
+pub mod interval;
 pub mod weights;
 
 /// Halves a bracket up to `halvings` times, or until its ends are neighbouring numbers. `is_below` holds on the lower

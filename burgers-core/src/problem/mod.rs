@@ -2,8 +2,9 @@
 
 mod cole_hopf;
 pub mod imposed;
+pub mod projection;
 pub mod reference;
-mod table;
+pub mod table;
 
 use std::sync::Arc;
 

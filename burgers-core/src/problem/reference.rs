@@ -2,8 +2,9 @@
 
 use burgers_ir::{Exact, Point};
 
-use crate::breaks::features::{Features, Variable};
-use crate::grid::{Grid, Nodes, Position};
+use crate::breaks::cover::{Cover, Region, TIME};
+use crate::grid::{Grid, Nodes};
+use crate::math::interval::Interval;
 use crate::message::{Refusal, Warning, WarningCode, number, roughly};
 use crate::problem::cole_hopf::ColeHopf;
 use crate::problem::{Domain, Instance};
@@ -69,18 +70,13 @@ fn cole_hopf_values(
 ) -> Result<Vec<f64>, Refusal> {
     const PANELS: usize = 16;
     let (convection, [lower, upper], start) = (coefficients[0], domain.bounds[0], domain.time[0]);
-    let mut features = Features::default();
-    if let (Some(formula), None) = (&instance.description.fields[0].initial, &instance.initial[0]) {
-        features.add(
-            formula,
-            Point { parameters: &instance.parameters, t: start, x: Position::default() },
-            Variable::Axis(0),
-            [lower, upper],
-            true,
-        );
-    }
     let mut breaks = Nodes::uniform([lower, upper], PANELS, false).x;
-    breaks.extend(features.switches.iter().map(|[_, after]| after).chain(&features.centres));
+    if let Some(formula) = instance.initial_formula(0) {
+        let mut region = Region::default();
+        (region[0], region[TIME]) = ([lower, upper].into(), Interval::point(start));
+        let cover = Cover::new(formula.clone(), &instance.parameters, region, 0.0);
+        breaks.extend(cover.patches.iter().map(|patch| patch.region[0].low));
+    }
     if !domain.periodic[0] {
         breaks.extend(breaks.clone().iter().map(|x| 2.0 * lower - x));
     }

@@ -1,8 +1,10 @@
 //! One run of one method.
 
 pub mod advice;
+mod balance;
 mod diagnostics;
 pub mod elements;
+pub mod guards;
 pub mod limit;
 pub mod pairing;
 mod setup;
@@ -17,9 +19,11 @@ use self::supervisor::Supervisor;
 use crate::analysis::Analysis;
 use crate::message::{Failure, Refusal, Warning, WarningCode, number, roughly};
 use crate::method::{Method, Stepping};
+use crate::problem::projection::Projection;
 use crate::run::limit::StabilityLimit;
 use crate::space::samples::Samples;
 use crate::time::Tolerance;
+use crate::time::guard::Findings;
 use crate::time::march::{MAX_STEPS, March, MarchOptions};
 
 /// Nodes times fields times output times.
@@ -73,6 +77,7 @@ pub struct Task<'a> {
     pub purpose: Purpose,
     /// The run gives up once stability alone would cost it more steps than this.
     pub most_stiff_steps: f64,
+    pub projection: &'a Projection,
 }
 
 #[derive(Clone)]
@@ -89,6 +94,7 @@ pub struct Outcome {
     pub steepest: Steepest,
     /// Lower bounds on the largest magnitude of each field between the outputs.
     pub peaks: Vec<f64>,
+    pub findings: Findings,
 }
 
 impl Outcome {
@@ -131,14 +137,15 @@ fn check_size(analysis: &Analysis<'_>, method: &Method, times: &[f64]) -> Result
 
 pub fn run(analysis: &Analysis<'_>, method: &Method, task: Task<'_>) -> Result<Outcome, Refusal> {
     check_size(analysis, method, task.times)?;
-    let Setup { grid, spline_closure, y, stability, system } = Setup::new(analysis, method)?;
+    let Setup { grid, spline_closure, y, stability, system } = Setup::projected(analysis, method, task.projection)?;
     let mut warnings = advice::before_run(analysis, method, &grid, &stability, spline_closure);
     let (start, end) = (analysis.domain.time[0], task.times[task.times.len() - 1]);
     let floors = &tolerance_floors(analysis, &method.scales);
     let options = MarchOptions { range: analysis.domain.time, floors, has_inner_outputs: task.times.len() > 1 };
     let mut march = March::new(system, y, method, &options, || {
         Box::new(StabilityLimit::new(analysis.instance, method.space, &grid, analysis.duration()))
-    });
+    })
+    .guarded_by(guards::guards(analysis, method, &grid));
     let capacity = task.times.len() * march.info().layout.points();
     let mut samples = Samples {
         grid: grid.clone(),
@@ -148,12 +155,20 @@ pub fn run(analysis: &Analysis<'_>, method: &Method, task: Task<'_>) -> Result<O
         spline_closure,
         ..Samples::empty(method.space)
     };
+    let first = balance::may_conserve(analysis).then(|| {
+        let (layout, mut values) = (march.info().layout, vec![0.0; samples.points()]);
+        let mut dense = |field| {
+            layout.gather(field, &march.state().y, &mut values);
+            values.clone()
+        };
+        Samples { times: vec![start], fields: (0..samples.fields.len()).map(&mut dense).collect(), ..samples.clone() }
+    });
     // With dense output, only the last time, and the start, need a stop of their own.
     let is_dense = |t: &f64| march.has_dense_output() && *t > start && *t < end;
     let (dense_times, outputs): (Vec<f64>, Vec<f64>) = task.times.iter().copied().partition(is_dense);
     let diagnostics = Diagnostics::new(analysis, method, &grid, stability, march.state().size);
     let mut supervisor = Supervisor::new(task, method, diagnostics, march.state());
-    let stops = stops(analysis, method.time, &outputs, march.is_adaptive());
+    let stops = stops(analysis, &outputs);
     let failure = supervisor.march_through(&mut march, &stops, &dense_times, &mut samples).err();
     let (diagnostics, reached, counts, work) =
         (&supervisor.diagnostics, march.state().t, march.counts(), march.info().work);
@@ -161,6 +176,7 @@ pub fn run(analysis: &Analysis<'_>, method: &Method, task: Task<'_>) -> Result<O
     let explained = failure.is_some() || warnings.iter().any(|warning| warning.code == WarningCode::UnstableStep);
     warnings.extend(advice::after_run(analysis, method, &samples, peclet, steepest).filter(|_| !explained));
     warnings.extend(diagnostics.degenerated.map(|found| advice::degenerate_diffusion(analysis, method, found)));
+    warnings.extend(first.filter(|_| !explained).and_then(|first| balance::drift(analysis, &first, &samples)));
     warnings.extend(advice::shortened_steps(method, reached - start, counts.accepted));
     let stats = Stats {
         steps: counts.accepted,
@@ -180,5 +196,6 @@ pub fn run(analysis: &Analysis<'_>, method: &Method, task: Task<'_>) -> Result<O
         peclet,
         steepest,
         peaks: march.peaks().to_vec(),
+        findings: march.findings(),
     })
 }

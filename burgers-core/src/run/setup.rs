@@ -6,6 +6,7 @@ use crate::analysis::Analysis;
 use crate::grid::Grid;
 use crate::message::Refusal;
 use crate::method::{Method, Space};
+use crate::problem::projection::Projection;
 use crate::run::limit::StabilityLimit;
 use crate::simd::Buffer;
 use crate::simd::vector::flush_and_measure;
@@ -33,11 +34,18 @@ pub(super) fn unmet_conditions(analysis: &Analysis<'_>) -> Refusal {
 
 impl Setup<dyn System> {
     pub fn new(analysis: &Analysis<'_>, method: &Method) -> Result<Self, Refusal> {
-        Self::with(analysis, method, |grid, options| match &analysis.instance.description.split {
+        Self::projected(analysis, method, &Projection::default())
+    }
+
+    pub fn projected(analysis: &Analysis<'_>, method: &Method, projection: &Projection) -> Result<Self, Refusal> {
+        Self::with(analysis, method, projection, |grid, options| match &analysis.instance.description.split {
             Some(split) if method.space.is_spectral() && grid.dimensions() > 0 => {
                 Box::new(FourierSystem::new(analysis.instance, split, grid))
             }
-            _ => Box::new(StencilSystem::new(analysis.instance, grid, &analysis.plan.imposed, options)),
+            _ => Box::new(
+                StencilSystem::new(analysis.instance, grid, &analysis.plan.imposed, options)
+                    .with_corrections(&projection.sources),
+            ),
         })
     }
 }
@@ -46,6 +54,7 @@ impl<S: System + ?Sized> Setup<S> {
     pub fn with(
         analysis: &Analysis<'_>,
         method: &Method,
+        projection: &Projection,
         build: impl FnOnce(&Grid, &StencilOptions) -> Box<S>,
     ) -> Result<Self, Refusal> {
         if method.space == Space::Elements && analysis.dimensions() > 0 {
@@ -74,6 +83,9 @@ impl<S: System + ?Sized> Setup<S> {
             y[to].copy_from_slice(&values[from]);
         }
         drop(values);
+        for (field, values) in &projection.initial {
+            values.iter().for_each(|&(node, value)| y[layout.at(*field, layout.shape.node(node))] = value);
+        }
         system.info_mut().window = first_window(analysis);
         if system.complete_after_jump(start, &mut y).is_err()
             || !flush_and_measure(system.info().threads, &mut y, 0.0).is_finite()

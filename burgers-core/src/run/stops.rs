@@ -1,12 +1,11 @@
 //! The times that steps must end on.
 
 use crate::analysis::Analysis;
-use crate::method::Time;
 
 /// Data that switch at the very start are taken as they are just after it.
 pub(super) fn first_window(analysis: &Analysis<'_>) -> [f64; 2] {
     let start = analysis.domain.time[0];
-    let at_start = analysis.events(false).switches.iter().filter(|[before, _]| *before <= start);
+    let at_start = analysis.switches().pairs.iter().filter(|[before, _]| *before <= start);
     [at_start.map(|[_, after]| *after).fold(start, f64::max), f64::INFINITY]
 }
 
@@ -20,20 +19,12 @@ pub(super) struct Stop {
 }
 
 /// The stops in order. Those that differ by rounding are one, at the output's time.
-pub(super) fn stops(analysis: &Analysis<'_>, time: Time, outputs: &[f64], is_adaptive: bool) -> Vec<Stop> {
-    let (events, start, end) = (analysis.events(is_adaptive), analysis.domain.time[0], outputs[outputs.len() - 1]);
+pub(super) fn stops(analysis: &Analysis<'_>, outputs: &[f64]) -> Vec<Stop> {
+    let (start, end) = (analysis.domain.time[0], outputs[outputs.len() - 1]);
     let close = 1e-13 * analysis.duration().max(start.abs());
-    let switches = events.switches.iter().map(|&pair| Stop { t: pair[1], is_output: false, switch: Some(pair) });
-    // A step that ends on a peak sees it with its last stage. lsrk4 has none at the end, so it takes
-    // stops ever closer to the peak.
-    let leads = (0..if time == Time::Lsrk4 { 8 } else { 1 })
-        .map(|k| if k == 0 { 0.0 } else { analysis.duration() * 0.1_f64.powi(k) });
-    let centres = events
-        .centres
-        .iter()
-        .flat_map(|centre| leads.clone().map(move |lead| Stop { t: centre - lead, is_output: false, switch: None }));
-    let mut stops: Vec<Stop> =
-        switches.chain(centres).filter(|stop| stop.t > start + close && stop.t <= end + close).collect();
+    let switches =
+        analysis.switches().pairs.iter().map(|&pair| Stop { t: pair[1], is_output: false, switch: Some(pair) });
+    let mut stops: Vec<Stop> = switches.filter(|stop| stop.t > start + close && stop.t <= end + close).collect();
     stops.extend(outputs.iter().map(|&t| Stop { t, is_output: true, switch: None }));
     stops.sort_by(|a, b| a.t.total_cmp(&b.t));
     stops.dedup_by(|later, kept| {

@@ -59,6 +59,31 @@ impl Modes {
     }
 }
 
+/// From the nodes of one periodic grid to those of another, by the modes that both carry.
+pub struct Respacing {
+    stages: [(Transform, Layout); 2],
+    modes: usize,
+}
+
+impl Respacing {
+    pub fn new(from: &Grid, onto: &Grid) -> Self {
+        let modes = Modes::of(Shape::new(from.iter().zip(onto.iter()).map(|(a, b)| a.x.len().min(b.x.len()))));
+        let stages = [from, onto].map(|grid| (Transform::new(modes, grid.shape()), grid.layout(1, Default::default())));
+        Self { stages, modes: modes.len() }
+    }
+
+    pub fn apply(&mut self, values: &[f64]) -> Vec<f64> {
+        let [(from, before), (to, after)] = &mut self.stages;
+        let (ones, mut spectrum) = (vec![1.0.into(); self.modes], vec![0.0.into(); self.modes]);
+        let (mut padded, mut dense) = (vec![0.0; before.len().max(after.len())], vec![0.0; after.points()]);
+        before.scatter(0, values, &mut padded);
+        from.add_modes(before, &padded, 0, &ones, &mut spectrum);
+        to.write_plane(&spectrum, &ones, after, &mut padded, 0);
+        after.gather(0, &padded, &mut dense);
+        dense
+    }
+}
+
 /// Transforms on a grid at least as fine as the modes.
 pub struct Transform {
     modes: Modes,

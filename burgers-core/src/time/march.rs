@@ -1,14 +1,18 @@
 //! The one time loop.
 
 use super::controller::{Adaptive, Controller, Fixed, Verdict};
+use super::guard::{Findings, StepGuard};
 use super::{Step, StepLimit, Stepper, Tolerance, stepper};
 use crate::method::{Method, StepperKind, Stepping};
 use crate::simd::Buffer;
-use crate::simd::vector::{Sum, flush_and_measure, max_abs};
+use crate::simd::vector::{Sum, flush_and_measure};
 use crate::system::{SolveError, System, SystemInfo};
 
 /// In one run, rejected ones included.
 pub const MAX_STEPS: u64 = 100_000_000;
+
+/// The error that a step which strides over something is given, so that the next is about half as long.
+pub const STRIDE_ERROR: f64 = 30.0;
 
 /// Why the loop stopped short of its target.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -75,6 +79,7 @@ pub struct March {
     system: Box<dyn System>,
     stepper: Box<dyn Stepper>,
     control: ErrorControl,
+    guards: Vec<Box<dyn StepGuard>>,
     state: State,
     counts: StepCounts,
     cutoffs: Cutoffs,
@@ -104,7 +109,7 @@ impl ErrorControl {
         let Tolerance { layout, floors, .. } = &mut self.tolerance;
         for (field, (floor, peak)) in floors.iter_mut().zip(&mut self.peaks).enumerate() {
             if *floor < 1.0 || layout.points() == 1 {
-                *peak = layout.spans(field).map(|span| max_abs(&y[span])).fold(*peak, f64::max);
+                *peak = peak.max(layout.magnitude(field, y));
                 *floor = Tolerance::floor_for(floor.max(*peak));
             }
         }
@@ -127,6 +132,10 @@ impl March {
         let controller: Box<dyn Controller> = match method.stepping {
             Stepping::Fixed(dt) => Box::new(Fixed::new(dt, t)),
             Stepping::Adaptive { tolerance: wanted } => {
+                // The data may have a peak that the coarse samples behind the floors missed.
+                for (field, floor) in tolerance.floors.iter_mut().enumerate().filter(|(_, floor)| **floor < 1.0) {
+                    *floor = Tolerance::floor_for(floor.max(info.layout.magnitude(field, &y)));
+                }
                 tolerance.tolerance = wanted;
                 let rate = system.rate(t, &y, &mut candidate);
                 let speed = rate.map_or(f64::INFINITY, |()| tolerance.size(Sum::of(&candidate), &y));
@@ -145,6 +154,7 @@ impl March {
             system,
             stepper,
             control: ErrorControl { controller, tolerance, is_adaptive, peaks: vec![0.0; info.layout.planes] },
+            guards: Vec::new(),
             state: State { t, size: flush_and_measure(info.threads, &mut y, 0.0), y, last_step: 0.0 },
             counts: StepCounts::default(),
             cutoffs: Cutoffs {
@@ -154,6 +164,17 @@ impl March {
             candidate,
             between: Buffer::zeros(if is_dense { info.len } else { 0 }),
         }
+    }
+
+    pub fn guarded_by(mut self, guards: Vec<Box<dyn StepGuard>>) -> Self {
+        self.cutoffs.value = guards.iter().map(|guard| guard.negligible()).fold(self.cutoffs.value, f64::min);
+        Self { guards, ..self }
+    }
+
+    pub fn findings(&self) -> Findings {
+        let mut findings = Findings::default();
+        self.guards.iter().for_each(|guard| guard.report(&mut findings));
+        findings
     }
 
     pub fn state(&self) -> &State {
@@ -223,7 +244,9 @@ impl March {
     /// Returns the length tried, whether it lands on `target`, and the attempt's error and size.
     fn attempt(&mut self, target: f64) -> (f64, bool, Result<(f64, f64), SolveError>) {
         let (t, controller) = (self.state.t, &self.control.controller);
-        let step = self.control.step(&self.state, controller.proposal(t));
+        let step = self
+            .control
+            .step(&self.state, self.guards.iter().fold(controller.proposal(t), |h, guard| guard.limit(t, h)));
         let h = match step.estimate.then(|| self.stepper.shorten(&mut *self.system, step)) {
             Some(Err(cause)) => return (step.h, false, Err(cause)),
             Some(Ok(shorter)) => shorter,
@@ -232,6 +255,8 @@ impl March {
         let (h, lands) = controller.fit(t, h, target - t);
         let error = self.stepper.attempt(&mut *self.system, Step { h, ..step }, &mut self.candidate);
         let size = flush_and_measure(step.threads, &mut self.candidate, self.cutoffs.value);
+        let mut strides = || self.guards.iter_mut().any(|guard| guard.strides(Step { h, ..step }, &self.candidate));
+        let error = error.map(|error| if error <= 1.0 && size.is_finite() && strides() { STRIDE_ERROR } else { error });
         let outcome =
             error.and_then(|error| if size.is_finite() { Ok((error, size)) } else { Err(SolveError::NotFinite) });
         (h, lands, outcome)
@@ -246,10 +271,12 @@ impl March {
             dense.times = later;
         }
         self.stepper.accept();
+        self.guards.iter_mut().for_each(|guard| guard.accept(self.control.step(&self.state, h), &self.candidate));
         std::mem::swap(&mut self.state.y, &mut self.candidate);
         (self.state.t, self.state.size, self.state.last_step) = (end, size, h);
         self.counts.accepted += 1;
         self.control.follow_fields(&self.state.y);
+        self.guards.iter().for_each(|guard| guard.lower_floors(&mut self.control.tolerance.floors));
         Ok(())
     }
 }

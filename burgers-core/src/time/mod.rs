@@ -7,6 +7,7 @@ pub mod crank_nicolson;
 mod doubling;
 mod etdrk4;
 mod explicit;
+pub mod guard;
 pub mod march;
 pub mod region;
 pub mod rosenbrock;

@@ -17,6 +17,7 @@ fn jacobians_equal_differences_of_the_rate_for_every_scheme() {
     for (text, intervals) in [
         (format!("{PAIR}; {WALLS}"), 23),
         (format!("{PAIR}; periodic x"), 23),
+        (PLANE.replace("u_xx + u_xy", "(u*(9 + sin(u_y))*u_x)_x + 9*u_yy + u_xx + u_xy"), 11),
         (PLANE.into(), 13),
         (DENSITIES.into(), 23),
     ] {

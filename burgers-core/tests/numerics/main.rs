@@ -13,6 +13,7 @@ mod pairs;
 mod random;
 mod repeatability;
 mod shocks;
+mod unseen;
 mod walls;
 
 use burgers_core::{Instance, Request, Run, Space, Time};

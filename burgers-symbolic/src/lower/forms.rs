@@ -185,9 +185,10 @@ impl System<'_> {
             }
             _ => draft.nodal(plain, orders),
         };
-        let fits_a_face =
-            |axis: &usize| jets(&sloped).all(|(_, jet)| jet == Orders::NONE || lone_axis(jet) == Some(*axis));
         let rough = is_rough(&sloped, orders);
+        // The mean of a coefficient that jumps is known only for a slope along the flux.
+        let fits = |jet: Orders, axis: usize| lone_axis(jet).is_some_and(|own| own == axis || !rough);
+        let fits_a_face = |axis: &usize| jets(&sloped).all(|(_, jet)| jet == Orders::NONE || fits(jet, *axis));
         let axis = lone_axis(orders).filter(fits_a_face);
         // A diffusivity that steps with the field makes the flux between two nodes jump, and the steps chatter.
         if let Some((axis, potential)) = axis.filter(|_| rough).and_then(|axis| Some((axis, potential(&sloped)?))) {

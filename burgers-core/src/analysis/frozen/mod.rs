@@ -5,6 +5,7 @@
 mod degenerate;
 
 mod properties;
+mod response;
 pub mod roots;
 mod symbol;
 
@@ -12,6 +13,7 @@ use std::borrow::Cow;
 
 use burgers_ir::{Entry, Order, TapeBuilder};
 
+pub use self::response::Response;
 pub use self::symbol::Symbol;
 use crate::analysis::sampling::Sampling;
 use crate::eval::sweep::{Tap, View};
@@ -39,7 +41,7 @@ impl Frozen {
         Self::with_samples(instance, grid, Sampling::of(grid.dimensions()).frozen)
     }
 
-    pub(super) fn with_samples(instance: &Instance, grid: &Grid, most: usize) -> Self {
+    pub fn with_samples(instance: &Instance, grid: &Grid, most: usize) -> Self {
         let description = &*instance.description;
         let (mut tape, mut entries) =
             (Cow::Borrowed(&description.pointwise.partials), description.pointwise.entries.clone());

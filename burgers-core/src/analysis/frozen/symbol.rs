@@ -8,6 +8,7 @@ use super::Frozen;
 use crate::analysis::sampling::Sampling;
 use crate::grid::{MAX_AXES, Shape, order};
 use crate::linear::eigen::{divide, triangularize};
+use crate::math::interval::Interval;
 use crate::method::Space;
 use crate::space::sampled::Sample;
 
@@ -168,6 +169,18 @@ impl Symbol {
             fastest(&symbol.rates) - fastest(&symbol.rates[..frozen.fields])
         };
         frozen.samples().step_by(17).map(at).fold(0.0, f64::max)
+    }
+
+    /// How fast the wave of the `lowest` number grows, over the samples. Zero where it does not.
+    pub fn growth_rates(frozen: &Frozen, lowest: f64) -> Interval {
+        let wave = |axis: usize| vec![Wave::exact(lowest, highest(frozen, axis))];
+        let mut symbol = Self::of_waves(std::array::from_fn(wave), frozen.fields);
+        let at = |sample| {
+            symbol.rates.clear();
+            symbol.add_rates(frozen, sample, 0.0, [1.0; MAX_AXES]);
+            symbol.rates.iter().map(|rate| rate.re).fold(0.0, f64::max)
+        };
+        frozen.samples().map(at).fold(Interval::EMPTY, Interval::including)
     }
 
     /// A place where ever shorter waves grow ever faster, which makes the problem ill posed. Coefficients below the

@@ -50,7 +50,7 @@ pub fn discretize(instance: &Instance, request: &Request) -> Result<Discretizati
     } else {
         let build =
             |grid: &Grid, options: &_| Box::new(StencilSystem::new(instance, grid, &analysis.plan.imposed, options));
-        let setup = Setup::with(&analysis, &method, build)?;
+        let setup = Setup::with(&analysis, &method, &Default::default(), build)?;
         let warnings = advice::before_run(&analysis, &method, &setup.grid, &setup.stability, setup.spline_closure);
         (setup.grid, setup.y, warnings, Engine::Stencils(setup.system))
     };

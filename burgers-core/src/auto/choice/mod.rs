@@ -5,10 +5,12 @@ mod stepper;
 
 use crate::analysis::Analysis;
 use crate::auto::Request;
+use crate::auto::resolution::{Candidate, ResolutionCheck};
 use crate::auto::tuning::{OSCILLATING_PECLET, Tuning};
 use crate::message::{Cause, Refusal, WarningCode, rounded};
 use crate::method::{Mesh, Space, Time};
-use crate::run::pairing::{check_pair, check_space, fewest_intervals};
+use crate::problem::projection::Projection;
+use crate::run::pairing::{check, check_pair, check_space, fewest_intervals};
 use crate::run::{Outcome, Purpose, Stats, Task, run};
 use crate::space::transform::fast_length;
 
@@ -99,7 +101,7 @@ impl<'a> Chooser<'a> {
     /// stands. An explicit run that turns stiff is made again with Rosenbrock steps.
     pub fn run(
         &mut self,
-        intervals: &[usize],
+        (intervals, projection): (&[usize], &Projection),
         tolerance: f64,
         magnitudes: &[f64],
         purpose: Purpose,
@@ -108,6 +110,7 @@ impl<'a> Chooser<'a> {
     ) -> Result<Outcome, Refusal> {
         loop {
             let (mut method, most_stiff_steps) = self.method(intervals, tolerance)?;
+            method.project = !projection.is_empty();
             if self.request.scales.is_none() {
                 method.scales = self.scales(&magnitudes.iter().copied().map(as_reported).collect::<Vec<_>>());
             }
@@ -119,6 +122,7 @@ impl<'a> Chooser<'a> {
                 monitor: self.request.monitor.as_deref(),
                 purpose,
                 most_stiff_steps,
+                projection,
             };
             let outcome = run(self.analysis, &method, task)?;
             stats.add(outcome.stats);
@@ -132,19 +136,30 @@ impl<'a> Chooser<'a> {
         }
     }
 
-    /// The one run of a fixed grid. A smooth scheme that was only a choice gives way if a shock or a cusp forms.
-    pub fn run_alone(mut self, stats: &mut Stats) -> Result<Outcome, Refusal> {
+    fn run_on_fixed_grid(&mut self, stats: &mut Stats) -> Result<Outcome, Refusal> {
         let intervals = self.request.intervals.clone().unwrap_or_default();
         // A tolerance that is named is measured against 1, unless scales are named too.
         let magnitudes = if self.request.tolerance.is_some() { &[][..] } else { &self.analysis.magnitudes };
-        let outcome = self.run(&intervals, self.lone_tolerance(), magnitudes, Purpose::Alone, None, stats)?;
+        let mut projection = Projection::default();
+        if self.request.project {
+            check(self.analysis, &self.method(&intervals, self.lone_tolerance())?.0)?;
+            let grid = &self.analysis.nodes(self.mesh, &intervals)?;
+            let level = Candidate { grid, space: self.space, time: self.request.time, harmless: 1.0 };
+            projection = ResolutionCheck::new(self.analysis, &self.request.times).look(level).projection;
+        }
+        self.run((&intervals, &projection), self.lone_tolerance(), magnitudes, Purpose::Alone, None, stats)
+    }
+
+    /// The one run of a fixed grid. A smooth scheme that was only a choice gives way if a shock or a cusp forms.
+    pub fn run_alone(mut self, stats: &mut Stats) -> Result<Outcome, Refusal> {
+        let outcome = self.run_on_fixed_grid(stats)?;
         let oscillates = outcome.warns(WarningCode::UnderResolved)
             || (outcome.peclet > OSCILLATING_PECLET
                 && outcome.failure.as_ref().is_some_and(|failure| failure.cause == Cause::Unstable));
         if (outcome.warns(WarningCode::DegenerateDiffusion) && self.adopt(Space::Upwind, self.mesh))
             || (oscillates && !self.space.is_limited() && self.convects() && self.adopt(Space::Weno5, self.mesh))
         {
-            return self.run(&intervals, self.lone_tolerance(), magnitudes, Purpose::Alone, None, stats);
+            return self.run_on_fixed_grid(stats);
         }
         Ok(outcome)
     }

@@ -30,10 +30,7 @@ impl Chooser<'_> {
         let stays_smooth = || {
             let has_no_layer =
                 !self.analysis.domain.periodic.contains(&false) || (self.accumulates() && !self.analysis.reflects());
-            self.analysis.is_linear()
-                && has_no_layer
-                && !self.is_rough()
-                && self.analysis.events(false).switches.is_empty()
+            self.analysis.is_linear() && has_no_layer && !self.is_rough() && self.analysis.switches().pairs.is_empty()
         };
         self.convects()
             && !self.analysis.frozen.is_dispersive()

@@ -5,6 +5,7 @@ use crate::grid::{Grid, Nodes};
 use crate::message::Refusal;
 use crate::method::{EquationForm, Mesh, Method, Space, Stepping, Time};
 use crate::problem::imposed::Imposed;
+use crate::run::guards::cap_factor;
 use crate::run::limit::StabilityLimit;
 use crate::run::tolerance_floors;
 use crate::time::StepLimit;
@@ -75,6 +76,7 @@ impl Chooser<'_> {
                 .order
                 .or((request.time == Some(Time::Adomian) && request.dt.is_some()).then_some(FIXED_STEP_ORDER)),
             expand_fluxes: can_expand && (request.expand_fluxes || request.space.is_none()),
+            project: false,
             max_dt: request.max_dt,
             scales: self.scales(request.scales.as_deref().unwrap_or_default()),
         };
@@ -97,7 +99,9 @@ impl Chooser<'_> {
         if let Stepping::Adaptive { tolerance } = stepping {
             let accurate = self.steps_for_accuracy(&stability, &grid, tolerance);
             most_steps = self.implicit_cost() * accurate;
-            if self.fuses_stages() && stable_steps(Time::Dopri5) > STABILITY_BOUND_SHARE * accurate {
+            if self.fuses_stages(self.span() / stable_steps(Time::Lsrk4))
+                && stable_steps(Time::Dopri5) > STABILITY_BOUND_SHARE * accurate
+            {
                 (method.time, most_steps) = (Time::Lsrk4, FUSED_SPEEDUP * most_steps);
             }
         }
@@ -115,9 +119,10 @@ impl Chooser<'_> {
         floors
     }
 
-    /// Whether lsrk4 runs in one sweep per stage, with no pulse that its spot checks could miss.
-    fn fuses_stages(&self) -> bool {
-        let (analysis, [start, end]) = (self.analysis, self.analysis.domain.time);
+    /// Whether lsrk4 runs in one sweep per stage, and a stable `step` is short enough for its spot checks
+    /// to see the data.
+    fn fuses_stages(&self, step: f64) -> bool {
+        let analysis = self.analysis;
         let description = &*analysis.instance.description;
         let is_dirichlet = |imposed: &Imposed| imposed.depth == 0 && imposed.condition.fixed.is_some();
         analysis.dimensions() > 0
@@ -126,7 +131,7 @@ impl Chooser<'_> {
             && description.mass.is_none()
             && description.expanded.faces.is_empty()
             && analysis.plan.imposed.iter().all(is_dirichlet)
-            && !analysis.events(true).centres.iter().any(|&centre| centre > start + 1e-6 * (end - start))
+            && step <= cap_factor(Time::Lsrk4) * analysis.step_caps().shortest()
     }
 
     /// A Rosenbrock step in explicit ones.

@@ -1,6 +1,7 @@
 //! Bounds a run's error from the levels below it.
 
 use super::{Assessed, Goal, Level, Refinement};
+use crate::analysis::Breaks;
 use crate::auto::Norm;
 use crate::auto::compare::{Difference, largest_jump};
 use crate::auto::estimate::{Convergence, LOWEST_ORDER, SAFETY, convergence};
@@ -27,7 +28,10 @@ const SPECTRAL_ORDER: f64 = 25.0;
 const REFLECTING_ORDER: f64 = 3.0;
 /// A jump between neighbours below this share of the field is no shock.
 const LEAST_SHOCK: f64 = 1e-3;
+/// Such a jump falls at a lower order than this while it is smeared, and a smooth slope at order one.
+const SMEARED_ORDER: f64 = 0.8;
 /// Error control holds explicit steps at their limit of stability by letting noise grow to this many tolerances.
+/// Steps that the data cut short err by chance, and by no more.
 const EXPLICIT_NOISE: f64 = 1.5;
 /// Rosenbrock's few long steps err by chance as much as by their length, by this many tolerances.
 const ROSENBROCK_NOISE: f64 = 0.04;
@@ -36,6 +40,8 @@ const FLATTENING_SHARE: f64 = 0.3;
 /// By how much the error in time is taken to fall when the stepper changes, and under Adomian steps.
 const NEW_STEPPER_FALL: f64 = 2.0;
 const ADOMIAN_FALL: f64 = 4.0;
+/// The share of a field that rounding moves it by in one step.
+const STEP_ROUNDING: f64 = 0.25 * f64::EPSILON;
 /// An error that falls by more shows in the difference.
 const VISIBLE_FALL: f64 = 3.0;
 
@@ -103,8 +109,13 @@ impl Refinement<'_> {
         else {
             return Norm::Max;
         };
+        // A linear equation carries a jump for good, however far a coarse grid smears it.
+        let is_carried = self.analysis.is_linear()
+            && !self.analysis.frozen.has_diffusion()
+            && self.analysis.initial_breaks() == Breaks::Jumps;
+        let shrinks = if is_carried { SMEARED_ORDER } else { LOWEST_ORDER };
         let persists =
-            last.jump > LEAST_SHOCK && last.jump > earlier.jump * (earlier.size / last.size).powf(LOWEST_ORDER) * 0.999;
+            last.jump > LEAST_SHOCK && last.jump > earlier.jump * (earlier.size / last.size).powf(shrinks) * 0.999;
         let is_beyond =
             || self.chooser.mesh != Mesh::Uniform || self.chooser.is_beyond_smooth_schemes(peclet, last.size as usize);
         if self.regularity.walls_jump || (persists && self.history.levels.len() > 2 && is_beyond()) {
@@ -118,8 +129,14 @@ impl Refinement<'_> {
         let sizes: Vec<f64> = self.history.levels.iter().map(|level| level.size).collect();
         let differences: Vec<f64> =
             self.history.levels[1..].iter().map(|level| level.differences[field].size(norm)).collect();
-        let is_irregular = self.regularity.is_rough || self.chooser.space.is_limited();
-        let mut found = convergence(&sizes, &differences, self.highest_order(norm), is_irregular)?;
+        let is_irregular = self.regularity.is_rough
+            || self.chooser.space.is_limited()
+            || self.next.sight.is_irregular
+            || outcome.findings.has_thresholds;
+        // Where a step ends beside a threshold is a matter of chance.
+        let is_erratic = outcome.findings.has_thresholds && self.analysis.dimensions() == 0;
+        let highest = if is_erratic { ROUGH_ORDER } else { self.highest_order(norm) };
+        let mut found = convergence(&sizes, &differences, highest, is_irregular)?;
         let (floor, magnitude) =
             (tolerance_floors(self.analysis, &self.accuracy.magnitudes)[field], self.accuracy.magnitudes[field]);
         if self.chooser.request.dt.or(self.chooser.request.tolerance).is_none() && norm == Norm::Max && magnitude > 0.0
@@ -127,9 +144,7 @@ impl Refinement<'_> {
             let at_most = self.accumulation(outcome.stats.steps as f64) * self.next.tolerance * (floor + magnitude);
             found.bound += (self.hidden_in_time() * differences[differences.len() - 1]).min(at_most);
             let noise = match outcome.method.time {
-                Time::Dopri5 | Time::Ssprk43 | Time::Rk4 | Time::Rk5 if self.analysis.dimensions() > 0 => {
-                    EXPLICIT_NOISE
-                }
+                Time::Dopri5 | Time::Ssprk43 | Time::Rk4 | Time::Rk5 => EXPLICIT_NOISE,
                 Time::Rosenbrock => ROSENBROCK_NOISE,
                 _ => 0.0,
             };
@@ -142,7 +157,11 @@ impl Refinement<'_> {
                 found.bound += if allowed > FLATTENING_SHARE * (high - low) { high - low } else { 0.0 };
             }
         }
-        found.bound += ROUNDING * magnitude;
+        found.bound += self.next.sight.bound(field, magnitude);
+        found.bound += (outcome.findings.amplification * self.next.tolerance * (floor + magnitude)).min(magnitude);
+        // With no diffusion, rounding that every step repeats adds up, as that of a frequency does in a phase.
+        let repeated = if self.chooser.accumulates() { STEP_ROUNDING * outcome.stats.steps as f64 } else { 0.0 };
+        found.bound += (ROUNDING + repeated + self.resolution.rounding) * magnitude;
         Some(found)
     }
 

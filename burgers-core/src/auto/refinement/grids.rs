@@ -7,7 +7,6 @@ use crate::auto::Norm;
 use crate::auto::compare::Difference;
 use crate::auto::estimate::Convergence;
 use crate::auto::tuning::ROUNDING;
-use crate::message::Refusal;
 use crate::method::Mesh;
 
 /// The first grid of a high order keeps the cell Péclet number at a wall below this, so that its closures are stable,
@@ -33,13 +32,6 @@ const FIRST_HOPED_ORDER: f64 = 12.0;
 /// Afterwards it counts on this share of the scheme's order, up to `HOPED_ORDER`.
 const HOPED_SHARE: f64 = 0.8;
 const HOPED_ORDER: f64 = 10.0;
-/// A feature of the data counts as missed above this share of the relative target, or of `LEAST_DATA_MISS`.
-const DATA_SHARE: f64 = 0.5;
-const LEAST_DATA_MISS: f64 = 1e-10;
-/// How many times finer the next grid is after one that misses a feature.
-const AFTER_MISS: f64 = 1.3;
-/// A grid with more nodes is run whatever it misses.
-const MOST_CHECKED_NODES: f64 = 2e5;
 /// After so many runs that do not improve, a relative error below this is put down to rounding.
 const ROUNDING_FLOORS: [(usize, f64); 3] = [(0, 3.0 * ROUNDING), (2, 1e-8), (4, 1e-5)];
 /// The steps of a run grow as a power of its size: the least believed, that of explicit diffusion, and the most.
@@ -67,6 +59,7 @@ impl Refinement<'_> {
             }
         }
         self.history.restart();
+        self.next.is_blind = false;
     }
 
     /// The ratio of one grid to the one before: large enough for the difference to be several times the finer run's
@@ -79,30 +72,12 @@ impl Refinement<'_> {
         }
     }
 
-    /// The next grid that sees all the features of the data, or the largest that is worth trying.
-    pub(super) fn next_grid(&mut self) -> Result<Vec<usize>, Refusal> {
-        let share = DATA_SHARE * self.relative_target().max(LEAST_DATA_MISS);
-        let (dimensions, mesh) = (self.analysis.dimensions(), self.chooser.mesh);
-        loop {
-            let intervals = self.chooser.intervals(self.next.size);
-            if dimensions == 0 {
-                return Ok(intervals);
-            }
-            self.next.size = intervals.iter().map(|&n| n as f64).product::<f64>().powf(1.0 / dimensions as f64);
-            let is_huge = self.next.size.powi(dimensions as i32) > MOST_CHECKED_NODES;
-            if is_huge
-                || !self.resolution.finds_missed_feature(self.analysis, &self.analysis.nodes(mesh, &intervals)?, share)
-            {
-                return Ok(intervals);
-            }
-            self.next.size *= AFTER_MISS;
-            self.history.levels.clear();
-        }
-    }
-
     /// Sets the next grid and tolerance, or ends the refinement.
     pub(super) fn plan_next(&mut self) -> Result<(), Option<StopReason>> {
         let (latest, ratio) = (self.history.latest.as_ref().expect("a run was just assessed"), self.ratio());
+        if let Some(reason) = self.unseen_beyond_the_rest(latest) {
+            return Err(Some(reason));
+        }
         if latest.excess() <= 1.0 {
             return Err(None);
         }
@@ -129,6 +104,18 @@ impl Refinement<'_> {
         };
         (self.next.size, self.next.tolerance) = (self.next.size * step, self.next_tolerance(&present, &expected));
         Ok(())
+    }
+
+    /// Why no finer run would be worth making, once the levels agree as well as what they cannot see allows.
+    fn unseen_beyond_the_rest(&self, latest: &Assessed) -> Option<StopReason> {
+        let share = self.next.sight.unseen_share;
+        let mut fields = latest.fields.iter().zip(&latest.targets).zip(&self.accuracy.magnitudes);
+        let agrees = fields.all(|((field, target), size)| field.bound <= target.max(3.0 * share * size));
+        match latest.fields.is_empty() {
+            false if latest.outcome.findings.has_underflowed => Some(StopReason::Underflow),
+            false if agrees && share > self.harmless_share() => Some(StopReason::Unseen),
+            _ => None,
+        }
     }
 
     /// How many times finer a grid must be for all these to meet their targets.

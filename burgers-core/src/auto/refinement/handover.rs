@@ -58,7 +58,9 @@ impl Handover {
         let can_serve = is_free
             && analysis.dimensions() == 1
             && check_space(analysis, Space::Elements, Mesh::Uniform).is_ok()
-            && !(analysis.degenerates || analysis.flux_jumps_at_seam() || analysis.amplifies_rounding());
+            && !(analysis.degenerates || analysis.flux_jumps_at_seam() || analysis.amplifies_rounding())
+            && !analysis.can_regrow()
+            && analysis.unexplored().is_none();
         let fields = analysis.instance.description.fields.len() as f64;
         let threshold = if can_serve { ELEMENT_WORK * fields.powf(FIELD_EXPONENT) } else { f64::INFINITY };
         Self {
@@ -153,7 +155,7 @@ impl Refinement<'_> {
     fn expected_work(&self, handover: &Handover) -> f64 {
         let is_capturing = self.chooser.space.is_limited() && !self.analysis.reflects();
         match &handover.last {
-            _ if is_capturing => f64::INFINITY,
+            _ if is_capturing || self.next.is_blind => f64::INFINITY,
             None if self.next.size > THIN_DATA_SIZE => f64::INFINITY,
             None => 0.0,
             Some(last) => {

@@ -7,6 +7,7 @@ mod grids;
 mod handover;
 mod history;
 mod schemes;
+mod sight;
 mod steps;
 mod verdict;
 
@@ -19,7 +20,7 @@ pub use self::verdict::StopReason;
 use super::Verified;
 use super::choice::Chooser;
 
-use super::resolution::ResolutionCheck;
+use super::resolution::{ResolutionCheck, Sight};
 use crate::analysis::Analysis;
 use crate::message::{Cause, Refusal};
 use crate::method::Stepping;
@@ -33,6 +34,10 @@ const MOST_LEVELS: usize = 40;
 struct NextRun {
     size: f64,
     tolerance: f64,
+    /// What its grid makes of the data.
+    sight: Sight,
+    /// Set once it is known that no affordable grid of the scheme sees them all.
+    is_blind: bool,
 }
 
 /// What limits the order at which any scheme can converge.
@@ -44,7 +49,7 @@ struct Regularity {
 pub struct Refinement<'a> {
     chooser: Chooser<'a>,
     analysis: &'a Analysis<'a>,
-    resolution: ResolutionCheck,
+    resolution: ResolutionCheck<'a>,
     regularity: Regularity,
     accuracy: Accuracy,
     budget: Budget,
@@ -57,9 +62,9 @@ impl<'a> Refinement<'a> {
         let (analysis, first_size) = (chooser.analysis, chooser.tuning.first_size);
         let mut refinement = Self {
             regularity: Regularity { is_rough: chooser.is_rough(), walls_jump: analysis.walls_jump() },
+            resolution: ResolutionCheck::new(analysis, &chooser.request.times),
             chooser,
             analysis,
-            resolution: ResolutionCheck::new(analysis),
             accuracy: Accuracy { goal, magnitudes: analysis.magnitudes[..analysis.instance.own_fields()].to_vec() },
             budget: Budget::new(budget),
             history: History::default(),
@@ -90,7 +95,7 @@ impl<'a> Refinement<'a> {
             let purpose = Purpose::Refinement { most_work };
             let (magnitudes, max_dt) = (self.starting_magnitudes(), self.max_dt());
             let outcome = match self.chooser.run(
-                &intervals,
+                (&intervals, &self.next.sight.projection),
                 self.next.tolerance,
                 &magnitudes,
                 purpose,
@@ -127,6 +132,9 @@ impl<'a> Refinement<'a> {
             self.assess(outcome, subject);
             match self.plan_next() {
                 Err(Some(StopReason::Budget | StopReason::OutOfReach)) if self.falls_back() => {}
+                Err(Some(StopReason::Unseen)) if subject.is_some() => {
+                    return Ok(Verified { estimate: None, ..self.finish(Some(StopReason::Unseen)) });
+                }
                 Err(end) => return Ok(self.finish(end)),
                 Ok(()) => {}
             }

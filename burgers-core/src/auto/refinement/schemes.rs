@@ -87,6 +87,10 @@ impl Refinement<'_> {
         if dimensions == 0 || chooser.space.is_limited() || (self.regularity.walls_jump && !chooser.convects()) {
             return Ok(false);
         }
+        // What a linear run shows of data that its grid does not resolve says nothing of the scheme.
+        if self.analysis.is_linear() && (self.next.is_blind || !self.next.sight.projection.is_empty()) {
+            return Ok(false);
+        }
         let (mesh, tuning, first_size) = (chooser.mesh, chooser.tuning, chooser.tuning.restart_size);
         // Fluxes on faces stay stable where the chain rule does not, as under a diffusivity that changes within a cell.
         let faces = &self.analysis.instance.description.conservative.faces;

@@ -86,7 +86,7 @@ impl Refinement<'_> {
     pub(super) fn first_tolerance(&self) -> f64 {
         // Steps need not be better than what the grid makes of the data.
         let of_data = if self.analysis.dimensions() > 0 {
-            (DATA_SHARE * self.resolution.worst_miss.powi(2)).min(LOOSEST_LATER)
+            (DATA_SHARE * self.next.sight.interpolation_error.powi(2)).min(LOOSEST_LATER)
         } else {
             0.0
         };

@@ -17,6 +17,10 @@ pub enum StopReason {
     Limits,
     FixedStep,
     Interrupted,
+    /// No affordable grid sees the data.
+    Unseen,
+    /// A field that could have grown again became too small for a floating-point number.
+    Underflow,
 }
 
 impl StopReason {
@@ -31,6 +35,12 @@ impl StopReason {
             Self::Rounding => format!("rounding errors in double precision keep {finer} from doing better"),
             Self::Limits => format!("{finer} would pass the limits on size"),
             Self::FixedStep => "the fixed step is unstable on a finer grid; lower `--dt`, or drop it".into(),
+            Self::Unseen => "the data vary on a scale too short to follow within the budget".into(),
+            Self::Underflow => {
+                "a field falls below the range of double precision, and may grow again from there; solve \
+                                for its logarithm"
+                    .into()
+            }
             Self::Interrupted => "the run was interrupted".into(),
         }
     }
@@ -54,6 +64,7 @@ impl Refinement<'_> {
     }
 
     pub(super) fn finish(self, end: Option<StopReason>) -> Verified {
+        let harmless = self.harmless_share();
         // Only rounding makes a finer run worse. Otherwise a looser bound just means that less is known of it.
         let prefers_best = |latest: &Assessed| {
             end == Some(StopReason::Rounding)
@@ -78,14 +89,23 @@ impl Refinement<'_> {
                 false => format!("the runs do not converge yet, so even that is uncertain, and {cause}"),
             }
         };
+        let unseen = self.next.sight.place.filter(|_| self.next.sight.unseen_share > harmless);
         let warning = end.map(|end| {
+            if end == StopReason::Underflow || unseen.is_some() {
+                let (end, place) =
+                    unseen.map_or((end, String::new()), |x| (StopReason::Unseen, self.analysis.instance.at_place(x)));
+                return accuracy_not_met(targets[worst.unwrap_or(0)], None, norm, &(end.cause("", budget) + &place));
+            }
             accuracy_not_met(targets[worst.unwrap_or(0)], worst.map(|field| fields[field].bound), norm, &reason(end))
         });
         if end.is_none() {
             // The agreement of the grids outweighs a rule of thumb about any one of them.
-            outcome
-                .warnings
-                .retain(|warning| !matches!(warning.code, WarningCode::UnderResolved | WarningCode::UnstableClosure));
+            outcome.warnings.retain(|warning| {
+                !matches!(
+                    warning.code,
+                    WarningCode::UnderResolved | WarningCode::UnstableClosure | WarningCode::NotConserved
+                )
+            });
         }
         if norm == Norm::L1 {
             let (code, cause) = if self.regularity.walls_jump {

@@ -11,7 +11,7 @@ const WAVE_NUMBER: f64 = 10.0;
 
 #[derive(Clone)]
 pub struct Allowance {
-    tolerance: f64,
+    pub tolerance: f64,
     /// By field: the least and the greatest value so far, and the distance between them or else a guess at it.
     bounds: Vec<[f64; 2]>,
     pub ranges: Vec<f64>,

@@ -1,13 +1,17 @@
 //! The time loop of moving elements, whose number changes from step to step.
 
 use super::allowance::Allowance;
+use crate::analysis::Analysis;
+use crate::grid::{Grid, Nodes};
+use crate::run::guards::{Capped, SweepCheck};
 use crate::simd::Buffer;
 use crate::simd::vector::Threads;
 use crate::space::elements::Elements;
 use crate::system::SolveError;
 use crate::system::elements::ElementSystem;
 use crate::time::controller::{Adaptive, Controller, Verdict};
-use crate::time::march::{Halt, MAX_STEPS};
+use crate::time::guard::StepGuard;
+use crate::time::march::{Halt, MAX_STEPS, STRIDE_ERROR};
 use crate::time::rosenbrock::{GAMMA, ORDER, Stages};
 
 /// A step is taken again, on finer elements, if it leaves a tail this many times what is allowed.
@@ -30,6 +34,8 @@ pub struct ElementMarch<'a> {
     pub allowance: Allowance,
     limits: MeshLimits<'a>,
     controller: Adaptive,
+    caps: Option<Capped>,
+    sweep: Option<SweepCheck>,
     /// The time is `since + elapsed`: steps after a late jump are shorter than the rounding of their sum.
     since: f64,
     elapsed: f64,
@@ -59,6 +65,8 @@ impl<'a> ElementMarch<'a> {
             allowance,
             limits,
             controller: Adaptive::new(longest, longest, false),
+            caps: None,
+            sweep: None,
             since: t,
             elapsed: 0.0,
             is_fresh: true,
@@ -69,6 +77,12 @@ impl<'a> ElementMarch<'a> {
             steps: 0,
             rejected: 0,
         }
+    }
+
+    /// With steps that stride over nothing in the data, and over no narrow range of a field in the equations.
+    pub fn guarded(self, analysis: &Analysis<'_>) -> Self {
+        let caps = Capped::new(analysis, crate::method::Time::Rosenbrock, self.allowance.tolerance);
+        Self { caps, sweep: SweepCheck::new(analysis, &analysis.grid, None), ..self }
     }
 
     pub fn t(&self) -> f64 {
@@ -127,7 +141,9 @@ impl<'a> ElementMarch<'a> {
     pub fn step(&mut self, target: f64, next_output: f64) -> Result<(), Halt> {
         let remaining = (target - self.since) - self.elapsed;
         let longest = self.linearize().map_err(Halt::Failed)?;
-        let (h, lands) = self.controller.fit(self.t(), self.controller.proposal(self.t()).min(longest), remaining);
+        let wanted = self.controller.proposal(self.t()).min(longest);
+        let wanted = self.caps.as_ref().map_or(wanted, |caps| caps.limit(self.t(), wanted));
+        let (h, lands) = self.controller.fit(self.t(), wanted, remaining);
         self.allowance.look_ahead((next_output - target) + (remaining - h));
         let attempt = self.attempt(h);
         let error = attempt.as_ref().map(|(error, _)| *error).map_err(|error| *error);
@@ -166,7 +182,14 @@ impl<'a> ElementMarch<'a> {
         let is_autonomous = system.is_autonomous;
         let error = stages.run(system, [t, h], is_autonomous, Threads::One, &self.y, &mut self.candidate)?;
         let after = system.elements_after(&self.candidate).ok_or(SolveError::NotFinite)?;
-        Ok((system.error_ratio(error, &|field, width| self.allowance.of(field, width)), after))
+        let error = system.error_ratio(error, &|field, width| self.allowance.of(field, width));
+        let strides = error <= 1.0
+            && self.sweep.as_mut().is_some_and(|sweep| {
+                let grid = Grid::from_iter([Nodes { x: after.positions(), period: None }]);
+                let values = |field| [&self.elements, &after].map(|elements| elements.field(field));
+                sweep.strides_on(grid, [t, h], self.allowance.tolerance, &self.allowance.ranges, values)
+            });
+        Ok((if strides { STRIDE_ERROR } else { error }, after))
     }
 
     /// Takes the step unless its elements were far too coarse for it, and adapts them either way.

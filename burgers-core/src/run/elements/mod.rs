@@ -145,8 +145,11 @@ fn run_once(
         (method.intervals[0] as f64, analysis.domain.time[0], analysis.instance.own_fields());
     let mut system = ElementSystem::new(analysis.instance, &analysis.plan.imposed, fixed);
     system.window = first_window(analysis);
-    let limits =
-        MeshLimits { fixed, bounds: analysis.domain.bounds[0], widest: analysis.domain.length(0) / count.max(2.0) };
+    let limits = MeshLimits {
+        fixed,
+        bounds: analysis.domain.bounds[0],
+        widest: start::widest(analysis).min(analysis.domain.length(0) / count.max(2.0)),
+    };
     // Data that change in time are sampled now and then, however calm the solution.
     let longest = analysis.duration() / if system.is_autonomous { 2.0 } else { 4.0 * count.clamp(2.0, 8.0) };
     let mut march = ElementMarch::new(
@@ -156,15 +159,15 @@ fn run_once(
         limits,
         start,
         method.max_dt.map_or(longest, |most| most.min(longest)),
-    );
+    )
+    .guarded(analysis);
     let mut watch = Watch::new(analysis, task, &mut march);
     let next_output = task.times.iter().copied().find(|&t| t > start).unwrap_or(start);
     let fitted =
         march.fit(next_output, most_elements(analysis), |elements| start::sample_initial_data(analysis, elements))?;
     fitted.map_err(|_| super::setup::unmet_conditions(analysis))?;
     let mut frames = Vec::with_capacity(task.times.len());
-    let failure =
-        march_through(&mut march, &mut watch, &stops(analysis, method.time, task.times, true), task, &mut frames).err();
+    let failure = march_through(&mut march, &mut watch, &stops(analysis, task.times), task, &mut frames).err();
     let (ranges, peaks) = (0..own_fields).map(|field| march.allowance.extent(field)).unzip();
     let mut warnings = Vec::from_iter(advice::seam_jump(analysis, method));
     warnings.extend(watch.degenerated.map(|found| advice::degenerate_diffusion(analysis, method, found)));
@@ -186,6 +189,7 @@ fn run_once(
         peclet: 0.0,
         steepest: Steepest::default(),
         peaks,
+        findings: Default::default(),
     };
     Ok(ElementRun { frames, outcome, ranges })
 }

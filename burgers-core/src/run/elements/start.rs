@@ -1,25 +1,43 @@
 //! The first elements: edges where the data need them.
 
 use crate::analysis::Analysis;
-use crate::breaks::features::{Features, Variable};
+use crate::analysis::data::Datum;
+use crate::breaks::cover::TIME;
 use crate::grid::{Grid, Nodes};
+use crate::math::enclosure::NEGLIGIBLE;
+use crate::math::interval::Interval;
 use crate::message::Refusal;
 use crate::problem::Initial;
 use crate::space::elements::Elements;
 use crate::space::elements::basis::NODES;
-use burgers_ir::{Point, Tape};
 
 /// The elements that data are first sampled on, besides those asked for: for formulas, and for functions, of which
 /// nothing else is known.
 const FIRST_SAMPLING: [usize; 2] = [16, 512];
+/// The share of the domain below which no limit on all elements goes; the search of the data ends near there too.
+const NARROWEST_THROUGHOUT: f64 = 1e-4;
 /// Rows of a table in one of the first elements.
 const ROWS: usize = 6;
 
-fn features(analysis: &Analysis<'_>, tape: &Tape, t: f64) -> Features {
-    let (mut features, point) =
-        (Features::default(), Point { parameters: &analysis.instance.parameters, t, x: [0.0; 2] });
-    features.add(tape, point, Variable::Axis(0), analysis.domain.bounds[0], true);
-    features
+/// The stretches on which a formula varies, or keeps one branch, that are narrower than those first elements.
+fn narrow_spans(datum: &Datum, length: f64) -> impl Iterator<Item = Interval> {
+    let cover = &datum.cover;
+    let varying = cover.patches.iter().filter(|patch| patch.range.width() > NEGLIGIBLE * cover.size);
+    let spans = varying.map(|patch| patch.region[0]).chain(cover.pieces[0].iter().copied());
+    spans.filter(move |span| span.width() < 0.99 * length / FIRST_SAMPLING[0] as f64)
+}
+
+/// Those, and the places where it switches.
+fn edges_of(datum: &Datum, length: f64) -> impl Iterator<Item = f64> {
+    let switches = datum.cover.pieces[0].iter().map(|piece| piece.low);
+    switches.chain(narrow_spans(datum, length).flat_map(|span| [span.low, span.high]))
+}
+
+/// The widest that elements may be and still see every source or coefficient that moves.
+pub fn widest(analysis: &Analysis<'_>) -> f64 {
+    let moving = analysis.given_data().iter().filter(|datum| datum.variables == [0, TIME]);
+    let spans = moving.flat_map(|datum| narrow_spans(datum, analysis.domain.length(0)));
+    spans.map(Interval::width).fold(f64::INFINITY, f64::min).max(NARROWEST_THROUGHOUT * analysis.domain.length(0))
 }
 
 /// The edges that never move: the walls, and where a coefficient or a source jumps or peaks. A period has a fixed end
@@ -29,10 +47,9 @@ pub fn fixed_edges(analysis: &Analysis<'_>) -> Vec<f64> {
     if analysis.domain.periodic[0] && !description.pointwise.values.dependence().space {
         return Vec::new();
     }
-    let [early, late] = analysis.domain.time.map(|t| features(analysis, &description.pointwise.values, t).centres);
-    let mut edges = merged(bounds.to_vec(), analysis.interfaces()[0].iter().copied());
-    edges = merged(edges, early.into_iter().filter(|centre| late.contains(centre)));
-    edges
+    let edges = merged(bounds.to_vec(), analysis.interfaces()[0].iter().copied());
+    let steady = analysis.given_data().iter().filter(|datum| datum.variables == [0]);
+    merged(edges, steady.flat_map(|datum| edges_of(datum, analysis.domain.length(0))))
 }
 
 /// `edges` with those of `more` that lie between them, and are not within rounding of another.
@@ -51,20 +68,19 @@ fn merged(mut edges: Vec<f64>, more: impl IntoIterator<Item = f64>) -> Vec<f64> 
 pub fn first_elements(analysis: &Analysis<'_>, fixed: &[f64], count: usize) -> Elements {
     let (instance, bounds) = (analysis.instance, analysis.domain.bounds[0]);
     let (mut edges, mut sampling) = (merged(bounds.to_vec(), fixed.iter().copied()), FIRST_SAMPLING[0]);
-    for (field, initial) in instance.initial.iter().enumerate() {
-        match (initial, instance.initial_formula(field)) {
-            (Some(Initial::Table { coordinates: Some(axes), .. }), _) => {
+    for initial in &instance.initial {
+        match initial {
+            Some(Initial::Table { coordinates: Some(axes), .. }) => {
                 edges = merged(edges, axes[0].iter().copied().step_by(ROWS))
             }
-            (Some(Initial::Table { values, .. }), _) => sampling = sampling.max(values.len() / ROWS),
-            (Some(Initial::Function(_)), _) => sampling = sampling.max(FIRST_SAMPLING[1]),
-            (None, Some(formula)) => {
-                let Features { switches, centres } = features(analysis, formula, analysis.domain.time[0]);
-                edges = merged(edges, switches.into_iter().map(|[_, after]| after).chain(centres));
-            }
-            (None, None) => {}
+            Some(Initial::Table { values, .. }) => sampling = sampling.max(values.len() / ROWS),
+            Some(Initial::Function(_)) => sampling = sampling.max(FIRST_SAMPLING[1]),
+            None => {}
         }
     }
+    let length = analysis.domain.length(0);
+    edges = merged(edges, analysis.initial_data().iter().flat_map(|datum| edges_of(datum, length)));
+    sampling = sampling.max((length / widest(analysis)) as usize);
     edges = merged(edges, Nodes::uniform(bounds, sampling + count, false).x);
     let fields = instance.description.fields.len();
     Elements {

@@ -149,6 +149,11 @@ impl Elements {
         self.join();
     }
 
+    /// At the [`positions`](Self::positions).
+    pub(crate) fn field(&self, field: usize) -> Vec<f64> {
+        (0..self.count()).flat_map(|element| self.nodal(element, field).0).collect()
+    }
+
     /// `values` are at the [`positions`](Self::positions).
     pub(crate) fn set_field(&mut self, field: usize, values: &[f64]) {
         for element in 0..self.count() {

@@ -13,13 +13,17 @@ pub struct Diffusive {
     stations: Vec<Station>,
     /// The output of `partials` for each plane of `states`.
     partial_of: Vec<Option<usize>>,
+    /// One over the distance from each node to the next.
+    inverse_spacings: Vec<f64>,
+    /// The fluxes on one line.
+    fluxes: Vec<f64>,
 }
 
 /// The flux at one state between those of two neighbouring nodes.
 struct Station {
     /// From their mean, as a share of their difference.
     offset: f64,
-    /// On the faces: each field's value, then each field's slope.
+    /// On the faces: each field's value, then each field's slope, and then any slopes across the lines.
     states: Planes,
     flux: Formula,
     partials: Formula,
@@ -28,8 +32,10 @@ struct Station {
 impl Diffusive {
     pub fn new(flux: &Differentiated, binding: Binding<'_>, lines: &Lines) -> Self {
         let mut jets = lines.jets();
-
-        jets.extend(lines.fields.iter().map(|&field| Jet::field(field, order::along(lines.axis, 1))));
+        let across = lines.across.iter().filter(|_| lines.crossed.is_some()).map(|(axis, _)| *axis);
+        for axis in [lines.axis].into_iter().chain(across) {
+            jets.extend(lines.fields.iter().map(|&field| Jet::field(field, order::along(axis, 1))));
+        }
         let points = lines.points(&lines.faces);
         let formula = |tape| {
             let mut formula = Formula::new(tape, binding, &points, &jets);
@@ -49,6 +55,8 @@ impl Diffusive {
             if flux.values.jets().any(|jet| jet.order == order::VALUE) { &[-gauss, gauss][..] } else { &[0.0] };
         Self {
             stations: offsets.iter().map(station).collect(),
+            inverse_spacings: lines.nodes.x.windows(2).map(|pair| (pair[1] - pair[0]).recip()).collect(),
+            fluxes: vec![0.0; lines.len() + 1],
             partial_of: jets.iter().map(|&jet| partial_by(flux, jet)).collect(),
         }
     }
@@ -98,14 +106,30 @@ impl LineOperator for Diffusive {
                 let u = nodal.row(slot, line);
                 let rows = [slot, slots + slot].map(|plane| states.layout.row(plane, line));
                 let [values, slopes] = states.get_disjoint_mut(rows).expect("planes do not overlap");
-                (0..=lines.len()).for_each(|face| (values[face], slopes[face]) = state(lines, u, face, *offset));
+                for face in [0, lines.len()] {
+                    (values[face], slopes[face]) = state(lines, u, face, *offset);
+                }
+                let inner = values[1..].iter_mut().zip(&mut slopes[1..]).zip(u.iter().zip(&u[1..]));
+                for (((value, slope), (below, above)), inverse) in inner.zip(&self.inverse_spacings) {
+                    (*value, *slope) = ((0.5 - *offset) * below + (0.5 + *offset) * above, (above - below) * inverse);
+                }
+                if lines.crossed.is_some() {
+                    let (across, means) = (nodal.row(slots + slot, line), states.row_mut(2 * slots + slot, line));
+                    [0, lines.len()].into_iter().for_each(|face| means[face] = state(lines, across, face, 0.0).0);
+                    means[1..]
+                        .iter_mut()
+                        .zip(across.iter().zip(&across[1..]))
+                        .for_each(|(mean, (a, b))| *mean = 0.5 * (a + b));
+                }
             }
             flux.run(pass, states);
         }
         for line in 0..lines.count() {
-            let sum =
-                |face: usize| self.stations.iter().map(|station| station.flux.out.row(0, line)[face]).sum::<f64>();
-            lines.divergence(|face| weight * sum(face), out.row_mut(0, line));
+            self.fluxes.fill(0.0);
+            for station in &self.stations {
+                self.fluxes.iter_mut().zip(station.flux.out.row(0, line)).for_each(|(sum, flux)| *sum += weight * flux);
+            }
+            lines.divergence(|face| self.fluxes[face], out.row_mut(0, line));
         }
     }
 
@@ -117,11 +141,16 @@ impl LineOperator for Diffusive {
     }
 
     fn derive(&mut self, lines: &Lines, _: &Planes, (line, slot): (usize, usize), seed: &[f64], out: &mut [f64]) {
-        let outputs = [slot, lines.fields.len() + slot].map(|plane| self.partial_of[plane]);
+        let (slots, is_across) = (lines.fields.len(), slot >= lines.fields.len());
+        let outputs = if is_across {
+            [self.partial_of[slots + slot], None]
+        } else {
+            [slot, slots + slot].map(|plane| self.partial_of[plane])
+        };
         let change_at = |station: &Station, face: usize| {
             let [by_value, by_slope] =
                 outputs.map(|output| output.map_or(0.0, |output| station.partials.out.row(output, line)[face]));
-            let (value, slope) = state(lines, seed, face, station.offset);
+            let (value, slope) = state(lines, seed, face, if is_across { 0.0 } else { station.offset });
             by_value * value + by_slope * slope
         };
         let weight = (self.stations.len() as f64).recip();

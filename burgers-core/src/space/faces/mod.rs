@@ -29,6 +29,8 @@ struct Lines {
     across: Option<(usize, Vec<f64>)>,
     /// The fields that the operator reads, in the order of the planes that hold them.
     fields: Vec<usize>,
+    /// If it reads their slopes across the lines too, the nodes of that axis. Those slopes follow in as many planes.
+    crossed: Option<Nodes>,
 }
 
 impl Lines {
@@ -38,6 +40,21 @@ impl Lines {
 
     fn count(&self) -> usize {
         self.across.as_ref().map_or(1, |(_, x)| x.len())
+    }
+
+    fn planes(&self) -> usize {
+        self.fields.len() * if self.crossed.is_some() { 2 } else { 1 }
+    }
+
+    /// The lines on the two sides of one, or itself at a wall, and one over the distance between them.
+    fn flanks(&self, line: usize) -> Option<([usize; 2], f64)> {
+        let (nodes, count) = (self.crossed.as_ref()?, self.count() as isize);
+        let sides = [-1, 1].map(|side| line as isize + side);
+        let sides = if nodes.period.is_some() { sides } else { sides.map(|side| side.clamp(0, count - 1)) };
+        Some((
+            sides.map(|side| side.rem_euclid(count) as usize),
+            (nodes.position(sides[1]) - nodes.position(sides[0])).recip(),
+        ))
     }
 
     fn is_periodic(&self) -> bool {
@@ -152,7 +169,10 @@ impl FaceOperator {
             // The first face is the last, and its flux must be the same whatever the coefficients do beyond the range.
             faces[0] = faces[nodes.x.len()];
         }
-        let lines = Lines { axis, ends: ends[axis], faces, inverse_widths, nodes, across, fields };
+        let is_across = |jet: Jet| jet.order.iter().sum::<usize>() > jet.order[axis];
+        let reads_across = matches!(face, Face::Diffusive { flux, .. } if flux.values.jets().any(is_across));
+        let crossed = across.as_ref().filter(|_| reads_across).map(|(other, _)| grid[*other].clone());
+        let lines = Lines { axis, ends: ends[axis], faces, inverse_widths, nodes, across, fields, crossed };
         let operator: Box<dyn LineOperator> = match face {
             Face::Diffusive { flux, .. } => Box::new(diffusive::Diffusive::new(flux, binding, &lines)),
             Face::Convective { density, flux, speed, .. } if space == Space::Weno5 => {
@@ -165,7 +185,7 @@ impl FaceOperator {
             Face::SlopeGap { .. } => Box::new(slopes::Slopes::new(space, -0.5, &lines)),
         };
         let points = lines.points(&lines.nodes.x);
-        let (nodal, result) = (points.planes(lines.fields.len()), points.planes(1));
+        let (nodal, result) = (points.planes(lines.planes()), points.planes(1));
         Self { axis, is_along_rows: grid.shape().is_along_rows(axis), lines, operator, nodal, result, rows: None }
     }
 
@@ -185,6 +205,14 @@ impl FaceOperator {
                 }
             }
         }
+        let slots = self.lines.fields.len();
+        for (line, slot) in (0..self.lines.count()).flat_map(|line| (0..slots).map(move |slot| (line, slot))) {
+            let Some(([below, above], inverse)) = self.lines.flanks(line) else { break };
+            let layout = self.nodal.layout;
+            let rows = [layout.row(slot, below), layout.row(slot, above), layout.row(slots + slot, line)];
+            let [below, above, slopes] = self.nodal.get_disjoint_mut(rows).expect("the three lines differ");
+            slopes.iter_mut().zip(below.iter().zip(above)).for_each(|(slope, (a, b))| *slope = (*b - a) * inverse);
+        }
         self.operator.apply(&self.lines, pass, &self.nodal, &mut self.result);
         for line in 0..self.lines.count() {
             let row = self.result.row(0, line);
@@ -201,7 +229,7 @@ impl FaceOperator {
         let (lines, reach) = (&self.lines, self.operator.reach());
         let (count, width) = (lines.len(), 2 * reach + 1);
         let (rows, [seed, response]) = self.rows.get_or_insert_with(|| {
-            (lines.points(&lines.nodes.x).planes(lines.fields.len() * width), [vec![0.0; count], vec![0.0; count]])
+            (lines.points(&lines.nodes.x).planes(lines.planes() * width), [vec![0.0; count], vec![0.0; count]])
         });
         // Nodes of one colour stand a whole stencil apart. Where a periodic line would bring two closer, each of the
         // nodes left over has a colour of its own.
@@ -210,9 +238,7 @@ impl FaceOperator {
         for seeded in colours.chain((regular..count).map(|node| (node..node + 1).step_by(1))) {
             seed.fill(0.0);
             seeded.clone().for_each(|node| seed[node] = 1.0);
-            for (line, slot) in
-                (0..lines.count()).flat_map(|line| (0..lines.fields.len()).map(move |slot| (line, slot)))
-            {
+            for (line, slot) in (0..lines.count()).flat_map(|line| (0..lines.planes()).map(move |slot| (line, slot))) {
                 self.operator.derive(lines, &self.nodal, (line, slot), seed, response);
                 for (column, k) in seeded.clone().flat_map(|column| (0..width).map(move |k| (column, k))) {
                     if let Some(node) = neighbour(lines, column, reach as isize - k as isize) {
@@ -224,11 +250,17 @@ impl FaceOperator {
         rows.drop_non_finite();
     }
 
-    /// Visits the field, the node and the weight of each entry in one row of the Jacobian.
+    /// Visits the field, the node and the weight of each entry in one row of the Jacobian that lies on its own line.
     #[inline]
-    pub fn for_each_weight(&self, line: usize, node: usize, mut visit: impl FnMut(usize, usize, f64)) {
+    pub fn for_each_weight(&self, line: usize, node: usize, visit: impl FnMut(usize, usize, f64)) {
+        self.for_each_weight_from(0, line, node, visit);
+    }
+
+    /// The weights on the planes from `first` on: those of the fields, or those of their slopes across the lines.
+    #[inline]
+    fn for_each_weight_from(&self, first: usize, line: usize, node: usize, mut visit: impl FnMut(usize, usize, f64)) {
         let (rows, reach) = (&self.rows.as_ref().expect("the operator was linearized").0, self.reach());
-        for (slot, &field) in self.lines.fields.iter().enumerate() {
+        for (slot, &field) in (first..).zip(&self.lines.fields) {
             for k in 0..=2 * reach {
                 let weight = rows.row(slot * (2 * reach + 1) + k, line)[node];
                 if let Some(other) = neighbour(&self.lines, node, k as isize - reach as isize).filter(|_| weight != 0.0)
@@ -242,13 +274,20 @@ impl FaceOperator {
     /// The Jacobian times `change`.
     pub fn tangent(&self, change: View<'_>, out: &mut Planes, plane: usize) {
         let row_and_column = |line: usize, node: usize| if self.is_along_rows { (line, node) } else { (node, line) };
+        let at = |field: usize, line: usize, node: usize| {
+            let (row, column) = row_and_column(line, node);
+            change.values[change.at(field, row, column)]
+        };
         for line in 0..self.lines.count() {
+            let flanks = self.lines.flanks(line);
             for node in 0..self.lines.len() {
                 let mut sum = 0.0;
-                self.for_each_weight(line, node, |field, other, weight| {
-                    let (row, column) = row_and_column(line, other);
-                    sum += weight * change.values[change.at(field, row, column)];
-                });
+                self.for_each_weight(line, node, |field, other, weight| sum += weight * at(field, line, other));
+                if let Some(([below, above], inverse)) = flanks {
+                    self.for_each_weight_from(self.lines.fields.len(), line, node, |field, other, weight| {
+                        sum += weight * inverse * (at(field, above, other) - at(field, below, other));
+                    });
+                }
                 let (row, column) = row_and_column(line, node);
                 out.row_mut(plane, row)[column] = sum;
             }

@@ -4,17 +4,20 @@ mod dense;
 mod explicit;
 mod implicit;
 mod jump;
+mod sources;
 
 use burgers_ir::{Description, Face, Form, Source, Tape};
 
 use self::implicit::Solver;
+use self::sources::Corrections;
 use super::operator::{Operator, Parts, Terms};
 use super::{ExplicitStages, Implicit, SolveError, System, SystemInfo, Work};
+use crate::problem::projection::SourceCorrection;
 
 use super::formula_cost;
 use crate::eval::Pass;
 use crate::eval::sweep::{Sink, View};
-use crate::grid::{Grid, Nodes};
+use crate::grid::{Grid, Nodes, order};
 use crate::method::{Mesh, Space};
 use crate::problem::Instance;
 use crate::problem::imposed::{Conditions, Imposed};
@@ -79,6 +82,7 @@ pub struct StencilSystem {
     /// `M - γJ`, with `B_c` at the state last linearized.
     solver: Solver,
     scratch: Buffer,
+    corrections: Corrections,
 }
 
 /// The highest derivative along `axis` of each field, and last of the fluxes.
@@ -98,7 +102,14 @@ pub fn highest_derivatives(description: &Description, form: &Form, imposed: &[Im
 fn cost_of(form: &Form, space: Space, points: usize, fields: usize) -> f64 {
     let operations =
         |tape: &Tape| formula_cost(tape, |on| on.jet || (on.time && on.space), space.properties().derivative_cost);
-    let face = |face: &Face| if matches!(face, Face::Diffusive { .. }) { 5.0 } else { 18.0 };
+    let face = |face: &Face| match face {
+        // One that reads a slope across its lines as well.
+        Face::Diffusive { axis, flux } if flux.values.jets().any(|jet| order::total(jet.order) > jet.order[*axis]) => {
+            15.0
+        }
+        Face::Diffusive { .. } => 5.0,
+        _ => 18.0,
+    };
     let per_point =
         operations(&form.rate.values) + operations(&form.fluxes.values) + form.faces.iter().map(face).sum::<f64>();
     1e-9 * (400.0 + points as f64 * (per_point + 2.0 * fields as f64))
@@ -155,7 +166,13 @@ impl StencilSystem {
             mass_solver: Solver::default(),
             solver: Solver::default(),
             scratch: Buffer::default(),
+            corrections: Corrections::default(),
         }
+    }
+
+    /// These have no series in time, so Adomian steps cannot take them.
+    pub fn with_corrections(self, sources: &[SourceCorrection]) -> Self {
+        Self { corrections: Corrections::new(sources, &self.setting.instance.parameters, &self.info.layout), ..self }
     }
 
     pub fn is_compiled(&self) -> bool {
@@ -166,6 +183,9 @@ impl StencilSystem {
     #[inline]
     fn apply(&mut self, pass: Pass, y: &[f64], out: &mut [f64]) {
         self.sweep(pass, y, self.setting.sink(out));
+        if let (false, Pass::Value(t)) = (self.corrections.is_empty(), pass) {
+            self.corrections.add(t, out);
+        }
         self.walls.clear(out);
     }
 
@@ -226,7 +246,7 @@ impl System for StencilSystem {
     }
 
     fn explicit_stages(&mut self) -> Option<&mut dyn ExplicitStages> {
-        (self.walls.are_all_dirichlet() && self.setting.mass.is_none()).then_some(self)
+        (self.walls.are_all_dirichlet() && self.setting.mass.is_none() && self.corrections.is_empty()).then_some(self)
     }
 
     fn next_level(&mut self, pass: Pass, current: &[f64], next: &mut [f64]) -> Result<(), SolveError> {

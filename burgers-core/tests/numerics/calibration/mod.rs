@@ -1,6 +1,7 @@
 //! The quick part of the calibration suite. `cargo bench -p burgers-core` runs all of it.
 
 mod suite;
+mod traps;
 
 use burgers_core::{Request, Space, Time};
 
@@ -25,6 +26,17 @@ fn estimates_bound_the_true_error_and_smooth_problems_reach_their_accuracy() {
         }
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+/// On so small a budget the thinnest features can only be admitted.
+#[test]
+fn generated_traps_are_never_silently_wrong_and_mostly_right() {
+    let judged: Vec<_> = (0..57).map(traps::Trap::draw).map(|trap| (trap.judge(Some(0.05)), trap)).collect();
+    for ((verdict, account), trap) in &judged {
+        assert_ne!(*verdict, traps::Verdict::SilentlyWrong, "{}: {account}\n{}", trap.family, trap.text);
+    }
+    let right = judged.iter().filter(|((verdict, _), _)| *verdict == traps::Verdict::Right).count();
+    assert!(right >= 34, "{right} of {}", judged.len());
 }
 
 #[test]

@@ -211,6 +211,7 @@ impl Implicit for StencilSystem {
             scale(out, (after - before).recip());
         } else {
             self.operator.time_partial(&self.setting.scheme, t, self.setting.view(y), out);
+            self.corrections.add_time_partial(t, out);
         }
         out.iter_mut().filter(|value| !value.is_finite()).for_each(|value| *value = 0.0);
         self.walls.negative_time_partial(t, &self.setting.scheme, y, &mut out[self.walls.tail..]);

@@ -1,0 +1,128 @@
+//! What the form of the equations implies: which fields can grow from zero, and which integrals are conserved.
+
+use std::f64::consts::{FRAC_PI_2, PI};
+
+use burgers_ir::{Jet, Op, Point, Tape};
+
+use super::Analysis;
+use crate::breaks::cover::input_over;
+use crate::grid::{Position, order};
+use crate::math::enclosure::{Branches, Encloser, Enclosure};
+use crate::math::interval::Interval;
+
+/// Growth by fewer factors of e over the whole run is left to the comparison of runs.
+const NOTABLE_GROWTH: f64 = 5.0;
+
+impl Analysis<'_> {
+    /// The range of each output over the whole domain, with the jets that `vanish` at zero and the others anywhere.
+    fn ranges(&self, tape: &Tape, vanishes: impl Fn(Jet) -> bool) -> Vec<Interval> {
+        let (region, mut encloser) = (self.region(), Encloser::default());
+        let most = 10.0 * self.magnitudes.iter().copied().fold(1.0, f64::max);
+        encloser.run(tape, &self.instance.parameters, Branches::Both, |input| match input {
+            Op::Jet(jet) if vanishes(jet) => Enclosure::constant(0.0),
+            Op::Jet(_) => Enclosure::anywhere_in(Interval::new(-most, most)),
+            _ => input_over(&region, input),
+        });
+        tape.outputs.iter().map(|&node| encloser.nodes[node].range).collect()
+    }
+
+    /// Whether a state that is flat in space can change, at a rate that depends on the state or on the time.
+    pub fn reacts(&self) -> bool {
+        *self.reacts.get_or_init(|| {
+            let pointwise = &self.instance.description.pointwise;
+            let on = pointwise.partials.dependences();
+            let varies = |index: usize| {
+                let on = on[pointwise.partials.outputs[index]];
+                !is_derivative(pointwise.entries[index].jet) && (on.jet || on.time)
+            };
+            (0..pointwise.entries.len()).any(varies) && {
+                let ranges = self.ranges(&pointwise.partials, is_derivative);
+                (0..ranges.len()).any(|index| varies(index) && ranges[index].magnitude() > 0.0)
+            }
+        })
+    }
+
+    /// By field, a bound on how fast it can grow from small values. It is zero unless the field stays at zero once it is
+    /// there, alone or together with others, so that its errors are in proportion to its own size.
+    pub fn regrowth_rates(&self) -> &[f64] {
+        const MOST_PAIRED: usize = 8;
+        let (pointwise, count) = (&self.instance.description.pointwise, self.magnitudes.len());
+        let rate_of = |group: Vec<usize>| {
+            let is_member = |jet: Jet| jet.as_field().is_some_and(|field| group.contains(&field));
+            let rates = self.ranges(&pointwise.values, is_member);
+            group.iter().all(|&field| rates[field].magnitude() == 0.0).then_some(())?;
+            let partials = self.ranges(&pointwise.partials, |jet| is_member(jet) || is_derivative(jet));
+            let partial = |output: usize, field: usize| {
+                let is_it =
+                    |entry: &burgers_ir::Entry| (entry.output, entry.jet) == (output, Jet::field(field, order::VALUE));
+                pointwise.entries.iter().position(is_it).map_or(Interval::default(), |index| partials[index])
+            };
+            let pairs = group.iter().flat_map(|&a| group.iter().map(move |&b| (a, b)));
+            let growth = |(a, b)| if a == b { partial(a, a).high } else { (partial(a, b) * partial(b, a)).high.sqrt() };
+            Some(pairs.map(growth).fold(0.0, f64::max))
+        };
+        let of_field = |field: usize| {
+            let pairs =
+                (0..count).filter(|&other| other != field && count <= MOST_PAIRED).map(|other| vec![field, other]);
+            let groups = [vec![field]].into_iter().chain(pairs).chain((count > 2).then(|| (0..count).collect()));
+            groups.filter_map(rate_of).next().filter(|rate| rate * self.duration() > NOTABLE_GROWTH).unwrap_or(0.0)
+        };
+        self.regrowth_rates.get_or_init(|| if self.reacts() { (0..count).map(of_field).collect() } else { Vec::new() })
+    }
+
+    /// Whether a field can die down as a whole and then grow again, which takes the time or another field to turn it.
+    pub fn can_regrow(&self) -> bool {
+        let can_turn = self.magnitudes.len() > 1 || self.instance.description.pointwise.partials.dependence().time;
+        can_turn && self.regrowth_rates().iter().any(|&rate| rate > 0.0)
+    }
+
+    /// Whether the integral of a field stays as it is: its rate is a divergence, and nothing crosses a wall. That is
+    /// tried on cosines that fill the `ranges` of the fields, for equations and walls that read no place or time.
+    pub fn conserves(&self, field: usize, ranges: &[Interval]) -> bool {
+        let (description, domain) = (&*self.instance.description, &self.domain);
+        let is_plain = |tape: &Tape| !(tape.dependence().space || tape.dependence().time);
+        let (rate, is_own) = (&description.pointwise.values, ranges.len() == description.fields.len());
+        if !(is_own && description.mass.is_none() && self.formulas().all(is_plain))
+            || self.ranges(rate, is_derivative)[field].magnitude() > 0.0
+        {
+            return false;
+        }
+        let trial = |jet: Jet, x: Position| {
+            let of = jet.as_field().unwrap_or(0);
+            let mode = |(number, weight): (f64, f64)| {
+                let factor = |axis: usize| {
+                    let (order, is_periodic) = (jet.order[axis], domain.periodic[axis]);
+                    let wave = number * PI / domain.length(axis) * if is_periodic { 2.0 } else { 1.0 };
+                    let phase = order as f64 * FRAC_PI_2 + if is_periodic { number * number + of as f64 } else { 0.0 };
+                    wave.powi(order as i32) * (wave * (x[axis] - domain.bounds[axis][0]) + phase).cos()
+                };
+                weight * (0..self.dimensions()).map(factor).product::<f64>()
+            };
+            let ripple: f64 = [(1.0, 0.2), (2.0, 0.1 / (1 + of) as f64)].into_iter().map(mode).sum();
+            ranges[of].width() * ripple + if is_derivative(jet) { 0.0 } else { ranges[of].middle() }
+        };
+        let values = |tape: &Tape, x: Position| {
+            tape.evaluate(Point { parameters: &self.instance.parameters, t: domain.time[0], x }, |jet| trial(jet, x))
+        };
+        let walls_hold = self.plan.imposed.iter().all(|imposed| {
+            let [at_wall, inside] = [imposed.side as f64, 0.382].map(|share| {
+                let mut x: Position = std::array::from_fn(|axis| self.region()[axis].at(0.3));
+                x[imposed.axis] = self.region()[imposed.axis].at(share);
+                values(&imposed.condition.residual.values, x)[0].abs()
+            });
+            at_wall <= 1e-9 * inside
+        });
+        let axes = domain.uniform(&vec![48; self.dimensions()]);
+        let weights = axes.weights();
+        let terms =
+            weights.iter().enumerate().map(|(node, weight)| weight * values(rate, axes.position_of(node))[field]);
+        walls_hold && {
+            let (sum, size) = terms.fold((0.0, 0.0), |(sum, size), term| (sum + term, size + term.abs()));
+            sum.abs() <= 1e-7 * size
+        }
+    }
+}
+
+fn is_derivative(jet: Jet) -> bool {
+    jet.order != order::VALUE
+}

@@ -1,0 +1,158 @@
+//! The lengths that the time scales of the data imply.
+//!
+//! Data that change within a time T excite the wave number at which the size of the symbol is 1/T: a length of c*T for
+//! waves, and of sqrt(D*T) for diffusion. A coarser grid cannot carry what they send in, and looks converged without it.
+
+use super::Analysis;
+use super::data::{Datum, Role};
+use super::frozen::Response;
+use crate::breaks::cover::TIME;
+use crate::math::bisect;
+use crate::math::interval::Interval;
+
+/// One over the wave number that some data excite.
+#[derive(Clone, Copy, Debug)]
+pub struct ImpliedLength {
+    pub axis: usize,
+    /// The wall that it starts from; `None` for a source inside.
+    pub side: Option<usize>,
+    pub length: f64,
+    /// Whether it travels on, rather than dying out within a few lengths.
+    pub travels: bool,
+    /// Its height, as a share of the size of the data.
+    pub share: f64,
+}
+
+/// A change of the data within a time `scale`, which ends `lag` before the next output.
+struct Change {
+    scale: f64,
+    lag: f64,
+    share: f64,
+    /// Whether it is a jump, which sends out a front that every grid sees.
+    is_jump: bool,
+}
+
+/// A wave that has decayed by this many factors of e before the output leaves the rest to longer ones.
+const DECAYED: f64 = 4.0;
+/// Changes lower than this share are left out.
+const LEAST_SHARE: f64 = 1e-11;
+
+impl Analysis<'_> {
+    /// For a run with these output `times`. A length is left out if a shorter one of its kind is nearly as high.
+    pub fn implied_lengths(&self, times: &[f64]) -> Vec<ImpliedLength> {
+        let (data, start, mut lengths) = (self.given_data(), self.domain.time[0], Vec::new());
+        for (condition, imposed) in self.plan.imposed.iter().enumerate() {
+            let own = data.iter().filter(|datum| datum.role == Role::Wall { condition });
+            let mut changes: Vec<Change> = own.flat_map(|datum| self.changes(datum, times)).collect();
+            // What a nonlinear problem does during a pulse is not forgotten after it.
+            if !self.is_linear() || imposed.condition.residual.partials.dependence().jet {
+                changes.iter_mut().for_each(|change| change.lag = 0.0);
+            }
+            let first = times
+                .iter()
+                .find(|&&t| t > start)
+                .filter(|_| self.mismatch.is_some() && self.initial_mismatch(imposed).is_some());
+            changes.extend(first.map(|t| Change { scale: t - start, lag: 0.0, share: 1.0, is_jump: true }));
+            self.add_lengths(imposed.field, imposed.axis, Some(imposed.side), changes, &mut lengths);
+        }
+        for datum in data {
+            let Role::Source { field, strength } = datum.role else { continue };
+            let changes = |height: f64| {
+                let all = self.changes(&data[strength], times).into_iter();
+                all.map(|change| Change { share: height * change.share, ..change }).collect()
+            };
+            // A source sends out short waves only from its own edges, and from a wall that holds the field back.
+            for imposed in self.plan.imposed.iter().filter(|imposed| imposed.condition.fixed.is_some()) {
+                let mut place = self.region().map(Interval::middle);
+                place[imposed.axis] = self.domain.bounds[imposed.axis][imposed.side];
+                let height = datum.cover.value(&self.instance.parameters, place).abs() / datum.cover.size;
+                if imposed.field == field && height > LEAST_SHARE {
+                    self.add_lengths(field, imposed.axis, Some(imposed.side), changes(height.min(1.0)), &mut lengths);
+                }
+            }
+            let has_edges = |&&axis: &&usize| {
+                datum.cover.pieces[axis].len() > 1 || datum.cover.patches.iter().any(|patch| patch.edge == Some(axis))
+            };
+            for &axis in datum.variables.iter().filter(has_edges) {
+                self.add_lengths(field, axis, None, changes(1.0), &mut lengths);
+            }
+        }
+        lengths.retain(|found| found.side.is_some() || found.travels);
+        lengths
+    }
+
+    fn changes(&self, datum: &Datum, times: &[f64]) -> Vec<Change> {
+        if !datum.variables.contains(&TIME) {
+            return Vec::new();
+        }
+        let (cover, parameters, mut changes) = (&datum.cover, &self.instance.parameters, Vec::new());
+        let next_output = |t: f64| times.get(times.partition_point(|&time| time <= t + 1e-12 * self.duration()));
+        let mut add = |span: Interval, scale: f64, height: f64, is_jump: bool| {
+            let lag = next_output(span.low).map(|output| (output - span.high).max(0.0));
+            changes.extend(lag.map(|lag| Change { scale, lag, share: height / cover.size, is_jump }));
+        };
+        for (patch, waves) in cover.patches.iter().zip(datum.waves(parameters)) {
+            let span = patch.region[TIME];
+            waves[TIME].into_iter().for_each(|wave| add(span, wave.scale, wave.amplitude, false));
+            add(span, span.width(), patch.range.width().min(cover.size), false);
+        }
+        let value = |t: f64| {
+            let mut place = self.region().map(Interval::middle);
+            place[TIME] = t;
+            cover.value(parameters, place)
+        };
+        for pair in cover.pieces[TIME].windows(2) {
+            let (before, piece) = (value(pair[0].high), pair[1]);
+            let rise = |until: f64| if datum.variables.len() > 1 { cover.size } else { (value(until) - before).abs() };
+            if let Some(&output) = next_output(piece.low) {
+                let span = Interval { high: output.min(piece.high), ..piece };
+                add(
+                    span,
+                    span.width() / if output > piece.high { 3.0 } else { 1.0 },
+                    rise(span.middle()),
+                    output <= piece.high,
+                );
+            }
+        }
+        changes.retain(|change| change.share > LEAST_SHARE);
+        changes
+    }
+
+    fn add_lengths(
+        &self,
+        field: usize,
+        axis: usize,
+        side: Option<usize>,
+        mut changes: Vec<Change>,
+        lengths: &mut Vec<ImpliedLength>,
+    ) {
+        if changes.is_empty() {
+            return;
+        }
+        let (frozen, extent) = (&self.frozen, self.domain.length(axis));
+        let wall = side.map(|side| self.domain.bounds[axis][side]);
+        let away = |sample: &_| wall.map_or(0.0, |wall| (frozen.position(*sample)[axis] - wall).abs());
+        let nearest = frozen.samples().map(|sample| away(&sample)).fold(f64::INFINITY, f64::min);
+        let responses =
+            frozen.samples().filter(|sample| away(sample) <= nearest).map(|at| frozen.response(field, axis, at));
+        let speed = |response: &Response| response.rate(100.0 / extent);
+        let Some(response) = responses.max_by(|a, b| speed(a).total_cmp(&speed(b))) else { return };
+        changes.sort_by(|a, b| b.share.total_cmp(&a.share));
+        let mut highest = extent.recip();
+        for change in changes {
+            let is_excited = |number: f64| {
+                response.rate(number) * change.scale < 1.0 && response.damping(number) * change.lag < DECAYED
+            };
+            // A symbol that never gets that large has no wave of its own at this frequency.
+            let most = 1e14 / extent;
+            if is_excited(1.2 * highest) && !is_excited(most) {
+                let number = bisect([highest.ln(), most.ln()], 9, |log| is_excited(log.exp()))[0].exp();
+                let travels = response.damping(number) < 0.2 * response.rate(number);
+                if !(travels && change.is_jump) {
+                    highest = number;
+                    lengths.push(ImpliedLength { axis, side, length: number.recip(), travels, share: change.share });
+                }
+            }
+        }
+    }
+}

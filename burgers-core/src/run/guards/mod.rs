@@ -1,0 +1,57 @@
+//! What keeps adaptive steps from missing the data, thresholds in the fields, and growth from small values.
+
+mod growth;
+mod sweep;
+
+use self::growth::{Regrowth, UnstableRest};
+pub use self::sweep::SweepCheck;
+use crate::analysis::Analysis;
+use crate::breaks::step_caps::StepCaps;
+use crate::grid::Grid;
+use crate::method::{Method, Stepping, Time};
+use crate::time::guard::StepGuard;
+
+/// Under a tighter tolerance the caps shrink, at half the rate of steps of order five.
+const LOOSEST: f64 = 1e-4;
+
+/// Those that a problem needs, which for most is none.
+pub fn guards(analysis: &Analysis<'_>, method: &Method, grid: &Grid) -> Vec<Box<dyn StepGuard>> {
+    fn boxed(guard: Option<impl StepGuard + 'static>) -> Option<Box<dyn StepGuard>> {
+        Some(Box::new(guard?))
+    }
+    let Stepping::Adaptive { tolerance } = method.stepping else { return Vec::new() };
+    let capped = Capped::new(analysis, method.time, tolerance);
+    let growth = [boxed(Regrowth::new(analysis, grid)), boxed(UnstableRest::new(analysis, grid))];
+    let walls = analysis.plan.imposed.iter().map(Some);
+    let sweeps = [None].into_iter().chain(walls).map(|wall| boxed(SweepCheck::new(analysis, grid, wall)));
+    [boxed(capped)].into_iter().chain(growth).chain(sweeps).flatten().collect()
+}
+
+/// The caps suit a stepper that samples the data several times in each step, and measures the error of every step.
+pub fn cap_factor(time: Time) -> f64 {
+    match time {
+        Time::Lsrk4 => 0.125,
+        _ if time.order().is_none_or(|order| order < 3) => 0.25,
+        _ => 1.0,
+    }
+}
+
+pub struct Capped {
+    caps: StepCaps,
+    factor: f64,
+}
+
+impl Capped {
+    /// `None` if the data cap no step.
+    pub fn new(analysis: &Analysis<'_>, time: Time, tolerance: f64) -> Option<Self> {
+        // Runs that take the same capped steps would agree, whatever the error of those steps.
+        let (caps, factor) = (analysis.step_caps(), (tolerance / LOOSEST).powf(0.1).min(1.0) * cap_factor(time));
+        caps.shortest().is_finite().then(|| Self { caps: caps.clone(), factor })
+    }
+}
+
+impl StepGuard for Capped {
+    fn limit(&self, t: f64, wanted: f64) -> f64 {
+        self.caps.limit(t, wanted, self.factor)
+    }
+}

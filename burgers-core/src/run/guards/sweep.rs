@@ -1,0 +1,209 @@
+//! Bounds the terms that are not polynomial in the fields over the values that a step sweeps at each node.
+//!
+//! A narrow range of a field in which a term peaks, such as a melting range, can lie between all the stages of a step.
+
+use std::ops::Range;
+
+use burgers_ir::{Node, Op, Point, Tape};
+
+use crate::analysis::Analysis;
+use crate::grid::{self, Grid};
+use crate::math::enclosure::{Branches, Encloser, Enclosure, NEGLIGIBLE};
+use crate::math::interval::Interval;
+use crate::problem::imposed::Imposed;
+use crate::simd::vector::bounds;
+use crate::time::Step;
+use crate::time::guard::{Findings, StepGuard};
+
+pub struct SweepCheck {
+    terms: Tape,
+    parameters: Vec<f64>,
+    /// The nodes that it looks at, and where they stand in the run's grid if they are those of a wall.
+    grid: Grid,
+    face: Option<Vec<grid::Node>>,
+    has_shortened: bool,
+    /// What the terms read, and the fields among that with their values before and after the step.
+    inputs: Vec<Op>,
+    fields: Vec<(usize, [Vec<f64>; 2])>,
+    /// The largest magnitude that each term has had.
+    sizes: Vec<f64>,
+    /// No switch is decided in advance.
+    undecided: Vec<bool>,
+    encloser: Encloser,
+    samples: [Vec<f64>; 2],
+}
+
+/// A step, and the changes too small to look into: `tolerance * (floor + |u|)`.
+#[derive(Clone, Copy)]
+struct Sweep<'a> {
+    t: f64,
+    h: f64,
+    tolerance: f64,
+    floors: &'a [f64],
+}
+
+/// The largest parts of a tape that are not polynomial in the fields, and read none of their derivatives.
+fn nonpolynomial_terms(tape: &Tape) -> Tape {
+    let (on, mut terms) = (tape.dependences(), tape.outputs.clone());
+    let (mut is_curved, mut has_derivative) = (Vec::<bool>::new(), Vec::<bool>::new());
+    for &op in &tape.ops {
+        let mut curved = match op {
+            Op::Div(_, a) | Op::Call(_, a) => on[a].jet,
+            Op::Pow(a, b) | Op::Select { left: a, right: b, .. } => on[a].jet || on[b].jet,
+            _ => false,
+        };
+        let mut derivative = matches!(op, Op::Jet(jet) if jet.order.iter().any(|&order| order > 0));
+        op.for_each_operand(|a| (curved, derivative) = (curved | is_curved[a], derivative | has_derivative[a]));
+        if derivative {
+            op.for_each_operand(|operand| terms.push(operand));
+        }
+        is_curved.push(curved);
+        has_derivative.push(derivative);
+    }
+    terms.retain(|&node| is_curved[node] && !has_derivative[node]);
+    terms.sort_unstable();
+    terms.dedup();
+    tape.extract(&terms)
+}
+
+impl SweepCheck {
+    /// Of the equations, or of a condition on its wall. `None` if they are polynomial.
+    pub fn new(analysis: &Analysis<'_>, grid: &Grid, wall: Option<&Imposed>) -> Option<Self> {
+        let tape = wall.map_or(&analysis.instance.description.pointwise.values, |wall| &wall.condition.residual.values);
+        let terms = Some(nonpolynomial_terms(tape)).filter(|terms| !terms.outputs.is_empty())?;
+        let section = |wall: &Imposed| grid.section(wall.axis, analysis.domain.bounds[wall.axis][wall.side]);
+        let (grid, face) =
+            (wall.map_or_else(|| grid.clone(), section), wall.map(|wall| grid.face(wall.axis, wall.side).collect()));
+        let is_input = |op: &Op| matches!(op, Op::Time | Op::Coordinate(_) | Op::Jet(_));
+        let points = grid.shape().points();
+        let mut inputs: Vec<Op> = terms.ops.iter().copied().filter(is_input).collect();
+        // The fields come first, since only the first few inputs get a variable of their own.
+        inputs.sort_by(|a, b| b.cmp(a));
+        let values = |field| (field, [vec![0.0; points], vec![0.0; points]]);
+        Some(Self {
+            parameters: analysis.instance.parameters.clone(),
+            grid,
+            face,
+            has_shortened: false,
+            inputs,
+            fields: terms.jets().filter_map(|jet| jet.as_field()).map(values).collect(),
+            sizes: vec![0.0; terms.outputs.len()],
+            undecided: vec![false; terms.ops.len()],
+            encloser: Encloser::default(),
+            samples: Default::default(),
+            terms,
+        })
+    }
+
+    /// For nodes that change from step to step. `values` gives a field's before and after the step.
+    pub fn strides_on(
+        &mut self,
+        grid: Grid,
+        [t, h]: [f64; 2],
+        tolerance: f64,
+        floors: &[f64],
+        values: impl Fn(usize) -> [Vec<f64>; 2],
+    ) -> bool {
+        self.fields.iter_mut().for_each(|(field, own)| *own = values(*field));
+        self.grid = grid;
+        self.strides_at(Sweep { t, h, tolerance, floors }, 0..self.grid.shape().points())
+    }
+
+    /// Encloses the terms over all that these nodes sweep. A lone node moves along a line.
+    fn enclose(&mut self, step: Sweep<'_>, nodes: &Range<usize>, branches: Option<bool>) {
+        let corners = [nodes.start, nodes.end - 1].map(|node| self.grid.position_of(node));
+        let input = |op: Op| {
+            let [from, to] = match op {
+                Op::Jet(jet) => {
+                    let [before, after] = values_of(&self.fields, jet.as_field()).each_ref().map(|u| &u[nodes.clone()]);
+                    let hull = Interval::from(bounds(before)).hull(bounds(after).into());
+                    if nodes.len() == 1 { [before[0], after[0]] } else { [hull.low, hull.high] }
+                }
+                Op::Coordinate(axis) if corners[0][..axis] == corners[1][..axis] => corners.map(|x| x[axis]),
+                Op::Coordinate(axis) => bounds(&self.grid[axis].x),
+                _ => [step.t, step.t + step.h],
+            };
+            let index = self.inputs.iter().position(|&known| known == op).filter(|_| nodes.len() > 1);
+            Enclosure::variable(index.unwrap_or(0), from, to)
+        };
+        let branches = branches.map_or(Branches::Both, |below| Branches::Side { below, at_centre: &self.undecided });
+        self.encloser.run(&self.terms, &self.parameters, branches, input);
+    }
+
+    fn is_resolved(&mut self, step: Sweep<'_>, nodes: &Range<usize>) -> bool {
+        for below in [true, false] {
+            self.enclose(step, nodes, Some(below));
+            for (size, &term) in self.sizes.iter_mut().zip(&self.terms.outputs) {
+                let term = &self.encloser.nodes[term];
+                *size = if term.centre.is_finite() { size.max(term.centre.abs()) } else { *size };
+                if term.unresolved > NEGLIGIBLE * *size {
+                    return false;
+                }
+            }
+            if self.encloser.edge.is_none() {
+                break;
+            }
+        }
+        true
+    }
+
+    /// Whether some unresolved part of a term goes well beyond its values at the two ends of the step.
+    fn peaks_between(&mut self, step: Sweep<'_>, node: usize) -> bool {
+        self.enclose(step, &(node..node + 1), None);
+        let x = self.grid.position_of(node);
+        for (end, samples) in self.samples.iter_mut().enumerate() {
+            let point = Point { parameters: &self.parameters, t: step.t + end as f64 * step.h, x };
+            self.terms.run(point, |jet| values_of(&self.fields, jet.as_field())[end][node], samples);
+        }
+        let peaks = |part: Node| {
+            let Enclosure { range, unresolved, .. } = self.encloser.nodes[part];
+            let seen = Interval::between(self.samples[0][part], self.samples[1][part]);
+            let allowed = 2.0 * seen.width() + 1e-9 * seen.magnitude();
+            unresolved > 0.0 && range.width().is_finite() && range.width() > allowed
+        };
+        (0..self.terms.ops.len()).any(peaks)
+    }
+
+    fn strides_at(&mut self, step: Sweep<'_>, nodes: Range<usize>) -> bool {
+        let moves = |(field, [before, after]): &(usize, [Vec<f64>; 2])| {
+            let (tolerance, floor) = (step.tolerance.min(1e-6), step.floors[*field]);
+            nodes.clone().any(|node| (after[node] - before[node]).abs() > tolerance * (floor + before[node].abs()))
+        };
+        if !self.fields.iter().any(moves) || self.is_resolved(step, &nodes) {
+            return false;
+        }
+        let middle = nodes.start + nodes.len() / 2;
+        match nodes.len() {
+            1 => self.peaks_between(step, nodes.start),
+            _ => self.strides_at(step, nodes.start..middle) || self.strides_at(step, middle..nodes.end),
+        }
+    }
+}
+
+fn values_of(fields: &[(usize, [Vec<f64>; 2])], field: Option<usize>) -> &[Vec<f64>; 2] {
+    &fields.iter().find(|(known, _)| Some(*known) == field).expect("the terms read only these fields").1
+}
+
+impl StepGuard for SweepCheck {
+    fn strides(&mut self, step: Step<'_>, end: &[f64]) -> bool {
+        let layout = step.tolerance.layout;
+        for (field, [before, after]) in &mut self.fields {
+            for (state, values) in [(step.y, before), (end, after)] {
+                match &self.face {
+                    Some(face) => {
+                        values.iter_mut().zip(face).for_each(|(value, &node)| *value = state[layout.at(*field, node)])
+                    }
+                    None => layout.gather(*field, state, values),
+                }
+            }
+        }
+        let sweep = Sweep { t: step.t, h: step.h, tolerance: step.tolerance.tolerance, floors: &step.tolerance.floors };
+        let strides = self.strides_at(sweep, 0..self.grid.shape().points());
+        self.has_shortened |= strides;
+        strides
+    }
+
+    fn report(&self, findings: &mut Findings) {
+        findings.has_thresholds |= self.has_shortened;
+    }
+}

@@ -1,0 +1,38 @@
+//! Rules for adaptive steps that their error estimate cannot give.
+
+use super::Step;
+
+/// What the guards of a run found that bears on its error.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Findings {
+    /// The factor by which the problem has multiplied errors of the size of the tolerance.
+    pub amplification: f64,
+    /// Whether a field fell below the range of floating-point numbers, and would have grown back from there.
+    pub has_underflowed: bool,
+    /// Whether a step had to be shortened for a narrow range of a field.
+    pub has_thresholds: bool,
+}
+
+pub trait StepGuard: Send {
+    /// The longest step from `t`, up to `wanted`.
+    fn limit(&self, _t: f64, wanted: f64) -> f64 {
+        wanted
+    }
+
+    /// Whether a step that passed its error test, and ended at `end`, strode over something that its stages missed.
+    fn strides(&mut self, _step: Step<'_>, _end: &[f64]) -> bool {
+        false
+    }
+
+    fn accept(&mut self, _step: Step<'_>, _end: &[f64]) {}
+
+    /// Lowers the floors of the tolerance, for the steps after the one last accepted.
+    fn lower_floors(&self, _floors: &mut [f64]) {}
+
+    /// Values from this size up must not be set to zero.
+    fn negligible(&self) -> f64 {
+        f64::INFINITY
+    }
+
+    fn report(&self, _findings: &mut Findings) {}
+}

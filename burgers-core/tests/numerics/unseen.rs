@@ -1,0 +1,174 @@
+//! What grids and steps can overlook: the answer is right, or else the run says so.
+
+use std::f64::consts::{PI, TAU};
+use std::sync::Arc;
+
+use burgers_core::{Initial, Norm};
+
+use crate::*;
+
+const INSULATED: &str = "x in [0, 1]; u_x(0, t) = 0; u_x(1, t) = 0";
+
+fn solved(text: &str, accuracy: f64) -> Run {
+    finished(&instance(text), &Request { accuracy: Some(accuracy), budget: Some(0.5), ..Request::default() })
+}
+
+/// The last field at a place is within the estimate of `truth`, and nothing is warned of.
+#[track_caller]
+fn assert_right(run: &Run, at: &[f64], truth: f64) {
+    let got = run.samples.probe(run.samples.fields.len() - 1, 0, at).unwrap();
+    assert!(run.warnings.is_empty(), "{:?}", run.warnings);
+    assert!((got - truth).abs() <= run.estimate.unwrap().error, "{got} for {truth}, {:?}", run.estimate);
+}
+
+#[track_caller]
+fn assert_admits(run: &Run, words: &str) {
+    assert_eq!(run.estimate.unwrap().accuracy_met, Some(false));
+    assert!(run.warnings.iter().any(|warning| warning.message.contains(words)), "{:?}", run.warnings);
+}
+
+#[test]
+fn every_one_of_many_brief_doses_is_taken() {
+    let text = "u_t = if(sin(2*pi*t) > 0.99999, 1, 0); u(0) = 0; t in [0, 365]";
+    assert_right(&solved(text, 1e-6), &[], 365.0 * 0.99999_f64.acos() / PI);
+}
+
+#[test]
+fn a_pulse_that_shares_its_function_with_a_field_is_seen() {
+    let text = "v_t = 0; u_t = 1e4*exp(-1e8*(t - 5)^2 - v); v(0) = 1; u(0) = 0; t in [0, 10]";
+    assert_right(&solved(text, 1e-6), &[], PI.sqrt() / 1_f64.exp());
+}
+
+#[test]
+fn a_step_does_not_stride_over_a_small_spot_in_the_space_of_the_fields() {
+    let text =
+        "a_t = 1; b_t = 1; u_t = 1e4*exp(-1e8*((a - 3)^2 + (b - 3)^2)); a(0) = 0; b(0) = 0; u(0) = 0; t in [0, 10]";
+    assert_right(&solved(text, 1e-5), &[], (0.5 * PI).sqrt());
+}
+
+/// The slab is nearly uniform, so it stalls where the flux through its wall vanishes.
+#[test]
+fn a_step_does_not_stride_over_a_threshold_in_a_wall_condition() {
+    let text = "u_t = 1e4*u_xx; x in [0, 1]; t in [0, 10]; u(x, 0) = (x - 1)^2/2e4; u_x(1, t) = 0
+                -1e4*u_x(0, t) = 1 - 2*exp(-((u(0, t) - 3)/0.01)^2)";
+    let got = solved(text, 1e-4).samples.probe(0, 0, &[0.5]).unwrap();
+    assert!((got - 3.0 + 0.01 * 2_f64.ln().sqrt()).abs() < 1e-4, "{got}");
+}
+
+#[test]
+fn a_point_like_spot_in_a_plane_is_projected() {
+    let text = "u_t = u_xx + u_yy; x in [-2, 2]; y in [-2, 2]; periodic; t in [0, 0.04]
+                u(x, y, 0) = 1e10*exp(-1e10*((x - 0.1)^2 + y^2))";
+    assert_right(&solved(text, 1e-3), &[0.1, 0.0], 1.0 / 0.16);
+}
+
+#[test]
+fn a_small_disc_of_source_gives_its_heat() {
+    let text = "u_t = u_xx + u_yy + if((x - 0.4)^2 + (y - 0.3)^2 < 1e-6, 1e6, 0)*if(t < 0.1, 1, 0)
+                x in [0, 1]; y in [0, 1]; periodic; t in [0, 0.6]; u(x, y, 0) = 0";
+    assert_right(&solved(text, 1e-4), &[0.9, 0.9], 0.1 * PI);
+}
+
+#[test]
+fn a_peak_that_no_grid_can_hold_is_admitted_with_its_place() {
+    let text = "u_tt = u_xx + u_yy; x in [0, 1]; y in [0, 1]; periodic; t in [0, 0.1]; u_t(x, y, 0) = 0
+                u(x, y, 0) = exp(-1e10*((x - 0.123)^2 + (y - 0.7)^2))";
+    assert_admits(&solved(text, 1e-3), "x = 0.12");
+}
+
+#[test]
+fn data_that_reach_the_cap_on_the_search_are_admitted() {
+    let text = "u_t = u_xx + exp(-1e14*(x - t)^2); x in [0, 1]; periodic x; t in [0, 1]; u(x, 0) = 0";
+    assert_admits(&solved(text, 1e-9), "too short");
+}
+
+#[test]
+fn a_narrow_peak_in_a_table_or_a_closure_is_kept() {
+    let peak = |x: f64| (-((x - 0.3137) / 5e-4).powi(2)).exp() / 5e-4;
+    let values = (0..=8000).map(|node| peak(f64::from(node) / 8000.0)).collect();
+    let table = Initial::Table { shape: vec![8001], coordinates: None, values };
+    for initial in [table, Initial::Function(Arc::new(move |x| peak(x[0])))] {
+        let problem =
+            Instance { initial: vec![Some(initial)], ..instance(&format!("u_t = u_xx; t in [0, 2]; {INSULATED}")) };
+        assert_right(&finished(&problem, &Request { accuracy: Some(1e-3), ..Request::default() }), &[0.5], PI.sqrt());
+    }
+}
+
+#[test]
+fn singular_data_are_no_hidden_features() {
+    let sphere =
+        "u_t = u_xx + 2*u_x/x; u(x, 0) = sin(pi*x)/(pi*x); x in [0, 1]; t in [0, 0.1]; u_x(0, t) = 0; u(1, t) = 0";
+    assert_right(&solved(sphere, 1e-6), &[0.0], (-0.1 * PI * PI).exp());
+}
+
+#[test]
+fn a_slight_kink_at_the_seam_is_covered() {
+    let text = "u_t = -(u^2)_x + 0.02*u_xx; x in [-1, 1]; periodic x; t in [0, 6]
+                u(x, 0) = (1 - x^2)*exp(-30*(x + 0.5)^2); exact u = cole_hopf";
+    let run = finished(&instance(text), &Request::default());
+    assert!(run.warnings.is_empty() && error(&run) <= run.estimate.unwrap().error, "{:?}", run.estimate);
+}
+
+#[test]
+fn a_jump_that_is_carried_and_smeared_is_still_a_jump() {
+    let text = "q_t + (2 + sin(2*pi*x))*q_x = 0; x in [0, 1]; periodic x; t in [0, 1]; q(x, 0) = if(x < 0.5, x, 0)";
+    let run = finished(&instance(text), &Request { budget: Some(0.1), ..Request::default() });
+    assert_eq!(run.estimate.unwrap().norm, Norm::L1);
+}
+
+#[test]
+fn growth_from_below_rounding_is_admitted_and_plain_decay_is_not() {
+    let from_one = "u_t = if(t < 20, -4, 1)*(u - 1)*(2 - u); u(0) = 1.5; t in [0, 110]";
+    assert_admits(&solved(from_one, 1e-3), "");
+    assert_admits(&solved("u_t = if(t < 200, -5, 5)*u*(1 - u); u(0) = 0.5; t in [0, 400]", 1e-3), "logarithm");
+    let epidemic = "s_t = -3*s*n; n_t = 3*s*n - n; s(0) = 1; n(0) = 1e-6; t in [0, 2000]";
+    assert_right(&solved(epidemic, 1e-6), &[], 0.0);
+}
+
+#[test]
+fn the_rounding_of_a_late_time_is_in_the_estimate() {
+    let text = "u_t = 1e3*exp(-(1e3*(t - 1.7e9) - 500)^2); u(1.7e9) = 0; t in [1.7e9, 1.7e9 + 1]";
+    let run = solved(text, 1e-2);
+    assert_right(&run, &[], PI.sqrt());
+    assert!(run.estimate.unwrap().error > 1e-4);
+}
+
+#[test]
+fn rounding_over_many_steps_is_in_the_estimate() {
+    let run = solved("u_tt = -u; u(0) = 1; u_t(0) = 0; t in [0, 200*pi]", 1e-20);
+    assert!(run.estimate.unwrap().error > (run.samples.frame(0, 0)[0] - (100.0 * TAU).cos()).abs().max(1e-12));
+}
+
+#[test]
+fn a_flux_that_holds_both_slopes_conserves() {
+    let text = "D = u^5*(u_x^2 + u_y^2); u_t = (D*u_x)_x + (D*u_y)_y; x, y in [-2, 2]; periodic; t in [0, 1]
+                u(x, y, 0) = max(0, 1 - x^2 - y^2)";
+    let run =
+        finished(&instance(text), &Request { intervals: Some(vec![24]), times: vec![0.0, 1.0], ..Request::default() });
+    let [before, after] = [0, 1].map(|time| run.samples.summary(0, time));
+    assert!((after.integral - before.integral).abs() < 1e-12 && after.max < 0.9 * before.max, "{before:?} {after:?}");
+}
+
+#[test]
+fn a_run_that_does_not_conserve_what_its_equation_does_says_so() {
+    let warns = |reaction: &str, intervals: usize| {
+        let text = format!(
+            "u_t = (u^3 - u - 0.0004*u_xx)_xx{reaction}; t in [0, 0.05]; {INSULATED}; u_xxx(0, t) = 0; u_xxx(1, t) = 0
+             u(x, 0) = 0.2 + 0.1*cos(9*pi*x) + 0.1*cos(14*pi*x) + 0.05*cos(pi*x)"
+        );
+        let request = Request { intervals: Some(vec![intervals]), ..Request::default() };
+        has_warning(&finished(&instance(&text), &request), "not-conserved")
+    };
+    assert_eq!([warns("", 128), warns("", 512), warns(" - u", 128)], [true, false, false]);
+}
+
+#[test]
+fn a_fixed_grid_projects_when_asked_to() {
+    let problem = instance(&format!("u_t = u_xx; t in [0, 2]; {INSULATED}; u(x, 0) = 1e5*exp(-1e10*(x - 0.41)^2)"));
+    let mean = |project| {
+        let run = finished(&problem, &Request { intervals: Some(vec![40]), project, ..Request::default() });
+        assert_eq!(run.method.project, project);
+        run.samples.summary(0, 0).integral
+    };
+    assert!(mean(false) == 0.0 && (mean(true) - PI.sqrt()).abs() < 1e-5, "{}", mean(true));
+}
