@@ -21,6 +21,9 @@ use crate::space::samples::Samples;
 const RATIO: f64 = 100.0;
 /// How many times its tolerance the error of a run with a thin front most often stays below.
 const AMPLIFICATION: f64 = 40.0;
+/// The most that a run has been seen to misplace a front, in tolerances times the length of the domain. Most runs do ten to
+/// a million times better, at random, so two can be wrong alike even at a ratio of 100.
+const FRONT_SHIFT: f64 = 0.1;
 const LOOSEST: f64 = 1e-4;
 const TIGHTEST: f64 = 1e-14;
 /// Work grows as the tolerance falls to this power.
@@ -186,7 +189,8 @@ impl<'a> ElementRefinement<'a> {
             let of_frame = |(coarse, fine): (&Elements, &Elements)| {
                 // Each step rounds the edges, and so shifts a front at random.
                 let drift = rounding(fine.edges()) * (1.0 + 0.25 * (outcome.stats.steps as f64).sqrt());
-                fine.distance(coarse, field) + drift * fine.steepest(field)
+                let shift = drift + FRONT_SHIFT * tolerance * analysis.domain.length(0);
+                fine.distance(coarse, field) + shift * fine.steepest_inside(field)
             };
             coarse.frames.iter().zip(&fine.frames).skip(first).map(of_frame).fold(0.0, f64::max)
                 + own_error * fine.ranges[field]

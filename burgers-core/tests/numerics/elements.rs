@@ -202,3 +202,17 @@ fn what_elements_cannot_do_is_named() {
         assert!(failure.cause == cause && failure.message.contains(words), "{failure:?}");
     }
 }
+
+/// The error in the place of a front varies over several powers of ten with where the edges happen to fall.
+#[test]
+fn runs_that_misplace_a_front_alike_do_not_vouch_for_it() {
+    for k in 0..60 {
+        let spread = |stride: f64| (f64::from(k) * stride).fract();
+        let (viscosity, height, speed) =
+            (1e-6 * 10_f64.powf(spread(0.618)), 0.3 + 1.7 * spread(0.414), 0.6 * spread(0.732) - 0.3);
+        let text = format!(
+            "u_t + u*u_x = {viscosity}*u_xx; {UNIT}; exact u = {speed} - {height}*tanh({height}*(x - 0.47 - ({speed})*t)/(2*{viscosity}))"
+        );
+        assert_all_solved(&Request { accuracy: Some(1e-5), ..on_elements() }, &[text]);
+    }
+}

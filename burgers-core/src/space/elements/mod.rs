@@ -172,13 +172,18 @@ impl Elements {
         on_nodes_of(self).max(on_nodes_of(other))
     }
 
-    /// The largest slope of a field at a node.
-    pub(crate) fn steepest(&self, field: usize) -> f64 {
+    /// The largest slope of a field at a node, layers at the walls aside.
+    pub(crate) fn steepest_inside(&self, field: usize) -> f64 {
+        const LAYER_WIDTHS: f64 = 20.0;
+        let is_inside = |&element: &usize| {
+            let room = (self.edges[element] - self.edges[0]).min(self.edges[self.count()] - self.edges[element + 1]);
+            self.is_periodic || room > LAYER_WIDTHS * self.width(element)
+        };
         let of_element = |element: usize| {
             let [low, high] = bounds(&*self.nodal(element, field).centred().transformed(&BASIS.derivatives[1]));
             high.max(-low) / self.width(element)
         };
-        (0..self.count()).map(of_element).fold(0.0, f64::max)
+        (0..self.count()).filter(is_inside).map(of_element).fold(0.0, f64::max)
     }
 }
 
