@@ -59,7 +59,7 @@ fn only_elements_have_edges_to_draw() {
     let folder = tempfile::tempdir().unwrap();
     run_on(folder.path(), "solve", THIN, "--plot edges.svg --picture edges").exits(0);
     let drawn = std::fs::read_to_string(folder.path().join("edges.svg")).unwrap();
-    assert!(drawn.contains("edges of the elements") && drawn.matches("<circle").count() > 1000);
+    assert!(drawn.contains("edges of the elements") && drawn.matches("<circle").count() > 500);
     let on_grid = quick().solve(&problem(crate::support::WOOD)).unwrap();
     assert_says(on_grid.plot_as(folder.path().join("none.svg"), Picture::Edges).unwrap_err(), "only elements");
     for verb in ["converge", "stability"] {

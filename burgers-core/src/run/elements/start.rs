@@ -16,6 +16,8 @@ use crate::space::elements::basis::NODES;
 const FIRST_SAMPLING: [usize; 2] = [16, 512];
 /// The share of the domain below which no limit on all elements goes; the search of the data ends near there too.
 const NARROWEST_THROUGHOUT: f64 = 1e-4;
+/// A peak shows over several patches, and an element has several nodes.
+const PATCHES_PER_ELEMENT: f64 = 12.0;
 /// Rows of a table in one of the first elements.
 const ROWS: usize = 6;
 
@@ -37,7 +39,10 @@ fn edges_of(datum: &Datum, length: f64) -> impl Iterator<Item = f64> {
 pub fn widest(analysis: &Analysis<'_>) -> f64 {
     let moving = analysis.given_data().iter().filter(|datum| datum.variables == [0, TIME]);
     let spans = moving.flat_map(|datum| narrow_spans(datum, analysis.domain.length(0)));
-    spans.map(Interval::width).fold(f64::INFINITY, f64::min).max(NARROWEST_THROUGHOUT * analysis.domain.length(0))
+    spans
+        .map(|span| PATCHES_PER_ELEMENT * span.width())
+        .fold(f64::INFINITY, f64::min)
+        .max(NARROWEST_THROUGHOUT * analysis.domain.length(0))
 }
 
 /// The edges that never move: the walls, and where a coefficient or a source jumps or peaks. A period has a fixed end
