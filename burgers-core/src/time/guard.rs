@@ -9,7 +9,7 @@ pub struct Findings {
     pub amplification: f64,
     /// Whether a field fell below the range of floating-point numbers, and would have grown back from there.
     pub has_underflowed: bool,
-    /// Whether a step had to be shortened for a narrow range of a field.
+    /// Whether a field has passed through a narrow range in which a term peaks.
     pub has_thresholds: bool,
 }
 

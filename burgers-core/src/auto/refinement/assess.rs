@@ -42,6 +42,8 @@ const NEW_STEPPER_FALL: f64 = 2.0;
 const ADOMIAN_FALL: f64 = 4.0;
 /// The share of a field that rounding moves it by in one step.
 const STEP_ROUNDING: f64 = 0.25 * f64::EPSILON;
+/// The bound after a threshold, in the larger of the last two differences.
+const ERRATIC_SAFETY: f64 = 4.0;
 /// An error that falls by more shows in the difference.
 const VISIBLE_FALL: f64 = 3.0;
 
@@ -129,14 +131,13 @@ impl Refinement<'_> {
         let sizes: Vec<f64> = self.history.levels.iter().map(|level| level.size).collect();
         let differences: Vec<f64> =
             self.history.levels[1..].iter().map(|level| level.differences[field].size(norm)).collect();
-        let is_irregular = self.regularity.is_rough
-            || self.chooser.space.is_limited()
-            || self.next.sight.is_irregular
-            || outcome.findings.has_thresholds;
-        // Where a step ends beside a threshold is a matter of chance.
-        let is_erratic = outcome.findings.has_thresholds && self.analysis.dimensions() == 0;
-        let highest = if is_erratic { ROUGH_ORDER } else { self.highest_order(norm) };
-        let mut found = convergence(&sizes, &differences, highest, is_irregular)?;
+        let is_irregular = self.regularity.is_rough || self.chooser.space.is_limited() || self.next.sight.is_irregular;
+        let mut found = convergence(&sizes, &differences, self.highest_order(norm), is_irregular)?;
+        // An error made inside a narrow peak of a term is multiplied on the way out, by chance: no one level is trusted.
+        if outcome.findings.has_thresholds && norm == Norm::Max {
+            found.bound =
+                differences.iter().rev().take(2).fold(found.bound, |bound, gap| bound.max(ERRATIC_SAFETY * gap));
+        }
         let (floor, magnitude) =
             (tolerance_floors(self.analysis, &self.accuracy.magnitudes)[field], self.accuracy.magnitudes[field]);
         if self.chooser.request.dt.or(self.chooser.request.tolerance).is_none() && norm == Norm::Max && magnitude > 0.0

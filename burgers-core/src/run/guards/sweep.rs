@@ -15,13 +15,19 @@ use crate::simd::vector::bounds;
 use crate::time::Step;
 use crate::time::guard::{Findings, StepGuard};
 
+/// Steps from one look at the whole way since the start to the next.
+const WHOLE_WAY_PERIOD: usize = 8;
+
 pub struct SweepCheck {
     terms: Tape,
     parameters: Vec<f64>,
     /// The nodes that it looks at, and where they stand in the run's grid if they are those of a wall.
     grid: Grid,
     face: Option<Vec<grid::Node>>,
-    has_shortened: bool,
+    /// The fields at the start, the steps looked at since, and whether a peak lay on the way.
+    first: Vec<Vec<f64>>,
+    steps: usize,
+    has_met_a_peak: bool,
     /// What the terms read, and the fields among that with their values before and after the step.
     inputs: Vec<Op>,
     fields: Vec<(usize, [Vec<f64>; 2])>,
@@ -84,7 +90,9 @@ impl SweepCheck {
             parameters: analysis.instance.parameters.clone(),
             grid,
             face,
-            has_shortened: false,
+            first: Vec::new(),
+            steps: 0,
+            has_met_a_peak: false,
             inputs,
             fields: terms.jets().filter_map(|jet| jet.as_field()).map(values).collect(),
             sizes: vec![0.0; terms.outputs.len()],
@@ -199,11 +207,20 @@ impl StepGuard for SweepCheck {
         }
         let sweep = Sweep { t: step.t, h: step.h, tolerance: step.tolerance.tolerance, floors: &step.tolerance.floors };
         let strides = self.strides_at(sweep, 0..self.grid.shape().points());
-        self.has_shortened |= strides;
+        if self.first.is_empty() {
+            self.first = self.fields.iter().map(|(_, [before, _])| before.clone()).collect();
+        }
+        self.has_met_a_peak |= strides;
+        self.steps += 1;
+        // Error control may itself have slowed the steps for a peak, which then shows only on the way as a whole.
+        if !self.has_met_a_peak && self.steps.is_multiple_of(WHOLE_WAY_PERIOD) {
+            self.fields.iter_mut().zip(&self.first).for_each(|((_, [before, _]), first)| before.clone_from(first));
+            self.has_met_a_peak = self.strides_at(sweep, 0..self.grid.shape().points());
+        }
         strides
     }
 
     fn report(&self, findings: &mut Findings) {
-        findings.has_thresholds |= self.has_shortened;
+        findings.has_thresholds |= self.has_met_a_peak;
     }
 }

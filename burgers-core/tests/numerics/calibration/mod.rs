@@ -31,7 +31,8 @@ fn estimates_bound_the_true_error_and_smooth_problems_reach_their_accuracy() {
 /// On so small a budget the thinnest features can only be admitted.
 #[test]
 fn generated_traps_are_never_silently_wrong_and_mostly_right() {
-    let judged: Vec<_> = (0..57).map(traps::Trap::draw).map(|trap| (trap.judge(Some(0.05)), trap)).collect();
+    let judged: Vec<_> =
+        (0..57).chain([60, 64, 383, 1827]).map(traps::Trap::draw).map(|trap| (trap.judge(Some(0.05)), trap)).collect();
     for ((verdict, account), trap) in &judged {
         assert_ne!(*verdict, traps::Verdict::SilentlyWrong, "{}: {account}\n{}", trap.family, trap.text);
     }
