@@ -37,7 +37,7 @@ fn a_problem_file_reads_the_same_in_any_encoding() {
 #[test]
 fn the_signs_of_latin_1_keep_their_meaning() {
     let comments = ["", "# 20 °C\n", "# Größe, ±5 µm\n", "# viscosité à l'état initial\n", "# año, Å, ø\n"];
-    let terms = ["u²", "u³", "½u²", "¾·u", "2×u", "u÷2", "µ*u_xx", "u\u{a0}+\u{a0}1"];
+    let terms = ["u²", "u³", "½u²", "¾·u", "2·u·u_x", "2×u", "u÷2", "µ*u_xx", "u\u{a0}+\u{a0}1"];
     for comment in comments {
         for (first, second) in terms.iter().flat_map(|first| terms.map(|second| (first, second))) {
             let text = format!("{comment}u_t = {first} - {second}\n");
@@ -45,9 +45,6 @@ fn the_signs_of_latin_1_keep_their_meaning() {
             assert_eq!(burgers::__private::decode_text(&bytes).unwrap(), text);
         }
     }
-    // Two such signs directly before letters are valid Big5, and the detector prefers that.
-    let text = b"u_t = 2\xb7u\xb7u_x; x in [0, 1]; t in [0, 1]";
-    assert_says(Problem::parse(&burgers::__private::decode_text(text).unwrap()).unwrap_err(), "save the file as UTF-8");
 }
 
 #[test]
