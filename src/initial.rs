@@ -21,7 +21,10 @@ impl Problem {
     /// `shape` has the number of nodes in each direction, and in two the last index of `values` runs fastest. The
     /// data are interpolated when the solver uses another grid.
     pub fn initial_values(self, field: &str, shape: &[usize], values: &[f64]) -> Result<Self, Error> {
-        self.with_grid(field, Grid { shape: shape.to_vec(), coordinates: None, values: values.to_vec() })
+        self.with_grid(
+            field,
+            Grid { shape: shape.to_vec(), coordinates: None, values: values.to_vec(), elements: None },
+        )
     }
 
     /// Initial data from a CSV file, an NPY file or a stored result.
@@ -39,7 +42,7 @@ impl Problem {
         self.with_grid(field, grid).map_err(|error| error.within(&format!("`{}`", path.as_ref().display())))
     }
 
-    fn with_grid(self, field: &str, Grid { shape, coordinates, values }: Grid) -> Result<Self, Error> {
+    fn with_grid(self, field: &str, Grid { shape, coordinates, values, elements }: Grid) -> Result<Self, Error> {
         let refuse =
             |fault: String, cure: &str| Err(Error::refused(format!("the initial data of `{field}` {fault}"), cure));
         let axes = self.description()?.axes.len();
@@ -56,7 +59,10 @@ impl Problem {
         if let Some(index) = values.iter().position(|value| !value.is_finite()) {
             return refuse(format!("hold {} at index {index}", values[index]), "give finite values only");
         }
-        self.with_initial(field, Initial::Table { shape, coordinates, values: values.into() })
+        self.with_initial(
+            field,
+            Initial::Table { shape, coordinates, values: values.into(), elements: elements.map(Arc::new) },
+        )
     }
 
     fn with_initial(mut self, field: &str, data: Initial) -> Result<Self, Error> {
@@ -74,7 +80,7 @@ impl Problem {
         let Ok(description) = self.description() else { return Vec::new() };
         let mut warnings = Vec::new();
         for (&field, data) in &self.initial {
-            let Initial::Table { shape, coordinates: None, values } = data else { continue };
+            let Initial::Table { shape, coordinates: None, values, .. } = data else { continue };
             for (index, axis) in description.axes.iter().enumerate() {
                 if axis.walls.is_none() && repeats_first_node(shape, values, index) {
                     let (field, axis) = (&description.fields[field].name, &axis.name);

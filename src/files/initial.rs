@@ -3,6 +3,8 @@
 use std::cmp::Reverse;
 use std::path::Path;
 
+use burgers_core::Elements;
+
 use super::layout;
 use super::npy::{self, NPY_MAGIC, ZIP_MAGIC};
 use super::sheet::{Dialect, Sheet};
@@ -38,6 +40,8 @@ pub(crate) struct Grid {
     /// `None` for the uniform nodes of the domain.
     pub coordinates: Option<Vec<Vec<f64>>>,
     pub values: Vec<f64>,
+    /// What the values sample, if they come from a result on elements.
+    pub elements: Option<Elements>,
 }
 
 /// Goes by the contents, not by the name.
@@ -92,7 +96,7 @@ pub(crate) fn from_npy(bytes: &[u8], wanted: &Wanted) -> Result<Grid, Error> {
             format!("its shape is {:?}, but the problem has {} space dimension(s)", array.shape, wanted.axes.len());
         return Err(Error::refused(message, cure));
     }
-    Ok(Grid { shape, coordinates: None, values: array.values })
+    Ok(Grid { shape, coordinates: None, values: array.values, elements: None })
 }
 
 fn from_result(bytes: &[u8], wanted: &Wanted) -> Result<Grid, Error> {
@@ -111,7 +115,8 @@ fn from_result(bytes: &[u8], wanted: &Wanted) -> Result<Grid, Error> {
         None => samples.grid.iter().map(|axis| axis.x.clone()).collect(),
     };
     let values = solution.frame_on(&coordinates.iter().map(Vec::as_slice).collect::<Vec<_>>(), field, time);
-    Ok(Grid { shape: coordinates.iter().map(Vec::len).collect(), coordinates: Some(coordinates), values })
+    let elements = samples.elements.get(time).map(|elements| elements.with_fields(field..field + 1));
+    Ok(Grid { shape: coordinates.iter().map(Vec::len).collect(), coordinates: Some(coordinates), values, elements })
 }
 
 /// Of a result's times, the only one, or else the one at which the new problem starts.

@@ -93,7 +93,9 @@ fn by_position(sheet: &Sheet, wanted: &Wanted) -> Result<Grid, Error> {
     let columns: Vec<&[f64]> = filled.map(Column::values).collect::<Result<_, _>>()?;
     let height = columns.first().map_or(0, |column| column.len());
     let row = |row: usize| columns.iter().map(|column| column[row]).collect::<Vec<f64>>();
-    let plain = |shape: Vec<usize>| Ok(Grid { shape, coordinates: None, values: (0..height).flat_map(row).collect() });
+    let plain = |shape: Vec<usize>| {
+        Ok(Grid { shape, elements: None, coordinates: None, values: (0..height).flat_map(row).collect() })
+    };
     let placed = |coordinates: &[&[f64]], values| {
         gather(&Roles { time: None, coordinates: coordinates.to_vec(), values }, wanted)
     };
@@ -121,7 +123,7 @@ fn gather(Roles { time, coordinates, values }: &Roles, wanted: &Wanted) -> Resul
     let picked = |rows: &[usize]| rows.iter().map(|&row| values[row]).collect();
     if coordinates.is_empty() {
         let shape = if wanted.axes.is_empty() && rows.len() == 1 { Vec::new() } else { vec![rows.len()] };
-        return Ok(Grid { shape, coordinates: None, values: picked(&rows) });
+        return Ok(Grid { shape, elements: None, coordinates: None, values: picked(&rows) });
     }
     let axes: Vec<Vec<f64>> = coordinates.iter().map(|column| distinct(rows.iter().map(|&row| column[row]))).collect();
     let place = |row: usize| {
@@ -143,7 +145,7 @@ fn gather(Roles { time, coordinates, values }: &Roles, wanted: &Wanted) -> Resul
             format!("its {} rows do not fill the {} grid of their coordinates", rows.len(), grid_label(&shape));
         return Err(Error::refused(message, "give a value at every node of a rectangular grid"));
     }
-    Ok(Grid { shape, coordinates: Some(axes), values: picked(&rows) })
+    Ok(Grid { shape, elements: None, coordinates: Some(axes), values: picked(&rows) })
 }
 
 fn distinct(values: impl Iterator<Item = f64>) -> Vec<f64> {

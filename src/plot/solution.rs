@@ -80,9 +80,7 @@ impl Solution {
         if elements.is_empty() {
             return Err(no_edges());
         }
-        // The edges of a period drift out of its range.
-        let wrapped = |x: f64| if (low..=high).contains(&x) { x } else { low + (x - low).rem_euclid(high - low) };
-        let of_time = |time: usize| elements[time].edges().iter().map(move |&x| [wrapped(x), self.times()[time]]);
+        let of_time = |time: usize| elements[time].edges_within([low, high]).map(move |x| [x, self.times()[time]]);
         let points = spread(elements.len(), EDGE_TIMES).flat_map(of_time);
         let (x, t) = (Scale::over(&self.coordinates()[0], [low, high]), Scale::over("t", self.times().iter().copied()));
         let marks = vec![Mark::new(points, BLUE, Style::Specks)];

@@ -35,6 +35,18 @@ fn a_run_continues_from_a_stored_front() {
 }
 
 #[test]
+fn a_period_continues_from_its_own_files() {
+    let folder = tempfile::tempdir().unwrap();
+    let shock = "u_t + u*u_x = 1e-5*u_xx; x in [0, 1]; periodic x; t in [0, 1]; u(x, 0) = 0.5 + sin(2*pi*x)";
+    run_on(folder.path(), "solve", shock, "--times 0.5,1 -o both.npz -o both.csv").exits(0);
+    let later = shock.replace("t in [0, 1]", "t in [0.5, 1]");
+    let result = run_on(folder.path(), "solve", &later, "--initial u=both.npz --probe 0 --json").exits(0).json();
+    // The middle of the shock moves at the mean speed, and has the mean value.
+    assert!((result["probes"][0]["value"].as_f64().unwrap() - 0.5).abs() < 1e-5, "{result}");
+    run_on(folder.path(), "solve", &later, "--initial u=both.csv --space weno5 -n 64").exits(0);
+}
+
+#[test]
 fn the_macro_and_the_reported_method_repeat_the_run() {
     pde!(
         Thin,

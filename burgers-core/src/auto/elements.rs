@@ -181,7 +181,15 @@ impl<'a> ElementRefinement<'a> {
         let first =
             usize::from(outcome.samples.times.first() == Some(&analysis.domain.time[0]) && analysis.has_rough_start());
         // The runs can agree by chance, or share elements that were never refined.
-        let own_error = AMPLIFICATION * tolerance;
+        let own_error = |field: usize| AMPLIFICATION * tolerance * fine.ranges[field];
+        // Elements hold small values only to a share of the range, and an unstable state multiplies that.
+        let is_seeded = analysis.amplifies_rounding() || analysis.can_regrow();
+        let growth_rate = analysis.regrowth_rates().iter().copied().fold(0.0, f64::max) * f64::from(is_seeded);
+        let growth = (growth_rate * (outcome.reached - analysis.domain.time[0])).exp();
+        let seeded_error = |field: usize| {
+            let first_size = Some(analysis.magnitudes[field]).filter(|&size| size > 0.0).unwrap_or(fine.ranges[field]);
+            (tolerance * growth * first_size.min(fine.ranges[field])).min(outcome.peaks[field])
+        };
         let of_field = |field: usize| {
             if coarse.frames.len() < fine.frames.len() {
                 return f64::INFINITY;
@@ -193,7 +201,7 @@ impl<'a> ElementRefinement<'a> {
                 fine.distance(coarse, field) + shift * fine.steepest_inside(field)
             };
             coarse.frames.iter().zip(&fine.frames).skip(first).map(of_frame).fold(0.0, f64::max)
-                + own_error * fine.ranges[field]
+                + own_error(field).max(seeded_error(field))
                 + (ROUNDING + analysis.rounding_of_data()) * outcome.peaks[field]
         };
         let bounds: Vec<f64> = (0..fine.ranges.len()).map(of_field).collect();
@@ -210,7 +218,7 @@ impl<'a> ElementRefinement<'a> {
 
     /// `last` is a run that nothing bounds if there is no better.
     fn finish(&self, last: Result<Bounded, ElementRun>, end: Option<StopReason>) -> Verified {
-        let is_unseen = self.analysis.unexplored().is_some();
+        let is_unseen = !elements::sees_data(self.analysis);
         let end = if is_unseen { Some(StopReason::Unseen) } else { end };
         let (run, worst, error) = match last {
             Ok(bounded) => {

@@ -17,6 +17,7 @@ use crate::grid::layout::Planes;
 use crate::grid::{Grid, Nodes, Position};
 use crate::message::{Refusal, number};
 use crate::simd::vector::max_abs;
+use crate::space::elements::Elements;
 
 /// A function of the coordinates.
 pub type Profile = Arc<dyn Fn(&[f64]) -> f64 + Send + Sync>;
@@ -30,6 +31,8 @@ pub enum Initial {
         shape: Vec<usize>,
         coordinates: Option<Vec<Vec<f64>>>,
         values: Arc<[f64]>,
+        /// The one field of a stored result that the values sample. It then gives the data between them too.
+        elements: Option<Arc<Elements>>,
     },
 }
 
@@ -186,10 +189,13 @@ impl Instance {
             (Some(Initial::Function(function)), _) => {
                 grid.shape().nodes().map(|node| function(&grid.position(node)[..grid.dimensions()])).collect()
             }
-            (Some(Initial::Table { shape, coordinates, values }), _) => {
+            (Some(Initial::Table { shape, coordinates, values, elements }), _) => {
                 let name = &self.description.fields[field].name;
                 let from = table::nodes(name, domain, shape, coordinates.as_deref(), values.len())?;
-                table::interpolate(&from, values, grid)
+                match elements {
+                    Some(elements) => elements.sample(0, &grid[0].x),
+                    None => table::interpolate(&from, values, grid),
+                }
             }
             (None, Some(formula)) => self.tabulate(formula, domain.time[0], grid),
             (None, None) => return Err(self.missing_initial_data(field, domain)),

@@ -40,8 +40,10 @@ pub fn nodes(
         }
         let ([lower, upper], last) = (domain.bounds[axis], x.len() - 1);
         // A periodic table may repeat its first point at the end, or go past it; it is then read as a plain one.
-        let wraps = domain.periodic[axis] && x[last] - x[0] < (upper - lower) * (1.0 - 0.01 / last as f64);
-        let [below, above] = [x[1] - x[0], x[last] - x[last - 1]].map(|cell| cell * if wraps { 1.01 } else { 0.51 });
+        let (ends, widest) =
+            ([x[1] - x[0], x[last] - x[last - 1]], x.windows(2).map(|cell| cell[1] - cell[0]).fold(0.0, f64::max));
+        let wraps = domain.periodic[axis] && x[last] - x[0] < (upper - lower) - 0.01 * ends[0].min(ends[1]);
+        let [below, above] = ends.map(|cell| if wraps { 1.01 * widest } else { 0.51 * cell });
         if x[0] > lower + below || x[last] < upper - above {
             let [from, to, lower, upper] = [x[0], x[last], lower, upper].map(number);
             let fault = format!("cover [{from}, {to}], but the domain is [{lower}, {upper}]");

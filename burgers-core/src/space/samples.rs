@@ -2,7 +2,7 @@
 
 use crate::grid::{self, Grid, Nodes};
 use crate::method::Space;
-use crate::space::elements::{Elements, common_nodes};
+use crate::space::elements::Elements;
 use crate::space::interpolation::{AxisMap, Interpolant};
 use crate::space::quadrature::node_weights;
 
@@ -35,18 +35,11 @@ impl Samples {
         Self { grid, times, fields, space, spline_closure: 0, interfaces, elements }
     }
 
-    /// The elements of each time, with their values on common nodes that include the `corners`.
-    pub(crate) fn of_elements(
-        elements: Vec<Elements>,
-        times: Vec<f64>,
-        fields: usize,
-        [lower, upper]: [f64; 2],
-        is_periodic: bool,
-        corners: &[f64],
-    ) -> Self {
-        let x = common_nodes(&elements, [lower, upper], is_periodic, corners);
-        let fields = (0..fields).map(|field| elements.iter().flat_map(|own| own.sample(field, &x)).collect()).collect();
-        let grid = Grid::from_iter([Nodes { x, period: is_periodic.then_some(upper - lower) }]);
+    /// The elements of each time, with their values on common nodes.
+    pub(crate) fn of_elements(elements: Vec<Elements>, times: Vec<f64>, fields: usize, nodes: Nodes) -> Self {
+        let fields =
+            (0..fields).map(|field| elements.iter().flat_map(|own| own.sample(field, &nodes.x)).collect()).collect();
+        let grid = Grid::from_iter([nodes]);
         Self { grid, times, fields, elements, ..Self::empty(Space::Elements) }
     }
 

@@ -12,7 +12,7 @@ use crate::system::{SolveError, System, SystemInfo};
 pub const MAX_STEPS: u64 = 100_000_000;
 
 /// The error that a step which strides over something is given, so that the next is about half as long.
-pub const STRIDE_ERROR: f64 = 30.0;
+const STRIDE_ERROR: f64 = 30.0;
 
 /// Why the loop stopped short of its target.
 #[derive(Clone, Copy, Debug, PartialEq)]

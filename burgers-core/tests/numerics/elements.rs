@@ -117,6 +117,41 @@ fn systems_may_couple_their_time_derivatives_or_not_diffuse() {
 }
 
 #[test]
+fn narrow_sources_are_seen_whether_they_stand_or_travel() {
+    assert_all_solved(
+        &on_elements(),
+        &[
+            "z = (x - 0.377)/1e-5; u_t = u_xx + exp(-z^2)/(1e-5*sqrt(pi)); x in [0, 1]; t in [0, 5]; u(x, 0) = 0; u(0, t) = 0
+             u(1, t) = 0; exact u = (0.377 + 0.246*x - 1e-5*(z*erf(z) + exp(-z^2)/sqrt(pi)))/2"
+                .into(),
+            format!("{}; w = t*exp(-((x - 0.2 - t/2)/1e-3)^2); {UNIT}; exact u = w", manufactured("U_t - 1e-6*U_xx")),
+        ],
+    );
+}
+
+#[test]
+fn fields_that_do_not_diffuse_may_jump_or_carry_waves() {
+    let at_rest = format!(
+        "u_t = 1e-4*u_xx; v_t = -u*v; {UNIT}; u_x(0, t) = 0; u_x(1, t) = 0; exact u = 1; exact v = if(x < 0.3, 1, 2)*exp(-t)"
+    );
+    let run = finished(&instance(&at_rest), &on_elements());
+    let errors = [(0.2999999, 1.0), (0.3000001, 2.0)]
+        .map(|(x, first)| run.samples.probe(1, 0, &[x]).unwrap() - first / 1_f64.exp());
+    assert!(errors.iter().all(|error| error.abs() <= run.estimate.unwrap().error) && run.warnings.is_empty());
+    let sound =
+        "f = exp(-((x - 0.5 - t)/0.02)^2); g = exp(-((x - 0.5 + t)/0.02)^2); p_t + v_x = 0; v_t + p_x = 0; x in [0, 1]
+                 t in [0, 0.3]; p(0, t) = 0; p(1, t) = 0; exact p = f + g; exact v = f - g";
+    assert_all_solved(&Request { accuracy: Some(1e-3), ..on_elements() }, &[sound.into()]);
+}
+
+#[test]
+fn growth_from_values_below_the_tolerance_is_never_vouched_for() {
+    let fisher = "u_t = u_xx + 6*u*(1 - u); x in [-20, 60]; t in [0, 6]; exact u = 1/(1 + exp(x - 5*t))^2";
+    let run = solve(&instance(fisher), &Request { budget: Some(0.2), ..on_elements() }).unwrap();
+    assert!(has_warning(&run, "accuracy-not-met") || run.failure.is_some(), "{:?}", run.estimate);
+}
+
+#[test]
 fn auto_takes_elements_for_thin_features_only() {
     let layer = "u_t + u_x = 1e-6*u_xx; x in [0, 1]; t in [0, 5]; u(x, 0) = 1 - x; u(0, t) = 1; u(1, t) = 0
                  exact u = 1 - exp((x - 1)/1e-6)";

@@ -86,7 +86,7 @@ fn data_that_reach_the_cap_on_the_search_are_admitted() {
 fn a_narrow_peak_in_a_table_or_a_closure_is_kept() {
     let peak = |x: f64| (-((x - 0.3137) / 5e-4).powi(2)).exp() / 5e-4;
     let values = (0..=8000).map(|node| peak(f64::from(node) / 8000.0)).collect();
-    let table = Initial::Table { shape: vec![8001], coordinates: None, values };
+    let table = Initial::Table { shape: vec![8001], coordinates: None, values, elements: None };
     for initial in [table, Initial::Function(Arc::new(move |x| peak(x[0])))] {
         let problem =
             Instance { initial: vec![Some(initial)], ..instance(&format!("u_t = u_xx; t in [0, 2]; {INSULATED}")) };

@@ -12,6 +12,7 @@ use crate::auto::{Norm, Verified};
 use crate::message::{Cause, WarningCode};
 use crate::method::{Mesh, Space, Time};
 use crate::run::Outcome;
+use crate::run::elements::sees_data;
 use crate::run::pairing::check_space;
 use crate::space::samples::Samples;
 
@@ -25,6 +26,8 @@ const LAST_SHARE: f64 = 0.5;
 const RETRY: f64 = 4.0;
 /// The share of the budget that elements get when no grid can do the job.
 const WHOLE_SHARE: f64 = 0.8;
+/// The nominal seconds that elements get after a grid has failed: what looks like a blow-up may be a front.
+const SECOND_OPINION: f64 = 1.0;
 /// A first grid beyond this many intervals means that the data have a feature far thinner than the domain.
 const THIN_DATA_SIZE: f64 = 1500.0;
 /// When no grid can do the job, a result within this share of its magnitude is taken even if it misses its target.
@@ -33,7 +36,6 @@ const USEFUL: f64 = 1e-2;
 pub struct Handover {
     /// The expected work of the grids above which elements are tried; infinite if they cannot serve.
     threshold: f64,
-
     is_viscous: bool,
     last: Option<LastRun>,
     /// What elements reached, short of the goal.
@@ -45,6 +47,7 @@ struct LastRun {
     work: f64,
     /// The size that would resolve its steepest front.
     resolving_size: f64,
+    has_failed: bool,
 }
 
 impl Handover {
@@ -58,17 +61,12 @@ impl Handover {
         let can_serve = is_free
             && analysis.dimensions() == 1
             && check_space(analysis, Space::Elements, Mesh::Uniform).is_ok()
-            && !(analysis.degenerates || analysis.flux_jumps_at_seam() || analysis.amplifies_rounding())
-            && !analysis.can_regrow()
-            && analysis.unexplored().is_none();
+            && !(analysis.degenerates || analysis.flux_jumps_at_seam() || analysis.can_regrow())
+            && (analysis.is_linear() || !analysis.amplifies_rounding())
+            && sees_data(analysis);
         let fields = analysis.instance.description.fields.len() as f64;
         let threshold = if can_serve { ELEMENT_WORK * fields.powf(FIELD_EXPONENT) } else { f64::INFINITY };
-        Self {
-            threshold,
-            is_viscous: analysis.frozen.is_dissipative() && analysis.frozen.largest_peclet().is_finite(),
-            last: None,
-            fallback: None,
-        }
+        Self { threshold, is_viscous: analysis.frozen.is_dissipative(), last: None, fallback: None }
     }
 
     /// Remembers a run that covered this `share` of the time.
@@ -79,7 +77,8 @@ impl Handover {
         let resolving_size = if oscillates { size * outcome.peclet } else { size };
         let is_cut_short = outcome.failure.as_ref().is_some_and(|failure| failure.cause == Cause::Exhausted);
         let work = outcome.stats.work / if is_cut_short { share.max(1e-6) } else { 1.0 };
-        self.last = Some(LastRun { size, work, resolving_size });
+        self.last =
+            Some(LastRun { size, work, resolving_size, has_failed: outcome.failure.is_some() && !is_cut_short });
     }
 
     /// The result of the grids, unless elements came closer to a goal that neither met.
@@ -163,6 +162,7 @@ impl Refinement<'_> {
                     .max(last.resolving_size)
                     .max(self.next.size);
                 last.work * (size / last.size).powf(self.work_exponent()) / LAST_SHARE
+                    + if last.has_failed { SECOND_OPINION } else { 0.0 }
             }
         }
     }

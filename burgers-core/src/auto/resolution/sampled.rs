@@ -22,7 +22,7 @@ impl Sampled {
         let (instance, domain) = (analysis.instance, &analysis.domain);
         let intervals = vec![Tuning::of(analysis).table_checks; analysis.dimensions()];
         Some(match instance.initial[field].as_ref().filter(|_| !intervals.is_empty())? {
-            Initial::Table { shape, coordinates, values } => {
+            Initial::Table { shape, coordinates, values, .. } => {
                 let grid = table::nodes("", domain, shape, coordinates.as_deref(), values.len()).ok()?;
                 Self { field, grid: grid.into_iter().collect(), values: values.to_vec(), is_table: true }
             }

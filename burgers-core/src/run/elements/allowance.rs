@@ -77,9 +77,4 @@ impl Allowance {
             + of_places * (0.5 + NARROWEST * NARROWEST * of_places);
         share * self.ranges[field] + 10.0 * f64::EPSILON * high.max(-low).max(0.0)
     }
-
-    /// Whether an element is as narrow as elements get.
-    pub fn is_at_rounding(&self, width: f64) -> bool {
-        width < 100.0 * NARROWEST * self.rounding
-    }
 }

@@ -1,21 +1,20 @@
 //! The time loop of moving elements, whose number changes from step to step.
 
 use super::allowance::Allowance;
-use crate::analysis::Analysis;
-use crate::grid::{Grid, Nodes};
-use crate::run::guards::{Capped, SweepCheck};
+use super::sight::{Sight, Sweep};
 use crate::simd::Buffer;
 use crate::simd::vector::Threads;
 use crate::space::elements::Elements;
 use crate::system::SolveError;
 use crate::system::elements::ElementSystem;
 use crate::time::controller::{Adaptive, Controller, Verdict};
-use crate::time::guard::StepGuard;
-use crate::time::march::{Halt, MAX_STEPS, STRIDE_ERROR};
+use crate::time::march::{Halt, MAX_STEPS};
 use crate::time::rosenbrock::{GAMMA, ORDER, Stages};
 
 /// A step is taken again, on finer elements, if it leaves a tail this many times what is allowed.
 const FAR_TOO_COARSE: f64 = 10.0;
+/// A merged element is at most this share of the width that the data allow, so that it is not split again at once.
+const MERGE_ROOM: f64 = 0.7;
 /// Steps from one search for elements to merge to the next.
 const MERGE_PERIOD: u64 = 3;
 
@@ -33,9 +32,8 @@ pub struct ElementMarch<'a> {
     pub elements: Elements,
     pub allowance: Allowance,
     limits: MeshLimits<'a>,
+    sight: Sight<'a>,
     controller: Adaptive,
-    caps: Option<Capped>,
-    sweep: Option<SweepCheck>,
     /// The time is `since + elapsed`: steps after a late jump are shorter than the rounding of their sum.
     since: f64,
     elapsed: f64,
@@ -56,6 +54,7 @@ impl<'a> ElementMarch<'a> {
         elements: Elements,
         allowance: Allowance,
         limits: MeshLimits<'a>,
+        sight: Sight<'a>,
         t: f64,
         longest: f64,
     ) -> Self {
@@ -64,9 +63,8 @@ impl<'a> ElementMarch<'a> {
             elements,
             allowance,
             limits,
+            sight,
             controller: Adaptive::new(longest, longest, false),
-            caps: None,
-            sweep: None,
             since: t,
             elapsed: 0.0,
             is_fresh: true,
@@ -77,12 +75,6 @@ impl<'a> ElementMarch<'a> {
             steps: 0,
             rejected: 0,
         }
-    }
-
-    /// With steps that stride over nothing in the data, and over no narrow range of a field in the equations.
-    pub fn guarded(self, analysis: &Analysis<'_>) -> Self {
-        let caps = Capped::new(analysis, crate::method::Time::Rosenbrock, self.allowance.tolerance);
-        Self { caps, sweep: SweepCheck::new(analysis, &analysis.grid, None), ..self }
     }
 
     pub fn t(&self) -> f64 {
@@ -124,8 +116,37 @@ impl<'a> ElementMarch<'a> {
         Ok(Ok(()))
     }
 
+    /// For each element, its error as a multiple of what is allowed: from its tails, or from being too wide for the data.
     fn tails(&self, elements: &Elements) -> Vec<f64> {
-        elements.tails(&|field, width| self.allowance.of(field, width))
+        let mut tails = elements.tails(&|field, width| self.allowance.of(field, width));
+        for (tail, edges) in tails.iter_mut().zip(elements.edges.windows(2)) {
+            let excess = self.sight.excess_width(edges[0], edges[1]);
+            *tail = tail.max(if excess > 1.0 { excess * excess } else { 0.0 });
+        }
+        tails
+    }
+
+    /// Whether a step that ends with these elements passed over something that its stages missed. Elements that do not
+    /// resolve the terms even at its end are marked as far too coarse instead.
+    fn strides(&mut self, after: &Elements, h: f64, tails: &mut [f64]) -> bool {
+        if self.sight.cost() == 0.0 {
+            return false;
+        }
+        let (t, mut strides) = (self.t(), false);
+        for (element, tail) in tails.iter_mut().enumerate() {
+            let end = Sweep::at(t + h, after, [element; 2]);
+            self.system.work.seconds += self.sight.cost();
+            if after.may_hold_jump(element)
+                || self.sight.resolves(&Sweep::at(t, &self.elements, [element; 2]).until(&end))
+            {
+                continue;
+            }
+            match self.sight.resolves(&end) {
+                true => strides = true,
+                false => *tail = f64::INFINITY,
+            }
+        }
+        strides
     }
 
     fn merge(&mut self) {
@@ -133,16 +154,23 @@ impl<'a> ElementMarch<'a> {
         if fixed.is_empty() {
             self.elements.rotate(lower, upper - lower);
         }
-        let may_go = |edge: f64, width: f64| width <= widest && fixed.binary_search_by(|x| x.total_cmp(&edge)).is_err();
-        self.elements.merge(&|field, width| self.allowance.of(field, width), may_go);
+        let (t, sight) = (self.t(), &mut self.sight);
+        let may_merge = |elements: &Elements, left: usize| {
+            let [lower, edge, upper] = [0, 1, 2].map(|next| elements.edges[left + next]);
+            upper - lower <= widest
+                && fixed.binary_search_by(|x| x.total_cmp(&edge)).is_err()
+                && sight.excess_width(lower, upper) < MERGE_ROOM
+                && (sight.cost() == 0.0
+                    || sight.resolves(&Sweep::at(t, elements, [left, left + 1]).widened(MERGE_ROOM.recip())))
+        };
+        self.elements.merge(&|field, width| self.allowance.of(field, width), may_merge);
     }
 
     /// Tries one step towards `target`, and takes it if it is good.
     pub fn step(&mut self, target: f64, next_output: f64) -> Result<(), Halt> {
         let remaining = (target - self.since) - self.elapsed;
         let longest = self.linearize().map_err(Halt::Failed)?;
-        let wanted = self.controller.proposal(self.t()).min(longest);
-        let wanted = self.caps.as_ref().map_or(wanted, |caps| caps.limit(self.t(), wanted));
+        let wanted = self.sight.limit(self.t(), self.controller.proposal(self.t()).min(longest));
         let (h, lands) = self.controller.fit(self.t(), wanted, remaining);
         self.allowance.look_ahead((next_output - target) + (remaining - h));
         let attempt = self.attempt(h);
@@ -182,19 +210,17 @@ impl<'a> ElementMarch<'a> {
         let is_autonomous = system.is_autonomous;
         let error = stages.run(system, [t, h], is_autonomous, Threads::One, &self.y, &mut self.candidate)?;
         let after = system.elements_after(&self.candidate).ok_or(SolveError::NotFinite)?;
-        let error = system.error_ratio(error, &|field, width| self.allowance.of(field, width));
-        let strides = error <= 1.0
-            && self.sweep.as_mut().is_some_and(|sweep| {
-                let grid = Grid::from_iter([Nodes { x: after.positions(), period: None }]);
-                let values = |field| [&self.elements, &after].map(|elements| elements.field(field));
-                sweep.strides_on(grid, [t, h], self.allowance.tolerance, &self.allowance.ranges, values)
-            });
-        Ok((if strides { STRIDE_ERROR } else { error }, after))
+        Ok((system.error_ratio(error, &|field, width| self.allowance.of(field, width)), after))
     }
 
     /// Takes the step unless its elements were far too coarse for it, and adapts them either way.
     fn commit(&mut self, after: Elements, h: f64, landed: Option<f64>) {
-        let tails = self.tails(&after);
+        let mut tails = self.tails(&after);
+        if self.strides(&after, h, &mut tails) {
+            self.controller.start_from(0.4 * h);
+            self.rejected += 1;
+            return;
+        }
         if tails.iter().any(|&tail| tail > FAR_TOO_COARSE) {
             let is_chosen = |element: usize| tails[element] > FAR_TOO_COARSE;
             match self.coarse_attempts % 2 {

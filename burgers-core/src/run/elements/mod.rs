@@ -2,25 +2,33 @@
 
 mod allowance;
 mod march;
+mod sight;
 mod start;
 mod watch;
 
+use burgers_ir::{Exact, Field};
+
 use self::allowance::Allowance;
 use self::march::{ElementMarch, MeshLimits};
+use self::sight::Sight;
+pub use self::sight::sees_data;
 use self::watch::Watch;
 use super::advice::Steepest;
 use super::stops::{Stop, first_window, stops};
 use super::{Monitor, Outcome, Stats, advice, pairing};
 use crate::analysis::Analysis;
+use crate::grid::Nodes;
 use crate::message::{Failure, Refusal};
 use crate::method::{Method, Stepping};
-use crate::space::elements::Elements;
+use crate::space::elements::{Elements, common_nodes};
 use crate::space::samples::Samples;
 use crate::system::elements::ElementSystem;
 use crate::time::march::Halt;
 
 /// The elements times the square of the fields. Their matrices then take about 500 MB.
 const MOST_BLOCKS: usize = 200_000;
+/// On the common nodes of all times; and the same where each value of `exact` takes a quadrature.
+const MOST_VALUES: [usize; 2] = [4_000_000, 100_000];
 
 #[derive(Clone, Copy)]
 struct Task<'a> {
@@ -51,8 +59,12 @@ impl ElementRun {
     pub fn into_outcome(self, analysis: &Analysis<'_>) -> Outcome {
         let (Outcome { samples, .. }, domain) = (&self.outcome, &analysis.domain);
         let (times, fields) = (samples.times.clone(), analysis.instance.own_fields());
-        let corners = &analysis.interfaces()[0];
-        let samples = Samples::of_elements(self.frames, times, fields, domain.bounds[0], domain.periodic[0], corners);
+        let is_costly = |field: &Field| matches!(field.exact, Some(Exact::ColeHopf { .. }));
+        let most_values = MOST_VALUES[usize::from(analysis.instance.description.fields.iter().any(is_costly))];
+        let x =
+            common_nodes(&self.frames, domain.bounds[0], domain.periodic[0], &analysis.interfaces()[0], most_values);
+        let nodes = Nodes { x, period: domain.periodic[0].then(|| domain.length(0)) };
+        let samples = Samples::of_elements(self.frames, times, fields, nodes);
         Outcome { samples, ..self.outcome }
     }
 }
@@ -145,22 +157,20 @@ fn run_once(
         (method.intervals[0] as f64, analysis.domain.time[0], analysis.instance.own_fields());
     let mut system = ElementSystem::new(analysis.instance, &analysis.plan.imposed, fixed);
     system.window = first_window(analysis);
-    let limits = MeshLimits {
-        fixed,
-        bounds: analysis.domain.bounds[0],
-        widest: start::widest(analysis).min(analysis.domain.length(0) / count.max(2.0)),
-    };
+    let limits =
+        MeshLimits { fixed, bounds: analysis.domain.bounds[0], widest: analysis.domain.length(0) / count.max(2.0) };
     // Data that change in time are sampled now and then, however calm the solution.
     let longest = analysis.duration() / if system.is_autonomous { 2.0 } else { 4.0 * count.clamp(2.0, 8.0) };
+    let sight = Sight::new(analysis, allowance.tolerance);
     let mut march = ElementMarch::new(
         system,
         first,
         allowance,
         limits,
+        sight,
         start,
         method.max_dt.map_or(longest, |most| most.min(longest)),
-    )
-    .guarded(analysis);
+    );
     let mut watch = Watch::new(analysis, task, &mut march);
     let next_output = task.times.iter().copied().find(|&t| t > start).unwrap_or(start);
     let fitted =
@@ -212,7 +222,7 @@ fn march_through(
             watch.look(march)?;
         }
         if stop.is_output {
-            frames.push(march.elements.leading_fields(analysis.instance.own_fields()));
+            frames.push(march.elements.with_fields(0..analysis.instance.own_fields()));
         }
         if let Some([_, after]) = stop.switch.filter(|_| index + 1 < stops.len()) {
             march.system.window = [after, f64::INFINITY];

@@ -102,8 +102,7 @@ impl<'a> Watch<'a> {
     /// A field that is carried but does not diffuse, and jumps within one of the narrowest elements.
     fn shock(&self, march: &ElementMarch<'_>) -> Option<Failure> {
         let (elements, instance) = (&march.elements, self.analysis.instance);
-        let narrowest =
-            (0..elements.count()).filter(|&element| march.allowance.is_at_rounding(elements.width(element)));
+        let narrowest = (0..elements.count()).filter(|&element| elements.may_hold_jump(element));
         let jumps = |&(element, field): &(usize, usize)| {
             let [low, high] = bounds(&*elements.nodal(element, field));
             high - low > 1e-5 * march.allowance.ranges[field] && self.frozen.is_inviscid(field)

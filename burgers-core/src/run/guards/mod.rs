@@ -4,7 +4,8 @@ mod growth;
 mod sweep;
 
 use self::growth::{Regrowth, UnstableRest};
-pub use self::sweep::SweepCheck;
+use self::sweep::SweepCheck;
+pub use self::sweep::nonpolynomial_terms;
 use crate::analysis::Analysis;
 use crate::breaks::step_caps::StepCaps;
 use crate::grid::Grid;
@@ -20,7 +21,7 @@ pub fn guards(analysis: &Analysis<'_>, method: &Method, grid: &Grid) -> Vec<Box<
         Some(Box::new(guard?))
     }
     let Stepping::Adaptive { tolerance } = method.stepping else { return Vec::new() };
-    let capped = Capped::new(analysis, method.time, tolerance);
+    let capped = Capped::new(analysis.step_caps(), method.time, tolerance);
     let growth = [boxed(Regrowth::new(analysis, grid)), boxed(UnstableRest::new(analysis, grid))];
     let walls = analysis.plan.imposed.iter().map(Some);
     let sweeps = [None].into_iter().chain(walls).map(|wall| boxed(SweepCheck::new(analysis, grid, wall)));
@@ -43,9 +44,9 @@ pub struct Capped {
 
 impl Capped {
     /// `None` if the data cap no step.
-    pub fn new(analysis: &Analysis<'_>, time: Time, tolerance: f64) -> Option<Self> {
+    pub fn new(caps: &StepCaps, time: Time, tolerance: f64) -> Option<Self> {
         // Runs that take the same capped steps would agree, whatever the error of those steps.
-        let (caps, factor) = (analysis.step_caps(), (tolerance / LOOSEST).powf(0.1).min(1.0) * cap_factor(time));
+        let factor = (tolerance / LOOSEST).powf(0.1).min(1.0) * cap_factor(time);
         caps.shortest().is_finite().then(|| Self { caps: caps.clone(), factor })
     }
 }

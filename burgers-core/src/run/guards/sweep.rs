@@ -49,7 +49,7 @@ struct Sweep<'a> {
 }
 
 /// The largest parts of a tape that are not polynomial in the fields, and read none of their derivatives.
-fn nonpolynomial_terms(tape: &Tape) -> Tape {
+pub fn nonpolynomial_terms(tape: &Tape) -> Tape {
     let (on, mut terms) = (tape.dependences(), tape.outputs.clone());
     let (mut is_curved, mut has_derivative) = (Vec::<bool>::new(), Vec::<bool>::new());
     for &op in &tape.ops {
@@ -101,20 +101,6 @@ impl SweepCheck {
             samples: Default::default(),
             terms,
         })
-    }
-
-    /// For nodes that change from step to step. `values` gives a field's before and after the step.
-    pub fn strides_on(
-        &mut self,
-        grid: Grid,
-        [t, h]: [f64; 2],
-        tolerance: f64,
-        floors: &[f64],
-        values: impl Fn(usize) -> [Vec<f64>; 2],
-    ) -> bool {
-        self.fields.iter_mut().for_each(|(field, own)| *own = values(*field));
-        self.grid = grid;
-        self.strides_at(Sweep { t, h, tolerance, floors }, 0..self.grid.shape().points())
     }
 
     /// Encloses the terms over all that these nodes sweep. A lone node moves along a line.

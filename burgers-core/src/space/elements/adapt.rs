@@ -79,14 +79,18 @@ impl Elements {
         self.join();
     }
 
-    /// Merges pairs across each edge that `may_go(edge, merged width)`, where one polynomial fits both.
-    pub(crate) fn merge(&mut self, allowed: &impl Fn(usize, f64) -> f64, may_go: impl Fn(f64, f64) -> bool) {
+    /// Merges each element with the next where one polynomial fits both, and `may_merge` agrees.
+    pub(crate) fn merge(
+        &mut self,
+        allowed: &impl Fn(usize, f64) -> f64,
+        mut may_merge: impl FnMut(&Self, usize) -> bool,
+    ) {
         let (mut tails, block) = (self.tails(allowed), self.fields * NODES);
         let (mut left, mut merged) = (0, vec![0.0; block]);
         while left + 1 < self.count() && self.count() > 2 {
             let width = self.edges[left + 2] - self.edges[left];
             let fits = tails[left].max(tails[left + 1]) <= MERGE_MARGIN
-                && may_go(self.edges[left + 1], width)
+                && may_merge(self, left)
                 && (0..self.fields).all(|field| {
                     let whole = self.merged(left, field, MERGE_MARGIN * allowed(field, width));
                     whole.map(|whole| whole.write(&mut merged, field)).is_some()

@@ -10,8 +10,7 @@ const DEEPEST: u32 = 40;
 const SHALLOWEST: u32 = 7;
 /// The shares of a field's range by which straight lines between the nodes may miss it: if there is room, and at most.
 const FIDELITIES: [f64; 3] = [1e-4, 1e-3, 1e-2];
-/// The nodes are kept within this many values in all, as far as these limits on their number allow.
-const VALUES: usize = 4_000_000;
+/// Limits on the number of nodes, whatever the room for values.
 const NODE_LIMITS: [usize; 2] = [1025, 100_000];
 
 /// A part of the domain, in shares of it, with the spacing at which lines would miss by the whole range.
@@ -21,10 +20,17 @@ struct Demand {
     spacing: f64,
 }
 
-/// Rising nodes from `lower` to `upper`, which is left out on a periodic axis. They include the `corners`.
-pub fn common_nodes(frames: &[Elements], [lower, upper]: [f64; 2], is_periodic: bool, corners: &[f64]) -> Vec<f64> {
+/// Rising nodes from `lower` to `upper`, which is left out on a periodic axis. They include the `corners`, and hold
+/// about `most_values` at most over all times and fields.
+pub fn common_nodes(
+    frames: &[Elements],
+    [lower, upper]: [f64; 2],
+    is_periodic: bool,
+    corners: &[f64],
+    most_values: usize,
+) -> Vec<f64> {
     let fields = frames.first().map_or(1, |frame| frame.fields);
-    let most = (VALUES / (fields * frames.len()).max(1)).clamp(NODE_LIMITS[0], NODE_LIMITS[1]);
+    let most = (most_values / (fields * frames.len()).max(1)).clamp(NODE_LIMITS[0], NODE_LIMITS[1]);
     let demands = demands(frames, fields, [lower, upper]);
     let finest = FIDELITIES.into_iter().map(|fidelity| (fidelity, DEEPEST));
     let attempts = finest.chain((SHALLOWEST..DEEPEST).rev().map(|depth| (FIDELITIES[2], depth)));

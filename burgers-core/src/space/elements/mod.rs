@@ -4,6 +4,8 @@ mod adapt;
 pub mod basis;
 mod drawing;
 
+use std::ops::Range;
+
 use self::basis::{BASIS, DEGREE, NODES, Nodal};
 pub use self::drawing::common_nodes;
 use crate::simd::vector::bounds;
@@ -52,6 +54,11 @@ impl Elements {
         self.edges[element + 1] - self.edges[element]
     }
 
+    /// Whether an element is as narrow as elements get, which is what a jump in the data ends up in.
+    pub(crate) fn may_hold_jump(&self, element: usize) -> bool {
+        self.width(element) < 2e4 * rounding(&self.edges)
+    }
+
     fn length(&self) -> f64 {
         self.edges[self.count()] - self.edges[0]
     }
@@ -80,10 +87,26 @@ impl Elements {
         }
     }
 
-    /// Only the first `fields`.
-    pub(crate) fn leading_fields(&self, fields: usize) -> Self {
-        let of_element = self.values.chunks_exact(self.fields * NODES).flat_map(|all| &all[..fields * NODES]);
-        Self { edges: self.edges.clone(), values: of_element.copied().collect(), fields, ..*self }
+    /// Only these fields.
+    pub fn with_fields(&self, fields: Range<usize>) -> Self {
+        let own = self
+            .values
+            .chunks_exact(self.fields * NODES)
+            .flat_map(|all| &all[fields.start * NODES..fields.end * NODES]);
+        Self { edges: self.edges.clone(), values: own.copied().collect(), fields: fields.len(), ..*self }
+    }
+
+    /// The edges, with those of a period brought into this range.
+    pub fn edges_within(&self, range: [f64; 2]) -> impl Iterator<Item = f64> {
+        self.edges.iter().map(move |&x| self.wrapped(x, range))
+    }
+
+    fn wrapped(&self, x: f64, [lower, upper]: [f64; 2]) -> f64 {
+        if self.is_periodic && !(lower..=upper).contains(&x) {
+            lower + (x - lower).rem_euclid(self.length())
+        } else {
+            x
+        }
     }
 
     /// The least and the greatest value at a node.
@@ -128,13 +151,13 @@ impl Elements {
         sampled
     }
 
-    /// Rising nodes from `lower` to `upper`, on which a local polynomial loses nothing of these elements.
+    /// Rising nodes from `lower` to `upper`, which are as dense as these elements need.
     pub fn table_nodes(&self, [lower, upper]: [f64; 2]) -> Vec<f64> {
-        const PER_ELEMENT: usize = 4 * NODES;
+        const PER_ELEMENT: usize = 2 * NODES;
         let place = |k: usize| {
             let element = k / PER_ELEMENT;
             let x = self.edges[element] + self.width(element) * (k % PER_ELEMENT) as f64 / PER_ELEMENT as f64;
-            if (lower..=upper).contains(&x) { x } else { lower + (x - lower).rem_euclid(upper - lower) }
+            self.wrapped(x, [lower, upper]).clamp(lower, upper)
         };
         let mut nodes: Vec<f64> = (0..self.count() * PER_ELEMENT).map(place).chain([lower, upper]).collect();
         nodes.sort_by(f64::total_cmp);
@@ -149,11 +172,6 @@ impl Elements {
         self.join();
     }
 
-    /// At the [`positions`](Self::positions).
-    pub(crate) fn field(&self, field: usize) -> Vec<f64> {
-        (0..self.count()).flat_map(|element| self.nodal(element, field).0).collect()
-    }
-
     /// `values` are at the [`positions`](Self::positions).
     pub(crate) fn set_field(&mut self, field: usize, values: &[f64]) {
         for element in 0..self.count() {
@@ -161,23 +179,29 @@ impl Elements {
         }
     }
 
-    /// The largest difference from `other` in one field, at the nodes of both and midway between them.
+    /// The largest difference from `other` in one field, at the nodes of both and midway between them, but not
+    /// inside a jump.
     pub(crate) fn distance(&self, other: &Self, field: usize) -> f64 {
         let on_nodes_of = |own: &Self| {
             let nodes = own.positions();
-            let places: Vec<f64> = nodes.windows(2).flat_map(|pair| [pair[0], 0.5 * (pair[0] + pair[1])]).collect();
+            let mut places: Vec<f64> = nodes.windows(2).flat_map(|pair| [pair[0], 0.5 * (pair[0] + pair[1])]).collect();
+            for elements in
+                [self, other].into_iter().filter(|all| (0..all.count()).any(|element| all.may_hold_jump(element)))
+            {
+                places.retain(|&x| !elements.may_hold_jump(elements.locate(x).0));
+            }
             let pairs = self.sample(field, &places).into_iter().zip(other.sample(field, &places));
             pairs.map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
         };
         on_nodes_of(self).max(on_nodes_of(other))
     }
 
-    /// The largest slope of a field at a node, layers at the walls aside.
+    /// The largest slope of a field at a node, jumps and layers at the walls aside.
     pub(crate) fn steepest_inside(&self, field: usize) -> f64 {
         const LAYER_WIDTHS: f64 = 20.0;
         let is_inside = |&element: &usize| {
             let room = (self.edges[element] - self.edges[0]).min(self.edges[self.count()] - self.edges[element + 1]);
-            self.is_periodic || room > LAYER_WIDTHS * self.width(element)
+            !self.may_hold_jump(element) && (self.is_periodic || room > LAYER_WIDTHS * self.width(element))
         };
         let of_element = |element: usize| {
             let [low, high] = bounds(&*self.nodal(element, field).centred().transformed(&BASIS.derivatives[1]));

@@ -149,6 +149,12 @@ impl<'a> ElementSystem<'a> {
         if self.mass.is_none() && !has_inertia {
             let is_free = |edge: &f64| self.fixed.binary_search_by(|fixed| fixed.total_cmp(edge)).is_err();
             self.motion.is_free.iter_mut().zip(&elements.edges).for_each(|(free, edge)| *free = is_free(edge));
+            // A jump that does not diffuse stays where it is.
+            for element in (0..count).filter(|&element| self.upwinding.is_used() && elements.may_hold_jump(element)) {
+                self.motion.is_free[element..=element + 1].fill(false);
+            }
+            let ends = self.motion.is_free[0] && self.motion.is_free[count];
+            (self.motion.is_free[0], self.motion.is_free[count]) = (ends, ends);
         }
         let velocities = &mut y[velocities..][..=count];
         self.motion

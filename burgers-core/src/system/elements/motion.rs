@@ -13,6 +13,8 @@ use crate::space::elements::basis::{BASIS, Nodal};
 
 /// `β`. Smaller values follow weak fronts more closely, and take more steps while a front forms.
 const STIFFNESS: f64 = 0.25;
+/// `h` counts as at least this share of an element's own width, or mere ripples would steer the wide ones.
+const LEAST_SHARE: f64 = 1e-3;
 /// Holds a period whose fields are flat, relative to `β`.
 const DRAG: f64 = 1e-3;
 
@@ -24,8 +26,7 @@ pub struct Motion {
     gauges: Vec<[Nodal; 2]>,
     fields: usize,
     drag: f64,
-    /// `β` times the width of the narrowest element.
-    stiffness: f64,
+    narrowest: f64,
     lu: Lu,
 }
 
@@ -46,7 +47,7 @@ impl Motion {
     /// The weight in one edge's constraint of the shift of an edge of the same element.
     #[inline(always)]
     pub fn stiffness(&self, width: f64, is_same_edge: bool) -> f64 {
-        let strain = self.stiffness / (width * width);
+        let strain = STIFFNESS * self.narrowest.max(LEAST_SHARE * width) / (width * width);
         if is_same_edge { strain + self.drag * width } else { -strain }
     }
 
@@ -61,9 +62,9 @@ impl Motion {
         velocities: &mut [f64],
     ) -> Result<(), LinearError> {
         let (basis, fields, count) = (&*BASIS, ranges.len(), cells.count());
-        let narrowest = cells.widths.iter().copied().fold(f64::MAX, f64::min);
-        self.stiffness = STIFFNESS * narrowest;
-        self.drag = DRAG * self.stiffness / (cells.edges[count] - cells.edges[0]).powi(3);
+        let length = cells.edges[count] - cells.edges[0];
+        self.narrowest = cells.widths.iter().copied().fold(f64::MAX, f64::min);
+        self.drag = DRAG * STIFFNESS * self.narrowest / length.powi(3);
         let (mut band, mut right) = (Band::new(cells.distinct_edges(), cells.slot_reach()), vec![0.0; count + 1]);
         with_simd!(level(), _simd => {
             for (index, gauge) in self.gauges.iter_mut().enumerate() {

@@ -9,7 +9,6 @@ use crate::space::elements::basis::{DEGREE, NODES, Nodal};
 
 pub struct Upwinding {
     fields: usize,
-    /// The fields whose own second derivative does not occur.
     upwinded: Vec<usize>,
     /// By the element above an edge, then by field: the weight of the jump of the slope there, which is frozen for a step.
     weights: Vec<f64>,
@@ -19,7 +18,21 @@ impl Upwinding {
     pub fn new(description: &Description) -> Self {
         let (fields, entries) = (description.fields.len(), &description.pointwise.entries);
         let diffuses = |field: usize| entries.contains(&Entry { output: field, jet: Jet::field(field, [2, 0]) });
-        Self { fields, upwinded: (0..fields).filter(|&field| !diffuses(field)).collect(), weights: Vec::new() }
+        // Between fields that carry a wave together, upwinding each on its own can feed the wave.
+        let carries_wave = |field: usize| {
+            let is_other =
+                |jet: Jet| jet.order[0] > 0 && jet.as_field().is_some_and(|other| other != field && !diffuses(other));
+            entries.iter().any(|entry| entry.output == field && is_other(entry.jet))
+        };
+        Self {
+            fields,
+            upwinded: (0..fields).filter(|&field| !diffuses(field) && !carries_wave(field)).collect(),
+            weights: Vec::new(),
+        }
+    }
+
+    pub fn is_used(&self) -> bool {
+        !self.upwinded.is_empty()
     }
 
     pub fn clear(&mut self) {
