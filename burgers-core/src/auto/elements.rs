@@ -147,6 +147,14 @@ impl<'a> ElementRefinement<'a> {
                 return Ok(self.finish(best.ok_or(coarse), Some(end)));
             }
             let fine = self.run(tolerance / RATIO, self.left())?;
+            let is_unbounded = best.is_none() && coarse.outcome.failure.is_none();
+            if is_unbounded && cut_short(&fine) == Some(StopReason::Budget) {
+                // A looser run costs little, and still bounds the one that finished.
+                let looser = self.run(RATIO * tolerance, coarse.outcome.stats.work)?;
+                let bounded = self.bounded(&looser, coarse.clone(), tolerance);
+                let end = (bounded.worst().1 > 1.0).then_some(StopReason::Budget);
+                return Ok(self.finish(Some(bounded).filter(|_| looser.outcome.failure.is_none()).ok_or(coarse), end));
+            }
             if let Some(end) = cut_short(&fine) {
                 let mut verified = self.finish(best.ok_or(coarse), Some(end));
                 verified.outcome.failure =
