@@ -124,6 +124,7 @@ fn narrow_sources_are_seen_whether_they_stand_or_travel() {
             "z = (x - 0.377)/1e-5; u_t = u_xx + exp(-z^2)/(1e-5*sqrt(pi)); x in [0, 1]; t in [0, 5]; u(x, 0) = 0; u(0, t) = 0
              u(1, t) = 0; exact u = (0.377 + 0.246*x - 1e-5*(z*erf(z) + exp(-z^2)/sqrt(pi)))/2"
                 .into(),
+            format!("{}; w = tanh(sin(2*pi*(x - t))/0.01); x in [0, 1]; periodic x; t in [0, 0.6]; exact u = w", manufactured("U_t + U_x - 1e-4*U_xx + (2 + cos(2*pi*x))*U")),
             format!("{}; w = t*exp(-((x - 0.2 - t/2)/1e-3)^2); {UNIT}; exact u = w", manufactured("U_t - 1e-6*U_xx")),
         ],
     );

@@ -15,6 +15,10 @@ use crate::time::rosenbrock::{GAMMA, ORDER, Stages};
 const FAR_TOO_COARSE: f64 = 10.0;
 /// A merged element is at most this share of the width that the data allow, so that it is not split again at once.
 const MERGE_ROOM: f64 = 0.7;
+/// The same for an element whose steps are shortened instead of its being split.
+const STRIDE_ROOM: f64 = 0.85;
+/// The bound on the step after one that strode, as a share of it, and the factor by which that bound rises with each step.
+const AFTER_STRIDE: [f64; 2] = [0.5, 1.15];
 /// Steps from one search for elements to merge to the next.
 const MERGE_PERIOD: u64 = 3;
 
@@ -41,6 +45,7 @@ pub struct ElementMarch<'a> {
     is_fresh: bool,
     /// Attempts in a row that ended too coarse.
     coarse_attempts: usize,
+    stride_limit: f64,
     stages: Stages,
     y: Buffer,
     candidate: Buffer,
@@ -69,6 +74,7 @@ impl<'a> ElementMarch<'a> {
             elapsed: 0.0,
             is_fresh: true,
             coarse_attempts: 0,
+            stride_limit: f64::INFINITY,
             stages: Stages::new(0),
             y: Buffer::default(),
             candidate: Buffer::default(),
@@ -141,7 +147,8 @@ impl<'a> ElementMarch<'a> {
             {
                 continue;
             }
-            match self.sight.resolves(&end) {
+            // Without room to spare, ever shorter steps would creep up to the last state that is resolved.
+            match self.sight.resolves(&end.widened(STRIDE_ROOM.recip())) {
                 true => strides = true,
                 false => *tail = f64::INFINITY,
             }
@@ -170,7 +177,7 @@ impl<'a> ElementMarch<'a> {
     pub fn step(&mut self, target: f64, next_output: f64) -> Result<(), Halt> {
         let remaining = (target - self.since) - self.elapsed;
         let longest = self.linearize().map_err(Halt::Failed)?;
-        let wanted = self.sight.limit(self.t(), self.controller.proposal(self.t()).min(longest));
+        let wanted = self.sight.limit(self.t(), self.controller.proposal(self.t()).min(longest).min(self.stride_limit));
         let (h, lands) = self.controller.fit(self.t(), wanted, remaining);
         self.allowance.look_ahead((next_output - target) + (remaining - h));
         let attempt = self.attempt(h);
@@ -217,7 +224,7 @@ impl<'a> ElementMarch<'a> {
     fn commit(&mut self, after: Elements, h: f64, landed: Option<f64>) {
         let mut tails = self.tails(&after);
         if self.strides(&after, h, &mut tails) {
-            self.controller.start_from(0.4 * h);
+            self.stride_limit = AFTER_STRIDE[0] * h;
             self.rejected += 1;
             return;
         }
@@ -233,6 +240,7 @@ impl<'a> ElementMarch<'a> {
         }
         (self.since, self.elapsed) = landed.map_or((self.since, self.elapsed + h), |t| (t, 0.0));
         (self.coarse_attempts, self.steps) = (0, self.steps + 1);
+        self.stride_limit *= AFTER_STRIDE[1];
         self.allowance.include(&after);
         let is_chosen = |element: usize| tails[element] > 1.0 || after.width(element) > 2.0 * self.limits.widest;
         let chosen: Vec<bool> = (0..after.count()).map(is_chosen).collect();

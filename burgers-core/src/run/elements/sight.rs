@@ -45,7 +45,8 @@ impl Sweep {
     pub fn widened(self, factor: f64) -> Self {
         let widen =
             |[lower, upper]: [f64; 2]| [-0.5, 0.5].map(|side| 0.5 * (lower + upper) + side * factor * (upper - lower));
-        Self { edges: self.edges.map(widen), ..self }
+        let values = self.values.iter().map(|range| widen([range.low, range.high]).into()).collect();
+        Self { edges: self.edges.map(widen), values, ..self }
     }
 
     pub fn until(self, end: &Self) -> Self {
