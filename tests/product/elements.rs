@@ -39,7 +39,7 @@ fn a_period_continues_from_its_own_files() {
     let folder = tempfile::tempdir().unwrap();
     let shock = "u_t + u*u_x = 1e-5*u_xx; x in [0, 1]; periodic x; t in [0, 1]; u(x, 0) = 0.5 + sin(2*pi*x)";
     run_on(folder.path(), "solve", shock, "--times 0.5,1 -o both.npz -o both.csv").exits(0);
-    let later = shock.replace("t in [0, 1]", "t in [0.5, 1]");
+    let later = shock.replace("t in [0, 1]; u(x, 0)", "t in [0.5, 1]; u(x, 0.5)");
     let result = run_on(folder.path(), "solve", &later, "--initial u=both.npz --probe 0 --json").exits(0).json();
     // The middle of the shock moves at the mean speed, and has the mean value.
     assert!((result["probes"][0]["value"].as_f64().unwrap() - 0.5).abs() < 1e-5, "{result}");

@@ -12,14 +12,14 @@ use burgers_ir::{Jet, Point};
 impl Analysis<'_> {
     pub(super) fn initial_mismatch(&self, imposed: &Imposed) -> Option<Warning> {
         // A condition on `u_t` puts no constraint on the initial value.
-        let (near, scale) = self.wall_residual(imposed, 1e-3).filter(|_| imposed.condition.evolves.is_empty())?;
         let is_dirichlet = imposed.condition.fixed.is_some();
-        // A derivative that two spacings disagree on belongs to steep data, not to a mismatch.
-        let confirmed = || {
-            is_dirichlet
-                || self.wall_residual(imposed, 4e-4).is_some_and(|(nearer, _)| (near - nearer).abs() < 0.2 * near)
+        let (first, second, least) = if is_dirichlet { (None, 1e-7, 1e-7) } else { (Some(1e-3), 4e-4, 1e-3) };
+        let (near, scale) = self.wall_residual(imposed, first).filter(|_| imposed.condition.evolves.is_empty())?;
+        // What a closer look does not confirm belongs to steep data near the wall, not to a mismatch.
+        let confirms = |(nearer, _): (f64, f64)| {
+            if is_dirichlet { nearer > scale * least } else { (near - nearer).abs() < 0.2 * near }
         };
-        (near > scale * if is_dirichlet { 1e-7 } else { 1e-3 } && confirmed()).then(|| {
+        (near > scale * least && self.wall_residual(imposed, Some(second)).is_some_and(confirms)).then(|| {
             let description = &self.instance.description;
             let message = format!(
                 "the initial data of {} miss the boundary condition at {} by {}; the wall wins from the start, and the \
@@ -32,9 +32,9 @@ impl Analysis<'_> {
         })
     }
 
-    /// The largest residual of a condition on the initial data, with derivatives from points `share` of the domain
-    /// apart, and the size that its terms would have. `None` where it cannot be told.
-    fn wall_residual(&self, imposed: &Imposed, share: f64) -> Option<(f64, f64)> {
+    /// The largest residual of a condition on the initial data, at points `share` of the domain apart or else on the
+    /// analysis' grid, and the size that its terms would have. `None` where it cannot be told.
+    fn wall_residual(&self, imposed: &Imposed, share: Option<f64>) -> Option<(f64, f64)> {
         const POINTS: usize = 7;
         let (axis, side, residual) = (imposed.axis, imposed.side, &imposed.condition.residual);
         let (length, t) = (self.domain.length(axis), self.domain.time[0]);
@@ -46,7 +46,7 @@ impl Analysis<'_> {
             return None;
         }
         let (mut grid, mut close) = (self.grid.clone(), None);
-        if imposed.condition.fixed.is_none() {
+        if let Some(share) = share {
             let (wall, span) = (self.domain.bounds[axis][side], share * length * (POINTS - 1) as f64);
             let ends = if side == 0 { [wall, wall + span] } else { [wall - span, wall] };
             grid = grid.with_axis(axis, Nodes::uniform(ends, POINTS - 1, false));

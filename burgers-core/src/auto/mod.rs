@@ -142,8 +142,10 @@ fn accuracy_not_met(target: f64, reached: Option<f64>, norm: Norm, reason: &str)
     let norm = if norm == Norm::L1 { " in the L1 norm" } else { "" };
     let reached = reached
         .map_or("the error is unknown".into(), |error| format!("the error{norm} is estimated at {}", roughly(error)));
+    // A relative target is zero for a field that no run has seen to move.
+    let accuracy = if target > 0.0 { format!("an accuracy of {}", roughly(target)) } else { "the accuracy".into() };
     Warning {
         code: WarningCode::AccuracyNotMet,
-        message: format!("an accuracy of {} was not reached, and {reached}: {reason}", roughly(target)),
+        message: format!("{accuracy} was not reached, and {reached}: {reason}"),
     }
 }

@@ -59,6 +59,18 @@ impl Modes {
     }
 }
 
+/// The amplitude of each wave in values on a periodic grid, with the magnitude of its number along each axis.
+pub fn amplitudes(grid: &Grid, values: &[f64]) -> impl Iterator<Item = ([usize; 2], f64)> + use<> {
+    let (modes, layout, is_line) = (Modes::of(grid.shape()), grid.layout(1, Default::default()), grid.len() == 1);
+    let (mut padded, mut spectrum) = (vec![0.0; layout.len()], vec![Complex64::ZERO; modes.len()]);
+    layout.scatter(0, values, &mut padded);
+    Transform::new(modes, grid.shape()).add_modes(&layout, &padded, 0, &vec![2.0.into(); modes.len()], &mut spectrum);
+    spectrum.into_iter().enumerate().map(move |(mode, value)| {
+        let (down, along) = (modes.number(0, mode / modes.columns()).unsigned_abs(), mode % modes.columns());
+        (if is_line { [along, 0] } else { [down, along] }, value.norm_sqr().sqrt())
+    })
+}
+
 /// From the nodes of one periodic grid to those of another, by the modes that both carry.
 pub struct Respacing {
     stages: [(Transform, Layout); 2],

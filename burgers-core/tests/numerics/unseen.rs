@@ -172,3 +172,30 @@ fn a_fixed_grid_projects_when_asked_to() {
     };
     assert!(mean(false) == 0.0 && (mean(true) - PI.sqrt()).abs() < 1e-5, "{}", mean(true));
 }
+
+#[test]
+fn harmonics_beyond_a_gap_in_the_spectrum_are_not_dropped() {
+    let ring = "x in [0, 1]; periodic x; t in [0, 0.1]";
+    assert_right(&solved(&format!("u_t = u^2; {ring}; u(x, 0) = sin(20*pi*x)"), 1e-6), &[0.025], 1.0 / 0.9);
+    assert_right(&solved(&format!("u_t = -u^3; {ring}; u(x, 0) = sin(80*pi*x)"), 1e-6), &[0.00625], 1.2_f64.powf(-0.5));
+    assert_right(&solved(&format!("u_t = 10*cos(40*pi*x)*u; {ring}; u(x, 0) = 1"), 1e-6), &[0.0], 1_f64.exp());
+    let plane = format!("u_t = u^2; {ring}; y in [0, 1]; periodic y; u(x, y, 0) = sin(20*pi*y)");
+    assert_right(&solved(&plane, 1e-3), &[0.3, 0.025], 1.0 / 0.9);
+}
+
+/// The field `u` is at rest, so no step passes through the range in which it feeds `v`.
+#[test]
+fn a_narrow_range_of_a_field_between_two_nodes_is_seen() {
+    let text = "u_t = 1e-3*u_xx; v_t = v_xx + 1e3*exp(-((u - 0.435)/1e-3)^2); x in [0, 1]; t in [0, 3]
+                u(x, 0) = x; u(0, t) = 0; u(1, t) = 1; v(x, 0) = 0; v(0, t) = 0; v(1, t) = 0";
+    assert_right(&solved(text, 1e-5), &[0.2], PI.sqrt() * 0.2 * 0.565);
+}
+
+#[test]
+fn a_thin_piece_beside_a_wall_is_no_mismatch() {
+    let warns = |data: &str| {
+        let text = format!("u_t = u_xx; x in [0, 1]; t in [0, 0.01]; u(0, t) = 0; u(1, t) = 0; u(x, 0) = {data}");
+        solved(&text, 1e-3).warnings.iter().any(|warning| warning.message.contains("miss the boundary condition"))
+    };
+    assert!(!warns("if(1e-3 < x < 2e-3, 1, 0)") && warns("if(x < 2e-3, 1, 0)"));
+}

@@ -89,7 +89,15 @@ impl Refinement<'_> {
                 Goal::Absolute(targets.iter().copied().fold(f64::INFINITY, f64::min).max(f64::MIN_POSITIVE));
         }
         let fields = (0..targets.len()).filter_map(|field| self.convergence_of(field, norm, &outcome)).collect();
-        self.history.advance(before, Assessed { outcome, norm, fields, targets });
+        let mut latest = Assessed { outcome, norm, fields, targets, overlooked: None };
+        if latest.excess() <= 1.0 && norm == Norm::Max {
+            let (magnitudes, harmless) = (&self.accuracy.magnitudes, self.harmless_share());
+            latest.overlooked = self.resolution.look_at_terms(&latest.outcome.samples, magnitudes, harmless);
+        }
+        if latest.overlooked.is_some() {
+            latest.fields.iter_mut().zip(&self.accuracy.magnitudes).for_each(|(field, size)| field.bound += size);
+        }
+        self.history.advance(before, latest);
     }
 
     pub(super) fn highest_order(&self, norm: Norm) -> f64 {

@@ -78,6 +78,16 @@ impl Refinement<'_> {
         if let Some(reason) = self.unseen_beyond_the_rest(latest) {
             return Err(Some(reason));
         }
+        if let Some(overlooked) = latest.overlooked {
+            let (step, last) = (overlooked.refinement.max(ratio), &self.history.levels[self.history.levels.len() - 1]);
+            self.next.is_blind |= overlooked.place.is_some();
+            if last.work * step.powf(self.work_exponent()) > self.budget.left() {
+                return Err(Some(StopReason::Unseen));
+            }
+            self.next.size *= step;
+            self.history.levels.clear();
+            return Ok(());
+        }
         if latest.excess() <= 1.0 {
             return Err(None);
         }

@@ -3,6 +3,7 @@
 use crate::auto::Norm;
 use crate::auto::compare::Difference;
 use crate::auto::estimate::Convergence;
+use crate::auto::resolution::Overlooked;
 use crate::method::Time;
 use crate::run::Outcome;
 
@@ -31,6 +32,8 @@ pub struct Assessed {
     /// By field; empty until there are enough levels.
     pub fields: Vec<Convergence>,
     pub targets: Vec<f64>,
+    /// What the levels may have dropped alike. It is looked for once they agree.
+    pub overlooked: Option<Overlooked>,
 }
 
 impl Assessed {

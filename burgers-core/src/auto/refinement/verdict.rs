@@ -73,7 +73,8 @@ impl Refinement<'_> {
         };
         let chosen =
             if self.history.latest.as_ref().is_none_or(prefers_best) { self.history.best } else { self.history.latest };
-        let Assessed { mut outcome, norm, fields, targets } = chosen.expect("a refinement ends after a run");
+        let Assessed { mut outcome, norm, fields, targets, overlooked } =
+            chosen.expect("a refinement ends after a run");
         let error =
             fields.iter().map(|field| field.bound).reduce(f64::max).filter(|_| !outcome.samples.times.is_empty());
         let worst = (0..fields.len())
@@ -91,10 +92,12 @@ impl Refinement<'_> {
         };
         let unseen = self.next.sight.place.filter(|_| self.next.sight.unseen_share > harmless);
         let warning = end.map(|end| {
-            if end == StopReason::Underflow || unseen.is_some() {
-                let (end, place) =
-                    unseen.map_or((end, String::new()), |x| (StopReason::Unseen, self.analysis.instance.at_place(x)));
-                return accuracy_not_met(targets[worst.unwrap_or(0)], None, norm, &(end.cause("", budget) + &place));
+            if end == StopReason::Underflow || unseen.is_some() || overlooked.is_some() {
+                let place = unseen.or(overlooked.and_then(|overlooked| overlooked.place));
+                let end = if end == StopReason::Underflow && unseen.is_none() { end } else { StopReason::Unseen };
+                let cause =
+                    end.cause("", budget) + &place.map_or(String::new(), |x| self.analysis.instance.at_place(x));
+                return accuracy_not_met(targets[worst.unwrap_or(0)], None, norm, &cause);
             }
             accuracy_not_met(targets[worst.unwrap_or(0)], worst.map(|field| fields[field].bound), norm, &reason(end))
         });

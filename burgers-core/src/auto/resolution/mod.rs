@@ -3,11 +3,13 @@
 
 mod formulas;
 mod sampled;
+mod terms;
 mod witness;
 
 use std::array::from_fn;
 
 use self::sampled::Sampled;
+pub use self::terms::Overlooked;
 use crate::analysis::Analysis;
 use crate::analysis::lengths::ImpliedLength;
 use crate::grid::{Grid, Position};

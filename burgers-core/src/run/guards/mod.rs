@@ -4,8 +4,7 @@ mod growth;
 mod sweep;
 
 use self::growth::{Regrowth, UnstableRest};
-use self::sweep::SweepCheck;
-pub use self::sweep::nonpolynomial_terms;
+pub use self::sweep::{SweepCheck, nonpolynomial_terms};
 use crate::analysis::Analysis;
 use crate::breaks::step_caps::StepCaps;
 use crate::grid::Grid;

@@ -1,4 +1,5 @@
-//! Bounds the terms that are not polynomial in the fields over the values that a step sweeps at each node.
+//! Bounds the terms that are not polynomial in the fields over the values that a step sweeps at each node, or
+//! that lie between two nodes.
 //!
 //! A narrow range of a field in which a term peaks, such as a melting range, can lie between all the stages of a step.
 
@@ -7,11 +8,12 @@ use std::ops::Range;
 use burgers_ir::{Node, Op, Point, Tape};
 
 use crate::analysis::Analysis;
-use crate::grid::{self, Grid};
+use crate::grid::{self, Grid, Position};
 use crate::math::enclosure::{Branches, Encloser, Enclosure, NEGLIGIBLE};
 use crate::math::interval::Interval;
 use crate::problem::imposed::Imposed;
 use crate::simd::vector::bounds;
+use crate::space::samples::Samples;
 use crate::time::Step;
 use crate::time::guard::{Findings, StepGuard};
 
@@ -158,19 +160,38 @@ impl SweepCheck {
         (0..self.terms.ops.len()).any(peaks)
     }
 
-    fn strides_at(&mut self, step: Sweep<'_>, nodes: Range<usize>) -> bool {
+    /// The first of these nodes at which a term peaks within what is swept.
+    fn first_peak(&mut self, step: Sweep<'_>, nodes: Range<usize>) -> Option<usize> {
         let moves = |(field, [before, after]): &(usize, [Vec<f64>; 2])| {
             let (tolerance, floor) = (step.tolerance.min(1e-6), step.floors[*field]);
             nodes.clone().any(|node| (after[node] - before[node]).abs() > tolerance * (floor + before[node].abs()))
         };
         if !self.fields.iter().any(moves) || self.is_resolved(step, &nodes) {
-            return false;
+            return None;
         }
         let middle = nodes.start + nodes.len() / 2;
         match nodes.len() {
-            1 => self.peaks_between(step, nodes.start),
-            _ => self.strides_at(step, nodes.start..middle) || self.strides_at(step, middle..nodes.end),
+            1 => self.peaks_between(step, nodes.start).then_some(nodes.start),
+            _ => self.first_peak(step, nodes.start..middle).or_else(|| self.first_peak(step, middle..nodes.end)),
         }
+    }
+
+    /// A node of an output from which a term peaks on the way to the next node.
+    pub fn peak_between_nodes(&mut self, samples: &Samples, time: usize, floors: &[f64]) -> Option<Position> {
+        let (shape, t) = (self.grid.shape(), samples.times[time]);
+        if self.fields.iter().any(|(field, _)| *field >= samples.fields.len()) {
+            return None;
+        }
+        (0..shape.dimensions()).find_map(|axis| {
+            for (field, [here, next]) in &mut self.fields {
+                here.copy_from_slice(samples.frame(*field, time));
+                for (point, node) in shape.nodes().enumerate() {
+                    next[point] = here[point + if node[axis] < shape.end(axis, 1) { shape.stride(axis) } else { 0 }];
+                }
+            }
+            let node = self.first_peak(Sweep { t, h: 0.0, tolerance: 1.0, floors }, 0..shape.points())?;
+            Some(self.grid.position_of(node))
+        })
     }
 }
 
@@ -192,7 +213,7 @@ impl StepGuard for SweepCheck {
             }
         }
         let sweep = Sweep { t: step.t, h: step.h, tolerance: step.tolerance.tolerance, floors: &step.tolerance.floors };
-        let strides = self.strides_at(sweep, 0..self.grid.shape().points());
+        let strides = self.first_peak(sweep, 0..self.grid.shape().points()).is_some();
         if self.first.is_empty() {
             self.first = self.fields.iter().map(|(_, [before, _])| before.clone()).collect();
         }
@@ -201,7 +222,7 @@ impl StepGuard for SweepCheck {
         // Error control may itself have slowed the steps for a peak, which then shows only on the way as a whole.
         if !self.has_met_a_peak && self.steps.is_multiple_of(WHOLE_WAY_PERIOD) {
             self.fields.iter_mut().zip(&self.first).for_each(|((_, [before, _]), first)| before.clone_from(first));
-            self.has_met_a_peak = self.strides_at(sweep, 0..self.grid.shape().points());
+            self.has_met_a_peak = self.first_peak(sweep, 0..self.grid.shape().points()).is_some();
         }
         strides
     }
