@@ -24,6 +24,8 @@ const AMPLIFICATION: f64 = 40.0;
 /// The most that a run has been seen to misplace a front, in tolerances times the length of the domain. Most runs do ten to
 /// a million times better, at random, so two can be wrong alike even at a ratio of 100.
 const FRONT_SHIFT: f64 = 0.1;
+/// An error made inside a narrow peak of a term is multiplied on the way out, so the gap counts this many times.
+const THRESHOLD_SAFETY: f64 = 4.0;
 const LOOSEST: f64 = 1e-4;
 const TIGHTEST: f64 = 1e-14;
 /// Work grows as the tolerance falls to this power.
@@ -198,6 +200,7 @@ impl<'a> ElementRefinement<'a> {
             let first_size = Some(analysis.magnitudes[field]).filter(|&size| size > 0.0).unwrap_or(fine.ranges[field]);
             (tolerance * growth * first_size.min(fine.ranges[field])).min(outcome.peaks[field])
         };
+        let safety = if outcome.findings.has_thresholds { THRESHOLD_SAFETY } else { 1.0 };
         let of_field = |field: usize| {
             if coarse.frames.len() < fine.frames.len() {
                 return f64::INFINITY;
@@ -206,7 +209,7 @@ impl<'a> ElementRefinement<'a> {
                 // Each step rounds the edges, and so shifts a front at random.
                 let drift = rounding(fine.edges()) * (1.0 + 0.25 * (outcome.stats.steps as f64).sqrt());
                 let shift = drift + FRONT_SHIFT * tolerance * analysis.domain.length(0);
-                fine.distance(coarse, field) + shift * fine.steepest_inside(field)
+                safety * fine.distance(coarse, field) + shift * fine.steepest_inside(field)
             };
             coarse.frames.iter().zip(&fine.frames).skip(first).map(of_frame).fold(0.0, f64::max)
                 + own_error(field).max(seeded_error(field))

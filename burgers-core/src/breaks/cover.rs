@@ -17,6 +17,9 @@ use crate::math::interval::Interval;
 pub const TIME: usize = VARIABLES - 1;
 /// The cap on the work, for a formula of one variable and of several.
 const MOST_BOXES: [usize; 2] = [1 << 19, 1 << 15];
+/// A formula below this share of the terms that it sums is judged by their size, since its bounds are no tighter than
+/// theirs. Below the second share it is only their rounding.
+const CANCELLED: [f64; 2] = [1e-4, 1e-14];
 
 /// The range of each variable.
 pub type Region = [Interval; VARIABLES];
@@ -79,6 +82,9 @@ struct Search<'a> {
     is_cut: Vec<bool>,
     encloser: Encloser,
     size: f64,
+    /// The largest that it would have been at a centre if none of its terms cancelled, and room to work that out.
+    size_of_terms: f64,
+    uncancelled: Vec<f64>,
 }
 
 impl Cover {
@@ -86,8 +92,18 @@ impl Cover {
     pub fn new(tape: Tape, parameters: &[f64], whole: Region, least_size: f64) -> Self {
         let variables: Vec<usize> = variables_of(&tape).into_iter().filter(|&v| whole[v].width() > 0.0).collect();
         let (most, is_cut) = (MOST_BOXES[usize::from(variables.len() > 1)], vec![false; tape.ops.len()]);
-        let encloser = Encloser::default();
-        let mut search = Search { tape: &tape, parameters, whole, variables, is_cut, encloser, size: least_size };
+        let (encloser, size_of_terms, uncancelled) = Default::default();
+        let mut search = Search {
+            tape: &tape,
+            parameters,
+            whole,
+            variables,
+            is_cut,
+            encloser,
+            size: least_size,
+            size_of_terms,
+            uncancelled,
+        };
         let (mut pending, pieces) = search.cut_at_switches(most);
         let (mut patches, mut singular, mut unexplored) = (Vec::new(), Vec::new(), None);
         // Breadth first, so that the cap leaves no part of the domain much less explored than another.
@@ -110,6 +126,11 @@ impl Cover {
         let is_higher = |patch: &&Patch| patch.range.magnitude() > 4.0 * centre;
         let sampled = patches.iter().filter(is_higher).map(|patch| search.sampled(patch.region).magnitude());
         let size = sampled.fold(centre, finite_max).max(f64::MIN_POSITIVE);
+        let size = if singular.is_empty() && size <= CANCELLED[1] * search.size_of_terms {
+            search.size_of_terms
+        } else {
+            size
+        };
         Self { tape, patches, pieces, size, unexplored }
     }
 
@@ -208,12 +229,33 @@ impl Search<'_> {
             if bounds.range.width().is_finite() {
                 self.size = finite_max(self.size, bounds.centre.abs());
             }
-            is_resolved &= bounds.is_resolved(self.size);
+            is_resolved &=
+                bounds.is_resolved(self.size) || self.cancelled_size().is_some_and(|size| bounds.is_resolved(size));
             patch.range = patch.range.hull(bounds.range);
             let Some(edge) = self.encloser.edge else { break };
             patch.edge = (0..VARIABLES).max_by(|&a, &b| edge.slopes[a].abs().total_cmp(&edge.slopes[b].abs()));
         }
         (patch, is_resolved)
+    }
+
+    /// The size of the terms, if they have cancelled at every centre up to that of the last enclosure.
+    fn cancelled_size(&mut self) -> Option<f64> {
+        let (nodes, sizes) = (&self.encloser.nodes, &mut self.uncancelled);
+        let varies = |node: usize| nodes[node].range.width() > 0.0;
+        sizes.clear();
+        for (&op, node) in self.tape.ops.iter().zip(nodes) {
+            let is_finite = node.range.width().is_finite();
+            sizes.push(match op {
+                // A difference from a constant, such as `x - 1000`, has bounds as tight as it is small.
+                Op::Add(a, b) | Op::Sub(a, b) if is_finite && varies(a) && varies(b) => sizes[a] + sizes[b],
+                Op::Mul(a, b) if is_finite => (sizes[a] * nodes[b].centre.abs()).max(sizes[b] * nodes[a].centre.abs()),
+                Op::Div(a, b) if is_finite => sizes[a] / nodes[b].centre.abs(),
+                Op::Neg(a) => sizes[a],
+                _ => node.centre.abs(),
+            });
+        }
+        self.size_of_terms = finite_max(self.size_of_terms, sizes[self.tape.outputs[0]]);
+        (self.size <= CANCELLED[0] * self.size_of_terms).then_some(self.size_of_terms)
     }
 
     /// The widest of the variables that are to blame, which are those without which the box is resolved, or else all.

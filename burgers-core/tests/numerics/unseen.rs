@@ -199,3 +199,16 @@ fn a_thin_piece_beside_a_wall_is_no_mismatch() {
     };
     assert!(!warns("if(1e-3 < x < 2e-3, 1, 0)") && warns("if(x < 2e-3, 1, 0)"));
 }
+
+#[test]
+fn data_whose_terms_cancel_hide_nothing() {
+    let pulses =
+        "u_tt = u_xx; x in [0, 1]; t in [0, 0.3]; exact u = exp(-((x - 0.5 - t)/0.1)^2) + exp(-((x - 0.5 + t)/0.1)^2)";
+    let run = solved(pulses, 1e-4);
+    assert!(run.warnings.is_empty() && (run.samples.probe(0, 0, &[0.8]).unwrap() - 1.0).abs() < 1e-4);
+    let nothing = "sin(7*x + y)^2 + cos(7*x + y)^2 - 1";
+    let plane = format!(
+        "u_t = u_xx + u_yy + {nothing}; x in [0, 2*pi]; y in [0, 2*pi]; periodic; t in [0, 1]; u(x, y, 0) = sin(x)"
+    );
+    assert_right(&solved(&plane, 1e-6), &[1.0, 1.0], 1_f64.sin() / 1_f64.exp());
+}

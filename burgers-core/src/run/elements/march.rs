@@ -46,6 +46,8 @@ pub struct ElementMarch<'a> {
     /// Attempts in a row that ended too coarse.
     coarse_attempts: usize,
     stride_limit: f64,
+    /// Whether a step or an element was too long for a term that reads the fields.
+    pub has_thresholds: bool,
     stages: Stages,
     y: Buffer,
     candidate: Buffer,
@@ -75,6 +77,7 @@ impl<'a> ElementMarch<'a> {
             is_fresh: true,
             coarse_attempts: 0,
             stride_limit: f64::INFINITY,
+            has_thresholds: false,
             stages: Stages::new(0),
             y: Buffer::default(),
             candidate: Buffer::default(),
@@ -147,6 +150,7 @@ impl<'a> ElementMarch<'a> {
             {
                 continue;
             }
+            self.has_thresholds |= self.sight.reads_fields();
             // Without room to spare, ever shorter steps would creep up to the last state that is resolved.
             match self.sight.resolves(&end.widened(STRIDE_ROOM.recip())) {
                 true => strides = true,

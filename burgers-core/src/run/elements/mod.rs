@@ -23,6 +23,7 @@ use crate::method::{Method, Stepping};
 use crate::space::elements::{Elements, common_nodes};
 use crate::space::samples::Samples;
 use crate::system::elements::ElementSystem;
+use crate::time::guard::Findings;
 use crate::time::march::Halt;
 
 /// The elements times the square of the fields. Their matrices then take about 500 MB.
@@ -199,7 +200,7 @@ fn run_once(
         peclet: 0.0,
         steepest: Steepest::default(),
         peaks,
-        findings: Default::default(),
+        findings: Findings { has_thresholds: march.has_thresholds, ..Findings::default() },
     };
     Ok(ElementRun { frames, outcome, ranges })
 }

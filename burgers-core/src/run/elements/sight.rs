@@ -138,6 +138,10 @@ impl<'a> Sight<'a> {
         3e-8 * self.terms.ops.len() as f64
     }
 
+    pub fn reads_fields(&self) -> bool {
+        self.variables.iter().any(|&variable| variable < VARIABLES)
+    }
+
     /// How many times too wide an element is for the data of place. The limit rises with the distance from each patch, so
     /// that no wide element stands ready to drift over a narrow one.
     pub fn excess_width(&self, lower: f64, upper: f64) -> f64 {
