@@ -29,7 +29,7 @@ PROBLEMS = {
 
 AUTOMATIC = ("--accuracy", str(TARGET))
 # At nu = 1e-4, the loosest tolerances that meet the target. viscosity.py prints them.
-HAND_PICKED = {"standing": 1e-7, "travelling": 1e-7, "merging": 1e-7}
+HAND_PICKED = {"standing": 1e-7, "travelling": 3e-6, "merging": 3e-6}
 
 
 def elements(tolerance: float) -> tuple[str, ...]:
