@@ -212,3 +212,11 @@ fn data_whose_terms_cancel_hide_nothing() {
     );
     assert_right(&solved(&plane, 1e-6), &[1.0, 1.0], 1_f64.sin() / 1_f64.exp());
 }
+
+#[test]
+fn a_brief_window_that_a_field_at_rest_places_is_seen() {
+    let at_rest = "a_t = 0; a(0) = 0.49; t in [0, 1]";
+    assert_right(&solved(&format!("{at_rest}; z_t = if(abs(a - t) < 1e-3, 1e3, 0); z(0) = 0"), 1e-4), &[], 2.0);
+    let smooth = format!("{at_rest}; z_t = 1e3*exp(-((a - t^2)/1e-4)^2); z(0) = 0");
+    assert_right(&solved(&smooth, 1e-4), &[], 0.1 * PI.sqrt() / 1.4 * (1.0 + 3e-8 / (16.0 * 0.49 * 0.49)));
+}

@@ -23,6 +23,8 @@ const WHOLE_WAY_PERIOD: usize = 8;
 pub struct SweepCheck {
     terms: Tape,
     parameters: Vec<f64>,
+    /// That of the problem if the terms read the time, which then sweeps a range even where the fields are at rest.
+    duration: Option<f64>,
     /// The nodes that it looks at, and where they stand in the run's grid if they are those of a wall.
     grid: Grid,
     face: Option<Vec<grid::Node>>,
@@ -90,6 +92,7 @@ impl SweepCheck {
         let values = |field| (field, [vec![0.0; points], vec![0.0; points]]);
         Some(Self {
             parameters: analysis.instance.parameters.clone(),
+            duration: terms.dependence().time.then(|| analysis.duration()),
             grid,
             face,
             first: Vec::new(),
@@ -162,11 +165,13 @@ impl SweepCheck {
 
     /// The first of these nodes at which a term peaks within what is swept.
     fn first_peak(&mut self, step: Sweep<'_>, nodes: Range<usize>) -> Option<usize> {
+        let tolerance = step.tolerance.min(1e-6);
+        let time_moves = self.duration.is_some_and(|duration| step.h > tolerance * duration);
         let moves = |(field, [before, after]): &(usize, [Vec<f64>; 2])| {
-            let (tolerance, floor) = (step.tolerance.min(1e-6), step.floors[*field]);
+            let floor = step.floors[*field];
             nodes.clone().any(|node| (after[node] - before[node]).abs() > tolerance * (floor + before[node].abs()))
         };
-        if !self.fields.iter().any(moves) || self.is_resolved(step, &nodes) {
+        if !(time_moves || self.fields.iter().any(moves)) || self.is_resolved(step, &nodes) {
             return None;
         }
         let middle = nodes.start + nodes.len() / 2;
