@@ -220,3 +220,11 @@ fn a_brief_window_that_a_field_at_rest_places_is_seen() {
     let smooth = format!("{at_rest}; z_t = 1e3*exp(-((a - t^2)/1e-4)^2); z(0) = 0");
     assert_right(&solved(&smooth, 1e-4), &[], 0.1 * PI.sqrt() / 1.4 * (1.0 + 3e-8 / (16.0 * 0.49 * 0.49)));
 }
+
+/// The steady state is linear in the integral of `k`.
+#[test]
+fn a_narrow_peak_of_a_diffusivity_that_stands_on_a_node_is_seen() {
+    let text = "u_t = (k*u_x)_x; k = 1 + exp(-((u - 0.5)/0.002)^2); x in [0, 1]; t in [0, 5]
+                u(x, 0) = x; u(0, t) = 0; u(1, t) = 1";
+    assert_right(&solved(text, 1e-5), &[0.2], 0.2 * (1.0 + 0.002 * PI.sqrt()));
+}

@@ -181,17 +181,19 @@ impl SweepCheck {
         }
     }
 
-    /// A node of an output from which a term peaks on the way to the next node.
+    /// A node of an output from which a term peaks on the way to the next node, or to the one after: a peak that
+    /// stands on a node is no better resolved.
     pub fn peak_between_nodes(&mut self, samples: &Samples, time: usize, floors: &[f64]) -> Option<Position> {
         let (shape, t) = (self.grid.shape(), samples.times[time]);
         if self.fields.iter().any(|(field, _)| *field >= samples.fields.len()) {
             return None;
         }
-        (0..shape.dimensions()).find_map(|axis| {
+        (0..shape.dimensions()).flat_map(|axis| [(axis, 1), (axis, 2)]).find_map(|(axis, cells)| {
             for (field, [here, next]) in &mut self.fields {
                 here.copy_from_slice(samples.frame(*field, time));
                 for (point, node) in shape.nodes().enumerate() {
-                    next[point] = here[point + if node[axis] < shape.end(axis, 1) { shape.stride(axis) } else { 0 }];
+                    let steps = (shape.end(axis, 1) - node[axis]).min(cells) as usize;
+                    next[point] = here[point + steps * shape.stride(axis)];
                 }
             }
             let node = self.first_peak(Sweep { t, h: 0.0, tolerance: 1.0, floors }, 0..shape.points())?;
