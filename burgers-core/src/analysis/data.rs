@@ -10,8 +10,8 @@ use crate::breaks::cover::{Cover, Region, TIME, Wave, variables_of};
 use crate::breaks::parts::{Source, given_parts, split_sources, with_fields_held};
 use crate::breaks::step_caps::StepCaps;
 use crate::breaks::switches::Switches;
+use crate::grid::order;
 use crate::math::enclosure::VARIABLES;
-use crate::math::interval::Interval;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Role {
@@ -56,16 +56,6 @@ pub(super) struct DataCache {
     step_caps: OnceCell<StepCaps>,
 }
 
-/// A stretch of an axis, or of time, on which some data vary on a short scale.
-#[derive(Clone, Debug)]
-pub struct Feature {
-    pub span: Interval,
-    /// One over the wave number there, or a third of a thin piece between two switches.
-    pub scale: f64,
-    /// Its height, as a share of the largest magnitude of the function that it belongs to.
-    pub share: f64,
-}
-
 impl Analysis<'_> {
     pub fn region(&self) -> Region {
         let of_axis = |axis: usize| self.domain.bounds.get(axis).copied().unwrap_or_default();
@@ -73,7 +63,7 @@ impl Analysis<'_> {
     }
 
     fn datum(&self, role: Role, tape: Tape, region: Region) -> Datum {
-        let variables = variables_of(&tape).into_iter().filter(|&v| region[v].width() > 0.0).collect();
+        let variables = variables_of(&tape, &region);
         // A wall's value is in the units of its field, so what is small beside the field is known.
         let held = if let Role::Wall { condition } = role {
             self.plan.imposed[condition].condition.fixed.as_ref()
@@ -103,7 +93,7 @@ impl Analysis<'_> {
             let varies = |on: Dependence| on.space || on.time;
             let typical = |jet: Jet| {
                 let magnitude = jet.as_field().map(|field| self.magnitudes[field]).filter(|&size| size > 0.0);
-                0.618 * magnitude.unwrap_or(1.0) / self.domain.longest().powi(jet.order.iter().sum::<usize>() as i32)
+                0.618 * magnitude.unwrap_or(1.0) / self.domain.longest().powi(order::total(jet.order) as i32)
             };
             let mut data: Vec<Datum> = Vec::new();
             let mut add = |role: Role, tape: Tape| {
@@ -161,29 +151,25 @@ impl Analysis<'_> {
         })
     }
 
-    /// Those of all formulas along an axis, or along [`TIME`], in no order. They may overlap.
-    pub fn features(&self, axis: usize) -> Vec<Feature> {
-        let mut features = Vec::new();
-        for datum in self.initial_data().iter().chain(self.given_data()).filter(|datum| datum.variables.contains(&axis))
-        {
-            let (cover, waves) = (&datum.cover, datum.waves(&self.instance.parameters));
-            for (patch, waves) in cover.patches.iter().zip(waves) {
-                let span = patch.region[axis];
-                let of_wave = waves[axis].map(|wave| (wave.scale, wave.amplitude / cover.size));
-                let is_piece = cover.is_whole_piece(axis, span);
-                let found = of_wave
-                    .into_iter()
-                    .chain(is_piece.then_some((span.width() / 3.0, (patch.range.magnitude() / cover.size).min(1.0))));
-                features.extend(found.map(|(scale, share)| Feature { span, scale, share }));
-            }
-        }
-        features
-    }
-
     /// The share by which the data change when a coordinate or the time is rounded. Every run has that error alike.
     pub fn rounding_of_data(&self) -> f64 {
-        let features = (0..VARIABLES).flat_map(|variable| self.features(variable));
-        f64::EPSILON * features.map(|found| found.share * found.span.magnitude() / found.scale).fold(0.0, f64::max)
+        let of_datum = |datum: &Datum| {
+            let (cover, mut steepest) = (&datum.cover, 0.0_f64);
+            for (patch, waves) in cover.patches.iter().zip(datum.waves(&self.instance.parameters)) {
+                for &variable in &datum.variables {
+                    let span = patch.region[variable];
+                    let mut note = |share: f64, scale: f64| steepest = steepest.max(share * span.magnitude() / scale);
+                    waves[variable].into_iter().for_each(|wave| note(wave.amplitude / cover.size, wave.scale));
+                    // A thin piece between two switches has a scale of a third of its width.
+                    if cover.is_whole_piece(variable, span) {
+                        note((patch.range.magnitude() / cover.size).min(1.0), span.width() / 3.0);
+                    }
+                }
+            }
+            steepest
+        };
+        let data = self.initial_data().iter().chain(self.given_data()).filter(|datum| !datum.variables.is_empty());
+        f64::EPSILON * data.map(of_datum).fold(0.0, f64::max)
     }
 
     /// A place where the search for features or switches reached the cap on its work.

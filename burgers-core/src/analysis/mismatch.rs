@@ -11,9 +11,9 @@ use burgers_ir::{Jet, Point};
 
 impl Analysis<'_> {
     pub(super) fn initial_mismatch(&self, imposed: &Imposed) -> Option<Warning> {
-        // A condition on `u_t` puts no constraint on the initial value.
         let is_dirichlet = imposed.condition.fixed.is_some();
         let (first, second, least) = if is_dirichlet { (None, 1e-7, 1e-7) } else { (Some(1e-3), 4e-4, 1e-3) };
+        // A condition on `u_t` puts no constraint on the initial value.
         let (near, scale) = self.wall_residual(imposed, first).filter(|_| imposed.condition.evolves.is_empty())?;
         // What a closer look does not confirm belongs to steep data near the wall, not to a mismatch.
         let confirms = |(nearer, _): (f64, f64)| {

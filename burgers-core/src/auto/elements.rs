@@ -6,7 +6,7 @@
 use super::choice::as_reported;
 use super::compare::Difference;
 use super::refinement::{Goal, StopReason};
-use super::tuning::ROUNDING;
+use super::tuning::{REFERENCE_SHARE, ROUNDING, THRESHOLD_SAFETY};
 use super::{DEFAULT_BUDGET, Estimate, Norm, Request, Verified, accuracy_not_met};
 use crate::analysis::Analysis;
 use crate::message::{Cause, Refusal};
@@ -24,8 +24,6 @@ const AMPLIFICATION: f64 = 40.0;
 /// The most that a run has been seen to misplace a front, in tolerances times the length of the domain. Most runs do ten to
 /// a million times better, at random, so two can be wrong alike even at a ratio of 100.
 const FRONT_SHIFT: f64 = 0.1;
-/// An error made inside a narrow peak of a term is multiplied on the way out, so the gap counts this many times.
-const THRESHOLD_SAFETY: f64 = 4.0;
 const LOOSEST: f64 = 1e-4;
 const TIGHTEST: f64 = 1e-14;
 /// Work grows as the tolerance falls to this power.
@@ -200,6 +198,7 @@ impl<'a> ElementRefinement<'a> {
             let first_size = Some(analysis.magnitudes[field]).filter(|&size| size > 0.0).unwrap_or(fine.ranges[field]);
             (tolerance * growth * first_size.min(fine.ranges[field])).min(outcome.peaks[field])
         };
+        let rounding_share = ROUNDING + analysis.rounding_of_data();
         let safety = if outcome.findings.has_thresholds { THRESHOLD_SAFETY } else { 1.0 };
         let of_field = |field: usize| {
             if coarse.frames.len() < fine.frames.len() {
@@ -213,7 +212,7 @@ impl<'a> ElementRefinement<'a> {
             };
             coarse.frames.iter().zip(&fine.frames).skip(first).map(of_frame).fold(0.0, f64::max)
                 + own_error(field).max(seeded_error(field))
-                + (ROUNDING + analysis.rounding_of_data()) * outcome.peaks[field]
+                + rounding_share * outcome.peaks[field]
         };
         let bounds: Vec<f64> = (0..fine.ranges.len()).map(of_field).collect();
         self.stats.work += 2e-8 * fine.frames.iter().map(|frame| frame.values().len()).sum::<usize>() as f64 * 4.0;
@@ -221,7 +220,7 @@ impl<'a> ElementRefinement<'a> {
         let mut targets = self.goal.targets(analysis, &magnitudes);
         if let Some(subject) = self.subject.filter(|subject| subject.times == outcome.samples.times) {
             let gaps = Difference::between(analysis, subject, &fine.clone().into_outcome(analysis).samples);
-            let ahead = gaps.iter().map(|gap| 0.5 * gap.max).fold(0.0, f64::max);
+            let ahead = gaps.iter().map(|gap| REFERENCE_SHARE * gap.max).fold(0.0, f64::max);
             targets.iter_mut().for_each(|target| *target = target.max(ahead));
         }
         Bounded { run: fine, bounds, targets }

@@ -12,6 +12,10 @@ pub const OSCILLATING_PECLET: f64 = 2.0;
 pub const FD8_WALL_PECLET: f64 = 3.0;
 /// No result is better than this share of its own magnitude.
 pub const ROUNDING: f64 = 50.0 * f64::EPSILON;
+/// A reference is well ahead of its subject once its bound is this share of their difference.
+pub const REFERENCE_SHARE: f64 = 0.5;
+/// An error made inside a narrow peak of a term is multiplied on the way out, so a difference counts this many times.
+pub const THRESHOLD_SAFETY: f64 = 4.0;
 
 pub struct Tuning {
     /// Of the first level.
@@ -29,8 +33,7 @@ pub struct Tuning {
     pub stuck_size: f64,
     /// For looking at a scheme when no grid is named.
     pub modest_size: usize,
-    /// Along each axis, the points at which the resolution of data is checked: of formulas, and of data with none. They
-    /// are primes, so that no grid shares them.
+    /// The intervals along each axis on which a closure's data are checked: a prime, so that no grid shares its nodes.
     pub table_checks: usize,
     /// A tolerance's share of the error that is aimed at, and the least factor by which it falls from level to level.
     pub tolerance_share: f64,

@@ -58,8 +58,9 @@ pub fn input_of(variable: usize) -> Op {
     if variable == TIME { Op::Time } else { Op::Coordinate(variable) }
 }
 
-pub fn variables_of(tape: &Tape) -> Vec<usize> {
-    (0..VARIABLES).filter(|&variable| tape.ops.contains(&input_of(variable))).collect()
+/// Those that a formula reads, and that have a range.
+pub fn variables_of(tape: &Tape, region: &Region) -> Vec<usize> {
+    (0..VARIABLES).filter(|&v| tape.ops.contains(&input_of(v)) && region[v].width() > 0.0).collect()
 }
 
 pub fn point_at(parameters: &[f64], place: [f64; VARIABLES]) -> Point<'_> {
@@ -90,7 +91,7 @@ struct Search<'a> {
 impl Cover {
     /// `tape` has one output, and reads no jets. It is judged as a part of something of at least `least_size`.
     pub fn new(tape: Tape, parameters: &[f64], whole: Region, least_size: f64) -> Self {
-        let variables: Vec<usize> = variables_of(&tape).into_iter().filter(|&v| whole[v].width() > 0.0).collect();
+        let variables = variables_of(&tape, &whole);
         let (most, is_cut) = (MOST_BOXES[usize::from(variables.len() > 1)], vec![false; tape.ops.len()]);
         let (encloser, size_of_terms, uncancelled) = Default::default();
         let mut search = Search {
@@ -140,6 +141,16 @@ impl Cover {
         pieces.len() > 1 && pieces.get(pieces.partition_point(|piece| piece.low < span.low)) == Some(&span)
     }
 
+    /// Whether the formula changes by more than a negligible share on a patch.
+    fn varies_on(&self, patch: &Patch) -> bool {
+        patch.range.width() > NEGLIGIBLE * self.size
+    }
+
+    /// The spans along a variable of the patches on which it does.
+    pub fn varying_spans(&self, variable: usize) -> impl Iterator<Item = Interval> {
+        self.patches.iter().filter(|patch| self.varies_on(patch)).map(move |patch| patch.region[variable])
+    }
+
     pub fn value(&self, parameters: &[f64], place: [f64; VARIABLES]) -> f64 {
         self.tape.evaluate(point_at(parameters, place), |_| f64::NAN)[0]
     }
@@ -147,7 +158,7 @@ impl Cover {
     /// From differences of high order through the middle of a patch, which the shortest wave dominates.
     pub fn shortest_wave(&self, parameters: &[f64], patch: &Patch, variable: usize) -> Option<Wave> {
         const STEPS: usize = 14;
-        if patch.edge.is_some() || patch.range.width() <= NEGLIGIBLE * self.size {
+        if patch.edge.is_some() || !self.varies_on(patch) {
             return None;
         }
         let (span, mut place, mut nodes) = (patch.region[variable], patch.region.map(Interval::middle), Vec::new());

@@ -1,7 +1,6 @@
 //! The longest steps that cannot stride over anything that the data do in time.
 
 use super::cover::{Cover, TIME};
-use crate::math::enclosure::NEGLIGIBLE;
 use crate::math::interval::Interval;
 
 /// Every adaptive run under data that change in time takes this many steps anyway.
@@ -16,10 +15,7 @@ pub struct StepCaps {
 impl StepCaps {
     /// A step may be half as long as a patch on which the data vary.
     pub fn new<'a>(covers: impl Iterator<Item = &'a Cover>, duration: f64) -> Self {
-        let varying = |cover: &'a Cover| {
-            let patches = cover.patches.iter().filter(|patch| patch.range.width() > NEGLIGIBLE * cover.size);
-            patches.map(|patch| patch.region[TIME])
-        };
+        let varying = |cover: &'a Cover| cover.varying_spans(TIME);
         let mut spans: Vec<Interval> =
             covers.flat_map(varying).filter(|span| span.width() < 0.99 * duration / FEWEST_STEPS).collect();
         spans.sort_by(|a, b| a.low.total_cmp(&b.low).then(a.high.total_cmp(&b.high)));

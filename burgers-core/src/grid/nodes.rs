@@ -46,6 +46,11 @@ impl Nodes {
         }
     }
 
+    /// The cell that holds `x`, by its first node.
+    pub(crate) fn cell_of(&self, x: f64) -> isize {
+        self.x.partition_point(|&node| node <= x).clamp(1, self.intervals()) as isize - 1
+    }
+
     /// Whether `x` is within this many cells of a wall.
     pub(crate) fn is_near_wall(&self, x: f64, cells: usize) -> bool {
         self.period.is_none() && (x <= self.x[cells] || x >= self.x[self.x.len() - 1 - cells])

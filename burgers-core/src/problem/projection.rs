@@ -45,14 +45,9 @@ pub struct SourceCorrection {
     pub weights: Vec<(usize, f64)>,
 }
 
-/// The cell that holds `x`, by its first node.
-pub fn cell_of(nodes: &Nodes, x: f64) -> isize {
-    nodes.x.partition_point(|&node| node <= x).clamp(1, nodes.intervals()) as isize - 1
-}
-
 /// The `COUNT` nodes around a place, and Lagrange's weights on them.
 pub fn stencil<const COUNT: usize>(nodes: &Nodes, x: f64) -> [(usize, f64); COUNT] {
-    let (count, first) = (nodes.x.len() as isize, cell_of(nodes, x) + 1 - COUNT as isize / 2);
+    let (count, first) = (nodes.x.len() as isize, nodes.cell_of(x) + 1 - COUNT as isize / 2);
     let first = if nodes.period.is_some() { first } else { first.min(count - COUNT as isize).max(0) };
     let mut weights = [0.0; COUNT];
     polynomial_weights(|j| (nodes.position(first + j as isize) - x) / nodes.mean_spacing(), 0.0, 0, &mut weights);
@@ -73,7 +68,7 @@ pub fn for_each_product(grid: &Grid, factors: &[&[(usize, f64)]], visit: &mut im
 /// Visits the cells of a patch and `margin` more on each side, each by its first node.
 fn for_each_cell(grid: &Grid, patch: &Patch, margin: usize, visit: &mut impl FnMut(usize)) {
     let along = |(nodes, span): (&Nodes, Interval)| {
-        let [first, last] = [span.low, span.high].map(|x| cell_of(nodes, x));
+        let [first, last] = [span.low, span.high].map(|x| nodes.cell_of(x));
         let cells = first - margin as isize..=last + margin as isize;
         cells.map(|cell| (cell.rem_euclid(nodes.x.len() as isize) as usize, 1.0)).collect::<Vec<_>>()
     };
@@ -86,7 +81,7 @@ fn for_each_cell(grid: &Grid, patch: &Patch, margin: usize, visit: &mut impl FnM
 pub fn of_formula(cover: &Cover, parameters: &[f64], fine: &[&Patch], grid: &Grid) -> Option<Vec<(usize, f64)>> {
     let is_clear = |(nodes, span): (&Nodes, Interval)| {
         let inside = POINTS as isize..nodes.intervals() as isize - POINTS as isize;
-        nodes.period.is_some() || [span.low, span.high].iter().all(|&x| inside.contains(&cell_of(nodes, x)))
+        nodes.period.is_some() || [span.low, span.high].iter().all(|&x| inside.contains(&nodes.cell_of(x)))
     };
     if !fine.iter().all(|patch| grid.iter().zip(patch.region).all(is_clear)) {
         return None;

@@ -99,8 +99,7 @@ impl AxisMap {
         let (mut weights, mut ends) = (Vec::new(), Vec::new());
         for &x in onto {
             let x = nodes.period.map_or(x, |period| nodes.x[0] + (x - nodes.x[0]).rem_euclid(period));
-            let cell = nodes.x.partition_point(|&node| node <= x).clamp(1, nodes.intervals()) as isize - 1;
-            add_weights(cell, x, &mut weights);
+            add_weights(nodes.cell_of(x), x, &mut weights);
             ends.push(weights.len());
         }
         Self { from: nodes.x.len(), kind: Kind::Weights { weights, ends, basis: Coefficients::Values } }

@@ -7,7 +7,6 @@ use crate::eval::{Binding, Evaluator, Pass, Points};
 use crate::grid::layout::Planes;
 use crate::grid::{Grid, MAX_AXES, Node, Nodes, Position, Shape, order};
 use crate::math::weights::polynomial_weights;
-use crate::simd::vector::max_abs;
 
 /// An index along each axis among the sampled nodes.
 pub type Sample = Node;
@@ -117,7 +116,7 @@ impl SampledTape {
     pub fn at_nearest_zeros(&mut self, t: f64, flat: f64) -> Planes {
         let (mut inputs, mut outputs, shape) = (self.inputs.clone(), self.outputs.clone(), self.shape());
         for (plane, jet) in self.jets.iter().enumerate() {
-            let peak = inputs.layout.spans(plane).map(|span| max_abs(&self.inputs[span])).fold(0.0, f64::max);
+            let peak = inputs.layout.magnitude(plane, &self.inputs);
             let flat = if jet.order == order::VALUE { 0.0 } else { flat * peak };
             for sample in shape.nodes() {
                 let value = self.inputs.get(plane, sample);

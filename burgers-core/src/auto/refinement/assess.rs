@@ -5,7 +5,7 @@ use crate::analysis::Breaks;
 use crate::auto::Norm;
 use crate::auto::compare::{Difference, largest_jump};
 use crate::auto::estimate::{Convergence, LOWEST_ORDER, SAFETY, convergence};
-use crate::auto::tuning::ROUNDING;
+use crate::auto::tuning::{REFERENCE_SHARE, ROUNDING, THRESHOLD_SAFETY};
 use crate::method::{Mesh, Space, Time};
 use crate::problem::reference::magnitudes;
 use crate::run::{Outcome, tolerance_floors};
@@ -16,8 +16,6 @@ use crate::space::samples::Samples;
 const REACH_SLACK: f64 = 0.02;
 /// The nominal seconds of comparing one value, as timed.
 const COMPARISON_COST: f64 = 4e-8;
-/// A reference is well ahead of its subject once its bound is this share of their difference.
-const REFERENCE_SHARE: f64 = 0.5;
 /// Each level of an ODE cuts the tolerance to a tenth and counts as half again as fine: ln 10 / ln 1.5 = 5.7.
 const ODE_ORDER: f64 = 5.0;
 /// A kink limits any scheme to this.
@@ -42,8 +40,6 @@ const NEW_STEPPER_FALL: f64 = 2.0;
 const ADOMIAN_FALL: f64 = 4.0;
 /// The share of a field that rounding moves it by in one step.
 const STEP_ROUNDING: f64 = 0.25 * f64::EPSILON;
-/// The bound after a threshold, in the larger of the last two differences.
-const ERRATIC_SAFETY: f64 = 4.0;
 /// An error that falls by more shows in the difference.
 const VISIBLE_FALL: f64 = 3.0;
 
@@ -141,10 +137,10 @@ impl Refinement<'_> {
             self.history.levels[1..].iter().map(|level| level.differences[field].size(norm)).collect();
         let is_irregular = self.regularity.is_rough || self.chooser.space.is_limited() || self.next.sight.is_irregular;
         let mut found = convergence(&sizes, &differences, self.highest_order(norm), is_irregular)?;
-        // An error made inside a narrow peak of a term is multiplied on the way out, by chance: no one level is trusted.
+        // Errors at a threshold come by chance, so no one level is trusted.
         if outcome.findings.has_thresholds && norm == Norm::Max {
             found.bound =
-                differences.iter().rev().take(2).fold(found.bound, |bound, gap| bound.max(ERRATIC_SAFETY * gap));
+                differences.iter().rev().take(2).fold(found.bound, |bound, gap| bound.max(THRESHOLD_SAFETY * gap));
         }
         let (floor, magnitude) =
             (tolerance_floors(self.analysis, &self.accuracy.magnitudes)[field], self.accuracy.magnitudes[field]);
@@ -158,8 +154,7 @@ impl Refinement<'_> {
                 _ => 0.0,
             };
             found.bound += noise * self.next.tolerance * (floor + magnitude);
-            // Implicit steps whose errors could add up to all the detail in the data may flatten it on every level
-            // alike.
+            // Implicit steps whose errors could add up to all the data's detail may flatten it on every level alike.
             if outcome.method.time.is_implicit() {
                 let [low, high] = bounds(&self.analysis.values.dense(field));
                 let allowed = outcome.stats.steps as f64 * self.next.tolerance * (floor + magnitude);

@@ -141,8 +141,7 @@ impl Refinement<'_> {
     }
 
     /// Orders observed on coarse grids are low, and one level too many costs less than one that is far too fine.
-    /// So the plan
-    /// counts on nearly the scheme's order, which the bound never does.
+    /// So the plan counts on nearly the scheme's order, which the bound never does.
     fn hoped_for(&self, latest: &Assessed) -> Vec<Convergence> {
         let [.., before, last] = &self.history.levels[..] else { return Vec::new() };
         let highest = self.highest_order(latest.norm);

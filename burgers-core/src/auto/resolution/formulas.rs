@@ -10,7 +10,7 @@ use crate::grid::{Grid, Nodes};
 use crate::math::enclosure::{Branches, Encloser, NEGLIGIBLE, VARIABLES};
 use crate::math::interval::Interval;
 use crate::method::Time;
-use crate::problem::projection::{self, SourceCorrection, cell_of};
+use crate::problem::projection::{self, SourceCorrection};
 
 /// Cells this many times longer than the scale of a wave sample it at about two points per period.
 const ALIASING: f64 = 3.0;
@@ -38,7 +38,7 @@ struct Fine<'a> {
 }
 
 fn cell_at(nodes: &Nodes, x: f64) -> f64 {
-    let cell = cell_of(nodes, x);
+    let cell = nodes.cell_of(x);
     nodes.position(cell + 1) - nodes.position(cell)
 }
 

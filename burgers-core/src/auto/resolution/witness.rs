@@ -1,7 +1,7 @@
 //! Whether the value at one point could be told from the nodes around it.
 
 use crate::grid::{Grid, Nodes};
-use crate::problem::projection::{cell_of, for_each_product, stencil};
+use crate::problem::projection::{for_each_product, stencil};
 
 /// How far a value is from the cubic through the nodes around it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -27,8 +27,8 @@ pub fn miss(grid: &Grid, x: &[f64], value: f64, negligible: f64, at_node: &mut i
     let is_expected = offsets.into_iter().any(|(along, across)| {
         (0..grid.len()).any(|axis| {
             let factor = |(other, nodes): (usize, &Nodes)| match other == axis {
-                true => inner_nodes(nodes, cell_of(nodes, x[other]) + along, &[1.0, -4.0, 6.0, -4.0, 1.0]),
-                false => inner_nodes(nodes, cell_of(nodes, x[other]) + across, &[1.0]),
+                true => inner_nodes(nodes, nodes.cell_of(x[other]) + along, &[1.0, -4.0, 6.0, -4.0, 1.0]),
+                false => inner_nodes(nodes, nodes.cell_of(x[other]) + across, &[1.0]),
             };
             let factors: Vec<_> = grid.iter().enumerate().map(factor).collect();
             let fourth = combine(&factors.iter().map(Vec::as_slice).collect::<Vec<_>>()).abs();

@@ -1,18 +1,18 @@
 //! One run on moving spectral elements.
 
 mod allowance;
+mod diagnostics;
 mod march;
 mod sight;
 mod start;
-mod watch;
 
 use burgers_ir::{Exact, Field};
 
 use self::allowance::Allowance;
+use self::diagnostics::ElementDiagnostics;
 use self::march::{ElementMarch, MeshLimits};
 use self::sight::Sight;
 pub use self::sight::sees_data;
-use self::watch::Watch;
 use super::advice::Steepest;
 use super::stops::{Stop, first_window, stops};
 use super::{Monitor, Outcome, Stats, advice, pairing};
@@ -172,16 +172,16 @@ fn run_once(
         start,
         method.max_dt.map_or(longest, |most| most.min(longest)),
     );
-    let mut watch = Watch::new(analysis, task, &mut march);
+    let mut diagnostics = ElementDiagnostics::new(analysis, task, &mut march);
     let next_output = task.times.iter().copied().find(|&t| t > start).unwrap_or(start);
     let fitted =
         march.fit(next_output, most_elements(analysis), |elements| start::sample_initial_data(analysis, elements))?;
     fitted.map_err(|_| super::setup::unmet_conditions(analysis))?;
     let mut frames = Vec::with_capacity(task.times.len());
-    let failure = march_through(&mut march, &mut watch, &stops(analysis, task.times), task, &mut frames).err();
+    let failure = march_through(&mut march, &mut diagnostics, &stops(analysis, task.times), task, &mut frames).err();
     let (ranges, peaks) = (0..own_fields).map(|field| march.allowance.extent(field)).unzip();
     let mut warnings = Vec::from_iter(advice::seam_jump(analysis, method));
-    warnings.extend(watch.degenerated.map(|found| advice::degenerate_diffusion(analysis, method, found)));
+    warnings.extend(diagnostics.degenerated.map(|found| advice::degenerate_diffusion(analysis, method, found)));
     let work = march.system.work;
     let outcome = Outcome {
         method: method.clone(),
@@ -207,20 +207,20 @@ fn run_once(
 
 fn march_through(
     march: &mut ElementMarch<'_>,
-    watch: &mut Watch<'_>,
+    diagnostics: &mut ElementDiagnostics<'_>,
     stops: &[Stop],
     task: Task<'_>,
     frames: &mut Vec<Elements>,
 ) -> Result<(), Failure> {
-    let analysis = watch.analysis;
+    let analysis = diagnostics.analysis;
     for (index, stop) in stops.iter().enumerate() {
         if index == 0 || stops[index - 1].switch.is_some() {
             let next_switch = stops[index..].iter().find_map(|stop| stop.switch);
             march.system.window[1] = next_switch.map_or(f64::INFINITY, |[before, _]| before);
         }
         while !march.has_reached(stop.t) {
-            march.step(stop.t, task.times[frames.len()]).map_err(|halt| watch.diagnose(march, halt))?;
-            watch.look(march)?;
+            march.step(stop.t, task.times[frames.len()]).map_err(|halt| diagnostics.diagnose(march, halt))?;
+            diagnostics.look(march)?;
         }
         if stop.is_output {
             frames.push(march.elements.with_fields(0..analysis.instance.own_fields()));
@@ -233,7 +233,7 @@ fn march_through(
                 Ok::<(), std::convert::Infallible>(())
             };
             let Ok(fitted) = march.fit(task.times[frames.len()], most_elements(analysis), resample);
-            fitted.map_err(|error| watch.diagnose(march, Halt::Failed(error)))?;
+            fitted.map_err(|error| diagnostics.diagnose(march, Halt::Failed(error)))?;
         }
     }
     Ok(())

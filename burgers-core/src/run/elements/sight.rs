@@ -76,8 +76,7 @@ pub struct Sight<'a> {
 
 /// The patches of a formula of place on which it varies, in order.
 pub fn varying_patches(cover: &Cover) -> Vec<Interval> {
-    let varying = cover.patches.iter().filter(|patch| patch.range.width() > NEGLIGIBLE * cover.size);
-    let mut spans: Vec<Interval> = varying.map(|patch| patch.region[0]).collect();
+    let mut spans: Vec<Interval> = cover.varying_spans(0).collect();
     spans.sort_by(|a, b| a.low.total_cmp(&b.low));
     spans
 }

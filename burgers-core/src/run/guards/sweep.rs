@@ -8,7 +8,7 @@ use std::ops::Range;
 use burgers_ir::{Node, Op, Point, Tape};
 
 use crate::analysis::Analysis;
-use crate::grid::{self, Grid, Position};
+use crate::grid::{self, Grid, Position, order};
 use crate::math::enclosure::{Branches, Encloser, Enclosure, NEGLIGIBLE};
 use crate::math::interval::Interval;
 use crate::problem::imposed::Imposed;
@@ -62,7 +62,7 @@ pub fn nonpolynomial_terms(tape: &Tape) -> Tape {
             Op::Pow(a, b) | Op::Select { left: a, right: b, .. } => on[a].jet || on[b].jet,
             _ => false,
         };
-        let mut derivative = matches!(op, Op::Jet(jet) if jet.order.iter().any(|&order| order > 0));
+        let mut derivative = matches!(op, Op::Jet(jet) if jet.order != order::VALUE);
         op.for_each_operand(|a| (curved, derivative) = (curved | is_curved[a], derivative | has_derivative[a]));
         if derivative {
             op.for_each_operand(|operand| terms.push(operand));

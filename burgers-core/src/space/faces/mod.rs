@@ -169,7 +169,7 @@ impl FaceOperator {
             // The first face is the last, and its flux must be the same whatever the coefficients do beyond the range.
             faces[0] = faces[nodes.x.len()];
         }
-        let is_across = |jet: Jet| jet.order.iter().sum::<usize>() > jet.order[axis];
+        let is_across = |jet: Jet| order::total(jet.order) > jet.order[axis];
         let reads_across = matches!(face, Face::Diffusive { flux, .. } if flux.values.jets().any(is_across));
         let crossed = across.as_ref().filter(|_| reads_across).map(|(other, _)| grid[*other].clone());
         let lines = Lines { axis, ends: ends[axis], faces, inverse_widths, nodes, across, fields, crossed };

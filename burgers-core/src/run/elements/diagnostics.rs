@@ -17,7 +17,7 @@ const STEPS_BETWEEN_LOOKS: u64 = 200;
 /// The nominal seconds between calls of the monitor.
 const MONITOR_PERIOD: f64 = 1e-3;
 
-pub struct Watch<'a> {
+pub struct ElementDiagnostics<'a> {
     pub analysis: &'a Analysis<'a>,
     task: Task<'a>,
     /// The fields on the nodes of the analysis, and the coefficients frozen there.
@@ -31,9 +31,9 @@ pub struct Watch<'a> {
     pub degenerated: Option<([f64; 2], f64)>,
 }
 
-impl<'a> Watch<'a> {
+impl<'a> ElementDiagnostics<'a> {
     pub(super) fn new(analysis: &'a Analysis<'a>, task: Task<'a>, march: &mut ElementMarch<'_>) -> Self {
-        let mut watch = Self {
+        let mut fresh = Self {
             analysis,
             task,
             values: analysis.values.clone(),
@@ -43,8 +43,8 @@ impl<'a> Watch<'a> {
             first_ranges: march.allowance.ranges.clone(),
             degenerated: None,
         };
-        watch.freeze(march);
-        watch
+        fresh.freeze(march);
+        fresh
     }
 
     fn freeze(&mut self, march: &mut ElementMarch<'_>) {
