@@ -19,12 +19,13 @@ impl LineFactors {
     pub fn factor(&mut self, matrix: &Matrix<'_>) -> Result<(), SolveError> {
         for (axis, _) in matrix.scheme.each_axis() {
             let order = LineOrder::new(matrix.scheme, axis);
-            let band = self.bands[axis].get_or_insert_with(|| order.band(matrix.operator));
+            let band =
+                self.bands[axis].get_or_insert_with(|| Band::piece_of(order.size(), order.half_width(matrix.operator)));
             self.line.resize(self.line.len().max(order.size()), 0.0);
             self.factors[axis].resize_with(matrix.scheme.layout.shape.lines(axis), Lu::default);
             for (line, factors) in self.factors[axis].iter_mut().enumerate() {
-                matrix.assemble(order, line, band);
-                factors.factor(band)?;
+                let mut assemble = |band: &mut Band, origin, rows| matrix.assemble(order, line, band, origin, rows);
+                factors.factor_in_pieces(order.size(), band, &mut assemble)?;
             }
         }
         Ok(())

@@ -56,19 +56,27 @@ fn jacobians_equal_differences_of_the_rate_for_every_scheme() {
 
 #[test]
 fn a_callers_crank_nicolson_step_is_the_solvers() {
-    for (text, space) in [
-        (burgers(), Space::Fd4),
-        (periodic(), Space::Fd6),
-        (with_nonlinear_walls("U_t + U*U_x - 0.1*U_xx"), Space::QuinticSpline),
+    let pair = |ends: &str| format!("{}; {ends}", PAIR.replace("sin(t*v)", "sin(v)"));
+    // The solver factors the longer lines in pieces, and the caller's matrix is whole.
+    for (text, space, intervals) in [
+        (burgers(), Space::Fd4, 20),
+        (periodic(), Space::Fd6, 20),
+        (with_nonlinear_walls("U_t + U*U_x - 0.1*U_xx"), Space::QuinticSpline, 20),
+        (pair("u(0, t) = 2.4; u_x(1, t) = 0; v_x(0, t) = 0; v(1, t) = 2"), Space::Fd6, 301),
+        (pair("periodic x"), Space::Fd4, 301),
+        (pair("periodic x"), Space::Weno5, 200),
     ] {
-        let (problem, request) =
-            (instance(&text), Request { dt: Some(0.1), times: vec![0.1], ..request(space, Time::CrankNicolson, 20) });
+        let dt = 2.0 / intervals as f64;
+        let (problem, request) = (
+            instance(&text),
+            Request { dt: Some(dt), times: vec![dt], ..request(space, Time::CrankNicolson, intervals) },
+        );
         let mut system = discretize(&problem, &request).unwrap();
         let mut u = system.initial().to_vec();
-        let (matrix, right) = system.crank_nicolson(0.0, 0.1, &u).unwrap();
+        let (matrix, right) = system.crank_nicolson(0.0, dt, &u).unwrap();
         u.iter_mut().zip(matrix.solve(&right).unwrap()).for_each(|(u, change)| *u += change);
-        system.impose_walls(0.1, &mut u).unwrap();
-        assert!(distance(&u, finished(&problem, &request).samples.frame(0, 0)) < 1e-12, "{space}");
+        system.impose_walls(dt, &mut u).unwrap();
+        assert!(distance(&u, finished(&problem, &request).samples.fields.concat().as_slice()) < 1e-11, "{space}");
     }
 }
 

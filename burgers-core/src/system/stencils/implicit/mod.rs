@@ -280,8 +280,9 @@ impl Implicit for StencilSystem {
             return None;
         }
         let order = LineOrder::new(scheme, 0);
-        let (mut band, mut slots) = (order.band(&self.operator), vec![usize::MAX; order.size()]);
-        self.matrix(self.wall_jacobian(), mass, gamma, false).assemble(order, 0, &mut band);
+        let (mut band, mut slots) =
+            (Band::new(order.size(), order.half_width(&self.operator)), vec![usize::MAX; order.size()]);
+        self.matrix(self.wall_jacobian(), mass, gamma, false).assemble(order, 0, &mut band, 0, 0..order.size());
         for field in 0..scheme.layout.planes {
             order
                 .unknowns(field)

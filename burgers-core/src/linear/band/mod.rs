@@ -3,7 +3,17 @@
 //! Rows at a wall are wider than those inside, and pivoting widens only the rows that it touches. Both the matrix and
 //! the factors therefore track each row's true extent, and the work follows that rather than the widest row.
 
+mod window;
+
+use std::ops::Range;
+
+use self::window::{backward_window, eliminate_usual, forward_window};
 use crate::linear::LinearError;
+
+/// How many values may be read and written back past the end of a row.
+pub const OVERHANG: usize = 4;
+/// The values in one piece of a matrix that is factored as it is assembled: they stay in the cache in between.
+const PIECE: usize = 1 << 13;
 
 /// A square matrix whose row `i` lies within columns `i - half ..= i + half`.
 #[derive(Clone, Debug)]
@@ -20,7 +30,14 @@ impl Band {
     pub fn new(size: usize, half: usize) -> Self {
         let half = half.min(size.saturating_sub(1));
         let width = 3 * half + 1;
-        Self { half, width, values: vec![0.0; (size + 1) * width], extents: (0..size).map(|i| [i, i]).collect() }
+        let values = vec![0.0; (size + 1) * width + OVERHANG];
+        Self { half, width, values, extents: (0..size).map(|i| [i, i]).collect() }
+    }
+
+    /// Room for [`Lu::factor_in_pieces`] on a matrix of this size. Every piece is a multiple of `half + 1` rows, so
+    /// blocks whose size divides that are never cut.
+    pub fn piece_of(size: usize, half: usize) -> Self {
+        Self::new(size.min((PIECE / (3 * half + 1)).max(4 * half + 4).next_multiple_of(half + 1)), half)
     }
 
     pub fn size(&self) -> usize {
@@ -34,8 +51,21 @@ impl Band {
     }
 
     pub fn clear(&mut self) {
-        self.values.fill(0.0);
-        self.extents.iter_mut().enumerate().for_each(|(i, extent)| *extent = [i, i]);
+        self.clear_from(0);
+    }
+
+    fn clear_from(&mut self, first: usize) {
+        self.values[first * self.width..].fill(0.0);
+        self.extents[first..].iter_mut().zip(first..).for_each(|(extent, i)| *extent = [i, i]);
+    }
+
+    /// Drops the first rows and columns, and moves the others up.
+    fn drop_leading(&mut self, count: usize) {
+        let size = self.size();
+        self.values.copy_within(count * self.width..size * self.width, 0);
+        for row in count..size {
+            self.extents[row - count] = self.extents[row].map(|column| column.saturating_sub(count));
+        }
     }
 
     #[inline(always)]
@@ -56,6 +86,15 @@ impl Band {
         *extent = [extent[0].min(first), extent[1].max(last)];
         let start = self.place(row, first);
         &mut self.values[start..start + last - first + 1]
+    }
+
+    /// `N` entries of a row from column `first`. Those past `last` are up to [`OVERHANG`] that must keep their values.
+    #[inline(always)]
+    pub fn group_mut<const N: usize>(&mut self, row: usize, first: usize, last: usize) -> &mut [f64; N] {
+        let extent = &mut self.extents[row];
+        *extent = [extent[0].min(first), extent[1].max(last)];
+        let start = self.place(row, first);
+        self.values[start..].first_chunk_mut().expect("the band has room past its last row")
     }
 
     /// Divides a row by its largest magnitude, and returns the factor.
@@ -90,23 +129,21 @@ struct Run {
     above: usize,
 }
 
-/// The widest factors that are solved in registers.
-const MAX_WINDOW: usize = 10;
-
-/// Calls `$function::<K>` for a width known only at run time, or else evaluates `$otherwise`.
+/// Calls `$function::<K, FUSED>` for a width known only at run time, or else evaluates `$otherwise`. Each step waits for
+/// the one before, so fused multiply-adds pay where wider vectors would not.
 macro_rules! by_width {
     ($width:expr, $function:ident $arguments:tt, $otherwise:expr) => {
+        by_width!($width, $function $arguments, $otherwise, [1 2 3 4 5 6 7 8 9 10])
+    };
+    ($width:expr, $function:ident $arguments:tt, $otherwise:expr, [$($k:literal)*]) => {
         match $width {
-            1 => $function::<1> $arguments,
-            2 => $function::<2> $arguments,
-            3 => $function::<3> $arguments,
-            4 => $function::<4> $arguments,
-            5 => $function::<5> $arguments,
-            6 => $function::<6> $arguments,
-            7 => $function::<7> $arguments,
-            8 => $function::<8> $arguments,
-            9 => $function::<9> $arguments,
-            MAX_WINDOW => $function::<MAX_WINDOW> $arguments,
+            $($k => 'call: {
+                #[cfg(target_arch = "x86_64")]
+                if let Some(simd) = crate::simd::level().as_avx2() {
+                    break 'call crate::simd::Simd::vectorize(simd, #[inline(always)] || $function::<$k, true> $arguments);
+                }
+                break 'call $function::<$k, { cfg!(target_arch = "aarch64") }> $arguments;
+            })*
             _ => $otherwise,
         }
     };
@@ -126,24 +163,62 @@ impl Lu {
     /// Factors `band`, which is left as scratch. Only the first call allocates.
     pub fn factor(&mut self, band: &mut Band) -> Result<(), LinearError> {
         let size = band.size();
+        self.start(size, band.half);
+        self.eliminate_leading(band, size, size)
+    }
+
+    /// Factors a matrix that is never held whole. `assemble(band, origin, rows)` adds those rows of it to `band`, whose
+    /// first row and column are number `origin` of the matrix.
+    pub fn factor_in_pieces(
+        &mut self,
+        size: usize,
+        band: &mut Band,
+        assemble: &mut dyn FnMut(&mut Band, usize, Range<usize>),
+    ) -> Result<(), LinearError> {
+        self.start(size, band.half);
+        // A step changes the rows up to `half` below its own, so the last rows of a piece wait for the next.
+        let (waiting, mut origin, mut known) = (band.half + 1, 0, 0);
+        loop {
+            let end = size.min(origin + band.size());
+            band.clear_from(known - origin);
+            assemble(band, origin, known..end);
+            let rows = end - origin;
+            if end == size {
+                return self.eliminate_leading(band, rows, rows);
+            }
+            self.eliminate_leading(band, rows, rows - waiting)?;
+            band.drop_leading(rows - waiting);
+            (origin, known) = (end - waiting, end);
+        }
+    }
+
+    fn start(&mut self, size: usize, half: usize) {
         self.runs.clear();
         self.lower.clear();
         self.upper.clear();
         self.runs.reserve(size);
-        self.lower.reserve(size * band.half);
-        self.upper.reserve(size * (2 * band.half + 1));
-        let middle = (size / 2).saturating_sub(band.half)..(size / 2 + band.half + 1).min(size);
+        self.lower.reserve(size * half);
+        self.upper.reserve(size * (2 * half + 1));
+    }
+
+    /// Takes this many steps on the first `rows` of `band`.
+    fn eliminate_leading(&mut self, band: &mut Band, rows: usize, steps: usize) -> Result<(), LinearError> {
+        let middle = (rows / 2).saturating_sub(band.half)..(rows / 2 + band.half + 1).min(rows);
         let usual = middle.map(|i| (i - band.extents[i][0]).max(band.extents[i][1] - i)).max().unwrap_or(0);
         // From here on, an extent starts at the leftmost column of its row and of all later ones.
-        for i in (1..size).rev() {
-            band.extents[i - 1][0] = band.extents[i - 1][0].min(band.extents[i][0]);
+        let mut leftmost = usize::MAX;
+        for extent in band.extents[..rows].iter_mut().rev() {
+            leftmost = leftmost.min(extent[0]);
+            extent[0] = leftmost;
         }
-        let (mut step, mut bottom) = (0, 0);
-        while step < size {
-            step += by_width!(usual, eliminate_usual(band, self, step), 0);
-            if step < size {
+        let (mut step, mut bottom, usual_end) = (0, 0, steps.min(rows.saturating_sub(usual + 1)));
+        while step < steps {
+            if step < usual_end {
+                step += by_width!(usual, eliminate_usual(band, self, step..usual_end), 0);
+            }
+            if step < steps {
                 bottom = bottom.max(step);
-                while bottom + 1 < size && band.extents[bottom + 1][0] <= step {
+                while bottom + 1 < rows && band.extents[bottom + 1][0] <= step {
                     bottom += 1;
                 }
                 self.eliminate(band, step, bottom - step)?;
@@ -222,59 +297,7 @@ impl Lu {
 /// alone, a wall's row would sink through the whole band below rows that are merely scaled by `dt/h²`.
 #[inline(always)]
 fn dominates(pivot: f64, others: &[f64]) -> bool {
-    others.iter().all(|value| value.abs() <= 3.0 * pivot)
-}
-
-/// Eliminates, with the active rows in registers, for as long as steps keep within `K` and need no swap. Returns how
-/// many it did.
-fn eliminate_usual<const K: usize>(band: &mut Band, lu: &mut Lu, first: usize) -> usize {
-    let size = band.size();
-    let fits = |band: &Band, step: usize| {
-        step + K + 1 < size && band.extents[step + K + 1][0] > step && band.extents[step][1] <= step + K
-    };
-    let (origin, width, down) = (band.place(first, first), band.width, band.width - 1);
-    if !fits(band, first) {
-        return 0;
-    }
-    // Rows and columns `step .. step + K`, as far as they are eliminated. Row and column `step + K` are untouched.
-    let mut window = [[0.0; K]; K];
-    for (r, row) in window.iter_mut().enumerate() {
-        row.copy_from_slice(&band.values[origin + r * down..][..K]);
-    }
-    let mut step = first;
-    while fits(band, step) {
-        let values = &band.values[origin + (step - first) * width..][..=K * width];
-        let (new_row, corner) = (&values[K * down..][..K], values[K * width]);
-        let lead: [f64; K] = std::array::from_fn(|r| if r + 1 < K { window[r + 1][0] } else { new_row[0] });
-        let (pivot, inverse) = (window[0][0].abs(), window[0][0].recip());
-        let scaled: [f64; K] = std::array::from_fn(|c| inverse * if c + 1 < K { window[0][c + 1] } else { values[K] });
-        if !inverse.is_finite() || !(dominates(pivot, &lead) || dominates(1.0, &scaled)) {
-            break;
-        }
-        for r in 0..K {
-            for c in 0..K {
-                let old = match (r + 1 < K, c + 1 < K) {
-                    (true, true) => window[r + 1][c + 1],
-                    (true, false) => values[(r + 1) * down + K],
-                    (false, true) => new_row[c + 1],
-                    (false, false) => corner,
-                };
-                window[r][c] = old - lead[r] * scaled[c];
-            }
-        }
-        lu.lower.extend_from_slice(&lead.map(|value| value * inverse));
-        lu.upper.push(inverse);
-        lu.upper.extend_from_slice(&scaled);
-        step += 1;
-    }
-    if step > first {
-        for (r, row) in window.iter().enumerate() {
-            band.values[origin + (step - first) * width + r * down..][..K].copy_from_slice(row);
-            band.extents[step + r][1] = band.extents[step + r][1].max(step + K - 1);
-        }
-        lu.record(Run { steps: step - first, swap: 0, below: K, above: K });
-    }
-    step - first
+    others.iter().fold(true, |all, value| all & (value.abs() <= 3.0 * pivot))
 }
 
 fn forward(run: &Run, lower: &[f64], x: &mut [f64]) {
@@ -293,33 +316,6 @@ fn backward(run: &Run, upper: &[f64], x: &mut [f64]) {
     }
 }
 
-fn forward_window<const K: usize>(lower: &[f64], x: &mut [f64]) {
-    let mut window: [f64; K] = std::array::from_fn(|k| x[k]);
-    let steps = lower.as_chunks::<K>().0;
-    for (step, multipliers) in steps.iter().enumerate() {
-        let (value, entering) = (window[0], x[step + K]);
-        x[step] = value;
-        for k in 0..K {
-            window[k] = if k + 1 < K { window[k + 1] } else { entering } - multipliers[k] * value;
-        }
-    }
-    x[steps.len()..].copy_from_slice(&window);
-}
-
-fn backward_window<const K: usize>(upper: &[f64], x: &mut [f64]) {
-    let (unknown, known) = x.split_at_mut(x.len() - K);
-    let mut window: [f64; K] = std::array::from_fn(|k| known[k]);
-    for (x, row) in unknown.iter_mut().zip(upper.chunks_exact(K + 1)).rev() {
-        // The newest value comes last, so that the rest of the sum does not wait for it.
-        let mut value = *x * row[0];
-        for k in (0..K).rev() {
-            value -= row[k + 1] * window[k];
-            window[k] = if k > 0 { window[k - 1] } else { value };
-        }
-        *x = value;
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -330,11 +326,13 @@ mod tests {
     proptest! {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
-        /// Ragged rows and a diagonal of any weight reach both kinds of step, and the changes between them.
+        /// Ragged rows and a diagonal of any weight reach both kinds of step, and the changes between them,
+        /// in one piece and across several.
         #[test]
         fn the_solution_leaves_a_residual_at_rounding_level(
             size in 1_usize..90,
             usual in 0_usize..13,
+            pieces in 2_usize..9,
             diagonal in prop_oneof![Just(0.1), Just(2.0), Just(30.0)],
             entries in prop::collection::vec(-1.0..1.0_f64, 997),
         ) {
@@ -349,7 +347,14 @@ mod tests {
             }
             let right: Vec<f64> = entries.take(size).collect();
             let (mut lu, mut x) = (Lu::default(), right.clone());
-            lu.factor(&mut band.clone()).unwrap();
+            let mut piece = Band::new(size.min(pieces * (band.half + 1)), band.half);
+            let mut assemble = |piece: &mut Band, origin: usize, rows: Range<usize>| {
+                for row in rows {
+                    let (first, values) = band.row(row);
+                    (first..).zip(values).for_each(|(column, &value)| piece.add(row - origin, column - origin, value));
+                }
+            };
+            lu.factor_in_pieces(size, &mut piece, &mut assemble).unwrap();
             lu.solve(&mut x);
             let largest = x.iter().fold(1.0_f64, |peak, value| peak.max(value.abs()));
             for (row, wanted) in right.iter().enumerate() {
