@@ -1,5 +1,7 @@
 //! A solution's values at the output times, and between the nodes.
 
+use std::cell::LazyCell;
+
 use crate::grid::{self, Grid, Nodes};
 use crate::method::Space;
 use crate::space::elements::Elements;
@@ -92,18 +94,21 @@ impl Samples {
             true => nodes.weights(),
             false => node_weights(nodes, self.space.order().clamp(4, 10), self.interfaces_along(axis)),
         };
-        let weights = grid::tensor_product(self.grid.iter().enumerate().map(of_axis));
+        // Elements integrate themselves.
+        let weights = LazyCell::new(move || grid::tensor_product(self.grid.iter().enumerate().map(of_axis)));
         move |field, time| {
             let values = self.frame(field, time);
-            let on_nodes = Summary {
-                min: values.iter().copied().fold(f64::INFINITY, f64::min),
-                max: values.iter().copied().fold(f64::NEG_INFINITY, f64::max),
-                integral: values.iter().zip(&weights).map(|(value, weight)| value * weight).sum(),
+            let min = values.iter().copied().fold(f64::INFINITY, f64::min);
+            let max = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+            let Some(elements) = self.elements.get(time) else {
+                return Summary {
+                    min,
+                    max,
+                    integral: values.iter().zip(&*weights).map(|(value, weight)| value * weight).sum(),
+                };
             };
-            self.elements.get(time).map_or(on_nodes, |elements| {
-                let [min, max] = elements.bounds(field);
-                Summary { min: min.min(on_nodes.min), max: max.max(on_nodes.max), integral: elements.integral(field) }
-            })
+            let [low, high] = elements.bounds(field);
+            Summary { min: low.min(min), max: high.max(max), integral: elements.integral(field) }
         }
     }
 }

@@ -1,6 +1,5 @@
 //! The constructors, which keep expressions canonical.
 
-use std::collections::BTreeMap;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::sync::LazyLock;
 
@@ -134,29 +133,30 @@ impl Expr {
 
     /// Adds the exponents of like factors.
     pub fn product(factors: impl IntoIterator<Item = Expr>) -> Self {
-        let mut coefficient = Rational::one();
-        let mut powers: BTreeMap<u128, Vec<Expr>> = BTreeMap::new();
-        let mut merged = Vec::new();
+        let (mut coefficient, mut powers, mut merged) = (Self::one(), Vec::new(), Vec::new());
         for operand in factors {
             for factor in operand.factors() {
-                match factor.kind() {
-                    Kind::Number(value) if coefficient.is_one() => coefficient = value.clone(),
-                    Kind::Number(value) => coefficient *= value,
+                match (factor.kind(), coefficient.as_number()) {
+                    (Kind::Number(_), _) if factor.is_one() => {}
+                    (Kind::Number(_), _) if coefficient.is_one() => coefficient = factor.clone(),
+                    (Kind::Number(value), Some(so_far)) => coefficient = Self::number(number::product(so_far, value)),
                     _ if factor.is_singular() => merged.push(factor.clone()),
-                    Kind::Power(base, _) => powers.entry(base.identity()).or_default().push(factor.clone()),
-                    _ => powers.entry(factor.identity()).or_default().push(factor.clone()),
+                    _ => powers.push(factor.clone()),
                 }
-                if number::bits(&coefficient) > number::MAX_BITS {
-                    merged.push(Self::number(std::mem::replace(&mut coefficient, Rational::one())));
+                // It has grown too long, and was rounded.
+                if coefficient.as_number().is_none() {
+                    merged.push(std::mem::replace(&mut coefficient, Self::one()));
                 }
             }
         }
         if coefficient.is_zero() && merged.is_empty() {
             return Self::zero();
         }
+        let base_of = |factor: &Expr| if let Kind::Power(base, _) = factor.kind() { base } else { factor }.identity();
+        powers.sort_by_key(base_of);
         let mut settled = true;
-        for like in powers.into_values() {
-            if let [factor] = like.as_slice() {
+        for like in powers.chunk_by(|a, b| base_of(a) == base_of(b)) {
+            if let [factor] = like {
                 merged.push(factor.clone());
                 continue;
             }
@@ -167,10 +167,13 @@ impl Expr {
             merged.push(factor);
         }
         if !settled {
-            return Self::product(merged.into_iter().chain([Self::number(coefficient)]));
+            return Self::product(merged.into_iter().chain([coefficient]));
         }
         merged.sort();
-        Self::with_coefficient(coefficient, &merged)
+        if !coefficient.is_one() {
+            merged.insert(0, coefficient);
+        }
+        Self::sorted_product(merged)
     }
 
     /// A power of numbers that would be too long, such as `9^9^9`, is left as a power.

@@ -75,7 +75,8 @@ impl Differentiator {
             Kind::Number(_) | Kind::Rounded(_) => Expr::zero(),
             Kind::Symbol(symbol) => match (*symbol, self.through_fields) {
                 (Symbol::Field(..), Some(orders)) => expr.flux(orders),
-                _ => Expr::integer((*symbol == self.symbol).into()),
+                _ if *symbol == self.symbol => Expr::one(),
+                _ => Expr::zero(),
             },
             Kind::Sum(terms) => Expr::sum(terms.iter().map(|term| self.apply(term))),
             Kind::Product(factors) => Expr::sum(factors.iter().enumerate().map(|(index, factor)| {

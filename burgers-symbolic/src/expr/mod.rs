@@ -83,7 +83,11 @@ pub enum Kind {
 impl Expr {
     fn new(kind: Kind) -> Self {
         let mut hasher = DefaultHasher::new();
-        kind.hash(&mut hasher);
+        match &kind {
+            // It is in lowest terms. A ratio's own hash does not count on that, and runs Euclid's algorithm.
+            Kind::Number(value) => (usize::MAX, value.numer(), value.denom()).hash(&mut hasher),
+            _ => kind.hash(&mut hasher),
+        }
         let high = hasher.finish();
         hasher.write_u8(1);
         let identity = u128::from(high) << 64 | u128::from(hasher.finish());

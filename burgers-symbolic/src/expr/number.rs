@@ -25,6 +25,14 @@ pub fn to_f64(value: &Rational) -> f64 {
     value.to_f64().unwrap_or(f64::NAN)
 }
 
+/// `a * b`. Most numbers are short, and machine words then reduce the product without allocating at every turn.
+pub fn product(a: &Rational, b: &Rational) -> Rational {
+    let short = |value: &Rational| Some((i64::from(value.numer().to_i32()?), i64::from(value.denom().to_i32()?)));
+    let Some(((p, q), (r, s))) = short(a).zip(short(b)) else { return a * b };
+    let (numerator, denominator) = num_rational::Ratio::new(p * r, q * s).into_raw();
+    Rational::new_raw(numerator.into(), denominator.into())
+}
+
 pub fn bits(value: &Rational) -> u64 {
     value.numer().bits().max(value.denom().bits())
 }

@@ -54,7 +54,9 @@ impl Expr {
         let mut pending = vec![self];
         while let Some(node) = pending.pop() {
             if seen.insert(node.identity()) && enter(node) {
-                pending.extend(node.children().into_iter().rev());
+                let first = pending.len();
+                node.kind().for_each_child(|child| pending.push(child));
+                pending[first..].reverse();
             }
         }
     }

@@ -1,6 +1,6 @@
 //! Gives each field its equation, solved for the highest time derivatives.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use burgers_grammar::Span;
 
@@ -65,10 +65,14 @@ impl Linear {
 
 /// The fields and derivatives in `expr`.
 pub(crate) fn jets(expr: &Expr) -> impl Iterator<Item = (usize, Orders)> + use<> {
-    expr.symbols().into_iter().filter_map(|symbol| match symbol {
-        Symbol::Field(field, orders) => Some((field, orders)),
-        _ => None,
-    })
+    let mut found = BTreeSet::new();
+    expr.visit(|node| {
+        if let Some(Symbol::Field(field, orders)) = node.as_symbol() {
+            found.insert((field, orders));
+        }
+        node.holds_field()
+    });
+    found.into_iter()
 }
 
 fn is_caputo(node: &Expr) -> bool {
