@@ -61,6 +61,11 @@ mod table;
 /// `pde!(pub Front, file = "front.pde")` reads the text from a file, which is looked for beside the calling source file
 /// and then beside `Cargo.toml`. Editing it rebuilds. Attributes and doc comments may stand before the name.
 ///
+/// `pde!(Front, "...", method = "fd10 lsrk4", method = "fd4 adomian 8")` also builds whole steps of those methods:
+/// many steps in one function, with their stages, stencils and walls. A scheme from `fd2` to `fd10` goes with `lsrk4`,
+/// or with `adomian` and its order. A solver uses them when it runs that method on a uniform line, periodic or with
+/// Dirichlet walls, and for `adomian` with a fixed `dt`. Every other run takes the general kernels.
+///
 /// The type is a plain struct with `Default`, and has:
 /// - a public `f64` field for each independent parameter, in the text's spelling (`Re`, `r#type`);
 /// - a method for each derived constant, and an associated const for each parameter that stands in an exponent;

@@ -7,14 +7,19 @@ use serde_json::json;
 
 use crate::{fastest, report};
 
-pde!(pub Front, file = "examples/front.pde");
+pde!(pub Front, file = "examples/front.pde", method = "fd10 lsrk4");
 pde!(pub Fletcher, file = "examples/fletcher.pde");
 pde!(
     StiffPair,
     "u_t = u_xx + 2*u*u_x - u*v_x - u_x*v; v_t = v_xx + 2*v*v_x - u*v_x - u_x*v; x in [-pi, pi]; t in [0, 1]
      u(-pi, t) = 0; u(pi, t) = 0; v(-pi, t) = 0; v(pi, t) = 0; exact u = exp(-t)*sin(x); exact v = exp(-t)*sin(x)"
 );
-pde!(Periodic, "nu = 0.01; u_t = nu*u_xx - u*u_x; x in [0, 1]; periodic x; t in [0, 0.5]; u(x, 0) = sin(2*pi*x)");
+pde!(
+    Periodic,
+    "nu = 0.01; u_t = nu*u_xx - u*u_x; x in [0, 1]; periodic x; t in [0, 0.5]; u(x, 0) = sin(2*pi*x)",
+    method = "fd4 lsrk4",
+    method = "fd4 adomian 4",
+);
 pde!(
     pub Modes,
     "s = 0; u_t = 0.01*u_xx - u*u_x; x in [0, 1]; periodic x; t in [0, 1]

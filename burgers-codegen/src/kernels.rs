@@ -1,11 +1,10 @@
 //! The hot tapes of a description as kernels.
 
-use std::collections::BTreeSet;
-
 use burgers_ir::{Arithmetic, Description, Function, Jet, Op, Source, Staged, Tape};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
+use crate::methods::{Method, obstacle};
 use crate::names::{identifier, index};
 
 /// A longer formula is left to the interpreter: its steps hide the cost of decoding, and inlining it once for every
@@ -13,59 +12,95 @@ use crate::names::{identifier, index};
 const MOST_STEPS: usize = 300;
 
 /// The kernel types, and `ALL`, which lists them.
-pub fn generate(description: &Description) -> TokenStream {
+pub fn generate(description: &Description, methods: &[Method]) -> TokenStream {
+    let mut module = Module { description, kernels: Vec::new(), items: Vec::new() };
     let forms = [("", "as typed", &description.written), ("Expanded", "with fluxes expanded", &description.expanded)];
-    let (mut seen, mut kernels, mut entries) = (BTreeSet::new(), Vec::new(), Vec::new());
-    let tapes = forms.into_iter().flat_map(|(prefix, how, form)| {
-        [
-            (
-                prefix,
-                "Rate",
-                "rate",
-                format!("The right-hand side {how}. On series it is the Adomian recurrence."),
-                &form.rate.values,
-            ),
-            (
-                prefix,
-                "Fluxes",
-                "fluxes",
-                "The fluxes that the right-hand side differentiates.".into(),
-                &form.fluxes.values,
-            ),
-            (
-                prefix,
-                "Jacobian",
-                "partials",
-                format!("The exact partial derivatives of the right-hand side {how}."),
-                &form.rate.partials,
-            ),
-            (
-                prefix,
-                "FluxJacobian",
-                "partials",
-                "The exact partial derivatives of the fluxes.".into(),
-                &form.fluxes.partials,
-            ),
-        ]
-    });
-    let pieces = description.split.iter().map(|split| {
-        ("", "Nonlinear", "fluxes", "The part that spectral methods form on the grid.".into(), &split.pieces)
-    });
-    for (prefix, name, role, doc, tape) in tapes.chain(pieces).filter(|kernel| !kernel.4.outputs.is_empty()) {
-        let (staged, name, role) = (Staged::new(tape), format_ident!("{prefix}{name}"), format_ident!("{role}"));
-        if staged.steps.len() <= MOST_STEPS && seen.insert(staged.fingerprint()) {
-            let fingerprint: TokenStream = format!("{:#018x}", staged.fingerprint()).parse().expect("hex is a literal");
-            kernels.push(kernel(description, &name, &format!(" {doc}"), &staged));
-            entries.push(quote!(Compiled::#role::<#name>(#fingerprint)));
+    for (prefix, how, form) in forms {
+        let mut add = |name: &str, role, doc: &str, tape| module.add(&format!("{prefix}{name}"), role, doc, tape);
+        let of_rate = format!("The right-hand side {how}. On series it is the Adomian recurrence.");
+        let rate = add("Rate", "rate", &of_rate, &form.rate.values);
+        let fluxes =
+            add("Fluxes", "fluxes", "The fluxes that the right-hand side differentiates.", &form.fluxes.values);
+        let of_partials = format!("The exact partial derivatives of the right-hand side {how}.");
+        add("Jacobian", "partials", &of_partials, &form.rate.partials);
+        add("FluxJacobian", "partials", "The exact partial derivatives of the fluxes.", &form.fluxes.partials);
+        let is_compiled = fluxes.is_some() || form.fluxes.values.outputs.is_empty();
+        if let Some(rate) = rate.filter(|_| is_compiled && obstacle(description, form).is_none()) {
+            module.add_steps(prefix, methods, rate, fluxes);
         }
     }
+    if let Some(split) = &description.split {
+        module.add("Nonlinear", "fluxes", "The part that spectral methods form on the grid.", &split.pieces);
+    }
+    let (entries, items) = (module.kernels.iter().map(Entry::tokens), module.items);
+    let for_steps = (!methods.is_empty()).then(|| {
+        quote! {
+            #[allow(unused_imports)]
+            use ::burgers::__private::{CompiledStep, NoFluxes, StepKind, Sweeps, WholeStep};
+        }
+    });
     quote! {
         #[allow(unused_imports)]
         use ::burgers::__private::{Arithmetic, Compiled, Function, Jet, Kernel, Source};
+        #for_steps
 
         pub const ALL: &[Compiled] = &[#(#entries),*];
 
-        #(#kernels)*
+        #(#items)*
+    }
+}
+
+struct Module<'a> {
+    description: &'a Description,
+    kernels: Vec<Entry>,
+    items: Vec<TokenStream>,
+}
+
+/// A kernel as `ALL` lists it.
+struct Entry {
+    name: Ident,
+    role: Ident,
+    fingerprint: u64,
+    steps: Vec<TokenStream>,
+}
+
+impl Module<'_> {
+    /// The place of a tape's kernel, unless it needs none or is too long. Equal tapes share one.
+    fn add(&mut self, name: &str, role: &str, doc: &str, tape: &Tape) -> Option<usize> {
+        let staged =
+            Some(Staged::new(tape)).filter(|staged| !staged.outputs.is_empty() && staged.steps.len() <= MOST_STEPS)?;
+        let (name, role, fingerprint) = (format_ident!("{name}"), format_ident!("{role}"), staged.fingerprint());
+        self.kernels.iter().position(|known| known.fingerprint == fingerprint).or_else(|| {
+            self.items.push(kernel(self.description, &name, &format!(" {doc}"), &staged));
+            self.kernels.push(Entry { name, role, fingerprint, steps: Vec::new() });
+            Some(self.kernels.len() - 1)
+        })
+    }
+
+    fn add_steps(&mut self, prefix: &str, methods: &[Method], rate: usize, fluxes: Option<usize>) {
+        let (own, fluxes) = (&self.kernels[rate], fluxes.map(|fluxes| &self.kernels[fluxes]));
+        if !own.steps.is_empty() {
+            return;
+        }
+        let of_fluxes = fluxes.map(Entry::fingerprint).map_or(quote!(None), |fingerprint| quote!(Some(#fingerprint)));
+        let step = |method: &Method| {
+            let (name, item) = method.whole_step(prefix, &own.name, fluxes.map(|fluxes| &fluxes.name));
+            self.items.push(item);
+            quote!(CompiledStep::of::<#name>(#of_fluxes))
+        };
+        self.kernels[rate].steps = methods.iter().map(step).collect();
+    }
+}
+
+impl Entry {
+    fn fingerprint(&self) -> TokenStream {
+        format!("{:#018x}", self.fingerprint).parse().expect("hex is a literal")
+    }
+
+    fn tokens(&self) -> TokenStream {
+        let (Self { name, role, steps, .. }, fingerprint) = (self, self.fingerprint());
+        let steps = (!steps.is_empty()).then(|| quote!(.with_steps(&[#(#steps),*])));
+        quote!(Compiled::#role::<#name>(#fingerprint) #steps)
     }
 }
 

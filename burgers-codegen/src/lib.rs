@@ -1,24 +1,37 @@
 //! Internal to `burgers`, with no stable interface: a problem as Rust tokens, for the macro and for `emit`.
 //!
 //! Only what depends on the equation is generated: a struct of its parameters, and its pointwise formulas, each written
-//! once over an abstract arithmetic. Loops, stencils and steppers are ordinary code in the core.
+//! once over an abstract arithmetic; and for each method that is named, the order of its sweeps. Loops and stencils are
+//! generic code in the core, which is built for these in the user's crate.
 
 mod kernels;
+mod methods;
 mod names;
 mod parameters;
 
+use burgers_ir::Description;
 use burgers_symbolic::{Diagnostic, Model, Summary, lower, summary};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
-/// The struct `name` for the problem in `text`, with its kernels. `head` holds its attributes and visibility.
-pub fn generate(head: &TokenStream, name: &Ident, text: &str) -> Result<TokenStream, Vec<Diagnostic>> {
+pub use self::methods::{Method, UnknownMethod};
+
+/// The struct `name` for the problem in `text`, with its kernels, and whole steps of `methods`. `head` holds its attributes and visibility.
+pub fn generate(
+    head: &TokenStream,
+    name: &Ident,
+    text: &str,
+    methods: &[Method],
+) -> Result<TokenStream, Vec<Diagnostic>> {
     let model = Model::parse(text, &[])?;
     let description = lower(&model)?;
     let mathematics = summary(&model);
-    let docs = documentation(&model, &mathematics);
+    let mut methods = methods.to_vec();
+    methods.sort_unstable();
+    methods.dedup();
+    let docs = documentation(&model, &mathematics).into_iter().chain(note_on_methods(&description, &methods));
     let parameters::Parameters { fields, defaults, values, items } = parameters::generate(&model, &description);
-    let (constants, kernels) = (constants(text, &mathematics), kernels::generate(&description));
+    let (constants, kernels) = (constants(text, &mathematics), kernels::generate(&description, &methods));
     Ok(quote! {
         #(#[doc = #docs])*
         #[derive(Clone, Copy, Debug, PartialEq)]
@@ -91,4 +104,12 @@ fn documentation(model: &Model, mathematics: &Summary) -> Vec<String> {
         mathematics.jacobian.iter().map(|(field, variable, value)| format!("dF_{field}/d{variable} = {value}"));
     section("The Jacobian:", entries.collect());
     lines
+}
+
+fn note_on_methods(description: &Description, methods: &[Method]) -> Option<String> {
+    let names = methods.iter().map(|method| format!("`{method}`")).reduce(|list, name| format!("{list}, {name}"))?;
+    Some(match methods::obstacle(description, &description.expanded) {
+        Some(reason) => format!(" It has no whole steps of {names}: {reason}."),
+        None => format!(" Its methods with whole steps: {names}."),
+    })
 }

@@ -44,6 +44,7 @@ pub mod kernel {
     pub use burgers_ir::{Arithmetic, Function, Jet, Source};
 
     pub use crate::eval::compiled::{Compiled, Kernel};
+    pub use crate::eval::whole_step::{CompiledStep, NoFluxes, StepKind, Sweeps, WholeStep};
 }
 
 /// What the benchmarks time on its own.

@@ -2,13 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
+use burgers_codegen::{Method, UnknownMethod};
 use burgers_grammar::{Diagnostic, decode};
 use proc_macro2::TokenStream;
 use quote::quote;
 use syn::parse::{Parse, ParseStream};
 use syn::{Attribute, Error, Ident, LitStr, Token, Visibility};
 
-/// `pde!(Name, "text")` or `pde!(Name, file = "path")`.
+/// `pde!(Name, "text")` or `pde!(Name, file = "path")`, and then any number of `method = "fd4 lsrk4"`.
 #[proc_macro]
 pub fn pde(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
     syn::parse(input).and_then(|call: Call| call.expand()).unwrap_or_else(Error::into_compile_error).into()
@@ -20,6 +21,7 @@ struct Call {
     name: Ident,
     is_file: bool,
     literal: LitStr,
+    methods: Vec<Method>,
 }
 
 impl Parse for Call {
@@ -35,16 +37,33 @@ impl Parse for Call {
             input.parse::<Token![=]>().map_err(usage)?;
         }
         let literal = input.parse().map_err(usage)?;
-        input.parse::<Option<Token![,]>>()?;
-        Ok(Self { attributes, visibility, name, is_file, literal })
+        let mut methods = Vec::new();
+        while input.parse::<Option<Token![,]>>()?.is_some() && !input.is_empty() {
+            methods.push(parse_method(input)?);
+        }
+        Ok(Self { attributes, visibility, name, is_file, literal, methods })
     }
+}
+
+fn parse_method(input: ParseStream<'_>) -> syn::Result<Method> {
+    let usage = |error: Error| Error::new(error.span(), "expected a method, as in `method = \"fd4 lsrk4\"`");
+    input.parse::<keyword::method>().map_err(usage)?;
+    input.parse::<Token![=]>().map_err(usage)?;
+    let name: LitStr = input.parse().map_err(usage)?;
+    name.value()
+        .parse()
+        .map_err(|UnknownMethod { message, help }| Error::new(name.span(), format!("{message}: {help}")))
+}
+
+mod keyword {
+    syn::custom_keyword!(method);
 }
 
 impl Call {
     fn expand(&self) -> syn::Result<TokenStream> {
         let Self { attributes, visibility, name, literal, .. } = self;
         let (text, dependency) = if self.is_file { self.read_file()? } else { (literal.value(), TokenStream::new()) };
-        let item = burgers_codegen::generate(&quote!(#(#attributes)* #visibility), name, &text);
+        let item = burgers_codegen::generate(&quote!(#(#attributes)* #visibility), name, &text, &self.methods);
         let item =
             item.unwrap_or_else(|diagnostics| diagnostics.iter().map(|each| self.compile_error(each, &text)).collect());
         Ok(quote!(#item #dependency))

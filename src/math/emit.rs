@@ -1,5 +1,7 @@
 //! The macro's output as source code.
 
+use burgers_codegen::UnknownMethod;
+
 use crate::{Error, Problem};
 
 impl Problem {
@@ -9,13 +11,22 @@ impl Problem {
     /// # Errors
     /// Refuses a `name` that is no Rust identifier, and a problem that the macro would refuse.
     pub fn emit(&self, name: &str) -> Result<String, Error> {
+        self.emit_with_methods(name, &[])
+    }
+
+    /// As [`emit`](Self::emit), with whole steps of methods such as `"fd4 lsrk4"`, named as for [`pde!`](crate::pde).
+    pub fn emit_with_methods(&self, name: &str, methods: &[&str]) -> Result<String, Error> {
+        let methods: Vec<_> = methods
+            .iter()
+            .map(|method| method.parse().map_err(|UnknownMethod { message, help }| Error::refused(message, &help)))
+            .collect::<Result<_, _>>()?;
         let not_a_name = |_| Error::refused(format!("`{name}` cannot name a Rust type"), "use a name such as `Front`");
         let name: syn::Ident = syn::parse_str(name).map_err(not_a_name)?;
         // Its mistakes are shown in the user's own text.
         self.description()?;
         // The generated type reads its text again at run time, so that text must hold any new values.
         let text = if self.settings().is_empty() { self.source().to_owned() } else { self.model()?.echo().join("\n") };
-        let tokens = burgers_codegen::generate(&syn::parse_quote!(pub), &name, &text)
+        let tokens = burgers_codegen::generate(&syn::parse_quote!(pub), &name, &text, &methods)
             .map_err(|diagnostics| Error::from_diagnostics(&diagnostics, &text))?;
         let file = syn::parse2(tokens)
             .map_err(|error| Error::failed(format!("the generated code does not parse: {error}")))?;

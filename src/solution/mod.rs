@@ -48,7 +48,7 @@ impl Solution {
             let norm = if norm == engine::Norm::L1 { Norm::L1 } else { Norm::Max };
             Estimate { error, norm, accuracy_met }
         };
-        let engine::Stats { steps, rejected, rhs_evaluations, runs, work } = run.stats;
+        let engine::Stats { steps, rejected, rhs_evaluations, runs, work, .. } = run.stats;
         Self {
             source: problem.source().to_owned(),
             settings: problem.settings(),

@@ -4,14 +4,15 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::support::{WOOD, assert_says, problem, repository, run_on, wood};
+use crate::support::{WOOD, assert_says, problem, repository, run_in, wood};
 
 const PROGRAM: &str = r#"
 #![deny(warnings)]
 mod wood;
 
 fn main() -> Result<(), burgers::Error> {
-    let solution = burgers::Solver::new().intervals(64).tolerance(1e-9).solve(&wood::Wood::default())?;
+    let solver = burgers::Solver::new().space(burgers::Space::Fd4).time(burgers::Time::Lsrk4);
+    let solution = solver.intervals(64).dt(0.002).solve(&wood::Wood::default())?;
     println!("{}", solution.probe("u", &[0.3], 1.0)?);
     Ok(())
 }
@@ -29,7 +30,10 @@ fn libraries(folder: &Path) -> Vec<PathBuf> {
 #[test]
 fn the_module_compiles_and_solves_with_the_values_that_were_set() {
     let folder = tempfile::tempdir().unwrap();
-    let code = run_on(&repository(), "emit", WOOD, "--name Wood --set nu=0.05").exits(0).stdout;
+    let code =
+        run_in(&repository(), &["emit", "-e", WOOD, "--name", "Wood", "--set", "nu=0.05", "--method", "fd4 lsrk4"])
+            .exits(0)
+            .stdout;
     assert_says(code.lines().next().unwrap(), env!("CARGO_PKG_VERSION"));
     fs::write(folder.path().join("wood.rs"), code).unwrap();
     fs::write(folder.path().join("main.rs"), PROGRAM).unwrap();

@@ -19,3 +19,4 @@ mod repeating;
 mod series;
 mod series_arithmetic;
 mod support;
+mod whole_steps;

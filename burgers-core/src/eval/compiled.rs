@@ -6,6 +6,7 @@ use fearless_simd::prelude::*;
 use super::fused;
 use super::series::{self, SeriesPass};
 use super::sweep::{Sink, Sweep};
+use super::whole_step::CompiledStep;
 use crate::simd::{lanes, load, math, splat, store, with_simd};
 
 /// A pointwise formula, written once for every arithmetic.
@@ -26,12 +27,13 @@ pub struct Compiled {
     pub(super) pointwise: Run,
     pub(super) fused: Option<Run>,
     pub(super) series: Option<for<'a> fn(&Sweep<'a>, SeriesPass<'a>, Sink<'a>)>,
+    pub(super) steps: &'static [CompiledStep],
 }
 
 impl Compiled {
     /// Partial derivatives, which are only ever evaluated on prepared jets.
     pub const fn partials<K: Kernel>(fingerprint: u64) -> Self {
-        Self { fingerprint, pointwise: pointwise::<K>, fused: None, series: None }
+        Self { fingerprint, pointwise: pointwise::<K>, fused: None, series: None, steps: &[] }
     }
 
     /// Fluxes, which Adomian steps also take as series.
@@ -45,6 +47,11 @@ impl Compiled {
             fused: if K::OUTPUTS <= fused::MAX_OUTPUTS { Some(fused::run::<K>) } else { None },
             ..Self::fluxes::<K>(fingerprint)
         }
+    }
+
+    /// The whole steps that were generated for this right-hand side.
+    pub const fn with_steps(self, steps: &'static [CompiledStep]) -> Self {
+        Self { steps, ..self }
     }
 }
 

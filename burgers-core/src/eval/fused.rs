@@ -10,7 +10,7 @@ use std::marker::PhantomData;
 use fearless_simd::prelude::*;
 
 use super::compiled::{Access, Kernel, Lanes};
-use super::stencil::{HalfStencil, lone_derivative, reach, slide, slides};
+use super::stencil::{HalfStencil, central_difference, lone_derivative, reach, slide, slides};
 use super::sweep::{Bank, Inputs, Sink, Sweep, Tap, View};
 
 use crate::grid::{MAX_AXES, is_along_rows};
@@ -171,21 +171,19 @@ impl<S: Simd, K: Kernel, const HALF: usize> Access<S> for Cursor<'_, S, K, HALF>
         // SAFETY: `check_bounds` passed this jet's plane with this reach, for every node of the region.
         unsafe {
             let centre = view.values.as_ptr().add(view.at(tap.plane, self.row, self.column));
-            let mut sum = if derivative == 0 { read(simd, centre) } else { read(simd, centre) * weights[0] };
-            #[expect(clippy::needless_range_loop, reason = "a counted loop is sure to be unrolled")]
-            for k in 1..reach(HALF, derivative) + 1 {
-                let ahead = match is_along_rows(axis, K::DIMENSIONS) && slides(lanes(simd)) {
-                    true => slide::<S>(read(simd, centre), read(simd, centre.add(lanes(simd))), k),
-                    false => read(simd, centre.add(k * step)),
-                };
-                let behind = read(simd, centre.sub(k * step));
-                sum = match (derivative % 2, k) {
-                    (0, _) => (ahead + behind).mul_add(weights[k], sum),
-                    (_, 1) => (ahead - behind) * weights[k],
-                    _ => (ahead - behind).mul_add(weights[k], sum),
-                };
-            }
-            sum
+            central_difference::<S>(
+                (HALF, derivative),
+                weights,
+                read(simd, centre),
+                #[inline(always)]
+                |k| {
+                    let ahead = match is_along_rows(axis, K::DIMENSIONS) && slides(lanes(simd)) {
+                        true => slide::<S>(read(simd, centre), read(simd, centre.add(lanes(simd))), k),
+                        false => read(simd, centre.add(k * step)),
+                    };
+                    [ahead, read(simd, centre.sub(k * step))]
+                },
+            )
         }
     }
 

@@ -12,6 +12,7 @@ mod staging;
 pub mod stencil;
 pub mod sweep;
 mod transport;
+pub mod whole_step;
 
 use std::sync::Arc;
 

@@ -12,15 +12,54 @@ use crate::simd::{BLOCK, lanes, load, math, splat, store};
 #[repr(align(64))]
 pub struct Block(pub [f64; BLOCK]);
 
-/// Applies an expression to each vector of some blocks.
+/// One coefficient at a whole number of vectors of nodes.
+pub trait Coefficient: Copy {
+    const LEN: usize;
+    const ZERO: Self;
+
+    fn values(&self) -> &[f64];
+    fn values_mut(&mut self) -> &mut [f64];
+}
+
+impl Coefficient for Block {
+    const LEN: usize = BLOCK;
+    const ZERO: Self = Self([0.0; BLOCK]);
+
+    #[inline(always)]
+    fn values(&self) -> &[f64] {
+        &self.0
+    }
+
+    #[inline(always)]
+    fn values_mut(&mut self) -> &mut [f64] {
+        &mut self.0
+    }
+}
+
+impl<const N: usize> Coefficient for [f64; N] {
+    const LEN: usize = N;
+    const ZERO: Self = [0.0; N];
+
+    #[inline(always)]
+    fn values(&self) -> &[f64] {
+        self
+    }
+
+    #[inline(always)]
+    fn values_mut(&mut self) -> &mut [f64] {
+        self
+    }
+}
+
+/// Applies an expression to each vector of some coefficients.
 macro_rules! blockwise {
     ($simd:expr, $($name:ident = $block:expr),* => $value:expr) => {{
-        let mut result = Block::default();
         let ($($name,)*) = ($(&$block,)*);
-        for index in 0..BLOCK / lanes($simd) {
+        let mut result = *[$($name),*][0];
+        for index in 0..result.values().len() / lanes($simd) {
             let at = index * lanes($simd);
-            $(let $name = load($simd, &$name.0, at);)*
-            store($simd, &mut result.0, at, $value);
+            $(let $name = load($simd, $name.values(), at);)*
+            store($simd, result.values_mut(), at, $value);
         }
         result
     }};
@@ -30,52 +69,52 @@ pub(super) use blockwise;
 
 /// `Σ (slope j + offset) a_j b_(k-j)` over `j` from `first` to `last`; no weight means 1.
 #[inline(always)]
-fn convolve<S: Simd>(
+fn convolve<S: Simd, B: Coefficient>(
     simd: S,
-    (a, b): (&[Block], &[Block]),
+    (a, b): (&[B], &[B]),
     k: usize,
     (first, last): (usize, usize),
     weight: Option<(f64, f64)>,
-) -> Block {
+) -> B {
     let mut sums = [splat(simd, 0.0); BLOCK / 2];
     let count = last + 1 - first;
     let (a, b) = (&a[first..][..count], &b[k - last..][..count]);
     for j in 0..count {
         let (a, b) = (&a[j], &b[count - 1 - j]);
-        for (index, sum) in sums[..BLOCK / lanes(simd)].iter_mut().enumerate() {
-            let (a, b) = (load(simd, &a.0, index * lanes(simd)), load(simd, &b.0, index * lanes(simd)));
+        for (index, sum) in sums[..B::LEN / lanes(simd)].iter_mut().enumerate() {
+            let (a, b) = (load(simd, a.values(), index * lanes(simd)), load(simd, b.values(), index * lanes(simd)));
             let a = weight.map_or(a, |(slope, offset)| a * (slope * (first + j) as f64 + offset));
             *sum = a.mul_add(b, *sum);
         }
     }
-    let mut result = Block::default();
-    for (index, &sum) in sums[..BLOCK / lanes(simd)].iter().enumerate() {
-        store(simd, &mut result.0, index * lanes(simd), sum);
+    let mut result = B::ZERO;
+    for (index, &sum) in sums[..B::LEN / lanes(simd)].iter().enumerate() {
+        store(simd, result.values_mut(), index * lanes(simd), sum);
     }
     result
 }
 
 /// Level `k` of `a * b`.
 #[inline(always)]
-pub fn product<S: Simd>(simd: S, a: &[Block], b: &[Block], k: usize) -> Block {
+pub fn product<S: Simd, B: Coefficient>(simd: S, a: &[B], b: &[B], k: usize) -> B {
     convolve(simd, (a, b), k, (0, k), None)
 }
 
 /// Level `k >= 1` of `f`, where `f' = a' * g`.
 #[inline(always)]
-fn chain<S: Simd>(simd: S, a: &[Block], g: &[Block], k: usize) -> Block {
+fn chain<S: Simd, B: Coefficient>(simd: S, a: &[B], g: &[B], k: usize) -> B {
     convolve(simd, (a, g), k, (1, k), Some((1.0 / k as f64, 0.0)))
 }
 
 /// `a / b`, but zero where `a` is: a field that rests at zero under a root has no higher levels.
 #[inline(always)]
-fn quotient_of_rest<S: Simd>(simd: S, a: Block, b: Block) -> Block {
+fn quotient_of_rest<S: Simd, B: Coefficient>(simd: S, a: B, b: B) -> B {
     blockwise!(simd, a = a, b = b => a.simd_eq(0.0).select(a, a / b))
 }
 
 /// Level `k` of `a / b`, from `q b = a`.
 #[inline(always)]
-pub fn quotient_level<S: Simd>(simd: S, a: Block, b: Block, k: usize, slots: &mut [Block]) -> Block {
+pub fn quotient_level<S: Simd, B: Coefficient>(simd: S, a: B, b: B, k: usize, slots: &mut [B]) -> B {
     let (divisor, quotient) = slots.split_at_mut(slots.len() / 2);
     divisor[k] = b;
     let known = convolve(simd, (divisor, quotient), k, (1, k), None);
@@ -85,7 +124,7 @@ pub fn quotient_level<S: Simd>(simd: S, a: Block, b: Block, k: usize, slots: &mu
 
 /// Level `k` of `f = a^p`, from `a f' = p a' f`.
 #[inline(always)]
-pub fn power_level<S: Simd>(simd: S, input: Block, p: f64, k: usize, slots: &mut [Block]) -> Block {
+pub fn power_level<S: Simd, B: Coefficient>(simd: S, input: B, p: f64, k: usize, slots: &mut [B]) -> B {
     let (a, f) = slots.split_at_mut(slots.len() / 2);
     a[k] = input;
     f[k] = if k == 0 {
@@ -110,16 +149,16 @@ pub fn function_slots(function: Function) -> usize {
 
 /// Level `k` of `f = function(a)`, from the differential equation that the function satisfies.
 #[inline(never)]
-pub fn function_level<S: Simd>(simd: S, function: Function, input: Block, k: usize, slots: &mut [Block]) -> Block {
+pub fn function_level<S: Simd, B: Coefficient>(simd: S, function: Function, input: B, k: usize, slots: &mut [B]) -> B {
     simd.vectorize(
         #[inline(always)]
         || {
             let mut series = slots.chunks_exact_mut(slots.len() / function_slots(function));
-            let [a, f, g, h, q]: [&mut [Block]; 5] = std::array::from_fn(|_| series.next().unwrap_or_default());
+            let [a, f, g, h, q]: [&mut [B]; 5] = std::array::from_fn(|_| series.next().unwrap_or_default());
             a[k] = input;
             let value = match (k, function) {
                 (0, _) => apply(simd, function, input),
-                (_, Function::Sign | Function::Gamma) => Block::default(),
+                (_, Function::Sign | Function::Gamma) => B::ZERO,
                 (_, Function::Abs) => blockwise!(simd, a = input, start = a[0] => start.simd_lt(0.0).select(-a, a)),
                 (_, Function::Sqrt) => {
                     let known = convolve(simd, (a, a), k, (1, k - 1), None);
@@ -150,24 +189,24 @@ pub fn function_level<S: Simd>(simd: S, function: Function, input: Block, k: usi
 }
 
 #[inline(always)]
-fn apply<S: Simd>(simd: S, function: Function, a: Block) -> Block {
+fn apply<S: Simd, B: Coefficient>(simd: S, function: Function, a: B) -> B {
     blockwise!(simd, a = a => math::call(simd, function, a))
 }
 
 #[inline(always)]
-fn times<S: Simd>(simd: S, factor: f64, a: Block) -> Block {
+fn times<S: Simd, B: Coefficient>(simd: S, factor: f64, a: B) -> B {
     blockwise!(simd, a = a => a * factor)
 }
 
 /// Level `k` of `g = df/da`, or for `atan` of its reciprocal. `h` and `q` hold what `sech` and `erf` need besides.
 #[inline(always)]
-fn slope_level<S: Simd>(
+fn slope_level<S: Simd, B: Coefficient>(
     simd: S,
     function: Function,
     k: usize,
-    [a, f, g]: [&[Block]; 3],
-    [h, q]: [&mut [Block]; 2],
-) -> Block {
+    [a, f, g]: [&[B]; 3],
+    [h, q]: [&mut [B]; 2],
+) -> B {
     let one = if k == 0 { 1.0 } else { 0.0 };
     match (function, k) {
         (Function::Sin, 0) => apply(simd, Function::Cos, a[0]),

@@ -7,7 +7,9 @@ use burgers_ir::{Arithmetic, Function, Jet, Staged, Step};
 use fearless_simd::prelude::*;
 
 use super::compiled::Kernel;
-use super::recurrences::{Block, blockwise, function_level, function_slots, power_level, product, quotient_level};
+use super::recurrences::{
+    Block, Coefficient, blockwise, function_level, function_slots, power_level, product, quotient_level,
+};
 use super::stencil::{lone_derivative, reach};
 use super::sweep::{Sink, Sweep, View};
 use crate::grid::order;

@@ -49,6 +49,27 @@ pub fn slide<S: Simd>(own: S::f64s, next: S::f64s, by: usize) -> S::f64s {
     by_lanes!(1 2 3 4 5 6 7)
 }
 
+/// The stencil of order `2 * half` for a derivative. `sides` gives the vectors a number of nodes ahead and behind.
+#[inline(always)]
+pub fn central_difference<S: Simd>(
+    (half, derivative): (usize, usize),
+    weights: &HalfStencil,
+    centre: S::f64s,
+    sides: impl Fn(usize) -> [S::f64s; 2],
+) -> S::f64s {
+    let mut sum = if derivative == 0 { centre } else { centre * weights[0] };
+    #[expect(clippy::needless_range_loop, reason = "a counted loop is sure to be unrolled")]
+    for k in 1..reach(half, derivative) + 1 {
+        let [ahead, behind] = sides(k);
+        sum = match (derivative % 2, k) {
+            (0, _) => (ahead + behind).mul_add(weights[k], sum),
+            (_, 1) => (ahead - behind) * weights[k],
+            _ => (ahead - behind).mul_add(weights[k], sum),
+        };
+    }
+    sum
+}
+
 /// The stencils of a uniform grid.
 #[derive(Clone, Debug)]
 pub struct Central {

@@ -9,6 +9,7 @@ use super::compiled::Kernel;
 use super::fused;
 use super::program::weight;
 use super::sweep::{Sink, Sweep};
+use super::whole_step::{CompiledStep, NoFluxes, STAGES, StepKind, Sweeps, WholeStep};
 
 /// `a`, `b` and `c` for each axis, then `d`.
 pub type Weights = [f64; 7];
@@ -32,6 +33,18 @@ pub fn find(staged: &Staged, constants: &[f64], dimensions: usize) -> Vec<Found>
     uses.extend(&staged.outputs);
     let search = Search { staged, constants, uses };
     (0..staged.outputs.len()).filter_map(|output| search.transport(output, dimensions)).collect()
+}
+
+/// The weights of a right-hand side along one axis that is one transport, with its own field as carrier and rest.
+pub fn lone(staged: &Staged, constants: &[f64]) -> Option<Weights> {
+    let is_field = |operand| matches!(operand, Operand::Jet(slot) if staged.jets[slot] == Jet::field(0, [0, 0]));
+    let Found { mut weights, carriers, rest, .. } = find(staged, constants, 1).pop()?;
+    weights[6] = match rest[..] {
+        [] => 0.0,
+        [Term { scale, first, second: None }] if is_field(first) => weight(scale, constants),
+        _ => return None,
+    };
+    (staged.outputs.len() == 1 && carriers[0].is_none_or(is_field)).then_some(weights)
 }
 
 struct Search<'a> {
@@ -151,4 +164,48 @@ fn add_axis<A: Arithmetic, const FIRST: usize>(a: &mut A, sum: A::Value) -> A::V
     let speed = a.add_scaled(drift, per_carrier, carrier);
     let sum = a.add_scaled(sum, diffusivity, curvature);
     a.add_product(sum, speed, slope)
+}
+
+/// A [`lone`] transport, with `lsrk4` on differences of this order.
+struct Lone<const SPACE_ORDER: usize>;
+
+pub const WHOLE_STEPS: [CompiledStep; 5] = [
+    CompiledStep::of::<Lone<2>>(None),
+    CompiledStep::of::<Lone<4>>(None),
+    CompiledStep::of::<Lone<6>>(None),
+    CompiledStep::of::<Lone<8>>(None),
+    CompiledStep::of::<Lone<10>>(None),
+];
+
+impl<const SPACE_ORDER: usize> Kernel for Lone<SPACE_ORDER> {
+    const DIMENSIONS: usize = 1;
+    const JETS: &'static [Jet] = &[jet(Source::Field(0), [0, 0]), JETS[1], JETS[2]];
+    const OUTPUTS: usize = 1;
+
+    #[inline(always)]
+    fn evaluate<A: Arithmetic>(a: &mut A) {
+        let (weight, rest) = (a.constant(6), a.jet(0));
+        let sum = a.scale(weight, rest);
+        let sum = add_axis::<A, 0>(a, sum);
+        a.output(0, sum);
+    }
+}
+
+impl<const SPACE_ORDER: usize> WholeStep for Lone<SPACE_ORDER> {
+    type Rate = Self;
+    type Fluxes = NoFluxes;
+    const KIND: StepKind = StepKind::LowStorage;
+    const SPACE_ORDER: usize = SPACE_ORDER;
+
+    #[inline(always)]
+    fn step(line: &mut impl Sweeps) {
+        line.first_stage();
+        line.walls_and_ghosts();
+        for _ in 2..STAGES {
+            line.stage();
+            line.walls_and_ghosts();
+        }
+        line.last_stage();
+        line.walls_and_ghosts();
+    }
 }

@@ -43,6 +43,8 @@ pub struct Stats {
     pub steps: u64,
     pub rejected: u64,
     pub rhs_evaluations: u64,
+    /// Those of the steps, rejected ones included, that a kernel took whole.
+    pub whole_steps: u64,
     pub runs: u64,
     /// In the nominal seconds of [`Request::budget`](crate::auto::Request::budget).
     pub work: f64,
@@ -53,6 +55,7 @@ impl Stats {
         self.steps += other.steps;
         self.rejected += other.rejected;
         self.rhs_evaluations += other.rhs_evaluations;
+        self.whole_steps += other.whole_steps;
         self.runs += other.runs;
         self.work += other.work;
     }
@@ -182,6 +185,7 @@ pub fn run(analysis: &Analysis<'_>, method: &Method, task: Task<'_>) -> Result<O
         steps: counts.accepted,
         rejected: counts.rejected,
         rhs_evaluations: work.evaluations,
+        whole_steps: work.whole_steps,
         runs: 1,
         work: work.seconds,
     };

@@ -12,8 +12,9 @@ use burgers_ir::{Dependence, Op, Tape};
 
 pub use self::fourier::FourierSystem;
 pub use self::stencils::{StencilOptions, StencilSystem, highest_derivatives};
-pub use self::walls::MOST_TIMES;
+pub use self::walls::{MOST_TIMES, WallData};
 use crate::eval::Pass;
+use crate::eval::whole_step::{StepKind, WholeSteps};
 use crate::grid::layout::Layout;
 use crate::grid::order;
 use crate::linear::LinearError;
@@ -41,6 +42,8 @@ impl From<LinearError> for SolveError {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Work {
     pub evaluations: u64,
+    /// The steps that a kernel took whole.
+    pub whole_steps: u64,
     /// In nominal seconds, from counts of nodes and operations.
     pub seconds: f64,
 }
@@ -62,7 +65,7 @@ pub struct SystemInfo {
 
 impl SystemInfo {
     #[inline]
-    fn time(&self, t: f64) -> f64 {
+    pub fn time(&self, t: f64) -> f64 {
         t.max(self.window[0]).min(self.window[1])
     }
 
@@ -79,6 +82,14 @@ impl SystemInfo {
         self.work.evaluations += 1;
         self.work.seconds += weight * self.cost;
     }
+}
+
+/// A fused low-storage stage, in evaluations of `F`.
+pub const STAGE_WORK: f64 = 0.6;
+
+/// And a level of the series in time.
+pub fn level_work(level: usize) -> f64 {
+    1.5 + 0.1 * level as f64
 }
 
 /// A state is *complete* when its walls' unknowns meet their conditions and its ghosts are set. Steppers start from a
@@ -116,6 +127,11 @@ pub trait System: Send {
         None
     }
 
+    /// `None` unless there are explicit stages, on stencils along one axis.
+    fn line(&mut self) -> Option<&mut dyn LineSystem> {
+        None
+    }
+
     fn implicit(&mut self) -> Option<&mut dyn Implicit> {
         None
     }
@@ -143,6 +159,19 @@ pub trait ExplicitStages: System {
     /// Does a low-storage stage in the sweep that finds the rate. The weights are `keep` and `advance` of a
     /// [`Stage`](crate::eval::sweep::Stage).
     fn fused_stage(&mut self, t: f64, y: &[f64], sum: &mut [f64], weights: (f64, f64), next: &mut [f64]);
+}
+
+/// What [`WholeSteps`] need. Conditions are numbered as in [`System::wall_slots`].
+pub trait LineSystem: ExplicitStages {
+    fn whole_steps(&self, kind: StepKind, most_steps: usize) -> Option<WholeSteps>;
+
+    fn has_moving_walls(&self) -> bool;
+
+    /// The Dirichlet data by time, then by condition. No call has more than `most_times`.
+    fn wall_data(&mut self, times: &[f64], most_times: usize, out: &mut [WallData]);
+
+    /// The data of one condition, or a level of their series.
+    fn wall_level(&mut self, condition: usize, pass: Pass) -> f64;
 }
 
 /// How `M - γJ` is solved.

@@ -20,9 +20,15 @@ pub trait Controller: Send {
 
     /// Makes the next step no longer than `h`, if steps are free to change.
     fn start_from(&mut self, _h: f64) {}
+
+    /// `Some` if the steps are known ahead.
+    fn fixed(&mut self) -> Option<&mut Fixed> {
+        None
+    }
 }
 
 /// Counts its steps from the last time hit, so that rounding does not build up.
+#[derive(Clone, Copy)]
 pub struct Fixed {
     dt: f64,
     anchor: f64,
@@ -36,6 +42,10 @@ impl Fixed {
 }
 
 impl Controller for Fixed {
+    fn fixed(&mut self) -> Option<&mut Fixed> {
+        Some(self)
+    }
+
     fn proposal(&self, t: f64) -> f64 {
         let drift = t - (self.anchor + self.count * self.dt);
         if drift.abs() > 1e-10 * self.dt { self.dt - drift } else { self.dt }

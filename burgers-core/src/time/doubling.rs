@@ -6,7 +6,7 @@ use crate::simd::vector::Sum;
 use crate::system::{SolveError, System};
 
 pub struct Doubling {
-    pub inner: Box<dyn Stepper>,
+    inner: Box<dyn Stepper>,
     whole: Buffer,
     halfway: Buffer,
 }
@@ -18,7 +18,7 @@ impl Doubling {
 
     /// From the difference of the two results to the error of the halves. Richardson's would be 2^order - 1; half of
     /// that allows for the order lost on stiff problems.
-    pub fn divisor(&self) -> f64 {
+    fn divisor(&self) -> f64 {
         f64::from(1 << (self.error_order() - 2))
     }
 }

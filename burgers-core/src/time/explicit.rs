@@ -1,10 +1,10 @@
 //! Explicit Runge-Kutta steps.
 
-use super::tableau::{LOW_STORAGE, Tableau};
+use super::tableau::Tableau;
 use super::{Step, Stepper};
 
 use crate::simd::Buffer;
-use crate::simd::vector::{Sum, scale};
+use crate::simd::vector::Sum;
 use crate::system::{ExplicitStages, MOST_TIMES, SolveError, System};
 
 pub struct RungeKutta {
@@ -116,77 +116,5 @@ impl Stepper for RungeKutta {
             .plus(-step.h * s * s * rest, &self.rates[last])
             .plus_all(step.h * (s * rest).powi(2), self.tableau.dense, &self.rates)
             .write_to(step.threads, out);
-    }
-}
-
-/// The share of a step that has passed at each stage, and at the end. Time is integrated as one more unknown.
-const STAGE_SHARES: [f64; LOW_STORAGE.len() + 1] = {
-    let (mut shares, mut sum, mut stage) = ([0.0; LOW_STORAGE.len() + 1], 0.0, 0);
-    while stage + 1 < LOW_STORAGE.len() {
-        let (keep, advance) = LOW_STORAGE[stage];
-        sum = keep * sum + 1.0;
-        shares[stage + 1] = shares[stage] + advance * sum;
-        stage += 1;
-    }
-    shares[LOW_STORAGE.len()] = 1.0;
-    shares
-};
-
-/// Each stage is one sweep that reads the state and updates both registers.
-pub struct LowStorage {
-    sum: Buffer,
-    spare: Buffer,
-    /// For systems that cannot fuse a stage.
-    rate: Buffer,
-}
-
-impl LowStorage {
-    pub fn new(len: usize) -> Self {
-        Self { sum: Buffer::zeros(len), spare: Buffer::zeros(len), rate: Buffer::default() }
-    }
-}
-
-impl Stepper for LowStorage {
-    fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, SolveError> {
-        let times = STAGE_SHARES.map(|share| step.t + share * step.h);
-        let fusing = system.explicit_stages().and_then(|system| {
-            system.prepare_stage_times(&times);
-            system.can_fuse().then_some(system)
-        });
-        let mut stages = match fusing {
-            Some(system) => Stages::Integrated(system),
-            None => Stages::Imposed(system),
-        };
-        // The stages alternate between two buffers, and end in `out`.
-        let (mut next, mut previous) = (out, &mut self.spare[..]);
-        for (index, (keep, advance)) in LOW_STORAGE.into_iter().enumerate() {
-            let (t, advance, y) = (times[index], advance * step.h, if index == 0 { step.y } else { &*previous });
-            if let Stages::Integrated(system) = &mut stages {
-                system.fused_stage(t, y, &mut self.sum, (keep, advance), next);
-            } else {
-                if self.rate.is_empty() {
-                    self.rate = Buffer::zeros(y.len());
-                }
-                stages.rate(t, y, &mut self.rate)?;
-                scale(&mut self.sum, keep);
-                Sum::of(&self.rate).add_to(step.threads, &mut self.sum);
-                Sum::of(y).plus(advance, &self.sum).write_to(step.threads, next);
-            }
-            match index + 1 < LOW_STORAGE.len() {
-                true => stages.complete_stage(times[index + 1], next)?,
-                false => stages.complete_step(times[index + 1], next)?,
-            }
-            (next, previous) = (previous, next);
-        }
-        Ok(0.0)
-    }
-
-    fn error_order(&self) -> usize {
-        5
-    }
-
-    /// A failed attempt can leave values that are not finite, which multiplying by zero does not clear.
-    fn restart(&mut self) {
-        self.sum.fill(0.0);
     }
 }

@@ -2,7 +2,7 @@
 
 use super::controller::{Adaptive, Controller, Fixed, Verdict};
 use super::guard::{Findings, StepGuard};
-use super::{Step, StepLimit, Stepper, Tolerance, stepper};
+use super::{MOST_LEAPT, Step, StepLimit, Stepper, Tolerance, stepper};
 use crate::method::{Method, StepperKind, Stepping};
 use crate::simd::Buffer;
 use crate::simd::vector::{Sum, flush_and_measure};
@@ -75,6 +75,12 @@ struct Cutoffs {
     step: f64,
 }
 
+impl Cutoffs {
+    fn is_too_short(&self, h: f64, end: f64) -> bool {
+        h <= self.step.max(8.0 * f64::EPSILON * end.abs())
+    }
+}
+
 pub struct March {
     system: Box<dyn System>,
     stepper: Box<dyn Stepper>,
@@ -87,6 +93,8 @@ pub struct March {
     candidate: Buffer,
     /// For dense output; empty if there is none.
     between: Buffer,
+    /// Steps are taken one by one up to this time, since a leap to it met trouble.
+    single_until: f64,
 }
 
 struct ErrorControl {
@@ -126,7 +134,7 @@ impl March {
         limit: impl FnOnce() -> Box<dyn StepLimit>,
     ) -> Self {
         let (info, t, duration) = (system.info().clone(), options.range[0], options.range[1] - options.range[0]);
-        let (stepper, mut candidate) = (stepper(method, &info, limit), Buffer::zeros(info.len));
+        let (stepper, mut candidate) = (stepper(method, &mut *system, limit), Buffer::zeros(info.len));
         let mut tolerance =
             Tolerance { tolerance: 1.0, floors: options.floors.to_vec(), layout: info.layout, threads: info.threads };
         let controller: Box<dyn Controller> = match method.stepping {
@@ -163,6 +171,7 @@ impl March {
             },
             candidate,
             between: Buffer::zeros(if is_dense { info.len } else { 0 }),
+            single_until: f64::NEG_INFINITY,
         }
     }
 
@@ -221,15 +230,8 @@ impl March {
 
     pub fn advance_to(&mut self, target: f64, pause: Pause, dense: &mut Dense<'_>) -> Result<(), Halt> {
         while self.state.t < target {
-            let (h, lands, outcome) = self.attempt(target);
-            let (end, order) = (if lands { target } else { self.state.t + h }, self.stepper.error_order());
-            match self.control.controller.judge(h, lands.then_some(target), order, outcome.map(|(error, _)| error)) {
-                Verdict::Accept => self.commit(h, end, outcome.map_or(0.0, |(_, size)| size), dense)?,
-                Verdict::Retry => self.counts.rejected += 1,
-                Verdict::GiveUp(cause) => return Err(Halt::Failed(cause)),
-            }
-            if !lands && h <= self.cutoffs.step.max(8.0 * f64::EPSILON * self.state.t.abs()) {
-                return Err(Halt::Underflow(outcome.err()));
+            if !self.leap(target, pause) {
+                self.step(target, dense)?;
             }
             if self.counts.accepted + self.counts.rejected >= MAX_STEPS {
                 return Err(Halt::TooManySteps);
@@ -239,6 +241,49 @@ impl March {
             }
         }
         Ok(())
+    }
+
+    fn step(&mut self, target: f64, dense: &mut Dense<'_>) -> Result<(), Halt> {
+        let (h, lands, outcome) = self.attempt(target);
+        let (end, order) = (if lands { target } else { self.state.t + h }, self.stepper.error_order());
+        match self.control.controller.judge(h, lands.then_some(target), order, outcome.map(|(error, _)| error)) {
+            Verdict::Accept => self.commit(h, end, outcome.map_or(0.0, |(_, size)| size), dense)?,
+            Verdict::Retry => self.counts.rejected += 1,
+            Verdict::GiveUp(cause) => return Err(Halt::Failed(cause)),
+        }
+        if !lands && self.cutoffs.is_too_short(h, self.state.t) { Err(Halt::Underflow(outcome.err())) } else { Ok(()) }
+    }
+
+    /// Takes the fixed steps towards the target or the next pause in one call, if the stepper can. A leap that ends too
+    /// large or not finite is undone, so that single steps find the last good state.
+    fn leap(&mut self, target: f64, pause: Pause) -> bool {
+        let may_leap = self.guards.is_empty() && self.state.t >= self.single_until;
+        let (true, Some(controller), Some(stepper)) = (may_leap, self.control.controller.fixed(), self.stepper.leap())
+        else {
+            return false;
+        };
+        let (work, threads) = (self.system.info().work, self.system.info().threads);
+        let to_pause = ((pause.work - work.seconds) / stepper.work_of_step(self.system.info())).ceil() as usize;
+        let most = MOST_LEAPT.min(to_pause).min((MAX_STEPS - self.counts.accepted) as usize);
+        let (mut ahead, mut t, mut steps, mut count) = (*controller, self.state.t, [[0.0; 2]; MOST_LEAPT], 0);
+        while count < most && t < target {
+            let (h, lands) = ahead.fit(t, ahead.proposal(t), target - t);
+            if self.cutoffs.is_too_short(h, t + h) {
+                break;
+            }
+            ahead.judge(h, lands.then_some(target), 0, Ok(0.0));
+            (steps[count], count, t) = ([t, h], count + 1, if lands { target } else { t + h });
+        }
+        let Some(&[_, last_step]) = steps[..count].last() else { return false };
+        stepper.take(&mut *self.system, &steps[..count], &self.state.y, self.cutoffs.value, &mut self.candidate);
+        let size = flush_and_measure(threads, &mut self.candidate, self.cutoffs.value);
+        if size >= pause.size {
+            (self.system.info_mut().work, self.single_until) = (work, t);
+            return false;
+        }
+        *controller = ahead;
+        self.adopt(t, size, last_step, count as u64);
+        true
     }
 
     /// Returns the length tried, whether it lands on `target`, and the attempt's error and size.
@@ -272,11 +317,16 @@ impl March {
         }
         self.stepper.accept();
         self.guards.iter_mut().for_each(|guard| guard.accept(self.control.step(&self.state, h), &self.candidate));
+        self.adopt(end, size, h, 1);
+        Ok(())
+    }
+
+    /// Makes the candidate the state, after this many steps.
+    fn adopt(&mut self, t: f64, size: f64, last_step: f64, steps: u64) {
         std::mem::swap(&mut self.state.y, &mut self.candidate);
-        (self.state.t, self.state.size, self.state.last_step) = (end, size, h);
-        self.counts.accepted += 1;
+        (self.state.t, self.state.size, self.state.last_step) = (t, size, last_step);
+        self.counts.accepted += steps;
         self.control.follow_fields(&self.state.y);
         self.guards.iter().for_each(|guard| guard.lower_floors(&mut self.control.tolerance.floors));
-        Ok(())
     }
 }

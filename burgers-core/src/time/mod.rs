@@ -8,11 +8,13 @@ mod doubling;
 mod etdrk4;
 mod explicit;
 pub mod guard;
+mod low_storage;
 pub mod march;
 pub mod region;
 pub mod rosenbrock;
-mod spot_check;
 mod tableau;
+mod whole;
+mod within_limit;
 
 use rayon::prelude::*;
 
@@ -107,26 +109,42 @@ pub trait Stepper: Send {
     fn interpolate(&self, _step: Step<'_>, _end: &[f64], _fraction: f64, _out: &mut [f64]) {
         unreachable!("this stepper has no dense output");
     }
+
+    fn leap(&mut self) -> Option<&mut dyn Leap> {
+        None
+    }
+}
+
+/// The most steps in a leap.
+const MOST_LEAPT: usize = 32;
+
+/// Many fixed steps in one call, each exactly as it would be on its own.
+pub trait Leap {
+    /// In nominal seconds.
+    fn work_of_step(&self, info: &SystemInfo) -> f64;
+
+    /// Each step is its start and its length. After each, values below `negligible` are set to zero.
+    fn take(&mut self, system: &mut dyn System, steps: &[[f64; 2]], y: &[f64], negligible: f64, out: &mut [f64]);
 }
 
 /// The stepper of a method. `limit` is called for those that keep their own steps stable.
-fn stepper(method: &Method, info: &SystemInfo, limit: impl FnOnce() -> Box<dyn StepLimit>) -> Box<dyn Stepper> {
-    let (len, adaptive) = (info.len, matches!(method.stepping, Stepping::Adaptive { .. }));
+fn stepper(method: &Method, system: &mut dyn System, limit: impl FnOnce() -> Box<dyn StepLimit>) -> Box<dyn Stepper> {
+    let (len, adaptive) = (system.info().len, matches!(method.stepping, Stepping::Adaptive { .. }));
+    let whole = whole::Whole::new(method, adaptive, system).map(|whole| Box::new(whole) as Box<dyn Stepper>);
     let (plain, has_estimate): (Box<dyn Stepper>, bool) = match method.time {
-        Time::Adomian => (Box::new(adomian::Adomian::new(len, method.order, adaptive.then(limit))), true),
+        Time::Adomian => {
+            (whole.unwrap_or_else(|| Box::new(adomian::Adomian::new(len, method.order, adaptive.then(limit)))), true)
+        }
         Time::CrankNicolson => (Box::new(crank_nicolson::CrankNicolson::new(len, false)), false),
         Time::CrankNicolsonLagged => (Box::new(crank_nicolson::CrankNicolson::new(len, true)), false),
         Time::Bdf2 => (Box::new(bdf2::Bdf2::new(len)), true),
         Time::Rosenbrock => (Box::new(rosenbrock::Rosenbrock::new(len)), true),
         Time::Etdrk4 => (Box::new(etdrk4::Etdrk4::default()), false),
-        Time::Lsrk4 if adaptive => {
-            let doubling = doubling::Doubling::new(len, Box::new(explicit::LowStorage::new(len)));
-            (
-                Box::new(spot_check::SpotChecked::new(doubling, limit(), region::StabilityRegion::of(Time::Lsrk4, 0))),
-                true,
-            )
+        Time::Lsrk4 => {
+            let plain = whole.unwrap_or_else(|| Box::new(low_storage::LowStorage::new(len, adaptive)));
+            let region = region::StabilityRegion::of(Time::Lsrk4, 0);
+            (if adaptive { Box::new(within_limit::WithinLimit::new(plain, limit(), region)) } else { plain }, true)
         }
-        Time::Lsrk4 => (Box::new(explicit::LowStorage::new(len)), true),
         Time::Rk4 | Time::Rk5 | Time::Dopri5 | Time::Ssprk43 => {
             let tableau = tableau::Tableau::of(method.time);
             (Box::new(explicit::RungeKutta::new(len, tableau)), !tableau.error.is_empty())

@@ -84,6 +84,24 @@ pub const LOW_STORAGE: [(f64, f64); 5] = [
     (-1_275_806_237_668.0 / 842_570_457_699.0, 2_277_821_191_437.0 / 14_882_151_754_819.0),
 ];
 
+/// Their error, as weights of the state before the step and after each stage. Up to a factor it is the only sum of
+/// those that vanishes to third order. On `y' = λy` it is `z⁴/300` for `z = λh`, and the step's true error is `z⁵/300`.
+pub const LOW_STORAGE_ERROR: [f64; 6] = [
+    33.953_778_176_175_355 / 300.0,
+    -78.241_461_396_062_46 / 300.0,
+    101.704_690_690_542_72 / 300.0,
+    -85.210_476_713_926_62 / 300.0,
+    17.564_013_894_510_16 / 300.0,
+    10.229_455_348_760_851 / 300.0,
+];
+
+/// The same error as weights of each stage's rate.
+pub fn low_storage_error_by_rate() -> Vec<f64> {
+    let rows = rows(Time::Lsrk4);
+    let states = || rows.iter().zip(&LOW_STORAGE_ERROR[1..]);
+    (0..rows.len()).map(|stage| states().skip(stage).map(|(row, weight)| weight * row[stage]).sum()).collect()
+}
+
 impl Tableau {
     pub fn of(time: Time) -> &'static Self {
         match time {
@@ -164,6 +182,10 @@ mod tests {
                 (0..7).map(|stage| weight(tableau.b, stage) - weight(tableau.error, stage)).collect();
             assert_eq!(order_of(&rows(time), &embedded, 1.0), tableau.order - 1, "{time}");
         }
+        let (low_storage, error) = (rows(Time::Lsrk4), low_storage_error_by_rate());
+        let embedded: Vec<f64> = low_storage[4].iter().zip(error).map(|(b, error)| b - error).collect();
+        assert_eq!(order_of(&low_storage, &embedded, 1.0), 3);
+        assert!(LOW_STORAGE_ERROR.iter().sum::<f64>().abs() < 1e-16);
         let halfway = |stage: usize| {
             0.5 * weight(DOPRI5.b, stage)
                 + (f64::from(stage == 0) - f64::from(stage == 6)) / 8.0

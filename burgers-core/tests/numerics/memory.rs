@@ -14,9 +14,12 @@ fn more_steps_allocate_no_more() {
         [Time::Adomian, Time::Rk4, Time::Lsrk4, Time::Dopri5, Time::CrankNicolson, Time::Bdf2, Time::Rosenbrock];
     let walled = [Space::Fd4, Space::CubicSpline].into_iter().flat_map(|space| steppers.map(|time| (space, time)));
     let runs = walled.map(|pair| (with_nonlinear_walls("U_t + U*U_x - 0.1*U_xx"), pair));
-    for (text, (space, time)) in
-        runs.chain([(periodic(), (Space::Fourier, Time::Etdrk4)), (burgers(), (Space::Weno5, Time::Ssprk43))])
-    {
+    let front = "u_t + u*u_x = 0.1*u_xx; x in [0, 1]; t in [0, 0.5]; exact u = x/(1 + t)";
+    for (text, (space, time)) in runs.chain([
+        (periodic(), (Space::Fourier, Time::Etdrk4)),
+        (burgers(), (Space::Weno5, Time::Ssprk43)),
+        (front.into(), (Space::Fd2, Time::Lsrk4)),
+    ]) {
         let instance = instance(&text);
         let count = |dt| measure(&instance, &Request { dt: Some(dt), ..request(space, time, 16) }).count_total;
         // The first run also fills caches that later ones share.

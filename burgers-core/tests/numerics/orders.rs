@@ -163,3 +163,28 @@ fn the_integral_is_as_accurate_as_the_values() {
         }
     }
 }
+
+/// Against another stepper on the same grid, with fused stages and without. The first rate sets the first step.
+#[test]
+fn the_low_storage_pair_keeps_its_error_in_proportion_to_the_tolerance_with_five_rates_a_step() {
+    let slow = "U_t + U*U_x - 0.01*U_xx";
+    let plane = format!("{}; {PLANE_WAVE}", manufactured(&format!("{slow} + U*U_y - 0.01*U_yy")));
+    let robin = with_nonlinear_walls("U_t + U*U_x - 0.05*U_xx");
+    for (text, space, intervals) in [(periodic(), Space::Fourier, 24), (plane, Space::Fd8, 20), (robin, Space::Fd8, 24)]
+    {
+        let run = |tolerance| {
+            finished(
+                &instance(&text),
+                &Request { tolerance: Some(tolerance), ..request(space, Time::Lsrk4, intervals) },
+            )
+        };
+        let reference = Request { tolerance: Some(1e-13), ..request(space, Time::Dopri5, intervals) };
+        let truth = finished(&instance(&text), &reference).samples.fields.concat();
+        for tolerance in [1e-7, 1e-10] {
+            let run = run(tolerance);
+            let (error, stats) = (distance(&run.samples.fields.concat(), &truth), run.stats);
+            assert!((0.003 * tolerance..30.0 * tolerance).contains(&error), "{error} at {tolerance} on {text}");
+            assert_eq!(stats.rhs_evaluations, 1 + 5 * (stats.steps + stats.rejected));
+        }
+    }
+}

@@ -12,4 +12,6 @@ pde!(Missing, file = "nowhere.pde");
 
 pde!("u_t = -u");
 
+pde!(Method, "u_t = -u; t in [0, 1]; u(0) = 1", method = "fd4 adomian");
+
 fn main() {}

@@ -8,7 +8,7 @@ use crate::Error;
 
 const EXAMPLES: &str = "\
 Example:
-  burgers emit front.pde --name Front > src/front.rs";
+  burgers emit front.pde --name Front --method \"fd10 lsrk4\" > src/front.rs";
 
 /// Print the Rust that the pde! macro generates
 #[derive(Args)]
@@ -20,12 +20,17 @@ pub(in crate::cli) struct Emit {
     /// The name of the generated type
     #[arg(long, default_value = "Pde")]
     name: String,
+
+    /// Also generate whole steps of a method, such as "fd4 lsrk4" or "fd4 adomian 8"; may be repeated
+    #[arg(long = "method", value_name = "METHOD")]
+    methods: Vec<String>,
 }
 
 impl Emit {
     pub(in crate::cli) fn run(self, console: &mut Console) -> Result<Report, Error> {
         let problem = self.input.problem()?;
-        let code = problem.emit(&self.name)?;
+        let methods: Vec<&str> = self.methods.iter().map(String::as_str).collect();
+        let code = problem.emit_with_methods(&self.name, &methods)?;
         Ok(console.report(problem.warnings(), || json!({ "code": code }), || code.clone()))
     }
 }

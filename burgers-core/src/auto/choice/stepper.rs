@@ -119,8 +119,7 @@ impl Chooser<'_> {
         floors
     }
 
-    /// Whether lsrk4 runs in one sweep per stage, and a stable `step` is short enough for its spot checks
-    /// to see the data.
+    /// Whether lsrk4 runs in one sweep per stage, and a stable `step` is short enough to see the data.
     fn fuses_stages(&self, step: f64) -> bool {
         let analysis = self.analysis;
         let description = &*analysis.instance.description;

@@ -193,6 +193,7 @@ fn run_once(
             steps: march.steps,
             rejected: march.rejected,
             rhs_evaluations: work.evaluations,
+            whole_steps: 0,
             runs: 1,
             work: work.seconds,
         },

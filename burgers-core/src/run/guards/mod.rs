@@ -27,10 +27,10 @@ pub fn guards(analysis: &Analysis<'_>, method: &Method, grid: &Grid) -> Vec<Box<
     [boxed(capped)].into_iter().chain(growth).chain(sweeps).flatten().collect()
 }
 
-/// The caps suit a stepper that samples the data several times in each step, and measures the error of every step.
+/// The caps suit a stepper that samples the data several times in each step, the last at its end.
 pub fn cap_factor(time: Time) -> f64 {
     match time {
-        Time::Lsrk4 => 0.125,
+        Time::Lsrk4 => 0.5,
         _ if time.order().is_none_or(|order| order < 3) => 0.25,
         _ => 1.0,
     }

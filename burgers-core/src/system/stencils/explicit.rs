@@ -3,7 +3,7 @@
 use super::StencilSystem;
 use crate::eval::Pass;
 use crate::eval::sweep::{Sink, Stage};
-use crate::system::ExplicitStages;
+use crate::system::{ExplicitStages, STAGE_WORK};
 
 impl ExplicitStages for StencilSystem {
     fn prepare_stage_times(&mut self, times: &[f64]) {
@@ -29,7 +29,7 @@ impl ExplicitStages for StencilSystem {
     /// The sweep overwrites the walls' part of the sum, so that is kept in the tail.
     fn fused_stage(&mut self, t: f64, y: &[f64], sum: &mut [f64], (keep, advance): (f64, f64), next: &mut [f64]) {
         let t = self.info.time(t);
-        self.info.count(0.6);
+        self.info.count(STAGE_WORK);
         let stage = Stage { keep, advance, next: self.setting.sink(next).values };
         let sink = Sink { stage: Some(stage), ..self.setting.sink(sum) };
         self.sweep(Pass::Value(t), y, sink);

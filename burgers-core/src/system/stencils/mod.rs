@@ -4,6 +4,7 @@ mod dense;
 mod explicit;
 mod implicit;
 mod jump;
+mod line;
 mod sources;
 
 use burgers_ir::{Description, Face, Form, Source, Tape};
@@ -11,7 +12,7 @@ use burgers_ir::{Description, Face, Form, Source, Tape};
 use self::implicit::Solver;
 use self::sources::Corrections;
 use super::operator::{Operator, Parts, Terms};
-use super::{ExplicitStages, Implicit, SolveError, System, SystemInfo, Work};
+use super::{ExplicitStages, Implicit, LineSystem, SolveError, System, SystemInfo, Work, level_work};
 use crate::problem::projection::SourceCorrection;
 
 use super::formula_cost;
@@ -249,10 +250,14 @@ impl System for StencilSystem {
         (self.walls.are_all_dirichlet() && self.setting.mass.is_none() && self.corrections.is_empty()).then_some(self)
     }
 
+    fn line(&mut self) -> Option<&mut dyn LineSystem> {
+        (self.setting.scheme.dimensions == 1 && self.explicit_stages().is_some()).then_some(self)
+    }
+
     fn next_level(&mut self, pass: Pass, current: &[f64], next: &mut [f64]) -> Result<(), SolveError> {
         let (pass, above, factor) = self.info.series(pass);
         if let Pass::Series { t, level, .. } = pass {
-            self.info.count(1.5 + 0.1 * level as f64);
+            self.info.count(level_work(level));
             if level == 0 {
                 self.follow_walls(t, current)?;
                 self.walls.record_level(pass, &self.setting.scheme, current);

@@ -39,6 +39,13 @@ impl WallJacobian {
     }
 }
 
+/// A Dirichlet value, and its rate of change.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct WallData {
+    pub value: f64,
+    pub slope: f64,
+}
+
 pub struct Walls {
     pub conditions: Vec<BoundaryRow>,
     stage_data: Option<StageBoundaryData>,
@@ -194,8 +201,35 @@ impl Walls {
     /// Evaluates the Dirichlet data for all these times in one pass, where that pays.
     #[inline]
     pub fn prepare_stage_times(&mut self, times: impl Iterator<Item = f64>, grid: &Grid, parameters: &[f64]) {
+        self.prepare_times(times, MOST_TIMES, grid, parameters);
+    }
+
+    /// The data of a line's conditions, which are all Dirichlet: by time, then by condition.
+    pub fn tabulate(
+        &mut self,
+        times: &[f64],
+        most_times: usize,
+        grid: &Grid,
+        parameters: &[f64],
+        out: &mut [WallData],
+    ) {
+        self.prepare_times(times.iter().copied(), most_times, grid, parameters);
+        let count = self.conditions.len();
+        for (index, condition) in self.conditions.iter_mut().enumerate() {
+            let known = self.stage_data.as_ref().map(|stage_data| stage_data.of(index));
+            for (k, &t) in times.iter().enumerate() {
+                let data = &mut out[k * count + index];
+                data.value = known.map_or_else(|| condition.datum(Pass::Value(t)), |[values, _]| values[k]);
+                condition.each_slope(t, known.map(|[_, rates]| &rates[k..=k]), |_, _, slope| data.slope = slope);
+            }
+        }
+    }
+
+    /// The first call sets the `most` times of any.
+    #[inline]
+    fn prepare_times(&mut self, times: impl Iterator<Item = f64>, most: usize, grid: &Grid, parameters: &[f64]) {
         if let Some(imposed) = self.unprepared.take() {
-            self.stage_data = StageBoundaryData::new(&imposed, grid, parameters);
+            self.stage_data = StageBoundaryData::new(&imposed, most, grid, parameters);
         }
         if let Some(stage_data) = &mut self.stage_data {
             stage_data.prepare(times);

@@ -170,6 +170,13 @@ impl BoundaryRow {
         }
     }
 
+    /// The value that a Dirichlet condition gives its first line, or that level of its series.
+    pub fn datum(&mut self, pass: Pass) -> f64 {
+        let mut datum = f64::NAN;
+        self.value.run(pass, &self.inputs, |_, value| datum = value.get(0));
+        datum
+    }
+
     /// Visits the slot, the row and the rate of change of each unknown of a Dirichlet condition. `B_t` may be `known`
     /// already.
     #[inline(always)]

@@ -1,4 +1,4 @@
-//! The Dirichlet data, and their time derivatives, at all the stage times of one step.
+//! The Dirichlet data, and their time derivatives, at all the stage times of one step or of several.
 //!
 //! A wall has too few nodes to fill the vector lanes, and the fields on it often share their formulas. So one pass
 //! takes every time and every field at once.
@@ -11,10 +11,11 @@ use crate::grid::layout::Planes;
 use crate::grid::{Grid, order};
 use crate::problem::imposed::Imposed;
 
+/// In one step.
 pub const MOST_TIMES: usize = 8;
 
 pub struct StageBoundaryData {
-    times: [f64; MOST_TIMES],
+    times: Vec<f64>,
     groups: Vec<Group>,
     /// For each condition, its group and the output there that is its value. The next output is the residual's rate.
     places: Vec<(usize, usize)>,
@@ -31,7 +32,7 @@ struct Group {
 impl StageBoundaryData {
     /// `None` unless every condition is Dirichlet and some change in time. Data that switch are left out too: the times
     /// of their switches were found in scalar arithmetic, which rounds otherwise.
-    pub fn new(imposed: &[Imposed], grid: &Grid, parameters: &[f64]) -> Option<Self> {
+    pub fn new(imposed: &[Imposed], most_times: usize, grid: &Grid, parameters: &[f64]) -> Option<Self> {
         if imposed.iter().all(|imposed| imposed.condition.residual.time_partials.is_none()) {
             return None;
         }
@@ -57,16 +58,20 @@ impl StageBoundaryData {
         let group = |([axis, _], builder, outputs): ([usize; 2], TapeBuilder, Vec<usize>)| {
             let along =
                 grid.shape().other_axes(axis).next().map_or((axis, &[0.0][..]), |other| (other, &grid[other].x));
-            Group::new(&builder.finish(&outputs), along, parameters)
+            Group::new(&builder.finish(&outputs), along, most_times, parameters)
         };
-        Some(Self { times: [f64::NAN; MOST_TIMES], groups: builders.into_iter().map(group).collect(), places })
+        Some(Self { times: Vec::with_capacity(most_times), groups: builders.into_iter().map(group).collect(), places })
     }
 
     pub fn prepare(&mut self, times: impl Iterator<Item = f64>) {
-        self.times = [f64::NAN; MOST_TIMES];
-        let count = self.times.iter_mut().zip(times).map(|(own, t)| *own = t).count();
+        self.times.clear();
+        self.times.extend(times);
+        let count = self.times.len();
         for Group { lines, evaluator, time, out } in &mut self.groups {
-            time.row_mut(0, 0).chunks_mut(*lines).zip(&self.times[..count]).for_each(|(nodes, &t)| nodes.fill(t));
+            match *lines {
+                1 => time.row_mut(0, 0)[..count].copy_from_slice(&self.times),
+                _ => time.row_mut(0, 0).chunks_mut(*lines).zip(&self.times).for_each(|(nodes, &t)| nodes.fill(t)),
+            }
             let region = Region { rows: 0..1, columns: 0..count * *lines };
             evaluator.run_on(region, Pass::Value(f64::NAN), &prepared(time), out.sink());
         }
@@ -77,17 +82,22 @@ impl StageBoundaryData {
     pub fn at<'a>(&'a self, t: f64) -> Option<impl Fn(usize) -> [&'a [f64]; 2]> {
         let index = self.times.iter().position(|&known| known == t)?;
         Some(move |condition: usize| {
-            let (group, output) = self.places[condition];
-            let Group { lines, out, .. } = &self.groups[group];
-            let row = |plane: usize| &out[out.layout.row_start(plane, 0) + index * lines..][..*lines];
-            [row(output), row(output + 1)]
+            let lines = self.groups[self.places[condition].0].lines;
+            self.of(condition).map(|row| &row[index * lines..][..lines])
         })
+    }
+
+    /// A condition's values, and its residual's rates, by time and then by line.
+    #[inline]
+    pub fn of(&self, condition: usize) -> [&[f64]; 2] {
+        let (group, output) = self.places[condition];
+        [self.groups[group].out.row(output, 0), self.groups[group].out.row(output + 1, 0)]
     }
 }
 
 impl Group {
-    fn new(tape: &Tape, (axis, along): (usize, &[f64]), parameters: &[f64]) -> Self {
-        let repeated = along.repeat(MOST_TIMES);
+    fn new(tape: &Tape, (axis, along): (usize, &[f64]), most_times: usize, parameters: &[f64]) -> Self {
+        let repeated = along.repeat(most_times);
         let points = Points::tensor([(axis, &repeated[..])]);
         let tape = with_inputs(tape, |op| if op == Op::Time { Op::Jet(Jet::field(0, order::VALUE)) } else { op });
         let tap = |_| Tap { bank: Bank::Prepared, plane: 0 };
