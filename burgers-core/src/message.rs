@@ -26,6 +26,7 @@ impl Refusal {
 pub enum WarningCode {
     AccuracyNotMet,
     AdomianNotSmooth,
+    Chaotic,
     DegenerateDiffusion,
     ExactMismatch,
     InitialWallMismatch,
@@ -49,6 +50,7 @@ impl WarningCode {
         match self {
             Self::AccuracyNotMet => "accuracy-not-met",
             Self::AdomianNotSmooth => "adomian-not-smooth",
+            Self::Chaotic => "chaotic",
             Self::DegenerateDiffusion => "degenerate-diffusion",
             Self::ExactMismatch => "exact-mismatch",
             Self::InitialWallMismatch => "initial-wall-mismatch",
@@ -111,8 +113,13 @@ pub fn roughly(value: f64) -> String {
 
 /// Two significant digits, rounded down, so that a limit that is quoted still holds.
 pub fn at_most(value: f64) -> String {
+    roughly(rounded_down(value))
+}
+
+/// The largest number of two significant digits that is not above a positive one.
+pub fn rounded_down(value: f64) -> f64 {
     let unit = 10_f64.powf(value.log10().floor() - 1.0);
-    roughly((value / unit).floor() * unit)
+    rounded((value / unit).floor() * unit, 2)
 }
 
 pub fn with_digits(value: f64, digits: usize) -> String {

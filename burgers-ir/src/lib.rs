@@ -6,6 +6,7 @@
 mod arithmetic;
 mod description;
 mod function;
+mod shift;
 mod staged;
 mod tape;
 

@@ -104,7 +104,7 @@ class Solution:
 
     @property
     def error_estimate(self) -> float | None:
-        """How wrong the solution can be; None for a fixed grid, unless an estimate was asked for."""
+        """How wrong the solution can be; inf if that is unknown, and None for a fixed grid unless it was asked for."""
         estimate = self._native.estimate()
         return estimate[0] if estimate else None
 
@@ -119,6 +119,11 @@ class Solution:
         """Whether the accuracy was reached; None when none was asked for or implied."""
         estimate = self._native.estimate()
         return estimate[2] if estimate else None
+
+    @property
+    def trusted_until(self) -> float | None:
+        """For a chaotic solution, the time up to which the accuracy is met."""
+        return self._native.trusted_until()
 
     @property
     def reached(self) -> float:
@@ -170,6 +175,8 @@ class Solution:
         attrs: dict[str, Any] = {**provenance(*self._native.origin()), "method": self._native.method()}
         if self.error_estimate is not None:
             attrs.update(error_estimate=self.error_estimate, error_norm=self.error_norm)
+        if self.trusted_until is not None:
+            attrs["trusted_until"] = self.trusted_until
         return dataset({"t": self.t, **self.coords}, {field: self[field].copy() for field in self}, attrs)
 
     def plot(self, field: str | None = None, *, t: float | None = None, ax: Axes | None = None) -> Axes:

@@ -86,6 +86,10 @@ impl Solution {
         self.0.estimate().map(|estimate| (estimate.error, estimate.norm.to_string(), estimate.accuracy_met))
     }
 
+    fn trusted_until(&self) -> Option<f64> {
+        self.0.estimate()?.trusted_until
+    }
+
     fn reached(&self) -> f64 {
         self.0.reached()
     }

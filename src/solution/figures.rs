@@ -40,12 +40,14 @@ pub struct ErrorNorms {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Estimate {
-    /// The estimate, over all fields and output times.
+    /// The estimate, over all fields and output times. It is infinite if the error is unknown.
     pub error: f64,
     /// The norm in which it holds.
     pub norm: Norm,
     /// Whether the accuracy was reached; `None` when none was asked for or implied.
     pub accuracy_met: Option<bool>,
+    /// For a chaotic solution, the time up to which the accuracy is met.
+    pub trusted_until: Option<f64>,
 }
 
 /// A measure of an error over the domain.

@@ -44,9 +44,9 @@ impl Solution {
             let field = String::clone(&fields[field]);
             ErrorNorms { field, t, linf, l2, rms, l2_relative }
         };
-        let estimate = |engine::Estimate { error, norm, accuracy_met }| {
+        let estimate = |engine::Estimate { error, norm, accuracy_met, trusted_until }| {
             let norm = if norm == engine::Norm::L1 { Norm::L1 } else { Norm::Max };
-            Estimate { error, norm, accuracy_met }
+            Estimate { error, norm, accuracy_met, trusted_until }
         };
         let engine::Stats { steps, rejected, rhs_evaluations, runs, work, .. } = run.stats;
         Self {

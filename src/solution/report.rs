@@ -45,6 +45,7 @@ impl Solution {
             "error_estimate": self.estimate.map(|estimate| estimate.error),
             "error_norm": self.estimate.map_or(Norm::Max, |estimate| estimate.norm).to_string(),
             "accuracy_met": self.estimate.and_then(|estimate| estimate.accuracy_met),
+            "trusted_until": self.estimate.and_then(|estimate| estimate.trusted_until),
             "stats": {
                 "steps": steps,
                 "rejected": rejected,
@@ -72,12 +73,13 @@ impl Solution {
     }
 
     pub(crate) fn probe_cell(&self, field: usize, time: usize, at: &[f64]) -> Cell {
-        self.sample(field, time, at).map_or(Cell::Empty, |value| self.cell(value))
+        self.sample(field, time, at).map_or(Cell::Empty, |value| self.cell(value, self.times()[time]))
     }
 
     /// Digits that the estimate does not vouch for would only get copied into papers.
-    fn cell(&self, value: f64) -> Cell {
-        self.estimate.map_or(Cell::Value(value), |estimate| Cell::Within(value, estimate.error))
+    fn cell(&self, value: f64, t: f64) -> Cell {
+        let applies = |estimate: &Estimate| estimate.trusted_until.is_none_or(|until| t > until);
+        self.estimate.filter(applies).map_or(Cell::Value(value), |estimate| Cell::Within(value, estimate.error))
     }
 
     /// A row for each output time and field.
@@ -106,7 +108,7 @@ impl Solution {
             let mut row = vec![Cell::Label(summary.t), Cell::Text(summary.field)];
             row.extend(
                 [summary.min, summary.max, summary.integral]
-                    .map(|value| self.cell(value))
+                    .map(|value| self.cell(value, summary.t))
                     .into_iter()
                     .take(values.len()),
             );
@@ -151,12 +153,14 @@ fn describe(estimate: Estimate) -> String {
         Norm::Max => "in the max norm",
         Norm::L1 => "on average over the domain (L1 norm)",
     };
-    let verdict = match estimate.accuracy_met {
-        Some(true) => ", within the target",
-        Some(false) => ", which MISSES the target",
-        None => "",
+    let verdict = match (estimate.accuracy_met, estimate.trusted_until) {
+        (_, Some(until)) => format!(", but within the target up to t = {}", number::short(until)),
+        (Some(true), _) => ", within the target".into(),
+        (Some(false), _) => ", which MISSES the target".into(),
+        (None, _) => String::new(),
     };
-    format!("{:.1e} {norm}{verdict}", estimate.error)
+    let error = if estimate.error.is_finite() { format!("{:.1e} {norm}", estimate.error) } else { "unknown".into() };
+    error + &verdict
 }
 
 impl fmt::Display for Solution {

@@ -204,7 +204,8 @@ fn list<T>(value: &Value, item: impl Fn(&Value) -> Option<T>) -> Option<Vec<T>> 
 fn estimate(meta: &Value) -> Option<Estimate> {
     let accuracy_met = meta["accuracy_met"].as_bool();
     let error = meta["error_estimate"].as_f64().or(accuracy_met.map(|_| f64::INFINITY))?;
-    Some(Estimate { error, norm: if meta["error_norm"] == "l1" { Norm::L1 } else { Norm::Max }, accuracy_met })
+    let norm = if meta["error_norm"] == "l1" { Norm::L1 } else { Norm::Max };
+    Some(Estimate { error, norm, accuracy_met, trusted_until: meta["trusted_until"].as_f64() })
 }
 
 fn error_norms(row: &Value) -> Option<ErrorNorms> {

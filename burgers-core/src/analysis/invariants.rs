@@ -5,6 +5,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use burgers_ir::{Jet, Op, Point, Tape};
 
 use super::Analysis;
+use super::frozen::Symbol;
 use crate::breaks::cover::input_over;
 use crate::grid::{Position, order};
 use crate::math::enclosure::{Branches, Encloser, Enclosure};
@@ -12,10 +13,13 @@ use crate::math::interval::Interval;
 
 /// Growth by fewer factors of e over the whole run is left to the comparison of runs.
 const NOTABLE_GROWTH: f64 = 5.0;
+/// How many roundings can seed a mode, and how many times the difference between two runs their effect can be: for those
+/// of the data, which all runs share, and for those of the steps, which differ at random.
+const ROUNDINGS: [(f64, f64); 2] = [(8.0, 300.0), (1e4, 5.0)];
 
 impl Analysis<'_> {
     /// The range of each output over the whole domain, with the jets that `vanish` at zero and the others anywhere.
-    fn ranges(&self, tape: &Tape, vanishes: impl Fn(Jet) -> bool) -> Vec<Interval> {
+    pub(super) fn ranges(&self, tape: &Tape, vanishes: impl Fn(Jet) -> bool) -> Vec<Interval> {
         let (region, mut encloser) = (self.region(), Encloser::default());
         let most = 10.0 * self.magnitudes.iter().copied().fold(1.0, f64::max);
         encloser.run(tape, &self.instance.parameters, Branches::Both, |input| match input {
@@ -68,6 +72,36 @@ impl Analysis<'_> {
             groups.filter_map(rate_of).next().filter(|rate| rate * self.duration() > NOTABLE_GROWTH).unwrap_or(0.0)
         };
         self.regrowth_rates.get_or_init(|| if self.reacts() { (0..count).map(of_field).collect() } else { Vec::new() })
+    }
+
+    /// The wave number of the slowest mode that the walls allow.
+    pub fn lowest_wave_number(&self) -> f64 {
+        let is_held = self.plan.imposed.iter().any(|imposed| imposed.condition.fixed.is_some());
+        let shortest = (0..self.dimensions()).map(|axis| self.domain.length(axis)).fold(f64::INFINITY, f64::min);
+        if is_held { PI / shortest } else { 0.0 }
+    }
+
+    /// What the fastest mode of a linear problem can make of the rounding in a field. Frozen coefficients
+    /// may overrate the growth by far, so it counts only as far as the `difference` between two runs bears it out.
+    pub fn grown_rounding(&self, field: usize, difference: f64) -> f64 {
+        let has_values = self.instance.description.pointwise.entries.iter().any(|entry| !is_derivative(entry.jet));
+        if !(self.is_linear() && has_values) {
+            return 0.0;
+        }
+        let exponent = Symbol::growth_rates(&self.frozen, self.lowest_wave_number()).high * self.duration();
+        let grown = f64::EPSILON * self.magnitudes[field] * exponent.clamp(0.0, 300.0).exp_m1();
+        ROUNDINGS.iter().map(|(roundings, borne_out)| (roundings * grown).min(borne_out * difference)).sum()
+    }
+
+    /// Whether the terms that are not linear read no derivative, as in reaction with diffusion.
+    pub fn is_semilinear(&self) -> bool {
+        let pointwise = &self.instance.description.pointwise;
+        let on = pointwise.partials.dependences();
+        pointwise
+            .entries
+            .iter()
+            .zip(&pointwise.partials.outputs)
+            .all(|(entry, &node)| !(is_derivative(entry.jet) && on[node].jet))
     }
 
     /// Whether a field can die down as a whole and then grow again, which takes the time or another field to turn it.

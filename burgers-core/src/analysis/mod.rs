@@ -8,6 +8,7 @@ mod kinks;
 mod layers;
 pub mod lengths;
 mod mismatch;
+mod offsets;
 pub mod roughness;
 mod sampling;
 mod smoothness;
@@ -45,6 +46,8 @@ pub struct Analysis<'a> {
     pub plan: Plan,
     /// The largest initial magnitude of each field.
     pub magnitudes: Vec<f64>,
+    /// By field, the constant that has been taken out of it.
+    taken_out: Vec<f64>,
     /// Set if the initial data contradict a wall.
     pub mismatch: Option<Warning>,
     layers: OnceCell<Result<Vec<Layers>, Refusal>>,
@@ -81,6 +84,7 @@ impl<'a> Analysis<'a> {
             frozen,
             plan,
             magnitudes,
+            taken_out: Vec::new(),
             mismatch: None,
             layers,
             initial_breaks,

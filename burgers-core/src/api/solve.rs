@@ -5,6 +5,7 @@ use crate::auto::{self, Estimate, Request, Verified};
 use crate::message::{Failure, Refusal, Warning, counted, number};
 use crate::method::{MAX_ORDER, Method, Time};
 use crate::problem::Instance;
+use crate::problem::offsets::restore;
 use crate::problem::reference::{ErrorNorms, error_norms, exact_values, false_exact, magnitudes};
 use crate::run::Stats;
 use crate::space::samples::Samples;
@@ -29,7 +30,10 @@ pub struct Run {
 pub fn solve(instance: &Instance, request: &Request) -> Result<Run, Refusal> {
     let analysis = Analysis::new(instance)?;
     let request = checked(&analysis, request)?;
-    let Verified { outcome, estimate, stats, warning } = auto::solve(&analysis, &request)?;
+    let Verified { outcome, estimate, stats, warning } = match analysis.offsets() {
+        Some(offsets) => solve_for_departures(&analysis, &request, &offsets)?,
+        None => auto::solve(&analysis, &request)?,
+    };
     let exact = exact_values(instance, &analysis.domain, &outcome.samples)?;
     let magnitude =
         magnitudes(&outcome.samples).into_iter().chain(analysis.magnitudes.iter().copied()).fold(0.0, f64::max);
@@ -45,6 +49,14 @@ pub fn solve(instance: &Instance, request: &Request) -> Result<Run, Refusal> {
         exact,
         stats,
     })
+}
+
+/// Keeps large constants out of the differences, the tolerances and the default targets.
+fn solve_for_departures(analysis: &Analysis<'_>, request: &Request, offsets: &[f64]) -> Result<Verified, Refusal> {
+    let shifted = analysis.instance.shifted(offsets);
+    let mut verified = auto::solve(&Analysis::new(&shifted)?.after_shift(offsets), request)?;
+    restore(&mut verified.outcome.samples, offsets);
+    Ok(verified)
 }
 
 /// The request with its values checked, its times in order, intervals for every axis and a scale for every field.

@@ -12,7 +12,7 @@ use crate::space::transform::Respacing;
 /// How many cells from a wall count as at it.
 const WALL_CELLS: usize = 3;
 
-/// The difference in one field, over all the output times that both runs reached.
+/// The difference in one field, at output times that both runs reached.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Difference {
     pub max: f64,
@@ -27,8 +27,16 @@ impl Difference {
         if norm == Norm::Max { self.max } else { self.mean }
     }
 
-    /// Both are interpolated to points that fall between the nodes of either, so that counts as error too.
+    /// By field, the largest over all times.
     pub fn between(analysis: &Analysis<'_>, first: &Samples, second: &Samples) -> Vec<Self> {
+        let larger = |a: Self, b: Self| Self { mean: a.mean.max(b.mean), ..if b.max > a.max { b } else { a } };
+        let by_time = Self::by_time(analysis, first, second).into_iter();
+        by_time.map(|differences| differences.into_iter().fold(Self::default(), larger)).collect()
+    }
+
+    /// By field and time. Both runs are interpolated to points that fall between the nodes of either, so that counts as
+    /// error too.
+    pub fn by_time(analysis: &Analysis<'_>, first: &Samples, second: &Samples) -> Vec<Vec<Self>> {
         // The nodes of elements are fine only where the solution needs it, so neither set stands for the other.
         let has_elements = [first, second].iter().any(|samples| !samples.elements.is_empty());
         let finer = |(a, b): (&Nodes, &Nodes)| match has_elements {
@@ -38,25 +46,25 @@ impl Difference {
         let points: Grid = first.grid.iter().zip(second.grid.iter()).map(finer).collect();
         let (weights, mut maps) = (points.weights(), [first, second].map(|samples| Resampler::new(samples, &points)));
         let volume: f64 = weights.iter().sum();
-        let of_field = |field: usize| {
-            let (mut difference, mut worst) = (Self::default(), 0);
+        let mut of_frame = |field: usize, time: usize| {
             // Initial data that jump are what they are: no grid brings their picture closer in the max norm.
-            let counts = |time: &usize| first.times[*time] > analysis.domain.time[0] || !analysis.has_rough_start();
-            for time in (0..first.times.len().min(second.times.len())).filter(counts) {
-                let (a, b) = (maps[0].apply(first, field, time), maps[1].apply(second, field, time));
-                let mut sum = 0.0;
-                for (point, ((a, b), weight)) in a.iter().zip(&b).zip(&weights).enumerate() {
-                    sum += weight * (a - b).abs();
-                    if (a - b).abs() > difference.max {
-                        (difference.max, worst) = ((a - b).abs(), point);
-                    }
+            if first.times[time] <= analysis.domain.time[0] && analysis.has_rough_start() {
+                return Self::default();
+            }
+            let (a, b) = (maps[0].apply(first, field, time), maps[1].apply(second, field, time));
+            let (mut sum, mut max, mut worst) = (0.0, 0.0, 0);
+            for (point, ((a, b), weight)) in a.iter().zip(&b).zip(&weights).enumerate() {
+                sum += weight * (a - b).abs();
+                if (a - b).abs() > max {
+                    (max, worst) = ((a - b).abs(), point);
                 }
-                difference.mean = difference.mean.max(sum / volume);
             }
             let beside_wall = |(nodes, x): (&Nodes, f64)| nodes.is_near_wall(x, WALL_CELLS.min(nodes.x.len() / 4));
-            Self { is_at_wall: first.grid.iter().zip(points.position_of(worst)).any(beside_wall), ..difference }
+            let is_at_wall = first.grid.iter().zip(points.position_of(worst)).any(beside_wall);
+            Self { max, mean: sum / volume, is_at_wall }
         };
-        (0..first.fields.len()).map(of_field).collect()
+        let times = first.times.len().min(second.times.len());
+        (0..first.fields.len()).map(|field| (0..times).map(|time| of_frame(field, time)).collect()).collect()
     }
 }
 

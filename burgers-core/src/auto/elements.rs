@@ -3,11 +3,12 @@
 //! A tolerance is no bound, since an error in the place of a front counts as many times as the front is thin. Two runs
 //! bound the error of the finer one if their tolerances are far apart; at a ratio of 10, about one gap in ten is too small.
 
+use super::bounds::Bounds;
 use super::choice::as_reported;
 use super::compare::Difference;
 use super::refinement::{Goal, StopReason};
 use super::tuning::{REFERENCE_SHARE, ROUNDING, THRESHOLD_SAFETY};
-use super::{DEFAULT_BUDGET, Estimate, Norm, Request, Verified, accuracy_not_met};
+use super::{DEFAULT_BUDGET, Norm, Request, Verified};
 use crate::analysis::Analysis;
 use crate::message::{Cause, Refusal};
 use crate::method::{Mesh, Method, Space, Stepping, Time};
@@ -84,18 +85,7 @@ pub struct ElementRefinement<'a> {
 /// A run with the bound on each field's error, and what is allowed.
 struct Bounded {
     run: ElementRun,
-    bounds: Vec<f64>,
-    targets: Vec<f64>,
-}
-
-impl Bounded {
-    /// The field that is furthest from its target, and its bound as a multiple of that.
-    fn worst(&self) -> (usize, f64) {
-        let excess =
-            |field: usize| if self.bounds[field] > 0.0 { self.bounds[field] / self.targets[field] } else { 0.0 };
-        let each = (0..self.bounds.len()).map(|field| (field, excess(field)));
-        each.max_by(|a, b| a.1.total_cmp(&b.1)).expect("a problem has a field")
-    }
+    bounds: Bounds,
 }
 
 impl<'a> ElementRefinement<'a> {
@@ -122,8 +112,12 @@ impl<'a> ElementRefinement<'a> {
 
     /// The tolerance at which the coarser run of a pair is likely to meet the goal already.
     fn first_tolerance(&self, ranges: &[f64], magnitudes: &[f64]) -> f64 {
-        let shares =
-            self.goal.targets(self.analysis, magnitudes).into_iter().zip(ranges).map(|(target, range)| target / range);
+        let shares = self
+            .goal
+            .targets(self.analysis, magnitudes, Norm::Max)
+            .into_iter()
+            .zip(ranges)
+            .map(|(target, range)| target / range);
         let share = shares.filter(|share| *share > 0.0).fold(f64::INFINITY, f64::min);
         if self.subject.is_some() { 1e-6 } else { (share / AMPLIFICATION).clamp(RATIO * TIGHTEST, LOOSEST) }
     }
@@ -152,7 +146,7 @@ impl<'a> ElementRefinement<'a> {
                 // A looser run costs little, and still bounds the one that finished.
                 let looser = self.run(RATIO * tolerance, coarse.outcome.stats.work)?;
                 let bounded = self.bounded(&looser, coarse.clone(), tolerance);
-                let end = (bounded.worst().1 > 1.0).then_some(StopReason::Budget);
+                let end = (bounded.bounds.worst().1 > 1.0).then_some(StopReason::Budget);
                 return Ok(self.finish(Some(bounded).filter(|_| looser.outcome.failure.is_none()).ok_or(coarse), end));
             }
             if let Some(end) = cut_short(&fine) {
@@ -162,7 +156,8 @@ impl<'a> ElementRefinement<'a> {
                 return Ok(verified);
             }
             let (work, latest) = (fine.outcome.stats.work, self.bounded(&coarse, fine, tolerance / RATIO));
-            let (excess, before) = (latest.worst().1, best.as_ref().map_or(f64::INFINITY, |best| best.worst().1));
+            let (excess, before) =
+                (latest.bounds.worst().1, best.as_ref().map_or(f64::INFINITY, |best| best.bounds.worst().1));
             if excess <= 1.0 || (latest.run.outcome.failure.is_some() && coarse.outcome.failure.is_some()) {
                 return Ok(self.finish(Ok(latest), (excess > 1.0).then_some(StopReason::Limits)));
             }
@@ -210,46 +205,40 @@ impl<'a> ElementRefinement<'a> {
                 let shift = drift + FRONT_SHIFT * tolerance * analysis.domain.length(0);
                 safety * fine.distance(coarse, field) + shift * fine.steepest_inside(field)
             };
-            coarse.frames.iter().zip(&fine.frames).skip(first).map(of_frame).fold(0.0, f64::max)
+            let difference = coarse.frames.iter().zip(&fine.frames).skip(first).map(of_frame).fold(0.0, f64::max);
+            difference
+                + analysis.grown_rounding(field, difference)
                 + own_error(field).max(seeded_error(field))
                 + rounding_share * outcome.peaks[field]
+                + analysis.rounding_of_offset(field)
         };
         let bounds: Vec<f64> = (0..fine.ranges.len()).map(of_field).collect();
         self.stats.work += 2e-8 * fine.frames.iter().map(|frame| frame.values().len()).sum::<usize>() as f64 * 4.0;
-        let magnitudes: Vec<f64> = (0..bounds.len()).map(|field| fine.magnitude(field)).collect();
-        let mut targets = self.goal.targets(analysis, &magnitudes);
+        let magnitudes: Vec<f64> =
+            (0..bounds.len()).map(|field| fine.magnitude(field).max(outcome.peaks[field])).collect();
+        let mut targets = self.goal.targets(analysis, &magnitudes, Norm::Max);
         if let Some(subject) = self.subject.filter(|subject| subject.times == outcome.samples.times) {
             let gaps = Difference::between(analysis, subject, &fine.clone().into_outcome(analysis).samples);
             let ahead = gaps.iter().map(|gap| REFERENCE_SHARE * gap.max).fold(0.0, f64::max);
             targets.iter_mut().for_each(|target| *target = target.max(ahead));
         }
-        Bounded { run: fine, bounds, targets }
+        Bounded { run: fine, bounds: Bounds { errors: bounds, targets, norm: Norm::Max } }
     }
 
     /// `last` is a run that nothing bounds if there is no better.
     fn finish(&self, last: Result<Bounded, ElementRun>, end: Option<StopReason>) -> Verified {
         let is_unseen = !elements::sees_data(self.analysis);
         let end = if is_unseen { Some(StopReason::Unseen) } else { end };
-        let (run, worst, error) = match last {
-            Ok(bounded) => {
-                let (field, error) = (bounded.worst().0, bounded.bounds.iter().copied().fold(0.0, f64::max));
-                let worst = (bounded.targets[field], Some(bounded.bounds[field]));
-                (bounded.run, worst, Some(error))
-            }
-            Err(run) => {
-                let target =
-                    self.goal.targets(self.analysis, &run.outcome.peaks).into_iter().fold(f64::INFINITY, f64::min);
-                (run, (target, None), None)
-            }
-        };
+        let Bounded { run, bounds } = last.unwrap_or_else(|run| {
+            let targets = self.goal.targets(self.analysis, &run.outcome.peaks, Norm::Max);
+            Bounded { run, bounds: Bounds { errors: Vec::new(), targets, norm: Norm::Max } }
+        });
         let reason = |end: StopReason| end.cause("a tighter tolerance", self.request.budget.unwrap_or(DEFAULT_BUDGET));
-        let is_explained = error.is_none() && run.outcome.failure.is_some();
-        let error = error.filter(|_| !run.frames.is_empty());
+        let is_explained = bounds.errors.is_empty() && run.outcome.failure.is_some();
+        let bounds = if is_unseen { bounds.unknown() } else { bounds };
         Verified {
-            estimate: error.map(|error| Estimate { error, norm: Norm::Max, accuracy_met: Some(end.is_none()) }),
-            warning: end
-                .filter(|_| !is_explained)
-                .map(|end| accuracy_not_met(worst.0, worst.1.filter(|_| !is_unseen), Norm::Max, &reason(end))),
+            estimate: bounds.estimate(Some(end.is_none())).filter(|_| !run.frames.is_empty()),
+            warning: end.filter(|_| !is_explained).map(|end| bounds.accuracy_not_met(self.analysis, &reason(end))),
             outcome: run.into_outcome(self.analysis),
             stats: self.stats,
         }

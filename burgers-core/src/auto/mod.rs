@@ -1,5 +1,6 @@
 //! Choosing a method, and saying how wrong its answer can be. Both are ordinary clients of [`run`](crate::run::run).
 
+mod bounds;
 pub mod choice;
 mod compare;
 mod elements;
@@ -9,19 +10,18 @@ mod request;
 mod resolution;
 pub mod tuning;
 
+use self::bounds::Bounds;
 use self::choice::Chooser;
 use self::compare::Difference;
 use self::elements::ElementRefinement;
 use self::refinement::{Goal, Refinement};
 pub use self::request::Request;
 use crate::analysis::Analysis;
-use crate::message::{Cause, Refusal, Warning, WarningCode, roughly};
+use crate::message::{Cause, Refusal, Warning, WarningCode};
 use crate::method::Space;
 use crate::problem::reference::magnitudes;
 use crate::run::{Outcome, Stats};
 
-/// Of each field's own largest magnitude.
-const DEFAULT_ACCURACY: f64 = 1e-5;
 /// In nominal seconds.
 const DEFAULT_BUDGET: f64 = 10.0;
 /// A reference aims at rounding, and stops as soon as it is well ahead of the run that it judges.
@@ -45,6 +45,8 @@ pub struct Estimate {
     pub norm: Norm,
     /// `None` when no accuracy was asked for or implied.
     pub accuracy_met: Option<bool>,
+    /// For a chaotic solution, the time up to which the accuracy is met.
+    pub trusted_until: Option<f64>,
 }
 
 pub struct Verified {
@@ -61,7 +63,7 @@ pub fn solve(analysis: &Analysis<'_>, request: &Request) -> Result<Verified, Ref
     let on_elements = request.space == Some(Space::Elements) && analysis.dimensions() > 0;
     // An ODE has no grid, and the tolerance sets that of elements, so fixing their steps fixes everything.
     let fixed_grid = request.intervals.is_some() || ((analysis.dimensions() == 0 || on_elements) && fixed_steps);
-    let goal = request.accuracy.map_or(Goal::Relative(DEFAULT_ACCURACY), Goal::Absolute);
+    let goal = request.accuracy.map_or(Goal::Default, Goal::Absolute);
     if fixed_grid {
         let mut stats = Stats::default();
         let outcome = match on_elements {
@@ -92,9 +94,7 @@ fn against_reference(
     budget: f64,
 ) -> Result<Verified, Refusal> {
     let samples = &main.outcome.samples;
-    if samples.times.is_empty()
-        || main.outcome.failure.as_ref().is_some_and(|failure| failure.cause == Cause::Interrupted)
-    {
+    if samples.times.is_empty() || main.outcome.failed_by(Cause::Interrupted) {
         return Ok(main);
     }
     let free = Request { times: samples.times.clone(), monitor: request.monitor.clone(), ..Request::default() };
@@ -106,7 +106,8 @@ fn against_reference(
     let reference = refinement.run(Some(samples))?;
     main.stats.add(reference.stats);
     let is_whole = reference.outcome.samples.times.len() == samples.times.len();
-    let Some(Estimate { error: own, norm, .. }) = reference.estimate.filter(|_| is_whole) else {
+    let Some(Estimate { error: own, norm, .. }) = reference.estimate.filter(|own| is_whole && own.error.is_finite())
+    else {
         let cause = if is_whole { "cannot resolve the data" } else { "did not finish" };
         let message = format!("the error could not be estimated: the finer runs that it takes {cause}");
         return Ok(Verified {
@@ -118,34 +119,18 @@ fn against_reference(
     let differences = Difference::between(analysis, samples, &reference.outcome.samples);
     let errors: Vec<f64> =
         differences.iter().map(|difference| REFERENCE_MARGIN * difference.size(norm) + own).collect();
-    let targets = goal.map(|goal| goal.targets(analysis, &magnitudes(samples)));
-    let missed = targets.as_ref().map(|targets| errors.iter().zip(targets).find(|(error, target)| error > target));
-    let warning = missed.flatten().map(|(error, target)| {
+    let peaks = magnitudes(samples).into_iter().zip(&main.outcome.peaks).map(|(output, peak)| output.max(*peak));
+    let targets = goal.unwrap_or(Goal::Default).targets(analysis, &peaks.collect::<Vec<_>>(), norm);
+    let bounds = Bounds { errors, targets, norm };
+    let accuracy_met = goal.map(|_| bounds.worst().1 <= 1.0);
+    let warning = (accuracy_met == Some(false)).then(|| {
         let fixed = [
             (request.intervals.is_some(), "`-n`"),
             (request.dt.is_some(), "`--dt`"),
             (request.tolerance.is_some(), "`--tol`"),
         ];
         let fixed: Vec<&str> = fixed.into_iter().filter_map(|(given, name)| given.then_some(name)).collect();
-        let reason = format!("that is as far as it goes with {} fixed", fixed.join(" and "));
-        accuracy_not_met(*target, Some(*error), norm, &reason)
+        bounds.accuracy_not_met(analysis, &format!("that is as far as it goes with {} fixed", fixed.join(" and ")))
     });
-    let estimate = Estimate {
-        error: errors.iter().copied().fold(0.0, f64::max),
-        norm,
-        accuracy_met: missed.map(|missed| missed.is_none()),
-    };
-    Ok(Verified { estimate: Some(estimate), warning, ..main })
-}
-
-fn accuracy_not_met(target: f64, reached: Option<f64>, norm: Norm, reason: &str) -> Warning {
-    let norm = if norm == Norm::L1 { " in the L1 norm" } else { "" };
-    let reached = reached
-        .map_or("the error is unknown".into(), |error| format!("the error{norm} is estimated at {}", roughly(error)));
-    // A relative target is zero for a field that no run has seen to move.
-    let accuracy = if target > 0.0 { format!("an accuracy of {}", roughly(target)) } else { "the accuracy".into() };
-    Warning {
-        code: WarningCode::AccuracyNotMet,
-        message: format!("{accuracy} was not reached, and {reached}: {reason}"),
-    }
+    Ok(Verified { estimate: bounds.estimate(accuracy_met), warning, ..main })
 }

@@ -41,6 +41,8 @@ pub struct Tuning {
     /// The fewest steps of the first level, and the factor by which that rises from level to level.
     pub fewest_steps: f64,
     pub step_growth: f64,
+    /// The earliest checkpoint of a run that may be chaotic, as a share of its time. Each takes the memory of an output.
+    pub first_checkpoint: f64,
     /// A Rosenbrock step of one field in explicit steps, as timed: between walls, and on a periodic domain.
     pub implicit_cost: f64,
     pub periodic_implicit_cost: f64,
@@ -71,6 +73,7 @@ const LINE: Tuning = Tuning {
     tolerance_fall: 4.0,
     fewest_steps: 4.0,
     step_growth: 1.3,
+    first_checkpoint: 1e-4,
     implicit_cost: 12.0,
     periodic_implicit_cost: 20.0,
 };
@@ -85,6 +88,7 @@ const PLANE: Tuning = Tuning {
     stuck_size: 100.0,
     modest_size: 20,
     table_checks: 251,
+    first_checkpoint: 0.02,
     implicit_cost: 200.0,
     periodic_implicit_cost: 200.0,
     ..LINE

@@ -2,6 +2,7 @@
 
 mod cole_hopf;
 pub mod imposed;
+pub mod offsets;
 pub mod projection;
 pub mod reference;
 pub mod table;

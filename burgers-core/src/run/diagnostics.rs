@@ -116,7 +116,9 @@ impl<'a> Diagnostics<'a> {
         if size <= 1.2 * self.smooth_size {
             self.peclet = self.peclet.max(self.stability.frozen.largest_peclet());
         }
-        if march.state().t < self.next_deep_check || (roughness > ROUGH && !self.method.space.is_limited()) {
+        // The ripples of a rough state say nothing of the equation's coefficients, unless those ignore the state.
+        let is_misleading = roughness > ROUGH && !self.method.space.is_limited() && !self.analysis.is_linear();
+        if march.state().t < self.next_deep_check || is_misleading {
             return Ok(());
         }
         self.next_deep_check = march.state().t + self.analysis.duration() / DEEP_CHECKS;
@@ -180,8 +182,8 @@ impl<'a> Diagnostics<'a> {
             return fail(Cause::Domain, message);
         }
         self.stability.update(march.state().t, &march.info().layout, &march.state().y);
-        if let Some(failure) =
-            lost_posedness(self.analysis, &self.stability.frozen, march.state().t).filter(|_| !has_grown)
+        if let Some(failure) = lost_posedness(self.analysis, &self.stability.frozen, march.state().t)
+            .filter(|_| !has_grown || self.analysis.is_linear())
         {
             return failure;
         }

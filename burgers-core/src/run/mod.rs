@@ -17,12 +17,13 @@ pub use self::setup::Setup;
 use self::stops::stops;
 use self::supervisor::Supervisor;
 use crate::analysis::Analysis;
-use crate::message::{Failure, Refusal, Warning, WarningCode, number, roughly};
+use crate::message::{Cause, Failure, Refusal, Warning, WarningCode, number, roughly};
 use crate::method::{Method, Stepping};
 use crate::problem::projection::Projection;
 use crate::run::limit::StabilityLimit;
 use crate::space::samples::Samples;
 use crate::time::Tolerance;
+use crate::time::checkpoints::Taken;
 use crate::time::guard::Findings;
 use crate::time::march::{MAX_STEPS, March, MarchOptions};
 
@@ -75,7 +76,8 @@ pub enum Purpose {
 pub struct Task<'a> {
     /// Rising, and inside the range.
     pub times: &'a [f64],
-
+    /// Further times at which the state is wanted. They do not change the steps.
+    pub checkpoints: &'a [f64],
     pub monitor: Option<&'a dyn Monitor>,
     pub purpose: Purpose,
     /// The run gives up once stability alone would cost it more steps than this.
@@ -87,6 +89,8 @@ pub struct Task<'a> {
 pub struct Outcome {
     pub method: Method,
     pub samples: Samples,
+    /// The fields at [`Task::checkpoints`], if there are any.
+    pub checkpoints: Option<Samples>,
     pub reached: f64,
     pub failure: Option<Failure>,
     pub warnings: Vec<Warning>,
@@ -101,12 +105,16 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    pub fn failed_by(&self, cause: Cause) -> bool {
+        self.failure.as_ref().is_some_and(|failure| failure.cause == cause)
+    }
+
     pub fn warns(&self, code: WarningCode) -> bool {
         self.warnings.iter().any(|warning| warning.code == code)
     }
 }
 
-/// What the absolute part of a tolerance is measured against, by field: 1, unless the field is much smaller throughout.
+/// What the absolute part of a tolerance is measured against, by field: 1, unless the field is much smaller or larger.
 pub fn tolerance_floors(analysis: &Analysis<'_>, magnitudes: &[f64]) -> Vec<f64> {
     let fields = analysis.instance.description.fields.iter().enumerate();
     let floor = |own: usize| magnitudes.get(own).map_or(1.0, |&magnitude| Tolerance::floor_for(magnitude));
@@ -144,7 +152,13 @@ pub fn run(analysis: &Analysis<'_>, method: &Method, task: Task<'_>) -> Result<O
     let mut warnings = advice::before_run(analysis, method, &grid, &stability, spline_closure);
     let (start, end) = (analysis.domain.time[0], task.times[task.times.len() - 1]);
     let floors = &tolerance_floors(analysis, &method.scales);
-    let options = MarchOptions { range: analysis.domain.time, floors, has_inner_outputs: task.times.len() > 1 };
+    let options = MarchOptions {
+        range: analysis.domain.time,
+        floors,
+        has_inner_outputs: task.times.len() > 1,
+        checkpoints: task.checkpoints,
+        kept_fields: analysis.instance.own_fields(),
+    };
     let mut march = March::new(system, y, method, &options, || {
         Box::new(StabilityLimit::new(analysis.instance, method.space, &grid, analysis.duration()))
     })
@@ -158,13 +172,14 @@ pub fn run(analysis: &Analysis<'_>, method: &Method, task: Task<'_>) -> Result<O
         spline_closure,
         ..Samples::empty(method.space)
     };
+    let blank = samples.clone();
     let first = balance::may_conserve(analysis).then(|| {
         let (layout, mut values) = (march.info().layout, vec![0.0; samples.points()]);
         let mut dense = |field| {
             layout.gather(field, &march.state().y, &mut values);
             values.clone()
         };
-        Samples { times: vec![start], fields: (0..samples.fields.len()).map(&mut dense).collect(), ..samples.clone() }
+        Samples { times: vec![start], fields: (0..samples.fields.len()).map(&mut dense).collect(), ..blank.clone() }
     });
     // With dense output, only the last time, and the start, need a stop of their own.
     let is_dense = |t: &f64| march.has_dense_output() && *t > start && *t < end;
@@ -192,6 +207,7 @@ pub fn run(analysis: &Analysis<'_>, method: &Method, task: Task<'_>) -> Result<O
     Ok(Outcome {
         method: method.clone(),
         samples,
+        checkpoints: march.take_checkpoints().map(|Taken { times, fields }| Samples { times, fields, ..blank }),
         reached,
         failure,
         warnings,

@@ -48,10 +48,10 @@ impl<'a> Supervisor<'a> {
                 }
             }
             if stop.is_output {
-                (dense.take)(stop.t, &march.state().y);
                 if stop.t > self.start {
                     self.diagnostics.look(march)?;
                 }
+                (dense.take)(stop.t, &march.state().y);
             }
             if let Some([_, after]) = stop.switch.filter(|_| index + 1 < stops.len()) {
                 march.cross_switch(after).map_err(|halt| self.diagnostics.diagnose(march, halt))?;

@@ -1,5 +1,6 @@
 //! The one time loop.
 
+use super::checkpoints::{Checkpoints, Taken};
 use super::controller::{Adaptive, Controller, Fixed, Verdict};
 use super::guard::{Findings, StepGuard};
 use super::{MOST_LEAPT, Step, StepLimit, Stepper, Tolerance, stepper};
@@ -13,6 +14,9 @@ pub const MAX_STEPS: u64 = 100_000_000;
 
 /// The error that a step which strides over something is given, so that the next is about half as long.
 const STRIDE_ERROR: f64 = 30.0;
+
+/// About how often the peaks of the fields are looked for while the number of steps doubles.
+const LOOKS_PER_DOUBLING: u64 = 16;
 
 /// Why the loop stopped short of its target.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -65,6 +69,9 @@ pub struct MarchOptions<'a> {
 
     /// Whether there are output times that dense output could serve.
     pub has_inner_outputs: bool,
+    /// Times at which the first `kept_fields` fields are kept without ending a step.
+    pub checkpoints: &'a [f64],
+    pub kept_fields: usize,
 }
 
 /// What counts as nothing.
@@ -95,6 +102,7 @@ pub struct March {
     between: Buffer,
     /// Steps are taken one by one up to this time, since a leap to it met trouble.
     single_until: f64,
+    checkpoints: Option<Checkpoints>,
 }
 
 struct ErrorControl {
@@ -111,12 +119,13 @@ impl ErrorControl {
         Step { t: state.t, h, y: &state.y, tolerance, estimate: *is_adaptive, threads: tolerance.threads }
     }
 
-    /// Raises the tolerance floor of a small field as it grows, and tracks its peak. An ODE's peaks are tracked too:
-    /// that is cheap, and it may be far from its peak at every output.
-    fn follow_fields(&mut self, y: &[f64]) {
+    /// Tracks the peak of each field, and raises the tolerance floor of a small one as it grows. A large field is looked at
+    /// after ever fewer of the `steps`, unless that is as cheap as it is for an ODE.
+    fn follow_fields(&mut self, y: &[f64], steps: u64) {
+        let is_due = steps.is_multiple_of((steps / LOOKS_PER_DOUBLING).next_power_of_two());
         let Tolerance { layout, floors, .. } = &mut self.tolerance;
         for (field, (floor, peak)) in floors.iter_mut().zip(&mut self.peaks).enumerate() {
-            if *floor < 1.0 || layout.points() == 1 {
+            if is_due || *floor < 1.0 || layout.points() == 1 {
                 *peak = peak.max(layout.magnitude(field, y));
                 *floor = Tolerance::floor_for(floor.max(*peak));
             }
@@ -131,9 +140,12 @@ impl March {
         mut y: Buffer,
         method: &Method,
         options: &MarchOptions<'_>,
-        limit: impl FnOnce() -> Box<dyn StepLimit>,
+        limit: impl Fn() -> Box<dyn StepLimit>,
     ) -> Self {
         let (info, t, duration) = (system.info().clone(), options.range[0], options.range[1] - options.range[0]);
+        let checkpoints = (!options.checkpoints.is_empty()).then(|| {
+            Checkpoints::new(options.checkpoints, stepper(method, &mut *system, &limit), info.len, options.kept_fields)
+        });
         let (stepper, mut candidate) = (stepper(method, &mut *system, limit), Buffer::zeros(info.len));
         let mut tolerance =
             Tolerance { tolerance: 1.0, floors: options.floors.to_vec(), layout: info.layout, threads: info.threads };
@@ -170,6 +182,7 @@ impl March {
                 step: 1e-40 * duration,
             },
             candidate,
+            checkpoints,
             between: Buffer::zeros(if is_dense { info.len } else { 0 }),
             single_until: f64::NEG_INFINITY,
         }
@@ -184,6 +197,10 @@ impl March {
         let mut findings = Findings::default();
         self.guards.iter().for_each(|guard| guard.report(&mut findings));
         findings
+    }
+
+    pub fn take_checkpoints(&mut self) -> Option<Taken> {
+        self.checkpoints.take().map(Checkpoints::into_taken)
     }
 
     pub fn state(&self) -> &State {
@@ -315,6 +332,9 @@ impl March {
             (dense.take)(t, &self.between);
             dense.times = later;
         }
+        if let Some(checkpoints) = &mut self.checkpoints {
+            checkpoints.take_within(&mut *self.system, self.control.step(&self.state, h)).map_err(Halt::Failed)?;
+        }
         self.stepper.accept();
         self.guards.iter_mut().for_each(|guard| guard.accept(self.control.step(&self.state, h), &self.candidate));
         self.adopt(end, size, h, 1);
@@ -326,7 +346,7 @@ impl March {
         std::mem::swap(&mut self.state.y, &mut self.candidate);
         (self.state.t, self.state.size, self.state.last_step) = (t, size, last_step);
         self.counts.accepted += steps;
-        self.control.follow_fields(&self.state.y);
+        self.control.follow_fields(&self.state.y, self.counts.accepted);
         self.guards.iter().for_each(|guard| guard.lower_floors(&mut self.control.tolerance.floors));
     }
 }

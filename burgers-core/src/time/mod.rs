@@ -2,6 +2,7 @@
 
 mod adomian;
 mod bdf2;
+pub mod checkpoints;
 pub mod controller;
 pub mod crank_nicolson;
 mod doubling;
@@ -51,9 +52,9 @@ impl Tolerance {
         }
     }
 
-    /// The floor for a field of this magnitude: 1, unless the field is much smaller.
+    /// The floor for a field of this magnitude: 1, unless the field is much smaller or larger.
     pub fn floor_for(magnitude: f64) -> f64 {
-        if magnitude > 0.0 && magnitude < 1e-2 { magnitude } else { 1.0 }
+        if magnitude > 0.0 && !(1e-2..=10.0).contains(&magnitude) { magnitude } else { 1.0 }
     }
 
     /// An error as a multiple of what is allowed.

@@ -11,6 +11,7 @@ mod memory;
 mod orders;
 mod pairs;
 mod random;
+mod reach;
 mod repeatability;
 mod shocks;
 mod unseen;
@@ -41,12 +42,12 @@ fn error(run: &Run) -> f64 {
     run.errors.iter().map(|row| row.linf).fold(0.0, f64::max)
 }
 
-/// The largest difference; infinite if any is not a number, so that no bound on it can hold.
 /// Elements have no fixed grid and only one stepper, so `elements.rs` tests them.
 fn grid_schemes() -> impl Iterator<Item = Space> + Clone {
     Space::ALL.iter().copied().filter(|&space| space != Space::Elements)
 }
 
+/// The largest difference; infinite if any is not a number, so that no bound on it can hold.
 fn distance(a: &[f64], b: &[f64]) -> f64 {
     assert_eq!(a.len(), b.len());
     a.iter().zip(b).map(|(a, b)| (a - b).abs().min(f64::INFINITY)).fold(0.0, f64::max)

@@ -228,3 +228,27 @@ fn a_narrow_peak_of_a_diffusivity_that_stands_on_a_node_is_seen() {
                 u(x, 0) = x; u(0, t) = 0; u(1, t) = 1";
     assert_right(&solved(text, 1e-5), &[0.2], 0.2 * (1.0 + 0.002 * PI.sqrt()));
 }
+
+#[test]
+fn errors_that_cancel_between_a_decay_and_a_regrowth_are_not_relied_on() {
+    for rate in [25, 35, 60] {
+        let run = finished(
+            &instance(&format!(
+                "u_t = 1e-3*u_xx - {rate}*pi*cos(pi*t)*u; x in [0, 1]; t in [0, 1]; periodic x
+                 exact u = sin(2*pi*x)*exp(-0.004*pi^2*t - {rate}*sin(pi*t))"
+            )),
+            &Request::default(),
+        );
+        assert!(error(&run) <= run.estimate.unwrap().error, "{rate}: {} and {:?}", error(&run), run.estimate);
+    }
+}
+
+#[test]
+fn rounding_that_an_unstable_mode_multiplies_enters_the_estimate() {
+    let text = "u_t = u_xx + 30*u; x in [0, 1]; t in [0, 1]
+                exact u = sin(2*pi*x)*exp((30 - 4*pi^2)*t) + 1e-9*sin(pi*x)*exp((30 - pi^2)*t)";
+    for space in [None, Some(Space::Fd8)] {
+        let run = finished(&instance(text), &Request { space, budget: Some(0.2), ..Request::default() });
+        assert!(error(&run) <= run.estimate.unwrap().error, "{space:?}: {} and {:?}", error(&run), run.estimate);
+    }
+}

@@ -8,7 +8,7 @@ use crate::auto::Request;
 use crate::auto::resolution::{Candidate, ResolutionCheck};
 use crate::auto::tuning::{OSCILLATING_PECLET, Tuning};
 use crate::message::{Cause, Refusal, WarningCode, rounded};
-use crate::method::{Mesh, Space, Time};
+use crate::method::{Mesh, Space};
 use crate::problem::projection::Projection;
 use crate::run::pairing::{check, check_pair, check_space, fewest_intervals};
 use crate::run::{Outcome, Purpose, Stats, Task, run};
@@ -30,6 +30,8 @@ pub struct Chooser<'a> {
     pub tuning: &'static Tuning,
     pub space: Space,
     pub mesh: Mesh,
+    /// See [`Task::checkpoints`].
+    pub checkpoints: Vec<f64>,
     /// How many steps accuracy alone took in the last run, and at which tolerance.
     accurate_steps: Option<(f64, f64)>,
     /// Set once a run has turned stiff that did not start so.
@@ -45,6 +47,7 @@ impl<'a> Chooser<'a> {
             tuning: Tuning::of(analysis),
             space,
             mesh,
+            checkpoints: Vec::new(),
             accurate_steps: None,
             is_stiff: false,
         };
@@ -69,6 +72,7 @@ impl<'a> Chooser<'a> {
             && time.is_none_or(|time| check_pair(self.analysis, space, time).is_ok())
             && intervals.as_ref().is_none_or(holds);
         if works {
+            self.is_stiff &= (space, mesh) == (self.space, self.mesh);
             (self.space, self.mesh) = (space, mesh);
         }
         works
@@ -119,6 +123,7 @@ impl<'a> Chooser<'a> {
             }
             let task = Task {
                 times: &self.request.times,
+                checkpoints: &self.checkpoints,
                 monitor: self.request.monitor.as_deref(),
                 purpose,
                 most_stiff_steps,
@@ -126,8 +131,8 @@ impl<'a> Chooser<'a> {
             };
             let outcome = run(self.analysis, &method, task)?;
             stats.add(outcome.stats);
-            if method.time == Time::Rosenbrock && outcome.failure.is_none() {
-                self.accurate_steps = Some(((outcome.stats.steps + outcome.stats.rejected) as f64, tolerance));
+            if outcome.failure.is_none() && purpose != Purpose::Alone {
+                self.note_steps(&outcome, tolerance);
             }
             if !outcome.turned_stiff {
                 return Ok(outcome);
@@ -154,8 +159,7 @@ impl<'a> Chooser<'a> {
     pub fn run_alone(mut self, stats: &mut Stats) -> Result<Outcome, Refusal> {
         let outcome = self.run_on_fixed_grid(stats)?;
         let oscillates = outcome.warns(WarningCode::UnderResolved)
-            || (outcome.peclet > OSCILLATING_PECLET
-                && outcome.failure.as_ref().is_some_and(|failure| failure.cause == Cause::Unstable));
+            || (outcome.peclet > OSCILLATING_PECLET && outcome.failed_by(Cause::Unstable));
         if (outcome.warns(WarningCode::DegenerateDiffusion) && self.adopt(Space::Upwind, self.mesh))
             || (oscillates && !self.space.is_limited() && self.convects() && self.adopt(Space::Weno5, self.mesh))
         {

@@ -3,11 +3,11 @@
 use super::{Chooser, as_reported};
 use crate::grid::{Grid, Nodes};
 use crate::message::Refusal;
-use crate::method::{EquationForm, Mesh, Method, Space, Stepping, Time};
+use crate::method::{EquationForm, Mesh, Method, Space, StepperKind, Stepping, Time};
 use crate::problem::imposed::Imposed;
 use crate::run::guards::cap_factor;
 use crate::run::limit::StabilityLimit;
-use crate::run::tolerance_floors;
+use crate::run::{Outcome, tolerance_floors};
 use crate::time::StepLimit;
 use crate::time::region::StabilityRegion;
 
@@ -21,6 +21,8 @@ const STABILITY_BOUND_SHARE: f64 = 0.6;
 const FUSED_SPEEDUP: f64 = 2.0;
 /// An explicit run has turned stiff at this many times the steps that an implicit one would cost, or `FEW_STEPS`.
 const STIFF_FACTOR: f64 = 5.0;
+/// Explicit steps that are this many times as short as stable ones are set by accuracy.
+const BELOW_STABLE: f64 = 1.5;
 /// So few steps are cheap by any method.
 const FEW_STEPS: f64 = 400.0;
 /// A Rosenbrock step in explicit ones, for an ODE, or on a line where those solve with a mass matrix too.
@@ -110,6 +112,21 @@ impl Chooser<'_> {
         }
         let may_switch = method.time != Time::Rosenbrock && request.dt.is_none();
         Ok((method, if may_switch { STIFF_FACTOR * most_steps.max(FEW_STEPS) } else { f64::INFINITY }))
+    }
+
+    /// Learns from a finished run how many steps accuracy takes. With no diffusion, short waves last and can take far more
+    /// than the guess, which an explicit run shows by steps well below its stable ones.
+    pub(super) fn note_steps(&mut self, outcome: &Outcome, tolerance: f64) {
+        let (time, steps) = (outcome.method.time, (outcome.stats.steps + outcome.stats.rejected) as f64);
+        let stable_steps = || {
+            self.span() / self.stability(self.space, &outcome.samples.grid).stable_step(&StabilityRegion::of(time, 0))
+        };
+        let is_explicit = time.properties().kind == StepperKind::Explicit;
+        if time == Time::Rosenbrock {
+            self.accurate_steps = Some((steps, tolerance));
+        } else if is_explicit && self.accumulates() && steps > FEW_STEPS && steps > BELOW_STABLE * stable_steps() {
+            self.accurate_steps = Some((steps / BELOW_STABLE, tolerance));
+        }
     }
 
     /// [`Method::scales`] for fields of these magnitudes.

@@ -6,6 +6,7 @@ use crate::auto::Norm;
 use crate::auto::compare::{Difference, largest_jump};
 use crate::auto::estimate::{Convergence, LOWEST_ORDER, SAFETY, convergence};
 use crate::auto::tuning::{REFERENCE_SHARE, ROUNDING, THRESHOLD_SAFETY};
+use crate::message::Cause;
 use crate::method::{Mesh, Space, Time};
 use crate::problem::reference::magnitudes;
 use crate::run::{Outcome, tolerance_floors};
@@ -40,6 +41,8 @@ const NEW_STEPPER_FALL: f64 = 2.0;
 const ADOMIAN_FALL: f64 = 4.0;
 /// The share of a field that rounding moves it by in one step.
 const STEP_ROUNDING: f64 = 0.25 * f64::EPSILON;
+/// The tolerances that each step leaves for good in a field that decays and grows again.
+const REGROWTH_NOISE: f64 = 0.05;
 /// An error that falls by more shows in the difference.
 const VISIBLE_FALL: f64 = 3.0;
 
@@ -54,19 +57,27 @@ impl Refinement<'_> {
         // Runs that end at different times, or one in failure and one not, say nothing of each other.
         let slack = REACH_SLACK * (outcome.reached - self.analysis.domain.time[0]);
         let agrees = |before: &&Assessed| {
-            (before.outcome.reached - outcome.reached).abs() <= slack && before.outcome.samples.times == samples.times
+            let is_as_long = (before.outcome.reached - outcome.reached).abs() <= slack;
+            // That a problem has become ill-posed is noticed only now and then.
+            (is_as_long || [&before.outcome, &outcome].iter().all(|run| run.failed_by(Cause::IllPosed)))
+                && before.outcome.samples.times == samples.times
         };
-        let differences = before
-            .as_ref()
-            .filter(agrees)
-            .map(|before| Difference::between(self.analysis, &before.outcome.samples, samples));
+        let compared = before.as_ref().filter(agrees).map(|before| &before.outcome);
+        let differences = compared.map(|before| Difference::between(self.analysis, &before.samples, samples));
         if differences.is_none() {
             self.history.levels.clear();
         }
-        self.budget.stats.work += COMPARISON_COST * samples.fields.iter().map(Vec::len).sum::<usize>() as f64;
+        self.budget.stats.work += COMPARISON_COST
+            * [samples]
+                .into_iter()
+                .chain(&outcome.checkpoints)
+                .flat_map(|kept| &kept.fields)
+                .map(Vec::len)
+                .sum::<usize>() as f64;
         let jump = if self.chooser.space.is_limited() { largest_jump(self.analysis, samples) } else { 0.0 };
         self.history.levels.push(Level {
             size: self.next.size,
+            tolerance: self.next.tolerance,
             work: outcome.stats.work,
             time: outcome.method.time,
             steps: outcome.stats.steps as f64,
@@ -74,6 +85,7 @@ impl Refinement<'_> {
             differences: differences.unwrap_or_default(),
         });
         let norm = self.norm(outcome.peclet);
+        self.accuracy.norm = norm;
         let mut targets = self.accuracy.targets(self.analysis);
         if let Some(subject) = subject.filter(|subject| subject.times == samples.times) {
             let ahead = Difference::between(self.analysis, subject, samples)
@@ -84,6 +96,7 @@ impl Refinement<'_> {
             self.accuracy.goal =
                 Goal::Absolute(targets.iter().copied().fold(f64::INFINITY, f64::min).max(f64::MIN_POSITIVE));
         }
+        self.follow_divergence(compared, &outcome, &targets);
         let fields = (0..targets.len()).filter_map(|field| self.convergence_of(field, norm, &outcome)).collect();
         let mut latest = Assessed { outcome, norm, fields, targets, overlooked: None };
         if latest.excess() <= 1.0 && norm == Norm::Max {
@@ -122,8 +135,11 @@ impl Refinement<'_> {
         let shrinks = if is_carried { SMEARED_ORDER } else { LOWEST_ORDER };
         let persists =
             last.jump > LEAST_SHOCK && last.jump > earlier.jump * (earlier.size / last.size).powf(shrinks) * 0.999;
-        let is_beyond =
-            || self.chooser.mesh != Mesh::Uniform || self.chooser.is_beyond_smooth_schemes(peclet, last.size as usize);
+        let is_beyond = || {
+            self.chooser.mesh != Mesh::Uniform
+                || self.analysis.degenerates
+                || self.chooser.is_beyond_smooth_schemes(peclet, last.size as usize)
+        };
         if self.regularity.walls_jump || (persists && self.history.levels.len() > 2 && is_beyond()) {
             Norm::L1
         } else {
@@ -153,6 +169,9 @@ impl Refinement<'_> {
                 Time::Rosenbrock => ROSENBROCK_NOISE,
                 _ => 0.0,
             };
+            // The errors of a decay and of the growth after it cancel, to a degree that changes from run to run.
+            let noise =
+                noise + if self.analysis.can_regrow() { REGROWTH_NOISE * outcome.stats.steps as f64 } else { 0.0 };
             found.bound += noise * self.next.tolerance * (floor + magnitude);
             // Implicit steps whose errors could add up to all the data's detail may flatten it on every level alike.
             if outcome.method.time.is_implicit() {
@@ -161,11 +180,14 @@ impl Refinement<'_> {
                 found.bound += if allowed > FLATTENING_SHARE * (high - low) { high - low } else { 0.0 };
             }
         }
+        let largest_gap = differences.iter().rev().take(2).copied().fold(0.0, f64::max);
+        found.bound += self.analysis.grown_rounding(field, largest_gap);
         found.bound += self.next.sight.bound(field, magnitude);
         found.bound += (outcome.findings.amplification * self.next.tolerance * (floor + magnitude)).min(magnitude);
         // With no diffusion, rounding that every step repeats adds up, as that of a frequency does in a phase.
         let repeated = if self.chooser.accumulates() { STEP_ROUNDING * outcome.stats.steps as f64 } else { 0.0 };
-        found.bound += (ROUNDING + repeated + self.resolution.rounding) * magnitude;
+        found.bound +=
+            (ROUNDING + repeated + self.resolution.rounding) * magnitude + self.analysis.rounding_of_offset(field);
         Some(found)
     }
 

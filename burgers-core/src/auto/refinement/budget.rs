@@ -9,20 +9,19 @@ const FIRST_RESULT_SHARE: f64 = 0.5;
 const LEAST_WORK: f64 = 0.1;
 /// The share of the budget that a scheme gets when it takes over from one that spent it.
 const NEW_SCHEME_SHARE: f64 = 0.3;
-/// The share that is spent on a default accuracy that is far out of reach.
-const OUT_OF_REACH_SHARE: f64 = 0.1;
+/// The share of the default budget that is spent on a chaotic solution. Each further tenfold of accuracy adds only a
+/// little to the time for which it holds.
+const CHAOS_SHARE: f64 = 0.2;
 
 pub struct Budget {
     limit: f64,
-    /// The work of the smooth schemes that were given up.
-    spent_before: f64,
     /// Over all runs so far.
     pub stats: Stats,
 }
 
 impl Budget {
     pub fn new(limit: f64) -> Self {
-        Self { limit, spent_before: 0.0, stats: Stats::default() }
+        Self { limit, stats: Stats::default() }
     }
 
     pub fn limit(&self) -> f64 {
@@ -33,8 +32,8 @@ impl Budget {
         self.limit - self.stats.work
     }
 
-    pub fn left_when_out_of_reach(&self) -> f64 {
-        self.spent_before + OUT_OF_REACH_SHARE * self.limit - self.stats.work
+    pub fn left_for_chaos(&self) -> f64 {
+        CHAOS_SHARE * self.limit - self.stats.work
     }
 
     pub fn is_spent(&self) -> bool {
@@ -47,6 +46,5 @@ impl Budget {
 
     pub fn extend_for_new_scheme(&mut self) {
         self.limit = self.limit.max(self.stats.work + NEW_SCHEME_SHARE * self.limit);
-        self.spent_before = self.stats.work;
     }
 }

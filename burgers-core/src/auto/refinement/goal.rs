@@ -1,7 +1,13 @@
 //! The error that is aimed at.
 
 use crate::analysis::Analysis;
+use crate::auto::Norm;
 
+/// The default targets, as shares of a field's size. The error at a shock falls only as fast as the cells shrink.
+const DEFAULT_SHARE: f64 = 1e-5;
+const DEFAULT_L1_SHARE: f64 = 1e-3;
+/// A field is held to no less than this many times the rounding of its offset.
+const OFFSET_ROUNDINGS: f64 = 100.0;
 /// A field that stays at zero holds only the rounding of the others, so it counts as this share of the largest.
 const LEAST_SIZE: f64 = 1e-7;
 
@@ -9,20 +15,26 @@ const LEAST_SIZE: f64 = 1e-7;
 #[derive(Clone, Copy, Debug)]
 pub enum Goal {
     Absolute(f64),
-    /// A share of the field's own largest magnitude.
+    /// A share of the field's own largest magnitude over the whole run.
     Relative(f64),
+    /// Likewise, with a share that suits the norm.
+    Default,
 }
 
 impl Goal {
-    pub fn targets(self, analysis: &Analysis<'_>, magnitudes: &[f64]) -> Vec<f64> {
+    pub fn targets(self, analysis: &Analysis<'_>, magnitudes: &[f64], norm: Norm) -> Vec<f64> {
         let sizes = magnitudes.iter().zip(&analysis.magnitudes).map(|(reached, initial)| reached.max(*initial));
         let least = LEAST_SIZE * sizes.clone().fold(0.0, f64::max);
-        sizes
-            .map(|size| match self {
-                Self::Absolute(error) => error,
-                Self::Relative(share) => share * size.max(least),
-            })
-            .collect()
+        let share = match self {
+            Self::Absolute(error) => return vec![error; magnitudes.len()],
+            Self::Relative(share) => share,
+            Self::Default if norm == Norm::L1 => DEFAULT_L1_SHARE,
+            Self::Default => DEFAULT_SHARE,
+        };
+        let of_field = |(field, size): (usize, f64)| {
+            (share * size.max(least)).max(OFFSET_ROUNDINGS * analysis.rounding_of_offset(field))
+        };
+        sizes.enumerate().map(of_field).collect()
     }
 }
 
@@ -31,10 +43,12 @@ pub struct Accuracy {
     pub goal: Goal,
     /// The largest magnitude of each field, in the data and in the last run.
     pub magnitudes: Vec<f64>,
+    /// That of the last run.
+    pub norm: Norm,
 }
 
 impl Accuracy {
     pub fn targets(&self, analysis: &Analysis<'_>) -> Vec<f64> {
-        self.goal.targets(analysis, &self.magnitudes)
+        self.goal.targets(analysis, &self.magnitudes, self.norm)
     }
 }

@@ -36,9 +36,12 @@ const HOPED_ORDER: f64 = 10.0;
 const ROUNDING_FLOORS: [(usize, f64); 3] = [(0, 3.0 * ROUNDING), (2, 1e-8), (4, 1e-5)];
 /// The steps of a run grow as a power of its size: the least believed, that of explicit diffusion, and the most.
 const STEP_EXPONENTS: [f64; 3] = [0.5, 2.0, 2.5];
-/// After more levels than this, a target that would take `OUT_OF_REACH` budgets is given up.
+/// Added to that power where the budget is at stake, since a run that is broken off is lost.
+const EXPONENT_MARGIN: f64 = 0.3;
+/// After more levels than this, the observed orders are taken at their word.
 const LEVELS_TO_JUDGE: usize = 4;
-const OUT_OF_REACH: f64 = 30.0;
+/// The factor by which the tolerance falls from level to level once errors are seen to grow exponentially.
+const CHAOTIC_FALL: f64 = 16.0;
 
 impl Refinement<'_> {
     /// Begins the levels of a newly chosen scheme.
@@ -100,7 +103,12 @@ impl Refinement<'_> {
         {
             return Err(Some(StopReason::Rounding));
         }
-        let (affordable, hoped) = (self.affordable_step(latest)?, self.hoped_for(latest));
+        let (affordable, hoped) = (self.affordable_step()?, self.hoped_for(latest));
+        // The differences at the end then say nothing of how good the runs are.
+        if self.seems_chaotic() {
+            (self.next.size, self.next.tolerance) = (self.next.size * ratio, self.tolerance_after_fall(CHAOTIC_FALL));
+            return Ok(());
+        }
         let step = match self.needed_refinement(&hoped, &latest.targets) {
             _ if self.analysis.dimensions() == 0 => LOW_ORDER_RATIO,
             None => ratio,
@@ -134,7 +142,7 @@ impl Refinement<'_> {
             .iter()
             .zip(targets)
             .zip(&self.accuracy.magnitudes)
-            .filter(|((field, target), _)| field.bound > **target);
+            .filter(|((field, target), size)| field.bound > **target && **size > 0.0);
         short
             .map(|((field, target), size)| field.refinement_for(AIM * target.max(ROUNDING * size), self.ratio()))
             .reduce(f64::max)
@@ -173,21 +181,27 @@ impl Refinement<'_> {
         self.needed_refinement(fields, &latest.targets)
     }
 
+    /// Likewise, at the orders that have been observed so far.
+    pub(super) fn observed_refinement(&self) -> Option<f64> {
+        let latest = self.history.latest.as_ref()?;
+        self.needed_refinement(&latest.fields, &latest.targets).or_else(|| self.expected_refinement())
+    }
+
     /// How many times finer than the last a grid the budget can pay for.
-    fn affordable_step(&self, latest: &Assessed) -> Result<f64, StopReason> {
-        let (last, growth) = (&self.history.levels[self.history.levels.len() - 1], self.work_exponent());
-        let needed = self.needed_refinement(&latest.fields, &latest.targets);
-        let is_hopeless = self.history.levels.len() > LEVELS_TO_JUDGE
-            && needed.is_some_and(|needed| last.work * needed.powf(growth) > OUT_OF_REACH * self.budget.limit());
-        let is_default = self.chooser.request.accuracy.or(self.chooser.request.budget).is_none();
-        let (left, reason) = match is_hopeless && is_default {
-            true => (self.budget.left_when_out_of_reach(), StopReason::OutOfReach),
+    fn affordable_step(&self) -> Result<f64, StopReason> {
+        let (last, growth) =
+            (&self.history.levels[self.history.levels.len() - 1], self.work_exponent() + EXPONENT_MARGIN);
+        let is_default = self.chooser.request.budget.is_none();
+        let (left, reason) = match is_default && self.is_lost_to_chaos() {
+            true => (self.budget.left_for_chaos(), StopReason::Chaos),
             false => (self.budget.left(), StopReason::Budget),
         };
         let affordable = (left.max(0.0) / last.work).powf(growth.recip());
         if affordable < LEAST_RATIO && (self.history.levels.len() > 2 || self.budget.is_spent()) {
             return Err(reason);
         }
-        Ok(affordable.max(LEAST_RATIO))
+        // At a high order the bound is about the error of the last level but one, so that should be fine too.
+        let of_two = affordable / (1.0 + self.ratio().powf(growth)).powf(growth.recip());
+        Ok(if self.ratio() < LOW_ORDER_RATIO && of_two >= self.ratio() { of_two } else { affordable.max(LEAST_RATIO) })
     }
 }

@@ -75,7 +75,7 @@ impl Handover {
         let oscillates =
             outcome.steepest.roughness > ROUGH && outcome.peclet > OSCILLATING_PECLET && outcome.peclet.is_finite();
         let resolving_size = if oscillates { size * outcome.peclet } else { size };
-        let is_cut_short = outcome.failure.as_ref().is_some_and(|failure| failure.cause == Cause::Exhausted);
+        let is_cut_short = outcome.failed_by(Cause::Exhausted);
         let work = outcome.stats.work / if is_cut_short { share.max(1e-6) } else { 1.0 };
         self.last =
             Some(LastRun { size, work, resolving_size, has_failed: outcome.failure.is_some() && !is_cut_short });
@@ -87,8 +87,8 @@ impl Handover {
             let whole = verified.estimate.filter(|_| verified.outcome.failure.is_none());
             whole.filter(|estimate| estimate.norm == Norm::Max).map_or(f64::INFINITY, |estimate| estimate.error)
         };
-        let is_final = grids.warning.is_none() && grids.outcome.failure.is_none()
-            || grids.outcome.failure.as_ref().is_some_and(|failure| failure.cause == Cause::Interrupted);
+        let is_final =
+            grids.warning.is_none() && grids.outcome.failure.is_none() || grids.outcome.failed_by(Cause::Interrupted);
         match self.fallback {
             Some(elements) if !is_final && error(&elements) < error(&grids) => {
                 Verified { stats: grids.stats, ..elements }
@@ -147,7 +147,7 @@ impl Refinement<'_> {
     /// Elements are continuous and take the chain rule, so they need every front to be held open by diffusion.
     fn suits_elements(&self, handover: &Handover) -> bool {
         let stays_smooth = !self.regularity.is_rough && (self.analysis.is_linear() || !self.chooser.space.is_limited());
-        handover.is_viscous || stays_smooth
+        (handover.is_viscous || stays_smooth) && self.chooser.checkpoints.is_empty()
     }
 
     /// The nominal seconds that the grids are still expected to take.

@@ -1,5 +1,6 @@
 //! What is remembered of the runs so far.
 
+use super::chaos::Divergence;
 use crate::auto::Norm;
 use crate::auto::compare::Difference;
 use crate::auto::estimate::Convergence;
@@ -15,8 +16,10 @@ const STUCK_FLOOR: f64 = 1e-8;
 const IMPROVEMENT: f64 = 0.8;
 
 /// What is remembered of each run since the scheme last changed.
+#[derive(Clone)]
 pub struct Level {
     pub size: f64,
+    pub tolerance: f64,
     pub work: f64,
     pub time: Time,
     pub steps: f64,
@@ -62,12 +65,23 @@ pub struct History {
     /// The run that the next is compared with, and the best before it.
     pub latest: Option<Assessed>,
     pub best: Option<Assessed>,
+    /// Of each pair of successive runs that have checkpoints.
+    pub divergences: Vec<Divergence>,
     /// Runs in a row that failed through the method's fault, and that did not improve on the best.
     pub failures: usize,
     pub stalls: usize,
 }
 
 impl History {
+    pub fn has_result(&self) -> bool {
+        self.latest.is_some() || self.best.is_some()
+    }
+
+    /// For a new scheme to fall back on.
+    pub fn keep_latest_as_best(&mut self) {
+        self.best = self.latest.take();
+    }
+
     /// Forgets all but the best run.
     pub fn restart(&mut self) {
         *self = Self { best: self.best.take(), ..Self::default() };
@@ -78,7 +92,7 @@ impl History {
         if let Some(before) =
             before.filter(|before| self.best.as_ref().is_none_or(|best| before.excess() <= best.excess()))
         {
-            self.best = Some(before);
+            self.best = Some(Assessed { outcome: Outcome { checkpoints: None, ..before.outcome }, ..before });
         }
         let improves = |best: &Assessed| latest.excess() < IMPROVEMENT * best.excess() || latest.fields.is_empty();
         self.stalls = if self.best.as_ref().is_none_or(improves) { 0 } else { self.stalls + 1 };

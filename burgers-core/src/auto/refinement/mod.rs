@@ -2,10 +2,12 @@
 
 mod assess;
 mod budget;
+mod chaos;
 mod goal;
 mod grids;
 mod handover;
 mod history;
+mod rivals;
 mod schemes;
 mod sight;
 mod steps;
@@ -16,9 +18,10 @@ use self::goal::Accuracy;
 pub use self::goal::Goal;
 use self::handover::Handover;
 use self::history::{Assessed, History, Level};
+use self::rivals::Rivals;
 pub use self::verdict::StopReason;
-use super::Verified;
 use super::choice::Chooser;
+use super::{Norm, Verified};
 
 use super::resolution::{ResolutionCheck, Sight};
 use crate::analysis::Analysis;
@@ -54,6 +57,7 @@ pub struct Refinement<'a> {
     accuracy: Accuracy,
     budget: Budget,
     history: History,
+    rivals: Rivals,
     next: NextRun,
 }
 
@@ -65,9 +69,14 @@ impl<'a> Refinement<'a> {
             resolution: ResolutionCheck::new(analysis, &chooser.request.times),
             chooser,
             analysis,
-            accuracy: Accuracy { goal, magnitudes: analysis.magnitudes[..analysis.instance.own_fields()].to_vec() },
+            accuracy: Accuracy {
+                goal,
+                magnitudes: analysis.magnitudes[..analysis.instance.own_fields()].to_vec(),
+                norm: Norm::Max,
+            },
             budget: Budget::new(budget),
             history: History::default(),
+            rivals: Rivals::default(),
             next: NextRun::default(),
         };
         refinement.start_over(first_size);
@@ -90,7 +99,7 @@ impl<'a> Refinement<'a> {
             if self.history.levels.is_empty() {
                 self.next.tolerance = self.first_tolerance();
             }
-            let affordable = self.budget.for_next_run(self.history.latest.is_some());
+            let affordable = self.budget.for_next_run(self.history.has_result());
             let most_work = affordable.min(self.head_start(handover));
             let purpose = Purpose::Refinement { most_work };
             let (magnitudes, max_dt) = (self.starting_magnitudes(), self.max_dt());
@@ -110,7 +119,7 @@ impl<'a> Refinement<'a> {
                 Some(Cause::Interrupted) => return Ok(self.interrupted(outcome)),
                 Some(Cause::Exhausted) if most_work < affordable => continue,
                 Some(Cause::Exhausted) if self.falls_back() => continue,
-                Some(Cause::Exhausted) if self.history.latest.is_some() => {
+                Some(Cause::Exhausted) if self.history.has_result() => {
                     return Ok(self.finish(Some(StopReason::Budget)));
                 }
                 Some(Cause::Unstable)
@@ -131,15 +140,15 @@ impl<'a> Refinement<'a> {
             }
             self.assess(outcome, subject);
             match self.plan_next() {
-                Err(Some(StopReason::Budget | StopReason::OutOfReach)) if self.falls_back() => {}
+                Err(Some(StopReason::Budget)) if self.falls_back() => {}
                 Err(Some(StopReason::Unseen)) if subject.is_some() => {
                     return Ok(Verified { estimate: None, ..self.finish(Some(StopReason::Unseen)) });
                 }
                 Err(end) => return Ok(self.finish(end)),
-                Ok(()) => {}
+                Ok(()) => self.try_rivals()?,
             }
         }
-        match self.history.latest.is_some() || self.history.best.is_some() {
+        match self.history.has_result() {
             true => Ok(self.finish(Some(StopReason::Limits))),
             false => Err(Refusal::new("no grid gave a usable run", "fix the method with `--space`, `--time` and `-n`")),
         }

@@ -15,7 +15,7 @@ const MOST_FIXED_STEP_FAILURES: usize = 7;
 /// How many times finer the grid is after a failure: at least, and at most where the Péclet number asks for more.
 const AFTER_FAILURE: [f64; 2] = [1.6, 2.5];
 /// Runs that differ by more than this share of a field have not resolved it.
-const WIDE_DIFFERENCE: f64 = 0.01;
+pub(super) const WIDE_DIFFERENCE: f64 = 0.01;
 /// Finer than any grid: a wall that diffusion does not rule even then has no layer.
 const FINEST_SIZE: f64 = 1e12;
 /// Clustered cells at a wall are about 4/n² of the domain wide. With n this many times the root of the domain's Péclet
@@ -25,6 +25,10 @@ const LAYER_SIZE: f64 = 5.0;
 const MOST_LAYER_SIZE: f64 = 2500.0;
 /// A layer thinner than this share of the domain calls for Shishkin's mesh.
 const THIN_LAYER: f64 = 1e-3;
+/// Runs that differ in a layer alone differ on average by less than this share of their largest difference.
+const LAYER_SHARE: f64 = 0.06;
+/// A scheme of higher order pays for a new start if the error is this many targets.
+const FAR_FROM_TARGET: f64 = 1e3;
 /// How many cells from a wall count as at it.
 const WALL_CELLS: usize = 4;
 
@@ -43,7 +47,7 @@ impl Refinement<'_> {
     /// that. `false` if neither can help.
     pub(super) fn recovers_from(&mut self, outcome: &Outcome) -> bool {
         self.history.failures += 1;
-        let is_exhausted = outcome.failure.as_ref().is_some_and(|failure| failure.cause == Cause::Exhausted);
+        let is_exhausted = outcome.failed_by(Cause::Exhausted);
         if self.chooser.request.dt.is_some() && self.history.failures > MOST_FIXED_STEP_FAILURES {
             return false;
         }
@@ -67,7 +71,7 @@ impl Refinement<'_> {
             return false;
         };
         let oscillates = latest.outcome.peclet > OSCILLATING_PECLET
-            && (latest.outcome.steepest.roughness > ROUGH || latest.is_stuck());
+            && (latest.outcome.steepest.roughness > ROUGH || (latest.is_stuck() && !self.seems_chaotic()));
         oscillates && self.chooser.is_beyond_smooth_schemes(f64::INFINITY, 1) && self.turns_to_weno()
     }
 
@@ -83,6 +87,7 @@ impl Refinement<'_> {
 
     /// Moves to a scheme that suits what this run has shown: a shock, a cusp, a thin layer at a wall, or undershoot.
     pub(super) fn changes_scheme(&mut self, outcome: &Outcome) -> Result<bool, Refusal> {
+        let seems_chaotic = self.seems_chaotic();
         let (chooser, dimensions) = (&mut self.chooser, self.analysis.dimensions());
         if dimensions == 0 || chooser.space.is_limited() || (self.regularity.walls_jump && !chooser.convects()) {
             return Ok(false);
@@ -94,7 +99,7 @@ impl Refinement<'_> {
         let (mesh, tuning, first_size) = (chooser.mesh, chooser.tuning, chooser.tuning.restart_size);
         // Fluxes on faces stay stable where the chain rule does not, as under a diffusivity that changes within a cell.
         let faces = &self.analysis.instance.description.conservative.faces;
-        let diverged = outcome.failure.as_ref().is_some_and(|failure| failure.cause == Cause::Unstable);
+        let diverged = outcome.failed_by(Cause::Unstable);
         let needs_faces = diverged && !faces.is_empty() && !chooser.convects();
         if (outcome.warns(WarningCode::DegenerateDiffusion) || needs_faces)
             && chooser.adopt(Space::Upwind, Mesh::Uniform)
@@ -113,17 +118,24 @@ impl Refinement<'_> {
         let is_unresolved =
             outcome.failure.is_some() || (outcome.steepest.roughness > ROUGH && wide().next().is_some());
         // A weak shock is never rough against the whole solution, but it does keep the differences from closing.
-        let is_stuck =
-            self.next.size >= tuning.stuck_size && self.history.latest.as_ref().is_some_and(Assessed::is_stuck);
+        let is_stuck = self.next.size >= tuning.stuck_size
+            && !seems_chaotic
+            && self.history.latest.as_ref().is_some_and(Assessed::is_stuck);
         let is_steep = is_stuck || (is_unresolved && self.next.size >= tuning.rough_size);
         let has_layer = is_steep
             && !self.regularity.walls_jump
             && mesh == Mesh::Uniform
-            && wide().any(|(difference, _)| difference.is_at_wall)
+            && wide().any(|(difference, _)| difference.is_at_wall && difference.mean < LAYER_SHARE * difference.max)
             && chooser.wall_peclet(FINEST_SIZE) < 1.0;
         let is_beyond =
             mesh != Mesh::Clustered && chooser.is_beyond_smooth_schemes(outcome.peclet, outcome.method.intervals[0]);
-        let left_domain = outcome.failure.as_ref().is_some_and(|failure| failure.cause == Cause::Domain);
+        let left_domain = outcome.failed_by(Cause::Domain);
+        let is_far = self.rivals.have_not_won()
+            && self
+                .history
+                .latest
+                .as_ref()
+                .is_some_and(|latest| !latest.fields.is_empty() && latest.excess() > FAR_FROM_TARGET);
         let smooth = if self.regularity.is_rough { Space::Fd4 } else { Space::Fd8 };
         let changed = match (is_steep && is_beyond, has_layer) {
             (true, _) if is_at_wall(outcome) && has_thin_layer(self.analysis)? => {
@@ -133,7 +145,7 @@ impl Refinement<'_> {
             (_, true) => chooser.adopt(smooth, Mesh::Clustered) || chooser.adopt(chooser.space, Mesh::Clustered),
             // A thin front took fd4 for its closures, and the cells are now fine enough for fd8's.
             _ if chooser.space == Space::Fd4
-                && is_unresolved
+                && (is_unresolved || is_far)
                 && smooth == Space::Fd8
                 && chooser.wall_peclet(self.next.size) <= FD8_WALL_PECLET
                 && chooser.adopt(smooth, mesh) =>

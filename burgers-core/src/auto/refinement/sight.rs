@@ -18,10 +18,10 @@ const WORTH_A_CHANGE: f64 = 3.0;
 const CHEAP_GRIDS: f64 = 5.0;
 
 /// A grid, by its size and its intervals, and what it makes of the data.
-struct Looked {
+pub(super) struct Looked {
     size: f64,
-    intervals: Vec<usize>,
-    sight: Sight,
+    pub intervals: Vec<usize>,
+    pub sight: Sight,
 }
 
 impl Refinement<'_> {
@@ -45,7 +45,7 @@ impl Refinement<'_> {
         Ok(next.intervals)
     }
 
-    fn look(&self, size: f64) -> Result<Looked, Refusal> {
+    pub(super) fn look(&self, size: f64) -> Result<Looked, Refusal> {
         let (chooser, intervals) = (&self.chooser, self.chooser.intervals(size));
         let grid = self.analysis.nodes(chooser.mesh, &intervals)?;
         let (space, time, harmless) = (chooser.space, chooser.request.time, self.harmless_share());

@@ -2,7 +2,7 @@
 
 use burgers_ir::Face;
 
-use super::{Goal, Refinement};
+use super::{Assessed, Goal, Refinement};
 use crate::analysis::roughness::ROUGH;
 use crate::auto::Norm;
 use crate::auto::tuning::Tuning;
@@ -30,9 +30,17 @@ const FIRST_RANGE: [f64; 2] = [1e-11, 1e-4];
 const FIRST_LIMITED: f64 = 3e-3;
 /// Data that a grid misses, or a large error, loosen a tolerance no further than this.
 const LOOSEST_LATER: f64 = 1e-5;
+/// Or than this, while a costly run does not resolve the solution.
+const LOOSEST_UNRESOLVED: f64 = 1e-4;
+/// The nominal seconds of a run from which on its tolerance is kept no tighter than it must be.
+const COSTLY: f64 = 0.005;
+/// A tolerance below this share of the error need not fall, if the steps shrink with the cells anyway.
+const NEGLIGIBLE_SHARE: f64 = 0.01;
 /// The share of the wanted tolerance that is taken when the first was far too tight.
 const RESET_SHARE: f64 = 0.3;
-/// It was, if the error is this many tolerances.
+/// Runs converge below this order if the solution has a kink, or one in a low derivative.
+const SLOW_ORDER: f64 = 2.5;
+/// It was far too tight if the error is this many tolerances.
 const FAR_TOO_TIGHT: f64 = 300.0;
 /// The fall from level to level at a shock in a density that the steps do not conserve.
 const DENSITY_FALL: f64 = 1.8;
@@ -82,6 +90,10 @@ impl Refinement<'_> {
         is_own && self.next.tolerance < 3.0 * TIGHTEST_TOLERANCE
     }
 
+    pub(super) fn tolerance_after_fall(&self, fall: f64) -> f64 {
+        (self.next.tolerance / fall).max(TIGHTEST_TOLERANCE)
+    }
+
     /// Tight enough for an easy problem to be done in three levels.
     pub(super) fn first_tolerance(&self) -> f64 {
         // Steps need not be better than what the grid makes of the data.
@@ -116,15 +128,24 @@ impl Refinement<'_> {
         if is_steep && self.chooser.space.is_limited() {
             return self.next.tolerance / if self.steps_conserve() { 1.0 } else { DENSITY_FALL };
         }
-        let (present, accumulation) =
-            (self.relative(present), self.accumulation(self.history.levels[self.history.levels.len() - 1].steps));
-        let wanted = (share * self.relative(expected).max(LEAST_EXPECTED * target) / accumulation)
-            .max(self.next.tolerance / MOST_FALL);
+        let last = &self.history.levels[self.history.levels.len() - 1];
+        let (is_costly, accumulation) = (last.work > COSTLY, self.accumulation(last.steps));
+        // With no difference to go by, a run that is rough is taken to be far off.
+        let is_far_off = is_costly && is_steep && last.differences.is_empty() && !self.regularity.is_rough;
+        let [present, expected] =
+            [present, expected].map(|errors| if is_far_off { LOOSEST_TARGET } else { self.relative(errors) });
+        let is_too_tight = present > FAR_TOO_TIGHT * accumulation * self.next.tolerance;
+        let wanted =
+            (share * expected.max(LEAST_EXPECTED * target) / accumulation).max(self.next.tolerance / MOST_FALL);
         let loosest = match (self.analysis.dimensions(), self.history.levels.len()) {
             (0, _) => self.next.tolerance / factor,
-            // The first tolerance was set for an easy problem, and this one has a long way to go.
-            (_, 2) if present > FAR_TOO_TIGHT * accumulation * self.next.tolerance => {
-                (RESET_SHARE * wanted).min(LOOSEST_LATER)
+            // The tolerance was set for an easy problem, and this one has a long way to go.
+            _ if is_too_tight && is_costly && is_steep && present > FAR_FROM_TARGET * target => {
+                (RESET_SHARE * wanted).min(LOOSEST_UNRESOLVED)
+            }
+            (_, 2) if is_too_tight => (RESET_SHARE * wanted).min(LOOSEST_LATER),
+            _ if is_costly && self.next.tolerance < NEGLIGIBLE_SHARE * present && self.steps_follow_cells() => {
+                self.next.tolerance / LEAST_FALL
             }
             _ if present > FAR_FROM_TARGET * target && (self.history.stalls == 0 || is_steep) => {
                 self.next.tolerance / LEAST_FALL
@@ -134,6 +155,12 @@ impl Refinement<'_> {
         // Near rounding a tighter tolerance costs much and gains little, but it must keep falling.
         let least = (AMPLE_SHARE * target).min(NEAR_ROUNDING).min(self.next.tolerance / factor);
         wanted.min(loosest).max(least).max(TIGHTEST_TOLERANCE)
+    }
+
+    /// Whether the shortest waves of the grid are present and last, so that they set the steps at any tolerance.
+    fn steps_follow_cells(&self) -> bool {
+        let is_slow = |latest: &Assessed| latest.fields.iter().any(|field| field.order < SLOW_ORDER);
+        self.chooser.accumulates() && self.history.latest.as_ref().is_some_and(is_slow)
     }
 
     /// The floors of the tolerance start at the initial data, which may be far smaller than what grows from them.

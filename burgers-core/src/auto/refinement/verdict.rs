@@ -1,9 +1,10 @@
 //! The result of a refinement, and why it fell short.
 
+use super::chaos::Chaos;
 use super::{Assessed, Refinement};
-
-use crate::auto::estimate::LOWEST_ORDER;
-use crate::auto::{DEFAULT_BUDGET, Estimate, Norm, Verified, accuracy_not_met};
+use crate::auto::bounds::Bounds;
+use crate::auto::estimate::{Convergence, LOWEST_ORDER};
+use crate::auto::{DEFAULT_BUDGET, Estimate, Norm, Verified};
 use crate::message::{Warning, WarningCode, number};
 use crate::run::Outcome;
 
@@ -11,8 +12,8 @@ use crate::run::Outcome;
 #[derive(Clone, Copy, PartialEq)]
 pub enum StopReason {
     Budget,
-    /// The default accuracy would take more than the budget, so little of it was spent.
-    OutOfReach,
+    /// Errors grow so fast that no run could meet the accuracy at the end.
+    Chaos,
     Rounding,
     Limits,
     FixedStep,
@@ -27,10 +28,8 @@ impl StopReason {
     pub fn cause(self, finer: &str, budget: f64) -> String {
         match self {
             Self::Budget => format!("{finer} would pass the budget of {} s of work; raise `--budget`", number(budget)),
-            Self::OutOfReach => {
-                "the default accuracy is far out of reach, so little work was spent; give `--budget` in seconds \
-                                 to spend more, or an `--accuracy` within reach"
-                    .into()
+            Self::Chaos => {
+                "chaos multiplies every error; a larger `--budget` makes the accuracy hold a little longer".into()
             }
             Self::Rounding => format!("rounding errors in double precision keep {finer} from doing better"),
             Self::Limits => format!("{finer} would pass the limits on size"),
@@ -52,7 +51,7 @@ const CLOSE: f64 = 1e-5;
 impl Refinement<'_> {
     /// Keeps the best finished run if there is one, since that is worth more than part of a finer one.
     pub(super) fn interrupted(self, outcome: Outcome) -> Verified {
-        if self.history.latest.is_none() {
+        if !self.history.has_result() {
             return Verified { outcome, estimate: None, stats: self.budget.stats, warning: None };
         }
         let mut verified = self.finish(Some(StopReason::Interrupted));
@@ -64,43 +63,48 @@ impl Refinement<'_> {
     }
 
     pub(super) fn finish(self, end: Option<StopReason>) -> Verified {
-        let harmless = self.harmless_share();
+        let (harmless, chaos) = (self.harmless_share(), end.and_then(|_| self.chaos()));
         // Only rounding makes a finer run worse. Otherwise a looser bound just means that less is known of it.
         let prefers_best = |latest: &Assessed| {
-            end == Some(StopReason::Rounding)
-                && self.history.stalls > 0
+            ((end == Some(StopReason::Rounding) && chaos.is_none() && self.history.stalls > 0)
+                || latest.fields.is_empty())
                 && self.history.best.as_ref().is_some_and(|best| best.excess() < latest.excess())
         };
         let chosen =
             if self.history.latest.as_ref().is_none_or(prefers_best) { self.history.best } else { self.history.latest };
         let Assessed { mut outcome, norm, fields, targets, overlooked } =
             chosen.expect("a refinement ends after a run");
-        let error =
-            fields.iter().map(|field| field.bound).reduce(f64::max).filter(|_| !outcome.samples.times.is_empty());
-        let worst = (0..fields.len())
-            .max_by(|&a, &b| (fields[a].bound / targets[a]).total_cmp(&(fields[b].bound / targets[b])));
+        let capped =
+            |(field, &size): (&Convergence, &f64)| chaos.map_or(field.bound, |chaos| chaos.error(field.bound, size));
+        let errors = fields.iter().zip(&self.accuracy.magnitudes).map(capped).collect();
+        let bounds = Bounds { errors, targets, norm };
+        let worst = Some(bounds.worst().0).filter(|_| !fields.is_empty());
         let budget = self.chooser.request.budget.unwrap_or(DEFAULT_BUDGET);
         let is_close = worst.is_some_and(|field| fields[field].bound <= CLOSE * self.accuracy.magnitudes[field]);
         let is_converging = worst.is_some_and(|field| fields[field].order >= LOWEST_ORDER);
         let reason = |end: StopReason| {
             let cause = end
                 .cause(if outcome.samples.grid.dimensions() == 0 { "shorter steps" } else { "a finer grid" }, budget);
-            match is_converging || (end == StopReason::Rounding && is_close) {
+            match is_converging || chaos.is_some() || (end == StopReason::Rounding && is_close) {
                 true => cause,
                 false => format!("the runs do not converge yet, so even that is uncertain, and {cause}"),
             }
         };
         let unseen = self.next.sight.place.filter(|_| self.next.sight.unseen_share > harmless);
-        let warning = end.map(|end| {
-            if end == StopReason::Underflow || unseen.is_some() || overlooked.is_some() {
-                let place = unseen.or(overlooked.and_then(|overlooked| overlooked.place));
-                let end = if end == StopReason::Underflow && unseen.is_none() { end } else { StopReason::Unseen };
-                let cause =
-                    end.cause("", budget) + &place.map_or(String::new(), |x| self.analysis.instance.at_place(x));
-                return accuracy_not_met(targets[worst.unwrap_or(0)], None, norm, &cause);
+        let is_unknown =
+            end.is_some_and(|end| end == StopReason::Underflow || unseen.is_some() || overlooked.is_some());
+        let bounds = if is_unknown { bounds.unknown() } else { bounds };
+        let explain = |end: StopReason| {
+            if !is_unknown {
+                return reason(end);
             }
-            accuracy_not_met(targets[worst.unwrap_or(0)], worst.map(|field| fields[field].bound), norm, &reason(end))
-        });
+            let place = unseen.or(overlooked.and_then(|overlooked| overlooked.place));
+            let end = if end == StopReason::Underflow && unseen.is_none() { end } else { StopReason::Unseen };
+            end.cause("", budget) + &place.map_or(String::new(), |x| self.analysis.instance.at_place(x))
+        };
+        let warning = end.map(|end| bounds.accuracy_not_met(self.analysis, &explain(end)));
+        let chaos = chaos.filter(|_| !is_unknown);
+        outcome.warnings.extend(chaos.map(Chaos::warning));
         if end.is_none() {
             // The agreement of the grids outweighs a rule of thumb about any one of them.
             outcome.warnings.retain(|warning| {
@@ -122,7 +126,9 @@ impl Refinement<'_> {
             );
             outcome.warnings.push(Warning { code, message });
         }
-        let estimate = error.map(|error| Estimate { error, norm, accuracy_met: Some(end.is_none()) });
+        let estimate = bounds.estimate(Some(end.is_none())).filter(|_| !outcome.samples.times.is_empty());
+        let trusted_until = chaos.map(|chaos| chaos.trusted_until);
+        let estimate = estimate.map(|estimate| Estimate { trusted_until, ..estimate });
         Verified { outcome, estimate, stats: self.budget.stats, warning }
     }
 }

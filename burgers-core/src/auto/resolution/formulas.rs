@@ -146,12 +146,12 @@ impl ResolutionCheck<'_> {
         }
     }
 
-    /// Projects initial data or a source, if the problem is linear and diffusion soon removes what that drops.
+    /// Projects the initial data of a linear problem, or a source, if diffusion soon removes what that drops.
     fn project(&self, datum: &Datum, fine: &[Fine<'_>], level: Candidate<'_>, sight: &mut Sight) -> bool {
         let (analysis, grid, cover) = (self.analysis, level.grid, &datum.cover);
         let is_sharp =
             |fine: &Fine<'_>| fine.coarseness == 0.0 || (fine.coarseness > BARELY_SAMPLED && fine.share > FORGOTTEN);
-        let is_possible = analysis.is_linear()
+        let is_possible = analysis.is_semilinear()
             && self.diffusivity > 0.0
             && !level.space.is_limited()
             && grid.iter().all(Nodes::is_uniform)
@@ -163,7 +163,7 @@ impl ResolutionCheck<'_> {
         let patches: Vec<&Patch> = fine.iter().filter(|fine| is_sharp(fine)).map(|fine| fine.patch).collect();
         let project = || projection::of_formula(cover, &analysis.instance.parameters, &patches, grid);
         match datum.role {
-            Role::Initial { field } if is_possible && self.survival(grid) < FORGOTTEN => {
+            Role::Initial { field } if is_possible && analysis.is_linear() && self.survival(grid) < FORGOTTEN => {
                 let Some(values) = project() else { return false };
                 sight.dropped[field] += self.survival(grid) * height.min(cover.size);
                 sight.projection.initial.push((field, values));

@@ -186,6 +186,7 @@ fn run_once(
     let outcome = Outcome {
         method: method.clone(),
         samples: Samples { times: task.times[..frames.len()].to_vec(), ..Samples::empty(method.space) },
+        checkpoints: None,
         reached: march.t(),
         failure,
         warnings,

@@ -1,7 +1,5 @@
 //! Errors that are small beside the tolerance's floor, but that an unstable state multiplies.
 
-use std::f64::consts::PI;
-
 use crate::analysis::Analysis;
 use crate::analysis::frozen::{Frozen, Symbol};
 use crate::eval::sweep::View;
@@ -20,7 +18,7 @@ struct LocalGrowth {
     instance: Instance,
     grid: Grid,
     frozen: Option<Frozen>,
-    /// The wave number of the slowest mode that the walls allow.
+    /// See [`Analysis::lowest_wave_number`].
     lowest: f64,
 }
 
@@ -28,9 +26,7 @@ impl LocalGrowth {
     const SAMPLES: usize = 5;
 
     fn new(analysis: &Analysis<'_>, grid: &Grid) -> Self {
-        let is_held = analysis.plan.imposed.iter().any(|imposed| imposed.condition.fixed.is_some());
-        let shortest = (0..grid.len()).map(|axis| analysis.domain.length(axis)).fold(f64::INFINITY, f64::min);
-        let lowest = if is_held { PI / shortest } else { 0.0 };
+        let lowest = analysis.lowest_wave_number();
         Self { instance: analysis.instance.clone(), grid: grid.clone(), frozen: None, lowest }
     }
 
