@@ -115,6 +115,11 @@ fn meshes() {
 }
 
 #[test]
+fn posed() {
+    check("posed");
+}
+
+#[test]
 fn typed() {
     check("typed");
 }

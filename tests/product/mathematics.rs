@@ -156,6 +156,17 @@ fn known_solutions_are_proved() {
 }
 
 #[test]
+fn a_condition_at_a_removable_singularity_is_judged_by_its_limit() {
+    let sphere = "u_t = (r^2*u_r)_r/r^2; r in [0, 1]; t in [0, 1]; exact u = exp(-t)*sin(r)/r";
+    for (condition, verdict) in
+        [("u_r(0, t) = 0", Verdict::Proved), ("u(0, t) = exp(-t)", Verdict::Proved), ("u(0, t) = 0", Verdict::Fails)]
+    {
+        assert_eq!(verdicts(&format!("{sphere}; {condition}"))[1], verdict, "{condition}");
+    }
+    assert_eq!(verdicts(&format!("{}; u_r(0, t) = 0", sphere.replace("sin", "cos")))[1], Verdict::Fails);
+}
+
+#[test]
 fn sampling_tells_rounding_from_a_small_mistake() {
     let heat =
         |rate: &str| verdicts(&format!("u_t = u_xx; x in [0, 1]; t in [0, 1]; exact u = exp(-{rate}*t)*sin(pi*x)"));

@@ -1,8 +1,9 @@
 //! What the form of the equations implies: which fields can grow from zero, and which integrals are conserved.
 
+use std::cell::LazyCell;
 use std::f64::consts::{FRAC_PI_2, PI};
 
-use burgers_ir::{Jet, Op, Point, Tape};
+use burgers_ir::{Entry, Jet, Op, Point, Tape};
 
 use super::Analysis;
 use super::frozen::Symbol;
@@ -10,6 +11,8 @@ use crate::breaks::cover::input_over;
 use crate::grid::{Position, order};
 use crate::math::enclosure::{Branches, Encloser, Enclosure};
 use crate::math::interval::Interval;
+use crate::problem::imposed::Imposed;
+use crate::simd::vector::bounds;
 
 /// Growth by fewer factors of e over the whole run is left to the comparison of runs.
 const NOTABLE_GROWTH: f64 = 5.0;
@@ -20,14 +23,56 @@ const ROUNDINGS: [(f64, f64); 2] = [(8.0, 300.0), (1e4, 5.0)];
 impl Analysis<'_> {
     /// The range of each output over the whole domain, with the jets that `vanish` at zero and the others anywhere.
     pub(super) fn ranges(&self, tape: &Tape, vanishes: impl Fn(Jet) -> bool) -> Vec<Interval> {
+        self.ranges_above(tape, vanishes, -1.0)
+    }
+
+    /// The same, with the others no lower than this share of the most that they can be.
+    fn ranges_above(&self, tape: &Tape, vanishes: impl Fn(Jet) -> bool, least: f64) -> Vec<Interval> {
         let (region, mut encloser) = (self.region(), Encloser::default());
         let most = 10.0 * self.magnitudes.iter().copied().fold(1.0, f64::max);
         encloser.run(tape, &self.instance.parameters, Branches::Both, |input| match input {
             Op::Jet(jet) if vanishes(jet) => Enclosure::constant(0.0),
-            Op::Jet(_) => Enclosure::anywhere_in(Interval::new(-most, most)),
+            Op::Jet(_) => Enclosure::anywhere_in(Interval::new(least * most, most)),
             _ => input_over(&region, input),
         });
         tape.outputs.iter().map(|&node| encloser.nodes[node].range).collect()
+    }
+
+    /// Whether no field can turn negative, by the maximum principle: none starts so, and neither the equations nor the
+    /// walls lower one that has reached zero.
+    pub fn stays_nonnegative(&self) -> bool {
+        let (description, fields) = (&*self.instance.description, 0..self.magnitudes.len());
+        let is_nonnegative = |range: Interval| range.low >= -1e-9 * range.high.abs();
+        let is_own = |entry: &Entry| {
+            !is_derivative(entry.jet)
+                || (entry.jet.as_field() == Some(entry.output) && order::total(entry.jet.order) <= 2)
+        };
+        let recovers = |field: usize| {
+            let vanishes = |jet: Jet| is_derivative(jet) || jet.as_field() == Some(field);
+            is_nonnegative(bounds(&self.values.dense(field)).into())
+                && is_nonnegative(self.ranges_above(&description.pointwise.values, vanishes, 0.0)[field])
+        };
+        let holds_up = |imposed: &Imposed| match &imposed.condition.fixed {
+            Some(fixed) => is_nonnegative(self.ranges(&fixed.value, |_| true)[0]),
+            None => self.ranges(&imposed.condition.residual.values, |_| true)[0].magnitude() == 0.0,
+        };
+        description.mass.is_none()
+            && fields.len() == self.instance.own_fields()
+            && description.pointwise.entries.iter().all(is_own)
+            && self.plan.imposed.iter().all(holds_up)
+            && fields.into_iter().all(recovers)
+    }
+
+    /// Whether the solution can have a jump by the time `t`, or a front that only diffusion holds open. If not, it is
+    /// steep only beside a coarse grid.
+    pub fn may_break_by(&self, t: f64) -> bool {
+        let is_driven =
+            || self.reacts() || self.formulas().any(|tape| tape.dependence().time || tape.dependence().space);
+        let steepens = |rate: f64| rate * (t - self.domain.time[0]) > 0.9 || is_driven();
+        !self.frozen.is_dispersive()
+            && (self.has_rough_start()
+                || !self.switches().pairs.is_empty()
+                || self.frozen.steepening_rate().is_some_and(steepens))
     }
 
     /// Whether a state that is flat in space can change, at a rate that depends on the state or on the time.
@@ -57,19 +102,19 @@ impl Analysis<'_> {
             group.iter().all(|&field| rates[field].magnitude() == 0.0).then_some(())?;
             let partials = self.ranges(&pointwise.partials, |jet| is_member(jet) || is_derivative(jet));
             let partial = |output: usize, field: usize| {
-                let is_it =
-                    |entry: &burgers_ir::Entry| (entry.output, entry.jet) == (output, Jet::field(field, order::VALUE));
-                pointwise.entries.iter().position(is_it).map_or(Interval::default(), |index| partials[index])
+                let index = pointwise.entries.binary_search(&Entry { output, jet: Jet::field(field, order::VALUE) });
+                index.map_or(Interval::default(), |index| partials[index])
             };
             let pairs = group.iter().flat_map(|&a| group.iter().map(move |&b| (a, b)));
             let growth = |(a, b)| if a == b { partial(a, a).high } else { (partial(a, b) * partial(b, a)).high.sqrt() };
             Some(pairs.map(growth).fold(0.0, f64::max))
         };
+        let of_all = LazyCell::new(|| (count > 2).then(|| rate_of((0..count).collect())).flatten());
         let of_field = |field: usize| {
             let pairs =
                 (0..count).filter(|&other| other != field && count <= MOST_PAIRED).map(|other| vec![field, other]);
-            let groups = [vec![field]].into_iter().chain(pairs).chain((count > 2).then(|| (0..count).collect()));
-            groups.filter_map(rate_of).next().filter(|rate| rate * self.duration() > NOTABLE_GROWTH).unwrap_or(0.0)
+            let rate = [vec![field]].into_iter().chain(pairs).find_map(rate_of).or_else(|| *of_all);
+            rate.filter(|rate| rate * self.duration() > NOTABLE_GROWTH).unwrap_or(0.0)
         };
         self.regrowth_rates.get_or_init(|| if self.reacts() { (0..count).map(of_field).collect() } else { Vec::new() })
     }

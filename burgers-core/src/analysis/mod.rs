@@ -22,7 +22,7 @@ use self::data::DataCache;
 pub use self::smoothness::Breaks;
 use self::smoothness::Seam;
 
-use crate::analysis::frozen::{Frozen, Symbol};
+use crate::analysis::frozen::Frozen;
 use crate::analysis::sampling::Sampling;
 use crate::analysis::walls::{Plan, Start};
 use crate::grid::layout::Planes;
@@ -30,6 +30,7 @@ use crate::grid::mesh::{self, Layers};
 use crate::grid::{Grid, MAX_AXES, Nodes, order};
 use crate::message::{Refusal, Warning, roughly};
 use crate::method::Mesh;
+use crate::problem::coupling::Coupling;
 use crate::problem::{Domain, Instance};
 use crate::simd::vector::max_abs;
 use crate::space::sampled::{Sample, SampledTape};
@@ -68,7 +69,7 @@ impl<'a> Analysis<'a> {
         let values = instance.initial_values(&domain, &grid)?;
         let mut frozen = Frozen::new(instance, &grid);
         frozen.update(domain.time[0], values.view());
-        if let Some(sample) = Symbol::unbounded_growth(&frozen, domain.longest(), 1e-9) {
+        if let Some(sample) = frozen.unbounded_growth(&domain, 1e-9) {
             return Err(ill_posed(instance, &frozen, sample));
         }
         let plan = Plan::new(&Start { instance, domain: &domain, grid: &grid, values: &values, frozen: &frozen })?;
@@ -95,7 +96,12 @@ impl<'a> Analysis<'a> {
             regrowth_rates,
             data,
         };
-        analysis.mismatch = analysis.plan.imposed.iter().find_map(|imposed| analysis.initial_mismatch(imposed));
+        analysis.mismatch = analysis
+            .plan
+            .imposed
+            .iter()
+            .filter(|imposed| imposed.weak.is_none())
+            .find_map(|imposed| analysis.initial_mismatch(imposed));
         Ok(analysis)
     }
 
@@ -157,6 +163,12 @@ impl<'a> Analysis<'a> {
         })
     }
 
+    /// How many fields an implicit step solves for together, or a number that costs as much.
+    pub fn coupled_fields(&self) -> usize {
+        let description = &*self.instance.description;
+        Coupling::new(description, &description.expanded, &self.plan.imposed, true).equivalent_fields()
+    }
+
     pub fn reflects(&self) -> bool {
         (0..self.dimensions()).any(|axis| self.plan.reflects(axis))
     }
@@ -189,6 +201,14 @@ pub fn ill_posed(instance: &Instance, frozen: &Frozen, sample: Sample) -> Refusa
         roughly(frozen.coefficient(entry, sample)),
         name = field.name,
     );
-    Refusal::new(message, "check the sign of that term: it changes when the term is moved across the `=`")
-        .at(&field.span)
+    let is_higher = |other: usize| {
+        frozen.field(other) == frozen.field(entry) && order::total(frozen.order(other)) > order::total(order)
+    };
+    let help = match !frozen.is_constant[entry] && (0..frozen.rate_entries).any(is_higher) {
+        true => {
+            "a higher derivative carries waves through such places only if its coefficient stays away from zero, and they lose as much elsewhere; check the signs, and that the data keep that coefficient from vanishing"
+        }
+        false => "check the sign of that term: it changes when the term is moved across the `=`",
+    };
+    Refusal::new(message, help).at(&field.span)
 }

@@ -1,5 +1,6 @@
 //! The entry points: solving, stability analysis, and the pieces for a caller's own time loop.
 
 pub mod discretization;
+mod outflow;
 pub mod solve;
 pub mod stability;

@@ -1,5 +1,6 @@
 //! From a request to a result.
 
+use super::outflow::compare_spare_conditions;
 use crate::analysis::Analysis;
 use crate::auto::{self, Estimate, Request, Verified};
 use crate::message::{Failure, Refusal, Warning, counted, number};
@@ -30,6 +31,7 @@ pub struct Run {
 pub fn solve(instance: &Instance, request: &Request) -> Result<Run, Refusal> {
     let analysis = Analysis::new(instance)?;
     let request = checked(&analysis, request)?;
+    let unused = compare_spare_conditions(&analysis, &request)?;
     let Verified { outcome, estimate, stats, warning } = match analysis.offsets() {
         Some(offsets) => solve_for_departures(&analysis, &request, &offsets)?,
         None => auto::solve(&analysis, &request)?,
@@ -40,7 +42,7 @@ pub fn solve(instance: &Instance, request: &Request) -> Result<Run, Refusal> {
     let of_problem = [analysis.mismatch.clone(), false_exact(instance, &analysis.domain, magnitude)];
     Ok(Run {
         errors: error_norms(&outcome.samples, &exact),
-        warnings: of_problem.into_iter().flatten().chain(outcome.warnings).chain(warning).collect(),
+        warnings: of_problem.into_iter().flatten().chain(unused).chain(outcome.warnings).chain(warning).collect(),
         method: outcome.method,
         samples: outcome.samples,
         reached: outcome.reached,

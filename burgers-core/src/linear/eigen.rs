@@ -2,6 +2,34 @@
 
 use num_complex::Complex64;
 
+/// Scales the rows and columns of the row-major `matrix` until each pair is of one size, which keeps its eigenvalues
+/// and makes their rounding least (Osborne's iteration).
+pub fn balance(matrix: &mut [Complex64], size: usize) {
+    const MOST_SWEEPS: usize = 40;
+    for _ in 0..if size > 1 { MOST_SWEEPS } else { 0 } {
+        let mut is_balanced = true;
+        for own in 0..size {
+            let others = (0..size).filter(|&other| other != own);
+            let row: f64 = others.clone().map(|other| matrix[own * size + other].l1_norm()).sum();
+            let column: f64 = others.clone().map(|other| matrix[other * size + own].l1_norm()).sum();
+            if row <= 2.0 * column && column <= 2.0 * row || !(row + column).is_finite() {
+                continue;
+            }
+            // Where either is empty, the diagonal entry is an eigenvalue and the other does not matter.
+            let factor = row.sqrt() / column.sqrt();
+            let factors = if factor.is_normal() { [factor.recip(), factor] } else { [0.0; 2] };
+            for other in others {
+                matrix[own * size + other] *= factors[0];
+                matrix[other * size + own] *= factors[1];
+            }
+            is_balanced = false;
+        }
+        if is_balanced {
+            break;
+        }
+    }
+}
+
 /// Leaves the eigenvalues of the row-major `matrix` on its diagonal.
 pub fn triangularize(matrix: &mut [Complex64], scratch: &mut [Complex64], size: usize) {
     let (mut active, mut attempts) = (size, 0);

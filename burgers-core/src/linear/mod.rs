@@ -3,6 +3,7 @@
 pub mod band;
 pub mod eigen;
 pub mod gmres;
+pub mod projector;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum LinearError {

@@ -18,3 +18,16 @@ pub fn bisect([mut low, mut high]: [f64; 2], halvings: usize, mut is_below: impl
     }
     [low, high]
 }
+
+/// For each of `count` vertices, the first of those that it is linked with both ways, directly or through others.
+pub fn strong_components(count: usize, edges: impl Iterator<Item = (usize, usize)>) -> Vec<usize> {
+    let mut reaches: Vec<Vec<bool>> = (0..count).map(|from| (0..count).map(|to| from == to).collect()).collect();
+    edges.for_each(|(from, to)| reaches[from][to] = true);
+    for via in 0..count {
+        let onward = reaches[via].clone();
+        for row in reaches.iter_mut().filter(|row| row[via]) {
+            row.iter_mut().zip(&onward).for_each(|(reached, onward)| *reached |= onward);
+        }
+    }
+    (0..count).map(|own| (0..own).find(|&other| reaches[own][other] && reaches[other][own]).unwrap_or(own)).collect()
+}

@@ -5,6 +5,9 @@ use std::sync::Arc;
 
 use burgers_ir::{Condition, Form};
 
+use crate::grid::order;
+use crate::space::faces::WallFlux;
+
 /// A condition and the unknown that it sets.
 #[derive(Clone, Debug)]
 pub struct Imposed {
@@ -16,10 +19,34 @@ pub struct Imposed {
     /// Whether the condition is an ODE for the wall's value, as in `u_t = -u_x`.
     pub evolves: bool,
     pub condition: Condition,
+    /// Set if upwind schemes meet the condition in another way than by solving it for that unknown.
+    pub weak: Option<Weak>,
+}
+
+impl Imposed {
+    /// Whether it holds a derivative along its wall.
+    pub fn is_oblique(&self) -> bool {
+        self.condition.residual.values.jets().any(|jet| !order::is_along(jet.order, self.axis))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Weak {
+    /// It is one of the zero slopes of an [`OpenWall`].
+    Open,
+    Flux(Vec<WallFlux>),
+}
+
+/// A wall through which the waves of some fields leave, and none enter.
+#[derive(Clone, Debug)]
+pub struct OpenWall {
+    pub axis: usize,
+    pub side: usize,
+    pub fields: Vec<usize>,
 }
 
 /// The conditions at all walls.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Conditions(Arc<[Imposed]>);
 
 impl Conditions {
@@ -29,6 +56,19 @@ impl Conditions {
         let deepen =
             |imposed: &Imposed| Imposed { depth: imposed.depth + usize::from(imposed.evolves), ..imposed.clone() };
         if self.any_evolves() && form.is_pointwise() { Self(self.iter().map(deepen).collect()) } else { self.clone() }
+    }
+
+    /// Those that upwind schemes solve for an unknown.
+    pub fn without_weak(&self) -> Self {
+        Self(self.iter().filter(|imposed| imposed.weak.is_none()).cloned().collect())
+    }
+
+    /// The fluxes that they take in place of others, each with its axis.
+    pub fn fluxes(&self) -> impl Iterator<Item = (usize, &WallFlux)> {
+        self.iter().flat_map(|imposed| {
+            let fluxes = if let Some(Weak::Flux(fluxes)) = &imposed.weak { &fluxes[..] } else { &[] };
+            fluxes.iter().map(|flux| (imposed.axis, flux))
+        })
     }
 
     pub fn any_evolves(&self) -> bool {

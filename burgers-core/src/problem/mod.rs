@@ -1,6 +1,7 @@
 //! A description with values for its parameters: its domain, and its data on a grid.
 
 mod cole_hopf;
+pub mod coupling;
 pub mod imposed;
 pub mod offsets;
 pub mod projection;

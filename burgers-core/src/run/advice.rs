@@ -112,6 +112,9 @@ fn closure_growth(
             _ if wall.is_unconditional => (f64::MAX, 0.0),
             _ if analysis.plan.reflects(axis) => (f64::MAX, 0.1),
             Mesh::Clustered if order > 1 && order % 2 == 1 => (f64::MAX, 1e-3),
+            Mesh::Clustered if order > 2 && peclet.is_infinite() && analysis.instance.description.mass.is_some() => {
+                (f64::MAX, 0.1)
+            }
             // Clustering cures waves and open walls, but not a layer that the first cell misses.
             Mesh::Clustered => (4.0, if peclet.is_finite() { 0.2 } else { 0.0 }),
             _ if wall.growth > 0.0 && !escapes => (wall.peclet_limit, wall.growth),
@@ -158,6 +161,11 @@ pub fn shortened_steps(method: &Method, span: f64, steps: u64) -> Option<Warning
     })
 }
 
+/// The other cure for a steep solution, which is worth naming only at a front that is far too thin for the grid.
+pub fn or_upwind(may_break: bool, peclet: f64) -> &'static str {
+    if may_break && peclet > 20.0 { ", or use upwind or weno5" } else { "" }
+}
+
 /// `peclet` is the largest cell Péclet number seen, and `steepest` the roughest state.
 pub fn after_run(
     analysis: &Analysis<'_>,
@@ -182,25 +190,36 @@ pub fn after_run(
         let is_open = form.rate.entries.iter().zip(&form.rate.partials.outputs).any(|(entry, &partial)| {
             matches!(entry.jet.source, burgers_ir::Source::Face(face) if matches!(form.faces[face], Face::MeanSlope { .. })) && on[partial].jet
         });
-        let message = format!(
-            "a shock forms in {name}{place}, but its speed is not determined: the convection is not the derivative of a \
-             flux; write it as one, or add viscosity"
-        );
-        return (is_open && peclet > 2.0).then_some(Warning { code: WarningCode::ShockSpeedUndetermined, message });
+        if !is_open {
+            return None;
+        }
     }
+    let may_break = analysis.may_break_by(steepest.t);
     let message = match peclet {
         ..=2.0 => return None,
-        f64::INFINITY => format!(
+        _ if method.space.is_limited() && may_break => {
+            let message = format!(
+                "a shock forms in {name}{place}, but its speed is not determined: the convection is not the derivative of a \
+                 flux; write it as one, or add viscosity"
+            );
+            return Some(Warning { code: WarningCode::ShockSpeedUndetermined, message });
+        }
+        f64::INFINITY if may_break => format!(
             "{name} is too steep for the grid{place}, and with no diffusion there the cell Péclet number is infinite: {} \
              oscillates at a shock and may move it at the wrong speed; use weno5",
             method.space
         ),
+        f64::INFINITY => format!(
+            "{name} is too steep for the grid{place}, and {} does not resolve it; refine the grid",
+            method.space
+        ),
         _ => format!(
             "{name} is too steep for the grid{place}, and the cell Péclet number is {}, above 2: {} oscillates there; \
-             refine the grid about {} times, or use upwind or weno5",
+             refine the grid about {} times{}",
             crate::message::with_digits(peclet, 3),
             method.space,
-            roughly((0.5 * peclet).ceil())
+            roughly((0.5 * peclet).ceil()),
+            or_upwind(may_break, peclet)
         ),
     };
     Some(Warning { code: WarningCode::UnderResolved, message })

@@ -33,7 +33,11 @@ pub fn drift(analysis: &Analysis<'_>, first: &Samples, samples: &Samples) -> Opt
     })
 }
 
-/// Whether any integral could be conserved: no wall gives a value.
+/// Whether any integral could be conserved: no wall gives a value, or lets waves out.
 pub fn may_conserve(analysis: &Analysis<'_>) -> bool {
-    analysis.dimensions() > 0 && analysis.plan.imposed.iter().all(|imposed| imposed.condition.fixed.is_none())
+    let is_open = !analysis.plan.open.is_empty()
+        || analysis.plan.openings.iter().any(|open| open.given == 0 && open.block.is_first_order());
+    analysis.dimensions() > 0
+        && !is_open
+        && analysis.plan.imposed.iter().all(|imposed| imposed.condition.fixed.is_none())
 }

@@ -2,8 +2,8 @@
 
 use burgers_ir::{Domain, Guard};
 
-use super::advice::{Steepest, region, takes_chain_rule};
-use crate::analysis::frozen::{Frozen, Symbol};
+use super::advice::{Steepest, or_upwind, region, takes_chain_rule};
+use crate::analysis::frozen::Frozen;
 use crate::analysis::roughness::{ROUGH, Roughness};
 use crate::analysis::walls::{field_names, wall_name};
 use crate::analysis::{Analysis, ill_posed};
@@ -20,6 +20,8 @@ use crate::time::march::{Halt, MAX_STEPS, March};
 
 /// Checks that allocate are made at most this often in a run.
 const DEEP_CHECKS: f64 = 64.0;
+/// The squares of larger values are close to overflow.
+const HUGE: f64 = 1e140;
 
 pub struct Diagnostics<'a> {
     analysis: &'a Analysis<'a>,
@@ -141,7 +143,7 @@ impl<'a> Diagnostics<'a> {
     pub fn is_physical_growth(&mut self, march: &March) -> bool {
         let stable_step = self.stable_step_now(march);
         let is_stable = march.is_adaptive() || march.state().last_step <= stable_step;
-        march.state().size < 1e140 && is_stable && self.measure(march).0 <= ROUGH
+        march.state().size < HUGE && is_stable && self.measure(march).0 <= ROUGH
     }
 
     /// When and why a run stopped, and what to try. `Halt::Pause` stands for a state of huge size.
@@ -192,6 +194,9 @@ impl<'a> Diagnostics<'a> {
         // Growth such as that of `exp(u)` ends in a rate beyond all bounds while the values are still modest.
         let explodes = self.stability.rates().iter().any(|rate| rate.re * self.analysis.duration() > 1e8);
         let has_grown = has_grown || explodes;
+        let are_walls_linear =
+            self.analysis.plan.imposed.iter().all(|imposed| !imposed.condition.residual.partials.dependence().jet);
+        let is_linear = self.analysis.is_linear() && are_walls_linear && !explodes;
         let blow_up = || {
             fail(
                 Cause::BlowUp,
@@ -215,14 +220,31 @@ impl<'a> Diagnostics<'a> {
                     method.time
                 ),
             ),
-            _ if has_grown && self.stability.frozen.is_reaction_driven() => blow_up(),
+            _ if has_grown && roughness > ROUGH && self.undershoots(march, size) => fail(
+                Cause::Unstable,
+                format!(
+                    "the run diverged at t = {when}: the equations keep every field from turning negative, but {} undershoots at a front that \
+                     the grid does not resolve, and that grew{place}; refine the grid, or use {}",
+                    method.space,
+                    if self.peclet > 0.0 { "upwind" } else { "fd2" }
+                ),
+            ),
+            _ if is_linear && size >= HUGE && roughness <= ROUGH => fail(
+                Cause::BlowUp,
+                format!(
+                    "the solution grows beyond what can be computed by t = {when}: {name} had reached {}{place}",
+                    roughly(size)
+                ),
+            ),
+            _ if has_grown && !is_linear && self.stability.frozen.is_reaction_driven() => blow_up(),
             _ if self.peclet > 2.0 && roughness > ROUGH && !method.space.is_limited() => fail(
                 Cause::Unstable,
                 format!(
                     "the run diverged at t = {when}: {name} is too steep for the grid (the cell Péclet number is {}), so {} \
-                 oscillates and becomes unstable; refine the grid, or use upwind or weno5",
+                 oscillates and becomes unstable; refine the grid{}",
                     roughly(self.peclet),
-                    method.space
+                    method.space,
+                    or_upwind(self.analysis.may_break_by(march.state().t), self.peclet)
                 ),
             ),
             (_, Stepping::Fixed(dt)) => fail(
@@ -233,7 +255,7 @@ impl<'a> Diagnostics<'a> {
                 ),
             ),
             // A linear equation cannot blow up, so growth on the scale of the cells is the scheme's own.
-            _ if has_grown && roughness > ROUGH && self.analysis.is_linear() && !explodes => fail(
+            _ if has_grown && roughness > ROUGH && is_linear => fail(
                 Cause::Unstable,
                 format!(
                     "the run diverged at t = {when}: {} is unstable{place}, where the grid does not resolve the coefficients; refine it, or use upwind",
@@ -249,6 +271,12 @@ impl<'a> Diagnostics<'a> {
                 ),
             ),
         }
+    }
+
+    /// Whether a state of this `size` is far below zero where the solution cannot be.
+    fn undershoots(&self, march: &March, size: f64) -> bool {
+        let mut values = march.info().layout.all_spans().flat_map(|span| &march.state().y[span]);
+        values.any(|&value| value < -1e-3 * size) && self.analysis.stays_nonnegative()
     }
 
     /// The field and the point of the largest magnitude.
@@ -319,7 +347,6 @@ pub fn lost_posedness(analysis: &Analysis<'_>, frozen: &Frozen, t: f64) -> Optio
             number(t)
         ));
     }
-    let sample =
-        frozen.can_lose_posedness().then(|| Symbol::unbounded_growth(frozen, analysis.domain.longest(), 0.05))??;
+    let sample = frozen.can_lose_posedness().then(|| frozen.unbounded_growth(&analysis.domain, 0.05))??;
     fail(format!("by t = {} {}", number(t), ill_posed(instance, frozen, sample).message))
 }

@@ -4,7 +4,6 @@ use burgers_ir::{Face, Jet, Source};
 
 use crate::analysis::Analysis;
 use crate::eval::stencil::MAX_REACH;
-use crate::grid::order;
 use crate::message::Refusal;
 use crate::method::{EquationForm, Mesh, Meshes, Method, Space, StepperKind, Time};
 use crate::space::line::Family;
@@ -26,6 +25,10 @@ pub fn check_space(analysis: &Analysis<'_>, space: Space, mesh: Mesh) -> Result<
     let bounded = description.axes.iter().find(|axis| axis.walls.is_some());
     if analysis.dimensions() == 0 {
         return Ok(());
+    }
+    if let Some(span) = analysis.plan.needs_upwinding.first().filter(|_| !space.is_limited()) {
+        let message = format!("{space} cannot meet this condition, which acts on the waves that cross the wall");
+        return Err(Refusal::new(message, "use weno5 or upwind").at(span));
     }
     if space == Space::Elements {
         return check_elements(analysis, mesh);
@@ -74,10 +77,7 @@ pub fn check_space(analysis: &Analysis<'_>, space: Space, mesh: Mesh) -> Result<
             _ => {}
         }
     }
-    let along_wall = |imposed: &crate::problem::imposed::Imposed| {
-        imposed.condition.residual.values.jets().any(|jet| !order::is_along(jet.order, imposed.axis))
-    };
-    if let Some(imposed) = analysis.plan.imposed.iter().find(|imposed| space.is_spline() && along_wall(imposed)) {
+    if let Some(imposed) = analysis.plan.imposed.iter().find(|imposed| space.is_spline() && imposed.is_oblique()) {
         let message = format!("{space} works line by line, so it cannot take a derivative along a wall");
         return Err(Refusal::new(message, "use fd4").at(&imposed.condition.span));
     }

@@ -10,6 +10,7 @@ use crate::problem::projection::Projection;
 use crate::run::limit::StabilityLimit;
 use crate::simd::Buffer;
 use crate::simd::vector::flush_and_measure;
+use crate::space::faces::FaceWalls;
 use crate::space::reconstruct::Ends;
 use crate::system::{FourierSystem, StencilOptions, StencilSystem, System};
 use crate::time::StepLimit;
@@ -105,5 +106,16 @@ fn stencil_options(analysis: &Analysis<'_>, method: &Method, spline_closure: usi
         false => Ends::Quartic,
     };
     let Method { space, expand_fluxes, mesh, .. } = *method;
-    StencilOptions { space, expand_fluxes, mesh, spline_closure, ends: (0..analysis.dimensions()).map(ends).collect() }
+    let fluxes = analysis.plan.stopped.iter().chain(analysis.plan.imposed.fluxes().map(|(_, flux)| flux));
+    StencilOptions {
+        space,
+        expand_fluxes,
+        mesh,
+        spline_closure,
+        ends: FaceWalls {
+            ends: (0..analysis.dimensions()).map(ends).collect(),
+            fluxes: fluxes.filter(|_| space.is_limited()).cloned().collect(),
+        },
+        open: analysis.plan.open.clone(),
+    }
 }

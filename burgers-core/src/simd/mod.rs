@@ -98,6 +98,12 @@ pub fn lanes<S: Simd>(_: S) -> usize {
     S::f64s::LEN
 }
 
+/// Whether `f64::mul_add` is one instruction, as it is on every level with more than two lanes.
+#[inline(always)]
+pub fn has_fma<S: Simd>(simd: S) -> bool {
+    lanes(simd) > 2
+}
+
 #[inline(always)]
 pub fn splat<S: Simd>(simd: S, value: f64) -> S::f64s {
     S::f64s::splat(simd, value)

@@ -189,20 +189,25 @@ pub fn scale(values: &mut [f64], factor: f64) {
 /// The least and the greatest value in a slice of any length, NaN aside.
 #[inline(always)]
 pub fn bounds(values: &[f64]) -> [f64; 2] {
-    // Separate lanes, since the compiler may not reorder one chain of comparisons.
-    const LANES: usize = 8;
-    let widen = |low: &mut f64, high: &mut f64, value: f64| {
-        *low = if value < *low { value } else { *low };
-        *high = if value > *high { value } else { *high };
+    let widen = |[low, high]: [f64; 2], value: f64| {
+        [if value < low { value } else { low }, if value > high { value } else { high }]
     };
-    let ((blocks, rest), mut lows, mut highs) = (values.as_chunks::<LANES>(), [f64::MAX; LANES], [f64::MIN; LANES]);
-    for block in blocks {
-        for k in 0..LANES {
-            widen(&mut lows[k], &mut highs[k], block[k]);
+    let (blocks, rest) = values.as_chunks::<BLOCK>();
+    let whole = if blocks.is_empty() { [f64::MAX, f64::MIN] } else { bounds_of_blocks(blocks) };
+    rest.iter().copied().fold(whole, widen)
+}
+
+fn bounds_of_blocks(blocks: &[[f64; BLOCK]]) -> [f64; 2] {
+    with_simd!(level(), simd => {
+        let (mut lows, mut highs) = ([splat(simd, f64::MAX); 2], [splat(simd, f64::MIN); 2]);
+        for block in blocks {
+            for (k, at) in (0..BLOCK).step_by(lanes(simd)).enumerate() {
+                let (vector, low, high) = (load(simd, block, at), lows[k % 2], highs[k % 2]);
+                (lows[k % 2], highs[k % 2]) = (vector.simd_lt(low).select(vector, low), vector.simd_gt(high).select(vector, high));
+            }
         }
-    }
-    rest.iter().for_each(|&value| widen(&mut lows[0], &mut highs[0], value));
-    [lows.into_iter().fold(f64::MAX, f64::min), highs.into_iter().fold(f64::MIN, f64::max)]
+        [lows[0].min(lows[1]).reduce_min(), highs[0].max(highs[1]).reduce_max()]
+    })
 }
 
 /// The largest magnitude in a slice of any length, NaN aside.

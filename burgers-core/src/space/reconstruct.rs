@@ -7,6 +7,9 @@ use crate::grid::Nodes;
 /// Ghosts on each side of a line for WENO.
 pub const PAD: usize = 3;
 
+/// The square of the share of a line's range below which differences do not count.
+const NEGLIGIBLE: f64 = 1e-12;
+
 /// How a line goes on past its ends.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Ends {
@@ -27,6 +30,12 @@ pub trait Real:
 {
     fn value(self) -> f64;
 
+    /// `self * factor + term`, in one rounding if it may be `fused`.
+    #[inline(always)]
+    fn times_plus(self, factor: Self, term: Self, _fused: bool) -> Self {
+        self * factor + term
+    }
+
     /// The least and the greatest value.
     fn bounds(line: &[Self]) -> [f64; 2] {
         line.iter().fold([f64::MAX, f64::MIN], |[low, high], u| [low.min(u.value()), high.max(u.value())])
@@ -37,6 +46,11 @@ impl Real for f64 {
     #[inline(always)]
     fn value(self) -> f64 {
         self
+    }
+
+    #[inline(always)]
+    fn times_plus(self, factor: Self, term: Self, fused: bool) -> Self {
+        if fused { self.mul_add(factor, term) } else { self * factor + term }
     }
 
     #[inline(always)]
@@ -142,7 +156,7 @@ pub fn van_leer<R: Real>(nodes: &Nodes, u: &[R], left: &mut [R], right: &mut [R]
 #[inline(always)]
 pub fn negligible_square<R: Real>(line: &[R]) -> f64 {
     let bounds = R::bounds(line);
-    1e-12 * (bounds[1] - bounds[0]).powi(2) + 1e-100
+    NEGLIGIBLE * (bounds[1] - bounds[0]).powi(2) + 1e-100
 }
 
 /// Sets the [`PAD`] ghosts at both ends. At a wall they continue a polynomial where the data are smooth, and fall back
@@ -173,56 +187,111 @@ pub fn pad<R: Real>(line: &mut [R], ends: Ends, negligible: f64) {
     }
 }
 
-/// The fifth-order value on the face between `c` and `d`, seen from `c`, with the weights of Borges et al. (WENO-Z).
+/// From the four steps between five values, how far the fifth-order value on the face after the middle one lies from
+/// it. The weights are those of Borges et al. (WENO-Z), over a common denominator to save divisions. That takes twelfth
+/// powers, so the steps are in units of the line's range.
 #[inline(always)]
-pub fn weno<R: Real>([a, b, c, d, e]: [R; 5], negligible: f64) -> R {
-    let smoothness = |curve: R, slope: R| curve * curve * (13.0 / 12.0) + slope * slope * 0.25 + R::from(negligible);
-    let far = smoothness(a - b * 2.0 + c, a - b * 4.0 + c * 3.0);
-    let middle = smoothness(b - c * 2.0 + d, b - d);
-    let near = smoothness(c - d * 2.0 + e, c * 3.0 - d * 4.0 + e);
-    let weight = |ideal: f64, smoothness: R| {
-        let ratio = (far - near) / smoothness;
-        (R::from(1.0) + ratio * ratio) * ideal
-    };
-    let (w0, w1, w2) = (weight(0.1, far), weight(0.6, middle), weight(0.3, near));
-    let sum = w0 * (a * 2.0 - b * 7.0 + c * 11.0) + w1 * (c * 5.0 + d * 2.0 - b) + w2 * (c * 2.0 + d * 5.0 - e);
-    sum / ((w0 + w1 + w2) * 6.0)
+fn weno_offset<R: Real>([a, b, c, d]: [R; 4], negligible: f64, fused: bool) -> R {
+    let far = smoothness(b - a, b.times_plus(R::from(-3.0), a, fused), negligible, fused);
+    let middle = smoothness(c - b, b + c, negligible, fused);
+    let near = smoothness(d - c, c.times_plus(R::from(-3.0), d, fused), negligible, fused);
+    let gap = (far - near) * (far - near);
+    let [far, middle, near] = [far * far, middle * middle, near * near];
+    let (w0, w1, w2) = ((far + gap) * (middle * near), (middle + gap) * (far * near), (near + gap) * (far * middle));
+    // The ideal weights are as 1 to 6 to 3, and the three offsets are (2.5b - a)/3, (b + 2c)/6 and (4c - d)/6.
+    let (w0, w2) = (w0 * (1.0 / 3.0), w2 * 0.5);
+    let sum = w2 * c.times_plus(R::from(4.0), d * -1.0, fused);
+    let sum = w1.times_plus(c.times_plus(R::from(2.0), b, fused), sum, fused);
+    let sum = w0.times_plus(b.times_plus(R::from(2.5), a * -1.0, fused), sum, fused);
+    sum / w0.times_plus(R::from(3.0), (w1 + w2) * 6.0, fused)
 }
 
-/// Face fluxes by local Lax-Friedrichs splitting. `f` and `u` are padded, and `speed` bounds the waves at each face.
+/// Four times Jiang and Shu's indicator.
 #[inline(always)]
-pub fn weno_fluxes<R: Real>(f: &mut [R], u: &mut [R], speed: &[f64], ends: Ends, out: &mut [R]) {
-    let inner = PAD..f.len() - PAD;
-    let (small_f, small_u) = (negligible_square(&f[inner.clone()]), negligible_square(&u[inner]));
-    pad(f, ends, small_f);
-    pad(u, ends, small_u);
-    let (f, u, speed) = (&f[..out.len() + 5], &u[..out.len() + 5], &speed[..out.len()]);
-    for face in 0..out.len() {
-        let alpha = speed[face];
-        let negligible = small_f + alpha * alpha * small_u;
-        let (mut rightward, mut leftward) = ([f[face]; 5], [f[face]; 5]);
-        for k in 0..5 {
-            rightward[k] = f[face + k] + u[face + k] * alpha;
-            leftward[k] = f[face + 5 - k] - u[face + 5 - k] * alpha;
+fn smoothness<R: Real>(curve: R, slope: R, negligible: f64, fused: bool) -> R {
+    (curve * (13.0 / 3.0)).times_plus(curve, slope.times_plus(slope, R::from(4.0 * negligible), fused), fused)
+}
+
+/// One line of a flux and its density, split by local Lax-Friedrichs.
+pub struct SplitLine<R> {
+    /// The flux and the density, with room for the ghosts.
+    pub padded: [Vec<R>; 2],
+    steps: [Vec<R>; 2],
+    fluxes: Vec<R>,
+}
+
+impl<R: Real> SplitLine<R> {
+    pub fn new(nodes: usize) -> Self {
+        let zeros = |more: usize| vec![R::from(0.0); nodes + more];
+        Self { padded: [2 * PAD; 2].map(zeros), steps: [2 * PAD - 1; 2].map(zeros), fluxes: zeros(1) }
+    }
+
+    /// The flux on each face, where `speed` bounds the waves.
+    #[inline(always)]
+    pub fn fluxes(&mut self, speed: &[f64], ends: Ends, fused: bool) -> &[R] {
+        let [f, u] = &mut self.padded;
+        let inner = PAD..f.len() - PAD;
+        let (small_f, small_u) = (negligible_square(&f[inner.clone()]), negligible_square(&u[inner]));
+        pad(f, ends, small_f);
+        pad(u, ends, small_u);
+        let unit = ((small_f + f64::bounds(speed)[1].powi(2) * small_u) / NEGLIGIBLE).sqrt();
+        let scale = unit.recip();
+        for (steps, values) in self.steps.iter_mut().zip(&self.padded) {
+            for (step, (&below, &above)) in steps.iter_mut().zip(values.iter().zip(&values[1..])) {
+                *step = (above - below) * scale;
+            }
         }
-        out[face] = (weno(rightward, negligible) + weno(leftward, negligible)) * 0.5;
+        // The last term keeps a sixth power from underflow.
+        let (small_f, small_u) = (small_f * scale * scale + 1e-40, small_u * scale * scale);
+        let ([f, u], [df, du]) = (&self.padded, &self.steps);
+        split_fluxes([&f[PAD - 1..], &u[PAD - 1..], df, du], speed, [small_f, small_u, unit], fused, &mut self.fluxes);
+        &self.fluxes
+    }
+}
+
+/// A function of its own, which tells the compiler that `out` overlaps nothing.
+#[inline(always)]
+fn split_fluxes<R: Real>(
+    [f, u, df, du]: [&[R]; 4],
+    speed: &[f64],
+    [small_f, small_u, unit]: [f64; 3],
+    fused: bool,
+    out: &mut [R],
+) {
+    let faces = out.len();
+    let (f, u, df, du, speed) = (&f[..faces + 1], &u[..faces + 1], &df[..faces + 4], &du[..faces + 4], &speed[..faces]);
+    for face in 0..faces {
+        let alpha = speed[face];
+        let negligible = (alpha * alpha).times_plus(small_u, small_f, fused);
+        let (mut rightward, mut leftward) = ([df[face]; 4], [df[face]; 4]);
+        for k in 0..4 {
+            rightward[k] = du[face + k].times_plus(R::from(alpha), df[face + k], fused);
+            leftward[k] = du[face + 4 - k].times_plus(R::from(-alpha), df[face + 4 - k], fused);
+        }
+        let offsets = weno_offset(rightward, negligible, fused) - weno_offset(leftward, negligible, fused);
+        let first_order = (u[face] - u[face + 1]).times_plus(R::from(alpha), f[face] + f[face + 1], fused);
+        out[face] = offsets.times_plus(R::from(unit), first_order, fused) * 0.5;
     }
 }
 
 /// The left- and right-biased derivatives at each node, after Jiang and Peng. `u` is padded.
 #[inline(always)]
-pub fn weno_slopes<R: Real>(u: &mut [R], h: f64, ends: Ends, left: &mut [R], right: &mut [R]) {
+pub fn weno_slopes<R: Real>(u: &mut [R], h: f64, ends: Ends, fused: bool, left: &mut [R], right: &mut [R]) {
     let count = u.len() - 2 * PAD;
     let negligible = negligible_square(&u[PAD..PAD + count]);
     pad(u, ends, negligible);
-    let (left, right) = (&mut left[..count], &mut right[..count]);
+    let unit = (negligible / NEGLIGIBLE).sqrt();
+    let (left, right, scale) = (&mut left[..count], &mut right[..count], unit.recip());
     for node in 0..count {
-        let mut steps = [u[node]; 6];
+        let (mut steps, mut bends) = ([u[node]; 6], [u[node]; 5]);
         for k in 0..6 {
             steps[k] = u[node + k + 1] - u[node + k];
         }
-        let [a, b, c, d, e, f] = steps;
-        left[node] = weno([a, b, c, d, e], negligible * 1e-4) * h.recip();
-        right[node] = weno([f, e, d, c, b], negligible * 1e-4) * h.recip();
+        for k in 0..5 {
+            bends[k] = (steps[k + 1] - steps[k]) * scale;
+        }
+        let [a, b, c, d, e] = bends;
+        left[node] = (steps[2] + weno_offset([a, b, c, d], 1e-4 * NEGLIGIBLE, fused) * unit) * h.recip();
+        right[node] = (steps[3] - weno_offset([e, d, c, b], 1e-4 * NEGLIGIBLE, fused) * unit) * h.recip();
     }
 }

@@ -3,6 +3,7 @@
 pub mod elements;
 mod fourier;
 mod lines;
+mod open;
 mod operator;
 mod solver;
 mod stencils;

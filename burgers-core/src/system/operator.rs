@@ -5,10 +5,9 @@ use burgers_ir::{Differentiated, Entry, Form, Jet, LinearOperator, Source, Tape}
 use crate::eval::sweep::{Bank, Inputs, Region, Sink, Tap, View, only};
 use crate::eval::{Binding, Evaluator, Pass, Points, sample};
 use crate::grid::layout::Planes;
-use crate::grid::{Grid, order};
+use crate::grid::{Grid, Node, order};
 use crate::method::Space;
-use crate::space::faces::FaceOperator;
-use crate::space::reconstruct::Ends;
+use crate::space::faces::{FaceWalls, Faces};
 use crate::space::scheme::{Scheme, Scratch};
 
 /// `output = Σ coefficient * jet`, with a plane of coefficients for each entry.
@@ -52,6 +51,8 @@ impl Jets {
 struct Workspace {
     fluxes: Planes,
     faces: Planes,
+    /// The slots and values of the faces that [`Operator::apply_with_faces`] has to put back.
+    replaced: Vec<(usize, f64)>,
     /// Made at first need: a fused explicit run has none.
     prepared: Option<(Planes, Scratch)>,
 }
@@ -88,9 +89,11 @@ pub struct Operator {
     fused: Option<Evaluator>,
     pointwise: Option<Evaluator>,
     fluxes: Evaluator,
-    pub faces: Vec<FaceOperator>,
+    pub faces: Faces,
     /// Of the rate and of the fluxes.
     partials: Option<[Partials; 2]>,
+    /// Entries of the rate's partial derivatives that are zero until a wall changes them.
+    pub spare_entries: Vec<Entry>,
     workspace: Workspace,
 }
 
@@ -107,10 +110,11 @@ impl Parts<'_> {
         Evaluator::new(tape, self.binding, &Points::of(self.grid), |jet| jets.tap(jet))
     }
 
-    fn partials(&self, of: &Differentiated, jets: &Jets) -> Partials {
+    fn partials(&self, of: &Differentiated, spare: &[Entry], jets: &Jets) -> Partials {
+        let entries = [&of.entries, spare].concat();
         Partials {
             evaluator: self.evaluator(&of.partials, jets),
-            terms: Terms { entries: of.entries.clone(), coefficients: Points::of(self.grid).planes(of.entries.len()) },
+            terms: Terms { coefficients: Points::of(self.grid).planes(entries.len()), entries },
             by_time: of.time_partials.as_ref().map(|tape| self.evaluator(tape, jets)),
         }
     }
@@ -118,7 +122,7 @@ impl Parts<'_> {
 
 impl Operator {
     /// `mass` is only looked at for the jets that it needs.
-    pub fn new(parts: &Parts<'_>, space: Space, ends: &[Ends], mass: Option<&LinearOperator>) -> Self {
+    pub fn new(parts: &Parts<'_>, space: Space, walls: &FaceWalls, mass: Option<&LinearOperator>) -> Self {
         let Parts { form, scheme, grid, binding } = *parts;
         let rate = &form.rate;
         let entries = rate.entries.iter().chain(mass.iter().flat_map(|mass| &mass.entries)).map(|entry| entry.jet);
@@ -133,11 +137,13 @@ impl Operator {
             fused: central.map(|central| Evaluator::differencing(&rate.values, binding, &Points::of(grid), central)),
             pointwise: None,
             fluxes: parts.evaluator(&form.fluxes.values, &jets),
-            faces: form.faces.iter().map(|face| FaceOperator::new(face, space, binding, grid, ends)).collect(),
+            faces: Faces::new(&form.faces, space, binding, grid, scheme.layout.planes, walls),
             partials: None,
+            spare_entries: Vec::new(),
             workspace: Workspace {
                 fluxes: scheme.planes(form.fluxes.values.outputs.len()),
                 faces: Points::of(grid).planes(form.faces.len()),
+                replaced: Vec::new(),
                 prepared: None,
             },
             jets,
@@ -186,6 +192,25 @@ impl Operator {
         evaluator.run(pass, &self.workspace.inputs(fields), sink);
     }
 
+    /// `F` again for the fields last applied to, with the values that `replace` gives for a face at these nodes.
+    pub fn apply_with_faces(
+        &mut self,
+        t: f64,
+        fields: View<'_>,
+        sink: Sink<'_>,
+        nodes: impl Iterator<Item = Node>,
+        mut replace: impl FnMut(usize, Node) -> Option<f64>,
+    ) {
+        let (workspace, count) = (&mut self.workspace, self.faces.len());
+        for (node, face) in nodes.flat_map(|node| (0..count).map(move |face| (node, face))) {
+            let (Some(value), slot) = (replace(face, node), workspace.faces.layout.at(face, node)) else { continue };
+            workspace.replaced.push((slot, std::mem::replace(&mut workspace.faces[slot], value)));
+        }
+        let evaluator = self.fused.as_mut().or(self.pointwise.as_mut()).expect("the operator was applied");
+        evaluator.run(Pass::Value(t), &workspace.inputs(fields), sink);
+        workspace.replaced.drain(..).for_each(|(slot, value)| workspace.faces[slot] = value);
+    }
+
     #[inline]
     fn find_fluxes(&mut self, scheme: &Scheme, pass: Pass, fields: View<'_>) {
         if self.workspace.fluxes.layout.planes > 0 {
@@ -193,17 +218,21 @@ impl Operator {
             self.fluxes.run(pass, &inputs, self.workspace.fluxes.sink());
             self.workspace.fill_flux_ghosts(scheme);
         }
-        for (plane, face) in self.faces.iter_mut().enumerate() {
-            face.apply(pass, fields, &mut self.workspace.faces, plane);
-        }
+        self.faces.apply(pass, fields, &mut self.workspace.faces);
     }
 
     pub fn linearize(&mut self, parts: &Parts<'_>, t: f64, fields: View<'_>) {
         self.find_fluxes(parts.scheme, Pass::Value(t), fields);
-        self.faces.iter_mut().for_each(|face| face.linearize(t));
+        self.faces.linearize(t);
         self.workspace.prepare(parts.scheme, &self.jets, fields);
-        let build = || [&parts.form.rate, &parts.form.fluxes].map(|of| parts.partials(of, &self.jets));
+        let build = || {
+            [(&parts.form.rate, &self.spare_entries[..]), (&parts.form.fluxes, &[])]
+                .map(|(of, spare)| parts.partials(of, spare, &self.jets))
+        };
         for Partials { evaluator, terms, .. } in self.partials.get_or_insert_with(build) {
+            if !self.spare_entries.is_empty() {
+                terms.coefficients.fill(0.0);
+            }
             evaluator.run(Pass::Value(t), &self.workspace.inputs(fields), terms.coefficients.sink());
             terms.coefficients.drop_non_finite();
         }
@@ -212,6 +241,10 @@ impl Operator {
     /// The partial derivatives of the rate and of the fluxes, as last linearized.
     pub fn terms(&self) -> [&Terms; 2] {
         self.partials.as_ref().expect("the operator was linearized").each_ref().map(|partials| &partials.terms)
+    }
+
+    pub fn rate_terms_mut(&mut self) -> &mut Terms {
+        &mut self.partials.as_mut().expect("the operator was linearized")[0].terms
     }
 
     /// Adds `weight * J * change` to `out`, for the entries that pass `filter`. The change's ghosts are set.

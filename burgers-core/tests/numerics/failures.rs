@@ -112,3 +112,43 @@ fn a_grid_that_auto_chose_is_never_the_reason_for_a_failure() {
         assert!((run.samples.probe(0, 0, &[-7.0 / 12.0]).unwrap() - 0.5).abs() < 5e-3, "{:?}", run.method);
     }
 }
+
+/// In the first, fd4 undershoots ahead of the infection, and negative values explode. The second is linear.
+#[test]
+fn the_growth_of_a_scheme_is_not_called_a_blow_up() {
+    let epidemic = "s_t = 0.1*s_xx - 2*i*s; i_t = 0.1*i_xx + 2*i*s - 0.1*i; x in [0, 32]; t in [0, 50]
+                    s(x, 0) = 0.5; i(x, 0) = if(x < 1, 0.5, 0); s_n = 0 on boundary; i_n = 0 on boundary";
+    let linear = "u_t + u_x = 200*(x - 0.5)*u; x in [0, 1]; t in [0, 1]; u(x, 0) = 1; u(0, t) = 1";
+    for text in [epidemic, linear] {
+        let failure = solve(&instance(text), &request(Space::Fd4, Time::Dopri5, 24)).unwrap().failure.unwrap();
+        assert!(failure.cause == Cause::Unstable && failure.message.contains("refine"), "{failure:?}");
+    }
+    let run = finished(&instance(epidemic), &Request { intervals: Some(vec![24]), ..Request::default() });
+    assert!(run.samples.summary(0, 0).max < 0.51);
+}
+
+/// Its factors alone overflow. At u = 1/2 the power is 1.
+#[test]
+fn a_high_power_of_a_product_is_taken_whole() {
+    let run = finished(
+        &instance("u_t = 1 - (4*u*(1 - u))^600; u(0) = 0.5; v_t = (4*u*(1 - u))^600; v(0) = 0; t in [0, 1]"),
+        &Request::default(),
+    );
+    assert!((run.samples.fields[1][0] - 1.0).abs() < 1e-9);
+}
+
+#[test]
+fn a_smooth_solution_on_a_coarse_grid_is_told_only_to_refine() {
+    let line = "x in [0, 2*pi]; periodic x; u(x, 0) = sin(2*x)";
+    for (equation, space) in [
+        ("u_t + u_x = 0; t in [0, 1]", Space::Fd4),
+        ("u_t + u*u_x + u_xxx = 0; t in [0, 1]", Space::Fd4),
+        ("u_t + u*u_x = 0; t in [0, 0.2]", Space::Fd4),
+        ("u_t + u*u_x = 0.1*u_xx; t in [0, 1]", Space::Fd4),
+        ("u_t + v*u_x = 0; v_t + u*v_x = 0; v(x, 0) = sin(2*x); t in [0, 0.1]", Space::Weno5),
+    ] {
+        let run = finished(&instance(&format!("{equation}; {line}")), &request(space, Time::Dopri5, 10));
+        let said: String = run.warnings.iter().map(|warning| warning.message.as_str()).collect();
+        assert!(said.contains("refine") && !said.contains("use ") && !said.contains("viscosity"), "{equation}: {said}");
+    }
+}

@@ -2,14 +2,17 @@
 
 mod calibration;
 mod closures;
+mod conservation_walls;
 mod diffusion;
 mod elements;
 mod failures;
 mod jacobians;
 mod layers;
+mod many_fields;
 mod memory;
 mod orders;
 mod pairs;
+mod posedness;
 mod random;
 mod reach;
 mod repeatability;

@@ -17,12 +17,12 @@ fn wrong_numbers_of_conditions_are_named() {
     let start = "x in [0, 1]; t in [0, 1]; u(x, 0) = 1";
     for (text, wanted) in [
         ("u_t + u*u_x = 0", "x = 0 has no boundary condition for u: the flow enters"),
-        ("u_t + u*u_x = 0; u(0, t) = 1; u(1, t) = 1", "x = 1 is an outflow"),
+        ("u_t + u*u_x = 0; u(0, t) = 1; u(1, t) = 0", "x = 1 is an outflow"),
         ("u_t = u_xx; u(0, t) = 1; u_x(0, t) = 0; u(1, t) = 1", "takes 1 condition"),
         ("u_t + u_xxx = 0; u(0, t) = 1; u(1, t) = 1", "x = 1 needs 2 boundary conditions"),
-        ("u_t + u_xxx = 0; u(0, t) = 1; u_x(0, t) = 0; u(1, t) = 1; u_x(1, t) = 0", "x = 0: this wall takes 1"),
+        ("u_t + u_xxx = 0; u(0, t) = 1; u_x(0, t) = 0; u(1, t) = 1; u_x(1, t) = 0", "x = 0 takes 1 condition"),
         ("u_t = -u_xxxx; u(0, t) = 1; u(1, t) = 1; u_x(1, t) = 0", "x = 0 needs 2 boundary conditions"),
-        ("u_t = v_x; v_t = u_x; v(x, 0) = 0; u(0, t) = 1; v(0, t) = 0; u(1, t) = 1", "takes 1 condition for u and v"),
+        ("u_t = v_x; v_t = u_x; v(x, 0) = 0; u(0, t) = 1; v(0, t) = t; u(1, t) = 1", "takes 1 condition for u and v"),
         ("u_t = u_xx + 2*u_x/x; u(0, t) = 0; u(1, t) = 1", "it is an axis"),
         ("u_t = u_xx; v_t = u - v; v(x, 0) = 0; u(0, t) = 1; u(1, t) = 1; v(0, t) = 0", "v needs none"),
         ("u_t = u_xx + v; v_t + v_x = u; v(x, 0) = 0; u(0, t) = 1; u(1, t) = 1", "no boundary condition for v"),
@@ -159,4 +159,28 @@ fn a_front_leaves_through_a_convective_wall() {
     let text = "u_t + u*u_x = 0.005*u_xx; x in [0, 1]; t in [0, 2]; u(x, 0) = if(x < 0.5, 1, 0); u(0, t) = 1; u_t(1, t) + u_x(1, t) = 0";
     let run = finished(&instance(text), &Request { budget: Some(1.0), ..Request::default() });
     assert!((run.samples.probe(0, 0, &[0.9]).unwrap() - 1.0).abs() < 1e-4);
+}
+
+/// The conditions of two walls meet at each corner, and each holds a derivative along its wall.
+#[test]
+fn oblique_conditions_on_all_walls_converge() {
+    let condition =
+        |at: &str, [a, b]: [f64; 2]| format!("{a}*u_x({at}, t) + {b}*u_y({at}, t) = {a}*wx({at}) + {b}*wy({at})");
+    let walls = [("0, y", [3.0, 1.5]), ("1, y", [3.0, 1.5]), ("x, 0", [1.5, 1.0]), ("x, 1.5", [1.5, 1.0])];
+    let text = format!(
+        "{}; {PLANE_WAVE}; {}
+         wx(a, b) = cos(2*a + 1 - 3*t)*cos(b + 0.3 + t); wy(a, b) = -sin(2*a + 1 - 3*t)*sin(b + 0.3 + t)/2",
+        manufactured("10*U_t - 3*U_xx - 3*U_xy - U_yy"),
+        walls.map(|(at, weights)| condition(at, weights)).join("; ")
+    );
+    for time in [Time::Dopri5, Time::Rosenbrock] {
+        let at = |intervals| {
+            error(&finished(
+                &instance(&text),
+                &Request { tolerance: Some(1e-7), ..request(Space::Fd4, time, intervals) },
+            ))
+        };
+        let [coarse, fine] = [10, 20].map(at);
+        assert!(order_of(coarse, fine) > 3.3, "{time}: {coarse}, {fine}");
+    }
 }

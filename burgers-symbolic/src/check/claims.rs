@@ -8,6 +8,7 @@ use super::Subject;
 use crate::components::count_in_words;
 use crate::expr::{Expr, Orders, Symbol, Variable};
 use crate::model::{Exact, Field, Model};
+use crate::simplify::limit::value_or_limit;
 
 const MOST_NODES: usize = 30_000;
 
@@ -107,7 +108,7 @@ impl Writer<'_> {
         variable: Variable,
         value: &Expr,
     ) -> Result<Vec<Expr>, Diagnostic> {
-        Ok(self.terms(left, right)?.iter().map(|term| term.replace(variable.into(), value)).collect())
+        Ok(self.terms(left, right)?.iter().map(|term| value_or_limit(term, variable, value)).collect())
     }
 
     fn initial_data(&mut self) -> Result<(), Diagnostic> {

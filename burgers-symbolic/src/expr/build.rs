@@ -192,7 +192,8 @@ impl Expr {
                     }
                 }
                 Kind::Power(base, inner) if count.is_integer() => return base.pow(&(inner * exponent)),
-                Kind::Product(factors) if count.is_integer() => {
+                // The factors of a high power, such as `(4*u*(1 - u))^600`, can overflow where their product is modest.
+                Kind::Product(factors) if exponent.as_integer().is_some_and(|count| count.unsigned_abs() <= 16) => {
                     return Self::product(factors.iter().map(|factor| factor.pow(exponent)));
                 }
                 _ => {}

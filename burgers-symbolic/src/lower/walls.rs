@@ -6,6 +6,7 @@ use burgers_ir::{Condition, FixedValue, Wall};
 use super::system::{Lowered, System};
 use crate::expr::{Expr, Orders, Symbol, Variable};
 use crate::model::{Linear, jets, show};
+use crate::simplify::limit::value_or_limit;
 
 impl System<'_> {
     pub fn wall(&mut self, axis: usize, side: usize, position: &Expr) -> Lowered<Wall> {
@@ -28,8 +29,10 @@ impl System<'_> {
             for field in (0..counts.len()).filter(|&field| count < counts[field]) {
                 if let (Some(value), Some(formula)) = (self.exact_jet(field, orders)?, self.model.exact_formula(field))
                 {
-                    wall.from_exact
-                        .push(self.condition(&(Expr::field(field, orders) - at_wall(&value)), &formula.span)?);
+                    wall.from_exact.push(self.condition(
+                        &(Expr::field(field, orders) - value_or_limit(&value, Variable::Axis(axis), &position)),
+                        &formula.span,
+                    )?);
                 }
             }
         }

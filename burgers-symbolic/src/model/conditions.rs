@@ -194,6 +194,10 @@ impl Reader<'_> {
             [&sides.left, &sides.right].map(|part| part.replace(Symbol::Coordinate(axis), &range.ends[side]));
         let residual = &left - &right;
         self.check_order(&residual, &sides.span)?;
+        // A flux such as `x*(1 - x)*u` is zero at the wall by itself.
+        if residual.is_zero() && (&sides.left - &sides.right).holds_field() {
+            return Ok(());
+        }
         if !residual.holds_field() || residual.is_singular() {
             let fault = if residual.is_singular() { "is undefined" } else { "says nothing about any field" };
             return self.errors.fail(

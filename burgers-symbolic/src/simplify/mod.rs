@@ -7,6 +7,7 @@
 mod convert;
 mod fraction;
 mod integrate;
+pub(crate) mod limit;
 mod poly;
 mod present;
 mod prove;

@@ -24,8 +24,19 @@ impl Frozen {
     /// The samples at or beside which a field's own diffusion vanishes, for the state last frozen at time `t`.
     pub(in crate::analysis) fn degenerate_samples(&mut self, t: f64) -> Vec<Sample> {
         let own = (0..self.fields).flat_map(|field| (0..self.dimensions).map(move |axis| (field, axis)));
-        let own = own.filter_map(|(field, axis)| self.own_entry(field, axis, 2));
-        let nonlinear: Vec<usize> = own.filter(|&entry| self.reads_fields[entry]).collect();
+        // Beside a higher derivative, or one under the time derivative, the second is no longer what smooths a cusp.
+        let has_higher = |field: usize, axis: usize| {
+            let is_higher = |&entry: &usize| {
+                let least = if entry < self.rate_entries { 3 } else { 2 };
+                (self.entries[entry].output, self.field(entry)) == (field, field) && self.order(entry)[axis] >= least
+            };
+            let mut higher = (0..self.entries.len()).filter(is_higher);
+            higher.any(|entry| self.samples().all(|sample| self.significant(entry, sample, VANISHED) != 0.0))
+        };
+        let own = own.filter_map(|(field, axis)| {
+            self.own_entry(field, axis, 2).filter(|&entry| self.reads_fields[entry] && !has_higher(field, axis))
+        });
+        let nonlinear: Vec<usize> = own.collect();
         if nonlinear.is_empty() {
             return Vec::new();
         }

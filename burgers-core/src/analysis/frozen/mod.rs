@@ -3,7 +3,8 @@
 //! This is what says how many conditions a wall needs, whether the problem is well posed, and how long a step can be.
 
 mod degenerate;
-
+mod groups;
+mod posedness;
 mod properties;
 mod response;
 pub mod roots;
@@ -11,7 +12,7 @@ mod symbol;
 
 use std::borrow::Cow;
 
-use burgers_ir::{Entry, Order, TapeBuilder};
+use burgers_ir::{Entry, Jet, Order, TapeBuilder};
 
 pub use self::response::Response;
 pub use self::symbol::Symbol;
@@ -138,21 +139,17 @@ impl Frozen {
 
     /// The entry of `F` for a field's own derivative along one axis.
     pub(super) fn own_entry(&self, field: usize, axis: usize, derivative: usize) -> Option<usize> {
-        (0..self.rate_entries).find(|&entry| {
-            (self.entries[entry].output, self.field(entry), self.order(entry))
-                == (field, field, order::along(axis, derivative))
-        })
+        self.entry(field, Jet::field(field, order::along(axis, derivative)))
+    }
+
+    fn entry(&self, output: usize, jet: Jet) -> Option<usize> {
+        self.entries[..self.rate_entries].binary_search(&Entry { output, jet }).ok()
     }
 
     /// The largest cell Péclet number `|a| h / nu` of a field; infinite where there is convection and no diffusion. Two
     /// fields that drive each other carry a wave, which the diffusion of either damps.
     pub(super) fn peclet(&self, field: usize, axis: usize) -> f64 {
-        let slope = |output: usize, of: usize| {
-            (0..self.rate_entries).find(|&entry| {
-                (self.entries[entry].output, self.field(entry), self.order(entry))
-                    == (output, of, order::along(axis, 1))
-            })
-        };
+        let slope = |output: usize, of: usize| self.entry(output, Jet::field(of, order::along(axis, 1)));
         let with = |other: usize| {
             let [there, back] = [slope(field, other)?, slope(other, field)?].map(Some);
             let [own, theirs] = [field, other].map(|field| self.own_entry(field, axis, 2));
@@ -166,7 +163,10 @@ impl Frozen {
             };
             Some(self.samples().map(at).fold(0.0, |peak, peclet| if peclet > peak { peclet } else { peak }))
         };
-        (0..self.fields).filter_map(with).fold(0.0, f64::max)
+        let [first, end] = [field, field + 1]
+            .map(|output| self.entries[..self.rate_entries].partition_point(|entry| entry.output < output));
+        let slopes = (first..end).filter(|&entry| self.order(entry) == order::along(axis, 1));
+        slopes.filter_map(|entry| with(self.field(entry))).fold(0.0, f64::max)
     }
 
     /// How far a wall is from being ruled by dissipation on cells of width `h`: the largest ratio of an odd

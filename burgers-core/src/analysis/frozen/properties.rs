@@ -3,6 +3,7 @@
 use burgers_ir::{Entry, Jet};
 
 use super::Frozen;
+use super::symbol::fastest_wave;
 use crate::grid::order;
 
 impl Frozen {
@@ -26,13 +27,14 @@ impl Frozen {
         (0..self.dimensions).any(|axis| self.highest_derivative(axis) > 1)
     }
 
-    /// Whether some field has its own second or fourth derivative along the last axis.
+    /// Whether some field has its own second or fourth derivative along some axis.
     pub fn is_dissipative(&self) -> bool {
-        let has = |field: usize, derivative: usize| {
-            self.own_entry(field, self.coefficients.shape().last_axis(), derivative)
-                .is_some_and(|entry| self.is_present(entry))
-        };
-        (0..self.fields).any(|field| has(field, 2) || has(field, 4))
+        self.present_rates().any(|entry| {
+            let order = self.order(entry);
+            self.entries[entry].output == self.field(entry)
+                && !order::is_mixed(order)
+                && matches!(order::total(order), 2 | 4)
+        })
     }
 
     /// Whether `F` holds a derivative above the second, or `M` any. Either keeps a front from steepening into a shock.
@@ -46,6 +48,20 @@ impl Frozen {
     pub fn largest_speed(&self, axis: usize) -> f64 {
         let slopes = self.present_rates().filter(|&entry| self.order(entry) == order::along(axis, 1));
         slopes.map(|entry| self.peak(entry)).fold(0.0, f64::max)
+    }
+
+    /// If the speed of waves depends on the fields, its steepest slope: one over the time in which they can break.
+    pub fn steepening_rate(&self) -> Option<f64> {
+        let shape = self.coefficients.shape();
+        let slope = |(sample, axis)| {
+            let next = shape.neighbour(sample, axis, 1);
+            let change = fastest_wave(self, next, axis) - fastest_wave(self, sample, axis);
+            (change / (self.position(next)[axis] - self.position(sample)[axis])).abs()
+        };
+        let places = self.samples().flat_map(|sample| (0..self.dimensions).map(move |axis| (sample, axis)));
+        let is_nonlinear =
+            self.present_rates().any(|entry| self.reads_fields[entry] && order::total(self.order(entry)) == 1);
+        is_nonlinear.then(|| places.map(slope).fold(0.0, f64::max))
     }
 
     /// Whether a coefficient that decides well-posedness varies: that of a higher derivative, or of another field's

@@ -5,9 +5,9 @@ use std::f64::consts::PI;
 use num_complex::Complex64;
 
 use super::Frozen;
+use super::groups::{FEW_FIELDS, Groups};
 use crate::analysis::sampling::Sampling;
 use crate::grid::{MAX_AXES, Shape, order};
-use crate::linear::eigen::{divide, triangularize};
 use crate::math::interval::Interval;
 use crate::method::Space;
 use crate::space::sampled::Sample;
@@ -61,7 +61,9 @@ pub struct Symbol {
     waves: [Vec<Wave>; MAX_AXES],
     /// The largest factor of each derivative, by axis.
     largest: [Vec<f64>; MAX_AXES],
+    groups: Groups,
     matrices: [Vec<Complex64>; 2],
+    by_field: [Vec<f64>; 2],
     rates: Vec<Complex64>,
 }
 
@@ -77,16 +79,27 @@ impl Symbol {
             let angles = angles.map(|k| PI * f64::from(k) / f64::from(steps));
             Wave::of_scheme(space, intervals, highest(frozen, axis), angles)
         });
-        Self::of_waves(waves, frozen.fields)
+        Self::of_waves(waves, frozen)
     }
 
-    fn of_waves(waves: [Vec<Wave>; MAX_AXES], fields: usize) -> Self {
+    fn of_waves(waves: [Vec<Wave>; MAX_AXES], frozen: &Frozen) -> Self {
         let largest = waves.each_ref().map(|waves| {
             let of = |k: usize| waves.iter().map(|wave| wave.factors[k].l1_norm()).fold(0.0, f64::max);
             (0..waves[0].factors.len()).map(of).collect()
         });
-        let rates = Vec::with_capacity(CRITICAL * waves.iter().map(Vec::len).product::<usize>() * fields);
-        Self { waves, largest, matrices: [0, 1].map(|_| vec![Complex64::ZERO; fields * fields]), rates }
+        // An ODE has one wave, which is cheap for any number of fields.
+        let groups = Groups::new(frozen, if frozen.dimensions == 0 { usize::MAX } else { FEW_FIELDS });
+        let copies = if frozen.fields > FEW_FIELDS { 2 } else { 1 };
+        let rates =
+            Vec::with_capacity(CRITICAL * waves.iter().map(Vec::len).product::<usize>() * frozen.fields * copies);
+        Self {
+            waves,
+            largest,
+            matrices: groups.matrices(),
+            groups,
+            by_field: [0, 1].map(|_| vec![0.0; frozen.fields]),
+            rates,
+        }
     }
 
     /// The rates of all waves at the samples that limit a step.
@@ -99,7 +112,15 @@ impl Symbol {
         let critical = self.critical_samples(frozen);
         for (index, &sample) in critical.iter().enumerate() {
             if !critical[..index].contains(&sample) {
-                self.add_rates(frozen, sample, 0.0, frozen.coefficients.spacing(sample));
+                let first = self.rates.len();
+                self.add_rates(frozen, sample, frozen.coefficients.spacing(sample));
+                // The two ways in which the coupling between groups can shorten a step.
+                let shift = self.groups.shift(frozen, sample, &mut self.by_field);
+                for index in (first..self.rates.len()).take_while(|_| shift > 0.0) {
+                    let rate = self.rates[index];
+                    self.rates[index] -= shift;
+                    self.rates.push(rate + Complex64::new(0.0, shift.copysign(rate.im)));
+                }
             }
         }
         self.rates.retain(|rate| rate.is_finite());
@@ -128,32 +149,26 @@ impl Symbol {
         best.map(|(_, sample)| sample)
     }
 
-    fn add_rates(&mut self, frozen: &Frozen, sample: Sample, negligible: f64, spacing: [f64; MAX_AXES]) {
-        let (size, [rate, mass]) = (frozen.fields, &mut self.matrices);
+    fn add_rates(&mut self, frozen: &Frozen, sample: Sample, spacing: [f64; MAX_AXES]) {
         let inverse = spacing.map(f64::recip);
+        let speeds: [f64; MAX_AXES] = std::array::from_fn(|axis| {
+            let is_upwinded = self.waves[axis].iter().any(|wave| wave.damping != 0.0);
+            if is_upwinded { fastest_wave(frozen, sample, axis) * inverse[axis] } else { 0.0 }
+        });
         for numbers in Shape::new(self.waves.iter().map(Vec::len)).nodes() {
             let wave: [&Wave; MAX_AXES] = std::array::from_fn(|axis| &self.waves[axis][numbers[axis] as usize]);
-            rate.fill(Complex64::ZERO);
-            mass.fill(Complex64::ZERO);
-            for (index, entry) in frozen.entries.iter().enumerate() {
-                let (order, mut coefficient) = (frozen.order(index), frozen.significant(index, sample, negligible));
+            let term = |entry: usize| {
+                let (order, mut coefficient) = (frozen.order(entry), frozen.significant(entry, sample, 0.0));
                 (0..MAX_AXES).for_each(|axis| (0..order[axis]).for_each(|_| coefficient *= inverse[axis]));
-                let matrix = if index < frozen.rate_entries { &mut *rate } else { &mut *mass };
                 let factor = (1..MAX_AXES)
                     .fold(wave[0].factors[order[0]], |factor, axis| factor * wave[axis].factors[order[axis]]);
-                matrix[entry.output * size + frozen.field(index)] += factor * coefficient;
-            }
-            if frozen.entries.len() > frozen.rate_entries {
-                divide(mass, rate, size);
-            }
-            triangularize(rate, mass, size);
-            self.rates.extend((0..size).map(|k| rate[k * size + k]));
-            let damping = |axis: usize| {
-                wave[axis].damping
-                    * inverse[axis]
-                    * if wave[axis].damping == 0.0 { 0.0 } else { fastest_wave(frozen, sample, axis) }
+                factor * coefficient
             };
-            let (first, damping) = (self.rates.len() - size, (0..MAX_AXES).map(damping).sum::<f64>());
+            let first = self.rates.len();
+            for group in &self.groups.groups {
+                group.rates(frozen, term, &mut self.matrices, &mut self.rates);
+            }
+            let damping: f64 = (0..MAX_AXES).map(|axis| wave[axis].damping * speeds[axis]).sum();
             self.rates[first..].iter_mut().for_each(|rate| rate.re -= damping);
         }
     }
@@ -161,10 +176,10 @@ impl Symbol {
     /// How much faster than a constant the wave of this number can grow, along any axis or diagonal.
     pub fn excess_growth(frozen: &Frozen, number: f64) -> f64 {
         let wave = |axis: usize| [0.0, number].map(|number| Wave::exact(number, highest(frozen, axis))).to_vec();
-        let mut symbol = Self::of_waves(std::array::from_fn(wave), frozen.fields);
+        let mut symbol = Self::of_waves(std::array::from_fn(wave), frozen);
         let at = |sample| {
             symbol.rates.clear();
-            symbol.add_rates(frozen, sample, 0.0, [1.0; MAX_AXES]);
+            symbol.add_rates(frozen, sample, [1.0; MAX_AXES]);
             let fastest = |rates: &[Complex64]| rates.iter().map(|rate| rate.re).fold(0.0, f64::max);
             fastest(&symbol.rates) - fastest(&symbol.rates[..frozen.fields])
         };
@@ -174,57 +189,13 @@ impl Symbol {
     /// How fast the wave of the `lowest` number grows, over the samples. Zero where it does not.
     pub fn growth_rates(frozen: &Frozen, lowest: f64) -> Interval {
         let wave = |axis: usize| vec![Wave::exact(lowest, highest(frozen, axis))];
-        let mut symbol = Self::of_waves(std::array::from_fn(wave), frozen.fields);
+        let mut symbol = Self::of_waves(std::array::from_fn(wave), frozen);
         let at = |sample| {
             symbol.rates.clear();
-            symbol.add_rates(frozen, sample, 0.0, [1.0; MAX_AXES]);
+            symbol.add_rates(frozen, sample, [1.0; MAX_AXES]);
             symbol.rates.iter().map(|rate| rate.re).fold(0.0, f64::max)
         };
         frozen.samples().map(at).fold(Interval::EMPTY, Interval::including)
-    }
-
-    /// A place where ever shorter waves grow ever faster, which makes the problem ill posed. Coefficients below the
-    /// `negligible` share of their peak count as zero. `length` is that of the domain.
-    pub fn unbounded_growth(frozen: &Frozen, length: f64, negligible: f64) -> Option<Sample> {
-        let waves = std::array::from_fn(|axis| {
-            let numbers: &[f64] = match frozen.dimensions {
-                dimensions if axis >= dimensions => &[0.0],
-                1 => &[1.0],
-                dimensions if axis + 1 == dimensions => &[0.0, 1.0, 0.3],
-                _ => &[0.0, 1.0, -1.0, 0.3, -0.3],
-            };
-            numbers.iter().map(|&number| Wave::exact(number, highest(frozen, axis))).collect()
-        });
-        let mut symbol = Self::of_waves(waves, frozen.fields);
-        // An eigenvalue of a system carries rounding from the whole matrix; a lone field's is exact.
-        let noise = if frozen.fields == 1 { 1e-14 } else { 1e-7 };
-        let mut growth = |sample, cell: f64, negligible: f64| {
-            symbol.rates.clear();
-            symbol.add_rates(frozen, sample, negligible, [cell * length; MAX_AXES]);
-            symbol.rates.iter().filter(|rate| rate.re > noise * rate.l1_norm()).map(|rate| rate.re).fold(0.0, f64::max)
-        };
-        let differentiated = (0..frozen.rate_entries).filter(|&entry| frozen.order(entry) != order::VALUE);
-        let mut extremes: Vec<Sample> = differentiated
-            .flat_map(|entry| {
-                let by_value = move |a: &Sample, b: &Sample| {
-                    frozen.significant(entry, *a, 0.0).total_cmp(&frozen.significant(entry, *b, 0.0))
-                };
-                let samples = frozen.samples().take(if frozen.is_constant[entry] { 1 } else { usize::MAX });
-                [samples.clone().min_by(by_value), samples.max_by(by_value)]
-            })
-            .flatten()
-            .collect();
-        extremes.sort_unstable();
-        extremes.dedup();
-        let mut is_unbounded = |sample, negligible| {
-            let shorter = growth(sample, 1e-9, negligible);
-            shorter > 0.0 && shorter > 2.0 * growth(sample, 1e-8, negligible)
-        };
-        // Dropping a small coefficient must not be what makes the growth: it may be the one that holds the others down.
-        let mut is_ill_posed = |sample| is_unbounded(sample, negligible) && is_unbounded(sample, 0.0);
-        // Nor does a single place count, such as the free end of a hanging chain.
-        let mut around = |sample| is_ill_posed(sample) && frozen.diagonal_neighbours(sample).any(&mut is_ill_posed);
-        extremes.into_iter().find(|&sample| around(sample))
     }
 }
 
@@ -233,7 +204,7 @@ fn highest(frozen: &Frozen, axis: usize) -> usize {
 }
 
 /// A bound on the speeds along one axis that does not depend on the units of the fields.
-fn fastest_wave(frozen: &Frozen, sample: Sample, axis: usize) -> f64 {
+pub(super) fn fastest_wave(frozen: &Frozen, sample: Sample, axis: usize) -> f64 {
     let first = (0..frozen.rate_entries).filter(|&entry| frozen.order(entry) == order::along(axis, 1));
     let size = |entry| frozen.significant(entry, sample, 0.0).abs();
     let pair = |entry: usize| (frozen.entries[entry].output, frozen.field(entry));

@@ -3,6 +3,7 @@
 use crate::analysis::frozen::Frozen;
 use crate::analysis::frozen::roots::{Term, conditions};
 use crate::grid::order;
+use crate::math::strong_components;
 use crate::space::sampled::Sample;
 
 /// Fields that are coupled both ways through their derivatives along one axis.
@@ -27,28 +28,19 @@ impl Block {
         // An equation with no derivative, such as `u_t = v`, passes on what its fields carry.
         let mut is_pointwise = vec![true; count];
         entries.iter().filter(|&&e| derivative(e) > 0).for_each(|&e| is_pointwise[output(e)] = false);
-        let mut reaches: Vec<Vec<bool>> = (0..count).map(|from| (0..count).map(|to| from == to).collect()).collect();
-        for &e in entries.iter().filter(|&&e| derivative(e) > 0 || is_pointwise[output(e)] || e >= frozen.rate_entries)
-        {
-            reaches[output(e)][frozen.field(e)] = true;
-        }
-        for via in 0..count {
-            let onward = reaches[via].clone();
-            for row in reaches.iter_mut().filter(|row| row[via]) {
-                row.iter_mut().zip(&onward).for_each(|(reached, onward)| *reached |= onward);
-            }
-        }
+        let links =
+            entries.iter().filter(|&&e| derivative(e) > 0 || is_pointwise[output(e)] || e >= frozen.rate_entries);
+        let firsts = strong_components(count, links.map(|&e| (output(e), frozen.field(e))));
         let block = |first: usize| {
-            let fields: Vec<usize> =
-                (0..count).filter(|&other| reaches[first][other] && reaches[other][first]).collect();
+            let fields: Vec<usize> = (0..count).filter(|&other| firsts[other] == first).collect();
             let inside = |e: &usize| fields.contains(&output(*e)) && fields.contains(&frozen.field(*e));
             let entries: Vec<usize> = entries.iter().copied().filter(inside).collect();
             let order =
                 |&field: &usize| entries.iter().filter(|&&e| frozen.field(e) == field).map(|&e| derivative(e)).max();
             let orders = fields.iter().map(|field| order(field).unwrap_or(0)).collect();
-            (fields[0] == first).then_some(Self { fields, orders, axis, length, entries })
+            Self { fields, orders, axis, length, entries }
         };
-        (0..count).filter_map(block).collect()
+        (0..count).filter(|&field| firsts[field] == field).map(block).collect()
     }
 
     /// The most conditions that the block's fields can take at one wall.
@@ -91,6 +83,13 @@ impl Block {
             }
         }
         most
+    }
+
+    /// Whether every place on the wall needs a condition for each field.
+    pub fn enters_everywhere(&self, frozen: &Frozen, side: usize, negligible: f64) -> bool {
+        self.places(frozen, side).all(|sample| {
+            self.count(frozen, |entry| frozen.significant(entry, sample, negligible))[side] >= self.fields.len()
+        })
     }
 
     /// How many the wall accepts: a wave at rest, or diffusion that vanishes there, takes a condition or none.

@@ -160,7 +160,10 @@ impl<'a> Chooser<'a> {
         let outcome = self.run_on_fixed_grid(stats)?;
         let oscillates = outcome.warns(WarningCode::UnderResolved)
             || (outcome.peclet > OSCILLATING_PECLET && outcome.failed_by(Cause::Unstable));
+        // Only second-order differences keep diffusion from undershooting.
+        let undershoots = outcome.failed_by(Cause::Unstable) && self.space.order() > 2 && !self.convects();
         if (outcome.warns(WarningCode::DegenerateDiffusion) && self.adopt(Space::Upwind, self.mesh))
+            || (undershoots && self.analysis.stays_nonnegative() && self.adopt(Space::Fd2, self.mesh))
             || (oscillates && !self.space.is_limited() && self.convects() && self.adopt(Space::Weno5, self.mesh))
         {
             return self.run_on_fixed_grid(stats);

@@ -59,6 +59,10 @@ impl Chooser<'_> {
     /// The worst of [`Frozen::wall_peclet`](crate::analysis::frozen::Frozen::wall_peclet) on a uniform grid.
     pub fn wall_peclet(&self, intervals: f64) -> f64 {
         let (analysis, dimensions) = (self.analysis, self.analysis.dimensions());
+        // A strongly oblique condition makes wide closures unstable, whatever the diffusion.
+        if analysis.plan.imposed.iter().any(|imposed| imposed.is_oblique()) {
+            return f64::INFINITY;
+        }
         let walls =
             (0..dimensions).filter(|&axis| !analysis.domain.periodic[axis]).flat_map(|axis| [(axis, 0), (axis, 1)]);
         let at = |(axis, side)| analysis.frozen.wall_peclet(axis, side, analysis.domain.length(axis) / intervals);
@@ -80,7 +84,11 @@ impl Chooser<'_> {
         }
         if analysis.degenerates {
             candidates.push((Space::Upwind, mesh));
-        } else if shocks || analysis.reflects() || analysis.flux_jumps_at_seam() {
+        } else if shocks
+            || analysis.reflects()
+            || !analysis.plan.needs_upwinding.is_empty()
+            || analysis.flux_jumps_at_seam()
+        {
             candidates.extend([(Space::Weno5, mesh), (Space::Upwind, mesh)]);
         } else if mesh.follows_layers() {
             candidates.push((Space::Upwind, mesh));
@@ -141,11 +149,13 @@ impl Chooser<'_> {
     }
 
     /// Beams lose too many digits to rounding on the grids that fd4 needs, and fd4's slow growth at an open wall tells
-    /// once waves have crossed the domain many times. Clustered nodes cure both, but not dispersion.
+    /// once waves have crossed the domain many times. Clustered nodes cure both, but not dispersion, nor a beam with
+    /// rotary inertia.
     fn needs_clustering(&self) -> bool {
         let (analysis, highest) = (self.analysis, self.analysis.frozen.highest_derivative(0));
         let crosses_often = !analysis.plan.openings.is_empty()
             && analysis.frozen.largest_speed(0) * analysis.duration() > MANY_CROSSINGS * analysis.domain.longest();
-        analysis.dimensions() == 1 && (highest == 4 || (highest <= 2 && crosses_often))
+        analysis.dimensions() == 1
+            && ((highest == 4 && analysis.instance.description.mass.is_none()) || (highest <= 2 && crosses_often))
     }
 }

@@ -152,7 +152,7 @@ impl Chooser<'_> {
 
     /// A Rosenbrock step in explicit ones.
     fn implicit_cost(&self) -> f64 {
-        let (analysis, coupling) = (self.analysis, (self.analysis.frozen.fields as f64).sqrt());
+        let (analysis, coupling) = (self.analysis, (self.analysis.coupled_fields() as f64).sqrt());
         match analysis.dimensions() {
             0 => SOLVING_ANYWAY_COST,
             1 if analysis.instance.description.mass.is_some() => SOLVING_ANYWAY_COST,

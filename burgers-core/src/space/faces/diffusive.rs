@@ -2,7 +2,7 @@
 
 use burgers_ir::{Differentiated, Jet};
 
-use super::{Formula, LineOperator, Lines, partial_by};
+use super::{Formula, LineOperator, Lines, Shared, partial_by};
 use crate::breaks::piecewise::Piecewise;
 use crate::eval::{Binding, Pass};
 use crate::grid::layout::Planes;
@@ -99,11 +99,11 @@ impl LineOperator for Diffusive {
         1
     }
 
-    fn apply(&mut self, lines: &Lines, pass: Pass, nodal: &Planes, out: &mut Planes) {
+    fn apply(&mut self, lines: &Lines, pass: Pass, shared: Shared<'_>, out: &mut Planes) {
         let (slots, weight) = (lines.fields.len(), (self.stations.len() as f64).recip());
         for Station { offset, states, flux, .. } in &mut self.stations {
             for (line, slot) in (0..lines.count()).flat_map(|line| (0..slots).map(move |slot| (line, slot))) {
-                let u = nodal.row(slot, line);
+                let u = shared.nodal.row(lines.fields[slot], line);
                 let rows = [slot, slots + slot].map(|plane| states.layout.row(plane, line));
                 let [values, slopes] = states.get_disjoint_mut(rows).expect("planes do not overlap");
                 for face in [0, lines.len()] {
@@ -114,7 +114,10 @@ impl LineOperator for Diffusive {
                     (*value, *slope) = ((0.5 - *offset) * below + (0.5 + *offset) * above, (above - below) * inverse);
                 }
                 if lines.crossed.is_some() {
-                    let (across, means) = (nodal.row(slots + slot, line), states.row_mut(2 * slots + slot, line));
+                    let (across, means) = (
+                        shared.nodal.row(lines.stored_fields + lines.fields[slot], line),
+                        states.row_mut(2 * slots + slot, line),
+                    );
                     [0, lines.len()].into_iter().for_each(|face| means[face] = state(lines, across, face, 0.0).0);
                     means[1..]
                         .iter_mut()
@@ -129,18 +132,18 @@ impl LineOperator for Diffusive {
             for station in &self.stations {
                 self.fluxes.iter_mut().zip(station.flux.out.row(0, line)).for_each(|(sum, flux)| *sum += weight * flux);
             }
-            lines.divergence(|face| self.fluxes[face], out.row_mut(0, line));
+            lines.divergence(Some(line), |face| self.fluxes[face], out.row_mut(0, line));
         }
     }
 
-    fn linearize(&mut self, t: f64, _: &Planes) {
+    fn linearize(&mut self, t: f64, _: Shared<'_>) {
         for Station { states, partials, .. } in &mut self.stations {
             partials.run(Pass::Value(t), states);
             partials.out.drop_non_finite();
         }
     }
 
-    fn derive(&mut self, lines: &Lines, _: &Planes, (line, slot): (usize, usize), seed: &[f64], out: &mut [f64]) {
+    fn derive(&mut self, lines: &Lines, _: Shared<'_>, (line, slot): (usize, usize), seed: &[f64], out: &mut [f64]) {
         let (slots, is_across) = (lines.fields.len(), slot >= lines.fields.len());
         let outputs = if is_across {
             [self.partial_of[slots + slot], None]
@@ -154,7 +157,10 @@ impl LineOperator for Diffusive {
             by_value * value + by_slope * slope
         };
         let weight = (self.stations.len() as f64).recip();
-        lines
-            .divergence(|face| weight * self.stations.iter().map(|station| change_at(station, face)).sum::<f64>(), out);
+        lines.divergence(
+            None,
+            |face| weight * self.stations.iter().map(|station| change_at(station, face)).sum::<f64>(),
+            out,
+        );
     }
 }

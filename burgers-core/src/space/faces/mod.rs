@@ -4,13 +4,16 @@
 //! derivatives, by colouring the columns. It follows the branch that the limiters took, with the wave speeds frozen.
 
 mod diffusive;
+mod set;
 mod slopes;
+mod speeds;
 mod upwind;
 mod weno;
 
 use burgers_ir::{Differentiated, Face, Jet, Tape};
 
-use crate::eval::sweep::{Tap, View, prepared};
+pub use self::set::{FaceWalls, Faces, WallFlux};
+use crate::eval::sweep::{Bank, Tap, View, prepared};
 use crate::eval::{Binding, Evaluator, Pass, Points};
 use crate::grid::layout::Planes;
 use crate::grid::{Grid, Nodes, Position, order};
@@ -18,22 +21,59 @@ use crate::method::Space;
 use crate::space::reconstruct::Ends;
 
 /// The lines along one axis.
-#[derive(Clone)]
 struct Lines {
     axis: usize,
+    /// Whether they are rows of the grid, rather than columns.
+    is_along_rows: bool,
     nodes: Nodes,
     ends: Ends,
     faces: Vec<f64>,
     /// The reciprocal of the distance between the faces of each node.
     inverse_widths: Vec<f64>,
     across: Option<(usize, Vec<f64>)>,
-    /// The fields that the operator reads, in the order of the planes that hold them.
+    /// The fields that the operator reads. Their places here are their slots.
     fields: Vec<usize>,
-    /// If it reads their slopes across the lines too, the nodes of that axis. Those slopes follow in as many planes.
+    /// If it reads their slopes across the lines too, the nodes of that axis. Those slopes follow in as many slots.
     crossed: Option<Nodes>,
+    /// How many fields the system has: see [`Shared::nodal`].
+    stored_fields: usize,
+    /// By side, the flux on the wall where it is given.
+    wall_fluxes: [Option<Formula>; 2],
 }
 
 impl Lines {
+    fn new(grid: &Grid, axis: usize, ends: Ends, stored_fields: usize, jets: impl Iterator<Item = Jet>) -> Self {
+        let jets: Vec<Jet> = jets.collect();
+        let mut fields: Vec<usize> = jets.iter().filter_map(|jet| jet.as_field()).collect();
+        fields.sort_unstable();
+        fields.dedup();
+        let nodes = grid[axis].clone();
+        let across = grid.shape().other_axes(axis).next().map(|other| (other, grid[other].x.clone()));
+        let mut faces = nodes.faces();
+        if nodes.period.is_some() {
+            // The first face is the last, and its flux must be the same whatever the coefficients do beyond the range.
+            faces[0] = faces[nodes.x.len()];
+        }
+        let reads_across = jets.iter().any(|jet| !order::is_along(jet.order, axis));
+        Self {
+            axis,
+            is_along_rows: grid.shape().is_along_rows(axis),
+            ends,
+            faces,
+            inverse_widths: nodes.weights().iter().map(|width| width.recip()).collect(),
+            crossed: across.as_ref().filter(|_| reads_across).map(|(other, _)| grid[*other].clone()),
+            nodes,
+            across,
+            fields,
+            stored_fields,
+            wall_fluxes: [None, None],
+        }
+    }
+
+    fn give_wall_flux(&mut self, side: usize, value: &Tape, binding: Binding<'_>, grid: &Grid) {
+        self.wall_fluxes[side] = Some(Formula::new(value, binding, &Points::across(grid, self.axis), &[]));
+    }
+
     fn len(&self) -> usize {
         self.nodes.x.len()
     }
@@ -73,10 +113,6 @@ impl Lines {
         position
     }
 
-    fn slot(&self, field: usize) -> usize {
-        self.fields.iter().position(|&known| known == field).expect("the operator reads this field")
-    }
-
     /// The undifferentiated fields, as the jets of planes in slot order.
     fn jets(&self) -> Vec<Jet> {
         self.fields.iter().map(|&field| Jet::field(field, order::VALUE)).collect()
@@ -92,10 +128,56 @@ impl Lines {
         }
     }
 
-    fn divergence(&self, flux: impl Fn(usize) -> f64, out: &mut [f64]) {
+    /// Of the fluxes on the faces of a `line`, or with `None` of their changes.
+    fn divergence(&self, line: Option<usize>, flux: impl Fn(usize) -> f64, out: &mut [f64]) {
         for (node, (out, inverse)) in out.iter_mut().zip(&self.inverse_widths).enumerate() {
             *out = (flux(node + 1) - flux(node)) * inverse;
         }
+        self.hold_wall_fluxes(line, flux, out);
+    }
+
+    /// Where a wall's flux is given, its node stands for the half cell between that and the next face.
+    #[inline(always)]
+    fn hold_wall_fluxes(&self, line: Option<usize>, flux: impl Fn(usize) -> f64, out: &mut [f64]) {
+        let (last, given) = (self.len() - 1, |wall: &Formula| line.map_or(0.0, |line| wall.out.row(0, 0)[line]));
+        if let Some(wall) = &self.wall_fluxes[0] {
+            out[0] = (flux(1) - given(wall)) * self.inverse_widths[0];
+        }
+        if let Some(wall) = &self.wall_fluxes[1] {
+            out[last] = (given(wall) - flux(last)) * self.inverse_widths[last];
+        }
+    }
+}
+
+/// What the operators along one axis have in common at a state.
+#[derive(Clone, Copy)]
+struct Shared<'a> {
+    /// A row per line, and a plane for each of the system's fields. Their slopes across the lines follow, if any is read.
+    nodal: &'a Planes,
+    speeds: Option<&'a Planes>,
+}
+
+impl<'a> Shared<'a> {
+    /// The bound on the wave speed at each face of a line.
+    #[inline]
+    fn speeds(self, line: usize) -> &'a [f64] {
+        self.speeds.expect("the operator was given its speeds").row(0, line)
+    }
+}
+
+/// Copies `rows` by `columns` values to their transposed places. Each slice comes with its pitch.
+fn transpose((from, from_pitch): (&[f64], usize), (to, to_pitch): (&mut [f64], usize), [rows, columns]: [usize; 2]) {
+    const TILE: usize = 8;
+    let whole = rows / TILE * TILE;
+    for first in (0..whole).step_by(TILE) {
+        let sources: [&[f64]; TILE] = std::array::from_fn(|k| &from[(first + k) * from_pitch..][..columns]);
+        for column in 0..columns {
+            let target = &mut to[column * to_pitch + first..][..TILE];
+            target.iter_mut().zip(sources).for_each(|(target, source)| *target = source[column]);
+        }
+    }
+    for row in whole..rows {
+        (0..columns).for_each(|column| to[column * to_pitch + row] = from[row * from_pitch + column]);
     }
 }
 
@@ -111,9 +193,23 @@ impl Formula {
         Self { evaluator, out: points.planes(tape.outputs.len()) }
     }
 
+    /// One that reads [`Shared::nodal`].
+    fn at_nodes(tape: &Tape, binding: Binding<'_>, lines: &Lines) -> Self {
+        let (points, tap) = (lines.points(&lines.nodes.x), |jet| Tap { bank: Bank::Prepared, ..Tap::source(jet) });
+        Self { evaluator: Evaluator::new(tape, binding, &points, tap), out: points.planes(tape.outputs.len()) }
+    }
+
     fn run(&mut self, pass: Pass, inputs: &Planes) {
         self.evaluator.run(pass, &prepared(inputs), self.out.sink());
     }
+}
+
+pub fn axis_of(face: &Face) -> usize {
+    let (Face::Diffusive { axis, .. }
+    | Face::Convective { axis, .. }
+    | Face::MeanSlope { axis, .. }
+    | Face::SlopeGap { axis, .. }) = face;
+    *axis
 }
 
 /// The output of `flux.partials` that is the derivative by `jet`.
@@ -124,59 +220,29 @@ fn partial_by(flux: &Differentiated, jet: Jet) -> Option<usize> {
 trait LineOperator: Send {
     /// How many nodes to each side a result can depend on.
     fn reach(&self) -> usize;
-    /// `nodal` has a row per line and a plane per field, and `out` one such plane.
-    fn apply(&mut self, lines: &Lines, pass: Pass, nodal: &Planes, out: &mut Planes);
+    /// `out` has one plane, with a row per line.
+    fn apply(&mut self, lines: &Lines, pass: Pass, shared: Shared<'_>, out: &mut Planes);
     /// Prepares [`LineOperator::derive`] about the values last applied to.
-    fn linearize(&mut self, t: f64, nodal: &Planes);
+    fn linearize(&mut self, t: f64, shared: Shared<'_>);
     /// The change of one line's result when the field in `slot` changes by `seed`.
-    fn derive(&mut self, lines: &Lines, nodal: &Planes, place: (usize, usize), seed: &[f64], out: &mut [f64]);
+    fn derive(&mut self, lines: &Lines, shared: Shared<'_>, place: (usize, usize), seed: &[f64], out: &mut [f64]);
 }
 
 pub struct FaceOperator {
     pub axis: usize,
-    /// Whether the lines are rows of the grid, rather than columns.
-    is_along_rows: bool,
     lines: Lines,
     operator: Box<dyn LineOperator>,
-    nodal: Planes,
     result: Planes,
     /// The Jacobian, with a plane for each field and offset; then a seed and its response.
     rows: Option<(Planes, [Vec<f64>; 2])>,
 }
 
 impl FaceOperator {
-    /// `ends` goes by axis.
-    pub fn new(face: &Face, space: Space, binding: Binding<'_>, grid: &Grid, ends: &[Ends]) -> Self {
-        let (axis, mut fields): (usize, Vec<usize>) = match face {
-            Face::Diffusive { axis, flux } => (*axis, flux.values.jets().filter_map(Jet::as_field).collect()),
-            Face::Convective { axis, density, flux, speed } => (
-                *axis,
-                [&density.values, &flux.values, speed]
-                    .into_iter()
-                    .flat_map(Tape::jets)
-                    .filter_map(Jet::as_field)
-                    .collect(),
-            ),
-            Face::MeanSlope { axis, field } | Face::SlopeGap { axis, field } => (*axis, vec![*field]),
-        };
-        fields.sort_unstable();
-        fields.dedup();
-        let nodes = grid[axis].clone();
-        let inverse_widths = nodes.weights().iter().map(|width| width.recip()).collect();
-        let across = grid.shape().other_axes(axis).next().map(|other| (other, grid[other].x.clone()));
-        let mut faces = nodes.faces();
-        if nodes.period.is_some() {
-            // The first face is the last, and its flux must be the same whatever the coefficients do beyond the range.
-            faces[0] = faces[nodes.x.len()];
-        }
-        let is_across = |jet: Jet| order::total(jet.order) > jet.order[axis];
-        let reads_across = matches!(face, Face::Diffusive { flux, .. } if flux.values.jets().any(is_across));
-        let crossed = across.as_ref().filter(|_| reads_across).map(|(other, _)| grid[*other].clone());
-        let lines = Lines { axis, ends: ends[axis], faces, inverse_widths, nodes, across, fields, crossed };
+    fn new(face: &Face, space: Space, binding: Binding<'_>, lines: Lines) -> Self {
         let operator: Box<dyn LineOperator> = match face {
             Face::Diffusive { flux, .. } => Box::new(diffusive::Diffusive::new(flux, binding, &lines)),
-            Face::Convective { density, flux, speed, .. } if space == Space::Weno5 => {
-                Box::new(weno::Weno::new(density, flux, speed, binding, &lines))
+            Face::Convective { density, flux, .. } if space == Space::Weno5 => {
+                Box::new(weno::Weno::new(density, flux, binding, &lines))
             }
             Face::Convective { density, flux, speed, .. } => {
                 Box::new(upwind::Upwind::new(density, flux, speed, binding, &lines))
@@ -184,48 +250,28 @@ impl FaceOperator {
             Face::MeanSlope { .. } => Box::new(slopes::Slopes::new(space, 0.5, &lines)),
             Face::SlopeGap { .. } => Box::new(slopes::Slopes::new(space, -0.5, &lines)),
         };
-        let points = lines.points(&lines.nodes.x);
-        let (nodal, result) = (points.planes(lines.planes()), points.planes(1));
-        Self { axis, is_along_rows: grid.shape().is_along_rows(axis), lines, operator, nodal, result, rows: None }
+        let result = lines.points(&lines.nodes.x).planes(1);
+        Self { axis: lines.axis, lines, operator, result, rows: None }
     }
 
     pub fn reach(&self) -> usize {
         self.operator.reach()
     }
 
-    pub fn apply(&mut self, pass: Pass, fields: View<'_>, out: &mut Planes, plane: usize) {
-        for line in 0..self.lines.count() {
-            for (slot, &field) in self.lines.fields.iter().enumerate() {
-                let row = self.nodal.row_mut(slot, line);
-                match self.is_along_rows {
-                    false => {
-                        row.iter_mut().enumerate().for_each(|(i, u)| *u = fields.values[fields.at(field, i, line)])
-                    }
-                    true => row.copy_from_slice(&fields.values[fields.at(field, line, 0)..][..row.len()]),
-                }
-            }
-        }
-        let slots = self.lines.fields.len();
-        for (line, slot) in (0..self.lines.count()).flat_map(|line| (0..slots).map(move |slot| (line, slot))) {
-            let Some(([below, above], inverse)) = self.lines.flanks(line) else { break };
-            let layout = self.nodal.layout;
-            let rows = [layout.row(slot, below), layout.row(slot, above), layout.row(slots + slot, line)];
-            let [below, above, slopes] = self.nodal.get_disjoint_mut(rows).expect("the three lines differ");
-            slopes.iter_mut().zip(below.iter().zip(above)).for_each(|(slope, (a, b))| *slope = (*b - a) * inverse);
-        }
-        self.operator.apply(&self.lines, pass, &self.nodal, &mut self.result);
-        for line in 0..self.lines.count() {
-            let row = self.result.row(0, line);
-            match self.is_along_rows {
-                false => row.iter().enumerate().for_each(|(i, &value)| out.row_mut(plane, i)[line] = value),
-                true => out.row_mut(plane, line).copy_from_slice(row),
-            }
+    fn apply(&mut self, pass: Pass, shared: Shared<'_>, out: &mut Planes, plane: usize) {
+        self.lines.wall_fluxes.iter_mut().flatten().for_each(|wall| wall.run(pass, shared.nodal));
+        self.operator.apply(&self.lines, pass, shared, &mut self.result);
+        let (lines, [from, to]) = (&self.lines, [self.result.layout, out.layout]);
+        if lines.is_along_rows {
+            (0..lines.count()).for_each(|line| out.row_mut(plane, line).copy_from_slice(self.result.row(0, line)));
+        } else {
+            let to = (&mut out[to.row_start(plane, 0)..], to.pitch());
+            transpose((&self.result[from.row_start(0, 0)..], from.pitch()), to, [lines.count(), lines.len()]);
         }
     }
 
-    /// Finds the Jacobian at the values last applied to.
-    pub fn linearize(&mut self, t: f64) {
-        self.operator.linearize(t, &self.nodal);
+    fn linearize(&mut self, t: f64, shared: Shared<'_>) {
+        self.operator.linearize(t, shared);
         let (lines, reach) = (&self.lines, self.operator.reach());
         let (count, width) = (lines.len(), 2 * reach + 1);
         let (rows, [seed, response]) = self.rows.get_or_insert_with(|| {
@@ -239,7 +285,7 @@ impl FaceOperator {
             seed.fill(0.0);
             seeded.clone().for_each(|node| seed[node] = 1.0);
             for (line, slot) in (0..lines.count()).flat_map(|line| (0..lines.planes()).map(move |slot| (line, slot))) {
-                self.operator.derive(lines, &self.nodal, (line, slot), seed, response);
+                self.operator.derive(lines, shared, (line, slot), seed, response);
                 for (column, k) in seeded.clone().flat_map(|column| (0..width).map(move |k| (column, k))) {
                     if let Some(node) = neighbour(lines, column, reach as isize - k as isize) {
                         rows.row_mut(slot * width + k, line)[node] = response[node];
@@ -273,7 +319,8 @@ impl FaceOperator {
 
     /// The Jacobian times `change`.
     pub fn tangent(&self, change: View<'_>, out: &mut Planes, plane: usize) {
-        let row_and_column = |line: usize, node: usize| if self.is_along_rows { (line, node) } else { (node, line) };
+        let row_and_column =
+            |line: usize, node: usize| if self.lines.is_along_rows { (line, node) } else { (node, line) };
         let at = |field: usize, line: usize, node: usize| {
             let (row, column) = row_and_column(line, node);
             change.values[change.at(field, row, column)]

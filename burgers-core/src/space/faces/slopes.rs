@@ -1,10 +1,10 @@
 //! Biased first derivatives, for convection that has no flux.
 
-use super::{LineOperator, Lines};
+use super::{LineOperator, Lines, Shared};
 use crate::eval::Pass;
 use crate::grid::layout::Planes;
 use crate::method::Space;
-use crate::simd::{Level, level, with_simd};
+use crate::simd::{Level, has_fma, level, with_simd};
 use crate::space::reconstruct::{Dual, PAD, Real, van_leer, weno_slopes};
 
 /// Half the right-biased derivative, plus `left_share` of the left-biased one.
@@ -28,6 +28,7 @@ impl Slopes {
 #[inline(always)]
 fn combine<R: Real>(
     weno: bool,
+    fused: bool,
     share: f64,
     lines: &Lines,
     [u, left, right]: &mut [Vec<R>; 3],
@@ -35,7 +36,7 @@ fn combine<R: Real>(
 ) {
     let count = lines.len();
     if weno {
-        weno_slopes(u, lines.nodes.mean_spacing(), lines.ends, left, right);
+        weno_slopes(u, lines.nodes.mean_spacing(), lines.ends, fused, left, right);
     } else {
         van_leer(&lines.nodes, &u[PAD..PAD + count], left, right);
         for (node, &inverse) in lines.inverse_widths.iter().enumerate() {
@@ -51,24 +52,26 @@ impl LineOperator for Slopes {
         if self.weno { 5 } else { 2 }
     }
 
-    fn apply(&mut self, lines: &Lines, _: Pass, nodal: &Planes, out: &mut Planes) {
-        with_simd!(self.simd, _simd => {
+    fn apply(&mut self, lines: &Lines, _: Pass, shared: Shared<'_>, out: &mut Planes) {
+        with_simd!(self.simd, simd => {
             for line in 0..lines.count() {
-                self.values[0][PAD..PAD + lines.len()].copy_from_slice(nodal.row(0, line));
+                self.values[0][PAD..PAD + lines.len()].copy_from_slice(shared.nodal.row(lines.fields[0], line));
                 let out = out.row_mut(0, line);
-                combine(self.weno, self.left_share, lines, &mut self.values, |node, value| out[node] = value);
+                combine(self.weno, has_fma(simd), self.left_share, lines, &mut self.values, |node, value| out[node] = value);
             }
         })
     }
 
-    fn linearize(&mut self, _: f64, _: &Planes) {
+    fn linearize(&mut self, _: f64, _: Shared<'_>) {
         self.duals.iter_mut().for_each(|line| line.resize(self.values[0].len(), Dual::default()));
     }
 
-    fn derive(&mut self, lines: &Lines, nodal: &Planes, (line, _): (usize, usize), seed: &[f64], out: &mut [f64]) {
-        for ((dual, &value), &slope) in self.duals[0][PAD..].iter_mut().zip(nodal.row(0, line)).zip(seed) {
+    fn derive(&mut self, lines: &Lines, shared: Shared<'_>, (line, _): (usize, usize), seed: &[f64], out: &mut [f64]) {
+        for ((dual, &value), &slope) in
+            self.duals[0][PAD..].iter_mut().zip(shared.nodal.row(lines.fields[0], line)).zip(seed)
+        {
             *dual = Dual { value, slope };
         }
-        combine(self.weno, self.left_share, lines, &mut self.duals, |node, dual| out[node] = dual.slope);
+        combine(self.weno, false, self.left_share, lines, &mut self.duals, |node, dual| out[node] = dual.slope);
     }
 }

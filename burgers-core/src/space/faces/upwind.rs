@@ -2,11 +2,10 @@
 
 use burgers_ir::{Differentiated, Op, Tape, TapeBuilder};
 
-use super::weno::SpeedBetween;
-use super::{Formula, LineOperator, Lines, partial_by};
+use super::{Formula, LineOperator, Lines, Shared, partial_by};
 use crate::eval::{Binding, Pass};
 use crate::grid::layout::Planes;
-use crate::space::reconstruct::{Dual, van_leer};
+use crate::space::reconstruct::{Dual, Real, van_leer};
 
 /// The outputs of the formula at a state: the flux, the density, the bound on the speed, then the partial derivatives.
 const FLUX: usize = 0;
@@ -21,7 +20,8 @@ pub struct Upwind {
     states: [(Planes, Formula); 3],
     /// For each field, the outputs that are the derivatives of the flux and of the density.
     partial_of: Vec<[Option<usize>; 2]>,
-    between: SpeedBetween,
+    /// By slot, whether the density reads that field.
+    is_in_density: Vec<bool>,
     face_speeds: Planes,
     fluxes: Vec<f64>,
     duals: [Vec<Dual>; 3],
@@ -45,12 +45,11 @@ impl Upwind {
             [(flux, PARTIALS), (density, PARTIALS + flux.entries.len())]
                 .map(|(of, first)| Some(first + partial_by(of, jet)?))
         };
-        let is_scalar = jets.len() == 1 && density.values.ops == [Op::Jet(jets[0])];
         Self {
-            scalar_speed: partials_by(jets[0])[0].filter(|_| is_scalar),
+            scalar_speed: partials_by(jets[0])[0].filter(|_| is_scalar(density, lines)),
             states: std::array::from_fn(|_| (points.planes(jets.len()), Formula::new(&tape, binding, &points, &jets))),
             partial_of: jets.iter().copied().map(partials_by).collect(),
-            between: SpeedBetween::new(speed, binding),
+            is_in_density: jets.iter().map(|&jet| partial_by(density, jet).is_some()).collect(),
             face_speeds: points.planes(1),
             fluxes: vec![0.0; lines.faces.len()],
             duals: Default::default(),
@@ -59,6 +58,25 @@ impl Upwind {
 
     fn output(&self, state: usize, output: usize, line: usize) -> &[f64] {
         self.states[state].1.out.row(output, line)
+    }
+}
+
+/// Whether the density is a field, and the operator reads no other.
+pub fn is_scalar(density: &Differentiated, lines: &Lines) -> bool {
+    matches!(lines.jets()[..], [field] if density.values.ops == [Op::Jet(field)])
+}
+
+/// The states on the two sides of each face. The density has no slope in the cell of a wall whose flux is given, or more
+/// could leave that cell than it holds.
+#[inline(always)]
+fn reconstruct<R: Real>(lines: &Lines, is_in_density: bool, u: &[R], left: &mut [R], right: &mut [R]) {
+    van_leer(&lines.nodes, u, left, right);
+    let (is_flat, last) = (lines.wall_fluxes.each_ref().map(|flux| flux.is_some() && is_in_density), u.len() - 1);
+    if is_flat[0] {
+        left[1] = u[0];
+    }
+    if is_flat[1] {
+        right[last] = u[last];
     }
 }
 
@@ -88,11 +106,11 @@ impl LineOperator for Upwind {
         2
     }
 
-    fn apply(&mut self, lines: &Lines, pass: Pass, nodal: &Planes, out: &mut Planes) {
-        let Pass::Value(t) = pass else { unreachable!("limited schemes refuse series") };
+    fn apply(&mut self, lines: &Lines, pass: Pass, shared: Shared<'_>, out: &mut Planes) {
         let [(left, _), (right, _), (middle, _)] = &mut self.states;
         for (line, slot) in (0..lines.count()).flat_map(|line| (0..lines.fields.len()).map(move |slot| (line, slot))) {
-            van_leer(&lines.nodes, nodal.row(slot, line), left.row_mut(slot, line), right.row_mut(slot, line));
+            let u = shared.nodal.row(lines.fields[slot], line);
+            reconstruct(lines, self.is_in_density[slot], u, left.row_mut(slot, line), right.row_mut(slot, line));
         }
         middle.iter_mut().zip(left.iter().zip(right.iter())).for_each(|(mean, (l, r))| *mean = 0.5 * (l + r));
         self.states.iter_mut().for_each(|(state, formula)| formula.run(pass, state));
@@ -101,8 +119,9 @@ impl LineOperator for Upwind {
             if self.scalar_speed.is_none() {
                 let speeds = self.face_speeds.row_mut(0, line);
                 let [left, right] = [0, 1].map(|state| self.states[state].1.out.row(SPEED, line));
-                speeds.iter_mut().enumerate().for_each(|(face, speed)| *speed = left[face].max(right[face]));
-                self.between.raise(lines, t, nodal, line, speeds);
+                for (face, (speed, between)) in speeds.iter_mut().zip(shared.speeds(line)).enumerate() {
+                    *speed = left[face].max(right[face]).max(*between);
+                }
             }
             let [l, r] = [0, 1].map(|state| self.output(state, DENSITY, line));
             let [f_left, f_right] = [0, 1].map(|state| self.output(state, FLUX, line));
@@ -115,21 +134,28 @@ impl LineOperator for Upwind {
                     None => 0.5 * (f[0] + f[1] - speeds[face] * jump),
                 };
             }
-            lines.divergence(|face| fluxes[face], out.row_mut(0, line));
+            lines.divergence(Some(line), |face| fluxes[face], out.row_mut(0, line));
         }
         self.fluxes = fluxes;
     }
 
-    fn linearize(&mut self, _: f64, _: &Planes) {
+    fn linearize(&mut self, _: f64, _: Shared<'_>) {
         self.duals.iter_mut().for_each(|line| line.resize(self.fluxes.len(), Dual::default()));
     }
 
-    fn derive(&mut self, lines: &Lines, nodal: &Planes, (line, slot): (usize, usize), seed: &[f64], out: &mut [f64]) {
+    fn derive(
+        &mut self,
+        lines: &Lines,
+        shared: Shared<'_>,
+        (line, slot): (usize, usize),
+        seed: &[f64],
+        out: &mut [f64],
+    ) {
         let [u, left, right] = &mut self.duals;
-        for ((dual, &value), &slope) in u.iter_mut().zip(nodal.row(slot, line)).zip(seed) {
+        for ((dual, &value), &slope) in u.iter_mut().zip(shared.nodal.row(lines.fields[slot], line)).zip(seed) {
             *dual = Dual { value, slope };
         }
-        van_leer(&lines.nodes, &u[..lines.len()], left, right);
+        reconstruct(lines, self.is_in_density[slot], &u[..lines.len()], left, right);
         let partials = self.partial_of[slot]
             .map(|output| output.map(|output| [0, 1].map(|state| self.output(state, output, line))));
         let (scalar, speeds) = (self.scalar_speed.is_some(), self.face_speeds.row(0, line));
@@ -142,6 +168,6 @@ impl LineOperator for Upwind {
             };
             by_left * self.duals[1][face].slope + by_right * self.duals[2][face].slope
         };
-        lines.divergence(change, out);
+        lines.divergence(None, change, out);
     }
 }

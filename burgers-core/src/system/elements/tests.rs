@@ -10,6 +10,7 @@ fn residuals(text: &str, fixed: &[f64]) -> [f64; 2] {
     for (side, wall) in description.axes[0].walls.iter().flatten().enumerate() {
         let each = wall.conditions.iter().cloned().enumerate();
         imposed.extend(each.map(|(field, condition)| Imposed {
+            weak: None,
             axis: 0,
             side,
             field,

@@ -38,7 +38,7 @@ impl<'a> Matrix<'a> {
         let positions = rows.start / order.fields..rows.end / order.fields;
         let regular = Regular::within(order, positions.clone());
         let mut rows = Rows { matrix: self, order, line, band, origin, positions, regular };
-        for output in 0..order.fields {
+        for &output in order.block {
             rows.add_stencils(output);
             rows.add_identity_rows(output);
         }
@@ -149,7 +149,10 @@ impl<'a> Rows<'a> {
 
     fn add_stencils(&mut self, output: usize) {
         let (order, matrix, line) = (self.order, self.matrix, self.line);
-        let (terms, regular) = (|| matrix.stencil_terms(order.axis, line, output), self.regular.positions.clone());
+        let (terms, regular) = (
+            || matrix.stencil_terms(order.axis, line, output).filter(|term| order.holds(term.field)),
+            self.regular.positions.clone(),
+        );
         if self.is_covered(output) {
             return;
         }
@@ -174,7 +177,7 @@ impl<'a> Rows<'a> {
         let value = |planes: &Planes, plane: usize, index: isize| {
             planes[planes.layout.slot(plane, order.axis, line as isize, index)]
         };
-        for (plane, entry) in terms.entries.iter().enumerate() {
+        for (plane, entry) in terms.entries.iter().enumerate().filter(|(_, entry)| order.holds(entry.output)) {
             let (derivative, output) = (entry.jet.order[order.axis], entry.output);
             let coefficient = |node: usize| weight * value(&terms.coefficients, plane, node as isize);
             match entry.jet.source {
@@ -195,7 +198,7 @@ impl<'a> Rows<'a> {
                 Source::Face(face) if matrix.operator.faces[face].axis == order.axis => {
                     for node in self.evolving(output, self.positions.clone()) {
                         matrix.operator.faces[face].for_each_weight(line, node, |field, other, share| {
-                            if matrix.couples(output, field) {
+                            if matrix.couples(output, field) && order.holds(field) {
                                 self.add((output, node as isize), (field, other as isize), coefficient(node) * share);
                             }
                         });
@@ -210,7 +213,11 @@ impl<'a> Rows<'a> {
     fn add_wall_rows(&mut self) {
         let (order, matrix) = (self.order, self.matrix);
         for (r, condition) in matrix.walls.conditions.iter().enumerate() {
-            if condition.axis != order.axis || !self.is_wanted(condition.index) || self.is_covered(condition.field) {
+            if condition.axis != order.axis
+                || !order.holds(condition.field)
+                || !self.is_wanted(condition.index)
+                || self.is_covered(condition.field)
+            {
                 continue;
             }
             let (row, node) = ((condition.field, condition.index), condition.side * (order.line().len() - 1));

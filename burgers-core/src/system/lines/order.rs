@@ -1,9 +1,10 @@
-//! The numbering of one line's unknowns: the fields take turns, node by node.
+//! The numbering of one line's unknowns in one block of fields: they take turns, node by node.
 
 use std::ops::Range;
 
 use burgers_ir::Source;
 
+use crate::problem::coupling::Coupling;
 use crate::space::line::{Closure, Line};
 use crate::space::scheme::{AxisScheme, Scheme};
 use crate::system::operator::Operator;
@@ -12,14 +13,23 @@ use crate::system::operator::Operator;
 pub struct LineOrder<'a> {
     pub axis: usize,
     pub(super) own: &'a AxisScheme,
+    /// The fields, and how many they are.
+    pub(super) block: &'a [usize],
     pub(super) fields: usize,
+    /// By field of the system.
+    pub(super) ranks: &'a [usize],
     pub(super) extra: [usize; 2],
 }
 
 impl<'a> LineOrder<'a> {
-    pub fn new(scheme: &'a Scheme, axis: usize) -> Self {
-        let own = scheme.along(axis);
-        Self { axis, own, fields: scheme.layout.planes, extra: own.most_extra() }
+    pub fn new(scheme: &'a Scheme, axis: usize, coupling: &'a Coupling, block: usize) -> Self {
+        let (own, block) = (scheme.along(axis), &coupling.blocks[block]);
+        Self { axis, own, block, fields: block.len(), ranks: &coupling.ranks, extra: own.most_extra() }
+    }
+
+    #[inline]
+    pub fn holds(&self, field: usize) -> bool {
+        self.block.get(self.ranks[field]) == Some(&field)
     }
 
     pub fn size(&self) -> usize {
@@ -36,7 +46,7 @@ impl<'a> LineOrder<'a> {
 
     #[inline]
     pub fn place(&self, field: usize, index: isize) -> usize {
-        self.position(index) * self.fields + field
+        self.position(index) * self.fields + self.ranks[field]
     }
 
     /// The number of a node, or of a ghost, in band order.
@@ -76,7 +86,7 @@ impl<'a> LineOrder<'a> {
             out.fill(0.0);
         }
         let step = scheme.layout.stride(self.axis);
-        for field in 0..self.fields {
+        for &field in self.block {
             let unknowns = self.unknowns(field);
             let values = &values[scheme.layout.slot(field, self.axis, line as isize, unknowns.start)..];
             if self.line().is_periodic() {
@@ -91,7 +101,7 @@ impl<'a> LineOrder<'a> {
     /// Copies a solution in band order back, turning a spline's coefficients into values.
     pub fn scatter(&self, scheme: &Scheme, line: usize, solution: &[f64], values: &mut [f64]) {
         let step = scheme.layout.stride(self.axis);
-        for field in 0..self.fields {
+        for &field in self.block {
             let unknowns = self.unknowns(field);
             let values = &mut values[scheme.layout.slot(field, self.axis, line as isize, unknowns.start)..];
             if !self.line().is_spline() && !self.line().is_periodic() {

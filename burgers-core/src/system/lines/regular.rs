@@ -86,21 +86,23 @@ impl Regular {
         let (line, row_step, own) = (order.line(), self.strands * order.fields, position * order.fields - origin);
         let node_step = if position.is_multiple_of(self.strands) { 1 } else { -1 };
         let reach = |term: &Term<'_>| line.family.reach(term.derivative);
-        let first = terms.iter().map(|term| own + term.field - reach(term) * row_step).min().unwrap_or(0);
-        let end = terms.iter().map(|term| own + term.field + reach(term) * row_step + 1).max().unwrap_or(0);
+        let first = terms.iter().map(|term| own + order.ranks[term.field] - reach(term) * row_step).min().unwrap_or(0);
+        let end =
+            terms.iter().map(|term| own + order.ranks[term.field] + reach(term) * row_step + 1).max().unwrap_or(0);
         for start in (first..end).step_by(VECTORS * OVERHANG) {
             let (columns, mut stencils) =
                 (start..end.min(start + VECTORS * OVERHANG), [[0.0; VECTORS * OVERHANG]; TERMS]);
             for (term, stencil) in terms.iter().zip(&mut stencils) {
                 for offset in -(reach(term) as isize)..=reach(term) as isize {
-                    let column = (own + term.field).wrapping_add_signed(offset * row_step as isize);
+                    let column = (own + order.ranks[term.field]).wrapping_add_signed(offset * row_step as isize);
                     if columns.contains(&column) {
                         stencil[column - start] = line.weight(term.derivative, 0, offset * node_step);
                     }
                 }
             }
             let (node, rows) = (order.index(position) as usize, (self.positions.end - position).div_ceil(self.strands));
-            let pass = Pass { terms, stencils, row: own + output, columns, rows, row_step, node, node_step };
+            let pass =
+                Pass { terms, stencils, row: own + order.ranks[output], columns, rows, row_step, node, node_step };
             with_simd!(level(), simd => match pass.columns.len().div_ceil(OVERHANG) {
                 1 => pass.run::<_, OVERHANG>(simd, band),
                 2 => pass.run::<_, { 2 * OVERHANG }>(simd, band),

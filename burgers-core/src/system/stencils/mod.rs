@@ -11,6 +11,7 @@ use burgers_ir::{Description, Face, Form, Source, Tape};
 
 use self::implicit::Solver;
 use self::sources::Corrections;
+use super::open::OpenWalls;
 use super::operator::{Operator, Parts, Terms};
 use super::{ExplicitStages, Implicit, LineSystem, SolveError, System, SystemInfo, Work, level_work};
 use crate::problem::projection::SourceCorrection;
@@ -21,11 +22,11 @@ use crate::eval::sweep::{Sink, View};
 use crate::grid::{Grid, Nodes, order};
 use crate::method::{Mesh, Space};
 use crate::problem::Instance;
-use crate::problem::imposed::{Conditions, Imposed};
+use crate::problem::imposed::{Conditions, Imposed, OpenWall};
 use crate::simd::Buffer;
 use crate::simd::vector::{Threads, scale};
+use crate::space::faces::FaceWalls;
 use crate::space::line::Line;
-use crate::space::reconstruct::Ends;
 use crate::space::scheme::{AxisScheme, Scheme};
 use crate::system::walls::{WallJacobian, Walls};
 
@@ -36,8 +37,9 @@ pub struct StencilOptions {
     pub expand_fluxes: bool,
     pub mesh: Mesh,
     pub spline_closure: usize,
-    /// By axis, how the reconstructions of face fluxes go on past the ends.
-    pub ends: Vec<Ends>,
+    pub ends: FaceWalls,
+    /// Only upwind schemes take these.
+    pub open: Vec<OpenWall>,
 }
 
 /// What does not change once the system is built.
@@ -77,7 +79,11 @@ pub struct StencilSystem {
     info: SystemInfo,
     setting: Setting,
     operator: Operator,
+    imposed: Conditions,
     walls: Walls,
+    open: OpenWalls,
+    /// Whether the flux on a face, or one that a wall is given, reads the time.
+    has_timed_fluxes: bool,
     /// `M`, with `B_c` at the latest state; completion shares that `B_c`.
     mass_solver: Solver,
     /// `M - γJ`, with `B_c` at the state last linearized.
@@ -109,6 +115,7 @@ fn cost_of(form: &Form, space: Space, points: usize, fields: usize) -> f64 {
             15.0
         }
         Face::Diffusive { .. } => 5.0,
+        _ if space == Space::Weno5 => 9.0,
         _ => 18.0,
     };
     let per_point =
@@ -118,10 +125,14 @@ fn cost_of(form: &Form, space: Space, points: usize, fields: usize) -> f64 {
 
 impl StencilSystem {
     pub fn new(instance: &Instance, grid: &Grid, imposed: &Conditions, options: &StencilOptions) -> Self {
-        let StencilOptions { space, expand_fluxes, mesh, spline_closure, ref ends } = *options;
+        let StencilOptions { space, expand_fluxes, mesh, spline_closure, ref ends, ref open } = *options;
         let description = &*instance.description;
         let (form, fields) = (space.form(description, expand_fluxes), description.fields.len());
-        let imposed = &imposed.for_form(form);
+        let open = if space.is_limited() { &open[..] } else { &[] };
+        let imposed = &if space.is_limited() { imposed.without_weak().for_form(form) } else { imposed.for_form(form) };
+        let is_timed = |face: &Face| matches!(face, Face::Diffusive { flux, .. } | Face::Convective { flux, .. } if flux.time_partials.is_some());
+        let has_timed_fluxes =
+            form.faces.iter().any(is_timed) || ends.fluxes.iter().any(|flux| flux.value.dependence().time);
         let along = |(axis, nodes): (usize, &Nodes)| {
             let mut highest = highest_derivatives(description, form, imposed, axis);
             let most = highest.iter().copied().max().unwrap_or(0);
@@ -152,18 +163,24 @@ impl StencilSystem {
             layout,
             len: walls.len,
             is_autonomous: !description.pointwise.values.dependence().time
+                && !has_timed_fluxes
                 && !walls.conditions.iter().any(|condition| condition.changes_in_time()),
             window: [f64::NEG_INFINITY, f64::INFINITY],
             work: Work::default(),
-            cost: cost_of(form, space, layout.points(), fields),
+            cost: cost_of(form, space, layout.points(), fields) + OpenWalls::cost(open, grid) + walls.ring_cost(),
             threads: Threads::for_dimensions(grid.dimensions()),
         };
-        let operator = Operator::new(&setting.parts(), space, ends, description.mass.as_ref());
+        let mut operator = Operator::new(&setting.parts(), space, ends, description.mass.as_ref());
+        let open = OpenWalls::new(open, instance, grid, info.len);
+        operator.spare_entries = open.shared_entries(&setting.parts());
         Self {
             info,
             setting,
             operator,
+            imposed: imposed.clone(),
             walls,
+            open,
+            has_timed_fluxes,
             mass_solver: Solver::default(),
             solver: Solver::default(),
             scratch: Buffer::default(),
@@ -184,6 +201,9 @@ impl StencilSystem {
     #[inline]
     fn apply(&mut self, pass: Pass, y: &[f64], out: &mut [f64]) {
         self.sweep(pass, y, self.setting.sink(out));
+        if let (false, Pass::Value(t)) = (self.open.is_empty(), pass) {
+            self.open.remove_incoming(&mut self.operator, &self.setting.parts(), t, y, out);
+        }
         if let (false, Pass::Value(t)) = (self.corrections.is_empty(), pass) {
             self.corrections.add(t, out);
         }
@@ -247,7 +267,11 @@ impl System for StencilSystem {
     }
 
     fn explicit_stages(&mut self) -> Option<&mut dyn ExplicitStages> {
-        (self.walls.are_all_dirichlet() && self.setting.mass.is_none() && self.corrections.is_empty()).then_some(self)
+        (self.walls.are_all_dirichlet()
+            && self.setting.mass.is_none()
+            && self.corrections.is_empty()
+            && self.open.is_empty())
+        .then_some(self)
     }
 
     fn line(&mut self) -> Option<&mut dyn LineSystem> {
@@ -285,6 +309,7 @@ impl System for StencilSystem {
         let t = self.info.time(t);
         self.info.work.seconds += self.info.cost * if self.operator.faces.is_empty() { 3.0 } else { 25.0 };
         self.operator.linearize(&self.setting.parts(), t, self.setting.view(y));
+        self.open.project_partials(&mut self.operator, &self.setting.parts(), t, y);
         self.follow_walls(t, y)?;
         self.walls.linearize(t, &self.setting.scheme, y, &mut self.solver.wall_jacobian)
     }

@@ -1,17 +1,20 @@
 //! The constraint rows of the system: `B(t, jet) = 0` at the walls.
 //!
-//! Dirichlet conditions are assigned; Neumann, Robin and nonlinear ones are solved line by line.
+//! Dirichlet conditions are assigned; Neumann, Robin and nonlinear ones are solved line by line, or all at
+//! once if one holds a derivative along its wall.
 //!
 //! Each condition sets one unknown per grid line. Its residual has no place among the planes, since two walls meet at a
 //! corner, so every vector ends in a tail with one row per condition and line.
 
 mod corners;
+mod ring;
 mod row;
 mod stage_data;
 
 pub use self::stage_data::MOST_TIMES;
 use self::stage_data::StageBoundaryData;
 
+use self::ring::{Ring, RingFactors};
 pub use self::row::BoundaryRow;
 
 use crate::eval::{Binding, Pass};
@@ -29,6 +32,7 @@ pub struct WallJacobian {
     partials: Vec<Vec<f64>>,
     /// By axis and line: the block of the conditions that are not Dirichlet, by their own unknowns.
     factors: [Vec<Lu>; MAX_AXES],
+    ring: RingFactors,
     is_set: bool,
 }
 
@@ -51,12 +55,12 @@ pub struct Walls {
     stage_data: Option<StageBoundaryData>,
     /// What `stage_data` is built from, until a stepper first announces its stages.
     unprepared: Option<Conditions>,
-    /// By axis, the conditions that are not Dirichlet.
+    /// By axis, the conditions that are not Dirichlet. With a ring, all count for the first axis.
     free: [Vec<usize>; MAX_AXES],
     /// Where the tail starts, and the length of a vector with it.
     pub tail: usize,
     pub len: usize,
-    is_coupled_along: bool,
+    ring: Option<Ring>,
     blocks: [Band; MAX_AXES],
     /// One line's unknowns, and the rows of the tail.
     update: Vec<f64>,
@@ -72,15 +76,18 @@ impl Walls {
             rows += condition.lines;
             conditions.push(condition);
         }
+        let is_coupled_along = imposed.iter().any(|imposed| imposed.is_oblique());
         let free: [_; MAX_AXES] = std::array::from_fn(|axis| {
             (0..conditions.len())
-                .filter(|&r| conditions[r].axis == axis && !conditions[r].is_dirichlet)
+                .filter(|&r| {
+                    axis == (if is_coupled_along { 0 } else { conditions[r].axis }) && !conditions[r].is_dirichlet
+                })
                 .collect::<Vec<_>>()
         });
         Self {
             stage_data: None,
             unprepared: Some(imposed.clone()),
-            is_coupled_along: conditions.iter().flat_map(|condition| &condition.jets).any(|jet| jet.tangential > 0),
+            ring: is_coupled_along.then(|| Ring::new(&conditions, scheme)),
             blocks: free.each_ref().map(|free| Band::new(free.len(), free.len())),
             update: vec![0.0; conditions.len()],
             rows: vec![0.0; rows],
@@ -94,6 +101,11 @@ impl Walls {
     #[inline]
     pub fn are_all_dirichlet(&self) -> bool {
         self.free.iter().all(Vec::is_empty)
+    }
+
+    /// The nominal seconds that conditions with derivatives along their walls add to completing a state.
+    pub fn ring_cost(&self) -> f64 {
+        if self.ring.is_some() { 60e-9 * self.rows.len() as f64 } else { 0.0 }
     }
 
     pub fn have_constant_partials(&self) -> bool {
@@ -145,7 +157,10 @@ impl Walls {
             partials.resize(condition.partial_count * condition.lines, 0.0);
             condition.partials(t, scheme, values, partials);
         }
-        for (axis, free) in self.free.iter().enumerate().filter(|(_, free)| !free.is_empty()) {
+        if let Some(ring) = &mut self.ring {
+            ring.factor(&self.conditions, jacobian)?;
+        }
+        for (axis, free) in self.free.iter().enumerate().filter(|(_, free)| !free.is_empty() && self.ring.is_none()) {
             let lines = self.conditions[free[0]].lines;
             jacobian.factors[axis].resize_with(lines, Lu::default);
             for line in 0..lines {
@@ -153,8 +168,7 @@ impl Walls {
                 block.clear();
                 for (row, &r) in free.iter().enumerate() {
                     for (entry, jet) in self.conditions[r].jets[..self.conditions[r].partial_count].iter().enumerate() {
-                        let share = self.conditions[r].own_line_weight(jet, scheme, line);
-                        let partial = share * jacobian.partial(r, lines, entry, line);
+                        let partial = jacobian.partial(r, lines, entry, line);
                         for (column, &other) in
                             free.iter().enumerate().filter(|(_, o)| self.conditions[**o].field == jet.field)
                         {
@@ -293,6 +307,9 @@ impl Walls {
     /// Solves each line's block for the residuals in `rows`. Returns the largest update away from the corners, which
     /// two walls may pull apart, relative to the values beside it.
     fn correct(&mut self, axis: usize, scheme: &Scheme, jacobian: &WallJacobian, values: &mut [f64]) -> f64 {
+        if let Some(ring) = &mut self.ring {
+            return ring.correct(&jacobian.ring, &self.rows, values);
+        }
         let (free, lines) = (&self.free[axis], jacobian.factors[axis].len());
         let (mut change, mut size) = (0.0_f64, f64::MIN_POSITIVE);
         for (line, factors) in jacobian.factors[axis].iter().enumerate() {

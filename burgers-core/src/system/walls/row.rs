@@ -1,5 +1,7 @@
 //! One wall condition on a grid: its residual and its partial derivatives at every node of the wall.
 
+use std::collections::BTreeMap;
+
 use burgers_ir::{Jet, Tape};
 
 use crate::eval::sweep::{Tap, prepared};
@@ -7,7 +9,7 @@ use crate::eval::{Binding, Clocks, Evaluator, Pass, Points};
 use crate::grid::layout::Planes;
 use crate::grid::{Grid, order};
 use crate::problem::imposed::Imposed;
-use crate::space::scheme::Scheme;
+use crate::space::scheme::{AxisScheme, Scheme};
 
 /// A tape on the nodes of a wall.
 enum Formula {
@@ -66,6 +68,16 @@ pub struct WallJet {
     pub tangential: usize,
     /// The weights of the unknowns on a line through the wall.
     pub across: Vec<(isize, f64)>,
+    /// For a derivative along the wall, by line: the weights of the lines.
+    along: Vec<Vec<(isize, f64)>>,
+}
+
+impl WallJet {
+    /// The lines that it reads at one line, each with its weight.
+    pub fn lines(&self, line: usize) -> impl Iterator<Item = (isize, f64)> {
+        let own = self.along.is_empty().then_some((line as isize, 1.0));
+        own.into_iter().chain(self.along.get(line).into_iter().flatten().copied())
+    }
 }
 
 pub struct BoundaryRow {
@@ -106,7 +118,20 @@ impl BoundaryRow {
         let wall_jet = |jet: &Jet| {
             let (normal, tangential) = (jet.order[axis], order::total(jet.order) - jet.order[axis]);
             let across = own.line.wall_row(own.closure(jet.source), normal, side);
-            WallJet { field: Tap::source(*jet).plane, normal, tangential, across }
+            let tangent =
+                scheme.layout.shape.other_axes(axis).filter(|_| tangential > 0).map(|other| scheme.along(other));
+            let on_line = |(tangent, line): (&AxisScheme, usize)| {
+                let mut weights = BTreeMap::new();
+                tangent.line.for_each_weight(tangent.closure(jet.source), tangential, line, |other, weight| {
+                    *weights.entry(other).or_insert(0.0) += weight
+                });
+                weights.into_iter().collect()
+            };
+            let along = tangent
+                .flat_map(|tangent| (0..tangent.line.len()).map(move |line| (tangent, line)))
+                .map(on_line)
+                .collect();
+            WallJet { field: Tap::source(*jet).plane, normal, tangential, across, along }
         };
         let formula = |tape| Formula::new(tape, binding, &points, &jets);
         let fixed = condition.fixed.as_ref().filter(|fixed| depth == 0 && fixed.field == field);
@@ -143,11 +168,18 @@ impl BoundaryRow {
     /// A jet of `values` where one line meets the wall.
     #[inline]
     pub fn jet(&self, jet: &WallJet, scheme: &Scheme, values: &[f64], line: usize) -> f64 {
-        let on = |line: isize| -> f64 {
-            let at = |index| values[scheme.layout.slot(jet.field, self.axis, line, index)];
-            jet.across.iter().map(|&(index, weight)| weight * at(index)).sum()
-        };
-        if jet.tangential == 0 { on(line as isize) } else { self.along_wall(jet, scheme, line, on) }
+        let (layout, mut sum) = (&scheme.layout, 0.0);
+        let (origin, step, line_step) =
+            (layout.row_start(jet.field, 0), layout.stride(self.axis) as isize, layout.line_stride(self.axis) as isize);
+        let own = [(line as isize, 1.0)];
+        for &(line, share) in jet.along.get(line).map_or(&own[..], Vec::as_slice) {
+            let mut on_line = 0.0;
+            for &(index, weight) in &jet.across {
+                on_line += weight * values[origin.wrapping_add_signed(line * line_step + index * step)];
+            }
+            sum += share * on_line;
+        }
+        sum
     }
 
     fn gather(&mut self, scheme: &Scheme, values: &[f64]) {

@@ -1,15 +1,17 @@
 //! Solves with `M` and with `M - γJ`: one band in one dimension, line solves and GMRES in two.
 
+mod iterate;
 mod plane;
 
 use std::mem::take;
 
-use burgers_ir::{Entry, Face};
+use burgers_ir::Entry;
 
 use super::StencilSystem;
 use crate::eval::Pass;
 use crate::linear::band::Band;
 use crate::linear::gmres::Gmres;
+use crate::problem::coupling::Coupling;
 use crate::simd::Buffer;
 use crate::simd::vector::{Sum, scale};
 use crate::system::lines::{LineOrder, Matrix};
@@ -27,6 +29,8 @@ pub struct Solver {
     /// The right side of the wall rows, as given and as the first sweep sees it.
     tails: [Vec<f64>; 2],
     vectors: [Buffer; 2],
+    /// Set once iterating on the coupling between blocks of fields has proved dearer than one band for all.
+    is_coupled_strongly: bool,
 }
 
 impl Default for Solver {
@@ -39,6 +43,7 @@ impl Default for Solver {
             gmres: Gmres::default(),
             tails: Default::default(),
             vectors: Default::default(),
+            is_coupled_strongly: false,
         }
     }
 }
@@ -71,11 +76,11 @@ impl StencilSystem {
     }
 
     /// The nominal seconds of one solve along every line.
-    fn sweep_cost(&self) -> f64 {
+    fn sweep_cost(&self, solver: &Solver) -> f64 {
         let (scheme, fields) = (&self.setting.scheme, self.info.layout.planes);
-        let widths = scheme
-            .each_axis()
-            .map(|(_, own)| (own.line.ghosts() * if own.line.is_periodic() { 2 } else { 1 } + 1) * fields);
+        let widths = scheme.each_axis().map(|(_, own)| {
+            (own.line.ghosts() * if own.line.is_periodic() { 2 } else { 1 } + 1) * solver.factors.coupling.largest()
+        });
         1e-9 * (self.info.layout.points() * fields) as f64 * widths.map(|width| 6.0 + 1.8 * width as f64).sum::<f64>()
     }
 
@@ -92,9 +97,21 @@ impl StencilSystem {
     }
 
     fn factor_with(&mut self, solver: &mut Solver) -> Result<(), SolveError> {
-        self.info.work.seconds += 6.0 * self.sweep_cost();
+        let dimensions = self.setting.scheme.dimensions;
+        if !solver.is_factored() || (solver.is_coupled_strongly && solver.factors.coupling.is_loose) {
+            // A factored step in a plane is not iterated, and an ODE's band is small.
+            let iterates = dimensions == 1 || (dimensions == 2 && solver.solve != Solve::Factored);
+            let (description, form) = (&self.setting.instance.description, self.setting.parts().form);
+            solver.factors = LineFactors::new(Coupling::new(
+                description,
+                form,
+                &self.imposed,
+                iterates && !solver.is_coupled_strongly,
+            ));
+        }
+        self.info.work.seconds += 6.0 * self.sweep_cost(solver);
         solver.tails.iter_mut().for_each(|tail| tail.resize(self.walls.len - self.walls.tail, 0.0));
-        if self.setting.scheme.dimensions == 2 && solver.vectors[0].is_empty() {
+        if (dimensions == 2 || solver.factors.coupling.is_loose) && solver.vectors[0].is_empty() {
             solver.vectors = [0, 1].map(|_| Buffer::zeros(self.info.len));
             solver.gmres = Gmres::new(self.info.threads);
         }
@@ -110,17 +127,23 @@ impl StencilSystem {
     fn solve_with(&mut self, solver: &mut Solver, r: &mut [f64]) -> Result<(), SolveError> {
         let tail = self.walls.tail;
         solver.tails[0].copy_from_slice(&r[tail..]);
-        if self.setting.scheme.dimensions < 2 {
-            self.info.work.seconds += self.sweep_cost();
-            solver.factors.sweep(0, &self.setting.scheme, &self.walls, &solver.tails[0], r);
+        let is_plane = self.setting.scheme.dimensions == 2;
+        if !is_plane && (!solver.factors.coupling.is_loose || solver.solve == Solve::FieldByField) {
+            self.sweep_line(solver, r);
         } else {
             let [mut right, mut work] = take(&mut solver.vectors);
-            let solved = self.solve_plane(solver, r, &mut right, &mut work);
+            let solve = if is_plane { Self::solve_plane } else { Self::solve_loosely_coupled };
+            let solved = solve(self, solver, r, &mut right, &mut work);
             solver.vectors = [right, work];
             solved?;
         }
         r[tail..].fill(0.0);
         Ok(())
+    }
+
+    fn sweep_line(&mut self, solver: &mut Solver, r: &mut [f64]) {
+        self.info.work.seconds += self.sweep_cost(solver);
+        solver.factors.sweep(0, &self.setting.scheme, &self.walls, &solver.tails[0], r);
     }
 
     /// Zeroes everything but the inner rows.
@@ -194,11 +217,7 @@ impl Implicit for StencilSystem {
     fn time_partial(&mut self, t: f64, y: &[f64], out: &mut [f64]) {
         let t = self.info.time(t);
         out.fill(0.0);
-        let timed = |face: &Face| match face {
-            Face::Diffusive { flux, .. } | Face::Convective { flux, .. } => flux.time_partials.is_some(),
-            _ => false,
-        };
-        if self.setting.parts().form.faces.iter().any(timed) {
+        if self.has_timed_fluxes {
             // Time can switch a limiter, so a limited flux has no formula for this derivative.
             let step = 1e-6 * t.abs().max(1e-2 * self.solver.gamma.max(1e-3));
             let [before, after] = [t - step, t + step].map(|t| self.info.time(t));
@@ -279,7 +298,8 @@ impl Implicit for StencilSystem {
         if scheme.dimensions > 1 || scheme.is_spline() {
             return None;
         }
-        let order = LineOrder::new(scheme, 0);
+        let whole = Coupling::whole(scheme.layout.planes);
+        let order = LineOrder::new(scheme, 0, &whole, 0);
         let (mut band, mut slots) =
             (Band::new(order.size(), order.half_width(&self.operator)), vec![usize::MAX; order.size()]);
         self.matrix(self.wall_jacobian(), mass, gamma, false).assemble(order, 0, &mut band, 0, 0..order.size());

@@ -1,14 +1,10 @@
 //! Solves on a grid of exactly two axes: by approximate factorization, with Craig and Sneyd's pass for a mixed
 //! derivative, or by GMRES with that factorization as its preconditioner.
 
-use std::mem::take;
-
 use burgers_ir::{Entry, Face};
 
 use super::Solver;
 use crate::grid::order;
-use crate::linear::gmres::Preconditioned;
-use crate::simd::vector::{Sum, dot};
 use crate::system::{Solve, SolveError, StencilSystem};
 
 impl StencilSystem {
@@ -43,15 +39,7 @@ impl StencilSystem {
                 return self.sweep_both(solver, r);
             }
         };
-        self.multiply_inner(1.0, solver.gamma, r, work);
-        self.keep_nodes(right);
-        let target = tolerance * dot(right, right).max(dot(work, work).min(dot(r, r))).sqrt();
-        Sum::default().plus(-1.0, work).add_to(self.info.threads, right);
-        solver.tails.iter_mut().for_each(|tail| tail.fill(0.0));
-        let mut gmres = take(&mut solver.gmres);
-        let improved = gmres.improve(&mut Homogeneous { system: self, solver }, right, target, r);
-        solver.gmres = gmres;
-        improved
+        self.improve(solver, tolerance, r, right, work)
     }
 
     /// The first sweep solves for `(1 - γ J_y) d`, so its walls need that of their data, or moving walls cost an order.
@@ -93,8 +81,8 @@ impl StencilSystem {
     }
 
     /// The product of the solves along the two axes.
-    fn sweep_both(&mut self, solver: &mut Solver, r: &mut [f64]) -> Result<(), SolveError> {
-        self.info.work.seconds += self.sweep_cost();
+    pub(super) fn sweep_both(&mut self, solver: &mut Solver, r: &mut [f64]) -> Result<(), SolveError> {
+        self.info.work.seconds += self.sweep_cost(solver);
         let scheme = &self.setting.scheme;
         r[self.walls.tail..].copy_from_slice(&solver.tails[0]);
         for (axis, tail) in solver.tails.iter().rev().enumerate() {
@@ -102,24 +90,5 @@ impl StencilSystem {
             solver.factors.sweep(axis, scheme, &self.walls, tail, r);
         }
         self.walls.close(scheme, &solver.wall_jacobian, r)
-    }
-}
-
-/// The system for a correction, whose walls follow the inner unknowns with no data of their own.
-struct Homogeneous<'a> {
-    system: &'a mut StencilSystem,
-    solver: &'a mut Solver,
-}
-
-impl Preconditioned for Homogeneous<'_> {
-    type Error = SolveError;
-
-    fn multiply(&mut self, x: &mut [f64], out: &mut [f64]) -> Result<(), SolveError> {
-        self.system.multiply_inner(1.0, self.solver.gamma, x, out);
-        Ok(())
-    }
-
-    fn precondition(&mut self, x: &mut [f64]) -> Result<(), SolveError> {
-        self.system.sweep_both(self.solver, x)
     }
 }
