@@ -62,10 +62,11 @@ fn all_forms_agree_on_smooth_fields() {
     }
 }
 
-fn assert_partials(formulas: &Differentiated, sample: &Sample, source: &str) {
+fn assert_partials(formulas: &Differentiated, faces: &[Face], sample: &Sample, source: &str) {
     // The coefficient of a gap is frozen, which is exact where the gap is zero.
     let base = |jet: Jet| match jet.source {
         Source::Field(field) => wave(field, jet.order, sample.x),
+        Source::Face(face) if matches!(faces.get(face), Some(Face::MeanSlope { .. })) => 0.4,
         _ => 0.0,
     };
     let slope = |values: &dyn Fn(f64) -> Vec<f64>, output: usize| (values(1e-6)[output] - values(-1e-6)[output]) / 2e-6;
@@ -104,7 +105,7 @@ fn partial_derivatives_equal_finite_differences() {
         let forms =
             [&description.written, &description.expanded, &description.conservative].into_iter().flat_map(formulas_of);
         for formulas in forms.chain([&description.pointwise]).chain(residuals.map(|condition| &condition.residual)) {
-            assert_partials(formulas, &Sample::of(&description), &description.source);
+            assert_partials(formulas, &description.conservative.faces, &Sample::of(&description), &description.source);
         }
     }
 }
