@@ -71,6 +71,7 @@ impl Analysis<'_> {
         let steepens = |rate: f64| rate * (t - self.domain.time[0]) > 0.9 || is_driven();
         !self.frozen.is_dispersive()
             && (self.has_rough_start()
+                || self.plan.imposed.fluxes().next().is_some()
                 || !self.switches().pairs.is_empty()
                 || self.frozen.steepening_rate().is_some_and(steepens))
     }

@@ -143,3 +143,12 @@ fn a_flux_that_vanishes_at_the_wall_by_itself_may_be_said_to() {
     let run = finished(&instance(text), &request(Space::Fd4, Time::Dopri5, 20));
     assert!((run.samples.probe(0, 0, &[1.0]).unwrap() - 1.0_f64.exp()).abs() < 3e-3);
 }
+
+/// A standing wave this low takes several times as long to break.
+#[test]
+fn gentle_sloshing_is_no_shock() {
+    let text = "h_t + m_x = 0; m_t + (m^2/h + h^2/2)_x = 0; x in [0, 1]; t in [0, 1.5]
+                h(x, 0) = 1 + 0.05*cos(pi*x); m(x, 0) = 0; m = 0 on boundary";
+    let run = finished(&instance(text), &Request::default());
+    assert!(run.warnings.is_empty() && run.estimate.unwrap().accuracy_met == Some(true), "{:?}", run.warnings);
+}

@@ -103,7 +103,14 @@ impl Refinement<'_> {
             0.0
         };
         let usual = FIRST_SLACK * self.tolerance_rule().0 * self.relative_target().max(of_data);
-        if self.chooser.space.is_limited() { FIRST_LIMITED } else { usual.clamp(FIRST_RANGE[0], FIRST_RANGE[1]) }
+        // Smooth waves take a limited scheme only for their walls, and loose steps would leave ripples that pass for a shock.
+        let (analysis, end) = (self.analysis, self.analysis.domain.time[0] + self.chooser.span());
+        let is_smooth = || (analysis.reflects() || !analysis.plan.open.is_empty()) && !analysis.may_break_by(end);
+        if self.chooser.space.is_limited() && !is_smooth() {
+            FIRST_LIMITED
+        } else {
+            usual.clamp(FIRST_RANGE[0], FIRST_RANGE[1])
+        }
     }
 
     /// Steps keep the sum of a field exactly, but that of a density such as `h*u` only to their tolerance, which then
