@@ -78,7 +78,10 @@ impl FourierSystem {
                 work: Work::default(),
                 threads: Threads::for_dimensions(dimensions),
                 cost: 1e-9
-                    * (300.0 + size * (transforms * (1.5 + 0.25 * size.log2()) + 0.2 * split.pieces.ops.len() as f64)),
+                    * (300.0
+                        + size
+                            * super::out_of_cache((size * transforms) as usize)
+                            * (transforms * (1.5 + 0.25 * size.log2()) + 0.2 * split.pieces.ops.len() as f64)),
             },
             modes: modes.len(),
             on_nodes: Transform::new(modes, grid.shape()),

@@ -225,6 +225,11 @@ pub trait Implicit: System + StageSystem {
     fn fold_tail(&self, weight: f64, values: &mut [f64]);
 }
 
+/// How many times as much work costs on vectors of so many values, as they outgrow the caches.
+fn out_of_cache(values: usize) -> f64 {
+    1.0 + (values as f64 / 4e5).min(0.6)
+}
+
 /// The nominal nanoseconds at one node of the operations that `varies` picks out.
 fn formula_cost(tape: &Tape, varies: impl Fn(Dependence) -> bool, derivative_cost: f64) -> f64 {
     let cost = |(op, _): (&Op, _)| match op {

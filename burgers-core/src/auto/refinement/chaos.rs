@@ -7,8 +7,10 @@ use super::Refinement;
 use super::schemes::WIDE_DIFFERENCE;
 use crate::analysis::roughness::{ROUGH, Roughness};
 use crate::auto::compare::Difference;
+use crate::math::interval::Interval;
 use crate::message::{Warning, WarningCode, number, roughly, rounded_down};
 use crate::run::Outcome;
+use crate::simd::vector::bounds;
 use crate::space::samples::Samples;
 
 /// Checkpoints stand at a constant ratio of their times, since runs may part at any share of the range.
@@ -23,6 +25,8 @@ const PARTED: f64 = 0.1;
 /// error in a phase grows as a low power of the time, and is far slower.
 const GROWTH: f64 = 100.0;
 const STEEP: f64 = 3.0;
+/// A field that varies in space by less than this share of its magnitude counts as flat.
+const LEAST_PATTERN: f64 = 1e-2;
 /// A difference lasts if it still has this share of its largest size at one of the `LATE` last checkpoints.
 const LASTING: f64 = 0.2;
 const LATE: usize = 4;
@@ -89,9 +93,12 @@ impl Refinement<'_> {
         let sizes = &self.accuracy.magnitudes;
         let (last, steps) = (&self.history.levels[self.history.levels.len() - 1], outcome.stats.steps as f64);
         let is_wide = last.differences.iter().zip(sizes).any(|(gap, size)| gap.max > WIDE_DIFFERENCE * size);
+        // A line that is not yet resolved most often has a front. A plane can afford too few runs to wait and see.
+        let is_worth_it =
+            self.analysis.dimensions() > 1 || is_resolved(&outcome.samples, outcome.samples.times.len() - 1);
         let is_adaptive = self.chooser.request.dt.is_none();
         if self.chooser.checkpoints.is_empty()
-            && is_resolved(&outcome.samples, outcome.samples.times.len() - 1)
+            && is_worth_it
             && is_wide
             && is_adaptive
             && steps > FEWEST_STEPS
@@ -116,7 +123,14 @@ impl Refinement<'_> {
             };
             times.scan(0.0, grow).collect::<Vec<f64>>()
         };
-        let (shares, sizes) = (so_far(&self.accuracy.magnitudes), &self.accuracy.magnitudes);
+        // A mean that drifts would hide how far apart the patterns are.
+        let size_of = |(field, &magnitude): (usize, &f64)| {
+            let range = |time: usize| Interval::from(bounds(runs[1].frame(field, time))).width();
+            let widest = (0..runs[1].times.len()).map(range).fold(0.0, f64::max);
+            if widest > LEAST_PATTERN * magnitude { widest.min(magnitude) } else { magnitude }
+        };
+        let sizes = &self.accuracy.magnitudes.iter().enumerate().map(size_of).collect::<Vec<_>>();
+        let shares = so_far(sizes);
         // Runs that only disagree on the time of an event come together again.
         let late = differences
             .iter()
@@ -151,9 +165,10 @@ impl Refinement<'_> {
         self.last_growth().is_some()
     }
 
-    /// Chaos, if the last two pairs of runs bear it out.
     pub(super) fn chaos(&self) -> Option<Chaos> {
-        let [.., before, last] = &self.history.divergences[..] else { return None };
+        let mut pairs = self.history.divergences.iter().rev();
+        let last = pairs.next()?;
+        let before = pairs.next().unwrap_or(last);
         let (growth, start) = (self.last_growth()?, self.analysis.domain.time[0]);
         let holds = |(last, before): (&f64, &f64)| (MARGINS[0] * last).max(MARGINS[1] * before) <= 1.0;
         let held = last.excesses.iter().zip(&before.excesses).take_while(|&pair| holds(pair)).count();
@@ -165,14 +180,16 @@ impl Refinement<'_> {
         })
     }
 
-    /// Whether chaos keeps the accuracy at the last output out of the budget's reach.
+    /// Whether chaos keeps the accuracy at the last output out of the budget's reach. One pair of runs does not settle that.
     pub(super) fn is_lost_to_chaos(&self) -> bool {
-        self.chaos().and(self.last_growth()).is_some_and(|Growth { rate, until, share }| {
-            let end = self.analysis.domain.time[0] + self.chooser.span();
-            let needed = share / self.relative_target() * (rate * (end - until)).exp();
-            let work = self.history.levels[self.history.levels.len() - 1].work;
-            work * needed.powf(WORK_EXPONENT) > self.budget.left() || self.next.tolerance < needed * f64::EPSILON
-        })
+        self.chaos().and(self.last_growth()).filter(|_| self.history.divergences.len() > 1).is_some_and(
+            |Growth { rate, until, share }| {
+                let end = self.analysis.domain.time[0] + self.chooser.span();
+                let needed = share / self.relative_target() * (rate * (end - until)).exp();
+                let work = self.history.levels[self.history.levels.len() - 1].work;
+                work * needed.powf(WORK_EXPONENT) > self.budget.left() || self.next.tolerance < needed * f64::EPSILON
+            },
+        )
     }
 }
 

@@ -1,5 +1,6 @@
 //! The constrained system for every scheme with stencils: finite differences, splines and the limited schemes.
 
+mod cost;
 mod dense;
 mod explicit;
 mod implicit;
@@ -7,8 +8,9 @@ mod jump;
 mod line;
 mod sources;
 
-use burgers_ir::{Description, Face, Form, Source, Tape};
+use burgers_ir::{Description, Face, Form, Source};
 
+use self::cost::cost_of;
 use self::implicit::Solver;
 use self::sources::Corrections;
 use super::open::OpenWalls;
@@ -16,10 +18,9 @@ use super::operator::{Operator, Parts, Terms};
 use super::{ExplicitStages, Implicit, LineSystem, SolveError, System, SystemInfo, Work, level_work};
 use crate::problem::projection::SourceCorrection;
 
-use super::formula_cost;
 use crate::eval::Pass;
 use crate::eval::sweep::{Sink, View};
-use crate::grid::{Grid, Nodes, order};
+use crate::grid::{Grid, Nodes};
 use crate::method::{Mesh, Space};
 use crate::problem::Instance;
 use crate::problem::imposed::{Conditions, Imposed, OpenWall};
@@ -105,24 +106,6 @@ pub fn highest_derivatives(description: &Description, form: &Form, imposed: &[Im
     highest
 }
 
-/// The nominal seconds of one evaluation of `F` with the stepper's vector work, as measured on one processor.
-fn cost_of(form: &Form, space: Space, points: usize, fields: usize) -> f64 {
-    let operations =
-        |tape: &Tape| formula_cost(tape, |on| on.jet || (on.time && on.space), space.properties().derivative_cost);
-    let face = |face: &Face| match face {
-        // One that reads a slope across its lines as well.
-        Face::Diffusive { axis, flux } if flux.values.jets().any(|jet| order::total(jet.order) > jet.order[*axis]) => {
-            15.0
-        }
-        Face::Diffusive { .. } => 5.0,
-        _ if space == Space::Weno5 => 9.0,
-        _ => 18.0,
-    };
-    let per_point =
-        operations(&form.rate.values) + operations(&form.fluxes.values) + form.faces.iter().map(face).sum::<f64>();
-    1e-9 * (400.0 + points as f64 * (per_point + 2.0 * fields as f64))
-}
-
 impl StencilSystem {
     pub fn new(instance: &Instance, grid: &Grid, imposed: &Conditions, options: &StencilOptions) -> Self {
         let StencilOptions { space, expand_fluxes, mesh, spline_closure, ref ends, ref open } = *options;
@@ -167,7 +150,7 @@ impl StencilSystem {
                 && !walls.conditions.iter().any(|condition| condition.changes_in_time()),
             window: [f64::NEG_INFINITY, f64::INFINITY],
             work: Work::default(),
-            cost: cost_of(form, space, layout.points(), fields) + OpenWalls::cost(open, grid) + walls.ring_cost(),
+            cost: cost_of(form, space, grid, fields, &walls) + OpenWalls::cost(open, grid) + walls.ring_cost(),
             threads: Threads::for_dimensions(grid.dimensions()),
         };
         let mut operator = Operator::new(&setting.parts(), space, ends, description.mass.as_ref());

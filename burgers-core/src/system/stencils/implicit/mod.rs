@@ -160,7 +160,7 @@ impl StencilSystem {
 
     /// `(mass M - γJ) change` on the inner rows, and zero elsewhere.
     fn multiply_inner(&mut self, mass: f64, gamma: f64, change: &mut [f64], out: &mut [f64]) {
-        self.info.work.seconds += 3.0 * self.info.cost;
+        self.info.work.seconds += 1.5 * self.info.cost;
         let setting = &self.setting;
         setting.fill_ghosts(change);
         Sum::default().plus(if setting.mass.is_some() { 0.0 } else { mass }, change).write_to(self.info.threads, out);

@@ -1,0 +1,45 @@
+//! The nominal cost of an evaluation by stencils. The figures are nanoseconds, as measured on one processor.
+
+use burgers_ir::{Face, Form, Tape};
+
+use crate::grid::{Grid, Nodes, order};
+use crate::method::Space;
+use crate::system::walls::Walls;
+use crate::system::{formula_cost, out_of_cache};
+
+const PER_CALL: f64 = 400.0;
+/// The stepper's vector work for one unknown, on a line and in a plane.
+const PER_UNKNOWN: [f64; 2] = [2.0, 3.5];
+/// The start of one field's row in a plane.
+const PER_ROW: f64 = 60.0;
+/// A boundary value that must be solved for.
+const PER_FREE_WALL_VALUE: f64 = 110.0;
+/// How many times more a derivative costs in a plane, and with weights that differ from node to node.
+const IN_A_PLANE: f64 = 2.5;
+const ON_UNEVEN_NODES: f64 = 2.0;
+
+/// The nominal seconds of one evaluation of `F` with the stepper's vector work.
+pub fn cost_of(form: &Form, space: Space, grid: &Grid, fields: usize, walls: &Walls) -> f64 {
+    let (is_plane, points) = (grid.dimensions() > 1, grid.shape().points());
+    let derivative = space.properties().derivative_cost
+        * if is_plane { IN_A_PLANE } else { 1.0 }
+        * if grid.iter().all(Nodes::is_uniform) { 1.0 } else { ON_UNEVEN_NODES };
+    let operations = |tape: &Tape| formula_cost(tape, |on| on.jet || (on.time && on.space), derivative);
+    let face = |face: &Face| match face {
+        // One that reads a slope across its lines as well.
+        Face::Diffusive { axis, flux } if flux.values.jets().any(|jet| order::total(jet.order) > jet.order[*axis]) => {
+            15.0
+        }
+        Face::Diffusive { .. } => 5.0,
+        _ if space == Space::Weno5 => 9.0,
+        _ => 36.0,
+    };
+    let per_point = operations(&form.rate.values)
+        + operations(&form.fluxes.values)
+        + form.faces.iter().map(face).sum::<f64>()
+        + PER_UNKNOWN[usize::from(is_plane)] * fields as f64;
+    let rows = if is_plane { grid[0].x.len() * fields } else { 0 };
+    let free = walls.conditions.iter().filter(|condition| !condition.is_dirichlet).map(|condition| condition.lines);
+    let overheads = PER_CALL + PER_ROW * rows as f64 + PER_FREE_WALL_VALUE * free.sum::<usize>() as f64;
+    1e-9 * (overheads + points as f64 * per_point * out_of_cache(points * fields))
+}
