@@ -200,8 +200,9 @@ impl Refinement<'_> {
         if affordable < LEAST_RATIO && (self.history.levels.len() > 2 || self.budget.is_spent()) {
             return Err(reason);
         }
-        // At a high order the bound is about the error of the last level but one, so that should be fine too.
-        let of_two = affordable / (1.0 + self.ratio().powf(growth)).powf(growth.recip());
-        Ok(if self.ratio() < LOW_ORDER_RATIO && of_two >= self.ratio() { of_two } else { affordable.max(LEAST_RATIO) })
+        // A bound is about the error of the last level but one, so that should be fine too, unless the order is as low
+        // as at a shock.
+        let of_two = affordable / (1.0 + self.ratio().min(FOURTH_ORDER_RATIO).powf(growth)).powf(growth.recip());
+        Ok(if self.accuracy.norm == Norm::Max && of_two >= LEAST_RATIO { of_two } else { affordable.max(LEAST_RATIO) })
     }
 }

@@ -122,10 +122,12 @@ impl Refinement<'_> {
             && !seems_chaotic
             && self.history.latest.as_ref().is_some_and(Assessed::is_stuck);
         let is_steep = is_stuck || (is_unresolved && self.next.size >= tuning.rough_size);
+        let is_held = self.analysis.plan.imposed.iter().any(|imposed| imposed.condition.fixed.is_some());
         let has_layer = is_steep
             && !self.regularity.walls_jump
             && mesh == Mesh::Uniform
             && wide().any(|(difference, _)| difference.is_at_wall && difference.mean < LAYER_SHARE * difference.max)
+            && (chooser.convects() || is_held)
             && chooser.wall_peclet(FINEST_SIZE) < 1.0;
         let is_beyond =
             mesh != Mesh::Clustered && chooser.is_beyond_smooth_schemes(outcome.peclet, outcome.method.intervals[0]);

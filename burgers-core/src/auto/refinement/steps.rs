@@ -28,6 +28,8 @@ const FIRST_SLACK: f64 = 10.0;
 const FIRST_RANGE: [f64; 2] = [1e-11, 1e-4];
 /// That of a limited scheme, which then steps near its Courant limit at a shock.
 const FIRST_LIMITED: f64 = 3e-3;
+/// The error of a step at a shock may be this share of the largest jump between two nodes.
+const JUMP_SHARE: f64 = 0.15;
 /// Data that a grid misses, or a large error, loosen a tolerance no further than this.
 const LOOSEST_LATER: f64 = 1e-5;
 /// Or than this, while a costly run does not resolve the solution.
@@ -133,7 +135,7 @@ impl Refinement<'_> {
             .is_some_and(|latest| latest.outcome.steepest.roughness > ROUGH || latest.norm == Norm::L1);
         // At a shock a fixed tolerance is a fixed Courant number, so the steps shrink with the cells anyway.
         if is_steep && self.chooser.space.is_limited() {
-            return self.next.tolerance / if self.steps_conserve() { 1.0 } else { DENSITY_FALL };
+            return if self.steps_conserve() { self.tolerance_at_shock() } else { self.next.tolerance / DENSITY_FALL };
         }
         let last = &self.history.levels[self.history.levels.len() - 1];
         let (is_costly, accumulation) = (last.work > COSTLY, self.accumulation(last.steps));
@@ -162,6 +164,13 @@ impl Refinement<'_> {
         // Near rounding a tighter tolerance costs much and gains little, but it must keep falling.
         let least = (AMPLE_SHARE * target).min(NEAR_ROUNDING).min(self.next.tolerance / factor);
         wanted.min(loosest).max(least).max(TIGHTEST_TOLERANCE)
+    }
+
+    /// A strong shock can take a looser one, for up to twice the Courant number at the same error.
+    fn tolerance_at_shock(&self) -> f64 {
+        let jump = self.history.levels.last().filter(|_| self.accuracy.norm == Norm::L1).map_or(0.0, |last| last.jump);
+        let errors: Vec<f64> = self.accuracy.magnitudes.iter().map(|size| JUMP_SHARE * jump * size).collect();
+        if jump > 0.0 { self.next.tolerance.max(self.relative(&errors)) } else { self.next.tolerance }
     }
 
     /// Whether the shortest waves of the grid are present and last, so that they set the steps at any tolerance.

@@ -12,6 +12,8 @@ const PER_CALL: f64 = 400.0;
 const PER_UNKNOWN: [f64; 2] = [2.0, 3.5];
 /// The start of one field's row in a plane.
 const PER_ROW: f64 = 60.0;
+/// The start of one flux along one line.
+const PER_FACE_LINE: f64 = 700.0;
 /// A boundary value that must be solved for.
 const PER_FREE_WALL_VALUE: f64 = 110.0;
 /// How many times more a derivative costs in a plane, and with weights that differ from node to node.
@@ -31,7 +33,7 @@ pub fn cost_of(form: &Form, space: Space, grid: &Grid, fields: usize, walls: &Wa
             15.0
         }
         Face::Diffusive { .. } => 5.0,
-        _ if space == Space::Weno5 => 9.0,
+        _ if space == Space::Weno5 => [11.0, 18.0][usize::from(is_plane)],
         _ => 36.0,
     };
     let per_point = operations(&form.rate.values)
@@ -40,6 +42,10 @@ pub fn cost_of(form: &Form, space: Space, grid: &Grid, fields: usize, walls: &Wa
         + PER_UNKNOWN[usize::from(is_plane)] * fields as f64;
     let rows = if is_plane { grid[0].x.len() * fields } else { 0 };
     let free = walls.conditions.iter().filter(|condition| !condition.is_dirichlet).map(|condition| condition.lines);
-    let overheads = PER_CALL + PER_ROW * rows as f64 + PER_FREE_WALL_VALUE * free.sum::<usize>() as f64;
+    let face_lines = form.faces.len() * if is_plane { grid[0].x.len() } else { 1 };
+    let overheads = PER_CALL
+        + PER_FACE_LINE * face_lines as f64
+        + PER_ROW * rows as f64
+        + PER_FREE_WALL_VALUE * free.sum::<usize>() as f64;
     1e-9 * (overheads + points as f64 * per_point * out_of_cache(points * fields))
 }
