@@ -122,7 +122,7 @@ fn a_large_offset_costs_nothing() {
 #[test]
 fn a_missed_accuracy_names_its_field_and_quotes_the_estimate() {
     let text = "big_t = 0.1*big_xx; small_t = -small_x; x in [0, 1]; periodic x; t in [0, 1]
-                big(x, 0) = 1e4*sin(2*pi*x); small(x, 0) = abs(sin(pi*x))";
+                big(x, 0) = 1e7*sin(2*pi*x); small(x, 0) = abs(sin(pi*x))";
     let run = finished(&instance(text), &Request { space: Some(Space::Fd2), budget: Some(0.01), ..Request::default() });
     let (message, estimate) = (&run.warnings.last().unwrap().message, run.estimate.unwrap().error);
     let quoted =

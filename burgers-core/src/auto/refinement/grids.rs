@@ -197,7 +197,8 @@ impl Refinement<'_> {
             false => (self.budget.left(), StopReason::Budget),
         };
         let affordable = (left.max(0.0) / last.work).powf(growth.recip());
-        if affordable < LEAST_RATIO && (self.history.levels.len() > 2 || self.budget.is_spent()) {
+        let is_out = last.work * LEAST_RATIO.powf(self.work_exponent()) > left;
+        if is_out && (self.history.levels.len() > 2 || self.budget.is_spent()) {
             return Err(reason);
         }
         // A bound is about the error of the last level but one, so that should be fine too, unless the order is as low

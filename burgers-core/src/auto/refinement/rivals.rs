@@ -4,6 +4,7 @@
 //! in a run.
 
 use super::{Level, Refinement};
+use crate::auto::Norm;
 use crate::auto::compare::Difference;
 use crate::auto::tuning::FD8_WALL_PECLET;
 use crate::message::Refusal;
@@ -108,12 +109,13 @@ impl Refinement<'_> {
     /// In proportion to the work that would meet the targets, from that of a run and its differences to a finer one.
     /// While the runs bear no likeness there are none to go by, but a higher order will resolve the solution sooner.
     fn price(&self, work: f64, differences: Option<&Vec<Difference>>) -> f64 {
-        let Some(differences) = differences else { return work / (self.chooser.space.order() as f64).powi(2) };
+        let order = self.highest_order(Norm::Max).min(self.chooser.space.order() as f64);
+        let Some(differences) = differences else { return work / (order * order) };
         let (norm, targets) = (self.accuracy.norm, self.accuracy.targets(self.analysis));
         let excess = differences.iter().zip(targets).map(|(gap, target)| gap.size(norm) / target).fold(0.0, f64::max);
         // Runs that converge this slowly are held back by the solution, which no rival will change.
         let observed = self.history.latest.iter().flat_map(|latest| &latest.fields).map(|field| field.order);
         let limit = observed.filter(|&order| order < HELD_BACK).fold(f64::INFINITY, f64::min);
-        work * excess.powf(self.work_exponent() / self.highest_order(norm).min(limit).clamp(ORDERS[0], ORDERS[1]))
+        work * excess.powf(self.work_exponent() / order.min(limit).clamp(ORDERS[0], ORDERS[1]))
     }
 }
