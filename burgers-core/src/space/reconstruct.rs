@@ -10,6 +10,10 @@ pub const PAD: usize = 3;
 /// The square of the share of a line's range below which differences do not count.
 const NEGLIGIBLE: f64 = 1e-12;
 
+/// The square of the ratio of fourth to first differences up to which data count as smooth at a wall. It lies well below that
+/// of a captured shock, which would otherwise pass for an outflow and never leave the wall.
+const SMOOTH_AT_WALL: f64 = 0.02;
+
 /// How a line goes on past its ends.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Ends {
@@ -134,9 +138,8 @@ pub fn van_leer<R: Real>(nodes: &Nodes, u: &[R], left: &mut [R], right: &mut [R]
     let mut below = chord(0);
     for i in 0..count {
         let above = chord(i + 1);
-        let at_wall = !periodic && (i == 0 || i == count - 1);
-        let slope = if at_wall {
-            above
+        let slope = if !periodic && (i == 0 || i == count - 1) {
+            wall_slope(above, chord(if i == 0 { 2 } else { i - 1 }))
         } else if below.value() * above.value() > 0.0 {
             below * above * 2.0 / (below + above)
         } else {
@@ -150,6 +153,17 @@ pub fn van_leer<R: Real>(nodes: &Nodes, u: &[R], left: &mut [R], right: &mut [R]
     } else {
         (left[0], right[0], left[count], right[count]) = (u[0], u[0], u[count - 1], u[count - 1]);
     }
+}
+
+/// The chord at a wall as far as the next one bears it out. A slope across a shock would halve its height, and a slow one
+/// would never leave the wall.
+#[inline(always)]
+fn wall_slope<R: Real>(chord: R, next: R) -> R {
+    if chord.value() == 0.0 {
+        return chord;
+    }
+    let change = (chord - next) * 2.0 / chord;
+    if change.value().abs() < 1.0 { chord * (R::from(1.0) - change * change) } else { R::from(0.0) }
 }
 
 /// The smallest square of a difference that counts on a line with these values.
@@ -175,7 +189,7 @@ pub fn pad<R: Real>(line: &mut [R], ends: Ends, negligible: f64) {
         let fourth = |k: usize| u[k] + u[k + 4] - (u[k + 1] + u[k + 3]) * 4.0 + u[k + 2] * 6.0;
         let roughness = fourth(PAD) * fourth(PAD) + fourth(PAD + 1) * fourth(PAD + 1);
         let variation = (PAD..PAD + 5).fold(R::from(negligible), |sum, k| sum + (u[k + 1] - u[k]) * (u[k + 1] - u[k]));
-        let ratio = roughness / (variation * 0.09);
+        let ratio = roughness / (variation * SMOOTH_AT_WALL);
         let trust = R::from(1.0) / (R::from(1.0) + ratio * ratio * ratio * ratio);
         for ghost in (0..PAD).rev() {
             u[ghost] = match ends {

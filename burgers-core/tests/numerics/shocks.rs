@@ -183,3 +183,18 @@ fn a_jump_that_is_at_rest_at_both_ends_still_opens() {
     let run = finished(&instance(text), &request(Space::Weno5, Time::Ssprk43, 255));
     assert!((run.samples.probe(0, 0, &[-0.096]).unwrap() - 0.6).abs() < 0.01);
 }
+
+/// The jam at the wall moves upstream at 1 - 0.2 - 0.82, so it holds 0.02 of the road after each unit of time.
+#[test]
+fn a_slow_shock_leaves_the_wall_that_makes_it() {
+    let traffic = "u_t + (u*(1 - u))_x = 0; u(x, 0) = 0.2; u(0, t) = 0.2; u(1, t) = min(0.82, 0.2 + 100*t)";
+    let burgers = "u_t + (u^2/2)_x = 0; u(x, 0) = 1; u(0, t) = 1; u(1, t) = max(-1.01, 1 - 1000*t)";
+    for (text, integral) in [(traffic, 0.2 + 0.62 * 0.02 * 10.0), (burgers, 1.0 - 2.01 * 0.005 * 10.0)] {
+        for space in [Space::Weno5, Space::Upwind] {
+            let problem = instance(&format!("{text}; x in [0, 1]; t in [0, 10]"));
+            let run = finished(&problem, &Request { tolerance: Some(1e-3), ..request(space, Time::Ssprk43, 100) });
+            let found = run.samples.summary(0, 0).integral;
+            assert!((found - integral).abs() < 0.025, "{found} for {integral} by {space}");
+        }
+    }
+}

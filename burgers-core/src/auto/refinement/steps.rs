@@ -170,7 +170,9 @@ impl Refinement<'_> {
     fn tolerance_at_shock(&self) -> f64 {
         let jump = self.history.levels.last().filter(|_| self.accuracy.norm == Norm::L1).map_or(0.0, |last| last.jump);
         let errors: Vec<f64> = self.accuracy.magnitudes.iter().map(|size| JUMP_SHARE * jump * size).collect();
-        if jump > 0.0 { self.next.tolerance.max(self.relative(&errors)) } else { self.next.tolerance }
+        // A jump that is only carried does not sharpen again after longer steps have smeared it.
+        let is_strong = jump > 0.0 && !self.analysis.is_linear() && self.next.tolerance >= FIRST_LIMITED;
+        if is_strong { self.next.tolerance.max(self.relative(&errors)) } else { self.next.tolerance }
     }
 
     /// Whether the shortest waves of the grid are present and last, so that they set the steps at any tolerance.
