@@ -7,6 +7,8 @@ use super::Step;
 pub struct Findings {
     /// The factor by which the problem has multiplied errors of the size of the tolerance.
     pub amplification: f64,
+    /// What a departure from an unstable value would have grown to, had it been as large as the rounding of that value.
+    pub lost_to_rounding: f64,
     /// Whether a field fell below the range of floating-point numbers, and would have grown back from there.
     pub has_underflowed: bool,
     /// Whether a field has passed through a narrow range in which a term peaks.

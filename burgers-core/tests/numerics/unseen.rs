@@ -252,3 +252,13 @@ fn rounding_that_an_unstable_mode_multiplies_enters_the_estimate() {
         assert!(error(&run) <= run.estimate.unwrap().error, "{space:?}: {} and {:?}", error(&run), run.estimate);
     }
 }
+
+#[test]
+fn a_departure_below_the_rounding_of_an_unstable_value_is_admitted() {
+    for text in [
+        "u_t = 30*(u - 300) + 1e-12; u(0) = 300; t in [0, 1]",
+        "u_t = u_xx + (u - 300)*(301 - u); x in [-20, 100]; t in [0, 35]; exact u = 300 + 1/(1 + exp(x/sqrt(6) - 5*t/6))^2",
+    ] {
+        assert_admits(&solved(text, 1e-3), "unstable value");
+    }
+}

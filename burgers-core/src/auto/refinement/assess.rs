@@ -184,6 +184,7 @@ impl Refinement<'_> {
         found.bound += self.analysis.grown_rounding(field, largest_gap);
         found.bound += self.next.sight.bound(field, magnitude);
         found.bound += (outcome.findings.amplification * self.next.tolerance * (floor + magnitude)).min(magnitude);
+        found.bound += outcome.findings.lost_to_rounding.min(magnitude);
         // With no diffusion, rounding that every step repeats adds up, as that of a frequency does in a phase.
         let repeated = if self.chooser.accumulates() { STEP_ROUNDING * outcome.stats.steps as f64 } else { 0.0 };
         found.bound +=

@@ -131,6 +131,9 @@ impl Refinement<'_> {
         let agrees = fields.all(|((field, target), size)| field.bound <= target.max(3.0 * share * size));
         match latest.fields.is_empty() {
             false if latest.outcome.findings.has_underflowed => Some(StopReason::Underflow),
+            false if latest.targets.iter().any(|&target| latest.outcome.findings.lost_to_rounding > target) => {
+                Some(StopReason::RoundedRest)
+            }
             false if agrees && share > self.harmless_share() => Some(StopReason::Unseen),
             _ => None,
         }

@@ -63,6 +63,7 @@ impl Handover {
             && check_space(analysis, Space::Elements, Mesh::Uniform).is_ok()
             && !(analysis.degenerates || analysis.flux_jumps_at_seam() || analysis.can_regrow())
             && (analysis.is_linear() || !analysis.amplifies_rounding())
+            && analysis.unstable_value().is_none()
             && sees_data(analysis);
         let fields = analysis.instance.description.fields.len() as f64;
         let threshold = if can_serve { ELEMENT_WORK * fields.powf(FIELD_EXPONENT) } else { f64::INFINITY };

@@ -22,6 +22,8 @@ pub enum StopReason {
     Unseen,
     /// A field that could have grown again became too small for a floating-point number.
     Underflow,
+    /// A field rests at an unstable value, whose rounding hides what would grow from there.
+    RoundedRest,
 }
 
 impl StopReason {
@@ -38,6 +40,11 @@ impl StopReason {
             Self::Underflow => {
                 "a field falls below the range of double precision, and may grow again from there; solve \
                                 for its logarithm"
+                    .into()
+            }
+            Self::RoundedRest => {
+                "a field rests at an unstable value, whose rounding hides the small departures that grow; solve for the \
+                 departure from that value"
                     .into()
             }
             Self::Interrupted => "the run was interrupted".into(),
@@ -85,7 +92,11 @@ impl Refinement<'_> {
         let reason = |end: StopReason| {
             let cause = end
                 .cause(if outcome.samples.grid.dimensions() == 0 { "shorter steps" } else { "a finer grid" }, budget);
-            match is_converging || chaos.is_some() || (end == StopReason::Rounding && is_close) {
+            match is_converging
+                || chaos.is_some()
+                || end == StopReason::RoundedRest
+                || (end == StopReason::Rounding && is_close)
+            {
                 true => cause,
                 false => format!("the runs do not converge yet, so even that is uncertain, and {cause}"),
             }

@@ -2,6 +2,7 @@
 
 use crate::analysis::Analysis;
 use crate::analysis::frozen::{Frozen, Symbol};
+use crate::analysis::rest::UnstableValue;
 use crate::eval::sweep::View;
 use crate::grid::Grid;
 use crate::math::interval::Interval;
@@ -151,5 +152,41 @@ impl StepGuard for UnstableRest {
 
     fn report(&self, findings: &mut Findings) {
         findings.amplification = self.exponent.exp_m1();
+    }
+}
+
+/// Follows how long a part of the domain stays within the rounding of an unstable value.
+pub struct RoundedRest {
+    found: UnstableValue,
+    start: f64,
+    /// The last time at which it was seen there, and the next time to look; infinite once it has left.
+    seen: f64,
+    due: f64,
+}
+
+impl RoundedRest {
+    /// A smaller share of the nodes may only be held there by a wall.
+    const LEAST_SHARE: f64 = 0.02;
+
+    pub fn new(analysis: &Analysis<'_>) -> Option<Self> {
+        let start = analysis.domain.time[0];
+        analysis.unstable_value().map(|found| Self { found, start, seen: start, due: start })
+    }
+}
+
+impl StepGuard for RoundedRest {
+    fn accept(&mut self, step: Step<'_>, end: &[f64]) {
+        let (layout, t) = (step.tolerance.layout, step.t + step.h);
+        if t >= self.due {
+            let values = layout.spans(self.found.field).flat_map(|span| &end[span]);
+            let resting = values.filter(|&&value| self.found.holds(value)).count();
+            let rests = resting as f64 > Self::LEAST_SHARE * layout.points() as f64;
+            (self.seen, self.due) = (t, if rests { t + self.found.rate.recip() } else { f64::INFINITY });
+        }
+    }
+
+    fn report(&self, findings: &mut Findings) {
+        findings.lost_to_rounding =
+            self.found.rounding() * (self.found.rate * (self.seen - self.start)).min(300.0).exp();
     }
 }

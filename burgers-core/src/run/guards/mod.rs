@@ -3,7 +3,7 @@
 mod growth;
 mod sweep;
 
-use self::growth::{Regrowth, UnstableRest};
+use self::growth::{Regrowth, RoundedRest, UnstableRest};
 pub use self::sweep::{SweepCheck, nonpolynomial_terms};
 use crate::analysis::Analysis;
 use crate::breaks::step_caps::StepCaps;
@@ -21,7 +21,11 @@ pub fn guards(analysis: &Analysis<'_>, method: &Method, grid: &Grid) -> Vec<Box<
     }
     let Stepping::Adaptive { tolerance } = method.stepping else { return Vec::new() };
     let capped = Capped::new(analysis.step_caps(), method.time, tolerance);
-    let growth = [boxed(Regrowth::new(analysis, grid)), boxed(UnstableRest::new(analysis, grid))];
+    let growth = [
+        boxed(Regrowth::new(analysis, grid)),
+        boxed(UnstableRest::new(analysis, grid)),
+        boxed(RoundedRest::new(analysis)),
+    ];
     let walls = analysis.plan.imposed.iter().map(Some);
     let sweeps = [None].into_iter().chain(walls).map(|wall| boxed(SweepCheck::new(analysis, grid, wall)));
     [boxed(capped)].into_iter().chain(growth).chain(sweeps).flatten().collect()
