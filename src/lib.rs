@@ -61,10 +61,13 @@ mod table;
 /// `pde!(pub Front, file = "front.pde")` reads the text from a file, which is looked for beside the calling source file
 /// and then beside `Cargo.toml`. Editing it rebuilds. Attributes and doc comments may stand before the name.
 ///
-/// `pde!(Front, "...", method = "fd10 lsrk4", method = "fd4 adomian 8")` also builds whole steps of those methods:
-/// many steps in one function, with their stages, stencils and walls. A scheme from `fd2` to `fd10` goes with `lsrk4`,
-/// or with `adomian` and its order. A solver uses them when it runs that method on a uniform line, periodic or with
-/// Dirichlet walls, and for `adomian` with a fixed `dt`. Every other run takes the general kernels.
+/// `pde!(Front, "...", method = "fd10 lsrk4", method = "fd4 adomian 8")` also builds code for those methods alone. Each
+/// is a scheme from `fd2` to `fd10`, and then:
+/// - `lsrk4`, or `adomian` and an order from 2 to 20, for many steps in one function with their stencils and walls;
+/// - `crank-nicolson`, `bdf2` or `rosenbrock`, for the rows of the band that these three share.
+///
+/// A solver uses that code when it runs the method on a uniform line. Whole steps also need the line to be periodic or
+/// to have Dirichlet walls, and for `adomian` a fixed `dt`. Every other run takes the general kernels.
 ///
 /// The type is a plain struct with `Default`, and has:
 /// - a public `f64` field for each independent parameter, in the text's spelling (`Re`, `r#type`);

@@ -12,7 +12,8 @@ pde!(pub Fletcher, file = "examples/fletcher.pde");
 pde!(
     StiffPair,
     "u_t = u_xx + 2*u*u_x - u*v_x - u_x*v; v_t = v_xx + 2*v*v_x - u*v_x - u_x*v; x in [-pi, pi]; t in [0, 1]
-     u(-pi, t) = 0; u(pi, t) = 0; v(-pi, t) = 0; v(pi, t) = 0; exact u = exp(-t)*sin(x); exact v = exp(-t)*sin(x)"
+     u(-pi, t) = 0; u(pi, t) = 0; v(-pi, t) = 0; v(pi, t) = 0; exact u = exp(-t)*sin(x); exact v = exp(-t)*sin(x)",
+    method = "fd4 rosenbrock",
 );
 pde!(
     Periodic,

@@ -1,6 +1,6 @@
 //! The hot tapes of a description as kernels.
 
-use burgers_ir::{Arithmetic, Description, Function, Jet, Op, Source, Staged, Tape};
+use burgers_ir::{Arithmetic, Description, Form, Function, Jet, Op, Source, Staged, Tape};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
@@ -26,7 +26,7 @@ pub fn generate(description: &Description, methods: &[Method]) -> TokenStream {
         add("FluxJacobian", "partials", "The exact partial derivatives of the fluxes.", &form.fluxes.partials);
         let is_compiled = fluxes.is_some() || form.fluxes.values.outputs.is_empty();
         if let Some(rate) = rate.filter(|_| is_compiled && obstacle(description, form).is_none()) {
-            module.add_steps(prefix, methods, rate, fluxes);
+            module.add_methods(prefix, methods, form, rate, fluxes);
         }
     }
     if let Some(split) = &description.split {
@@ -36,7 +36,7 @@ pub fn generate(description: &Description, methods: &[Method]) -> TokenStream {
     let for_steps = (!methods.is_empty()).then(|| {
         quote! {
             #[allow(unused_imports)]
-            use ::burgers::__private::{CompiledStep, NoFluxes, StepKind, Sweeps, WholeStep};
+            use ::burgers::__private::{BandKernel, BandRows, CompiledBand, CompiledStep, NoFluxes, StepKind, Sweeps, WholeStep};
         }
     });
     quote! {
@@ -62,6 +62,7 @@ struct Entry {
     role: Ident,
     fingerprint: u64,
     steps: Vec<TokenStream>,
+    bands: Vec<TokenStream>,
 }
 
 impl Module<'_> {
@@ -72,23 +73,29 @@ impl Module<'_> {
         let (name, role, fingerprint) = (format_ident!("{name}"), format_ident!("{role}"), staged.fingerprint());
         self.kernels.iter().position(|known| known.fingerprint == fingerprint).or_else(|| {
             self.items.push(kernel(self.description, &name, &format!(" {doc}"), &staged));
-            self.kernels.push(Entry { name, role, fingerprint, steps: Vec::new() });
+            self.kernels.push(Entry { name, role, fingerprint, steps: Vec::new(), bands: Vec::new() });
             Some(self.kernels.len() - 1)
         })
     }
 
-    fn add_steps(&mut self, prefix: &str, methods: &[Method], rate: usize, fluxes: Option<usize>) {
+    fn add_methods(&mut self, prefix: &str, methods: &[Method], form: &Form, rate: usize, fluxes: Option<usize>) {
         let (own, fluxes) = (&self.kernels[rate], fluxes.map(|fluxes| &self.kernels[fluxes]));
-        if !own.steps.is_empty() {
+        if !(own.steps.is_empty() && own.bands.is_empty()) {
             return;
         }
         let of_fluxes = fluxes.map(Entry::fingerprint).map_or(quote!(None), |fingerprint| quote!(Some(#fingerprint)));
-        let step = |method: &Method| {
-            let (name, item) = method.whole_step(prefix, &own.name, fluxes.map(|fluxes| &fluxes.name));
-            self.items.push(item);
-            quote!(CompiledStep::of::<#name>(#of_fluxes))
-        };
-        self.kernels[rate].steps = methods.iter().map(step).collect();
+        let (mut steps, mut bands) = (Vec::new(), Vec::new());
+        for method in methods {
+            if let Some((name, item)) = method.whole_step(prefix, &own.name, fluxes.map(|fluxes| &fluxes.name)) {
+                steps.push(quote!(CompiledStep::of::<#name>(#of_fluxes)));
+                self.items.push(item);
+            }
+            if let Some((name, item)) = method.band(prefix, form) {
+                bands.push(quote!(CompiledBand::of::<#name>()));
+                self.items.push(item);
+            }
+        }
+        (self.kernels[rate].steps, self.kernels[rate].bands) = (steps, bands);
     }
 }
 
@@ -98,9 +105,10 @@ impl Entry {
     }
 
     fn tokens(&self) -> TokenStream {
-        let (Self { name, role, steps, .. }, fingerprint) = (self, self.fingerprint());
+        let (Self { name, role, steps, bands, .. }, fingerprint) = (self, self.fingerprint());
         let steps = (!steps.is_empty()).then(|| quote!(.with_steps(&[#(#steps),*])));
-        quote!(Compiled::#role::<#name>(#fingerprint) #steps)
+        let bands = (!bands.is_empty()).then(|| quote!(.with_bands(&[#(#bands),*])));
+        quote!(Compiled::#role::<#name>(#fingerprint) #steps #bands)
     }
 }
 

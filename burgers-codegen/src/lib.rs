@@ -16,7 +16,7 @@ use quote::quote;
 
 pub use self::methods::{Method, UnknownMethod};
 
-/// The struct `name` for the problem in `text`, with its kernels, and whole steps of `methods`. `head` holds its attributes and visibility.
+/// The struct `name` for the problem in `text`, with its kernels, and specialised code for `methods`. `head` holds its attributes and visibility.
 pub fn generate(
     head: &TokenStream,
     name: &Ident,
@@ -109,7 +109,7 @@ fn documentation(model: &Model, mathematics: &Summary) -> Vec<String> {
 fn note_on_methods(description: &Description, methods: &[Method]) -> Option<String> {
     let names = methods.iter().map(|method| format!("`{method}`")).reduce(|list, name| format!("{list}, {name}"))?;
     Some(match methods::obstacle(description, &description.expanded) {
-        Some(reason) => format!(" It has no whole steps of {names}: {reason}."),
-        None => format!(" Its methods with whole steps: {names}."),
+        Some(reason) => format!(" It has no specialised code for {names}: {reason}."),
+        None => format!(" It has specialised code for {names}."),
     })
 }

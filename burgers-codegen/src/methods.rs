@@ -1,9 +1,9 @@
-//! The methods that are named to the macro, and their whole steps.
+//! The methods that are named to the macro, and the code that is generated for them.
 
 use std::fmt;
 use std::str::FromStr;
 
-use burgers_ir::{Description, Form};
+use burgers_ir::{Description, Entry, Form};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
@@ -25,7 +25,11 @@ pub struct Method {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Stepper {
     Lsrk4,
-    Adomian { order: usize },
+    Adomian {
+        order: usize,
+    },
+    /// They all solve with the same band.
+    Implicit,
 }
 
 /// Why a text names no [`Method`].
@@ -39,8 +43,10 @@ impl FromStr for Method {
     type Err = UnknownMethod;
 
     fn from_str(text: &str) -> Result<Self, UnknownMethod> {
-        let unknown =
-            |help: &str| UnknownMethod { message: format!("there is no whole step for `{text}`"), help: help.into() };
+        let unknown = |help: &str| UnknownMethod {
+            message: format!("there is no specialised code for `{text}`"),
+            help: help.into(),
+        };
         let words: Vec<&str> = text.split_whitespace().collect();
         let [space, stepper @ ..] = &words[..] else {
             return Err(unknown("name a scheme and a stepper, as in `fd4 lsrk4`"));
@@ -51,6 +57,7 @@ impl FromStr for Method {
         })?;
         let stepper = match stepper {
             ["lsrk4"] => Stepper::Lsrk4,
+            ["crank-nicolson" | "bdf2" | "rosenbrock"] => Stepper::Implicit,
             ["adomian", order @ ..] => {
                 let order = order.join(" ").parse().ok().filter(|order| ADOMIAN_ORDERS.contains(order));
                 let (lowest, highest) = ADOMIAN_ORDERS.into_inner();
@@ -58,7 +65,9 @@ impl FromStr for Method {
                 Stepper::Adomian { order: order.ok_or_else(|| unknown(&help))? }
             }
             _ => {
-                let help = format!("write `{space} lsrk4` or `{space} adomian 4`; other steppers need not be named");
+                let help = format!(
+                    "follow `{space}` by `lsrk4`, `adomian` and its order, `crank-nicolson`, `bdf2` or `rosenbrock`; other steppers need not be named"
+                );
                 return Err(unknown(&help));
             }
         };
@@ -71,15 +80,16 @@ impl fmt::Display for Method {
         match self.stepper {
             Stepper::Lsrk4 => write!(f, "fd{} lsrk4", self.space_order),
             Stepper::Adomian { order } => write!(f, "fd{} adomian {order}", self.space_order),
+            Stepper::Implicit => write!(f, "fd{}, implicit", self.space_order),
         }
     }
 }
 
-/// What keeps whole steps from being made for this form of the equations, if anything.
+/// What keeps specialised code from being made for this form of the equations, if anything.
 pub fn obstacle(description: &Description, form: &Form) -> Option<&'static str> {
     let (rate, fluxes) = (&form.rate.values, &form.fluxes.values);
     let obstacles = [
-        (description.axes.len() != 1, "they are for one space dimension"),
+        (description.axes.len() != 1, "that is made for one space dimension only"),
         (description.mass.is_some(), "the time derivative is differentiated in space"),
         (!form.faces.is_empty(), "a coefficient jumps inside a derivative"),
         (rate.jets().any(|jet| jet.order[0] > MOST_DERIVATIVE), "a derivative is above the fourth"),
@@ -89,9 +99,49 @@ pub fn obstacle(description: &Description, form: &Form) -> Option<&'static str> 
 }
 
 impl Method {
-    /// The name and the definition of its `WholeStep` on these kernels.
-    pub(crate) fn whole_step(self, prefix: &str, rate: &Ident, fluxes: Option<&Ident>) -> (Ident, TokenStream) {
+    /// The name and the definition of its `BandKernel`, if it is implicit and the form has no fluxes.
+    pub(crate) fn band(self, prefix: &str, form: &Form) -> Option<(Ident, TokenStream)> {
+        let partial = |entry: &Entry| Some([entry.output, entry.jet.as_field()?, entry.jet.order[0]]);
+        let partials: Vec<[usize; 3]> = form.rate.entries.iter().map(partial).collect::<Option<_>>()?;
+        let fields = form.rate.values.outputs.len();
+        let block = |(equation, field): (usize, usize)| {
+            let [start, end] =
+                [field, field + 1].map(|field| partials.partition_point(|known| *known < [equation, field, 0]));
+            let is_needed = start < end || equation == field;
+            let [equation, field, start, end] = [equation, field, start, end].map(index);
+            is_needed.then(|| quote!(node.block(#equation, #field, #start..#end);))
+        };
+        let blocks = (0..fields).flat_map(|equation| (0..fields).map(move |field| (equation, field))).filter_map(block);
+        let partials = partials.iter().map(|partial| partial.map(index)).map(|partial| quote!([#(#partial),*]));
+        let name = format_ident!("{prefix}Fd{}Band", self.space_order);
+        let title = format!(
+            " A node's rows of `I - γJ` on `fd{}`, the matrix of Crank-Nicolson and the other implicit steps.",
+            self.space_order
+        );
+        let (space_order, fields) = (index(self.space_order), index(fields));
+        let item = quote! {
+            #[doc = #title]
+            /// A block is an equation, a field, and the partial derivatives that couple them.
+            struct #name;
+
+            impl BandKernel for #name {
+                const SPACE_ORDER: usize = #space_order;
+                const FIELDS: usize = #fields;
+                const PARTIALS: &'static [[usize; 3]] = &[#(#partials),*];
+
+                #[inline(always)]
+                fn rows(node: &mut impl BandRows) {
+                    #(#blocks)*
+                }
+            }
+        };
+        (self.stepper == Stepper::Implicit).then_some((name, item))
+    }
+
+    /// The name and the definition of its `WholeStep` on these kernels, if it is explicit.
+    pub(crate) fn whole_step(self, prefix: &str, rate: &Ident, fluxes: Option<&Ident>) -> Option<(Ident, TokenStream)> {
         let (stepper, doc, kind, body) = match self.stepper {
+            Stepper::Implicit => return None,
             Stepper::Lsrk4 => {
                 let fluxes = fluxes.map(|_| quote!(line.fluxes();));
                 let body = quote! {
@@ -141,6 +191,6 @@ impl Method {
                 }
             }
         };
-        (name, item)
+        Some((name, item))
     }
 }

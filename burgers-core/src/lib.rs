@@ -43,6 +43,7 @@ pub use time::march::MAX_STEPS;
 pub mod kernel {
     pub use burgers_ir::{Arithmetic, Function, Jet, Source};
 
+    pub use crate::eval::band_rows::{BandKernel, BandRows, CompiledBand};
     pub use crate::eval::compiled::{Compiled, Kernel};
     pub use crate::eval::whole_step::{CompiledStep, NoFluxes, StepKind, Sweeps, WholeStep};
 }

@@ -14,7 +14,7 @@ impl Problem {
         self.emit_with_methods(name, &[])
     }
 
-    /// As [`emit`](Self::emit), with whole steps of methods such as `"fd4 lsrk4"`, named as for [`pde!`](crate::pde).
+    /// As [`emit`](Self::emit), with specialised code for methods such as `"fd4 lsrk4"`, named as for [`pde!`](crate::pde).
     pub fn emit_with_methods(&self, name: &str, methods: &[&str]) -> Result<String, Error> {
         let methods: Vec<_> = methods
             .iter()

@@ -1,4 +1,4 @@
-//! Whole steps, the general kernels and the interpreter give one solution, which is the true one.
+//! The code for a named method, the general kernels and the interpreter give one solution, which is the true one.
 //!
 //! A kernel is found by its formula, so the kernels of one type serve every text here that has its equations.
 
@@ -14,6 +14,7 @@ pde!(
      u_t + (u^2/2)_x = 0.05*u_xx + e*(2*c - 0.8*s) + 2*e^2*(s*c)",
     method = "fd6 lsrk4",
     method = "fd4 adomian 4",
+    method = "fd6 crank-nicolson",
 );
 
 // With `v = 2 + sin(x - t)` and `u = log(v)`, every term that is not linear cancels against another.
@@ -23,6 +24,7 @@ pde!(
      u_t = -v_x/v + if(v > 2, u_x*v - v_x, exp(u) - v); v_t = v_xxx + v^1.5 - v*sqrt(v)*exp(u)/v",
     method = "fd4 lsrk4",
     method = "fd4 adomian 3",
+    method = "fd4 rosenbrock",
 );
 
 const FLUX_AT_ZERO: &str = "u(0, t) = 1 + e*sin(1)";
@@ -62,18 +64,18 @@ fn assert_true(run: &Run, bound: f64) {
     assert!(run.errors.iter().all(|row| row.linf < bound), "{:?}: {:?}", run.method, run.errors);
 }
 
-/// Solves `text` on all three paths. Returns the run with the whole steps of `compiled`, and whether it took them.
+/// Solves `text` on all three paths. Returns the run with the specialised code of `compiled`, and whether it took that.
 #[track_caller]
 fn on_all_paths(compiled: &impl Equation, text: &str, request: &Request) -> (Run, bool) {
     let (kernels, parsed) = (instance(compiled).kernels, instance(&problem(text)));
-    let general: Vec<Compiled> = kernels.iter().map(|kernel| kernel.with_steps(&[])).collect();
+    let general: Vec<Compiled> = kernels.iter().map(|kernel| kernel.with_steps(&[]).with_bands(&[])).collect();
     let run = |kernels| solve(&Instance { kernels, ..parsed.clone() }, request);
     let named = run(kernels);
     for other in [run(general.leak()), run(&[])] {
-        assert_eq!(other.stats.whole_steps, 0);
+        assert_eq!(other.stats.whole_steps + other.stats.compiled_bands, 0);
         assert_same(&named, &other);
     }
-    let is_whole = named.stats.whole_steps > 0;
+    let is_whole = named.stats.whole_steps + named.stats.compiled_bands > 0;
     (named, is_whole)
 }
 
@@ -148,6 +150,29 @@ fn what_a_whole_step_does_not_cover_takes_the_general_path() {
     }
 }
 
+/// The lines are long enough to be factored in several pieces.
+#[test]
+fn bands_serve_every_implicit_stepper_and_kind_of_wall() {
+    let robin = format!("{}; {FLUX_AT_ZERO}; u_x(1, t) + u(1, t)^2 = 2*e*cos(3) + (1 + e*sin(3))^2", Flux::SOURCE);
+    let implicit = |space, time, intervals| Request {
+        time: Some(time),
+        dt: Some(1e-4),
+        times: vec![2e-4],
+        expand_fluxes: true,
+        ..fixed(space, None, intervals)
+    };
+    for (text, time) in [(Flux::SOURCE, Time::CrankNicolson), (&robin, Time::Bdf2), (&robin, Time::Rosenbrock)] {
+        let (run, is_named) = on_all_paths(&Flux::default(), text, &implicit(Space::Fd6, time, 501));
+        assert!(is_named);
+        assert_true(&run, 1e-8);
+    }
+    for (time, is_covered) in [(Time::CrankNicolson, true), (Time::CrankNicolsonLagged, false)] {
+        let (run, is_named) = on_all_paths(&Pair::default(), Pair::SOURCE, &implicit(Space::Fd4, time, 131));
+        assert_eq!(is_named, is_covered);
+        assert_true(&run, 1e-8);
+    }
+}
+
 #[test]
 fn an_unstable_step_fails_at_the_same_time_and_keeps_the_same_outputs() {
     let request = Request { dt: Some(0.02), times: vec![0.02, 1.0], ..fixed(Space::Fd6, None, 63) };
@@ -188,9 +213,9 @@ fn emit_shows_the_steps_that_are_named_and_refuses_other_names() {
     assert_says(emit(Flux::SOURCE, "fd4 adomian 3").unwrap(), "line.level::<2>();");
     assert!(!problem(Flux::SOURCE).emit("Pde").unwrap().contains("WholeStep"));
     let plane = emit(crate::support::PLATE, "fd4 lsrk4").unwrap();
-    assert!(plane.contains("they are for one space dimension") && !plane.contains("impl WholeStep"));
+    assert!(plane.contains("made for one space dimension only") && !plane.contains("impl WholeStep"));
     for (method, cure) in
-        [("weno5 lsrk4", "`fd2` to `fd10`"), ("fd4 adomian", "an order from 2"), ("fd4 rk4", "`fd4 lsrk4`")]
+        [("weno5 lsrk4", "`fd2` to `fd10`"), ("fd4 adomian", "an order from 2"), ("fd4 rk4", "by `lsrk4`")]
     {
         assert_says(emit(Flux::SOURCE, method).unwrap_err(), cure);
     }

@@ -3,6 +3,7 @@
 use burgers_ir::{Arithmetic, Function, Jet};
 use fearless_simd::prelude::*;
 
+use super::band_rows::CompiledBand;
 use super::fused;
 use super::series::{self, SeriesPass};
 use super::sweep::{Sink, Sweep};
@@ -28,12 +29,13 @@ pub struct Compiled {
     pub(super) fused: Option<Run>,
     pub(super) series: Option<for<'a> fn(&Sweep<'a>, SeriesPass<'a>, Sink<'a>)>,
     pub(super) steps: &'static [CompiledStep],
+    pub(crate) bands: &'static [CompiledBand],
 }
 
 impl Compiled {
     /// Partial derivatives, which are only ever evaluated on prepared jets.
     pub const fn partials<K: Kernel>(fingerprint: u64) -> Self {
-        Self { fingerprint, pointwise: pointwise::<K>, fused: None, series: None, steps: &[] }
+        Self { fingerprint, pointwise: pointwise::<K>, fused: None, series: None, steps: &[], bands: &[] }
     }
 
     /// Fluxes, which Adomian steps also take as series.
@@ -52,6 +54,11 @@ impl Compiled {
     /// The whole steps that were generated for this right-hand side.
     pub const fn with_steps(self, steps: &'static [CompiledStep]) -> Self {
         Self { steps, ..self }
+    }
+
+    /// The bands that were generated for its Jacobian.
+    pub const fn with_bands(self, bands: &'static [CompiledBand]) -> Self {
+        Self { bands, ..self }
     }
 }
 

@@ -1,5 +1,6 @@
 //! Evaluating a tape on a grid: compiled if the macro made a kernel for it, else interpreted.
 
+pub mod band_rows;
 mod clocks;
 pub mod compiled;
 pub mod fused;

@@ -46,6 +46,8 @@ pub struct Stats {
     pub rhs_evaluations: u64,
     /// Those of the steps, rejected ones included, that a kernel took whole.
     pub whole_steps: u64,
+    /// The matrices that a kernel from the macro assembled.
+    pub compiled_bands: u64,
     pub runs: u64,
     /// In the nominal seconds of [`Request::budget`](crate::auto::Request::budget).
     pub work: f64,
@@ -57,6 +59,7 @@ impl Stats {
         self.rejected += other.rejected;
         self.rhs_evaluations += other.rhs_evaluations;
         self.whole_steps += other.whole_steps;
+        self.compiled_bands += other.compiled_bands;
         self.runs += other.runs;
         self.work += other.work;
     }
@@ -201,6 +204,7 @@ pub fn run(analysis: &Analysis<'_>, method: &Method, task: Task<'_>) -> Result<O
         rejected: counts.rejected,
         rhs_evaluations: work.evaluations,
         whole_steps: work.whole_steps,
+        compiled_bands: work.compiled_bands,
         runs: 1,
         work: work.seconds,
     };

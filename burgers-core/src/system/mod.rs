@@ -45,6 +45,8 @@ pub struct Work {
     pub evaluations: u64,
     /// The steps that a kernel took whole.
     pub whole_steps: u64,
+    /// The matrices that a kernel from the macro assembled.
+    pub compiled_bands: u64,
     /// In nominal seconds, from counts of nodes and operations.
     pub seconds: f64,
 }

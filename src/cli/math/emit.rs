@@ -21,7 +21,7 @@ pub(in crate::cli) struct Emit {
     #[arg(long, default_value = "Pde")]
     name: String,
 
-    /// Also generate whole steps of a method, such as "fd4 lsrk4" or "fd4 adomian 8"; may be repeated
+    /// Also specialise for a method, such as "fd4 lsrk4", "fd4 adomian 8" or "fd4 rosenbrock"; may be repeated
     #[arg(long = "method", value_name = "METHOD")]
     methods: Vec<String>,
 }

@@ -97,6 +97,20 @@ impl Band {
         self.values[start..].first_chunk_mut().expect("the band has room past its last row")
     }
 
+    /// Notes that these rows reach so far below and above the diagonal, for one who writes to [`Self::storage`].
+    pub fn widen(&mut self, rows: impl Iterator<Item = usize>, [below, above]: [usize; 2]) {
+        for row in rows {
+            let [first, last] = self.extents[row];
+            self.extents[row] = [first.min(row - below), last.max(row + above)];
+        }
+    }
+
+    /// All values, the place of this row's diagonal entry, and the distance from each such entry to the next.
+    pub fn storage(&mut self, row: usize) -> (&mut [f64], usize, usize) {
+        let diagonal = self.place(row, row);
+        (&mut self.values, diagonal, self.width)
+    }
+
     /// Divides a row by its largest magnitude, and returns the factor.
     pub fn normalize_row(&mut self, row: usize) -> f64 {
         let [first, last] = self.extents[row];

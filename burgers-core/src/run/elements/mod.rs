@@ -195,6 +195,7 @@ fn run_once(
             rejected: march.rejected,
             rhs_evaluations: work.evaluations,
             whole_steps: 0,
+            compiled_bands: 0,
             runs: 1,
             work: work.seconds,
         },

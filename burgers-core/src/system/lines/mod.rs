@@ -12,6 +12,7 @@ use burgers_ir::{Entry, Source};
 pub use self::order::LineOrder;
 use self::regular::{Regular, Term};
 use super::operator::{Operator, Terms};
+use crate::eval::band_rows::CompiledBand;
 use crate::grid::layout::Planes;
 use crate::grid::order::is_along;
 use crate::linear::band::Band;
@@ -29,14 +30,24 @@ pub struct Matrix<'a> {
     pub mass: f64,
     pub gamma: f64,
     pub field_by_field: bool,
+    /// From the macro, for the regular rows of this very matrix.
+    pub kernel: Option<&'a CompiledBand>,
 }
 
 impl<'a> Matrix<'a> {
+    /// A kernel writes the rows of all fields together, so it does not serve a band that holds only some.
+    fn kernel_for(&self, order: LineOrder<'_>) -> Option<&'a CompiledBand> {
+        self.kernel.filter(|kernel| kernel.fields == order.fields)
+    }
+
     /// Adds the terms that differentiate along this line; the first axis also takes those with no derivative. `rows`
     /// are those of whole nodes, and `band` starts at row and column `origin`.
     pub fn assemble(&self, order: LineOrder<'_>, line: usize, band: &mut Band, origin: usize, rows: Range<usize>) {
         let positions = rows.start / order.fields..rows.end / order.fields;
         let regular = Regular::within(order, positions.clone());
+        if let Some(kernel) = self.kernel_for(order) {
+            regular.write(order, self, kernel, band, origin);
+        }
         let mut rows = Rows { matrix: self, order, line, band, origin, positions, regular };
         for &output in order.block {
             rows.add_stencils(output);
@@ -156,7 +167,9 @@ impl<'a> Rows<'a> {
         if self.is_covered(output) {
             return;
         }
-        self.regular.add(order, output, &mut terms(), self.band, self.origin);
+        if matrix.kernel_for(order).is_none() {
+            self.regular.add(order, output, &mut terms(), self.band, self.origin);
+        }
         if regular == self.positions {
             return;
         }

@@ -5,7 +5,9 @@ use std::ops::Range;
 
 use fearless_simd::{f64x4, prelude::*};
 
-use super::LineOrder;
+use super::{LineOrder, Matrix};
+use crate::eval::band_rows::{CompiledBand, Strand};
+use crate::eval::stencil::MAX_REACH;
 use crate::linear::band::{Band, OVERHANG};
 use crate::simd::{level, with_simd};
 use crate::space::line::Weights;
@@ -71,6 +73,50 @@ impl Regular {
             for position in self.positions.clone().take(self.strands) {
                 self.add_strand(order, output, &group[..count], position, band, origin);
             }
+        }
+    }
+
+    /// Writes the rows of all equations, which are still empty, with a kernel from the macro.
+    pub fn write(
+        &self,
+        order: LineOrder<'_>,
+        matrix: &Matrix<'_>,
+        kernel: &CompiledBand,
+        band: &mut Band,
+        origin: usize,
+    ) {
+        let (line, row_step) = (order.line(), self.strands * order.fields);
+        for position in self.positions.clone().take(self.strands) {
+            let (row, count) =
+                (position * order.fields - origin, (self.positions.end - position).div_ceil(self.strands));
+            for equation in 0..order.fields {
+                let own = kernel.partials.iter().filter(|partial| partial[0] == equation);
+                let extent = own.fold([0, 0], |[below, above]: [usize; 2], &[_, field, derivative]| {
+                    let reach = line.family.reach(derivative) * row_step;
+                    [
+                        below.max((equation + reach).saturating_sub(field)),
+                        above.max((field + reach).saturating_sub(equation)),
+                    ]
+                });
+                band.widen((row + equation..).step_by(row_step).take(count), extent);
+            }
+            let is_backwards = !position.is_multiple_of(self.strands);
+            let weight = |derivative: usize, column: usize| {
+                let offset = (column as isize - MAX_REACH as isize) * if is_backwards { -1 } else { 1 };
+                if derivative <= line.highest { -matrix.gamma * line.weight(derivative, 0, offset) } else { 0.0 }
+            };
+            let (band, diagonal, width) = band.storage(row);
+            kernel.write[self.strands - 1](Strand {
+                mass: matrix.mass,
+                weights: std::array::from_fn(|derivative| std::array::from_fn(|column| weight(derivative, column))),
+                partials: matrix.operator.terms()[0].coefficients.view(),
+                first: order.index(position) as usize,
+                count,
+                is_backwards,
+                band,
+                diagonal,
+                width,
+            });
         }
     }
 

@@ -9,6 +9,7 @@ use burgers_ir::Entry;
 
 use super::StencilSystem;
 use crate::eval::Pass;
+use crate::eval::band_rows::CompiledBand;
 use crate::linear::band::Band;
 use crate::linear::gmres::Gmres;
 use crate::problem::coupling::Coupling;
@@ -72,7 +73,23 @@ impl StencilSystem {
             mass,
             gamma,
             field_by_field,
+            kernel: self.band_kernel(gamma, field_by_field),
         }
+    }
+
+    /// A kernel is found by the pattern that it writes, so it serves whatever has that pattern.
+    fn band_kernel(&self, gamma: f64, field_by_field: bool) -> Option<&'static CompiledBand> {
+        let (setting, fields) = (&self.setting, self.info.layout.planes);
+        let is_plain = setting.scheme.dimensions == 1 && self.operator.is_local() && setting.mass.is_none();
+        if !is_plain || gamma == 0.0 || (field_by_field && fields > 1) {
+            return None;
+        }
+        let pattern = |entry: &Entry| Some([entry.output, entry.jet.as_field()?, entry.jet.order[0]]);
+        let (entries, half) = (&self.operator.terms()[0].entries, setting.scheme.along(0).line.family.reach(1));
+        setting.instance.kernels.iter().flat_map(|kernel| kernel.bands).find(|band| {
+            (band.half, band.fields) == (half, fields)
+                && band.partials.iter().copied().map(Some).eq(entries.iter().map(pattern))
+        })
     }
 
     /// The nominal seconds of one solve along every line.
@@ -110,17 +127,14 @@ impl StencilSystem {
             ));
         }
         self.info.work.seconds += 6.0 * self.sweep_cost(solver);
+        let field_by_field = solver.solve == Solve::FieldByField;
+        self.info.work.compiled_bands += u64::from(self.band_kernel(solver.gamma, field_by_field).is_some());
         solver.tails.iter_mut().for_each(|tail| tail.resize(self.walls.len - self.walls.tail, 0.0));
         if (dimensions == 2 || solver.factors.coupling.is_loose) && solver.vectors[0].is_empty() {
             solver.vectors = [0, 1].map(|_| Buffer::zeros(self.info.len));
             solver.gmres = Gmres::new(self.info.threads);
         }
-        solver.factors.factor(&self.matrix(
-            &solver.wall_jacobian,
-            1.0,
-            solver.gamma,
-            solver.solve == Solve::FieldByField,
-        ))
+        solver.factors.factor(&self.matrix(&solver.wall_jacobian, 1.0, solver.gamma, field_by_field))
     }
 
     /// Solves for `r`, whose tail holds the right side of `B_c`.
