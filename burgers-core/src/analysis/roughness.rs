@@ -6,6 +6,9 @@ use crate::simd::vector::bounds;
 /// Rougher than this, a solution is not resolved.
 pub const ROUGH: f64 = 0.25;
 
+/// The points that are searched at once.
+const STRETCH: usize = 64;
+
 /// How far a field is from being resolved.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Roughness {
@@ -25,9 +28,12 @@ impl Roughness {
         for axis in (0..shape.dimensions()).filter(|&axis| shape.count(axis) > 4) {
             // A block holds whole lines along the axis. Its points with two neighbours on each side are contiguous.
             let (step, block) = (shape.stride(axis), shape.stride(axis) * shape.count(axis));
-            let len = if step == 1 { block - 4 } else { step };
             let starts = (0..values.len()).step_by(block);
-            for first in starts.flat_map(|start| (start + 2 * step..start + block - 2 * step).step_by(len)) {
+            let stretches = starts.flat_map(|start| {
+                let end = start + block - 2 * step;
+                (start + 2 * step..end).step_by(STRETCH).map(move |first| (first, STRETCH.min(end - first)))
+            });
+            for (first, len) in stretches {
                 let [a, b, c, d, e] = [0, 1, 2, 3, 4].map(|k| &values[first + k * step - 2 * step..][..len]);
                 let fourth = |k: usize| (a[k] + e[k] - 4.0 * (b[k] + d[k]) + 6.0 * c[k]).abs();
                 // Few stretches hold a new maximum, which vector instructions can tell.

@@ -14,6 +14,8 @@ pub struct Supervisor<'a> {
     method: &'a Method,
     start: f64,
     pause: Pause,
+    /// The time of the state last looked at.
+    looked_at: f64,
     pub diagnostics: Diagnostics<'a>,
     /// Whether the run gave up for [`Task::most_stiff_steps`].
     pub turned_stiff: bool,
@@ -22,7 +24,7 @@ pub struct Supervisor<'a> {
 impl<'a> Supervisor<'a> {
     pub fn new(task: Task<'a>, method: &'a Method, diagnostics: Diagnostics<'a>, start: &State) -> Self {
         let pause = Pause { work: 0.0, size: 1e12 * (1.0 + start.size) };
-        Self { task, method, start: start.t, pause, diagnostics, turned_stiff: false }
+        Self { task, method, start: start.t, pause, looked_at: f64::NAN, diagnostics, turned_stiff: false }
     }
 
     pub fn march_through(
@@ -49,7 +51,7 @@ impl<'a> Supervisor<'a> {
             }
             if stop.is_output {
                 if stop.t > self.start {
-                    self.diagnostics.look(march)?;
+                    self.look(march)?;
                 }
                 (dense.take)(stop.t, &march.state().y);
             }
@@ -69,6 +71,12 @@ impl<'a> Supervisor<'a> {
         }
     }
 
+    /// A pause and an output often fall on the same state.
+    fn look(&mut self, march: &March) -> Result<(), Failure> {
+        let t = march.state().t;
+        if std::mem::replace(&mut self.looked_at, t) == t { Ok(()) } else { self.diagnostics.look(march) }
+    }
+
     /// Looks at the state at a pause, and sets the next one.
     fn resume(&mut self, march: &March) -> Result<(), Failure> {
         let (State { t, size, last_step, .. }, end) = (march.state(), self.task.times[self.task.times.len() - 1]);
@@ -85,7 +93,7 @@ impl<'a> Supervisor<'a> {
             self.pause.size = 1e4 * size;
         }
         if has_stepped {
-            self.diagnostics.look(march)?;
+            self.look(march)?;
         }
         let is_over_budget = match self.task.purpose {
             Purpose::Alone => false,

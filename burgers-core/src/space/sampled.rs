@@ -96,6 +96,10 @@ impl SampledTape {
                 out.fill(0.0);
                 for (k, row_weight) in row_weights.iter().enumerate() {
                     let values = &fields.values[fields.at(field, first_row + k, 0)..];
+                    if *width == 1 {
+                        out.iter_mut().zip(firsts).for_each(|(out, &node)| *out += row_weight * values[node]);
+                        continue;
+                    }
                     for ((out, &first), weights) in out.iter_mut().zip(firsts).zip(weights.chunks_exact(*width)) {
                         *out += row_weight
                             * weights.iter().zip(&values[first..first + width]).map(|(w, u)| w * u).sum::<f64>();
@@ -105,9 +109,11 @@ impl SampledTape {
         }
         self.evaluator.run(Pass::Value(t), &prepared(&self.inputs), self.outputs.sink());
         for (output, peak) in self.peaks.iter_mut().enumerate() {
-            let values = layout.spans(output).flat_map(|span| &self.outputs[span]);
-            *peak = values
-                .fold(0.0, |peak, value| if value.abs() > peak && value.is_finite() { value.abs() } else { peak });
+            *peak = layout.magnitude(output, &self.outputs);
+            if *peak >= f64::MAX {
+                let values = layout.spans(output).flat_map(|span| &self.outputs[span]);
+                *peak = values.filter(|value| value.is_finite()).fold(0.0, |peak, value| value.abs().max(peak));
+            }
         }
     }
 
@@ -141,6 +147,23 @@ impl SampledTape {
     #[inline]
     pub fn value(&self, output: usize, sample: Sample) -> f64 {
         self.outputs.get(output, sample)
+    }
+
+    /// How many rows of samples there are. The last axis runs along each.
+    pub fn rows(&self) -> usize {
+        self.outputs.layout.rows()
+    }
+
+    #[inline]
+    pub fn row(&self, output: usize, row: usize) -> &[f64] {
+        self.outputs.row(output, row)
+    }
+
+    /// The grid's spacing along an axis, at each sample of a row.
+    #[inline]
+    pub fn spacings(&self, row: usize, axis: usize) -> impl Iterator<Item = f64> {
+        let (spacing, is_along) = (&self.stations[axis].spacing, self.shape().is_along_rows(axis));
+        (0..self.outputs.layout.columns()).map(move |column| spacing[if is_along { column } else { row }])
     }
 
     /// The largest finite magnitude of an output.

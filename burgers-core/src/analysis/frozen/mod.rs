@@ -153,15 +153,22 @@ impl Frozen {
         let with = |other: usize| {
             let [there, back] = [slope(field, other)?, slope(other, field)?].map(Some);
             let [own, theirs] = [field, other].map(|field| self.own_entry(field, axis, 2));
-            let at = |sample: Sample| {
-                let size = |entry: Option<usize>| entry.map_or(0.0, |entry| self.significant(entry, sample, 0.0).abs());
-                let spacing = self.coefficients.spacing(sample)[axis];
-                match other == field {
-                    true => size(there) * spacing / size(own),
-                    false => (size(there) * size(back)).sqrt() * spacing / size(own).max(size(theirs)),
+            let mut peak = 0.0;
+            for row in 0..self.coefficients.rows() {
+                let [there, back, own, theirs] = [there, back, own, theirs]
+                    .map(|entry| entry.map_or(&[][..], |entry| self.coefficients.row(entry, row)));
+                for (k, spacing) in self.coefficients.spacings(row, axis).enumerate() {
+                    let size = |values: &[f64]| {
+                        values.get(k).filter(|value| value.is_finite()).map_or(0.0, |value| value.abs())
+                    };
+                    let peclet = match other == field {
+                        true => size(there) * spacing / size(own),
+                        false => (size(there) * size(back)).sqrt() * spacing / size(own).max(size(theirs)),
+                    };
+                    peak = if peclet > peak { peclet } else { peak };
                 }
-            };
-            Some(self.samples().map(at).fold(0.0, |peak, peclet| if peclet > peak { peclet } else { peak }))
+            }
+            Some(peak)
         };
         let [first, end] = [field, field + 1]
             .map(|output| self.entries[..self.rate_entries].partition_point(|entry| entry.output < output));
