@@ -103,6 +103,8 @@ choices! {
         Fourier,
         /// Spectral elements that move with the solution, for thin fronts in one dimension.
         Elements,
+        /// Mapped Chebyshev collocation, for smooth solutions between walls.
+        Chebyshev,
     }
 }
 
@@ -129,7 +131,7 @@ choices! {
         Bdf2,
         /// An L-stable Rosenbrock method of order 5, for stiff problems.
         Rosenbrock,
-        /// Exponential time differencing of order 4, with [`Space::Fourier`].
+        /// Exponential time differencing of order 4, with [`Space::Fourier`] or [`Space::Chebyshev`].
         Etdrk4,
     }
 }
@@ -308,7 +310,9 @@ impl Method {
         match self.mesh {
             _ if self.intervals.is_empty() => String::new(),
             _ if self.space == Space::Elements => format!("elements (at least {}), ", self.intervals[0]),
-            Mesh::Uniform => format!("{} on {} intervals, ", self.space_label(), grid_label(&self.intervals)),
+            mesh if mesh == Mesh::Uniform || self.space == Space::Chebyshev => {
+                format!("{} on {} intervals, ", self.space_label(), grid_label(&self.intervals))
+            }
             mesh => format!("{} on {} intervals ({mesh} mesh), ", self.space_label(), grid_label(&self.intervals)),
         }
     }

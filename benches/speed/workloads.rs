@@ -67,7 +67,8 @@ pub fn stiff_pair() {
 }
 
 pub fn plane() {
-    measure("W3", &fixed(Space::Fd8, Time::Lsrk4, 45, 0.5 / 28.0), &Fletcher::default(), Fletcher::SOURCE, exact_error);
+    let solver = fixed(Space::Chebyshev, Time::Lsrk4, 21, 0.5 / 31.0);
+    measure("W3", &solver, &Fletcher::default(), Fletcher::SOURCE, exact_error);
 }
 
 /// As the steppers take it, on padded rows, which is also how the peers hold their arrays.

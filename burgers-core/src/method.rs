@@ -45,6 +45,7 @@ named_choices! {
         HyperbolicDqm = "hyperbolic-dqm",
         Fourier = "fourier",
         Elements = "elements",
+        Chebyshev = "chebyshev",
     }
 }
 
@@ -85,6 +86,8 @@ pub enum SchemeKind {
     /// B-spline collocation.
     Spline,
     Spectral,
+    /// One polynomial through all the nodes of a line, whose derivatives are dense matrices.
+    Collocation,
     /// Spectral elements, which place and move their own nodes.
     Elements,
 }
@@ -106,6 +109,8 @@ pub enum Meshes {
     Uniform,
     /// Uniform, with no walls.
     Periodic,
+    /// Clustered at the walls.
+    Clustered,
 }
 
 /// How a scheme's one-sided closures behave. The figures are from the spectra of the schemes on convection, waves,
@@ -182,6 +187,13 @@ impl SchemeProperties {
         Self { kind, form, meshes, vectors: 25.0, ..Self::differences(order, WallStability::UNCONDITIONAL) }
     }
 
+    /// It too converges faster than any power. The cost of a derivative goes by the length of the line.
+    const fn collocation(order: usize) -> Self {
+        let (kind, form, meshes) = (SchemeKind::Collocation, EquationForm::Expanded, Meshes::Clustered);
+        let wall = WallStability::NO_PECLET_LIMIT;
+        Self { kind, form, meshes, fewest_intervals: 4, vectors: 10.0, ..Self::differences(order, wall) }
+    }
+
     const fn elements(order: usize) -> Self {
         let (kind, fewest_intervals) = (SchemeKind::Elements, 1);
         Self { kind, fewest_intervals, ..Self::differences(order, WallStability::UNCONDITIONAL) }
@@ -210,6 +222,7 @@ impl Space {
             Self::HyperbolicDqm => Row::spline(4, 5, Wall::SLOW_GROWTH),
             Self::Fourier => Row::spectral(12),
             Self::Elements => Row::elements(16),
+            Self::Chebyshev => Row::collocation(12),
         }
     }
 
@@ -228,6 +241,15 @@ impl Space {
 
     pub fn is_spectral(self) -> bool {
         self.properties().kind == SchemeKind::Spectral
+    }
+
+    pub fn is_collocation(self) -> bool {
+        self.properties().kind == SchemeKind::Collocation
+    }
+
+    /// The mesh that it takes when none is named.
+    pub(crate) fn usual_mesh(self) -> Mesh {
+        if self.properties().meshes == Meshes::Clustered { Mesh::Clustered } else { Mesh::Uniform }
     }
 
     /// The way of writing `F` that this scheme discretises.

@@ -3,7 +3,7 @@
 use super::measure::{self, distance, exact_error, rounding_floor};
 use super::{Convergence, Refine};
 use crate::method::grid_label;
-use crate::{Error, Method, Problem, Solution, Solver, Time, Warning, number};
+use crate::{Error, Method, Problem, Solution, Solver, Space, Time, Warning, number};
 
 /// One source of error is negligible beside another below this share, which moves an order by at most 0.03.
 const NEGLIGIBLE: f64 = 0.02;
@@ -262,7 +262,15 @@ impl<'a> Study<'a> {
 fn first_grid(solver: &Solver, problem: &Problem, refine: Refine) -> Result<Vec<usize>, Error> {
     let mut pilot = Solver::new().times(solver.request.times.iter().copied()).budget(1.0);
     pilot.request.monitor = solver.request.monitor.clone();
-    let chosen = pilot.run(problem)?.method().intervals.clone();
+    let method = pilot.run(problem)?.method().clone();
+    // Differences take about twice the intervals of collocation.
+    let chosen: Vec<usize> =
+        method.intervals.iter().map(|n| if method.space == Space::Chebyshev { 2 * n } else { *n }).collect();
+    if solver.request.space == Some(burgers_core::Space::Chebyshev) {
+        // Its error reaches rounding within a few doublings.
+        let (share, most) = if refine == Refine::Time { (2, 48) } else { (10, 16) };
+        return Ok(chosen.into_iter().map(|n| (n / share).clamp(6, most)).collect());
+    }
     let rounds: &[usize] = if chosen.len() == 1 { &[20, 40, 80, 160, 320] } else { &[10, 20, 40] };
     let share = if refine == Refine::Time { 1 } else { 3 * chosen.len() };
     let round = |n: usize| rounds.iter().copied().find(|&round| share * round >= n).unwrap_or(rounds[rounds.len() - 1]);

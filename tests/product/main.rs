@@ -2,6 +2,7 @@
 
 mod analyses;
 mod cases;
+mod chebyshev;
 mod command_line;
 mod docs;
 mod elements;

@@ -66,10 +66,13 @@ pub fn fitted(bounds: [f64; 2], intervals: usize, interfaces: &[f64]) -> Nodes {
     Nodes { x: (0..layers).flat_map(nodes).collect(), period: None }
 }
 
+/// The parameter of Kosloff and Tal-Ezer's map: 0 leaves Chebyshev's nodes, and 1 makes them even. Through the map, a
+/// polynomial's error falls to 0.63 with each node at best.
+pub const EASING: f64 = 0.9;
+
 /// Chebyshev's nodes, eased towards even spacing inside by the map of Kosloff and Tal-Ezer. The crowding at the walls
 /// is what keeps closures of high order stable without diffusion.
 fn clustered(intervals: usize) -> Vec<f64> {
-    const EASING: f64 = 0.9;
     let share = |i: usize| 0.5 - 0.5 * (EASING * (PI * i as f64 / intervals as f64).cos()).asin() / EASING.asin();
     (0..=intervals).map(share).collect()
 }

@@ -1,6 +1,7 @@
 //! Linear solvers.
 
 pub mod band;
+pub mod diagonal;
 pub mod eigen;
 pub mod gmres;
 pub mod projector;

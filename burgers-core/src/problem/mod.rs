@@ -2,6 +2,7 @@
 
 mod cole_hopf;
 pub mod coupling;
+pub mod diffusion;
 pub mod imposed;
 pub mod offsets;
 pub mod projection;

@@ -1,17 +1,25 @@
 //! Initial data given as a table of values.
 //!
 //! A polynomial through ten points keeps the accuracy of smooth data, but swings wildly on measurements that are noisy,
-//! unevenly spaced or step. So each cell takes it only where the data bear it out, and a monotone cubic otherwise.
+//! unevenly spaced or step. So each cell takes it only where the data bear it out, and a monotone cubic otherwise. A result
+//! of Chebyshev collocation has too few nodes for either, and keeps its own interpolant.
 
 use std::ops::RangeInclusive;
 
-use crate::grid::Nodes;
+use crate::grid::layout::Planes;
+use crate::grid::mesh::{self, Layers};
+use crate::grid::{Grid, MAX_AXES, Nodes};
 use crate::message::{Refusal, number};
+use crate::method::{Mesh, Space};
 use crate::problem::Domain;
 use crate::simd::vector::bounds;
-use crate::space::interpolation::{AxisMap, map_each_axis};
+use crate::space::collocation::MOST_INTERVALS;
+use crate::space::collocation::tail::Tails;
+use crate::space::interpolation::{AxisMap, Interpolant, map_each_axis};
 
 const DEGREE: usize = 9;
+/// Data are smooth on the nodes of collocation if their tail is below this share of their spread.
+const SMOOTH_TAIL: f64 = 2e-3;
 
 /// The nodes that a table of initial data stands on.
 pub fn nodes(
@@ -56,8 +64,35 @@ pub fn nodes(
 
 /// The values on another grid, in C order.
 pub fn interpolate(from: &[Nodes], values: &[f64], onto: &[Nodes]) -> Vec<f64> {
+    if is_collocated(from, values) {
+        let map = |(from, onto): (&Nodes, &Nodes)| AxisMap::of_scheme(from, Space::Chebyshev, 0, &[], &onto.x);
+        return from.iter().zip(onto).map(map).collect::<Interpolant>().apply(values);
+    }
     let axes: Vec<Axis<'_>> = from.iter().zip(onto).map(|(from, onto)| Axis::new(from, &onto.x)).collect();
     map_each_axis(values, axes.iter().map(|axis| (axis.nodes.x.len(), |line: &[f64]| axis.apply(line))))
+}
+
+/// Whether a table stands on the nodes of Chebyshev collocation, and they resolve it.
+fn is_collocated(axes: &[Nodes], values: &[f64]) -> bool {
+    let fits = |nodes: &Nodes| {
+        let (ends, intervals) = ([nodes.x[0], nodes.x[nodes.x.len() - 1]], nodes.intervals());
+        let slack = 1e-12 * (nodes.length() + ends[0].abs());
+        let is_clustered = || {
+            let clustered = mesh::nodes(Mesh::Clustered, ends, intervals, Layers::default());
+            clustered.x.iter().zip(&nodes.x).all(|(a, b)| (a - b).abs() <= slack)
+        };
+        (4..=MOST_INTERVALS).contains(&intervals)
+            && if nodes.period.is_some() { nodes.is_uniform() } else { is_clustered() }
+    };
+    if axes.iter().all(|nodes| nodes.period.is_some()) || !axes.iter().all(fits) {
+        return false;
+    }
+    let grid: Grid = axes.iter().cloned().collect();
+    let (mut spread, mut tails) = (Planes::zeros(grid.layout(1, [0; MAX_AXES])), Tails::new(&grid, 1));
+    let layout = spread.layout;
+    layout.scatter(0, &values.iter().map(|value| value - values[0]).collect::<Vec<_>>(), &mut spread);
+    tails.include(&layout, &spread);
+    tails.shares().iter().all(|&share| share <= SMOOTH_TAIL)
 }
 
 /// The targets that lie inside one cell, or beyond one end.

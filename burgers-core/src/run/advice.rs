@@ -74,9 +74,13 @@ pub fn before_run(
             "fd4 on a uniform mesh, or upwind"
         };
         let message = format!(
-            "the one-sided stencils of {} are unstable at a wall that diffusion does not rule, whatever the step: errors \
+            "{} unstable at a wall that diffusion does not rule, whatever the step: errors \
              there can grow without bound; use {cure}",
-            method.space
+            if method.space.is_collocation() {
+                format!("{} is", method.space)
+            } else {
+                format!("the one-sided stencils of {} are", method.space)
+            }
         );
         warn(WarningCode::UnstableClosure, message);
     }
@@ -111,7 +115,9 @@ fn closure_growth(
         let (safe_peclet, share) = match method.mesh {
             _ if wall.is_unconditional => (f64::MAX, 0.0),
             _ if analysis.plan.reflects(axis) => (f64::MAX, 0.1),
-            Mesh::Clustered if order > 1 && order % 2 == 1 => (f64::MAX, 1e-3),
+            Mesh::Clustered if order > 1 && order % 2 == 1 => {
+                (f64::MAX, 1e-3 * f64::from(!method.space.is_collocation()))
+            }
             Mesh::Clustered if order > 2 && peclet.is_infinite() && analysis.instance.description.mass.is_some() => {
                 (f64::MAX, 0.1)
             }

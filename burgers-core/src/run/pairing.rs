@@ -6,6 +6,8 @@ use crate::analysis::Analysis;
 use crate::eval::stencil::MAX_REACH;
 use crate::message::Refusal;
 use crate::method::{EquationForm, Mesh, Meshes, Method, Space, StepperKind, Time};
+use crate::problem::diffusion::Diffusion;
+use crate::space::collocation;
 use crate::space::line::Family;
 use crate::system::{elements, highest_derivatives};
 
@@ -38,6 +40,9 @@ pub fn check_space(analysis: &Analysis<'_>, space: Space, mesh: Mesh) -> Result<
             format!("{space} is defined on a uniform mesh only"),
             "use `--mesh uniform`, or an fd scheme or upwind on this mesh",
         );
+    }
+    if mesh != Mesh::Clustered && bounded.is_some() && properties.meshes == Meshes::Clustered {
+        return refuse(format!("{space} is defined on the clustered mesh only"), "drop `--mesh`");
     }
     if properties.form == EquationForm::Expanded && !form.is_pointwise() {
         let message = format!("{space} assumes smooth coefficients, but one jumps inside a derivative here");
@@ -129,9 +134,18 @@ pub fn check_pair(analysis: &Analysis<'_>, space: Space, time: Time) -> Result<(
             ),
             "use `--time ssprk43`, or an fd scheme",
         ),
+        StepperKind::Exponential if space.is_collocation() && analysis.dimensions() > 0 => {
+            Diffusion::of_fields(analysis.instance, &analysis.plan.imposed).map(drop).or_else(|reason| {
+                let message =
+                    format!("{time} cannot step {space} here: it integrates diffusion mode by mode, but {reason}");
+                refuse(message, "use `--time rosenbrock`")
+            })
+        }
         StepperKind::Exponential if !space.is_spectral() || analysis.dimensions() == 0 => refuse(
-            format!("{time} cannot step {space}: it integrates the linear part mode by mode, which needs fourier"),
-            "use `--space fourier` on a periodic domain, or `--time rosenbrock`",
+            format!(
+                "{time} cannot step {space}: it integrates the linear part mode by mode, which needs fourier or chebyshev"
+            ),
+            "use `--space fourier` on a periodic domain, `--space chebyshev` between walls, or `--time rosenbrock`",
         ),
         StepperKind::Implicit if space.is_spectral() => refuse(
             format!("{time} cannot step {space}: it solves banded systems, and spectral derivatives couple every node"),
@@ -157,8 +171,9 @@ fn memory(analysis: &Analysis<'_>, method: &Method, unknowns: f64) -> f64 {
     let description = &*analysis.instance.description;
     let (form, fields) = (method.form(description), description.fields.len() as f64);
     let levels = method.order.unwrap_or(crate::time::MAX_CHOSEN_ORDER) as f64;
-    let band =
-        (method.space.order() + 2) as f64 * fields * if analysis.domain.periodic.contains(&true) { 2.0 } else { 1.0 };
+    let dense = method.intervals.iter().max().filter(|_| method.space.is_collocation());
+    let reach = dense.map_or(method.space.order() + 2, |&intervals| intervals);
+    let band = reach as f64 * fields * if analysis.domain.periodic.contains(&true) { 2.0 } else { 1.0 };
     // The factors of every line and, in two dimensions, the basis of GMRES.
     let solver = 7.0 * band + if analysis.dimensions() > 1 { 70.0 } else { 10.0 };
     let stepper = method.time.properties();
@@ -169,7 +184,8 @@ fn memory(analysis: &Analysis<'_>, method: &Method, unknowns: f64) -> f64 {
             StepperKind::Explicit | StepperKind::Exponential => 0.0,
         };
     let scheme = method.space.properties().vectors + 8.0 * form.faces.len() as f64 / fields;
-    let stencils = if method.mesh == Mesh::Uniform && !method.space.is_spline() { 0.0 } else { 10.0 + 3.0 * band };
+    let has_no_stencils = dense.is_some() || (method.mesh == Mesh::Uniform && !method.space.is_spline());
+    let stencils = if has_no_stencils { 0.0 } else { 10.0 + 3.0 * band };
     8.0 * unknowns * (vectors + scheme + stencils + if description.mass.is_some() { solver } else { 0.0 })
 }
 
@@ -182,6 +198,13 @@ pub fn check(analysis: &Analysis<'_>, method: &Method) -> Result<(), Refusal> {
             let name = &analysis.instance.description.axes[axis].name;
             let message = format!("{} needs at least {fewest} intervals in {name}, but has {intervals}", method.space);
             return refuse(message, "raise `-n`, or use a scheme of lower order");
+        }
+        let most =
+            if method.time == Time::Etdrk4 { collocation::MOST_DIAGONALIZED } else { collocation::MOST_INTERVALS };
+        if method.space.is_collocation() && intervals > most {
+            let Method { space, time, .. } = method;
+            let message = format!("{space} with {time} takes at most {most} intervals along an axis, not {intervals}");
+            return refuse(message, "lower `-n`, or use fd8");
         }
     }
     let unknowns = method.intervals.iter().map(|&n| n as f64 + 1.0).product::<f64>() * analysis.frozen.fields as f64;

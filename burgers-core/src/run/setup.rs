@@ -5,7 +5,8 @@ use super::stops::first_window;
 use crate::analysis::Analysis;
 use crate::grid::Grid;
 use crate::message::Refusal;
-use crate::method::{Method, Space};
+use crate::method::{Method, Space, Time};
+use crate::problem::diffusion::Diffusion;
 use crate::problem::projection::Projection;
 use crate::run::limit::StabilityLimit;
 use crate::simd::Buffer;
@@ -41,12 +42,19 @@ impl Setup<dyn System> {
     pub fn projected(analysis: &Analysis<'_>, method: &Method, projection: &Projection) -> Result<Self, Refusal> {
         Self::with(analysis, method, projection, |grid, options| match &analysis.instance.description.split {
             Some(split) if method.space.is_spectral() && grid.dimensions() > 0 => {
-                Box::new(FourierSystem::new(analysis.instance, split, grid))
+                Ok(Box::new(FourierSystem::new(analysis.instance, split, grid)))
             }
-            _ => Box::new(
-                StencilSystem::new(analysis.instance, grid, &analysis.plan.imposed, options)
-                    .with_corrections(&projection.sources),
-            ),
+            _ => {
+                let (instance, imposed) = (analysis.instance, &analysis.plan.imposed);
+                let mut system = StencilSystem::new(instance, grid, imposed, options);
+                let mut has_modes =
+                    || Diffusion::of_fields(instance, imposed).is_ok_and(|own| system.diagonalize(&own));
+                if method.time == Time::Etdrk4 && !has_modes() {
+                    let message = "etdrk4 cannot step this grid: its diffusion has no basis of real modes";
+                    return Err(Refusal::new(message, "use `--time rosenbrock`"));
+                }
+                Ok(Box::new(system.with_corrections(&projection.sources)))
+            }
         })
     }
 }
@@ -56,7 +64,7 @@ impl<S: System + ?Sized> Setup<S> {
         analysis: &Analysis<'_>,
         method: &Method,
         projection: &Projection,
-        build: impl FnOnce(&Grid, &StencilOptions) -> Box<S>,
+        build: impl FnOnce(&Grid, &StencilOptions) -> Result<Box<S>, Refusal>,
     ) -> Result<Self, Refusal> {
         if method.space == Space::Elements && analysis.dimensions() > 0 {
             return Err(Refusal::new(
@@ -77,7 +85,7 @@ impl<S: System + ?Sized> Setup<S> {
             ));
         }
         let (spline_closure, start) = (pairing::spline_closure(analysis, method), analysis.domain.time[0]);
-        let mut system = build(&grid, &stencil_options(analysis, method, spline_closure));
+        let mut system = build(&grid, &stencil_options(analysis, method, spline_closure))?;
         let (layout, mut y) = (system.info().layout, Buffer::zeros(system.info().len));
         let values = analysis.instance.initial_values(&analysis.domain, &grid)?;
         for (to, from) in layout.all_spans().zip(values.layout.all_spans()) {

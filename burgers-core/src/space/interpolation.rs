@@ -1,5 +1,6 @@
 //! Values between the nodes: by local polynomials, or by a scheme's own splines or modes.
 
+use super::collocation::chebyshev::Chebyshev;
 use super::line::{Closure, Family, Line};
 use crate::grid::Nodes;
 use crate::math::weights::{MAX_POINTS, polynomial_weights};
@@ -24,6 +25,8 @@ enum Coefficients {
 enum Kind {
     /// For each target, weights on the values or on a spline's coefficients, and where each target's weights end.
     Weights { weights: Vec<(usize, f64)>, ends: Vec<usize>, basis: Coefficients },
+    /// For each target, a weight on every node.
+    Dense(Vec<f64>),
     /// The weights are as many as the nodes, so they are worked out as they are used.
     Trigonometric { node_turns: Vec<(f64, f64)>, target_turns: Vec<(f64, f64)> },
 }
@@ -62,7 +65,8 @@ impl AxisMap {
     pub fn of_scheme(nodes: &Nodes, space: Space, spline_closure: usize, interfaces: &[f64], onto: &[f64]) -> Self {
         let degree = space.properties().interpolation_degree();
         match (space.properties().kind, nodes.period) {
-            (SchemeKind::Spectral, Some(period)) => Self::trigonometric(nodes, period, onto),
+            (SchemeKind::Spectral | SchemeKind::Collocation, Some(period)) => Self::trigonometric(nodes, period, onto),
+            (SchemeKind::Collocation, None) => Self::chebyshev(nodes, onto),
             (SchemeKind::Spline, _) => Self::spline(nodes, space.family(nodes.intervals(), spline_closure), onto),
             (SchemeKind::Limited, _) => Self::polynomial(nodes, degree, interfaces, onto).with(Coefficients::Limited),
             _ => Self::polynomial(nodes, degree, interfaces, onto),
@@ -78,6 +82,13 @@ impl AxisMap {
         let turn = |x: &f64| (std::f64::consts::PI * ((x - nodes.x[0]) / period).rem_euclid(1.0)).sin_cos();
         let (node_turns, target_turns) = (nodes.x.iter().map(turn).collect(), onto.iter().map(turn).collect());
         Self { from: nodes.x.len(), kind: Kind::Trigonometric { node_turns, target_turns } }
+    }
+
+    fn chebyshev(nodes: &Nodes, onto: &[f64]) -> Self {
+        let (basis, from) = (Chebyshev::new(nodes), nodes.x.len());
+        let mut weights = vec![0.0; from * onto.len()];
+        weights.chunks_exact_mut(from).zip(onto).for_each(|(own, &x)| basis.interpolation_weights(x, own));
+        Self { from, kind: Kind::Dense(weights) }
     }
 
     fn spline(nodes: &Nodes, family: Family, onto: &[f64]) -> Self {
@@ -115,6 +126,10 @@ impl AxisMap {
     pub fn apply(&self, line: &[f64]) -> Vec<f64> {
         let (weights, ends, basis) = match &self.kind {
             Kind::Weights { weights, ends, basis } => (weights, ends, basis),
+            Kind::Dense(weights) => {
+                let value = |own: &[f64]| own.iter().zip(line).map(|(weight, value)| weight * value).sum();
+                return weights.chunks_exact(self.from).map(value).collect();
+            }
             Kind::Trigonometric { node_turns, target_turns } => {
                 return target_turns.iter().map(|&turn| trigonometric(line, node_turns, turn)).collect();
             }

@@ -3,7 +3,12 @@
 //! For finite differences the coefficients are the values at the nodes. For splines they follow from the values by one
 //! banded solve. Either way a ghost continues the polynomial through the outermost unknowns, which is the same as a
 //! one-sided stencil, or as a spline closure that makes a high difference vanish.
+//!
+//! Collocation has dense matrices in place of stencils, and no ghosts but its unknowns.
 
+use std::sync::Arc;
+
+use super::collocation::Collocation;
 use super::spline::Basis;
 use crate::eval::stencil::{HalfStencil, MAX_REACH, reach};
 use crate::grid::Nodes;
@@ -13,9 +18,15 @@ use crate::math::weights::{MAX_POINTS, balance, polynomial_weights};
 #[derive(Clone, Copy, Debug)]
 pub enum Family {
     /// Central differences of order `2 * half`.
-    Differences { half: usize },
+    Differences {
+        half: usize,
+    },
     /// `closure` is the order of the difference that vanishes at a wall.
-    Spline { basis: Basis, closure: usize },
+    Spline {
+        basis: Basis,
+        closure: usize,
+    },
+    Collocation,
 }
 
 impl Family {
@@ -24,6 +35,7 @@ impl Family {
         match self {
             Self::Differences { half } => reach(half, derivative),
             Self::Spline { basis, .. } => basis.reach(),
+            Self::Collocation => 0,
         }
     }
 
@@ -32,6 +44,7 @@ impl Family {
         match self {
             Self::Differences { .. } => 2 * self.reach(highest.max(1)) + 1,
             Self::Spline { closure, .. } => closure,
+            Self::Collocation => highest + 2,
         }
     }
 
@@ -45,6 +58,7 @@ impl Family {
                 stencil[..=reach].copy_from_slice(&weights[reach..=2 * reach]);
             }
             Self::Spline { basis, .. } => (0..=reach).for_each(|k| stencil[k] = basis.value(-(k as f64), derivative)),
+            Self::Collocation => {}
         }
         if derivative % 2 == 1 {
             stencil[0] = 0.0;
@@ -59,6 +73,7 @@ pub enum Weights {
     Uniform(Vec<HalfStencil>),
     /// By derivative, then by offset from `-reach`, then by node.
     PerNode(Vec<Vec<Vec<f64>>>),
+    Dense(Arc<Collocation>),
 }
 
 #[derive(Clone, Debug)]
@@ -100,6 +115,11 @@ impl Line {
             Weights::PerNode((0..=highest).map(|k| per_node_weights(&nodes, k, family.reach(k))).collect())
         };
         Self { nodes, family, highest, weights }
+    }
+
+    pub fn collocated(nodes: Nodes, highest: usize, is_along_rows: bool) -> Self {
+        let weights = Weights::Dense(Arc::new(Collocation::new(&nodes, highest, is_along_rows)));
+        Self { nodes, family: Family::Collocation, highest, weights }
     }
 
     /// Takes a three-point slope as the plain secant, whose sum telescopes. Where the spacing changes, the more
@@ -162,7 +182,7 @@ impl Line {
     fn extrapolation(&self, end: isize, inward: isize, points: usize, ghosts: usize) -> Vec<[f64; MAX_REACH]> {
         let distance = |steps: isize| match self.weights {
             Weights::Uniform(_) => steps as f64,
-            Weights::PerNode(_) => {
+            _ => {
                 let from_end = |steps| self.nodes.position(end + inward * steps) - self.nodes.position(end);
                 from_end(steps) / from_end(1)
             }
@@ -191,7 +211,11 @@ impl Line {
 
     /// How far from the diagonal a row of this scheme can reach, in band order.
     pub fn band_reach(&self) -> usize {
-        if self.is_periodic() { 2 * self.ghosts() } else { self.family.closure_points(self.highest).max(1) - 1 }
+        match self.family {
+            Family::Collocation => self.len() + 2 * self.highest,
+            _ if self.is_periodic() => 2 * self.ghosts(),
+            _ => self.family.closure_points(self.highest).max(1) - 1,
+        }
     }
 
     /// The place of an unknown in band order, behind `lead` ghost unknowns. A periodic axis is folded, taking nodes
@@ -221,6 +245,7 @@ impl Line {
             }
             Weights::Uniform(stencils) => stencils[derivative][offset.unsigned_abs()],
             Weights::PerNode(rows) => rows[derivative][self.family.reach(derivative).wrapping_add_signed(offset)][node],
+            Weights::Dense(_) => unreachable!("collocation has no stencil"),
         }
     }
 
@@ -234,6 +259,9 @@ impl Line {
         node: usize,
         mut visit: impl FnMut(isize, f64),
     ) {
+        if let Weights::Dense(collocation) = &self.weights {
+            return collocation.for_each_weight(closure.extra, derivative, node, &mut visit);
+        }
         let reach = self.family.reach(derivative) as isize;
         for offset in -reach..=reach {
             let weight = self.weight(derivative, node, offset);

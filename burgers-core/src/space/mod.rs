@@ -1,5 +1,6 @@
 //! Ways from values at the nodes to their derivatives.
 
+pub mod collocation;
 pub mod elements;
 pub mod faces;
 pub mod interpolation;
@@ -22,6 +23,7 @@ impl Space {
     pub(crate) fn family(self, intervals: usize, spline_closure: usize) -> Family {
         match Basis::of(self, intervals) {
             Some(basis) => Family::Spline { basis, closure: spline_closure },
+            None if self.is_collocation() => Family::Collocation,
             None => Family::Differences { half: (self.order() / 2).min(5) },
         }
     }

@@ -4,6 +4,7 @@ use std::cell::LazyCell;
 
 use crate::grid::{self, Grid, Nodes};
 use crate::method::Space;
+use crate::space::collocation::chebyshev::Chebyshev;
 use crate::space::elements::Elements;
 use crate::space::interpolation::{AxisMap, Interpolant};
 use crate::space::quadrature::node_weights;
@@ -92,6 +93,9 @@ impl Samples {
     pub fn summarizer(&self) -> impl Fn(usize, usize) -> Summary {
         let of_axis = |(axis, nodes): (usize, &Nodes)| match self.space.is_limited() {
             true => nodes.weights(),
+            false if self.space.is_collocation() && nodes.period.is_none() => {
+                Chebyshev::new(nodes).quadrature_weights()
+            }
             false => node_weights(nodes, self.space.order().clamp(4, 10), self.interfaces_along(axis)),
         };
         // Elements integrate themselves.

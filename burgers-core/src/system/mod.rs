@@ -1,5 +1,6 @@
 //! The constrained system that every stepper sees: `M y' = F(t, y)` on the inner rows, `0 = B(t, y)` at the walls.
 
+mod collocated;
 pub mod elements;
 mod fourier;
 mod lines;
@@ -142,6 +143,29 @@ pub trait System: Send {
     fn spectral(&mut self) -> Option<&mut FourierSystem> {
         None
     }
+
+    fn diagonalized(&mut self) -> Option<&mut dyn Diagonalized> {
+        None
+    }
+}
+
+/// A system in the modes of its constant diffusion. A vector of modes is as long as the state.
+pub trait Diagonalized: System {
+    /// The rate that the diffusion gives each mode.
+    fn eigenvalues(&self) -> &[f64];
+
+    /// The modes of `y'` at a complete state.
+    fn modal_rate(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), SolveError>;
+
+    /// Writes `y` with these modes added to its inner unknowns.
+    fn add_modes(&mut self, modes: Sum<'_>, y: &[f64], out: &mut [f64]);
+
+    /// Whether the wall data change in time.
+    fn has_lift(&self) -> bool;
+
+    /// The modes of a smooth state that takes up the wall data at `t`, and their rates. Lifts from the same `y` can be
+    /// subtracted.
+    fn lift(&mut self, t: f64, y: &[f64], out: [&mut [f64]; 2]) -> Result<(), SolveError>;
 }
 
 /// Runge-Kutta stages that integrate the Dirichlet values along with the inner unknowns. They then err alike on both,

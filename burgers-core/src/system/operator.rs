@@ -2,6 +2,7 @@
 
 use burgers_ir::{Differentiated, Entry, Form, Jet, LinearOperator, Source, Tape};
 
+use super::collocated::CollocatedRate;
 use crate::eval::sweep::{Bank, Inputs, Region, Sink, Tap, View, only};
 use crate::eval::{Binding, Evaluator, Pass, Points, sample};
 use crate::grid::layout::Planes;
@@ -88,6 +89,7 @@ pub struct Operator {
     /// Takes its own differences, where the scheme allows.
     fused: Option<Evaluator>,
     pointwise: Option<Evaluator>,
+    collocated: Option<Box<CollocatedRate>>,
     fluxes: Evaluator,
     pub faces: Faces,
     /// Of the rate and of the fluxes.
@@ -136,6 +138,7 @@ impl Operator {
         Self {
             fused: central.map(|central| Evaluator::differencing(&rate.values, binding, &Points::of(grid), central)),
             pointwise: None,
+            collocated: scheme.is_collocation().then(|| Box::new(CollocatedRate::new(parts, &rate.values))),
             fluxes: parts.evaluator(&form.fluxes.values, &jets),
             faces: Faces::new(&form.faces, space, binding, grid, scheme.layout.planes, walls),
             partials: None,
@@ -155,9 +158,16 @@ impl Operator {
         self.fused.is_some()
     }
 
+    /// Whether a sweep can do the stage of its sink.
+    #[inline]
+    pub fn takes_stages(&self) -> bool {
+        self.is_fused() || self.collocated.is_some()
+    }
+
     /// Whether the rate runs as machine code from the macro.
     pub fn is_compiled(&self) -> bool {
-        self.fused.as_ref().or(self.pointwise.as_ref()).is_some_and(Evaluator::is_compiled)
+        let collocated = self.collocated.as_ref().map(|rate| &rate.evaluator);
+        self.fused.as_ref().or(self.pointwise.as_ref()).or(collocated).is_some_and(Evaluator::is_compiled)
     }
 
     /// Whether the rate at a node depends on the fields in its own stencil alone.
@@ -181,6 +191,9 @@ impl Operator {
 
     /// `F`, or a level of its series, at every node. The fields' ghosts are set.
     pub fn apply(&mut self, parts: &Parts<'_>, pass: Pass, fields: View<'_>, sink: Sink<'_>) {
+        if let Some(collocated) = &mut self.collocated {
+            return collocated.apply(parts.scheme, pass, fields, sink);
+        }
         self.find_fluxes(parts.scheme, pass, fields);
         let evaluator = match &mut self.fused {
             Some(fused) => fused,

@@ -1,6 +1,7 @@
 //! Rules for adaptive steps that their error estimate cannot give.
 
 use super::Step;
+use crate::grid::MAX_AXES;
 
 /// What the guards of a run found that bears on its error.
 #[derive(Clone, Copy, Debug, Default)]
@@ -13,6 +14,8 @@ pub struct Findings {
     pub has_underflowed: bool,
     /// Whether a field has passed through a narrow range in which a term peaks.
     pub has_thresholds: bool,
+    /// By axis, the largest tail that collocation has had, as a share of its field.
+    pub tails: [f64; MAX_AXES],
 }
 
 pub trait StepGuard: Send {

@@ -8,6 +8,7 @@ pub mod crank_nicolson;
 mod doubling;
 mod etdrk4;
 mod explicit;
+mod exponential;
 pub mod guard;
 mod low_storage;
 pub mod march;
@@ -140,6 +141,7 @@ fn stepper(method: &Method, system: &mut dyn System, limit: impl FnOnce() -> Box
         Time::CrankNicolsonLagged => (Box::new(crank_nicolson::CrankNicolson::new(len, true)), false),
         Time::Bdf2 => (Box::new(bdf2::Bdf2::new(len)), true),
         Time::Rosenbrock => (Box::new(rosenbrock::Rosenbrock::new(len)), true),
+        Time::Etdrk4 if method.space.is_collocation() => (Box::new(exponential::Exponential::new(len)), false),
         Time::Etdrk4 => (Box::new(etdrk4::Etdrk4::default()), false),
         Time::Lsrk4 => {
             let plain = whole.unwrap_or_else(|| Box::new(low_storage::LowStorage::new(len, adaptive)));

@@ -21,7 +21,9 @@ fn solve_warns_of_exactly_the_closures_whose_spectrum_grows() {
         "u_t = -v_x - u_x/2; v_t = -u_x - v_x/2; v(x, 0) = 0; u(0, t) = 0; v(1, t) = 0",
         "u_t = u_xx + 2*u_x/x; u_x(0, t) = 0; u(1, t) = 0",
     ];
-    let schemes = grid_schemes().map(|space| (space, Mesh::Uniform)).chain([(Space::Fd8, Mesh::Clustered)]);
+    let schemes = grid_schemes()
+        .map(|space| (space, Mesh::Uniform))
+        .chain([Space::Fd8, Space::Chebyshev].map(|space| (space, Mesh::Clustered)));
     let (mut faults, mut spectra) = (Vec::new(), 0);
     for (text, (space, mesh)) in problems.iter().flat_map(|text| schemes.clone().map(move |scheme| (text, scheme))) {
         let problem = instance(&format!("{text}; {START}"));

@@ -23,7 +23,7 @@ fn jacobians_equal_differences_of_the_rate_for_every_scheme() {
     ] {
         let schemes = grid_schemes()
             .map(|space| (space, Mesh::Uniform))
-            .chain([(Space::Fd4, Mesh::Clustered), (Space::Upwind, Mesh::Clustered)]);
+            .chain([Space::Fd4, Space::Upwind, Space::Chebyshev].map(|space| (space, Mesh::Clustered)));
         for (space, mesh) in schemes.filter(|(space, _)| *space != Space::Fourier || text.contains("periodic x")) {
             let mut system =
                 discretize(&instance(&text), &Request { mesh: Some(mesh), ..request(space, Time::Rk4, intervals) })

@@ -1,6 +1,7 @@
 //! The numerics against independent truth: exact and manufactured solutions, observed orders and spectra.
 
 mod calibration;
+mod chebyshev;
 mod closures;
 mod conservation_walls;
 mod diffusion;
@@ -45,9 +46,9 @@ fn error(run: &Run) -> f64 {
     run.errors.iter().map(|row| row.linf).fold(0.0, f64::max)
 }
 
-/// Elements have no fixed grid and only one stepper, so `elements.rs` tests them.
+/// Those that take a uniform mesh. Elements and Chebyshev collocation have tests of their own.
 fn grid_schemes() -> impl Iterator<Item = Space> + Clone {
-    Space::ALL.iter().copied().filter(|&space| space != Space::Elements)
+    Space::ALL.iter().copied().filter(|space| !matches!(space, Space::Elements | Space::Chebyshev))
 }
 
 /// The largest difference; infinite if any is not a number, so that no bound on it can hold.

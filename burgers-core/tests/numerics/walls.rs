@@ -115,7 +115,8 @@ fn a_step_at_a_wall_is_an_impulse_under_a_mixed_derivative() {
 #[test]
 fn a_hanging_chain_is_well_posed() {
     let text = "u_tt = (x*u_x)_x; x in [0, 1]; t in [0, 1]; u(x, 0) = x; u_t(x, 0) = 0; u(1, t) = 1 + t^2/2";
-    assert!(error_at_end(&finished(&instance(text), &Request::default()), |x| x + 0.5) < 1e-8);
+    let request = Request { accuracy: Some(1e-8), ..Request::default() };
+    assert!(error_at_end(&finished(&instance(text), &request), |x| x + 0.5) < 1e-8);
 }
 
 #[test]

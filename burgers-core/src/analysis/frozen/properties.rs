@@ -64,6 +64,30 @@ impl Frozen {
         is_nonlinear.then(|| places.map(slope).fold(0.0, f64::max))
     }
 
+    /// The largest coefficient of a field's own derivative along an axis.
+    pub fn largest_own(&self, axis: usize, derivative: usize) -> f64 {
+        let entries = (0..self.fields).filter_map(|field| self.own_entry(field, axis, derivative));
+        entries.map(|entry| self.peak(entry)).fold(0.0, f64::max)
+    }
+
+    /// The largest speed along an axis: of convection, or of waves that are second order in time.
+    pub fn largest_wave_speed(&self, axis: usize) -> f64 {
+        let is_coupling = |&entry: &usize| {
+            self.order(entry) == order::along(axis, 2) && self.entries[entry].output != self.field(entry)
+        };
+        self.present_rates()
+            .filter(is_coupling)
+            .map(|entry| self.peak(entry).sqrt())
+            .fold(self.largest_speed(axis), f64::max)
+    }
+
+    /// The largest coefficient of a field itself, apart from the constant ones of a field in its own rate.
+    pub fn fastest_reaction(&self) -> f64 {
+        let is_plain = |entry: usize| self.is_constant[entry] && self.entries[entry].output == self.field(entry);
+        let reactions = self.present_rates().filter(|&entry| self.order(entry) == order::VALUE && !is_plain(entry));
+        reactions.map(|entry| self.peak(entry)).fold(0.0, f64::max)
+    }
+
     /// Whether a coefficient that decides well-posedness varies: that of a higher derivative, or of another field's
     /// slope.
     pub fn can_lose_posedness(&self) -> bool {

@@ -52,7 +52,8 @@ impl Wave {
             }
             wave
         };
-        angles.map(|angle| if space.is_spectral() { Self::exact(angle, highest) } else { wave(angle) }).collect()
+        let is_exact = space.is_spectral() || space.is_collocation();
+        angles.map(|angle| if is_exact { Self::exact(angle, highest) } else { wave(angle) }).collect()
     }
 }
 
@@ -62,6 +63,8 @@ pub struct Symbol {
     /// The largest factor of each derivative, by axis.
     largest: [Vec<f64>; MAX_AXES],
     groups: Groups,
+    /// By axis and derivative, the most that one over the width of a cell counts as.
+    finest: [Vec<f64>; MAX_AXES],
     matrices: [Vec<Complex64>; 2],
     by_field: [Vec<f64>; 2],
     rates: Vec<Complex64>,
@@ -69,6 +72,11 @@ pub struct Symbol {
 
 /// The samples looked at: the stiffest, the fastest, and the least damped for its speed.
 const CRITICAL: usize = 3;
+/// Collocation has no wave as short as its cells at a wall. By derivative, the angle over such a cell of the wave whose
+/// rate is the matrix's largest eigenvalue.
+const WALL_ANGLES: [f64; 5] = [0.0, 0.48, 1.08, 1.33, 1.39];
+/// On few nodes those angles are larger, by this times the square of the narrowest cell over the widest.
+const COARSE_GAIN: f64 = 1.6;
 
 impl Symbol {
     pub fn new(space: Space, intervals: usize, frozen: &Frozen) -> Self {
@@ -79,7 +87,23 @@ impl Symbol {
             let angles = angles.map(|k| PI * f64::from(k) / f64::from(steps));
             Wave::of_scheme(space, intervals, highest(frozen, axis), angles)
         });
-        Self::of_waves(waves, frozen)
+        let mut symbol = Self::of_waves(waves, frozen);
+        for (axis, finest) in symbol.finest.iter_mut().enumerate().filter(|_| space.is_collocation()) {
+            let cells = frozen.samples().map(|sample| frozen.coefficients.spacing(sample)[axis]);
+            let cells = cells.fold(Interval::EMPTY, Interval::including);
+            let gain = 1.0 + COARSE_GAIN * (cells.low / cells.high).powi(2);
+            for (derivative, finest) in finest.iter_mut().enumerate() {
+                let angle = gain * WALL_ANGLES[derivative.min(WALL_ANGLES.len() - 1)];
+                *finest = (angle / (PI * cells.low)).max(cells.high.recip());
+            }
+        }
+        symbol
+    }
+
+    /// One over the width of a cell, as a derivative along an axis sees it.
+    #[inline]
+    fn fineness(finest: &[Vec<f64>; MAX_AXES], inverse: [f64; MAX_AXES], axis: usize, derivative: usize) -> f64 {
+        inverse[axis].min(finest[axis][derivative])
     }
 
     fn of_waves(waves: [Vec<Wave>; MAX_AXES], frozen: &Frozen) -> Self {
@@ -93,6 +117,7 @@ impl Symbol {
         let rates =
             Vec::with_capacity(CRITICAL * waves.iter().map(Vec::len).product::<usize>() * frozen.fields * copies);
         Self {
+            finest: waves.each_ref().map(|waves| vec![f64::INFINITY; waves[0].factors.len()]),
             waves,
             largest,
             matrices: groups.matrices(),
@@ -135,7 +160,8 @@ impl Symbol {
             for entry in 0..frozen.rate_entries {
                 let (order, mut size) = (frozen.order(entry), frozen.significant(entry, sample, 0.0).abs());
                 for axis in (0..MAX_AXES).filter(|&axis| order[axis] > 0) {
-                    size *= (0..order[axis]).fold(self.largest[axis][order[axis]], |factor, _| factor * inverse[axis]);
+                    let fineness = Self::fineness(&self.finest, inverse, axis, order[axis]);
+                    size *= (0..order[axis]).fold(self.largest[axis][order[axis]], |factor, _| factor * fineness);
                 }
                 by_parity[order::total(order) % 2] += size;
             }
@@ -159,7 +185,8 @@ impl Symbol {
             let wave: [&Wave; MAX_AXES] = std::array::from_fn(|axis| &self.waves[axis][numbers[axis] as usize]);
             let term = |entry: usize| {
                 let (order, mut coefficient) = (frozen.order(entry), frozen.significant(entry, sample, 0.0));
-                (0..MAX_AXES).for_each(|axis| (0..order[axis]).for_each(|_| coefficient *= inverse[axis]));
+                let fineness = |axis: usize| Self::fineness(&self.finest, inverse, axis, order[axis]);
+                (0..MAX_AXES).for_each(|axis| (0..order[axis]).for_each(|_| coefficient *= fineness(axis)));
                 let factor = (1..MAX_AXES)
                     .fold(wave[0].factors[order[0]], |factor, axis| factor * wave[axis].factors[order[axis]]);
                 factor * coefficient

@@ -48,8 +48,9 @@ pub fn discretize(instance: &Instance, request: &Request) -> Result<Discretizati
         let setup = Setup::new(&analysis, &method)?;
         (setup.grid, setup.y, Vec::new(), Engine::Spectral(setup.system))
     } else {
-        let build =
-            |grid: &Grid, options: &_| Box::new(StencilSystem::new(instance, grid, &analysis.plan.imposed, options));
+        let build = |grid: &Grid, options: &_| {
+            Ok(Box::new(StencilSystem::new(instance, grid, &analysis.plan.imposed, options)))
+        };
         let setup = Setup::with(&analysis, &method, &Default::default(), build)?;
         let warnings = advice::before_run(&analysis, &method, &setup.grid, &setup.stability, setup.spline_closure);
         (setup.grid, setup.y, warnings, Engine::Stencils(setup.system))

@@ -1,5 +1,6 @@
 //! What `auto` picks: a scheme from the equation and its data, and a stepper by cost.
 
+mod collocation;
 mod scheme;
 mod stepper;
 
@@ -24,6 +25,7 @@ pub fn as_reported(value: f64) -> f64 {
     rounded(value, 2)
 }
 
+#[derive(Clone)]
 pub struct Chooser<'a> {
     pub analysis: &'a Analysis<'a>,
     pub request: &'a Request,
@@ -40,7 +42,8 @@ pub struct Chooser<'a> {
 
 impl<'a> Chooser<'a> {
     pub fn new(analysis: &'a Analysis<'a>, request: &'a Request) -> Result<Self, Refusal> {
-        let (space, mesh) = (request.space.unwrap_or(Space::Fd2), request.mesh.unwrap_or(Mesh::Uniform));
+        let space = request.space.unwrap_or(Space::Fd2);
+        let mesh = request.mesh.unwrap_or(space.usual_mesh());
         let mut chooser = Self {
             analysis,
             request,

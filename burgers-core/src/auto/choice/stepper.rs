@@ -1,5 +1,6 @@
 //! The stepper, by cost.
 
+use super::collocation::{DENSE_LINE_COST, EXPONENTIAL_COST};
 use super::{Chooser, as_reported};
 use crate::grid::{Grid, Nodes};
 use crate::message::Refusal;
@@ -108,9 +109,9 @@ impl Chooser<'_> {
             }
         }
         if self.is_stiff || stable_steps(method.time) > most_steps {
-            method.time = Time::Rosenbrock;
+            method.time = if self.suits_exponential_steps() { Time::Etdrk4 } else { Time::Rosenbrock };
         }
-        let may_switch = method.time != Time::Rosenbrock && request.dt.is_none();
+        let may_switch = !matches!(method.time, Time::Rosenbrock | Time::Etdrk4) && request.dt.is_none();
         Ok((method, if may_switch { STIFF_FACTOR * most_steps.max(FEW_STEPS) } else { f64::INFINITY }))
     }
 
@@ -142,7 +143,7 @@ impl Chooser<'_> {
         let description = &*analysis.instance.description;
         let is_dirichlet = |imposed: &Imposed| imposed.depth == 0 && imposed.condition.fixed.is_some();
         analysis.dimensions() > 0
-            && self.mesh == Mesh::Uniform
+            && (self.mesh == Mesh::Uniform || self.space.is_collocation())
             && !(self.space.is_limited() || self.space.is_spline())
             && description.mass.is_none()
             && description.expanded.faces.is_empty()
@@ -150,12 +151,14 @@ impl Chooser<'_> {
             && step <= cap_factor(Time::Lsrk4) * analysis.step_caps().shortest()
     }
 
-    /// A Rosenbrock step in explicit ones.
-    fn implicit_cost(&self) -> f64 {
+    /// A step that stiffness does not limit, in explicit ones.
+    pub(super) fn implicit_cost(&self) -> f64 {
         let (analysis, coupling) = (self.analysis, (self.analysis.coupled_fields() as f64).sqrt());
         match analysis.dimensions() {
             0 => SOLVING_ANYWAY_COST,
             1 if analysis.instance.description.mass.is_some() => SOLVING_ANYWAY_COST,
+            1 if self.space.is_collocation() => coupling * DENSE_LINE_COST,
+            _ if self.suits_exponential_steps() => EXPONENTIAL_COST,
             _ if analysis.domain.periodic[0] => coupling * self.tuning.periodic_implicit_cost,
             _ => coupling * self.tuning.implicit_cost,
         }
@@ -170,9 +173,13 @@ impl Chooser<'_> {
         };
         let crossed = grid.iter().enumerate().map(cells_crossed).fold(0.0, f64::max);
         let scaled = |steps: f64, then: f64| steps * (then / tolerance).powf(STEP_EXPONENT);
-        let guess =
-            scaled(TYPICAL_STEPS + self.request.times.len() as f64, TYPICAL_TOLERANCE) + STEPS_PER_CELL * crossed;
+        let guess = self.typical_steps(tolerance) + STEPS_PER_CELL * crossed;
         self.accurate_steps.map_or(guess, |(steps, then)| scaled(steps, then))
+    }
+
+    /// The steps of a solution with no fast waves.
+    pub(super) fn typical_steps(&self, tolerance: f64) -> f64 {
+        (TYPICAL_STEPS + self.request.times.len() as f64) * (TYPICAL_TOLERANCE / tolerance).powf(STEP_EXPONENT)
     }
 
     /// A tolerance that leaves the error of a lone run to its grid.

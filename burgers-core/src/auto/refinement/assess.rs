@@ -152,7 +152,9 @@ impl Refinement<'_> {
         let differences: Vec<f64> =
             self.history.levels[1..].iter().map(|level| level.differences[field].size(norm)).collect();
         let is_irregular = self.regularity.is_rough || self.chooser.space.is_limited() || self.next.sight.is_irregular;
-        let mut found = convergence(&sizes, &differences, self.highest_order(norm), is_irregular)?;
+        let mut found = self
+            .bound_by_tail(field, &differences)
+            .or_else(|| convergence(&sizes, &differences, self.highest_order(norm), is_irregular))?;
         // Errors at a threshold come by chance, so no one level is trusted.
         if outcome.findings.has_thresholds && norm == Norm::Max {
             found.bound =

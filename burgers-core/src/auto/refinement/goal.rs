@@ -39,6 +39,7 @@ impl Goal {
 }
 
 /// A goal, with the sizes that it is measured against.
+#[derive(Clone)]
 pub struct Accuracy {
     pub goal: Goal,
     /// The largest magnitude of each field, in the data and in the last run.

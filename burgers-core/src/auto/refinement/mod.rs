@@ -11,6 +11,7 @@ mod rivals;
 mod schemes;
 mod sight;
 mod steps;
+mod tails;
 mod verdict;
 
 use self::budget::Budget;
@@ -19,6 +20,7 @@ pub use self::goal::Goal;
 use self::handover::Handover;
 use self::history::{Assessed, History, Level};
 use self::rivals::Rivals;
+use self::tails::Attempt;
 pub use self::verdict::StopReason;
 use super::choice::Chooser;
 use super::{Norm, Verified};
@@ -41,6 +43,8 @@ struct NextRun {
     sight: Sight,
     /// Set once it is known that no affordable grid of the scheme sees them all.
     is_blind: bool,
+    /// While tails are followed, the error that the run's own stand for, as a share of each field.
+    tail: Option<f64>,
 }
 
 /// What limits the order at which any scheme can converge.
@@ -84,7 +88,12 @@ impl<'a> Refinement<'a> {
     }
 
     /// Refines until the goal is met. With a `subject`, it is enough to be well ahead of that.
-    pub fn run(self, subject: Option<&Samples>) -> Result<Verified, Refusal> {
+    pub fn run(mut self, subject: Option<&Samples>) -> Result<Verified, Refusal> {
+        match self.try_chebyshev(subject) {
+            Attempt::Confirmed => return Ok(self.finish(None)),
+            Attempt::Interrupted(outcome) => return Ok(self.interrupted(*outcome)),
+            Attempt::GivenUp => {}
+        }
         let mut handover = Handover::new(&self.chooser);
         let verified = self.run_grids(subject, &mut handover)?;
         Ok(handover.better_than(verified))

@@ -2,9 +2,11 @@
 
 mod growth;
 mod sweep;
+mod tails;
 
 use self::growth::{Regrowth, RoundedRest, UnstableRest};
 pub use self::sweep::{SweepCheck, nonpolynomial_terms};
+use self::tails::TailWatch;
 use crate::analysis::Analysis;
 use crate::breaks::step_caps::StepCaps;
 use crate::grid::Grid;
@@ -28,7 +30,8 @@ pub fn guards(analysis: &Analysis<'_>, method: &Method, grid: &Grid) -> Vec<Box<
     ];
     let walls = analysis.plan.imposed.iter().map(Some);
     let sweeps = [None].into_iter().chain(walls).map(|wall| boxed(SweepCheck::new(analysis, grid, wall)));
-    [boxed(capped)].into_iter().chain(growth).chain(sweeps).flatten().collect()
+    let tails = method.space.is_collocation().then(|| TailWatch::new(grid, analysis.instance.own_fields()));
+    [boxed(capped), boxed(tails)].into_iter().chain(growth).chain(sweeps).flatten().collect()
 }
 
 /// The caps suit a stepper that samples the data several times in each step, the last at its end.

@@ -1,14 +1,16 @@
 //! A scheme on the whole grid: the tensor product of its lines.
 
+mod collocated;
 mod ghosts;
 
 use std::ops::RangeInclusive;
 
 use burgers_ir::{Jet, Source};
 
+use super::collocation::product::{Parts, Rows};
 use super::line::{Closure, GHOST_GROUP, Line, Weights};
 use crate::eval::stencil::{Central, Strip, differentiate, lone_derivative};
-use crate::eval::sweep::{Inputs, Tap, View};
+use crate::eval::sweep::{Bank, Inputs, Tap, View};
 use crate::grid::layout::{Layout, Planes};
 use crate::grid::{Grid, is_along_rows, order};
 use crate::simd::{BLOCK, Level, level, with_simd};
@@ -65,6 +67,7 @@ pub struct Scratch {
     coefficients: Planes,
     partial: Planes,
     line: Vec<f64>,
+    parts: Parts,
 }
 
 impl Scheme {
@@ -74,7 +77,7 @@ impl Scheme {
             Some(own) if is_along_rows(axis, grid.dimensions()) => {
                 own.line.ghosts().next_multiple_of(GHOST_GROUP) + own.most_extra()[0].max(own.most_extra()[1])
             }
-            own => own.map_or(0, |own| own.line.ghosts()),
+            own => own.map_or(0, |own| own.most_extra().into_iter().fold(own.line.ghosts(), usize::max)),
         });
         Self { axes, dimensions: grid.dimensions(), layout: grid.layout(fields, ghosts), simd: level() }
     }
@@ -118,6 +121,7 @@ impl Scheme {
             coefficients: self.planes(usize::from(self.is_spline())),
             partial: self.planes(usize::from(mixed)),
             line: vec![0.0; longest],
+            parts: Parts::default(),
         }
     }
 
@@ -139,7 +143,12 @@ impl Scheme {
     /// Works out `jets`, which are sorted, into the planes of `out`. Ghosts are filled already, unless this is a
     /// spline.
     pub fn prepare(&self, jets: &[Jet], inputs: &Inputs<'_>, scratch: &mut Scratch, out: &mut Planes) {
-        let Scratch { coefficients, partial, line } = scratch;
+        if self.is_collocation() {
+            let (layout, [count, columns]) = (out.layout, self.layout.shape.rows_and_columns());
+            let place = |plane| Rows { start: layout.row_start(plane, 0), pitch: layout.pitch(), count, columns };
+            return self.collocate(jets, inputs[Bank::Fields as usize], scratch, out, &place);
+        }
+        let Scratch { coefficients, partial, line, .. } = scratch;
         // Whose coefficients are in `coefficients`, and along which axis.
         let mut ready = None;
         for (target, &jet) in jets.iter().enumerate() {
@@ -217,6 +226,7 @@ impl Scheme {
                         let (odd, even) = if derivative % 2 == 1 { (only, None) } else { (None, only) };
                         differentiate(simd, reach, strip, odd, even);
                     }
+                    Weights::Dense(_) => unreachable!("collocation has no stencil"),
                     Weights::PerNode(weights) => {
                         out.fill(0.0);
                         for (offset, weights) in weights[derivative].iter().enumerate() {

@@ -16,16 +16,25 @@ const PER_ROW: f64 = 60.0;
 const PER_FACE_LINE: f64 = 700.0;
 /// A boundary value that must be solved for.
 const PER_FREE_WALL_VALUE: f64 = 110.0;
+/// One term of a derivative by collocation, on a line and in a plane. A lone line gets one use out of each weight that it loads.
+const PER_PRODUCT_TERM: [f64; 2] = [0.06, 0.025];
 /// How many times more a derivative costs in a plane, and with weights that differ from node to node.
 const IN_A_PLANE: f64 = 2.5;
 const ON_UNEVEN_NODES: f64 = 2.0;
 
+/// The nominal nanoseconds at one node of a collocation derivative along a line of `size` nodes.
+pub fn product_cost(grid: &Grid, size: usize) -> f64 {
+    0.3 + PER_PRODUCT_TERM[usize::from(grid.dimensions() > 1)] * size as f64
+}
+
 /// The nominal seconds of one evaluation of `F` with the stepper's vector work.
 pub fn cost_of(form: &Form, space: Space, grid: &Grid, fields: usize, walls: &Walls) -> f64 {
     let (is_plane, points) = (grid.dimensions() > 1, grid.shape().points());
-    let derivative = space.properties().derivative_cost
+    let stencil = space.properties().derivative_cost
         * if is_plane { IN_A_PLANE } else { 1.0 }
         * if grid.iter().all(Nodes::is_uniform) { 1.0 } else { ON_UNEVEN_NODES };
+    let longest = grid.iter().map(|nodes| nodes.x.len()).max().unwrap_or(1);
+    let derivative = if space.is_collocation() { product_cost(grid, longest) } else { stencil };
     let operations = |tape: &Tape| formula_cost(tape, |on| on.jet || (on.time && on.space), derivative);
     let face = |face: &Face| match face {
         // One that reads a slope across its lines as well.

@@ -23,7 +23,7 @@ impl ExplicitStages for StencilSystem {
     }
 
     fn can_fuse(&self) -> bool {
-        self.operator.is_fused()
+        self.operator.takes_stages()
     }
 
     /// The sweep overwrites the walls' part of the sum, so that is kept in the tail.

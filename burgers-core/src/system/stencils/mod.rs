@@ -1,4 +1,5 @@
-//! The constrained system for every scheme with stencils: finite differences, splines and the limited schemes.
+//! The constrained system for every scheme that works along grid lines: finite differences, splines, the limited
+//! schemes and collocation.
 
 mod cost;
 mod dense;
@@ -6,16 +7,18 @@ mod explicit;
 mod implicit;
 mod jump;
 mod line;
+mod modes;
 mod sources;
 
 use burgers_ir::{Description, Face, Form, Source};
 
 use self::cost::cost_of;
 use self::implicit::Solver;
+use self::modes::Modes;
 use self::sources::Corrections;
 use super::open::OpenWalls;
 use super::operator::{Operator, Parts, Terms};
-use super::{ExplicitStages, Implicit, LineSystem, SolveError, System, SystemInfo, Work, level_work};
+use super::{Diagonalized, ExplicitStages, Implicit, LineSystem, SolveError, System, SystemInfo, Work, level_work};
 use crate::problem::projection::SourceCorrection;
 
 use crate::eval::Pass;
@@ -27,7 +30,7 @@ use crate::problem::imposed::{Conditions, Imposed, OpenWall};
 use crate::simd::Buffer;
 use crate::simd::vector::{Threads, scale};
 use crate::space::faces::FaceWalls;
-use crate::space::line::Line;
+use crate::space::line::{Family, Line};
 use crate::space::scheme::{AxisScheme, Scheme};
 use crate::system::walls::{WallJacobian, Walls};
 
@@ -91,6 +94,7 @@ pub struct StencilSystem {
     solver: Solver,
     scratch: Buffer,
     corrections: Corrections,
+    modes: Option<Box<Modes>>,
 }
 
 /// The highest derivative along `axis` of each field, and last of the fluxes.
@@ -125,7 +129,10 @@ impl StencilSystem {
                 highest[fields] = most;
             }
             extra.push([0, 0]);
-            let line = Line::new(nodes.clone(), space.family(nodes.intervals(), spline_closure), most);
+            let line = match space.family(nodes.intervals(), spline_closure) {
+                Family::Collocation => Line::collocated(nodes.clone(), most, grid.shape().is_along_rows(axis)),
+                family => Line::new(nodes.clone(), family, most),
+            };
             let line = if mesh == Mesh::Fitted { line.conserving() } else { line };
             AxisScheme::new(line, &extra.into_iter().zip(highest).collect::<Vec<_>>())
         };
@@ -168,6 +175,7 @@ impl StencilSystem {
             solver: Solver::default(),
             scratch: Buffer::default(),
             corrections: Corrections::default(),
+            modes: None,
         }
     }
 
@@ -314,5 +322,9 @@ impl System for StencilSystem {
 
     fn implicit(&mut self) -> Option<&mut dyn Implicit> {
         Some(self)
+    }
+
+    fn diagonalized(&mut self) -> Option<&mut dyn Diagonalized> {
+        self.modes.is_some().then_some(self)
     }
 }

@@ -64,7 +64,7 @@ impl Preconditioned for Homogeneous<'_> {
 
     fn precondition(&mut self, x: &mut [f64]) -> Result<(), SolveError> {
         if self.system.setting.scheme.dimensions == 2 {
-            return self.system.sweep_both(self.solver, x);
+            return self.system.precondition_by_modes(self.solver, x);
         }
         self.system.sweep_line(self.solver, x);
         Ok(())

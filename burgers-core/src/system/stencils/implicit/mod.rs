@@ -1,6 +1,7 @@
 //! Solves with `M` and with `M - γJ`: one band in one dimension, line solves and GMRES in two.
 
 mod iterate;
+mod modal;
 mod plane;
 
 use std::mem::take;
@@ -8,6 +9,7 @@ use std::mem::take;
 use burgers_ir::Entry;
 
 use super::StencilSystem;
+use super::modes::Modes;
 use crate::eval::Pass;
 use crate::eval::band_rows::CompiledBand;
 use crate::linear::band::Band;
@@ -15,6 +17,7 @@ use crate::linear::gmres::Gmres;
 use crate::problem::coupling::Coupling;
 use crate::simd::Buffer;
 use crate::simd::vector::{Sum, scale};
+use crate::space::line::Line;
 use crate::system::lines::{LineOrder, Matrix};
 use crate::system::solver::LineFactors;
 use crate::system::walls::WallJacobian;
@@ -32,6 +35,9 @@ pub struct Solver {
     vectors: [Buffer; 2],
     /// Set once iterating on the coupling between blocks of fields has proved dearer than one band for all.
     is_coupled_strongly: bool,
+    /// For collocation: the modes that precondition GMRES, and the coefficients that they were found for.
+    modes: Option<Box<Modes>>,
+    mean_coefficients: Vec<f64>,
 }
 
 impl Default for Solver {
@@ -45,6 +51,8 @@ impl Default for Solver {
             tails: Default::default(),
             vectors: Default::default(),
             is_coupled_strongly: false,
+            modes: None,
+            mean_coefficients: Vec::new(),
         }
     }
 }
@@ -95,9 +103,12 @@ impl StencilSystem {
     /// The nominal seconds of one solve along every line.
     fn sweep_cost(&self, solver: &Solver) -> f64 {
         let (scheme, fields) = (&self.setting.scheme, self.info.layout.planes);
-        let widths = scheme.each_axis().map(|(_, own)| {
-            (own.line.ghosts() * if own.line.is_periodic() { 2 } else { 1 } + 1) * solver.factors.coupling.largest()
-        });
+        let reach = |line: &Line| match line.is_periodic() {
+            _ if scheme.is_collocation() => line.len() / 2,
+            true => 2 * line.ghosts(),
+            false => line.ghosts(),
+        };
+        let widths = scheme.each_axis().map(|(_, own)| (reach(&own.line) + 1) * solver.factors.coupling.largest());
         1e-9 * (self.info.layout.points() * fields) as f64 * widths.map(|width| 6.0 + 1.8 * width as f64).sum::<f64>()
     }
 
@@ -126,13 +137,20 @@ impl StencilSystem {
                 iterates && !solver.is_coupled_strongly,
             ));
         }
-        self.info.work.seconds += 6.0 * self.sweep_cost(solver);
+        let (scheme, layout) = (&self.setting.scheme, self.info.layout);
+        // A dense line takes longer to factor, for each of its unknowns, the more it has.
+        let dense = if scheme.is_collocation() { solver.factors.coupling.largest() * layout.columns() } else { 0 };
+        self.info.work.seconds += (6.0 + 0.07 * dense as f64) * self.sweep_cost(solver);
         let field_by_field = solver.solve == Solve::FieldByField;
         self.info.work.compiled_bands += u64::from(self.band_kernel(solver.gamma, field_by_field).is_some());
         solver.tails.iter_mut().for_each(|tail| tail.resize(self.walls.len - self.walls.tail, 0.0));
         if (dimensions == 2 || solver.factors.coupling.is_loose) && solver.vectors[0].is_empty() {
             solver.vectors = [0, 1].map(|_| Buffer::zeros(self.info.len));
             solver.gmres = Gmres::new(self.info.threads);
+        }
+        let (scheme, iterates) = (&self.setting.scheme, matches!(solver.solve, Solve::Exact { .. }));
+        if scheme.is_collocation() && scheme.dimensions > 1 && iterates && self.setting.mass.is_none() {
+            self.update_mean_modes(solver);
         }
         solver.factors.factor(&self.matrix(&solver.wall_jacobian, 1.0, solver.gamma, field_by_field))
     }
