@@ -139,7 +139,10 @@ pub fn van_leer<R: Real>(nodes: &Nodes, u: &[R], left: &mut [R], right: &mut [R]
     for i in 0..count {
         let above = chord(i + 1);
         let slope = if !periodic && (i == 0 || i == count - 1) {
-            wall_slope(above, chord(if i == 0 { 2 } else { i - 1 }))
+            wall_slope(
+                above,
+                [1, 2].map(|away| chord(if i == 0 { (1 + away).min(count) } else { i.saturating_sub(away) })),
+            )
         } else if below.value() * above.value() > 0.0 {
             below * above * 2.0 / (below + above)
         } else {
@@ -155,14 +158,15 @@ pub fn van_leer<R: Real>(nodes: &Nodes, u: &[R], left: &mut [R], right: &mut [R]
     }
 }
 
-/// The chord at a wall as far as the next one bears it out. A slope across a shock would halve its height, and a slow one
+/// The chord at a wall as far as the next two bear it out. A slope across a shock would halve its height, and a slow one
 /// would never leave the wall.
 #[inline(always)]
-fn wall_slope<R: Real>(chord: R, next: R) -> R {
+fn wall_slope<R: Real>(chord: R, next: [R; 2]) -> R {
     if chord.value() == 0.0 {
         return chord;
     }
-    let change = (chord - next) * 2.0 / chord;
+    let [near, far] = next.map(|next| (chord - next) * 2.0 / chord);
+    let change = if near.value().abs() > far.value().abs() { near } else { far };
     if change.value().abs() < 1.0 { chord * (R::from(1.0) - change * change) } else { R::from(0.0) }
 }
 

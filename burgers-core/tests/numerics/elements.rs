@@ -159,7 +159,7 @@ fn auto_takes_elements_for_thin_features_only() {
     let spike =
         format!("s = t + 0.01; u_t + u_x/3 = 1e-8*u_xx; {UNIT}; exact u = exp(-(x - 0.317 - t/3)^2/(4e-8*s))/sqrt(s)");
     assert_all_solved(&Request::default(), &[travelling(1e-6), layer.into(), spike]);
-    assert_eq!(finished(&instance(&travelling(0.05)), &Request::default()).method.space, Space::Fd8);
+    assert_eq!(finished(&instance(&travelling(0.05)), &Request::default()).method.space, Space::Chebyshev);
 }
 
 #[test]
