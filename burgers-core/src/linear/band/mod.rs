@@ -88,7 +88,7 @@ impl Band {
         &mut self.values[start..start + last - first + 1]
     }
 
-    /// `N` entries of a row from column `first`. Those past `last` are up to [`OVERHANG`] that must keep their values.
+    /// `N` entries of a row from column `first`. Those past `last` are up to `OVERHANG` that must keep their values.
     #[inline(always)]
     pub fn group_mut<const N: usize>(&mut self, row: usize, first: usize, last: usize) -> &mut [f64; N] {
         let extent = &mut self.extents[row];

@@ -192,6 +192,7 @@ impl Tiles<'_> {
                     }
                 }
             }
+            #[expect(clippy::needless_range_loop, reason = "a counted loop is sure to be unrolled")]
             for index in 0..2 {
                 let row = top + index;
                 if row == self.count {

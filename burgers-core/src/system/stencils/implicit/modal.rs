@@ -21,7 +21,7 @@ impl StencilSystem {
         let mut fields = vec![Diffusion::default(); layout.planes];
         for (plane, entry) in terms.entries.iter().enumerate() {
             let derivative = order::total(entry.jet.order);
-            let is_own = entry.jet.as_field() == Some(entry.output) && derivative > 0 && derivative % 2 == 0;
+            let is_own = entry.jet.as_field() == Some(entry.output) && derivative > 0 && derivative.is_multiple_of(2);
             let Some(axis) = entry.jet.order.iter().position(|&own| is_own && own == derivative) else { continue };
             let mean = terms.coefficients.dense(plane).iter().sum::<f64>() / layout.points() as f64;
             let dissipates = if derivative % 4 == 2 { mean > 0.0 } else { mean < 0.0 };
