@@ -21,15 +21,12 @@ impl Problem {
     /// `shape` has the number of nodes in each direction, and in two the last index of `values` runs fastest. The
     /// data are interpolated when the solver uses another grid.
     pub fn initial_values(self, field: &str, shape: &[usize], values: &[f64]) -> Result<Self, Error> {
-        self.with_grid(
-            field,
-            Grid { shape: shape.to_vec(), coordinates: None, values: values.to_vec(), elements: None },
-        )
+        self.with_grid(field, Grid::uniform(shape.to_vec(), values.to_vec()))
     }
 
-    /// Initial data from a CSV file, an NPY file or a stored result.
+    /// Initial data from a CSV file, an NPY or NPZ file, or a stored result.
     pub fn initial_file(self, field: &str, path: impl AsRef<Path>) -> Result<Self, Error> {
-        self.field_index(field)?;
+        let index = self.field_index(field)?;
         let instance = self.instance()?;
         let description = &instance.description;
         let wanted = Wanted {
@@ -38,11 +35,15 @@ impl Problem {
             axes: description.axes.iter().map(|axis| axis.name.clone()).collect(),
             start: description.time.ends.constants(&instance.parameters)[0],
         };
-        let grid = initial::read(path.as_ref(), &wanted)?;
-        self.with_grid(field, grid).map_err(|error| error.within(&format!("`{}`", path.as_ref().display())))
+        let mut grid = initial::read(path.as_ref(), &wanted)?;
+        let name = format!("`{}`", path.as_ref().display());
+        let doubt = grid.doubt.take().map(|doubt| (index, Warning::new("ambiguous-file", format!("{name}: {doubt}"))));
+        let mut problem = self.with_grid(field, grid).map_err(|error| error.within(&name))?;
+        problem.initial_doubts.extend(doubt);
+        Ok(problem)
     }
 
-    fn with_grid(self, field: &str, Grid { shape, coordinates, values, elements }: Grid) -> Result<Self, Error> {
+    fn with_grid(self, field: &str, Grid { shape, coordinates, values, elements, .. }: Grid) -> Result<Self, Error> {
         let refuse =
             |fault: String, cure: &str| Err(Error::refused(format!("the initial data of `{field}` {fault}"), cure));
         let axes = self.description()?.axes.len();
@@ -66,7 +67,9 @@ impl Problem {
     }
 
     fn with_initial(mut self, field: &str, data: Initial) -> Result<Self, Error> {
-        self.initial.insert(self.field_index(field)?, data);
+        let index = self.field_index(field)?;
+        self.initial.insert(index, data);
+        self.initial_doubts.remove(&index);
         Ok(self)
     }
 
@@ -75,10 +78,10 @@ impl Problem {
         suggest::index_of(name, &names, "field")
     }
 
-    /// Sampling a period with both its ends is an easy slip, and shifts every node.
+    /// Files that have a second reading, and periods that repeat their end: an easy slip, which shifts every node.
     pub(crate) fn initial_data_warnings(&self) -> Vec<Warning> {
         let Ok(description) = self.description() else { return Vec::new() };
-        let mut warnings = Vec::new();
+        let mut warnings: Vec<Warning> = self.initial_doubts.values().cloned().collect();
         for (&field, data) in &self.initial {
             let Initial::Table { shape, coordinates: None, values, .. } = data else { continue };
             for (index, axis) in description.axes.iter().enumerate() {

@@ -57,6 +57,8 @@ pub struct Problem {
     kernels: &'static [Compiled],
     /// By the field's index in the description.
     pub(crate) initial: BTreeMap<usize, Initial>,
+    /// By field, the other reading of the file that its initial data came from.
+    pub(crate) initial_doubts: BTreeMap<usize, Warning>,
 }
 
 /// What is worked out once for all the clones of a problem.
@@ -98,7 +100,13 @@ impl Problem {
         let model = parse_model(source, &settings, fields.as_deref())?;
         let warnings = model.warnings().iter().map(|warning| Warning::from_diagnostic(warning, source)).collect();
         let text = Text { source: source.to_owned(), settings, fields, model, warnings, description: OnceLock::new() };
-        Ok(Self { text: Arc::new(text), values: BTreeMap::new(), kernels: &[], initial: BTreeMap::new() })
+        Ok(Self {
+            text: Arc::new(text),
+            values: BTreeMap::new(),
+            kernels: &[],
+            initial: BTreeMap::new(),
+            initial_doubts: BTreeMap::new(),
+        })
     }
 
     /// Gives a constant another value, and recomputes those that derive from it.
@@ -115,7 +123,11 @@ impl Problem {
         let mut settings = self.settings();
         settings.retain(|(other, _)| other != name);
         settings.push((name.to_owned(), number::exact(value)));
-        Ok(Self { initial: self.initial.clone(), ..Self::build(self.source(), settings, self.text.fields.clone())? })
+        Ok(Self {
+            initial: self.initial.clone(),
+            initial_doubts: self.initial_doubts.clone(),
+            ..Self::build(self.source(), settings, self.text.fields.clone())?
+        })
     }
 
     /// The text as it was given.

@@ -10,6 +10,7 @@ import numpy as np
 from . import _native
 from ._arguments import Array, Options, count, numbers, real_array
 from ._errors import RefusedError, refusal
+from ._labelled import Axis, is_labelled, stacked
 from ._plan import AnyArray, Plan
 from ._problem import Problem, as_problem, items
 from ._random import RandomField, RandomMember
@@ -33,14 +34,14 @@ class Batch:
         }
         problem = as_problem(problem, constants)
         _check_fixed_domain(problem, self.parameters)
-        dimensions = len(problem._native.domain()[0])
+        axes = problem._native.domain()[0]
         for name, listed in data.items():
             if isinstance(listed, list) and any(callable(each) or isinstance(each, RandomMember) for each in listed):
                 message = f"the initial data of `{name}` are a list of functions or of random members"
                 raise refusal(message, "give an array with a row for each member, or a `RandomField` and `members`")
         random = {name: data.pop(name) for name in list(data) if isinstance(data[name], RandomField)}
         self.arrays = {
-            name: _stack(name, data.pop(name), dimensions) for name in list(data) if _varies(data[name], dimensions)
+            name: _stack(name, data.pop(name), axes) for name in list(data) if _varies(data[name], len(axes))
         }
         self.members = _members(members, {**self.parameters, **self.arrays})
         self.plan = Plan(
@@ -87,10 +88,12 @@ def _varies(data: Any, dimensions: int) -> bool:
     return not callable(data) and not isinstance(data, RandomMember) and np.ndim(data) > dimensions
 
 
-def _stack(field: str, data: Any, dimensions: int) -> Any:
+def _stack(field: str, data: Any, axes: Sequence[Axis]) -> Any:
     """An array of NumPy, or of Dask, which is left unread."""
     what = f"the initial data of `{field}`"
-    data = data.data if hasattr(data, "dims") else data
+    dimensions = len(axes)
+    if hasattr(data, "dims"):
+        data = stacked(what, data, axes) if is_labelled(data) else data.data
     if hasattr(data, "dask"):
         real_array(what, np.empty(0, data.dtype))
     else:

@@ -12,6 +12,7 @@ import numpy as np
 from . import _native
 from ._arguments import Array, real_array
 from ._errors import refusal
+from ._labelled import is_labelled, placed
 from ._random import RandomField, RandomMember
 
 if TYPE_CHECKING:
@@ -80,12 +81,15 @@ class Problem:
         return _rebuild, (self._text, self._settings, self._initial, self._fields)
 
     def _native_initial(self) -> list[tuple[str, _native._Initial]]:
-        def convert(data: _Datum) -> _native._Initial:
+        def convert(name: str, data: _Datum) -> _native._Initial:
+            if is_labelled(data):
+                axes, (start, _) = self._native.domain()
+                data = placed(f"the initial data of `{name}`", data, axes, start)
             if isinstance(data, RandomMember):
                 return data.field._native(), [data.number]
             return data if callable(data) or data.ndim == 0 else data[None]
 
-        return [(name, convert(data)) for name, data in self._initial.items()]
+        return [(name, convert(name, data)) for name, data in self._initial.items()]
 
 
 def as_problem(
@@ -136,4 +140,5 @@ def _datum(name: str, data: Any) -> _Datum:
         raise TypeError(f"the initial data of `{name}` need one member of the random field, such as field.member(0)")
     if callable(data) or isinstance(data, RandomMember):
         return data  # type: ignore[no-any-return]
-    return real_array(f"the initial data of `{name}`", data).copy()
+    values = real_array(f"the initial data of `{name}`", data).copy()
+    return data.copy(data=values) if is_labelled(data) else values

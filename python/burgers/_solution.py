@@ -33,6 +33,7 @@ def solve(
         parameters: Other values for constants, by name.
         initial: Initial data by field: a number, an array on the uniform nodes of the domain (walls included; a
             periodic axis omits its last node), a function of the coordinates of one point, or `RandomField.member`.
+            A `DataArray` is placed by its dims and coords.
         accuracy: Choose whatever is not set so that the absolute error is below this.
         times: The output times. The default is the end of the range.
         space, time, mesh: The scheme, the stepper and the mesh, by their names on the command line.

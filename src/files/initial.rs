@@ -1,16 +1,14 @@
-//! Initial data from CSV, NPY or a stored result.
+//! Initial data from CSV, NPY, NPZ or a stored result.
 
 use std::cmp::Reverse;
 use std::path::Path;
 
 use burgers_core::Elements;
 
-use super::layout;
-use super::npy::{self, NPY_MAGIC, ZIP_MAGIC};
+use super::npy::{self, NPY_MAGIC, NpzReader, ZIP_MAGIC};
 use super::sheet::{Dialect, Sheet};
+use super::{MAX_BYTES, archive, layout};
 use crate::{Error, Solution, number};
-
-const MAX_BYTES: u64 = 200 << 20;
 
 /// What the problem needs from a file.
 #[derive(Clone, Debug)]
@@ -42,6 +40,14 @@ pub(crate) struct Grid {
     pub values: Vec<f64>,
     /// What the values sample, if they come from a result on elements.
     pub elements: Option<Elements>,
+    /// Another way to read the file, and how to ask for it.
+    pub doubt: Option<String>,
+}
+
+impl Grid {
+    pub(crate) fn uniform(shape: Vec<usize>, values: Vec<f64>) -> Self {
+        Self { shape, coordinates: None, values, elements: None, doubt: None }
+    }
 }
 
 /// Goes by the contents, not by the name.
@@ -49,7 +55,10 @@ pub(crate) fn read(path: &Path, wanted: &Wanted) -> Result<Grid, Error> {
     let bytes = super::read(path, MAX_BYTES)?;
     let grid = match bytes.as_slice() {
         bytes if bytes.starts_with(NPY_MAGIC) => from_npy(bytes, wanted),
-        bytes if bytes.starts_with(ZIP_MAGIC) => from_result(bytes, wanted),
+        bytes if bytes.starts_with(ZIP_MAGIC) => from_npz(bytes, wanted),
+        bytes if bytes.starts_with(b"MATLAB ") && bytes.contains(&0) => {
+            Err(Error::refused("it is a MAT-file", "save the values with `writematrix` or `writetable`"))
+        }
         bytes => from_csv(bytes, wanted),
     };
     grid.map_err(|error| error.within(&format!("cannot take `{}` from `{}`", wanted.field, path.display())))
@@ -88,15 +97,26 @@ pub(crate) fn from_csv(bytes: &[u8], wanted: &Wanted) -> Result<Grid, Error> {
 }
 
 pub(crate) fn from_npy(bytes: &[u8], wanted: &Wanted) -> Result<Grid, Error> {
-    let cure = "save an array of floats with `numpy.save`, with one dimension per coordinate";
-    let array = npy::read_array(bytes).map_err(|why| Error::refused(why, cure))?;
+    from_array(npy::read_array(bytes).map_err(|why| Error::refused(why, ARRAY_CURE))?, wanted)
+}
+
+const ARRAY_CURE: &str = "save an array of floats with `numpy.save`, with one dimension per coordinate";
+
+pub(super) fn from_array(array: npy::Array, wanted: &Wanted) -> Result<Grid, Error> {
     let shape: Vec<usize> = array.shape.iter().copied().filter(|&length| length != 1).collect();
     if shape.len() != wanted.axes.len() {
         let message =
             format!("its shape is {:?}, but the problem has {} space dimension(s)", array.shape, wanted.axes.len());
-        return Err(Error::refused(message, cure));
+        return Err(Error::refused(message, ARRAY_CURE));
     }
-    Ok(Grid { shape, coordinates: None, values: array.values, elements: None })
+    Ok(Grid::uniform(shape, array.values))
+}
+
+fn from_npz(bytes: &[u8], wanted: &Wanted) -> Result<Grid, Error> {
+    match NpzReader::new(std::io::Cursor::new(bytes)) {
+        Ok(arrays) if !arrays.has("_meta") && !arrays.names().is_empty() => archive::interpret(arrays, wanted),
+        _ => from_result(bytes, wanted),
+    }
 }
 
 fn from_result(bytes: &[u8], wanted: &Wanted) -> Result<Grid, Error> {
@@ -116,7 +136,8 @@ fn from_result(bytes: &[u8], wanted: &Wanted) -> Result<Grid, Error> {
     };
     let values = solution.frame_on(&coordinates.iter().map(Vec::as_slice).collect::<Vec<_>>(), field, time);
     let elements = samples.elements.get(time).map(|elements| elements.with_fields(field..field + 1));
-    Ok(Grid { shape: coordinates.iter().map(Vec::len).collect(), coordinates: Some(coordinates), values, elements })
+    let shape = coordinates.iter().map(Vec::len).collect();
+    Ok(Grid { shape, coordinates: Some(coordinates), values, elements, doubt: None })
 }
 
 /// Of a result's times, the only one, or else the one at which the new problem starts.

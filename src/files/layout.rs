@@ -1,16 +1,17 @@
 //! Which columns of a sheet are coordinates, and which is the field.
 
 use super::initial::{Grid, Wanted, frame_at_start};
-use super::sheet::{Column, Sheet};
+use super::labels;
+use super::sheet::Sheet;
 use crate::method::grid_label;
 use crate::{Error, number};
 
 /// The columns that are needed, all of one length.
-struct Roles<'a> {
-    time: Option<&'a [f64]>,
+pub(super) struct Roles<'a> {
+    pub time: Option<&'a [f64]>,
     /// One per axis, or none.
-    coordinates: Vec<&'a [f64]>,
-    values: &'a [f64],
+    pub coordinates: Vec<&'a [f64]>,
+    pub values: &'a [f64],
 }
 
 /// The nearest line above the numbers that has one of the problem's names.
@@ -23,14 +24,18 @@ pub(super) fn header<'a>(sheet: &'a Sheet, wanted: &Wanted) -> Option<&'a Vec<St
 }
 
 pub(super) fn interpret(sheet: &Sheet, wanted: &Wanted) -> Result<Grid, Error> {
-    match header(sheet, wanted) {
-        Some(header) => gather(&by_name(sheet, header, wanted)?, wanted),
-        None => by_position(sheet, wanted),
+    match header(sheet, wanted).filter(|header| !labels::is_r_vector(sheet, header, wanted)) {
+        Some(header) => {
+            let grid = gather(&by_name(sheet, header, wanted)?, wanted)?;
+            let doubt = labels::dropped_index(sheet, header, wanted).filter(|_| grid.coordinates.is_none());
+            Ok(Grid { doubt, ..grid })
+        }
+        None => labels::interpret(sheet, wanted),
     }
 }
 
 /// The column called `name`, perhaps with a unit or arguments after it, or in another case.
-fn find(header: &[String], name: &str) -> Option<usize> {
+pub(super) fn find(header: &[String], name: &str) -> Option<usize> {
     let bare = |title: &str| title.split(['(', '[', '/']).next().unwrap_or_default().trim().to_owned();
     let initial = |title: &str| ["0", "_0"].iter().any(|suffix| title == format!("{name}{suffix}"));
     let only = |matches: &dyn Fn(&str) -> bool| {
@@ -44,7 +49,7 @@ fn find(header: &[String], name: &str) -> Option<usize> {
         .or_else(|| only(&|title| bare(title).eq_ignore_ascii_case(if name == "t" { "time" } else { name })))
 }
 
-fn header_for(wanted: &Wanted) -> String {
+pub(super) fn header_for(wanted: &Wanted) -> String {
     wanted.axes.iter().chain([&wanted.field]).cloned().collect::<Vec<_>>().join(",")
 }
 
@@ -87,15 +92,10 @@ fn by_name<'a>(sheet: &'a Sheet, header: &[String], wanted: &Wanted) -> Result<R
     Ok(Roles { time: time.map(column).transpose()?, coordinates, values: column(value)? })
 }
 
-fn by_position(sheet: &Sheet, wanted: &Wanted) -> Result<Grid, Error> {
-    // Spreadsheets leave empty columns around a table.
-    let filled = sheet.columns.iter().filter(|column| column.has_numbers || column.has_text);
-    let columns: Vec<&[f64]> = filled.map(Column::values).collect::<Result<_, _>>()?;
+pub(super) fn by_position(columns: &[&[f64]], wanted: &Wanted) -> Result<Grid, Error> {
     let height = columns.first().map_or(0, |column| column.len());
     let row = |row: usize| columns.iter().map(|column| column[row]).collect::<Vec<f64>>();
-    let plain = |shape: Vec<usize>| {
-        Ok(Grid { shape, elements: None, coordinates: None, values: (0..height).flat_map(row).collect() })
-    };
+    let plain = |shape: Vec<usize>| Ok(Grid::uniform(shape, (0..height).flat_map(row).collect()));
     let placed = |coordinates: &[&[f64]], values| {
         gather(&Roles { time: None, coordinates: coordinates.to_vec(), values }, wanted)
     };
@@ -113,7 +113,7 @@ fn by_position(sheet: &Sheet, wanted: &Wanted) -> Result<Grid, Error> {
 }
 
 /// Sorts the rows onto the tensor grid of their coordinates.
-fn gather(Roles { time, coordinates, values }: &Roles, wanted: &Wanted) -> Result<Grid, Error> {
+pub(super) fn gather(Roles { time, coordinates, values }: &Roles, wanted: &Wanted) -> Result<Grid, Error> {
     let mut rows: Vec<usize> = (0..values.len()).collect();
     if let Some(column) = time {
         let times = distinct(column.iter().copied());
@@ -123,7 +123,7 @@ fn gather(Roles { time, coordinates, values }: &Roles, wanted: &Wanted) -> Resul
     let picked = |rows: &[usize]| rows.iter().map(|&row| values[row]).collect();
     if coordinates.is_empty() {
         let shape = if wanted.axes.is_empty() && rows.len() == 1 { Vec::new() } else { vec![rows.len()] };
-        return Ok(Grid { shape, elements: None, coordinates: None, values: picked(&rows) });
+        return Ok(Grid::uniform(shape, picked(&rows)));
     }
     let axes: Vec<Vec<f64>> = coordinates.iter().map(|column| distinct(rows.iter().map(|&row| column[row]))).collect();
     let place = |row: usize| {
@@ -145,7 +145,13 @@ fn gather(Roles { time, coordinates, values }: &Roles, wanted: &Wanted) -> Resul
             format!("its {} rows do not fill the {} grid of their coordinates", rows.len(), grid_label(&shape));
         return Err(Error::refused(message, "give a value at every node of a rectangular grid"));
     }
-    Ok(Grid { shape, elements: None, coordinates: Some(axes), values: picked(&rows) })
+    Ok(Grid { coordinates: Some(axes), ..Grid::uniform(shape, picked(&rows)) })
+}
+
+/// For each value of an array in C order, its coordinate along one dimension.
+pub(super) fn spread(nodes: &[f64], shape: &[usize], dimension: usize) -> Vec<f64> {
+    let stride: usize = shape[dimension + 1..].iter().product();
+    (0..shape.iter().product()).map(|index: usize| nodes[index / stride % nodes.len()]).collect()
 }
 
 fn distinct(values: impl Iterator<Item = f64>) -> Vec<f64> {

@@ -1,8 +1,10 @@
 //! Reading and writing files.
 
+mod archive;
 pub(crate) mod atomic;
 pub(crate) mod fuzz;
 pub(crate) mod initial;
+mod labels;
 mod layout;
 pub(crate) mod npy;
 pub(crate) mod results;
@@ -13,6 +15,9 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use crate::{Error, suggest};
+
+/// The size of a file of initial data, and of what a compressed archive inflates to.
+const MAX_BYTES: u64 = 200 << 20;
 
 /// The values that a file of initial data may hold.
 const MAX_CELLS: usize = 24_000_000;

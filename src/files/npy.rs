@@ -2,11 +2,12 @@
 
 use std::io::{self, Read, Seek, Write};
 
+use npyz::half::f16;
 use npyz::{DType, NpyFile, Order, TypeChar, WriteOptions, WriterBuilder};
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
-use super::MAX_CELLS;
+use super::{MAX_BYTES, MAX_CELLS};
 
 pub(crate) const NPY_MAGIC: &[u8] = b"\x93NUMPY";
 pub(crate) const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
@@ -36,6 +37,7 @@ pub(crate) fn read_array(bytes: &[u8]) -> Result<Array, String> {
     let values: Vec<f64> = match (kind.type_char(), kind.size_field()) {
         (TypeChar::Float, 8) => file.into_vec(),
         (TypeChar::Float, 4) => widen!(f32),
+        (TypeChar::Float, 2) => file.into_vec::<f16>().map(|values| values.into_iter().map(f64::from).collect()),
         (TypeChar::Int, 8) => widen!(i64),
         (TypeChar::Int, 4) => widen!(i32),
         (TypeChar::Int, 2) => widen!(i16),
@@ -133,30 +135,52 @@ impl<W: Write + Seek> NpzWriter<W> {
     }
 }
 
-pub(crate) struct NpzReader<R>(ZipArchive<R>);
+pub(crate) struct NpzReader<R> {
+    archive: ZipArchive<R>,
+    /// The bytes that compressed entries may still inflate to.
+    allowance: u64,
+}
 
 impl<R: Read + Seek> NpzReader<R> {
     pub(crate) fn new(reader: R) -> Result<Self, String> {
-        ZipArchive::new(reader).map(Self).map_err(|_| "it is not an .npz archive, or it is cut short".to_owned())
+        let archive = ZipArchive::new(reader).map_err(|_| "it is not an .npz archive, or it is cut short")?;
+        Ok(Self { archive, allowance: MAX_BYTES })
+    }
+
+    pub(crate) fn names(&self) -> Vec<String> {
+        self.archive.file_names().filter_map(|name| name.strip_suffix(".npy")).map(str::to_owned).collect()
     }
 
     pub(crate) fn has(&self, name: &str) -> bool {
-        self.0.index_for_name(&format!("{name}.npy")).is_some()
+        self.archive.index_for_name(&format!("{name}.npy")).is_some()
     }
 
     fn entry(&mut self, name: &str) -> Result<Vec<u8>, String> {
         if !self.has(name) {
             return Err(format!("it has no array `{name}`"));
         }
-        let mut entry = self.0.by_name(&format!("{name}.npy")).map_err(|_| "it is compressed or damaged")?;
+        let entry = self.archive.by_name(&format!("{name}.npy")).map_err(|_| "it is damaged, or not from NumPy")?;
+        let size = entry.size();
+        if entry.compression() != CompressionMethod::Stored {
+            let too_large = || format!("it inflates past the limit of {} MB", MAX_BYTES >> 20);
+            self.allowance = self.allowance.checked_sub(size).ok_or_else(too_large)?;
+        }
         let mut bytes = Vec::new();
-        entry.read_to_end(&mut bytes).map_err(|_| format!("its array `{name}` is damaged"))?;
+        // The stated size may be false. One byte more lets the checksum be reached.
+        entry
+            .take(size.saturating_add(1))
+            .read_to_end(&mut bytes)
+            .map_err(|_| format!("its array `{name}` is damaged"))?;
         Ok(bytes)
+    }
+
+    pub(crate) fn any_array(&mut self, name: &str) -> Result<Array, String> {
+        read_array(&self.entry(name)?).map_err(|why| format!("its array `{name}` is unusable: {why}"))
     }
 
     /// The values of an array that must have the given shape, or one dimension when none is given.
     pub(crate) fn array(&mut self, name: &str, shape: Option<&[usize]>) -> Result<Vec<f64>, String> {
-        let array = read_array(&self.entry(name)?).map_err(|why| format!("its array `{name}` is unusable: {why}"))?;
+        let array = self.any_array(name)?;
         let fits = shape.map_or(array.shape.len() == 1, |shape| array.shape == shape);
         if fits { Ok(array.values) } else { Err(format!("its array `{name}` has the wrong shape")) }
     }

@@ -30,23 +30,29 @@ pub(super) struct Sheet {
     /// The last lines of text above the numbers that are wide enough to name them, the nearest first.
     pub headers: Vec<Vec<String>>,
     pub columns: Vec<Column>,
+    /// The first row of numbers as it is spelled, since it may be a header.
+    pub first_row: Vec<String>,
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Column {
     /// NaN where a cell holds no number.
     values: Vec<f64>,
-    /// The first such cell. It matters only if the column is needed.
-    fault: Option<String>,
+    /// The first two such cells, with their rows. They matter only if the column is needed.
+    faults: Vec<(usize, String)>,
     pub has_numbers: bool,
     pub has_text: bool,
 }
 
 impl Column {
     pub(super) fn values(&self) -> Result<&[f64], Error> {
-        match &self.fault {
-            Some(fault) => Err(Error::refused(fault, "give every row a finite number there, or remove the line")),
-            None => Ok(&self.values),
+        self.values_from(0)
+    }
+
+    pub(super) fn values_from(&self, first: usize) -> Result<&[f64], Error> {
+        match self.faults.iter().find(|(row, _)| *row >= first) {
+            Some((_, fault)) => Err(Error::refused(fault, "give every row a finite number there, or remove the line")),
+            None => Ok(&self.values[first..]),
         }
     }
 
@@ -54,14 +60,14 @@ impl Column {
         self.values.push(value.unwrap_or(f64::NAN));
         self.has_numbers |= value.is_some();
         self.has_text |= value.is_none() && !cell.is_empty();
-        if value.is_none() && self.fault.is_none() {
+        if value.is_none() && self.faults.len() < 2 {
             let shown: String = cell.chars().take(40).filter(|c| !c.is_control()).collect();
             let what = if cell.is_empty() {
                 "a cell is empty".to_owned()
             } else {
                 format!("`{shown}` is not a finite number")
             };
-            self.fault = Some(format!("line {line}: {what}"));
+            self.faults.push((self.values.len() - 1, format!("line {line}: {what}")));
         }
     }
 }
@@ -79,6 +85,7 @@ impl Sheet {
             let comment = comment(line);
             let cells = splitter.cells(comment.unwrap_or(line));
             if comment.is_none() && cells.iter().any(|cell| !cell.is_empty()) {
+                reader.has_quoted_label |= reader.sheet.columns.is_empty() && line.starts_with("\"1\"");
                 return reader.row(cells, number);
             }
             reader.aside(cells);
@@ -146,6 +153,8 @@ struct Reader {
     doubtful: Option<(Vec<String>, usize)>,
     /// How many cells the first row has up to its last number.
     needed: usize,
+    /// Whether the first row starts as R's do.
+    has_quoted_label: bool,
     cells: usize,
     numbers: usize,
     marks: Marks,
@@ -186,6 +195,9 @@ impl Reader {
             let message = format!("line {line} does not have the {width} column(s) of the first row");
             return Err(Error::refused(message, "give every row a number in each column, or remove the line"));
         }
+        if self.cells == 0 {
+            self.sheet.first_row = cells.iter().take(width).cloned().collect();
+        }
         self.cells += width;
         for (index, column) in self.sheet.columns.iter_mut().enumerate() {
             let cell = cells.get(index).map_or("", String::as_str);
@@ -206,13 +218,18 @@ impl Reader {
         if let Some(message) = self.marks.doubt() {
             return Err(Error::refused(message, "write the numbers with a decimal point and no thousands separator"));
         }
+        // R's `write.table` has no heading over its row labels.
+        let is_short = |header: &&mut Vec<String>| self.has_quoted_label && header.len() + 1 == self.needed;
+        if let Some(header) = self.sheet.headers.first_mut().filter(is_short) {
+            header.insert(0, String::new());
+        }
         self.sheet.headers.retain(|header| header.len() >= self.needed);
         Ok(self.sheet)
     }
 }
 
 /// With a decimal comma, a typographic minus or Fortran's exponent too.
-fn number(cell: &str) -> Option<f64> {
+pub(super) fn number(cell: &str) -> Option<f64> {
     let plain = || cell.replace(',', ".").replace(['−', '–'], "-").replace(['d', 'D'], "e").parse();
     cell.parse().or_else(|_| plain()).ok()
 }

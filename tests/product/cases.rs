@@ -59,9 +59,13 @@ fn faults(case: &Value, code: i32, result: &Value) -> Vec<String> {
     if !case.get("exit").map_or(vec![0.0], numbers).contains(&code.into()) {
         return vec![format!("exit {code}: {said}")];
     }
+    let is_said = |pattern| RegexBuilder::new(pattern).case_insensitive(true).build().unwrap().is_match(&said);
     let mut faults = Vec::new();
+    if case["may_say"].as_str().is_some_and(is_said) {
+        return faults;
+    }
     for pattern in items(&case["mentions"]).iter().filter_map(Value::as_str) {
-        if !RegexBuilder::new(pattern).case_insensitive(true).build().unwrap().is_match(&said) {
+        if !is_said(pattern) {
             faults.push(format!("nothing matches /{pattern}/ in: {said}"));
         }
     }
@@ -137,4 +141,9 @@ fn field() {
 #[test]
 fn fronts() {
     check("fronts");
+}
+
+#[test]
+fn files() {
+    check("files");
 }

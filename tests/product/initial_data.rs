@@ -145,3 +145,51 @@ fn a_stored_field_is_not_taken_for_its_velocity() {
         assert_says(string.clone().initial_file("u_t", &path).unwrap_err(), "holds only `u`");
     }
 }
+
+#[test]
+fn the_labels_of_pandas_and_r_are_not_data() {
+    let saved = [
+        ",0\n0,1.5\n1,-2.25\n2,3.0\n",
+        ",0\n1.0,3.0\n0.0,1.5\n0.25,-2.25\n",
+        "x,0\n0.0,1.5\n0.25,-2.25\n1.0,3.0\n",
+        ",0,1\n0,0.0,1.5\n1,0.5,-2.25\n2,1.0,3.0\n",
+        "0,1\n0.0,1.5\n0.5,-2.25\n1.0,3.0\n",
+        "\"\",\"x\"\n\"1\",1.5\n\"2\",-2.25\n\"3\",3\n",
+        "\"\";\"V1\";\"V2\"\n\"1\";0;1,5\n\"2\";0,5;-2,25\n\"3\";1;3\n",
+        "\"x\" \"u\"\n\"1\" 0 1.5\n\"2\" 0.5 -2.25\n\"3\" 1 3\n",
+    ];
+    for text in saved {
+        assert_eq!(read_csv(text.as_bytes(), 1).expect(text), (vec![3], vec![1.5, -2.25, 3.0]), "{text}");
+    }
+    let by_coordinates = ",1.0,0.0\n0.0,2.0,1.0\n0.3,4.0,3.0\n1.0,6.0,5.0\n";
+    assert_eq!(read_csv(by_coordinates.as_bytes(), 2).unwrap(), (vec![3, 2], vec![1.0, 2.0, 3.0, 4.0, 5.0, 6.0]));
+    assert_says(read_csv(b",0\n0,1.5\n1,\n2,3.0\n", 1).unwrap_err(), "line 3");
+}
+
+#[test]
+fn a_second_reading_earns_a_warning() {
+    let folder = tempdir().unwrap();
+    let path = folder.path().join("u.csv");
+    let is_doubted = |text: &str| {
+        std::fs::write(&path, text).unwrap();
+        let decay = problem("u_t = -u; x in [0, 1]; t in [0, 0.1]").initial_file("u", &path).unwrap();
+        quick().solve(&decay).unwrap().warnings().iter().any(|warning| warning.code == "ambiguous-file")
+    };
+    assert!(is_doubted("0\n1.0\n1.1\n1.2\n1.3\n"));
+    assert!(is_doubted(",u\n0.0,1.0\n0.1,2.0\n1.0,3.0\n"));
+    assert!(!is_doubted("0\n0.1\n0.2\n0.3\n0.4\n"));
+    assert!(!is_doubted(",u\n0,1.0\n1,2.0\n2,3.0\n"));
+    assert!(!is_doubted("0,1\n0.5,2\n1,3\n"));
+}
+
+#[test]
+fn an_archive_may_not_inflate_past_the_limit() {
+    let mut bytes = std::fs::read(repository().join("tests/cases/files/compressed.npz")).unwrap();
+    // The inflated size stands 24 bytes into an entry of the directory.
+    let entry = bytes.windows(4).position(|window| window == b"PK\x01\x02").unwrap();
+    bytes[entry + 24..entry + 28].copy_from_slice(&(1_u32 << 30).to_le_bytes());
+    let folder = tempdir().unwrap();
+    let path = folder.path().join("large.npz");
+    std::fs::write(&path, bytes).unwrap();
+    assert_says(problem(OPEN).initial_file("u", &path).unwrap_err(), "inflates past");
+}
