@@ -34,6 +34,7 @@ impl Problem {
             fields: description.fields.iter().map(|field| field.name.clone()).collect(),
             axes: description.axes.iter().map(|axis| axis.name.clone()).collect(),
             start: description.time.ends.constants(&instance.parameters)[0],
+            end: description.axes.first().map_or(0.0, |axis| axis.interval.ends.constants(&instance.parameters)[1]),
         };
         let mut grid = initial::read(path.as_ref(), &wanted)?;
         let name = format!("`{}`", path.as_ref().display());

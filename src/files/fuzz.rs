@@ -20,5 +20,5 @@ pub fn read_npy(bytes: &[u8], dimensions: usize) -> Result<(Vec<usize>, Vec<f64>
 
 fn wanted(dimensions: usize) -> Wanted {
     let axes = ["x", "y"].into_iter().take(dimensions).map(str::to_owned).collect();
-    Wanted { field: "u".to_owned(), fields: vec!["u".to_owned(), "v".to_owned()], axes, start: 0.0 }
+    Wanted { field: "u".to_owned(), fields: vec!["u".to_owned(), "v".to_owned()], axes, start: 0.0, end: 1.0 }
 }

@@ -18,6 +18,8 @@ pub(crate) struct Wanted {
     pub fields: Vec<String>,
     pub axes: Vec<String>,
     pub start: f64,
+    /// The upper end of the first axis.
+    pub end: f64,
 }
 
 impl Wanted {

@@ -21,14 +21,25 @@ pub(super) fn interpret(sheet: &Sheet, wanted: &Wanted) -> Result<Grid, Error> {
         };
     }
     let grid = grid?;
-    let doubt = (has_index && !is_label && grid.coordinates.is_none())
-        .then(|| "its first column has no name and was read as values; if it holds row labels, remove it".to_owned());
+    // With no header, only its counting marks an index. As a coordinate it would end where the domain does.
+    let is_bare_index = sheet.headers.is_empty()
+        && sheet.first_row[0] == "0"
+        && matches!(columns[..], [first, _, ..] if first.len() > 2 && counts_rows(first));
+    let is_doubtful = match &grid.coordinates {
+        Some(_) => is_bare_index && (columns[0].len() - 1) as f64 > wanted.end,
+        None => is_bare_index || (has_index && !is_label),
+    };
+    let doubt = is_doubtful.then(|| {
+        "its first column has no name and was read as data; if it holds row labels, save with `index=False`".to_owned()
+    });
     Ok(Grid { doubt, ..grid })
 }
 
 /// R heads a bare vector `x`, whatever it holds.
 pub(super) fn is_r_vector(sheet: &Sheet, header: &[String], wanted: &Wanted) -> bool {
-    header == ["", "x"] && wanted.field != "x" && sheet.columns[0].values().is_ok_and(counts_rows)
+    header == ["", "x"]
+        && wanted.field != "x"
+        && sheet.columns[0].values().is_ok_and(|labels| labels[0] == 1.0 && counts_rows(labels))
 }
 
 /// The doubt about an unnamed first column that was passed over, though it does not count the rows.
@@ -106,7 +117,7 @@ fn numbered_header(columns: &[&[f64]], grid: &Grid, wanted: &Wanted) -> Option<S
     };
     (!fits).then(|| {
         "its first row was read as data, but it may be the header of column numbers that pandas writes; if so, save \
-         with `header=False`, and if not, write its 0 as 0.0"
+         with `header=False, index=False`, and if not, write its 0 as 0.0"
             .to_owned()
     })
 }

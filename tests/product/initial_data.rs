@@ -177,6 +177,7 @@ fn a_second_reading_earns_a_warning() {
     };
     assert!(is_doubted("0\n1.0\n1.1\n1.2\n1.3\n"));
     assert!(is_doubted(",u\n0.0,1.0\n0.1,2.0\n1.0,3.0\n"));
+    assert!(is_doubted("0,1.5\n1,2.5\n2,3.5\n"));
     assert!(!is_doubted("0\n0.1\n0.2\n0.3\n0.4\n"));
     assert!(!is_doubted(",u\n0,1.0\n1,2.0\n2,3.0\n"));
     assert!(!is_doubted("0,1\n0.5,2\n1,3\n"));
