@@ -9,8 +9,8 @@ use crate::breaks::switches::Switches;
 use crate::grid::{Grid, MAX_AXES, Position, Shape};
 use crate::math::enclosure::{Branches, Encloser, Enclosure};
 use crate::problem::Initial;
-use crate::simd::vector::max_abs;
-use burgers_ir::{Face, Op, Point, Tape};
+use crate::simd::vector::{bounds, max_abs};
+use burgers_ir::{Face, Guard, Op, Point, Tape};
 
 /// How data fail to be smooth.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -152,6 +152,19 @@ impl Analysis<'_> {
             axes.filter(|&axis| self.domain.periodic[axis])
                 .any(|axis| given_parts(flux, |on| on.space).iter().any(|part| jumps(part, axis)))
         })
+    }
+
+    /// Whether a root, a fractional power or a logarithm of the place reaches its branch point, as `x^2.5` does at zero.
+    /// Such a term looks smooth, but leaves an error of low order.
+    pub fn has_branch_point(&self) -> bool {
+        let reaches_zero = |guard: &Guard| {
+            let on = guard.argument.dependence();
+            guard.needs != burgers_ir::Domain::NonZero && on.space && !on.jet && {
+                let [low, high] = bounds(&self.instance.tabulate(&guard.argument, self.domain.time[1], &self.grid));
+                low <= 1e-12 * high
+            }
+        };
+        self.instance.description.guards.iter().any(reaches_zero)
     }
 
     pub fn has_rough_start(&self) -> bool {

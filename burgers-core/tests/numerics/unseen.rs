@@ -262,3 +262,16 @@ fn a_departure_below_the_rounding_of_an_unstable_value_is_admitted() {
         assert_admits(&solved(text, 1e-3), "unstable value");
     }
 }
+
+/// The mean drifts by the error in the source's integral, which falls far more slowly than a spectral tail does.
+#[test]
+fn a_weakly_singular_source_between_insulated_walls_is_bounded() {
+    for text in [
+        "u_t = u_xx - 3.75*sqrt(x); u_x(1, t) = 2.5; t in [0, 10]; exact u = x^2.5",
+        "u_t = u_xx + x^1.5 - 0.75*t/sqrt(x); u_x(1, t) = 1.5*t; t in [0, 1]; exact u = t*x^1.5",
+    ] {
+        let request = Request { accuracy: Some(1e-3), budget: Some(0.1), ..Request::default() };
+        let run = finished(&instance(&format!("{text}; x in [0, 1]; u_x(0, t) = 0")), &request);
+        assert!(error(&run) <= run.estimate.unwrap().error, "{} and {:?} for {text}", error(&run), run.estimate);
+    }
+}

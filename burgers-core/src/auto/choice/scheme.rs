@@ -53,6 +53,7 @@ impl Chooser<'_> {
         self.analysis.has_rough_start()
             || (branches && (self.analysis.has_kinks() || in_place(rate)))
             || self.analysis.degenerates
+            || self.analysis.has_branch_point()
             || self.analysis.flux_jumps_at_seam()
     }
 

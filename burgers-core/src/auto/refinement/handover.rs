@@ -58,12 +58,15 @@ impl Handover {
             && request.time.is_none_or(|time| time == Time::Rosenbrock)
             && request.dt.or(request.tolerance).is_none()
             && request.scales.is_none();
+        // Such a wall lets the error in the integral of a singular source build up, alike at every tolerance.
+        let has_free_wall = analysis.plan.imposed.iter().any(|imposed| imposed.condition.fixed.is_none());
         let can_serve = is_free
             && analysis.dimensions() == 1
             && check_space(analysis, Space::Elements, Mesh::Uniform).is_ok()
             && !(analysis.degenerates || analysis.flux_jumps_at_seam() || analysis.can_regrow())
             && (analysis.is_linear() || !analysis.amplifies_rounding())
             && analysis.unstable_value().is_none()
+            && !(analysis.has_branch_point() && has_free_wall)
             && sees_data(analysis);
         let fields = analysis.instance.description.fields.len() as f64;
         let threshold = if can_serve { ELEMENT_WORK * fields.powf(FIELD_EXPONENT) } else { f64::INFINITY };
