@@ -253,7 +253,7 @@ pub trait Implicit: System + StageSystem {
 
 /// How many times as much work costs on vectors of so many values, as they outgrow the caches.
 fn out_of_cache(values: usize) -> f64 {
-    1.0 + (values as f64 / 4e5).min(0.6)
+    1.0 + (values as f64 / 8e5).min(0.3)
 }
 
 /// The nominal nanoseconds at one node of the operations that `varies` picks out.

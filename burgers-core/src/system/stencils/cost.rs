@@ -9,17 +9,17 @@ use crate::system::{formula_cost, out_of_cache};
 
 const PER_CALL: f64 = 400.0;
 /// The stepper's vector work for one unknown, on a line and in a plane.
-const PER_UNKNOWN: [f64; 2] = [2.0, 3.5];
+const PER_UNKNOWN: [f64; 2] = [2.0, 2.3];
 /// The start of one field's row in a plane.
 const PER_ROW: f64 = 60.0;
 /// The start of one flux along one line.
 const PER_FACE_LINE: f64 = 700.0;
 /// A boundary value that must be solved for.
-const PER_FREE_WALL_VALUE: f64 = 110.0;
+const PER_FREE_WALL_VALUE: f64 = 90.0;
 /// One term of a derivative by collocation, on a line and in a plane. A lone line gets one use out of each weight that it loads.
-const PER_PRODUCT_TERM: [f64; 2] = [0.06, 0.025];
+const PER_PRODUCT_TERM: [f64; 2] = [0.17, 0.06];
 /// How many times more a derivative costs in a plane, and with weights that differ from node to node.
-const IN_A_PLANE: f64 = 2.5;
+const IN_A_PLANE: f64 = 2.0;
 const ON_UNEVEN_NODES: f64 = 2.0;
 
 /// The nominal nanoseconds at one node of a collocation derivative along a line of `size` nodes.
@@ -42,7 +42,7 @@ pub fn cost_of(form: &Form, space: Space, grid: &Grid, fields: usize, walls: &Wa
             15.0
         }
         Face::Diffusive { .. } => 5.0,
-        _ if space == Space::Weno5 => [11.0, 18.0][usize::from(is_plane)],
+        _ if space == Space::Weno5 => [11.0, 15.0][usize::from(is_plane)],
         _ => 36.0,
     };
     let per_point = operations(&form.rate.values)

@@ -109,7 +109,10 @@ impl StencilSystem {
             false => line.ghosts(),
         };
         let widths = scheme.each_axis().map(|(_, own)| (reach(&own.line) + 1) * solver.factors.coupling.largest());
-        1e-9 * (self.info.layout.points() * fields) as f64 * widths.map(|width| 6.0 + 1.8 * width as f64).sum::<f64>()
+        // The regular rows of a narrow band between walls stay in registers.
+        let is_narrow = scheme.dimensions == 1 && !(scheme.is_collocation() || scheme.along(0).line.is_periodic());
+        let per_unknown = widths.map(|width| 6.0 + 1.8 * width as f64).sum::<f64>() * if is_narrow { 0.6 } else { 1.0 };
+        1e-9 * (self.info.layout.points() * fields) as f64 * per_unknown
     }
 
     /// Runs `work` with one of the two solvers lent out.
