@@ -36,6 +36,7 @@ mod method;
 mod number;
 #[cfg(feature = "plot")]
 mod plot;
+mod points;
 mod problem;
 mod solution;
 mod solver;
@@ -89,7 +90,7 @@ pub use method::{Intervals, Mesh, Method, Space, Time};
 #[cfg(feature = "plot")]
 pub use plot::Picture;
 pub use problem::{Equation, Problem};
-pub use solution::{ErrorNorms, Estimate, Norm, Solution, Stats, Summary};
+pub use solution::{ErrorNorms, Estimate, Norm, Probe, Solution, Stats, Summary};
 pub use solver::Solver;
 pub use stability::Stability;
 pub use sweep::{Sweep, SweepRun};

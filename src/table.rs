@@ -56,7 +56,9 @@ impl Cell {
             (&Self::Value(value), _) => number::rounded(value + 0.0, 9),
             (&Self::Within(value, error), _) => {
                 let sure = value.abs().log10().floor() - error.log10().floor();
-                number::rounded(value + 0.0, ((sure + 1.0) as usize).clamp(3, 15))
+                let digits = ((sure + 1.0) as usize).clamp(3, 15);
+                let text = number::rounded(value + 0.0, digits);
+                if format == TableFormat::Text { text } else { with_trailing_zeros(text, digits) }
             }
             (&Self::Size(0.0), _) => "0".to_owned(),
             (&Self::Size(value), _) => format!("{value:.2e}"),
@@ -64,10 +66,20 @@ impl Cell {
         };
         match (format, number.split_once('e')) {
             (TableFormat::Latex, Some((digits, exponent))) => format!("${digits} \\times 10^{{{exponent}}}$"),
-            (TableFormat::Latex, None) => format!("${number}$"),
+            (TableFormat::Latex, None) => {
+                format!("${}$", number.replace("inf", "\\infty").replace("NaN", "\\mathrm{NaN}"))
+            }
             _ => number,
         }
     }
+}
+
+/// In print, a zero at the end of a decimal says that the digit is known, and keeps the column even.
+fn with_trailing_zeros(number: String, digits: usize) -> String {
+    let end = number.find('e').unwrap_or(number.len());
+    let shown = number[..end].trim_start_matches(['-', '0', '.']).chars().filter(char::is_ascii_digit).count();
+    let zeros = if number.contains('.') { digits.saturating_sub(shown) } else { 0 };
+    format!("{}{}{}", &number[..end], "0".repeat(zeros), &number[end..])
 }
 
 /// Keeps a user's text from being read as markup, or by a spreadsheet as a formula.
@@ -85,11 +97,16 @@ pub(crate) fn escape(text: &str, format: TableFormat) -> String {
     for character in text.chars() {
         match (format, character) {
             (_, character) if character.is_control() => escaped.push(' '),
-            (TableFormat::Markdown, '\\' | '|' | '*' | '_' | '`' | '<' | '[' | '$')
+            (TableFormat::Markdown, '\\' | '|' | '*' | '_' | '`' | '<' | '>' | '[' | ']' | '$' | '&' | '~')
             | (TableFormat::Latex, '&' | '%' | '$' | '#' | '_' | '{' | '}') => escaped.extend(['\\', character]),
             (TableFormat::Latex, '\\') => escaped.push_str("\\textbackslash{}"),
             (TableFormat::Latex, '^') => escaped.push_str("\\textasciicircum{}"),
             (TableFormat::Latex, '~') => escaped.push_str("\\textasciitilde{}"),
+            (TableFormat::Latex, '<') => escaped.push_str("\\textless{}"),
+            (TableFormat::Latex, '>') => escaped.push_str("\\textgreater{}"),
+            (TableFormat::Latex, '|') => escaped.push_str("\\textbar{}"),
+            // At the start of a row, these would belong to the `\\` before it.
+            (TableFormat::Latex, '[' | '*') => escaped.extend(['{', character, '}']),
             _ => escaped.push(character),
         }
     }
@@ -158,6 +175,7 @@ mod tests {
     #[test]
     fn text_stays_text() {
         assert_eq!(escape("nu_0 \\input{x}", TableFormat::Latex), "nu\\_0 \\textbackslash{}input\\{x\\}");
+        assert_eq!(escape("[a<b", TableFormat::Latex), "{[}a\\textless{}b");
         assert_eq!(escape("a|b", TableFormat::Markdown), "a\\|b");
         assert_eq!(escape("=SUM(1,\"2\")", TableFormat::Csv), "\"'=SUM(1,\"\"2\"\")\"");
     }

@@ -49,7 +49,8 @@ impl Converge {
     pub(super) fn run(self, console: &mut Console) -> Result<Report, Error> {
         self.outputs.open(console, TABLE_EXTENSIONS)?;
         let problem = self.options.method.prepare(self.input.problem()?)?;
-        let probes = self.options.probes(&problem, 1)?;
+        let points = self.options.probes(&problem, 1)?;
+        let probes = crate::points::borrowed(&points);
         self.outputs.format.begin(console, &problem)?;
         let refine = match self.refine {
             None if problem.description()?.axes.is_empty() => Refine::Time,

@@ -52,7 +52,7 @@ pub(super) struct MethodOptions {
     max_dt: Option<f64>,
 
     /// The size of each field, or one for all; one below 0.01 replaces the 1 in --tol
-    #[arg(long, value_name = "LIST", value_parser = values::point, allow_hyphen_values = true)]
+    #[arg(long, value_name = "LIST", value_parser = values::numbers, allow_hyphen_values = true)]
     scale: Option<List>,
 
     /// Initial data from a CSV, NPY or result file; repeatable
@@ -118,9 +118,9 @@ pub(super) struct RunOptions {
     #[arg(long, value_name = "LIST", value_parser = values::list, allow_hyphen_values = true, help_heading = "Output")]
     pub times: Vec<List>,
 
-    /// Report the solution at a point: 0.5, or 0.1,0.9 in two dimensions; repeatable
-    #[arg(long, value_name = "POINT", value_parser = values::point, allow_hyphen_values = true, help_heading = "Output")]
-    probe: Vec<List>,
+    /// Report the solution at points: 0.5, L/2, first:step:last, or 0.1,0.9 in two dimensions; repeatable
+    #[arg(long, value_name = "POINT", allow_hyphen_values = true, help_heading = "Output")]
+    pub probe: Vec<String>,
 }
 
 /// Past this, a report would take gigabytes to build.
@@ -135,7 +135,8 @@ impl RunOptions {
     }
 
     /// The probes, refused now rather than after the runs if they miss the domain or make the report too long.
-    pub(super) fn probes(&self, problem: &Problem, runs: usize) -> Result<Vec<&[f64]>, Error> {
+    pub(super) fn probes(&self, problem: &Problem, runs: usize) -> Result<Vec<Vec<f64>>, Error> {
+        let points = problem.all_points(&self.probe)?;
         let instance = problem.instance()?;
         let axes = &instance.description.axes;
         let names: Vec<String> = axes.iter().map(|axis| axis.name.clone()).collect();
@@ -149,19 +150,17 @@ impl RunOptions {
             let [low, high] = ranges[axis];
             axes[axis].walls.is_none() || may_move(axis) || (low - x).max(x - high) <= 1e-12 * (high - low)
         };
-        if let Some(List(at)) =
-            self.probe.iter().find(|at| at.0.len() != axes.len() || !at.0.iter().enumerate().all(inside))
-        {
+        if let Some(at) = points.iter().find(|at| at.len() != axes.len() || !at.iter().enumerate().all(inside)) {
             return Err(misplaced_probe(at, &names, &ranges));
         }
         let times = self.times.iter().map(|list| list.0.len()).sum::<usize>().max(1);
-        let rows = [runs, times, instance.description.fields.len(), self.probe.len() + 1].map(|count| count as f64);
+        let rows = [runs, times, instance.description.fields.len(), points.len() + 1].map(|count| count as f64);
         let rows: f64 = rows.iter().product();
         if rows > MAX_REPORT_ROWS as f64 {
             let message = format!("the report would have {rows} rows, past the limit of {MAX_REPORT_ROWS}");
             return Err(Error::refused(message, "ask for fewer output times, probes or runs"));
         }
-        Ok(self.probe.iter().map(|at| at.0.as_slice()).collect())
+        Ok(points)
     }
 }
 

@@ -3,12 +3,12 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use clap::{Args, ValueHint};
+use clap::{Args, ValueEnum, ValueHint};
 
 use super::console::{Console, Report};
 use super::options::Format;
-use crate::files::{self, atomic};
-use crate::{Error, TableFormat, plot};
+use crate::files::{self, atomic, results};
+use crate::{Error, Problem, TableFormat, plot};
 
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
@@ -76,4 +76,48 @@ pub(super) fn save_table(
         _ => json() + "\n",
     };
     atomic::write(path, |file| file.write_all(text.as_bytes()))
+}
+
+/// The kinds of file that [`save_result`] writes.
+pub(super) fn result_extensions() -> Vec<&'static str> {
+    let reports = TABLE_EXTENSIONS.iter().filter(|extension| !results::EXTENSIONS.contains(extension));
+    results::EXTENSIONS.iter().chain(reports).copied().collect()
+}
+
+/// Writes the values at all nodes, or else what the command would print in the file's format.
+pub(super) fn save_result(
+    path: &Path,
+    values: impl Fn(&Path) -> Result<(), Error>,
+    table: impl Fn(TableFormat) -> String,
+    json: impl Fn() -> String,
+) -> Result<(), Error> {
+    if files::extension(path, results::EXTENSIONS).is_ok() { values(path) } else { save_table(path, table, json) }
+}
+
+/// One of the tables of a report.
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(super) enum Only {
+    /// Each field's range, integral and errors
+    Summary,
+    /// A row for each time and probe, with the exact value and the error
+    Probes,
+}
+
+impl Only {
+    /// Starts the output, which has no echo when it is one table.
+    pub(super) fn begin(
+        only: Option<Self>,
+        format: Format,
+        console: &mut Console,
+        problem: &Problem,
+        probes: &[&[f64]],
+    ) -> Result<(), Error> {
+        match only {
+            None => format.begin(console, problem),
+            Some(Self::Probes) if probes.is_empty() && !problem.description()?.axes.is_empty() => {
+                Err(Error::refused("`--only probes` has no probes to show", "add some, as in `--probe 0.1:0.1:0.9`"))
+            }
+            Some(_) => Ok(()),
+        }
+    }
 }

@@ -7,11 +7,10 @@ use clap::{Args, ValueEnum};
 use super::console::{Console, Report};
 use super::input::Input;
 use super::options::RunOptions;
-use super::outputs::Outputs;
+use super::outputs::{Only, Outputs, result_extensions, save_result};
 use super::progress::Progress;
 use super::sketch::sketch;
-use crate::files::results;
-use crate::{Error, Picture, Problem, Solution, Solver, number};
+use crate::{Error, Picture, Problem, Solution, Solver, TableFormat, number};
 
 /// Enough for a smooth space-time map. Every fifth of the range is one of them, for the profiles.
 const PICTURE_TIMES: usize = 201;
@@ -34,6 +33,10 @@ pub(super) struct Solve {
     #[command(flatten)]
     outputs: Outputs,
 
+    /// Print only this table; .md and .tex files of -o then hold only it too
+    #[arg(long, value_name = "TABLE", help_heading = "Output")]
+    only: Option<Only>,
+
     /// What --plot draws
     #[arg(long, value_name = "KIND", default_value = "overview", requires = "plots", help_heading = "Output")]
     picture: Kind,
@@ -50,12 +53,13 @@ enum Kind {
 
 impl Solve {
     pub(super) fn run(self, console: &mut Console) -> Result<Report, Error> {
-        self.outputs.open(console, results::EXTENSIONS)?;
+        self.outputs.open(console, &result_extensions())?;
         let problem = self.options.method.prepare(self.input.problem()?)?;
-        let probes = self.options.probes(&problem, 1)?;
+        let points = self.options.probes(&problem, 1)?;
+        let probes = crate::points::borrowed(&points);
         let description = problem.description()?;
         self.picture().check(description.axes.len(), description.fields.iter().any(|field| field.exact.is_some()))?;
-        self.outputs.format.begin(console, &problem)?;
+        Only::begin(self.only, self.outputs.format, console, &problem, &probes)?;
 
         let progress = Progress::new();
         let solver = self.options.solver(&progress);
@@ -63,8 +67,15 @@ impl Solve {
         let history = self.history(&solver, &problem, &solution);
         drop(progress);
 
-        let text = || match self.outputs.format.table() {
-            Some(format) => solution.table(format, &probes),
+        let table = |format| match self.only {
+            Some(Only::Probes) => solution.probe_table(format, &probes),
+            Some(Only::Summary) => solution.table(format, &[]),
+            None => solution.table(format, &probes),
+        };
+        let save =
+            |path: &std::path::Path| save_result(path, |path| solution.save(path), table, || solution.to_json(&probes));
+        let text = || match self.outputs.format.table().or(self.only.map(|_| TableFormat::Text)) {
+            Some(format) => table(format),
             None if io::stdout().is_terminal() => format!("{}{}", solution.text(&probes), sketch(&solution)),
             None => solution.text(&probes),
         };
@@ -79,7 +90,7 @@ impl Solve {
         };
         self.outputs.write(
             &mut report,
-            |path| if solution.times().is_empty() { Err(nothing(path)) } else { solution.save(path) },
+            |path| if solution.times().is_empty() { Err(nothing(path)) } else { save(path) },
             |path| if drawn.times().is_empty() { Err(nothing(path)) } else { drawn.plot_as(path, self.picture()) },
         );
         Ok(report)

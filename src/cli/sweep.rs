@@ -42,7 +42,16 @@ impl Sweep {
         let vary: Vec<(&str, &[f64])> = self.vary.iter().map(|(name, list)| (name.as_str(), &list.0[..])).collect();
         let problem = self.options.method.prepare(self.problem(&vary)?)?;
         let runs = self.options.method.solver().count_runs(&problem, &vary)?;
-        let probes = self.options.probes(&problem, runs)?;
+        let points = self.options.probes(&problem, runs)?;
+        let probes = crate::points::borrowed(&points);
+        for (name, values) in &vary {
+            for &value in values.iter().filter(|_| !self.options.probe.is_empty()).take(2) {
+                let moved = problem.clone().set(name, value).and_then(|other| other.all_points(&self.options.probe));
+                if moved.is_ok_and(|moved| moved != points) {
+                    return Err(Error::refused(format!("a probe moves with `{name}`"), "give it as a number"));
+                }
+            }
+        }
         self.outputs.format.begin(console, &problem)?;
         let sweep = self.options.solver(&Progress::new()).sweep(&problem, &vary)?;
 

@@ -7,9 +7,8 @@ use std::str::FromStr;
 use burgers_symbolic::model::evaluate_number;
 use clap::builder::{PossibleValue, TypedValueParser};
 
-use crate::{Error, number};
-
-const MAX_LIST: usize = 1_000_000;
+use crate::Error;
+use crate::points::{MAX_LIST, items, values_of};
 
 /// The numbers of one option.
 #[derive(Clone, Debug)]
@@ -28,46 +27,18 @@ pub(super) fn number(text: &str) -> Result<f64, String> {
     })
 }
 
-/// The coordinates of a point: `0.5` or `0.1,0.9`.
-pub(super) fn point(text: &str) -> Result<List, String> {
-    items(text).map(number).collect::<Result<_, _>>().map(List)
+/// Numbers with commas between.
+pub(super) fn numbers(text: &str) -> Result<List, String> {
+    items(text).into_iter().map(number).collect::<Result<_, _>>().map(List)
 }
 
 /// Numbers and ranges `first:step:last`, with commas between.
 pub(super) fn list(text: &str) -> Result<List, String> {
     let mut values = Vec::new();
     for item in items(text) {
-        match item.split(':').map(number).collect::<Result<Vec<f64>, String>>()?[..] {
-            [value] => values.push(value),
-            [first, step, last] => values.extend(range(first, step, last, MAX_LIST.saturating_sub(values.len()))?),
-            _ => return Err(format!("`{item}` is not a range: write first:step:last, as in 0:0.1:1")),
-        }
+        values.extend(values_of(item, number, MAX_LIST.saturating_sub(values.len()))?);
     }
     Ok(List(values))
-}
-
-fn items(text: &str) -> impl Iterator<Item = &str> {
-    let text = text.trim();
-    let listed = |open, close| text.strip_prefix(open)?.strip_suffix(close).filter(|inside| !inside.contains(close));
-    listed('[', ']').or_else(|| listed('(', ')')).unwrap_or(text).trim_end_matches(',').split(',')
-}
-
-/// The values are rounded to what was meant: the fourth of 0:0.1:1 is 0.3, not 0.30000000000000004.
-fn range(first: f64, step: f64, last: f64, room: usize) -> Result<impl Iterator<Item = f64>, String> {
-    let steps = ((last - first) / step + 1e-9).floor();
-    if step == 0.0 || steps < 0.0 || (steps == 0.0 && first != last) {
-        let [first, step, last] = [first, step, last].map(number::short);
-        return Err(format!("steps of {step} do not lead from {first} to {last}: a range is first:step:last"));
-    }
-    if steps >= room as f64 {
-        return Err(format!("that makes {:.1e} values, past the limit of {MAX_LIST}: take a larger step", steps + 1.0));
-    }
-    let noise = 4.0 * f64::EPSILON * first.abs().max(last.abs());
-    Ok((0..=steps as usize).map(move |index| {
-        let value = first + index as f64 * step;
-        let meant = [last, 0.0, number::short(value).parse().unwrap_or(value)];
-        meant.into_iter().find(|meant| (meant - value).abs() <= noise).unwrap_or(value)
-    }))
 }
 
 /// `name=value`.

@@ -1,6 +1,7 @@
 //! The result of a run.
 
 mod figures;
+mod probes;
 mod report;
 mod stored;
 
@@ -9,6 +10,8 @@ use std::fmt;
 use burgers_core::{self as engine, Cause, Instance, Run, Samples};
 
 pub use self::figures::{ErrorNorms, Estimate, Norm, Stats, Summary};
+pub use self::probes::Probe;
+use self::probes::Reference;
 use crate::{Error, Method, Problem, Warning, number, suggest};
 
 /// The fields at the output times, with all that is known of how they were made and how good they are.
@@ -23,6 +26,7 @@ pub struct Solution {
     samples: Samples,
     /// Per field, shaped as its samples.
     exact: Vec<Option<Vec<f64>>>,
+    reference: Reference,
     method: Method,
     reached: f64,
     failure: Option<String>,
@@ -57,6 +61,7 @@ impl Solution {
             coordinates: description.axes.iter().map(|axis| axis.name.clone()).collect(),
             samples: run.samples,
             exact: run.exact,
+            reference: Reference::of(instance),
             method: Method::of(&run.method),
             reached: run.reached,
             interrupted: run.failure.as_ref().is_some_and(|failure| failure.cause == Cause::Interrupted),

@@ -25,7 +25,7 @@ impl Solution {
         if format == TableFormat::Csv || probes.is_empty() || self.coordinates.is_empty() {
             return self.summary_table(probes, format == TableFormat::Csv).render(format);
         }
-        format!("{}\n{}", self.summary_table(&[], false).render(format), self.probe_table(probes).render(format))
+        format!("{}\n{}", self.summary_table(&[], false).render(format), self.probe_table(format, probes))
     }
 
     /// The keys of a solve object, without its envelope.
@@ -61,23 +61,12 @@ impl Solution {
         Object::from(figures).list("errors", errors)
     }
 
-    /// The key `probes`.
-    pub(crate) fn probes_json(&self, probes: &[&[f64]]) -> Object {
-        let points = if self.coordinates.is_empty() { &[&[][..]] } else { probes };
-        let places = self.frames().flat_map(|frame| points.iter().map(move |at| (frame, at)));
-        let rows = places.map(|((time, field), at)| {
-            let value = self.sample(field, time, at);
-            json!({ "field": self.fields[field], "at": at, "t": self.times()[time], "value": value })
-        });
-        Object::default().list("probes", rows)
-    }
-
     pub(crate) fn probe_cell(&self, field: usize, time: usize, at: &[f64]) -> Cell {
         self.sample(field, time, at).map_or(Cell::Empty, |value| self.cell(value, self.times()[time]))
     }
 
     /// Digits that the estimate does not vouch for would only get copied into papers.
-    fn cell(&self, value: f64, t: f64) -> Cell {
+    pub(super) fn cell(&self, value: f64, t: f64) -> Cell {
         let applies = |estimate: &Estimate| estimate.trusted_until.is_none_or(|until| t > until);
         self.estimate.filter(applies).map_or(Cell::Value(value), |estimate| Cell::Within(value, estimate.error))
     }
@@ -94,7 +83,11 @@ impl Solution {
             () => &["max error", "l2 error"],
         };
         let mut table = Table::new(["t", "field"].iter().chain(values).chain(norms));
-        table.header.extend(probes.iter().map(|at| format!("at {}", number::list(at))));
+        // A CSV file has no second table, so it takes the exact values and the errors as further columns.
+        let prefixes = &["", "exact ", "error "][..if all_norms && !norms.is_empty() { 3 } else { 1 }];
+        for prefix in prefixes {
+            table.header.extend(probes.iter().map(|at| format!("{prefix}at {}", number::list(at))));
+        }
         let mut errors: Vec<Option<&ErrorNorms>> = vec![None; self.times().len() * self.fields.len()];
         for row in &self.errors {
             let time = self.times().partition_point(|&t| t < row.t);
@@ -104,7 +97,8 @@ impl Solution {
                 *slot = Some(row);
             }
         }
-        for (((time, field), summary), error) in self.frames().zip(self.summary()).zip(errors) {
+        for ((readings, summary), error) in self.readings(probes).flatten().zip(self.summary()).zip(errors) {
+            let cells: Vec<_> = readings.into_iter().map(|reading| self.reading_cells(reading, summary.t)).collect();
             let mut row = vec![Cell::Label(summary.t), Cell::Text(summary.field)];
             row.extend(
                 [summary.min, summary.max, summary.integral]
@@ -114,21 +108,8 @@ impl Solution {
             );
             let sizes = error.map(|error| [error.linf, error.l2, error.rms, error.l2_relative]);
             row.extend((0..norms.len()).map(|norm| sizes.map_or(Cell::Empty, |sizes| Cell::Size(sizes[norm]))));
-            row.extend(probes.iter().map(|at| self.probe_cell(field, time, at)));
+            row.extend((0..prefixes.len()).flat_map(|kind| cells.iter().map(move |cells| cells[kind].clone())));
             table.rows.push(row);
-        }
-        table
-    }
-
-    fn probe_table(&self, probes: &[&[f64]]) -> Table {
-        let mut table = Table::new(["t".to_owned()].iter().chain(&self.coordinates).chain(&self.fields));
-        for (time, &t) in self.times().iter().enumerate() {
-            for at in probes {
-                let place =
-                    (0..self.coordinates.len()).map(|axis| at.get(axis).map_or(Cell::Empty, |&x| Cell::Label(x)));
-                let values = (0..self.fields.len()).map(|field| self.probe_cell(field, time, at));
-                table.rows.push([Cell::Label(t)].into_iter().chain(place).chain(values).collect());
-            }
         }
         table
     }

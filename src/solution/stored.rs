@@ -171,6 +171,7 @@ impl Solution {
             coordinates: list(&meta["coordinates"], text).filter(|names| names.len() <= 2)?,
             samples: Samples { spline_closure, interfaces, ..Samples::empty(space) },
             exact: Vec::new(),
+            reference: Default::default(),
             method,
             reached: meta["reached"].as_f64()?,
             failure: text(&meta["message"]).filter(|_| meta["status"] != "ok"),

@@ -15,6 +15,7 @@ mod library;
 mod macros;
 mod mathematics;
 mod plots;
+mod probes;
 mod release;
 mod repeating;
 mod series;

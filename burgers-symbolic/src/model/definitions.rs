@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 
 use burgers_grammar::{Diagnostic, Factor, Span, Statement, Sum};
 
-use super::Role;
 use super::derivatives::split_suffix;
 use super::errors::{Read, Reported};
 use super::hints;
 use super::outline::Definition;
 use super::reader::Reader;
 use super::scope::{Binding, Defined, Mode, Scope};
+use super::{Model, Role};
 use crate::expr::{Expr, Orders, Symbol, Variable};
 
 /// A function's parameters stand in its body as fields from this index on.
@@ -43,8 +43,24 @@ fn parse_expression(text: &str) -> Result<Sum, Diagnostic> {
 
 /// The value of an expression in numbers and `pi`, such as `2*pi/3`. `None` if `text` is anything else.
 pub fn evaluate_number(text: &str) -> Option<f64> {
+    evaluate_in(text, Scope::new(Mode::Problem, Vec::new(), Vec::new()))
+}
+
+impl Model {
+    /// As [`evaluate_number`], where the text may also name the constants that have a value.
+    pub fn evaluate_number(&self, text: &str) -> Option<f64> {
+        let mut scope = Scope::new(Mode::Problem, Vec::new(), Vec::new());
+        for (index, constant) in self.constants.iter().enumerate().filter(|(_, constant)| constant.value.is_finite()) {
+            let binding = Some(Binding::of(self.exact_values(&Expr::symbol(Symbol::Constant(index)))));
+            scope.defined.insert(constant.name.clone(), Defined { binding, span: 0..0, used: true });
+        }
+        evaluate_in(text, scope)
+    }
+}
+
+fn evaluate_in(text: &str, scope: Scope) -> Option<f64> {
     let body = parse_expression(text).ok()?;
-    let value = Reader::new(text, Scope::new(Mode::Problem, Vec::new(), Vec::new())).sum(&body).ok()?;
+    let value = Reader::new(text, scope).sum(&body).ok()?;
     value.is_constant().then(|| value.evaluate_constant(&[]))
 }
 

@@ -43,9 +43,9 @@ pub(in crate::cli) struct Series {
     #[arg(long, value_name = "L/M", value_parser = degrees, allow_hyphen_values = true)]
     pade: Option<(usize, usize)>,
 
-    /// Evaluate the sum at a point: 0.5, or 0.1,0.9 in two dimensions; repeatable
-    #[arg(long, value_name = "POINT", value_parser = values::point, allow_hyphen_values = true)]
-    probe: Vec<List>,
+    /// Evaluate the sum at points: 0.5, L/2, first:step:last, or 0.1,0.9 in two dimensions; repeatable
+    #[arg(long, value_name = "POINT", allow_hyphen_values = true)]
+    probe: Vec<String>,
 
     /// The times for that: 0.1,0.5 or first:step:last [default: the end]
     #[arg(long, value_name = "LIST", value_parser = values::list, allow_hyphen_values = true)]
@@ -58,7 +58,9 @@ pub(in crate::cli) struct Series {
 impl Series {
     pub(in crate::cli) fn run(self, console: &mut Console) -> Result<Report, Error> {
         self.output.open(console);
-        let series = self.input.problem()?.series(&self.options())?;
+        let problem = self.input.problem()?;
+        let points = problem.all_points(&self.probe)?;
+        let series = problem.series(&points.iter().fold(self.options(), |options, point| options.probe(point)))?;
         Ok(self.output.report(
             console,
             series.warnings(),
@@ -75,8 +77,7 @@ impl Series {
         let times = self.times.iter().flat_map(|list| list.0.iter().copied());
         let options = SeriesOptions::new().components(components).symbolic(self.symbolic).times(times);
         let options = self.order.into_iter().fold(options, SeriesOptions::order);
-        let options = self.pade.into_iter().fold(options, |options, (above, below)| options.pade(above, below));
-        self.probe.iter().fold(options, |options, point| options.probe(&point.0))
+        self.pade.into_iter().fold(options, |options, (above, below)| options.pade(above, below))
     }
 }
 
