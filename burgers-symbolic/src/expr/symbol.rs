@@ -108,6 +108,8 @@ pub struct Names {
     pub fields: Vec<String>,
     /// The unspecified functions.
     pub functions: Vec<String>,
+    /// What the variable of an initial value problem is called, unless it is `t`.
+    pub time: Option<String>,
 }
 
 fn listed<'a>(names: &'a [String], index: usize, stem: &str) -> Cow<'a, str> {
@@ -129,7 +131,7 @@ impl Names {
 
     pub fn variable(&self, variable: Variable) -> &str {
         match variable {
-            Variable::Time => "t",
+            Variable::Time => self.time.as_deref().unwrap_or("t"),
             Variable::Axis(axis) => self.axes.get(axis).map_or(["x", "y"][axis], String::as_str),
         }
     }
@@ -145,7 +147,7 @@ impl Names {
             Symbol::Pi => "pi".into(),
             Symbol::Constant(index) => self.constant(index).into(),
             Symbol::Coordinate(axis) => self.variable(Variable::Axis(axis)).into(),
-            Symbol::Time => "t".into(),
+            Symbol::Time => self.variable(Variable::Time).into(),
             Symbol::Field(index, Orders::NONE) => self.field(index).into(),
             Symbol::Field(index, orders) => format!("{}_{}", self.field(index), self.suffix(orders)),
         }

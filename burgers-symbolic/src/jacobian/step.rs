@@ -51,8 +51,9 @@ impl Step {
         let mut step = Self::with_names(model);
         for (field, equation) in equations.into_iter().enumerate() {
             let level = |field: usize, space| Symbol::Field(field, Orders { time: equation.order - 1, space });
-            if equation.order == 2 {
-                let (position, velocity) = (Symbol::Field(field, Orders::NONE), Expr::symbol(level(field, [0, 0])));
+            for time in 1..equation.order {
+                let [position, velocity] = [time - 1, time].map(|time| Orders::along(Variable::Time, time));
+                let (position, velocity) = (Symbol::Field(field, position), Expr::field(field, velocity));
                 step.add_row(position, vec![(position, Expr::one())], &velocity, accuracy);
             }
             let mass = equation.mass.iter().map(|term| {

@@ -77,7 +77,8 @@ impl System<'_> {
 
     fn field(&mut self, row: usize) -> Lowered<Field> {
         let (owner, span) = (self.rows[row].owner, self.rows[row].span.clone());
-        let in_time = Orders::along(Variable::Time, usize::from(owner != row));
+        let in_time =
+            Orders::along(Variable::Time, self.velocity[owner].map_or(0, |first| (row + 1).saturating_sub(first)));
         let own = &self.model.fields[owner];
         let formula = self.exact_jet(owner, in_time)?;
         let given = own.initial[in_time.time].as_ref().map(|data| self.convert(&data.value));

@@ -32,7 +32,10 @@ pub(super) fn solvable(model: &Model) -> Result<&Range, Vec<Diagnostic>> {
         lacks(format!("the coordinate `{name}` has no range"), format!("add one, such as `{name} in [0, 1]`"));
     }
     if model.time.is_none() {
-        lacks("the time `t` has no range".into(), "add one, such as `t in [0, 1]`".into());
+        let (t, start) = (model.names.variable(Variable::Time), &model.start);
+        let [start, end] = [start, &(start + Expr::one())].map(|end| show(end, &model.names));
+        let kind = if model.names.time.is_some() { "variable" } else { "time" };
+        lacks(format!("the {kind} `{t}` has no range"), format!("add one, such as `{t} in [{start}, {end}]`"));
     }
     model.time.as_ref().filter(|_| errors.is_empty()).ok_or(errors)
 }

@@ -26,7 +26,7 @@ pub(super) struct Row {
 pub(super) struct System<'a> {
     pub model: &'a Model,
     pub rows: Vec<Row>,
-    /// For each of the user's fields, the row of its velocity if it has one.
+    /// For each of the user's fields, the row of its velocity if it has one. Higher derivatives follow that row.
     pub velocity: Vec<Option<usize>>,
     /// The statement that is blamed if the budget runs out.
     pub blamed: Span,
@@ -40,9 +40,13 @@ pub(super) struct System<'a> {
 impl<'a> System<'a> {
     /// Every field of `model` has an equation.
     pub fn new(model: &'a Model) -> Lowered<Self> {
-        let mut next = model.fields.len()..;
+        let mut next = model.fields.len();
+        let mut reserve = |rows: usize| {
+            next += rows;
+            next - rows
+        };
         let velocity =
-            model.equations().map(|(_, equation)| (equation.order == 2).then(|| next.next()).flatten()).collect();
+            model.equations().map(|(_, equation)| (equation.order > 1).then(|| reserve(equation.order - 1))).collect();
         let largest = model.equations().max_by_key(|(_, equation)| equation.pointwise.size());
         let mut system = Self {
             model,
@@ -58,9 +62,12 @@ impl<'a> System<'a> {
         for (owner, equation) in model.equations() {
             let mut row = system.row(owner, equation)?;
             if let Some(velocity) = system.velocity[owner] {
-                let rate = Expr::field(velocity, Orders::NONE);
-                let moving = Row { owner, pointwise: rate.clone(), rate, mass: Vec::new(), span: row.span.clone() };
-                accelerations.push(std::mem::replace(&mut row, moving));
+                let moving = |next: usize| {
+                    let rate = Expr::field(next, Orders::NONE);
+                    Row { owner, pointwise: rate.clone(), rate, mass: Vec::new(), span: equation.span.clone() }
+                };
+                accelerations.extend((velocity + 1..=system.leading(owner)).map(moving));
+                accelerations.push(std::mem::replace(&mut row, moving(velocity)));
             }
             system.rows.push(row);
         }
@@ -84,7 +91,8 @@ impl<'a> System<'a> {
 
     /// The row that holds the typed equation of one of the user's fields.
     pub fn leading(&self, field: usize) -> usize {
-        self.velocity[field].unwrap_or(field)
+        let order = self.model.fields[field].equation.as_ref().map_or(1, |equation| equation.order);
+        self.velocity[field].map_or(field, |velocity| velocity + order - 2)
     }
 
     /// Puts in derived constants and velocities, and rewrites what would overflow or cancel.
@@ -93,7 +101,9 @@ impl<'a> System<'a> {
         if expr.holds_field() && self.velocity.iter().any(Option::is_some) {
             expr = expr.substitute(|symbol| match symbol {
                 Symbol::Field(field, orders) if orders.time > 0 => {
-                    Some(Expr::field(self.velocity[field]?, Orders { time: orders.time - 1, ..orders }))
+                    let velocity = self.velocity[field]?;
+                    let row = (velocity + orders.time - 1).min(self.leading(field));
+                    Some(Expr::field(row, Orders { time: orders.time - 1 - (row - velocity), ..orders }))
                 }
                 _ => None,
             });

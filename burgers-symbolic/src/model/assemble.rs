@@ -1,6 +1,6 @@
 //! From statements to a model, in two passes: the first finds the fields, the second gives everything its meaning.
 
-use burgers_grammar::{Diagnostic, MAX_ERRORS, Span};
+use burgers_grammar::{Diagnostic, MAX_ERRORS, Parsed, Span, Statement};
 
 use super::definitions::Override;
 use super::equations::{Sides, evolves, holds_caputo};
@@ -20,8 +20,21 @@ pub(super) fn model(
     fields: Option<&[String]>,
 ) -> Result<Model, Vec<Diagnostic>> {
     let parsed = burgers_grammar::parse(text);
+    let read = |statements: &[Statement], time: Option<&str>| read(text, &parsed, statements, time, overrides, fields);
+    super::ordinary::read_in_any_variable(text, &parsed.statements, read)
+}
+
+/// `statements` are those of `parsed`, with the variable `time` renamed to `t`.
+fn read(
+    text: &str,
+    parsed: &Parsed,
+    statements: &[Statement],
+    time: Option<&str>,
+    overrides: &[(String, String)],
+    fields: Option<&[String]>,
+) -> Result<Model, Vec<Diagnostic>> {
     let mut errors = parsed.errors.clone();
-    let mut outline = Outline::new(text, &parsed.statements);
+    let mut outline = Outline::new(text, statements);
     errors.append(&mut outline.errors);
     let overrides: Vec<Override<'_>> = overrides
         .iter()
@@ -38,6 +51,7 @@ pub(super) fn model(
     let mode = if bare { Mode::Bare } else { Mode::Problem };
     let scope = Scope { signature: declared.signature, ..Scope::new(mode, declared.axes, declared.fields) };
     let mut reader = Reader::new(text, scope);
+    reader.scope.names.time = time.map(str::to_owned);
     reader.errors.suppressed.extend(
         parsed.unread_names.iter().flat_map(|name| [name, name.split('_').next().unwrap_or(name)]).map(str::to_owned),
     );
@@ -105,6 +119,7 @@ impl Reader<'_> {
         for sum in &outline.expressions {
             all_read &= self.add_expression(sum, outline, model).is_ok();
         }
+        self.find_fractional_waves(conditions.iter().map(|(sides, _)| sides));
         all_read &= self.solve_equations(&equations, &mut model.fields, all_read).is_ok();
         for (sides, places) in &self.take_periods(conditions, model) {
             if !(all_read && self.refuse_nonlocal_equation(sides, places, model)) {

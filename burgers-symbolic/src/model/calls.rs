@@ -8,7 +8,7 @@ use super::hints;
 use super::reader::Reader;
 use super::scope::{Binding, Mode};
 use super::terms::Cursor;
-use crate::expr::{Expr, Function, Symbol};
+use crate::expr::{Expr, Function};
 
 /// The index of the unspecified function that stands for `caputo(u, alpha)` until the equations are solved.
 pub(super) const CAPUTO: usize = usize::MAX;
@@ -271,30 +271,6 @@ impl Reader<'_> {
             Builtin::Pow => self.raise(&first, &last, span),
             Builtin::If | Builtin::Caputo => self.caputo(first, last, span),
         }
-    }
-
-    fn caputo(&mut self, field: Expr, alpha: Expr, span: &Span) -> Read<Expr> {
-        let index = match field.as_symbol() {
-            Some(Symbol::Field(index, orders)) if orders.total() == 0 => index,
-            _ => return self.errors.fail(span, "`caputo` takes a field itself", "write `caputo(u, alpha)`"),
-        };
-        self.usage.record_evolving(&field);
-        let value = self.constants.value_of(&alpha);
-        if !alpha.is_constant() || value <= 0.0 || value > 1.0 {
-            return self.errors.fail(
-                span,
-                "the order of `caputo` must be a constant with 0 < alpha <= 1",
-                "for example `caputo(u, 0.5)`",
-            );
-        }
-        if *self.annotations.caputo.entry(index).or_insert_with(|| alpha.clone()) != alpha {
-            return self.errors.fail(
-                span,
-                "a field can have only one order of `caputo`",
-                "equations with several fractional orders are not supported",
-            );
-        }
-        Ok(Expr::unspecified(CAPUTO, 0, field))
     }
 
     /// A call of `f` after `f(s) = ...`. Without brackets it is `f(s)`.

@@ -134,11 +134,12 @@ impl Reader<'_> {
         }
         if !self.constants.is_same(at, &model.start) {
             let [at, start] = [at, &model.start].map(|time| time.brief(&self.scope.names));
+            let t = self.scope.names.variable(Variable::Time);
             let help =
-                format!("give them at t = {start}, or let the range start at {at}; {}", self.scope.places_help("u"));
+                format!("give them at {t} = {start}, or let the range start at {at}; {}", self.scope.places_help("u"));
             return self.errors.fail(
                 place,
-                format!("these data are at t = {at}, but the problem starts at t = {start}"),
+                format!("these data are at {t} = {at}, but the problem starts at {t} = {start}"),
                 help,
             );
         }
@@ -297,7 +298,9 @@ impl Reader<'_> {
             }
         }
         let count = model.fields.len();
-        for (field, level) in (0..2).flat_map(|level| (0..count).map(move |field| (field, level))) {
+        for (field, level) in
+            (0..super::budget::MAX_ORDER).flat_map(|level| (0..count).map(move |field| (field, level)))
+        {
             if let Some(formula) = model.fields[field].initial[level].clone() {
                 let data = |field: usize, orders: Orders| {
                     Some((

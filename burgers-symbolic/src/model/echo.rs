@@ -66,7 +66,7 @@ impl Model {
                 axis.range.iter().map(|own| range(name, own)).chain(axis.periodic.then(|| format!("periodic {name}"))),
             );
         }
-        lines.extend(self.time.iter().map(|time| range("t", time)));
+        lines.extend(self.time.iter().map(|time| range(self.names.variable(Variable::Time), time)));
         lines.extend(self.echo_data());
         lines
     }
@@ -123,8 +123,9 @@ impl Model {
     }
 
     fn fractional(&self, field: usize, orders: Orders) -> String {
-        let alpha = self.fields[field].equation.as_ref().and_then(|equation| equation.caputo.as_ref());
-        match alpha.filter(|_| orders == Orders::along(Variable::Time, 1)) {
+        let leading =
+            self.fields[field].equation.as_ref().filter(|own| orders == Orders::along(Variable::Time, own.order));
+        match leading.and_then(|equation| equation.caputo.as_ref()) {
             Some(alpha) => format!("caputo({}, {})", self.names.fields[field], show(alpha, &self.names)),
             None => self.names.symbol(Symbol::Field(field, orders)),
         }

@@ -75,7 +75,7 @@ pub(crate) fn jets(expr: &Expr) -> impl Iterator<Item = (usize, Orders)> + use<>
     found.into_iter()
 }
 
-fn is_caputo(node: &Expr) -> bool {
+pub(super) fn is_caputo(node: &Expr) -> bool {
     matches!(node.kind(), Kind::Unspecified { function: CAPUTO, .. })
 }
 
@@ -158,34 +158,12 @@ impl Reader<'_> {
         }
     }
 
-    fn without_caputo(&mut self, sides: &Sides) -> Read<Sides> {
-        if self.annotations.caputo.is_empty() {
-            return Ok(sides.clone());
-        }
-        let both = [&sides.left, &sides.right];
-        let is_mixed = both
-            .into_iter()
-            .flat_map(jets)
-            .any(|(field, orders)| orders.time > 0 && self.annotations.caputo.contains_key(&field));
-        if is_mixed {
-            return self.errors.fail(
-                &sides.span,
-                "a field with `caputo` can have no other time derivative",
-                "write `caputo(u, alpha) = ...`",
-            );
-        }
-        let in_time = Orders::along(Variable::Time, 1);
-        let [left, right] =
-            both.map(|side| side.rewrite(|node| is_caputo(node).then(|| node.children()[0].flux(in_time))));
-        Ok(Sides { left, right, span: sides.span.clone() })
-    }
-
     /// The coefficients of the highest time derivatives, and the rest.
     fn separate(&mut self, residual: &Expr, orders: &[usize], span: &Span) -> Read<Linear> {
-        if jets(residual).any(|(_, jet)| jet.time > 2) {
+        if !self.scope.names.axes.is_empty() && jets(residual).any(|(_, jet)| jet.time > 2) {
             return self.errors.fail(
                 span,
-                "time derivatives above the second are not supported",
+                "time derivatives above the second are supported only in ODEs",
                 "write a system: `u_t = v` and an equation for `v`",
             );
         }

@@ -16,9 +16,11 @@ mod derivatives;
 mod echo;
 mod equations;
 mod errors;
+mod fractional;
 mod hints;
 mod inference;
 mod leibniz;
+mod ordinary;
 mod outline;
 mod places;
 mod reader;
@@ -74,8 +76,8 @@ pub struct Formula {
 pub struct Field {
     /// Absent only in a bare text.
     pub equation: Option<Equation>,
-    /// The data for `u` and for `u_t` that the text gives. They hold no fields or fluxes; a `t` in them is the start.
-    pub initial: [Option<Formula>; 2],
+    /// The data for `u`, `u_t` and so on that the text gives. They hold no fields or fluxes; a `t` in them is the start.
+    pub initial: [Option<Formula>; budget::MAX_ORDER],
     pub exact: Option<Exact>,
 }
 
@@ -90,10 +92,10 @@ pub enum Exact {
 /// A field's equation, as typed and as solved for the highest time derivatives.
 #[derive(Clone, Debug)]
 pub struct Equation {
-    /// The sides as typed. `caputo(u, alpha)` stands in them as `u_t`.
+    /// The sides as typed. `caputo(u, alpha)` stands in them as `u_t`, or as `u_tt` when `alpha` is above 1.
     pub left: Expr,
     pub right: Expr,
-    /// The field's highest time derivative: 1 or 2.
+    /// The field's highest time derivative: 1 or 2, or more in an ODE.
     pub order: usize,
     /// The `alpha` of `caputo(u, alpha)`.
     pub caputo: Option<Expr>,

@@ -47,6 +47,8 @@ pub(super) struct Context {
 pub(super) struct Annotations {
     /// The order of each field's Caputo derivative.
     pub caputo: BTreeMap<usize, Expr>,
+    /// The fields for which that order is above 1.
+    pub fractional_waves: Vec<usize>,
     /// These three become the fields of [`Model`](super::Model) with the same names.
     pub undefined: Vec<Diagnostic>,
     pub origins: BTreeMap<u128, Span>,

@@ -273,6 +273,9 @@ impl Reader<'_> {
     }
 
     fn unchecked_primary(&mut self, cursor: &mut Cursor<'_>) -> Read<Expr> {
+        if let Some(derivative) = self.fractional(cursor)? {
+            return Ok(derivative);
+        }
         if let Some(derivative) = self.leibniz(cursor)? {
             return Ok(derivative);
         }

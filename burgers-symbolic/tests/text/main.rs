@@ -9,6 +9,7 @@ mod manual;
 mod mistakes;
 mod mutations;
 mod numeric;
+mod ordinary;
 mod spellings;
 
 use std::path::{Path, PathBuf};
