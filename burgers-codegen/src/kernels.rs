@@ -114,11 +114,14 @@ impl Entry {
 
 fn kernel(description: &Description, name: &Ident, doc: &str, staged: &Staged) -> TokenStream {
     let jet = |jet: &Jet| {
-        let (source, [x, y]) = (source_tokens(jet.source), jet.order.map(index));
+        let (source, [x, y, _]) = (source_tokens(jet.source), jet.order.map(index));
         quote!(Jet { source: #source, order: [#x, #y] })
     };
     let (jets, dimensions, outputs) =
         (staged.jets.iter().map(jet), index(description.axes.len()), index(staged.outputs.len()));
+    let third_orders = staged.jets.iter().map(|jet| index(jet.order[2]));
+    let third_orders =
+        (description.axes.len() > 2).then(|| quote!(const THIRD_ORDERS: &'static [usize] = &[#(#third_orders),*];));
     let mut writer = Writer { description, staged, locals: Vec::new(), statements: Vec::new() };
     staged.replay(&mut writer, &mut Vec::new());
     let statements = writer.statements;
@@ -129,6 +132,7 @@ fn kernel(description: &Description, name: &Ident, doc: &str, staged: &Staged) -
         impl Kernel for #name {
             const DIMENSIONS: usize = #dimensions;
             const JETS: &'static [Jet] = &[#(#jets),*];
+            #third_orders
             const OUTPUTS: usize = #outputs;
 
             #[inline(always)]

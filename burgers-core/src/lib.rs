@@ -41,10 +41,10 @@ pub use time::march::MAX_STEPS;
 
 /// What generated code names.
 pub mod kernel {
-    pub use burgers_ir::{Arithmetic, Function, Jet, Source};
+    pub use burgers_ir::{Arithmetic, Function, Source};
 
     pub use crate::eval::band_rows::{BandKernel, BandRows, CompiledBand};
-    pub use crate::eval::compiled::{Compiled, Kernel};
+    pub use crate::eval::compiled::{Compiled, Kernel, KernelJet as Jet};
     pub use crate::eval::whole_step::{CompiledStep, NoFluxes, StepKind, Sweeps, WholeStep};
 }
 

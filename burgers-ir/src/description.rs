@@ -17,7 +17,7 @@ pub struct Description {
     pub parameters: Vec<Parameter>,
     /// The user's fields, then the velocities of those that are second order in time.
     pub fields: Vec<Field>,
-    /// None for an ODE, else one or two.
+    /// None for an ODE, else up to three.
     pub axes: Vec<Axis>,
     pub time: Interval,
     /// `F` as typed, for finite differences: a flux that holds no derivative is kept in [`Form::fluxes`].
@@ -99,7 +99,7 @@ pub struct Wall {
     pub from_exact: Vec<Condition>,
 }
 
-/// `B(t, jet) = 0` at a wall. The wall's position is put in, so only the coordinate along the wall can occur.
+/// `B(t, jet) = 0` at a wall. The wall's position is put in, so only the coordinates along the wall can occur.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Condition {
     /// One output, of the fields' own jets. A time derivative is a velocity, or has been replaced by `F`.

@@ -14,4 +14,4 @@ pub use arithmetic::Arithmetic;
 pub use description::*;
 pub use function::Function;
 pub use staged::{Operand, Scale, Staged, Step, Term};
-pub use tape::{Dependence, Jet, Node, Op, Order, Point, Source, Tape, TapeBuilder};
+pub use tape::{Dependence, Jet, MAX_AXES, Node, Op, Order, Point, Source, Tape, TapeBuilder, VALUE, along};

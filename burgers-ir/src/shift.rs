@@ -1,8 +1,6 @@
 //! A description in terms of each field's departure from a constant.
 
-use crate::{Condition, Description, Differentiated, Face, Form, Jet, Node, Op, Order, Tape, TapeBuilder};
-
-const VALUE: Order = [0; 2];
+use crate::{Condition, Description, Differentiated, Face, Form, Jet, Node, Op, Tape, TapeBuilder, VALUE};
 
 impl Description {
     /// The same problem for `field - offset`, with one offset for each field. It claims no exact solution.

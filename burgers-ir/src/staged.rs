@@ -85,7 +85,10 @@ impl Staged {
     /// Identifies the steps, so that a compiled kernel stands in only for the formula that it was made from.
     pub fn fingerprint(&self) -> u64 {
         let mut hasher = PortableHasher(0xcbf2_9ce4_8422_2325);
-        (&self.jets, &self.steps, &self.outputs).hash(&mut hasher);
+        // Emitted modules hold fingerprints of orders along two axes.
+        let axes = |jet: &Jet| if jet.order[2] == 0 { 2 } else { 3 };
+        let jets: Vec<_> = self.jets.iter().map(|jet| (jet.source, &jet.order[..axes(jet)])).collect();
+        (jets, &self.steps, &self.outputs).hash(&mut hasher);
         hasher.finish()
     }
 }

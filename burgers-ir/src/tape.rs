@@ -8,8 +8,21 @@ use crate::Function;
 /// The position of an operation on its tape.
 pub type Node = usize;
 
-/// How often a value is differentiated along the first and the second axis.
-pub type Order = [usize; 2];
+/// The most space coordinates that a problem has, and the length of every array that goes by axis.
+pub const MAX_AXES: usize = 3;
+
+/// How often a value is differentiated along each axis.
+pub type Order = [usize; MAX_AXES];
+
+/// The order of a value that is not differentiated.
+pub const VALUE: Order = [0; MAX_AXES];
+
+/// The order of the `derivative`-th derivative along one axis.
+pub const fn along(axis: usize, derivative: usize) -> Order {
+    let mut order = VALUE;
+    order[axis] = derivative;
+    order
+}
 
 /// A grid function that a tape can read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -126,7 +139,7 @@ impl BitOr for Dependence {
 pub struct Point<'a> {
     pub parameters: &'a [f64],
     pub t: f64,
-    pub x: [f64; 2],
+    pub x: [f64; MAX_AXES],
 }
 
 /// Several formulas that share their common subexpressions.

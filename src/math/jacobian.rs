@@ -145,7 +145,7 @@ impl Jacobian {
         }
         let Some(spacings) = spacings.reduce(|a, b| format!("{a} and {b}")) else { return };
         for (number, row) in step.rows.iter().enumerate() {
-            let (unknown, node) = (name(row.unknown), step.node([0, 0]));
+            let (unknown, node) = (name(row.unknown), step.node(Default::default()));
             document.gap();
             document.note(format!(
                 "Stencil row for {unknown} at an inner node {node}, with fd{} and spacing {spacings}:",

@@ -283,7 +283,9 @@ impl Search<'_> {
     /// The range of the values at the corners and at the centre.
     fn sampled(&self, region: Region) -> Interval {
         let corner = |bits: usize| from_fn(|v| region[v].at((bits >> v & 1) as f64));
-        let places = (0..1 << VARIABLES).map(corner).chain([region.map(Interval::middle)]);
+        let read: usize = self.variables.iter().map(|v| 1 << v).sum();
+        let places =
+            (0..1 << VARIABLES).filter(|bits| bits & !read == 0).map(corner).chain([region.map(Interval::middle)]);
         let values = places.map(|place| self.tape.evaluate(point_at(self.parameters, place), |_| f64::NAN)[0]);
         values.fold(Interval::EMPTY, Interval::including)
     }

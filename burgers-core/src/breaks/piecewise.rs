@@ -1,4 +1,6 @@
-//! Data that jump: finding the jumps, and averaging across them. Means over a cell are written for at most two axes.
+//! Data that jump: finding the jumps, and averaging across them.
+
+use std::array::from_fn;
 
 use burgers_ir::{Function, Op, Point, Tape};
 
@@ -114,7 +116,7 @@ impl<'a> Piecewise<'a> {
     }
 
     /// The mean of `of(point)` along a segment, by quadrature between the switches.
-    fn mean_along(&mut self, start: Position, axis: usize, end: f64, of: impl Fn(&mut Self, [f64; 2]) -> f64) -> f64 {
+    fn mean_along(&mut self, start: Position, axis: usize, end: f64, of: &dyn Fn(&mut Self, Position) -> f64) -> f64 {
         let mut ends: Vec<f64> = self.switches(start, axis, end).iter().map(|switch| switch.after).collect();
         ends.push(end);
         let (mut sum, mut from, mut point) = (0.0, start[axis], start);
@@ -129,27 +131,30 @@ impl<'a> Piecewise<'a> {
         sum / (end - start[axis])
     }
 
-    /// The mean over a cell of one or two axes, if the value jumps in it by more than `negligible`.
+    /// The mean over a cell, if the value jumps along one of its edges by more than `negligible`.
     pub fn mean_across_jump(&mut self, cell: &[[f64; 2]], negligible: f64) -> Option<f64> {
-        let corner = [cell[0][0], cell.get(1).map_or(0.0, |side| side[0])];
-        let mut jumps = |start, axis: usize| {
-            self.breaks(start, axis, cell[axis][1]).iter().any(|(_, jump)| jump.is_nan() || *jump > negligible)
-        };
-        let value = |data: &mut Self, point| data.look(point).0;
-        let &[[left, right], [bottom, top]] = cell else {
-            return jumps(corner, 0).then(|| self.mean_along(corner, 0, cell[0][1], value));
-        };
-        if !(jumps(corner, 0) || jumps(corner, 1) || jumps([left, top], 0) || jumps([right, bottom], 1)) {
-            return None;
-        }
-        // An edge may curve through the cell, so the outer quadrature is split finely as well as at the switches.
-        let middle = 0.5 * (bottom + top);
-        let column = |data: &mut Self, point: Position| data.mean_along([point[0], bottom], 1, top, value);
-        let at = |part: usize| left + (right - left) * (part as f64 / LOOKS as f64);
-        Some(
-            (0..LOOKS).map(|part| self.mean_along([at(part), middle], 0, at(part + 1), column)).sum::<f64>()
-                / LOOKS as f64,
-        )
+        let corner = |bits: usize| from_fn(|axis| cell.get(axis).map_or(0.0, |side| side[bits >> axis & 1]));
+        let from_corner =
+            |bits: usize| (0..cell.len()).filter(move |axis| bits >> axis & 1 == 0).map(move |axis| (bits, axis));
+        let jumps = (0..1 << cell.len()).flat_map(from_corner).any(|(bits, axis)| {
+            self.breaks(corner(bits), axis, cell[axis][1]).iter().any(|(_, jump)| jump.is_nan() || *jump > negligible)
+        });
+        let middle = from_fn(|axis| cell.get(axis).map_or(0.0, |&[low, high]| 0.5 * (low + high)));
+        jumps.then(|| self.mean_from(0, cell, middle))
+    }
+
+    /// The mean over the axes of a cell from `axis` on, at the `point` on those before it.
+    fn mean_from(&mut self, axis: usize, cell: &[[f64; 2]], mut point: Position) -> f64 {
+        let Some(&[low, high]) = cell.get(axis) else { return self.look(point).0 };
+        // An edge may curve through the cell, so an outer quadrature is split evenly as well as at the switches. In a
+        // box that is nested twice, and there are many more such cells.
+        let parts = if axis + 1 == cell.len() || cell.len() > 2 { 1 } else { LOOKS };
+        let at = |part: usize| if part == parts { high } else { low + (high - low) * (part as f64 / parts as f64) };
+        let means = (0..parts).map(|part| {
+            point[axis] = at(part);
+            self.mean_along(point, axis, at(part + 1), &|data, point| data.mean_from(axis + 1, cell, point))
+        });
+        means.sum::<f64>() / parts as f64
     }
 
     /// The harmonic mean along a segment on which the branch changes and the sign does not.
@@ -157,8 +162,8 @@ impl<'a> Piecewise<'a> {
         if self.switches(start, axis, end).is_empty() {
             return None;
         }
-        let signed = self.mean_along(start, axis, end, |data, point| data.look(point).0.recip());
-        let unsigned = self.mean_along(start, axis, end, |data, point| data.look(point).0.abs().recip());
+        let signed = self.mean_along(start, axis, end, &|data, point| data.look(point).0.recip());
+        let unsigned = self.mean_along(start, axis, end, &|data, point| data.look(point).0.abs().recip());
         (signed.abs() == unsigned).then(|| signed.recip())
     }
 }
@@ -183,11 +188,11 @@ mod tests {
     #[test]
     fn means_weigh_each_side_of_a_jump_by_its_share() {
         let (straight, oblique) = (step(0.0), step(1.0));
-        let mut data = Piecewise::new(&straight, &[], 0.0, [None; 2]).unwrap();
+        let mut data = Piecewise::new(&straight, &[], 0.0, [None; 3]).unwrap();
         assert!((data.mean_across_jump(&[[0.0, 1.0]], 1e-9).unwrap() - 1.9).abs() < 1e-12);
-        assert!((data.harmonic_mean([0.0; 2], 0, 1.0).unwrap() - 1.0 / 0.775).abs() < 1e-12);
+        assert!((data.harmonic_mean([0.0; 3], 0, 1.0).unwrap() - 1.0 / 0.775).abs() < 1e-12);
         assert_eq!(data.mean_across_jump(&[[0.4, 1.0]], 1e-9), None);
-        let mut data = Piecewise::new(&oblique, &[], 0.0, [None; 2]).unwrap();
+        let mut data = Piecewise::new(&oblique, &[], 0.0, [None; 3]).unwrap();
         assert!((data.mean_across_jump(&[[0.0, 1.0]; 2], 1e-9).unwrap() - 1.135).abs() < 2e-3);
     }
 }

@@ -1,6 +1,6 @@
 //! Kernels that the macro generated, and the arithmetic of SIMD lanes that runs them.
 
-use burgers_ir::{Arithmetic, Function, Jet};
+use burgers_ir::{Arithmetic, Function, Jet, Source};
 use fearless_simd::prelude::*;
 
 use super::band_rows::CompiledBand;
@@ -13,10 +13,25 @@ use crate::simd::{lanes, load, math, splat, store, with_simd};
 /// A pointwise formula, written once for every arithmetic.
 pub trait Kernel {
     const DIMENSIONS: usize;
-    const JETS: &'static [Jet];
+    const JETS: &'static [KernelJet];
+    /// For each jet, its order along the third axis; empty where there is none.
+    const THIRD_ORDERS: &'static [usize] = &[];
     const OUTPUTS: usize;
 
     fn evaluate<A: Arithmetic>(a: &mut A);
+}
+
+/// A jet as emitted modules spell it, with its orders along the first two axes.
+#[derive(Clone, Copy, Debug)]
+pub struct KernelJet {
+    pub source: Source,
+    pub order: [usize; 2],
+}
+
+#[inline(always)]
+pub(super) const fn jet_of<K: Kernel>(slot: usize) -> Jet {
+    let KernelJet { source, order: [first, second] } = K::JETS[slot];
+    Jet { source, order: [first, second, if K::THIRD_ORDERS.is_empty() { 0 } else { K::THIRD_ORDERS[slot] }] }
 }
 
 type Run = for<'a> fn(&Sweep<'a>, Sink<'a>);

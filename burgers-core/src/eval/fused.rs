@@ -9,7 +9,7 @@ use std::marker::PhantomData;
 
 use fearless_simd::prelude::*;
 
-use super::compiled::{Access, Kernel, Lanes};
+use super::compiled::{Access, Kernel, Lanes, jet_of};
 use super::stencil::{HalfStencil, central_difference, lone_derivative, reach, slide, slides};
 use super::sweep::{Bank, Inputs, Sink, Sweep, Tap, View};
 
@@ -42,7 +42,7 @@ fn check_bounds<K: Kernel, const HALF: usize>(sweep: &Sweep<'_>, sink: &Sink<'_>
         assert!(view.at(plane, rows.end - 1, columns.start) + width + margin + beyond <= view.values.len());
     };
     for slot in 0..K::JETS.len() {
-        let (tap, (axis, derivative)) = (Tap::source(K::JETS[slot]), lone_derivative(K::JETS[slot]));
+        let (tap, (axis, derivative)) = (Tap::source(jet_of::<K>(slot)), lone_derivative(jet_of::<K>(slot)));
         let view = &sweep.inputs[tap.bank as usize];
         let reach = reach(HALF, derivative);
         check(view, tap.plane, reach * view.step(axis, K::DIMENSIONS), 0);
@@ -66,7 +66,7 @@ fn with_order<K: Kernel, const HALF: usize>(sweep: &Sweep<'_>, mut sink: Sink<'_
         let (inputs, region) = (*sweep.inputs, sweep.region.clone());
         let mut weights = [[HalfStencil::default(); MAX_DERIVATIVE + 1]; MAX_AXES];
         for slot in 0..K::JETS.len() {
-            let (axis, derivative) = lone_derivative(K::JETS[slot]);
+            let (axis, derivative) = lone_derivative(jet_of::<K>(slot));
             if derivative > 0 {
                 weights[axis][derivative] = central.weights[axis][derivative];
             }
@@ -165,7 +165,7 @@ impl<S: Simd, K: Kernel, const HALF: usize> Cursor<'_, S, K, HALF> {
 impl<S: Simd, K: Kernel, const HALF: usize> Access<S> for Cursor<'_, S, K, HALF> {
     #[inline(always)]
     fn jet(&self, slot: usize) -> S::f64s {
-        let (tap, (axis, derivative)) = (Tap::source(K::JETS[slot]), lone_derivative(K::JETS[slot]));
+        let (tap, (axis, derivative)) = (Tap::source(jet_of::<K>(slot)), lone_derivative(jet_of::<K>(slot)));
         let (simd, view, weights) = (self.simd, &self.inputs[tap.bank as usize], &self.weights[axis][derivative]);
         let step = view.step(axis, K::DIMENSIONS);
         // SAFETY: `check_bounds` passed this jet's plane with this reach, for every node of the region.

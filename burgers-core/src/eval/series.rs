@@ -6,7 +6,7 @@
 use burgers_ir::{Arithmetic, Function, Jet, Staged, Step};
 use fearless_simd::prelude::*;
 
-use super::compiled::Kernel;
+use super::compiled::{Kernel, jet_of};
 use super::recurrences::{
     Block, Coefficient, blockwise, function_level, function_slots, power_level, product, quotient_level,
 };
@@ -37,30 +37,31 @@ pub fn slots(staged: &Staged) -> usize {
 }
 
 pub fn compiled<K: Kernel>(sweep: &Sweep<'_>, pass: SeriesPass<'_>, sink: Sink<'_>) {
-    with_simd!(sweep.level, simd => each_block(simd, sweep, pass, sink, (K::JETS, K::OUTPUTS), #[inline(always)] |a| K::evaluate(a)))
+    let shape = (jet_of::<K>, K::JETS.len(), K::OUTPUTS);
+    with_simd!(sweep.level, simd => each_block(simd, sweep, pass, sink, shape, #[inline(always)] |a| K::evaluate(a)))
 }
 
 pub fn interpreted(staged: &Staged, results: &mut Vec<Block>, sweep: &Sweep<'_>, pass: SeriesPass<'_>, sink: Sink<'_>) {
-    let shape = (&staged.jets[..], staged.outputs.len());
+    let shape = (|slot: usize| staged.jets[slot], staged.jets.len(), staged.outputs.len());
     with_simd!(sweep.level, simd => {
         each_block(simd, sweep, pass, sink, shape, #[inline(always)] |a| staged.replay(a, results))
     })
 }
 
 #[inline(always)]
-fn each_block<S: Simd>(
+fn each_block<S: Simd, J: Fn(usize) -> Jet + Copy>(
     simd: S,
     sweep: &Sweep<'_>,
     pass: SeriesPass<'_>,
     mut sink: Sink<'_>,
-    (jets, outputs): (&[Jet], usize),
-    mut evaluate: impl FnMut(&mut Series<'_, '_, S>),
+    (jet, jets, outputs): (J, usize, usize),
+    mut evaluate: impl FnMut(&mut Series<'_, '_, S, J>),
 ) {
     let SeriesPass { level, levels, slots, mut history } = pass;
     let mut located = [RowJet::default(); LOCATED_JETS];
     for row in sweep.region.rows.clone() {
-        for (slot, located) in located.iter_mut().enumerate().take(jets.len()) {
-            *located = RowJet::new(sweep, jets, slot, row);
+        for (slot, located) in located.iter_mut().enumerate().take(jets) {
+            *located = RowJet::new(sweep, jet(slot), slot, row);
         }
         for column in sweep.region.columns.clone().step_by(BLOCK) {
             let own;
@@ -69,7 +70,7 @@ fn each_block<S: Simd>(
             evaluate(&mut Series {
                 simd,
                 sweep,
-                jets,
+                jet,
                 located: &located,
                 row,
                 column,
@@ -99,21 +100,22 @@ struct RowJet<'a> {
 
 impl<'a> RowJet<'a> {
     #[inline(always)]
-    fn new(sweep: &Sweep<'a>, jets: &[Jet], slot: usize, row: usize) -> Self {
+    fn new(sweep: &Sweep<'a>, jet: Jet, slot: usize, row: usize) -> Self {
         let tap = sweep.taps[slot];
         let view = &sweep.inputs[tap.bank as usize];
         let own = Self { values: view.values, start: view.at(tap.plane, row, 0), step: 1, weights: &[] };
-        let Some(central) = sweep.central.filter(|_| jets[slot].order != order::VALUE) else { return own };
-        let (axis, derivative) = lone_derivative(jets[slot]);
+        let Some(central) = sweep.central.filter(|_| jet.order != order::VALUE) else { return own };
+        let (axis, derivative) = lone_derivative(jet);
         let weights = &central.weights[axis][derivative][..=reach(central.half, derivative)];
         Self { step: view.step(axis, central.dimensions), weights, ..own }
     }
 }
 
-struct Series<'a, 'b, S> {
+struct Series<'a, 'b, S, J> {
     simd: S,
     sweep: &'a Sweep<'a>,
-    jets: &'a [Jet],
+    /// By slot.
+    jet: J,
     located: &'a [RowJet<'a>; LOCATED_JETS],
     row: usize,
     column: usize,
@@ -125,7 +127,7 @@ struct Series<'a, 'b, S> {
     stride: usize,
 }
 
-impl<'b, S: Simd> Series<'_, 'b, S> {
+impl<'b, S: Simd, J> Series<'_, 'b, S, J> {
     #[inline(always)]
     fn claim(&mut self, slots: usize) -> &'b mut [Block] {
         let claimed;
@@ -179,7 +181,7 @@ fn difference_along_row<S: Simd, const REACH: usize>(
     difference(simd, block_at(window, REACH), sides, &weights[..=REACH], is_odd)
 }
 
-impl<S: Simd> Arithmetic for Series<'_, '_, S> {
+impl<S: Simd, J: Fn(usize) -> Jet> Arithmetic for Series<'_, '_, S, J> {
     type Fixed = Block;
     type Value = Block;
 
@@ -202,9 +204,9 @@ impl<S: Simd> Arithmetic for Series<'_, '_, S> {
     fn jet(&mut self, slot: usize) -> Block {
         let RowJet { values, start, step, weights } = match self.located.get(slot) {
             Some(located) => *located,
-            None => RowJet::new(self.sweep, self.jets, slot, self.row),
+            None => RowJet::new(self.sweep, (self.jet)(slot), slot, self.row),
         };
-        let (simd, start, derivative) = (self.simd, start + self.column, order::total(self.jets[slot].order));
+        let (simd, start, derivative) = (self.simd, start + self.column, order::total((self.jet)(slot).order));
         let is_odd = derivative % 2 == 1;
         match (weights.len(), step) {
             _ if derivative == 0 || weights.is_empty() => block_at(values, start),

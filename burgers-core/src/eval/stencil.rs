@@ -23,8 +23,9 @@ pub const fn reach(half: usize, derivative: usize) -> usize {
 #[inline(always)]
 pub fn lone_derivative(jet: Jet) -> (usize, usize) {
     match jet.order {
-        [0, derivative] => (1, derivative),
-        [derivative, _] => (0, derivative),
+        [0, derivative, 0] => (1, derivative),
+        [0, _, derivative] => (2, derivative),
+        [derivative, ..] => (0, derivative),
     }
 }
 

@@ -3,9 +3,9 @@
 //! It is the sum over the axes of `(a*carrier + b)*u_x + c*u_xx`, plus `d*rest`. The carriers and the rest are any
 //! strips, so most equations end in it, and the common ones need nothing else.
 
-use burgers_ir::{Arithmetic, Jet, Operand, Source, Staged, Step, Term};
+use burgers_ir::{Arithmetic, Jet, Operand, Source, Staged, Step, Term, VALUE, along};
 
-use super::compiled::Kernel;
+use super::compiled::{Kernel, KernelJet};
 use super::fused;
 use super::program::weight;
 use super::sweep::{Sink, Sweep};
@@ -37,7 +37,7 @@ pub fn find(staged: &Staged, constants: &[f64], dimensions: usize) -> Vec<Found>
 
 /// The weights of a right-hand side along one axis that is one transport, with its own field as carrier and rest.
 pub fn lone(staged: &Staged, constants: &[f64]) -> Option<Weights> {
-    let is_field = |operand| matches!(operand, Operand::Jet(slot) if staged.jets[slot] == Jet::field(0, [0, 0]));
+    let is_field = |operand| matches!(operand, Operand::Jet(slot) if staged.jets[slot] == Jet::field(0, VALUE));
     let Found { mut weights, carriers, rest, .. } = find(staged, constants, 1).pop()?;
     weights[6] = match rest[..] {
         [] => 0.0,
@@ -67,7 +67,7 @@ impl Search<'_> {
     /// The axis, if `operand` is this derivative of `field` along one, and has no other use.
     fn axis_of(&self, operand: Operand, field: usize, derivative: usize) -> Option<usize> {
         let Operand::Jet(slot) = operand else { return None };
-        let orders = [[derivative, 0], [0, derivative]];
+        let orders = [0, 1].map(|axis| along(axis, derivative));
         let axis = orders.iter().position(|&order| self.staged.jets[slot] == Jet::field(field, order))?;
         self.is_used_once(operand).then_some(axis)
     }
@@ -105,7 +105,7 @@ impl Search<'_> {
         }
         // A slope that must be stored anyway brings the curvature along for less than a transport costs.
         let is_stored = |(slot, jet): (usize, &Jet)| {
-            [[1, 0], [0, 1]].map(|order| Jet::field(output, order)).contains(jet)
+            [0, 1].map(|axis| Jet::field(output, along(axis, 1))).contains(jet)
                 && !found.absorbed.contains(&Operand::Jet(slot))
         };
         let stored = self.staged.jets.iter().enumerate().filter(|&slot| is_stored(slot)).count();
@@ -124,12 +124,12 @@ pub fn run(dimensions: usize, sweep: &Sweep<'_>, sink: Sink<'_>) {
 
 struct Transport<const AXES: usize>;
 
-const fn jet(source: Source, order: [usize; 2]) -> Jet {
-    Jet { source, order }
+const fn jet(source: Source, order: [usize; 2]) -> KernelJet {
+    KernelJet { source, order }
 }
 
 /// For each axis: the carrier, the slope and the curvature.
-const JETS: [Jet; 6] = [
+const JETS: [KernelJet; 6] = [
     jet(Source::Flux(0), [0, 0]),
     jet(Source::Field(0), [1, 0]),
     jet(Source::Field(0), [2, 0]),
@@ -140,7 +140,7 @@ const JETS: [Jet; 6] = [
 
 impl<const AXES: usize> Kernel for Transport<AXES> {
     const DIMENSIONS: usize = AXES;
-    const JETS: &'static [Jet] = JETS.split_at(3 * AXES).0;
+    const JETS: &'static [KernelJet] = JETS.split_at(3 * AXES).0;
     const OUTPUTS: usize = 1;
 
     #[inline(always)]
@@ -179,7 +179,7 @@ pub const WHOLE_STEPS: [CompiledStep; 5] = [
 
 impl<const SPACE_ORDER: usize> Kernel for Lone<SPACE_ORDER> {
     const DIMENSIONS: usize = 1;
-    const JETS: &'static [Jet] = &[jet(Source::Field(0), [0, 0]), JETS[1], JETS[2]];
+    const JETS: &'static [KernelJet] = &[jet(Source::Field(0), [0, 0]), JETS[1], JETS[2]];
     const OUTPUTS: usize = 1;
 
     #[inline(always)]

@@ -8,14 +8,13 @@ mod shape;
 
 use std::ops::Deref;
 
+pub use burgers_ir::MAX_AXES;
+
 use self::layout::Layout;
 pub use self::nodes::Nodes;
 pub use self::shape::{GridLine, Shape, is_along_rows};
 
-/// The length of every array that goes by axis. Its entries past the grid's own axes stand for a single node.
-pub const MAX_AXES: usize = 2;
-
-/// An index along each axis. Ghosts have indices below zero or past the last node.
+/// An index along each axis, and zero past the grid's own. Ghosts have indices below zero or past the last node.
 pub type Node = [isize; MAX_AXES];
 
 /// A coordinate along each axis.

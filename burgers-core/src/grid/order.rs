@@ -1,20 +1,12 @@
 //! Derivative orders, which go by axis.
 
 use burgers_ir::Order;
-
-/// The order of the `derivative`-th derivative along one axis.
-#[inline]
-pub fn along(axis: usize, derivative: usize) -> Order {
-    std::array::from_fn(|own| if own == axis { derivative } else { 0 })
-}
+pub use burgers_ir::{VALUE, along};
 
 #[inline]
 pub fn total(order: Order) -> usize {
     order.iter().sum()
 }
-
-/// A field itself.
-pub const VALUE: Order = [0; super::MAX_AXES];
 
 /// Whether no other axis is differentiated along.
 #[inline]

@@ -137,10 +137,13 @@ mod tests {
     #[test]
     fn nodes_and_faces_are_in_c_order() {
         let shape = Shape::new([2, 3]);
-        assert_eq!(shape.nodes().collect::<Vec<_>>(), [[0, 0], [0, 1], [0, 2], [1, 0], [1, 1], [1, 2]]);
+        assert_eq!(
+            shape.nodes().collect::<Vec<_>>(),
+            [[0, 0, 0], [0, 1, 0], [0, 2, 0], [1, 0, 0], [1, 1, 0], [1, 2, 0]]
+        );
         assert!(shape.nodes().enumerate().all(|(point, node)| shape.node(point) == node));
-        assert_eq!(shape.face(1, 1).collect::<Vec<_>>(), [[0, 2], [1, 2]]);
-        assert_eq!(Shape::new([4]).face(0, 1).collect::<Vec<_>>(), [[3, 0]]);
-        assert_eq!(Shape::new([]).nodes().collect::<Vec<_>>(), [[0, 0]]);
+        assert_eq!(shape.face(1, 1).collect::<Vec<_>>(), [[0, 2, 0], [1, 2, 0]]);
+        assert_eq!(Shape::new([4]).face(0, 1).collect::<Vec<_>>(), [[3, 0, 0]]);
+        assert_eq!(Shape::new([]).nodes().collect::<Vec<_>>(), [[0, 0, 0]]);
     }
 }

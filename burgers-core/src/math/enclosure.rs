@@ -13,7 +13,7 @@ use burgers_ir::{Function, Node, Op, Tape};
 use super::interval::Interval;
 
 /// How many independent variables a model has.
-pub const VARIABLES: usize = 3;
+pub const VARIABLES: usize = burgers_ir::MAX_AXES + 1;
 /// The radius of a disc over the half width of its box. Above one, the discs of neighbouring boxes overlap.
 const REACH: f64 = 1.5;
 const TANGENT_RADIUS: f64 = 1e-100;

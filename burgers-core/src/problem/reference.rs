@@ -128,7 +128,8 @@ pub fn error_norms(samples: &Samples, exact: &[Option<Vec<f64>>]) -> Vec<ErrorNo
 /// solution's.
 pub fn false_exact(instance: &Instance, domain: &Domain, magnitude: f64) -> Option<Warning> {
     // Steps by these irrational shares cover a box evenly.
-    const STRIDES: [f64; 3] = [0.819_172_513_396_164_4, 0.671_043_606_703_789_2, 0.549_700_477_901_970_3];
+    const STRIDES: [f64; 4] =
+        [0.819_172_513_396_164_4, 0.671_043_606_703_789_2, 0.549_700_477_901_970_3, 0.414_213_562_373_095];
     let mut nodes = Vec::new();
     instance.description.exact_claims.iter().find_map(|claim| {
         let on = claim.terms.dependence();

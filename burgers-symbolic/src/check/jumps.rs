@@ -5,6 +5,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use burgers_ir::MAX_AXES;
+
 use super::{Finding, Subject, Verdict, joints, switches};
 use crate::expr::{Expr, Kind, Orders, Symbol, Variable};
 use crate::lower::spread_terms;
@@ -37,19 +39,20 @@ struct Balance {
 
 /// The two sides of `z = 0`, with the solution's jets on each.
 struct Sides<'a> {
-    /// The derivatives of `z` by t, x and y, per unit of its normal in space.
-    slopes: [f64; 3],
+    /// The derivatives of `z` by the time and each coordinate, per unit of its normal in space.
+    slopes: [f64; 1 + MAX_AXES],
     places: [Place; 2],
     jets: BTreeMap<Jet, [f64; 2]>,
     constants: &'a [f64],
 }
 
-const VARIABLES: [Variable; 3] = [Variable::Time, Variable::Axis(0), Variable::Axis(1)];
+const VARIABLES: [Variable; 1 + MAX_AXES] = [Variable::Time, Variable::Axis(0), Variable::Axis(1), Variable::Axis(2)];
 
 /// A jet and all that it is a derivative of.
 fn ancestors((field, orders): Jet) -> impl Iterator<Item = Jet> {
     let spaces = move |time| {
-        (0..=orders.space[0]).flat_map(move |x| (0..=orders.space[1]).map(move |y| Orders { time, space: [x, y] }))
+        let [xs, ys, zs] = orders.space;
+        (0..=xs).flat_map(move |x| (0..=ys).flat_map(move |y| (0..=zs).map(move |z| Orders { time, space: [x, y, z] })))
     };
     (0..=orders.time).flat_map(spaces).map(move |orders| (field, orders))
 }
@@ -199,11 +202,16 @@ impl Balance {
 }
 
 impl<'a> Sides<'a> {
-    fn new(gradient: &[Expr; 3], places: [Place; 2], formulas: &[(Jet, Expr)], constants: &'a [f64]) -> Self {
+    fn new(
+        gradient: &[Expr; 1 + MAX_AXES],
+        places: [Place; 2],
+        formulas: &[(Jet, Expr)],
+        constants: &'a [f64],
+    ) -> Self {
         let jets = formulas.iter().map(|(jet, formula)| (*jet, places.map(|place| place.value(formula, constants))));
-        let [t, x, y] = gradient.each_ref().map(|slope| places[0].value(slope, constants));
-        let normal = if x.hypot(y) > 0.0 { x.hypot(y) } else { t.abs() };
-        Self { slopes: [t, x, y].map(|slope| slope / normal), places, jets: jets.collect(), constants }
+        let [t, x, y, z] = gradient.each_ref().map(|slope| places[0].value(slope, constants));
+        let normal = Some(x.hypot(y).hypot(z)).filter(|&length| length > 0.0).unwrap_or(t.abs());
+        Self { slopes: [t, x, y, z].map(|slope| slope / normal), places, jets: jets.collect(), constants }
     }
 
     fn slope(&self, variable: Variable) -> f64 {

@@ -3,12 +3,12 @@
 use std::borrow::Cow;
 use std::ops::Add;
 
-use burgers_ir::Dependence;
+use burgers_ir::{Dependence, MAX_AXES, Order, VALUE};
 
 /// An independent variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Variable {
-    /// The first or the second space coordinate.
+    /// A space coordinate, by its number.
     Axis(usize),
     Time,
 }
@@ -17,13 +17,13 @@ pub enum Variable {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Orders {
     pub time: usize,
-    pub space: [usize; 2],
+    pub space: Order,
 }
 
 impl Orders {
-    pub const NONE: Self = Self { time: 0, space: [0, 0] };
+    pub const NONE: Self = Self { time: 0, space: VALUE };
 
-    pub fn in_space(space: [usize; 2]) -> Self {
+    pub fn in_space(space: Order) -> Self {
         Self { time: 0, space }
     }
 
@@ -38,13 +38,15 @@ impl Orders {
     }
 
     pub fn total(self) -> usize {
-        self.time + self.space[0] + self.space[1]
+        self.time + self.space.iter().sum::<usize>()
     }
 
     /// Each variable as often as it is differentiated by, time last.
     pub fn variables(self) -> impl Iterator<Item = Variable> {
-        [(Variable::Axis(0), self.space[0]), (Variable::Axis(1), self.space[1]), (Variable::Time, self.time)]
-            .into_iter()
+        (0..MAX_AXES)
+            .map(Variable::Axis)
+            .zip(self.space)
+            .chain([(Variable::Time, self.time)])
             .flat_map(|(variable, count)| std::iter::repeat_n(variable, count))
     }
 }
@@ -53,14 +55,14 @@ impl Add for Orders {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        Self { time: self.time + other.time, space: [self.space[0] + other.space[0], self.space[1] + other.space[1]] }
+        Self { time: self.time + other.time, space: std::array::from_fn(|axis| self.space[axis] + other.space[axis]) }
     }
 }
 
 /// `u < u_x < u_y < u_xx < u_xy < u_t`.
 impl Ord for Orders {
     fn cmp(&self, other: &Self) -> std::cmp::Ordering {
-        let key = |orders: &Self| (orders.time, orders.total(), orders.space[1]);
+        let key = |orders: &Self| (orders.time, orders.total(), orders.space[2], orders.space[1]);
         key(self).cmp(&key(other))
     }
 }
@@ -132,7 +134,7 @@ impl Names {
     pub fn variable(&self, variable: Variable) -> &str {
         match variable {
             Variable::Time => self.time.as_deref().unwrap_or("t"),
-            Variable::Axis(axis) => self.axes.get(axis).map_or(["x", "y"][axis], String::as_str),
+            Variable::Axis(axis) => self.axes.get(axis).map_or(["x", "y", "z"][axis], String::as_str),
         }
     }
 

@@ -22,7 +22,7 @@ fn like_terms_are_collected_and_brackets_kept() {
 
 #[test]
 fn a_flux_is_kept_until_it_is_expanded() {
-    let flux = (u().powi(2) / Expr::integer(2)).flux(Orders::in_space([1, 0]));
+    let flux = (u().powi(2) / Expr::integer(2)).flux(Orders::in_space([1, 0, 0]));
     assert_eq!(text(&flux), "(u^2/2)_x");
     assert_eq!(text(&flux.expand_fluxes()), "u*u_x");
     assert_eq!(text(&flux.partial(Symbol::Field(0, Orders::NONE))), "u_x");

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use burgers_ir::{MAX_AXES, VALUE};
+
 use super::{partials, stencil};
 use crate::expr::{Expr, Kind, Names, Orders, Symbol, Variable};
 use crate::model::{Equation, Model};
@@ -30,10 +32,13 @@ pub struct Row {
     pub weights: Vec<Weight>,
 }
 
+/// From a node to a neighbour, along each axis.
+pub type Offset = [i64; MAX_AXES];
+
 /// The coefficient of one change at one node.
 pub struct Weight {
     pub change: Symbol,
-    pub offset: [i64; 2],
+    pub offset: Offset,
     pub value: Expr,
 }
 
@@ -60,8 +65,8 @@ impl Step {
                 let time = model.fields[term.field].equation.as_ref().map_or(0, |equation| equation.order - 1);
                 (Symbol::Field(term.field, Orders { time, space: term.order }), term.coefficient.clone())
             });
-            let own = equation.mass.is_empty().then(|| (level(field, [0, 0]), Expr::one()));
-            step.add_row(level(field, [0, 0]), mass.chain(own).collect(), &equation.rate, accuracy);
+            let own = equation.mass.is_empty().then(|| (level(field, VALUE), Expr::one()));
+            step.add_row(level(field, VALUE), mass.chain(own).collect(), &equation.rate, accuracy);
         }
         Some(step)
     }
@@ -177,30 +182,32 @@ impl Step {
         weights: &mut Weights,
         jet: Symbol,
         accuracy: usize,
-        coefficient: impl Fn(&mut Self, [i64; 2]) -> Expr,
+        coefficient: impl Fn(&mut Self, Offset) -> Expr,
     ) {
         let (change, orders) = self.change(jet);
         let spacing =
             Expr::product(self.steps[1..].iter().zip(orders.space).map(|(step, count)| step.powi(count as i64)));
-        let [along, across] = orders.space.map(|count| stencil::central(count, accuracy));
-        for ((i, a), (j, b)) in along.iter().flat_map(|first| across.iter().map(move |second| (first, second))) {
-            let term = Expr::number(a * b) * coefficient(self, [*i, *j]) / &spacing;
-            weights.entry((change, [*i, *j])).or_default().push(term);
+        let [first, second, third] = orders.space.map(|count| stencil::central(count, accuracy));
+        for ((i, a), (j, b)) in first.iter().flat_map(|one| second.iter().map(move |other| (one, other))) {
+            for (k, c) in &third {
+                let term = Expr::number(a * b * c) * coefficient(self, [*i, *j, *k]) / &spacing;
+                weights.entry((change, [*i, *j, *k])).or_default().push(term);
+            }
         }
     }
 
-    fn at_neighbour(&mut self, expr: &Expr, offset: [i64; 2]) -> Expr {
+    fn at_neighbour(&mut self, expr: &Expr, offset: Offset) -> Expr {
         expr.substitute(|symbol| match symbol {
             Symbol::Coordinate(axis) => {
                 Some(Expr::symbol(symbol) + Expr::integer(offset[axis]) * &self.steps[1 + axis])
             }
-            Symbol::Field(field, _) if offset != [0, 0] => Some(self.neighbour(field, offset)),
+            Symbol::Field(field, _) if offset != Offset::default() => Some(self.neighbour(field, offset)),
             _ => None,
         })
     }
 
     /// `u_ip1` for `u[i+1]`.
-    fn neighbour(&mut self, field: usize, offset: [i64; 2]) -> Expr {
+    fn neighbour(&mut self, field: usize, offset: Offset) -> Expr {
         let (name, node) = (self.names.field(field).into_owned(), self.node(offset));
         let spelled = format!("{name}_{}", node.replace('+', "p").replace('-', "m").replace(',', "_"));
         self.reads_neighbours = true;
@@ -213,11 +220,11 @@ impl Step {
     }
 
     /// `i-1`, or `i,j+1` in two dimensions.
-    pub fn node(&self, offset: [i64; 2]) -> String {
+    pub fn node(&self, offset: Offset) -> String {
         let index =
             |(letter, step): (&str, i64)| if step == 0 { letter.to_owned() } else { format!("{letter}{step:+}") };
-        ["i", "j"].into_iter().zip(offset).take(self.names.axes.len()).map(index).collect::<Vec<_>>().join(",")
+        ["i", "j", "k"].into_iter().zip(offset).take(self.names.axes.len()).map(index).collect::<Vec<_>>().join(",")
     }
 }
 
-type Weights = BTreeMap<(Symbol, [i64; 2]), Vec<Expr>>;
+type Weights = BTreeMap<(Symbol, Offset), Vec<Expr>>;

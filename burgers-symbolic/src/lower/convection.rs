@@ -74,8 +74,9 @@ impl System<'_> {
             let coefficient = Expr::product(others);
             match derivative.kind() {
                 Kind::Symbol(Symbol::Field(field, orders)) if is_first_order(derivative) => {
+                    let axis = lone_axis(*orders).expect("the derivative is of first order");
                     for (multiplier, coefficient) in monomials(&coefficient).iter().map(split_multiplier) {
-                        groups.entry((orders.space[1], multiplier)).or_default().slopes.push((*field, coefficient));
+                        groups.entry((axis, multiplier)).or_default().slopes.push((*field, coefficient));
                     }
                 }
                 Kind::Flux(body, orders) if is_first_order(derivative) && !holds_rough_flux(body) => {

@@ -1,5 +1,7 @@
 //! Finds nonlinear diffusion that is the derivative of a flux but was typed multiplied out, as `u*u_xx + u_x^2` is.
 
+use burgers_ir::MAX_AXES;
+
 use super::forms::{holds_derivative, is_rough};
 use super::primitive::monomials;
 use super::system::{Lowered, System};
@@ -35,7 +37,7 @@ impl System<'_> {
     fn implied_fluxes(&mut self, expr: &Expr) -> Lowered<Vec<Expr>> {
         let mut fluxes = Vec::new();
         for (field, orders) in jets(expr) {
-            let Some(axis) = (0..2).map(Variable::Axis).find(|&axis| orders == Orders::along(axis, 2)) else {
+            let Some(axis) = (0..MAX_AXES).map(Variable::Axis).find(|&axis| orders == Orders::along(axis, 2)) else {
                 continue;
             };
             let (coefficient, once) = (self.partial(expr, Symbol::Field(field, orders))?, Orders::along(axis, 1));

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use burgers_grammar::Diagnostic;
-use burgers_ir::{Entry, Face, Form, Jet, Source};
+use burgers_ir::{Entry, Face, Form, Jet, MAX_AXES, Source, VALUE};
 
 use super::primitive::primitive;
 use super::system::{Lowered, System};
@@ -49,7 +49,7 @@ impl Draft {
     }
 
     pub fn face_jet(&mut self, face: FaceDraft) -> Jet {
-        Jet { source: Source::Face(index_in(&mut self.faces, face)), order: [0, 0] }
+        Jet { source: Source::Face(index_in(&mut self.faces, face)), order: VALUE }
     }
 
     pub fn face(&mut self, face: FaceDraft) -> Expr {
@@ -67,7 +67,7 @@ pub(super) fn holds_derivative(expr: &Expr) -> bool {
 
 /// The axis of a single derivative.
 pub(super) fn lone_axis(orders: Orders) -> Option<usize> {
-    (0..2).find(|&axis| orders == Orders::along(Variable::Axis(axis), 1))
+    (0..MAX_AXES).find(|&axis| orders == Orders::along(Variable::Axis(axis), 1))
 }
 
 /// Whether the chain rule would lose a delta function in `(body)_orders`.
@@ -170,7 +170,7 @@ impl System<'_> {
     fn flux(&mut self, body: &Expr, orders: Orders, row: usize, draft: &mut Draft) -> Lowered<Expr> {
         let inner = self.expand(body)?;
         let rough = is_rough(&inner, orders);
-        if holds_rough_flux(body) && (0..2).any(|axis| jumps_along(body, Variable::Axis(axis))) {
+        if holds_rough_flux(body) && (0..MAX_AXES).any(|axis| jumps_along(body, Variable::Axis(axis))) {
             return Err(self.refuse_jump(row));
         }
         if draft.style == Style::Expanded && !rough {

@@ -15,7 +15,7 @@ mod tapes;
 mod walls;
 
 use burgers_grammar::Diagnostic;
-use burgers_ir::{Axis, Description, Entry, Exact, Field, Interval, Jet, LinearOperator, Parameter};
+use burgers_ir::{Axis, Description, Entry, Exact, Field, Interval, Jet, LinearOperator, Parameter, VALUE};
 
 pub(crate) use self::forms::spread_terms;
 use self::system::{Lowered, System};
@@ -102,11 +102,8 @@ impl System<'_> {
     fn mass(&self) -> Option<LinearOperator> {
         self.rows.iter().any(|row| !row.mass.is_empty()).then(|| {
             let of_row = |(output, row): (usize, &system::Row)| {
-                let terms = if row.mass.is_empty() {
-                    vec![(Jet::field(output, [0, 0]), Expr::one())]
-                } else {
-                    row.mass.clone()
-                };
+                let terms =
+                    if row.mass.is_empty() { vec![(Jet::field(output, VALUE), Expr::one())] } else { row.mass.clone() };
                 terms.into_iter().map(move |(jet, coefficient)| (Entry { output, jet }, coefficient))
             };
             self.operator(self.rows.iter().enumerate().flat_map(of_row).collect())

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use burgers_ir::{Entry, Jet, Order, Split};
+use burgers_ir::{Entry, Jet, Order, Split, VALUE};
 
 use super::forms::{holds_rough_flux, spread_terms};
 use super::system::{Lowered, System};
@@ -69,7 +69,7 @@ impl System<'_> {
 
     /// Moves exact derivatives out of the undifferentiated piece.
     fn find_fluxes(&mut self, parts: &mut Parts, row: usize) -> Lowered<()> {
-        let (transports, rest) = self.convection(&Expr::sum(parts.pieces.remove(&[0, 0]).unwrap_or_default()))?;
+        let (transports, rest) = self.convection(&Expr::sum(parts.pieces.remove(&VALUE).unwrap_or_default()))?;
         let mut plain = vec![rest];
         for transport in transports {
             let along = Orders::along(Variable::Axis(transport.axis), 1);
@@ -78,7 +78,7 @@ impl System<'_> {
                 false => plain.push(transport.multiplier * transport.flux.flux(along)),
             }
         }
-        parts.pieces.insert([0, 0], plain);
+        parts.pieces.insert(VALUE, plain);
         Ok(())
     }
 }

@@ -1,6 +1,7 @@
 //! Ranges, initial data, wall conditions and exact solutions.
 
 use burgers_grammar::Span;
+use burgers_ir::VALUE;
 
 use super::equations::{Linear, Sides, holds_caputo, jets};
 use super::errors::{Read, Reported};
@@ -144,7 +145,7 @@ impl Reader<'_> {
             );
         }
         self.assume(at, &model.start.clone(), "the initial time t", place, model);
-        let Some((field, orders, value)) = solved_for_one_jet(sides).filter(|(_, orders, _)| orders.space == [0, 0])
+        let Some((field, orders, value)) = solved_for_one_jet(sides).filter(|(_, orders, _)| orders.space == VALUE)
         else {
             return self.errors.fail(&sides.span, "initial data must give a field itself", self.scope.places_help("u"));
         };
@@ -361,7 +362,7 @@ fn solved_for_one_jet(sides: &Sides) -> Option<(usize, Orders, Expr)> {
 
 /// `a` and `nu`, if `rate` is `nu*u_xx - a*u*u_x`.
 fn burgers_coefficients(rate: &Expr) -> Option<[Expr; 2]> {
-    let jet = |order| Symbol::Field(0, Orders::in_space([order, 0]));
+    let jet = |order| Symbol::Field(0, Orders::along(Variable::Axis(0), order));
     let mut terms = Linear::of(rate, &|symbol| symbol == jet(1) || symbol == jet(2))?;
     let (nu, speed) = (terms.coefficients.remove(&jet(2))?, terms.coefficients.remove(&jet(1))?);
     let mut speed = Linear::of(&speed, &|symbol| symbol == jet(0))?;

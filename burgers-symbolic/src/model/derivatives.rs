@@ -1,6 +1,7 @@
 //! The spellings of derivatives: suffixes, `∂_x u`, `D[u, x]`, `dx(u)`, `u.diff(x)`, `laplace(u)` and `y'`.
 
 use burgers_grammar::{Atom, Factor, Joint, Mark, Relation, Span, Sum};
+use burgers_ir::MAX_AXES;
 
 use super::budget::MAX_ORDER;
 use super::calls::real_root;
@@ -130,7 +131,7 @@ impl Reader<'_> {
         let taken = if value.holds_field() { Orders::along(Variable::Time, orders.time) } else { orders };
         let mut value = value.clone();
         if taken != Orders::NONE {
-            let in_fluxes = (0..2).filter(|_| value.holds_flux()).map(Variable::Axis);
+            let in_fluxes = (0..MAX_AXES).filter(|_| value.holds_flux()).map(Variable::Axis);
             if taken.variables().chain(in_fluxes).any(|variable| jumps_along(&value, variable)) {
                 let help =
                     "write the derivative piece by piece with `if`, or keep the jump inside a flux such as `(k*u_x)_x`";
@@ -301,7 +302,7 @@ impl Reader<'_> {
         };
         let axes = &self.scope.names.axes;
         let is_clear = (axes.len() == 1 || self.scope.axes_assumed) && !self.scope.defines(&format!("d{}", axes[0]));
-        repeated(Orders::in_space([1, 0]), count).filter(|_| is_clear)
+        repeated(Orders::along(Variable::Axis(0), 1), count).filter(|_| is_clear)
     }
 
     /// Mathematica's `Derivative[1, 0][u][x, t]`, with a count for each argument. The cursor is at `counts`.
@@ -397,7 +398,7 @@ impl Reader<'_> {
                 "write out the components: `u*u_x + v*u_y`, `(k*u_x)_x + (k*u_y)_y`",
             );
         }
-        self.check_cartesian(span).map(|()| Orders::in_space([1, 0]))
+        self.check_cartesian(span).map(|()| Orders::along(Variable::Axis(0), 1))
     }
 
     fn laplacian(&mut self, operand: &Expr, span: &Span) -> Read<Expr> {

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use burgers_grammar::Span;
+use burgers_ir::{MAX_AXES, VALUE};
 
 use super::budget::MAX_ORDER;
 use super::calls::CAPUTO;
@@ -177,7 +178,7 @@ impl Reader<'_> {
         });
         let mut opened = BTreeMap::new();
         for flux in hiding {
-            if (0..2).any(|axis| jumps_along(&flux, Variable::Axis(axis))) {
+            if (0..MAX_AXES).any(|axis| jumps_along(&flux, Variable::Axis(axis))) {
                 return self.errors.fail(
                     span,
                     "a time derivative inside a flux with a jump is not supported",
@@ -214,7 +215,7 @@ impl Reader<'_> {
         let (mut mass, mut rate): (Vec<MassTerm>, Expr) =
             (terms.collect(), Expr::sum(part.rest.terms().iter().map(|term| -term)));
         // With the field's own term positive, the signs in `rate` mean what they do without a mass.
-        let own = mass.iter().find(|term| term.field == field && term.order == [0, 0]);
+        let own = mass.iter().find(|term| term.field == field && term.order == VALUE);
         if mass.len() > 1 && own.is_some_and(|term| self.constants.value_of(&term.coefficient) < 0.0) {
             mass.iter_mut().for_each(|term| term.coefficient = -&term.coefficient);
             rate = part.rest.clone();
@@ -240,7 +241,7 @@ impl Reader<'_> {
                 "steady problems are not supported; run to a late time instead",
             );
         }
-        if let [MassTerm { order: [0, 0], coefficient, .. }] = equation.mass.as_slice() {
+        if let [MassTerm { order: VALUE, coefficient, .. }] = equation.mass.as_slice() {
             let inverse = coefficient.recip();
             equation.rate = match coefficient.is_constant() {
                 _ if coefficient.is_one() => equation.rate.clone(),

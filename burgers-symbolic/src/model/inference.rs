@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use burgers_grammar::{Diagnostic, Factor, Span};
+use burgers_ir::{MAX_AXES, Order};
 
 use super::budget::{MAX_FIELDS, MAX_UNDEFINED};
 use super::derivatives::{is_operator_name, split_suffix};
@@ -21,14 +22,14 @@ pub(super) struct Usage {
     /// Indices of the names that carry a space derivative.
     differentiated: BTreeSet<usize>,
     /// The highest order of one derivative along each axis.
-    orders: [usize; 2],
+    orders: Order,
     /// The arguments of each call that are lone names.
     pub calls: Vec<(usize, Vec<Option<String>>)>,
 }
 
 impl Usage {
     pub fn record_derivative(&mut self, value: &Expr, orders: Orders) {
-        for axis in 0..2 {
+        for axis in 0..MAX_AXES {
             self.orders[axis] = self.orders[axis].max(orders.space[axis]);
         }
         if orders.time > 0 {

@@ -6,13 +6,15 @@ use std::collections::BTreeMap;
 
 pub(crate) use region::{Region, Survey};
 
+use burgers_ir::MAX_AXES;
+
 use crate::expr::{Expr, Function, Kind, Symbol, Variable, log_sum_exp};
 use crate::model::{Model, Range};
 
 /// A point in space and time.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Place {
-    pub x: [f64; 2],
+    pub x: [f64; MAX_AXES],
     pub t: f64,
 }
 
@@ -33,7 +35,7 @@ impl Place {
     }
 
     pub fn midway(&self, other: &Self) -> Self {
-        Self { x: [0, 1].map(|axis| self.x[axis].midpoint(other.x[axis])), t: self.t.midpoint(other.t) }
+        Self { x: std::array::from_fn(|axis| self.x[axis].midpoint(other.x[axis])), t: self.t.midpoint(other.t) }
     }
 
     /// NaN for a field.

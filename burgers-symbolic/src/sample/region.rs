@@ -66,7 +66,8 @@ impl Region {
 
     /// Inner places, evenly spread: multiples of irrational steps.
     pub fn scattered(&self, count: usize) -> impl Iterator<Item = Place> {
-        const STEPS: [f64; 3] = [0.819_172_513_396_164, 0.671_043_606_703_789, 0.549_700_477_901_970];
+        const STEPS: [f64; 4] =
+            [0.819_172_513_396_164, 0.671_043_606_703_789, 0.549_700_477_901_970, 0.414_213_562_373_095];
         (1..=if self.sides.is_empty() { 1 } else { count }).map(move |k| {
             self.sides.iter().zip(STEPS).fold(Place::default(), |place, (&(variable, [a, b]), step)| {
                 place.with(variable, a + (b - a) * (k as f64 * step).fract())

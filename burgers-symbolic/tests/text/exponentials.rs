@@ -34,7 +34,7 @@ const FRONTS: [&str; 23] = [
 
 fn value(description: &Description, tape: &Tape, x: f64, t: f64) -> f64 {
     let parameters: Vec<f64> = description.parameters.iter().map(|parameter| parameter.value).collect();
-    tape.evaluate(Point { parameters: &parameters, t, x: [x, 0.0] }, |_| 0.0)[0]
+    tape.evaluate(Point { parameters: &parameters, t, x: [x, 0.0, 0.0] }, |_| 0.0)[0]
 }
 
 fn initial(definitions: &str, formula: &str) -> impl Fn(f64) -> f64 + use<> {
@@ -61,7 +61,7 @@ fn fronts_and_their_derivatives_are_right_inside_and_finite_outside() {
         for (space, condition) in conditions.iter().enumerate() {
             let tapes = [&condition.residual.values, condition.residual.time_partials.as_ref().unwrap()];
             for (time, tape) in tapes.into_iter().enumerate() {
-                let typed = model.exact_formula(0).unwrap().value.derivative(Orders { time, space: [space, 0] });
+                let typed = model.exact_formula(0).unwrap().value.derivative(Orders { time, space: [space, 0, 0] });
                 let size = STEEPNESS.powi((time + space) as i32 + i32::from(front.ends_with("_x")));
                 for t in [-4.0, -0.7, 0.0, 1.3, 5.0].map(|z| 0.5 + z / STEEPNESS) {
                     let wanted = typed.evaluate(|symbol| match symbol {
@@ -80,7 +80,10 @@ fn fronts_and_their_derivatives_are_right_inside_and_finite_outside() {
         }
         let claim = &description.exact_claims[0].terms;
         assert!(
-            claim.evaluate(Point { parameters: &[3.0], t: 0.9, x: [0.1, 0.0] }, |_| 0.0).iter().all(|v| v.is_finite())
+            claim
+                .evaluate(Point { parameters: &[3.0], t: 0.9, x: [0.1, 0.0, 0.0] }, |_| 0.0)
+                .iter()
+                .all(|v| v.is_finite())
         );
         let is_switch = |op: &Op| matches!(op, Op::Select { .. } | Op::Call(Function::Abs | Function::Sign, _));
         assert!(!claim.ops.iter().any(is_switch), "{front} would look like a kink");

@@ -135,20 +135,20 @@ impl Formula {
         }
     }
 
-    fn value(&self, x: [f64; 2]) -> f64 {
+    fn value(&self, x: [f64; 3]) -> f64 {
         match self {
             Self::Leaf("x") => x[0],
             Self::Leaf("k") => -0.6,
             Self::Leaf(jet) => jet
                 .parse()
-                .unwrap_or_else(|_| wave(usize::from(jet.starts_with('v')), [jet.matches('x').count(), 0], x)),
+                .unwrap_or_else(|_| wave(usize::from(jet.starts_with('v')), [jet.matches('x').count(), 0, 0], x)),
             Self::Binary('+', a, b) => a.value(x) + b.value(x),
             Self::Binary('-', a, b) => a.value(x) - b.value(x),
             Self::Binary('*', a, b) => a.value(x) * b.value(x),
             Self::Binary(_, a, b) => a.value(x) / (1.0 + b.value(x).exp()),
             Self::Call("sin", a) => a.value(x).sin(),
             Self::Call(_, a) => a.value(x).tanh(),
-            Self::Flux(a) => differenced(&|x| a.value(x), [1, 0], x),
+            Self::Flux(a) => differenced(&|x| a.value(x), [1, 0, 0], x),
         }
     }
 }

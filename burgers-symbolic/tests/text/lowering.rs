@@ -14,7 +14,7 @@ fn walls(description: &Description) -> &[Wall; 2] {
 /// The outputs when field `f` and all its derivatives have the value `fields[f]`.
 fn outputs(description: &Description, tape: &Tape, x: f64, fields: &[f64]) -> Vec<f64> {
     let sample = Sample::of(description);
-    tape.evaluate(Point { x: [x, 0.0], t: 0.5, ..sample.point() }, |jet| {
+    tape.evaluate(Point { x: [x, 0.0, 0.0], t: 0.5, ..sample.point() }, |jet| {
         jet.as_field().map_or(0.0, |field| fields[field])
     })
 }
@@ -128,7 +128,7 @@ fn time_derivatives_make_velocities_and_mass() {
     assert_eq!(outputs(&wave, wave.fields[1].initial.as_ref().unwrap(), 2.0, &[]), [-4.0]);
     let mass = wave.mass.unwrap();
     let entries =
-        [(0, 0), (1, 0), (1, 2)].map(|(field, order)| Entry { output: field, jet: Jet::field(field, [order, 0]) });
+        [(0, 0), (1, 0), (1, 2)].map(|(field, order)| Entry { output: field, jet: Jet::field(field, [order, 0, 0]) });
     assert_eq!((mass.entries, mass.coefficients.constants(&[])), (entries.to_vec(), vec![1.0, 1.0, -3.0]));
 
     let coupled = periodic("u_t + 2*v_t = u_xx; u_t = v");

@@ -15,7 +15,7 @@ fn the_typed_cases_are_one_problem() {
         let Ok(description) = attempt(text) else { continue };
         let sample = Sample::of(&description);
         assert_eq!((sample.x[0], sample.t), (0.73, 0.365));
-        let [u, slope, curvature] = [0, 1, 2].map(|order| wave(0, [order, 0], sample.x));
+        let [u, slope, curvature] = [0, 1, 2].map(|order| wave(0, [order, 0, 0], sample.x));
         assert_close(
             sample.on_waves(&description.pointwise.values, sample.x)[0],
             0.1 * curvature - u * slope,

@@ -25,6 +25,8 @@ const LEAST_POWER: f64 = 0.2;
 const PERTURBATION: f64 = 1e-13;
 /// The directions of waves in a half plane.
 const DIRECTIONS: usize = 12;
+/// Those inside one octant.
+const OBLIQUE: [Direction; 4] = [[0.577; 3], [0.816, 0.408, 0.408], [0.408, 0.816, 0.408], [0.408, 0.408, 0.816]];
 /// A packet that gains more than this exponent between the walls is all rounding by then.
 const MOST_GAIN: f64 = 18.0;
 
@@ -81,22 +83,40 @@ impl Frozen {
         extremes
     }
 
-    /// In a plane they are spread evenly once the axes are stretched to make the highest derivatives alike.
+    /// They are spread evenly over each plane of two axes, and over the octants of a box, once the axes are stretched to make the highest derivatives alike.
     fn directions(&self, group: &Group, length: f64) -> impl Iterator<Item = Direction> + use<> {
         let highest = |axis: usize| {
             let along = group.entries.iter().filter(|(entry, _)| order::is_along(self.order(*entry), axis));
             let each = along.map(|&(entry, _)| (self.order(entry)[axis], self.peak(entry)));
             each.fold((0, 0.0), |most, own| if own.1 > 0.0 && own > most { own } else { most })
         };
-        let stretch = match [highest(0), highest(1)] {
-            [(first, a), (second, b)] if first == second && first > 0 => (a / b).powf(0.5 / first as f64),
-            _ => 1.0,
+        let highest: [_; MAX_AXES] = std::array::from_fn(highest);
+        let stretch = |axis: usize| {
+            let (derivative, own) = highest[axis];
+            let alike = highest.iter().filter(|other| other.0 == derivative && derivative > 0);
+            let power = ((alike.clone().count() * derivative) as f64).recip();
+            alike.map(|(_, other)| (other / own).powf(power)).product::<f64>() / length
         };
-        (0..if self.dimensions > 1 { DIRECTIONS } else { 1 }).map(move |k| {
-            let (sine, cosine) = (PI * k as f64 / DIRECTIONS as f64).sin_cos();
-            let cosine = if 2 * k == DIRECTIONS { 0.0 } else { cosine };
-            [cosine / (stretch * length), sine * stretch / length]
-        })
+        let (stretches, dimensions): (Direction, _) = (std::array::from_fn(stretch), self.dimensions);
+        let in_plane = move |[first, second]: [usize; 2]| {
+            (0..if dimensions > 1 { DIRECTIONS } else { 1 }).map(move |k| {
+                let mut direction = Direction::default();
+                (direction[second], direction[first]) = (PI * k as f64 / DIRECTIONS as f64).sin_cos();
+                if 2 * k == DIRECTIONS {
+                    direction[first] = 0.0;
+                }
+                direction
+            })
+        };
+        let in_octants = OBLIQUE
+            .into_iter()
+            .filter(move |_| dimensions > 2)
+            .flat_map(|[x, y, z]| [[x, y, z], [-x, y, z], [x, -y, z], [x, y, -z]]);
+        let planes = [[0, 1], [0, 2], [1, 2]].into_iter().take(if dimensions > 2 { 3 } else { 1 });
+        planes
+            .flat_map(in_plane)
+            .chain(in_octants)
+            .map(move |unit| std::array::from_fn(|axis| unit[axis] * stretches[axis]))
     }
 }
 

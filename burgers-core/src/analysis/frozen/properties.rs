@@ -1,6 +1,6 @@
 //! What kind of equation the frozen coefficients describe.
 
-use burgers_ir::{Entry, Jet};
+use burgers_ir::{Entry, Jet, along};
 
 use super::Frozen;
 use super::symbol::fastest_wave;
@@ -121,7 +121,7 @@ impl Frozen {
 
     /// On a line, the least coefficient of one field's second derivative in the rate of `output`; zero if there is none.
     pub fn least_second_derivative(&self, output: usize, field: usize) -> f64 {
-        let wanted = Entry { output, jet: Jet::field(field, [2, 0]) };
+        let wanted = Entry { output, jet: Jet::field(field, along(0, 2)) };
         let least = |entry| self.samples().map(|sample| self.coefficient(entry, sample)).fold(f64::MAX, f64::min);
         self.entries[..self.rate_entries].iter().position(|entry| *entry == wanted).map_or(0.0, least).max(0.0)
     }

@@ -82,9 +82,11 @@ impl Symbol {
     pub fn new(space: Space, intervals: usize, frozen: &Frozen) -> Self {
         let steps = Sampling::of(frozen.dimensions).angles;
         let waves = std::array::from_fn(|axis| {
+            if axis >= frozen.dimensions {
+                return vec![Wave::exact(0.0, 0)];
+            }
             let first = if axis + 1 < frozen.dimensions { 1 - steps } else { 0 };
-            let angles = if axis >= frozen.dimensions { 0..=0 } else { first..=steps };
-            let angles = angles.map(|k| PI * f64::from(k) / f64::from(steps));
+            let angles = (first..=steps).map(|k| PI * f64::from(k) / f64::from(steps));
             Wave::of_scheme(space, intervals, highest(frozen, axis), angles)
         });
         let mut symbol = Self::of_waves(waves, frozen);
@@ -202,7 +204,10 @@ impl Symbol {
 
     /// How much faster than a constant the wave of this number can grow, along any axis or diagonal.
     pub fn excess_growth(frozen: &Frozen, number: f64) -> f64 {
-        let wave = |axis: usize| [0.0, number].map(|number| Wave::exact(number, highest(frozen, axis))).to_vec();
+        let wave = |axis: usize| {
+            let numbers = [0.0, number].into_iter().take(if axis < frozen.dimensions { 2 } else { 1 });
+            numbers.map(|number| Wave::exact(number, highest(frozen, axis))).collect()
+        };
         let mut symbol = Self::of_waves(std::array::from_fn(wave), frozen);
         let at = |sample| {
             symbol.rates.clear();

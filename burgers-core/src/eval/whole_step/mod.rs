@@ -9,10 +9,10 @@ mod sweeps;
 
 use std::ops::Range;
 
-use burgers_ir::{Arithmetic, Form, Jet, Staged};
+use burgers_ir::{Arithmetic, Form, Staged};
 
 use self::segments::{Column, Segments};
-use super::compiled::Kernel;
+use super::compiled::{Kernel, KernelJet};
 use super::fused::MAX_DERIVATIVE;
 use super::stencil::{Central, HalfStencil, MAX_REACH, reach};
 use super::{Binding, Clocks, Pass, Points, sample, staging, transport};
@@ -83,7 +83,7 @@ pub struct NoFluxes;
 
 impl Kernel for NoFluxes {
     const DIMENSIONS: usize = 1;
-    const JETS: &'static [Jet] = &[];
+    const JETS: &'static [KernelJet] = &[];
     const OUTPUTS: usize = 0;
 
     fn evaluate<A: Arithmetic>(_: &mut A) {}

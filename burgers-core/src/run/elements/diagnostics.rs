@@ -4,6 +4,7 @@ use super::march::ElementMarch;
 use super::{Task, most_elements};
 use crate::analysis::Analysis;
 use crate::analysis::frozen::Frozen;
+use crate::grid::Position;
 use crate::grid::layout::Planes;
 use crate::message::{Cause, Failure, number, roughly};
 use crate::run::diagnostics;
@@ -28,7 +29,7 @@ pub struct ElementDiagnostics<'a> {
     next_call: f64,
     first_ranges: Vec<f64>,
     /// Where and when diffusion first vanished.
-    pub degenerated: Option<([f64; 2], f64)>,
+    pub degenerated: Option<(Position, f64)>,
 }
 
 impl<'a> ElementDiagnostics<'a> {
@@ -113,7 +114,7 @@ impl<'a> ElementDiagnostics<'a> {
             "the run stopped at t = {}: {} has a shock{}, and elements resolve only fronts that diffusion holds open; use weno5",
             number(march.t()),
             instance.description.fields[field].name,
-            instance.at_place([elements.edges[element], 0.0])
+            instance.at_place([elements.edges[element], 0.0, 0.0])
         );
         Some(Failure { cause: Cause::Stalled, message })
     }

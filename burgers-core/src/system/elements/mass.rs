@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use burgers_ir::{Differentiated, Entry, LinearOperator, Node, Op, Tape, TapeBuilder};
+use burgers_ir::{Differentiated, Entry, LinearOperator, Node, Op, Tape, TapeBuilder, VALUE};
 use nalgebra::DMatrix;
 
 /// `M u` as formulas, which is how an [`Operator`](super::operator::Operator) takes it.
@@ -22,7 +22,7 @@ pub fn solved(mass: &LinearOperator, rate: &Differentiated, parameters: &[f64]) 
     let fields = rate.values.outputs.len();
     let mut matrix = mass.coefficients.dependence().is_constant().then(|| DMatrix::zeros(fields, fields))?;
     for (entry, value) in mass.entries.iter().zip(mass.coefficients.constants(parameters)) {
-        matrix[(entry.output, entry.jet.as_field().filter(|_| entry.jet.order == [0, 0])?)] += value;
+        matrix[(entry.output, entry.jet.as_field().filter(|_| entry.jet.order == VALUE)?)] += value;
     }
     let inverse: DMatrix<f64> = matrix.try_inverse()?;
     let of_outputs = |tape: &Tape| {

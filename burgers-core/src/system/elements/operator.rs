@@ -4,7 +4,7 @@
 //! the one below it, spread over the edge's quadrature weight. That is the Galerkin method with a lumped mass matrix,
 //! for an equation in any form: it keeps the flux continuous, also where a coefficient jumps.
 
-use burgers_ir::{Differentiated, Face, Form, Jet, Op, Source, Tape};
+use burgers_ir::{Differentiated, Face, Form, Jet, Op, Source, Tape, VALUE};
 
 use super::cells::Cells;
 use crate::eval::sweep::{Bank, Region, Tap, prepared};
@@ -200,7 +200,7 @@ impl Operator {
         let (highest, nodes) = (terms.highest_derivatives(), vec![0.0; capacity * NODES]);
         let (points, place_plane) = (Points::tensor([(0, &nodes[..])]), highest.len() * ORDERS);
         // The nodes move, so the place is an input like any jet.
-        let place = Jet::field(highest.len(), [0, 0]);
+        let place = Jet::field(highest.len(), VALUE);
         let evaluated = |tape: &Tape| {
             let tape = with_inputs(tape, |op| if let Op::Coordinate(_) = op { Op::Jet(place) } else { op });
             let tap = |jet| Tap { bank: Bank::Prepared, plane: terms.input(jet).plane() };

@@ -1,7 +1,7 @@
 //! A field that does not diffuse takes the slope at a moving edge from its upwind side. That damps the ripples which are
 //! left where it passes from fine elements into coarse ones.
 
-use burgers_ir::{Description, Entry, Jet};
+use burgers_ir::{Description, Entry, Jet, along};
 
 use super::cells::Cells;
 use super::operator::Operator;
@@ -17,7 +17,7 @@ pub struct Upwinding {
 impl Upwinding {
     pub fn new(description: &Description) -> Self {
         let (fields, entries) = (description.fields.len(), &description.pointwise.entries);
-        let diffuses = |field: usize| entries.contains(&Entry { output: field, jet: Jet::field(field, [2, 0]) });
+        let diffuses = |field: usize| entries.contains(&Entry { output: field, jet: Jet::field(field, along(0, 2)) });
         // Between fields that carry a wave together, upwinding each on its own can feed the wave.
         let carries_wave = |field: usize| {
             let is_other =
@@ -69,7 +69,7 @@ impl Upwinding {
             for (side, sign) in [1.0, -1.0].into_iter().enumerate() {
                 let own = self.weights[(element + side) % cells.count() * self.fields + field];
                 let (node, factor) = (side * DEGREE, sign * weight * own);
-                operator.end_tangent(cells, element, Jet::field(field, [1, 0]), node, |column, tangent| {
+                operator.end_tangent(cells, element, Jet::field(field, along(0, 1)), node, |column, tangent| {
                     block[column * self.fields + field][node] += factor * tangent;
                 });
             }

@@ -1,6 +1,6 @@
 //! Boundary conditions on the first and the last node.
 
-use burgers_ir::{Jet, Point, Tape};
+use burgers_ir::{Jet, Point, Tape, along};
 
 use super::cells::Cells;
 use super::operator::{Columns, Operator};
@@ -70,7 +70,7 @@ impl<'a> Boundary<'a> {
         self.partials.extend(residual.partials.outputs.iter().map(|&node| finite(self.nodes[node])));
         let (element, node) = self.place(cells);
         let share_by = |order: usize| {
-            let entry = residual.entries.iter().position(|entry| entry.jet == Jet::field(field, [order, 0]))?;
+            let entry = residual.entries.iter().position(|entry| entry.jet == Jet::field(field, along(0, order)))?;
             Some(operator.own_partial(field, order, element)?[node] / self.partials[entry])
                 .filter(|share| share.is_normal())
         };

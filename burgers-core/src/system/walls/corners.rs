@@ -23,7 +23,7 @@ impl Walls {
         is_linear: bool,
         mut pass: impl FnMut(&mut Self, usize, &mut [f64]) -> Result<f64, SolveError>,
     ) -> Result<(), SolveError> {
-        let both = self.free.iter().all(|free| !free.is_empty());
+        let both = self.free.iter().filter(|free| !free.is_empty()).count() > 1;
         let turns: &[usize] = if both { &[0, 1, 0] } else { &[usize::from(self.free[0].is_empty())] };
         debug_assert!(scheme.dimensions == 2 || !both);
         for _ in 0..NEWTON_STEPS {
