@@ -14,10 +14,11 @@
 //!
 //! A [`Problem`] is text in the problem language, and a [`Solver`] holds the options. Besides
 //! [`solve`](Solver::solve) it has [`converge`](Solver::converge), [`stability`](Solver::stability),
-//! [`sweep`](Solver::sweep), [`ensemble`](Solver::ensemble) and [`discretize`](Solver::discretize).
+//! [`sweep`](Solver::sweep), [`compare`](Solver::compare), [`ensemble`](Solver::ensemble) and
+//! [`discretize`](Solver::discretize).
 //!
 //! # Features
-//! - `plot`: PNG and SVG pictures.
+//! - `plot`: PNG, SVG and GIF pictures.
 //! - `cli` (default): the `burgers` command, which implies `plot`.
 #![warn(missing_docs)]
 
@@ -80,7 +81,7 @@ mod table;
 pub use burgers_macros::pde;
 pub use converge::{Convergence, Level, Refine};
 pub use discretize::{BandMatrix, Discretization};
-pub use ensemble::RandomField;
+pub use ensemble::{Ensemble, RandomField};
 pub use error::{Error, ErrorKind, Warning};
 pub use math::{
     Adomian, Check, Claim, Components, Jacobian, JacobianEntry, Notation, Polynomials, Series, SeriesOptions,
@@ -88,7 +89,7 @@ pub use math::{
 };
 pub use method::{Intervals, Mesh, Method, Space, Time};
 #[cfg(feature = "plot")]
-pub use plot::Picture;
+pub use plot::{Markers, Picture, PlotOptions};
 pub use problem::{Equation, Problem};
 pub use solution::{ErrorNorms, Estimate, Norm, Probe, Solution, Stats, Summary};
 pub use solver::Solver;
@@ -105,6 +106,7 @@ pub mod __private {
     pub use crate::bindings::{Formulas, parse, read_problem, refusal};
     #[cfg(feature = "cli")]
     pub use crate::cli::run as run_cli;
+    pub use crate::ensemble::stored::{load_ensemble, save_ensemble};
     pub use crate::files::fuzz::{decode_text, read_csv, read_npy};
     pub use crate::problem::{Embedded, Sealed};
 

@@ -1,9 +1,13 @@
 //! Lists, ranges and points as they are typed: `0.1:0.1:0.9`, `L/2,1`.
 
+use burgers_symbolic::model::evaluate_number;
+
 use crate::{Error, Problem, number};
 
 /// The values of one list, and the points of one probe.
 pub(crate) const MAX_LIST: usize = 1_000_000;
+
+const MAX_COORDINATES: usize = 3;
 
 impl Problem {
     /// The points that `--probe` makes of a text, for [`Solution::probes`](crate::Solution::probes).
@@ -30,12 +34,11 @@ impl Problem {
         };
         let mut points = vec![Vec::new()];
         for (axis, item) in items(text).into_iter().enumerate() {
-            // More coordinates than any problem has would only multiply the memory.
-            let room = if axis < 4 { MAX_LIST / points.len() } else { 1 };
-            if axis > 16 {
-                return Err(refuse("a point has one coordinate for each dimension".to_owned()));
+            if axis == MAX_COORDINATES {
+                let message = format!("the probe `{text}` has more coordinates than any problem");
+                return Err(Error::refused(message, "give each point a probe of its own, or write first:step:last"));
             }
-            let values = values_of(item, number, room).map_err(refuse)?;
+            let values = values_of(item, number, MAX_LIST / points.len()).map_err(refuse)?;
             points = points.iter().flat_map(|start| values.iter().map(move |&x| [&start[..], &[x]].concat())).collect();
         }
         Ok(points)
@@ -53,6 +56,19 @@ impl Problem {
         }
         Ok(points)
     }
+}
+
+/// A number, or a constant expression such as `1/3` or `2*pi`.
+pub(crate) fn number(text: &str) -> Result<f64, String> {
+    let value = text.trim().parse().ok().or_else(|| evaluate_number(text)).filter(|value: &f64| value.is_finite());
+    value.ok_or_else(|| {
+        let hint = match text {
+            _ if text.contains('=') => "; give the value alone, as in 0.5",
+            _ if text.contains(',') => "; decimals take a point, as in 0.5",
+            _ => "",
+        };
+        format!("`{text}` is not a finite number{hint}")
+    })
 }
 
 /// Points in the form that the reports take.

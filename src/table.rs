@@ -39,7 +39,7 @@ impl Cell {
         Self::Text(text.to_string())
     }
 
-    fn render(&self, format: TableFormat) -> String {
+    pub(crate) fn render(&self, format: TableFormat) -> String {
         let number = match (self, format) {
             (Self::Empty, TableFormat::Csv) => return String::new(),
             (Self::Empty, _) => return "-".to_owned(),

@@ -17,7 +17,7 @@ pub(super) struct Outputs {
     #[arg(short = 'o', long = "output", value_name = "FILE", value_hint = ValueHint::FilePath, allow_hyphen_values = true)]
     files: Vec<PathBuf>,
 
-    /// Draw the result in a .png or .svg file; repeatable
+    /// Draw the result in a .png or .svg file, or for `solve` animate it in a .gif; repeatable
     #[arg(long = "plot", value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub plots: Vec<PathBuf>,
 
@@ -29,9 +29,19 @@ pub(super) struct Outputs {
 impl Outputs {
     /// Sets the console's format, and refuses any path that could not be written after the run.
     pub(super) fn open(&self, console: &mut Console, extensions: &[&'static str]) -> Result<(), Error> {
+        self.open_with(console, extensions, plot::EXTENSIONS)
+    }
+
+    /// The same, for a command that has its own kinds of picture file.
+    pub(super) fn open_with(
+        &self,
+        console: &mut Console,
+        extensions: &[&'static str],
+        pictures: &[&'static str],
+    ) -> Result<(), Error> {
         console.json |= self.format == Format::Json;
         for path in &self.files {
-            if files::extension(path, plot::EXTENSIONS).is_ok() {
+            if files::extension(path, pictures).is_ok() {
                 return Err(Error::refused(
                     "-o writes numbers, not pictures",
                     format!("use --plot {}", path.display()),
@@ -39,7 +49,7 @@ impl Outputs {
             }
             files::extension(path, extensions)?;
         }
-        self.plots.iter().try_for_each(|path| files::extension(path, plot::EXTENSIONS).map(drop))?;
+        self.plots.iter().try_for_each(|path| files::extension(path, pictures).map(drop))?;
         self.files.iter().chain(&self.plots).try_for_each(|path| atomic::check(path))
     }
 

@@ -4,28 +4,15 @@ use std::ffi::OsStr;
 use std::marker::PhantomData;
 use std::str::FromStr;
 
-use burgers_symbolic::model::evaluate_number;
 use clap::builder::{PossibleValue, TypedValueParser};
 
 use crate::Error;
+pub(super) use crate::points::number;
 use crate::points::{MAX_LIST, items, values_of};
 
 /// The numbers of one option.
 #[derive(Clone, Debug)]
 pub(super) struct List(pub Vec<f64>);
-
-/// A number, or a constant expression such as `1/3` or `2*pi`.
-pub(super) fn number(text: &str) -> Result<f64, String> {
-    let value = text.trim().parse().ok().or_else(|| evaluate_number(text)).filter(|value: &f64| value.is_finite());
-    value.ok_or_else(|| {
-        let hint = match text {
-            _ if text.contains('=') => "; give the value alone, as in 0.5",
-            _ if text.contains(',') => "; decimals take a point, as in 0.5",
-            _ => "",
-        };
-        format!("`{text}` is not a finite number{hint}")
-    })
-}
 
 /// Numbers with commas between.
 pub(super) fn numbers(text: &str) -> Result<List, String> {
@@ -49,10 +36,19 @@ pub(super) fn assignment(text: &str) -> Result<(String, String), String> {
         .ok_or_else(|| "write a name, `=` and a value, with no spaces".to_owned())
 }
 
-/// `name=list`.
-pub(super) fn variation(text: &str) -> Result<(String, List), String> {
-    let (name, values) = assignment(text)?;
-    Ok((name, list(&values)?))
+/// `name=list`, with its ranges written out. What the values must be depends on the name, and so on the problem.
+pub(super) fn variation(text: &str) -> Result<(String, Vec<String>), String> {
+    let (name, list) = assignment(text)?;
+    let mut values = Vec::new();
+    for item in items(&list) {
+        if item.contains(':') {
+            let range = values_of(item, number, MAX_LIST.saturating_sub(values.len()))?;
+            values.extend(range.into_iter().map(crate::number::exact));
+        } else {
+            values.push(item.to_owned());
+        }
+    }
+    Ok((name, values))
 }
 
 /// Parses with the library's own spellings and suggestions, and lists the names for help and completions.

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use burgers_core::Monitor;
 use rayon::prelude::*;
 
-use crate::{Equation, Error, Solution, Solver};
+use crate::{Error, Solution, Solver};
 
 const MAX_MEMBERS: usize = 10_000_000;
 
@@ -30,15 +30,15 @@ impl Batch {
     }
 
     /// Each member is a task of its own, since their costs can differ by orders of magnitude.
-    pub(super) fn solve<E: Equation, T: Send>(
+    pub(super) fn solve<T: Send>(
         &self,
         indices: Range<usize>,
-        member: impl Fn(usize) -> Result<E, Error> + Sync,
+        run: impl Fn(usize, &Solver) -> Result<Solution, Error> + Sync,
         keep: impl Fn(usize, Result<Solution, Error>) -> T + Sync,
     ) -> Vec<T> {
         let solve_one = |index| {
             let result = if self.watch.proceed(0.0) {
-                member(index).and_then(|equation| self.solver.run(&equation.bind())).and_then(Solution::complete)
+                run(index, &self.solver).and_then(Solution::complete)
             } else {
                 Err(Error::failed("not run: the work was interrupted"))
             };

@@ -1,12 +1,15 @@
 //! Many problems at once, in parallel.
 
 mod batch;
+mod gathered;
 mod random;
 mod resample;
+pub(crate) mod stored;
 
 use burgers_core::MAX_OUTPUT_VALUES;
 
 use self::batch::Batch;
+pub use self::gathered::Ensemble;
 pub use self::random::RandomField;
 use crate::{Equation, Error, ErrorKind, Solution, Solver};
 
@@ -36,6 +39,15 @@ impl Solver {
         &self,
         count: usize,
         member: impl Fn(usize) -> Result<E, Error> + Sync,
+    ) -> Result<Vec<Result<Solution, Error>>, Error> {
+        self.run_all(count, |index, solver| solver.run(&member(index)?.bind()))
+    }
+
+    /// An [`ensemble`](Self::ensemble) whose members make their own runs, from a solver that reports to this one's monitor.
+    pub(crate) fn run_all(
+        &self,
+        count: usize,
+        member: impl Fn(usize, &Self) -> Result<Solution, Error> + Sync,
     ) -> Result<Vec<Result<Solution, Error>>, Error> {
         let batch = Batch::new(self, count)?;
         let members = self.on_threads(|| {
@@ -70,11 +82,15 @@ impl Solver {
         keep: impl Fn(usize, Result<Solution, Error>) -> T + Sync,
     ) -> Result<Vec<T>, Error> {
         let batch = Batch::new(self, count)?;
-        self.on_threads(|| Ok(batch.solve(0..count, &member, &keep)))
+        self.on_threads(|| Ok(batch.solve(0..count, |index, solver| solver.run(&member(index)?.bind()), &keep)))
     }
 }
 
+/// The solution, complete or not.
+fn stored_part(result: &Result<Solution, Error>) -> Option<&Solution> {
+    result.as_ref().map_or_else(Error::partial, Some)
+}
+
 fn stored_values(result: &Result<Solution, Error>) -> usize {
-    let solution = result.as_ref().map_or_else(Error::partial, Some);
-    solution.map_or(0, |solution| solution.samples().fields.iter().map(Vec::len).sum())
+    stored_part(result).map_or(0, |solution| solution.samples().fields.iter().map(Vec::len).sum())
 }

@@ -12,11 +12,12 @@ impl Solution {
     /// There is no such field, or the nodes do not fit the domain.
     pub fn resample(&self, field: &str, nodes: &[&[f64]]) -> Result<Vec<f64>, Error> {
         let field = self.field_index(field)?;
-        self.check_grid(nodes)?;
+        self.check_grid(nodes, 1)?;
         Ok((0..self.times().len()).flat_map(|time| self.frame_on(nodes, field, time)).collect())
     }
 
-    fn check_grid(&self, nodes: &[&[f64]]) -> Result<(), Error> {
+    /// Refuses nodes that miss the domain, or on which `copies` of a field would be too many values.
+    pub(super) fn check_grid(&self, nodes: &[&[f64]], copies: usize) -> Result<(), Error> {
         let names = self.coordinates();
         if nodes.len() != names.len() || nodes.iter().any(|list| list.is_empty()) {
             let message = format!("the grid needs {} list(s) of nodes, none of them empty", names.len());
@@ -30,7 +31,7 @@ impl Solution {
                 return Err(Error::refused(format!("the node {name} = {x} is outside the domain"), cure));
             }
         }
-        let values = nodes.iter().map(|list| list.len() as f64).product::<f64>() * self.times().len() as f64;
+        let values = nodes.iter().map(|list| list.len() as f64).product::<f64>() * (copies * self.times().len()) as f64;
         if values > MAX_OUTPUT_VALUES as f64 {
             let message = format!("that grid holds {values:.1e} values, past the limit of {MAX_OUTPUT_VALUES}");
             return Err(Error::refused(message, "ask for fewer nodes or output times"));

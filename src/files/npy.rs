@@ -108,7 +108,7 @@ impl<W: Write + Seek> NpzWriter<W> {
         &mut self,
         name: &str,
         shape: &[usize],
-        values: impl IntoIterator<Item = f64>,
+        values: impl IntoIterator<Item: npyz::AutoSerialize>,
     ) -> io::Result<()> {
         self.start(name, 8 * shape.iter().product::<usize>())?;
         let shape: Vec<u64> = shape.iter().map(|&length| length as u64).collect();
@@ -122,11 +122,16 @@ impl<W: Write + Seek> NpzWriter<W> {
 
     /// A zero-dimensional Unicode array, which NumPy reads without unpickling.
     pub(crate) fn string(&mut self, name: &str, text: &str) -> io::Result<()> {
-        self.start(name, 4 * text.len())?;
-        let kind = format!("<U{}", text.chars().count()).parse().map_err(io::Error::other)?;
+        self.strings(name, &[], &[text])
+    }
+
+    pub(crate) fn strings(&mut self, name: &str, shape: &[u64], texts: &[&str]) -> io::Result<()> {
+        let width = texts.iter().map(|text| text.chars().count()).max().unwrap_or(1);
+        self.start(name, 4 * width * texts.len())?;
+        let kind = format!("<U{width}").parse().map_err(io::Error::other)?;
         let options = WriteOptions::<str>::new().dtype(DType::Plain(kind));
-        let mut writer = options.shape(&[]).writer(&mut self.0).begin_nd()?;
-        writer.push(text)?;
+        let mut writer = options.shape(shape).writer(&mut self.0).begin_nd()?;
+        texts.iter().try_for_each(|text| writer.push(text))?;
         writer.finish()
     }
 
@@ -183,6 +188,10 @@ impl<R: Read + Seek> NpzReader<R> {
         let array = self.any_array(name)?;
         let fits = shape.map_or(array.shape.len() == 1, |shape| array.shape == shape);
         if fits { Ok(array.values) } else { Err(format!("its array `{name}` has the wrong shape")) }
+    }
+
+    pub(crate) fn whole_numbers(&mut self, name: &str) -> Result<Vec<u64>, String> {
+        open(&self.entry(name)?)?.into_vec().map_err(|_| format!("its array `{name}` is not of type uint64"))
     }
 
     pub(crate) fn string(&mut self, name: &str) -> Result<String, String> {

@@ -17,14 +17,14 @@ pub(crate) fn write_header(out: &mut impl Write, leading: &[String], solution: &
 }
 
 /// One row per time and node, each starting with the `leading` values.
-pub(crate) fn write_rows(out: &mut impl Write, leading: &[f64], solution: &Solution) -> io::Result<()> {
+pub(crate) fn write_rows(out: &mut impl Write, leading: &[String], solution: &Solution) -> io::Result<()> {
     let samples = solution.samples();
     let cell = |value: &f64| format!(",{}", number::exact(*value));
     let nodes: Vec<Vec<String>> = samples.grid.iter().map(|axis| axis.x.iter().map(cell).collect()).collect();
     let strides: Vec<usize> = (0..nodes.len()).map(|axis| nodes[axis + 1..].iter().map(Vec::len).product()).collect();
     let mut line = String::new();
     for (time, t) in samples.times.iter().enumerate() {
-        let start: String = leading.iter().chain([t]).map(cell).collect();
+        let start: String = leading.iter().map(|text| format!(",{text}")).chain([cell(t)]).collect();
         for point in 0..samples.points() {
             line.clear();
             line.push_str(&start[1..]);

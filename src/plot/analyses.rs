@@ -4,15 +4,13 @@ use std::path::Path;
 
 use plotters::style::{RGBColor, WHITE};
 
-use super::figure::{BLUE, FRAME, Figure, GREY, Mark, Panel, RED, Raster, Style, shade, viridis};
+use super::comparison::{self, MAPS_ABREAST};
+use super::figure::{BLUE, FRAME, Figure, GREY, MAX_LEGEND, Mark, Panel, RED, Raster, Style, shade, viridis, wrapped};
 use super::scale::Scale;
 use super::solution::{Field, MAX_FIELDS, pixels};
 use crate::{Convergence, Error, Level, Refine, Solution, Stability, Sweep, SweepRun, number};
 
 const REGION: RGBColor = RGBColor(205, 232, 220);
-
-/// More curves than this get a colour bar in place of a legend.
-const MAX_LEGEND: usize = 12;
 
 /// More curves than this would only paint over each other.
 const MAX_CURVES: usize = 200;
@@ -91,19 +89,29 @@ impl Stability {
 
 impl Sweep {
     /// Draws each field at the last output time in a `.png` or `.svg` file: the profiles of the runs in one dimension,
-    /// and its greatest and least value against the first varied parameter.
+    /// and its greatest and least value against the first varied parameter. In two dimensions a few runs are mapped side
+    /// by side. Methods are compared in up to twelve runs, with the exact solution and their errors.
     pub fn plot(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let runs: Vec<(&SweepRun, &Solution)> =
             self.runs().iter().filter_map(|run| Some((run, run.result().ok()?))).collect();
         let Some((_, first)) = runs.first() else {
             return Err(Error::failed("no run of the sweep has anything to draw"));
         };
-        let row = |field: usize| {
-            let profiles = (first.coordinates().len() == 1).then(|| sweep_profiles(&runs, field));
-            profiles.into_iter().chain([sweep_extremes(&runs, field)]).collect()
+        let compares = !runs[0].0.options().is_empty();
+        let panels = |field: usize| match first.coordinates().len() {
+            1 if compares => comparison::overlaid(&runs, field),
+            2 if compares => comparison::maps(&runs, field),
+            _ if compares => vec![comparison::courses(&runs, field)],
+            1 => vec![sweep_profiles(&runs, field), sweep_extremes(&runs, field)],
+            2 if runs.len() <= MAPS_ABREAST => {
+                comparison::maps(&runs, field).into_iter().chain([sweep_extremes(&runs, field)]).collect()
+            }
+            _ => vec![sweep_extremes(&runs, field)],
         };
-        let rows = (0..first.fields().len().min(MAX_FIELDS)).map(row).collect();
-        let caption = format!("{} of {} runs, each at its last output time", runs.len(), self.runs().len());
+        let rows =
+            (0..first.fields().len()).flat_map(|field| wrapped(panels(field), MAPS_ABREAST)).take(MAX_FIELDS).collect();
+        let drawn = if compares { runs.len().min(MAX_LEGEND) } else { runs.len() };
+        let caption = format!("{drawn} of {} runs, each at its last output time", self.runs().len());
         Figure { caption, rows }.save(path.as_ref())
     }
 }

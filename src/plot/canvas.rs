@@ -20,12 +20,19 @@ const FINE: usize = 4;
 /// The pixels of a PNG per unit of the page.
 const DENSITY: usize = 2;
 
+const RING_WIDTH: f64 = 1.0;
+
 /// Plotters' font sizes are line heights.
 const LINE_HEIGHT: f64 = 1.24;
 
-type Drawn<T> = Result<T, Box<dyn Error>>;
+pub(super) type Drawn<T> = Result<T, Box<dyn Error>>;
 
 pub(super) fn png(figure: Figure) -> Drawn<Vec<u8>> {
+    encode(&raster(figure, DENSITY)?)
+}
+
+/// The page with `density` pixels per unit, which divides [`FINE`].
+pub(super) fn raster(figure: Figure, density: usize) -> Drawn<Raster> {
     let page = Page::of(figure);
     let [width, height] = page.size.map(|length| length as usize * FINE);
     let mut fine = Raster { size: [width, height], pixels: vec![u8::MAX; 3 * width * height] };
@@ -49,11 +56,19 @@ pub(super) fn png(figure: Figure) -> Drawn<Vec<u8>> {
                     area.draw_pixel(place, &text.colour.mix(coverage))?;
                 }
             }
+            // Plotters' thick circles are ragged.
+            &Shape::Ring { centre, colour, radius } => {
+                for step in 0..48 {
+                    let (sin, cos) = (f64::from(step) * std::f64::consts::TAU / 48.0).sin_cos();
+                    let centre = [centre[0] + radius * cos, centre[1] + radius * sin];
+                    draw(&area, &Shape::Dot { centre, colour, radius: 0.5 * RING_WIDTH })?;
+                }
+            }
             Shape::Dot { .. } => draw(&area, shape)?,
         }
     }
     drop(area);
-    encode(&shrink(&fine))
+    Ok(shrink(&fine, FINE / density))
 }
 
 pub(super) fn svg(figure: Figure) -> Drawn<String> {
@@ -96,6 +111,9 @@ fn draw<B: DrawingBackend<ErrorType: 'static>>(area: &DrawingArea<B, Shift>, sha
         Shape::Dot { centre, colour, radius } => {
             area.draw(&Circle::new(fine(centre), pixels(radius), colour.filled()))?
         }
+        Shape::Ring { centre, colour, radius } => {
+            area.draw(&Circle::new(fine(centre), pixels(radius), colour.stroke_width(pixels(RING_WIDTH))))?
+        }
         Shape::Text(Text { ref text, at, size, colour, anchor, upright }) => {
             let turn = if upright { FontTransform::Rotate270 } else { FontTransform::None };
             let font = FontDesc::new(FontFamily::Name(FAMILY), size * LINE_HEIGHT * FINE as f64, FontStyle::Normal);
@@ -120,16 +138,15 @@ fn paint(page: &mut Raster, raster: &Raster, frame: Frame) {
 }
 
 /// Averages blocks of pixels, which smooths the edges.
-fn shrink(fine: &Raster) -> Raster {
-    const BLOCK: usize = FINE / DENSITY;
-    let size = fine.size.map(|length| length / BLOCK);
+fn shrink(fine: &Raster, block: usize) -> Raster {
+    let size = fine.size.map(|length| length / block);
     let mut pixels = Vec::with_capacity(3 * size[0] * size[1]);
-    for rows in fine.pixels.chunks_exact(3 * fine.size[0] * BLOCK) {
+    for rows in fine.pixels.chunks_exact(3 * fine.size[0] * block) {
         for column in 0..size[0] {
             for channel in 0..3 {
-                let place = |cell: usize| 3 * (cell / BLOCK * fine.size[0] + column * BLOCK + cell % BLOCK) + channel;
-                let sum: usize = (0..BLOCK * BLOCK).map(|cell| usize::from(rows[place(cell)])).sum();
-                pixels.push((sum / (BLOCK * BLOCK)) as u8);
+                let place = |cell: usize| 3 * (cell / block * fine.size[0] + column * block + cell % block) + channel;
+                let sum: usize = (0..block * block).map(|cell| usize::from(rows[place(cell)])).sum();
+                pixels.push((sum / (block * block)) as u8);
             }
         }
     }

@@ -4,9 +4,13 @@ use plotters::style::RGBColor;
 use plotters::style::colors::colormaps::ViridisRGB;
 
 use super::scale::Scale;
+use super::surface::Surface;
 
 /// The size of a panel's frame, in the units of the page, which are CSS pixels.
 pub(super) const FRAME: [f64; 2] = [400.0, 290.0];
+
+/// The entries that fit beside a frame.
+pub(super) const MAX_LEGEND: usize = 12;
 
 pub(super) const BLUE: RGBColor = RGBColor(49, 104, 142);
 pub(super) const RED: RGBColor = RGBColor(200, 45, 45);
@@ -26,13 +30,19 @@ pub(super) struct Panel {
     pub marks: Vec<Mark>,
     /// It fills the frame, behind the marks.
     pub raster: Option<Raster>,
-    /// A viridis bar, in place of a legend.
+    /// A viridis bar, in place of a legend. Neighbours that have the same one show it once.
     pub bar: Option<Scale>,
+    /// It stands over the two scales, in place of the frame and the marks, in the colours of the bar.
+    pub surface: Option<Surface>,
 }
 
 impl Panel {
     pub(super) fn new(title: impl Into<String>, x: Scale, y: Scale, marks: Vec<Mark>) -> Self {
-        Self { title: title.into(), x, y, width: FRAME[0], marks, raster: None, bar: None }
+        Self { title: title.into(), x, y, width: FRAME[0], marks, raster: None, bar: None, surface: None }
+    }
+
+    pub(super) fn of_surface(title: String, x: Scale, y: Scale, surface: Surface) -> Self {
+        Self { bar: Some(surface.up.clone()), surface: Some(surface), ..Self::new(title, x, y, Vec::new()) }
     }
 
     /// A panel with linear axes that hold all the marks.
@@ -68,6 +78,13 @@ impl Mark {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Style {
     Line,
+    /// A thin line, for a reference.
+    Hairline,
+    /// Open circles, through which a line shows.
+    Rings,
+    /// The values of a coarse grid.
+    Nodes,
+    JoinedNodes,
     Dots,
     /// Dots so small that thousands can be told apart.
     Specks,
@@ -99,4 +116,19 @@ pub(super) fn viridis(share: f64) -> RGBColor {
 /// The colour of one of `count` curves, short of the yellow that is hard to see on white.
 pub(super) fn shade(index: usize, count: usize) -> RGBColor {
     if count < 2 { BLUE } else { viridis(0.88 * index as f64 / (count - 1) as f64) }
+}
+
+/// The colour of one of several things that have no order. The first six are Okabe and Ito's, for colour-blind readers.
+pub(super) fn distinct(index: usize) -> RGBColor {
+    const HUES: [[u8; 3]; 6] =
+        [[0, 114, 178], [213, 94, 0], [0, 158, 115], [204, 121, 167], [230, 159, 0], [86, 180, 233]];
+    let [red, green, blue] =
+        HUES[index % HUES.len()].map(|channel| if index < HUES.len() { channel } else { channel / 2 });
+    RGBColor(red, green, blue)
+}
+
+/// Panels in rows of at most `abreast`.
+pub(super) fn wrapped(panels: Vec<Panel>, abreast: usize) -> impl Iterator<Item = Vec<Panel>> {
+    let mut panels = panels.into_iter();
+    std::iter::from_fn(move || Some(panels.by_ref().take(abreast).collect::<Vec<_>>()).filter(|row| !row.is_empty()))
 }

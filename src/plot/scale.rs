@@ -2,11 +2,12 @@
 
 use crate::number;
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(super) struct Scale {
     pub label: String,
     /// The logarithms of the ends, on a logarithmic scale.
     ends: [f64; 2],
+    reversed: bool,
     logarithmic: bool,
     /// Where the ticks stand, when that is not left to the scale.
     marked: Vec<f64>,
@@ -21,7 +22,7 @@ impl Scale {
         let margin = if size < 1e-290 { 1.0 } else { 0.1 * size };
         let is_flat = high - low <= 1e-10 * size || size < 1e-290;
         let ends = if is_flat { [low - margin, high + margin] } else { [low, high] };
-        Self { label: label.to_owned(), ends, logarithmic: false, marked: Vec::new() }
+        Self { label: label.to_owned(), ends, reversed: false, logarithmic: false, marked: Vec::new() }
     }
 
     /// A logarithmic scale over the positive values.
@@ -34,6 +35,11 @@ impl Scale {
         Self { ends: [low - 0.05 * (high - low), high + 0.05 * (high - low)], ..self }
     }
 
+    /// The same linear scale, run from its upper end.
+    pub(super) fn reversed(self) -> Self {
+        Self { reversed: true, ..self }
+    }
+
     pub(super) fn marked_at(self, marked: Vec<f64>) -> Self {
         Self { marked, ..self }
     }
@@ -41,7 +47,8 @@ impl Scale {
     /// From 0 at the lower end to 1 at the upper.
     pub(super) fn share(&self, value: f64) -> f64 {
         let value = if self.logarithmic { value.log10() } else { value };
-        (value - self.ends[0]) / (self.ends[1] - self.ends[0])
+        (value - self.ends[usize::from(self.reversed)]) / (self.ends[1] - self.ends[0])
+            * if self.reversed { -1.0 } else { 1.0 }
     }
 
     /// The values at the centres of `count` equal cells of a linear scale.

@@ -3,9 +3,13 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::figure::{BLUE, FRAME, Figure, Mark, Panel, Raster, Style, shade, viridis};
+use super::figure::{BLUE, FRAME, Figure, Mark, Panel, Raster, Style, shade, viridis, wrapped};
+use super::history::course;
+use super::options::{Subject, no_edges};
 use super::scale::Scale;
-use crate::{Error, Solution, number};
+use super::surface::{SAMPLES, Surface};
+use super::{Markers, Picture, PlotOptions, SOLUTION_EXTENSIONS, is_animated};
+use crate::{Error, Solution, files, number};
 
 /// More rows would make a picture too large to open.
 pub(super) const MAX_FIELDS: usize = 6;
@@ -16,63 +20,48 @@ const TIMES_FOR_A_MAP: usize = 12;
 /// More times than rows of pixels add nothing to the paths of the edges.
 const EDGE_TIMES: usize = 400;
 
-/// What a picture of a [`Solution`] shows, in one row for each field.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Picture {
-    /// The others side by side, as far as the solution has what they need.
-    #[default]
-    Overview,
-    /// Curves at the output times. In two dimensions, the field at up to three of them; for an ODE, its course.
-    Profiles,
-    /// The field in colour over space and time; in two dimensions, over the rectangle at the last output time.
-    Map,
-    /// The error against `exact`.
-    Error,
-    /// The edges of the [elements](crate::Space::Elements) at the output times, in one panel for all fields.
-    Edges,
-}
-
-impl Picture {
-    pub(crate) fn check(self, axes: usize, has_exact: bool) -> Result<(), Error> {
-        match self {
-            Self::Error if !has_exact => Err(Error::refused("there is no error to draw", "add a line `exact u = ...`")),
-            Self::Map if axes == 0 => Err(Error::refused("an ODE has no space to map", "draw its profiles")),
-            Self::Edges if axes != 1 => Err(no_edges()),
-            _ => Ok(()),
-        }
-    }
-}
-
-fn no_edges() -> Error {
-    Error::refused(
-        "there are no edges to draw: only elements have them",
-        "solve with `--space elements`, in one dimension",
-    )
-}
-
 impl Solution {
-    /// Draws the [`Picture::Overview`] in a `.png` or `.svg` file.
+    /// Draws the [`Picture::Overview`] in a `.png`, `.svg` or `.gif` file.
     pub fn plot(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         self.plot_as(path, Picture::Overview)
     }
 
-    /// Draws the first six fields in a `.png` or `.svg` file. Only stored times can be shown, so a map needs many.
-    pub fn plot_as(&self, path: impl AsRef<Path>, picture: Picture) -> Result<(), Error> {
-        picture.check(self.coordinates().len(), self.fields().iter().any(|field| self.exact(field).is_some()))?;
-        if self.times().is_empty() {
-            return Err(Error::refused(
-                "there is nothing to draw: no output time was reached",
-                "ask for earlier times",
-            ));
+    /// Draws the first six fields in a `.png` or `.svg` file, or animates them in a `.gif` file. `options` is a
+    /// [`Picture`] or [`PlotOptions`]. Only stored times can be shown, so maps, histories and animations need many.
+    pub fn plot_as(&self, path: impl AsRef<Path>, options: impl Into<PlotOptions>) -> Result<(), Error> {
+        let (path, options) = (path.as_ref(), options.into());
+        files::extension(path, SOLUTION_EXTENSIONS)?;
+        self.check_picture(&options, is_animated(path))?;
+        if is_animated(path) {
+            return self.animate(path, &options);
         }
-        if picture == Picture::Edges {
-            return Figure { caption: self.method().to_string(), rows: vec![vec![self.edge_paths()?]] }
-                .save(path.as_ref());
+        let rows = match options.picture {
+            Picture::Edges => vec![vec![self.edge_paths()?]],
+            Picture::History => wrapped(self.probe_histories(&options), 3).collect(),
+            picture => {
+                let rows = (0..self.fields().len()).map(|index| Field { solution: self, index }.panels(&options));
+                let has_history = picture == Picture::Overview && self.times().len() >= TIMES_FOR_A_MAP;
+                let histories = (has_history && !self.coordinates().is_empty()).then(|| self.probe_histories(&options));
+                let rows = rows.filter(|panels| !panels.is_empty()).take(MAX_FIELDS);
+                rows.chain(wrapped(histories.unwrap_or_default(), 3)).collect()
+            }
+        };
+        Figure { caption: self.method().to_string(), rows }.save(path)
+    }
+
+    fn check_picture(&self, options: &PlotOptions, is_animated: bool) -> Result<(), Error> {
+        let (axes, has_exact) = (self.coordinates().len(), (0..self.fields().len()).any(|field| self.has_exact(field)));
+        options.check(Subject { axes, has_exact, has_outputs: false }, is_animated)?;
+        let spans_time =
+            is_animated || options.picture == Picture::History || (options.picture == Picture::Surface && axes == 1);
+        match *self.times() {
+            [] => Err(Error::refused("there is nothing to draw: no output time was reached", "ask for earlier times")),
+            [_] if spans_time => Err(Error::refused(
+                "this picture shows a change in time, and only one output time is stored",
+                "ask for many, as in `--times 0:0.01:1`",
+            )),
+            [t, ..] => options.probes.iter().try_for_each(|at| self.probe(&self.fields()[0], at, t).map(drop)),
         }
-        let rows = (0..self.fields().len()).map(|index| Field { solution: self, index }.panels(picture));
-        let rows = rows.filter(|panels| !panels.is_empty()).take(MAX_FIELDS).collect();
-        Figure { caption: self.method().to_string(), rows }.save(path.as_ref())
     }
 
     fn edge_paths(&self) -> Result<Panel, Error> {
@@ -94,45 +83,60 @@ pub(super) struct Field<'a> {
     pub index: usize,
 }
 
-impl Field<'_> {
-    fn name(&self) -> &str {
+impl<'a> Field<'a> {
+    pub(super) fn name(self) -> &'a str {
         &self.solution.fields()[self.index]
     }
 
-    fn panels(self, picture: Picture) -> Vec<Panel> {
+    fn panels(self, options: &PlotOptions) -> Vec<Panel> {
+        let picture = options.picture;
         let wants = |part: Picture| picture == part || picture == Picture::Overview;
-        let errors = self.errors().filter(|_| wants(Picture::Error));
+        let has_errors = wants(Picture::Error) && self.solution.has_exact(self.index);
         let count = self.solution.times().len();
         let mut panels = Vec::new();
         match self.solution.coordinates().len() {
             0 => {
-                let values = &self.solution.samples().fields[self.index];
-                panels.extend(wants(Picture::Profiles).then(|| self.course(self.name(), self.name(), values)));
-                panels.extend(errors.map(|errors| self.course(&self.error_title(), "computed − exact", &errors)));
+                panels
+                    .extend(wants(Picture::Profiles).then(|| self.solution.probe_history(self.index, &[&[]], options)));
+                panels.extend(has_errors.then(|| self.error_course()));
             }
             1 => {
                 let has_map = picture == Picture::Map || (wants(Picture::Map) && count >= TIMES_FOR_A_MAP);
-                panels.extend(wants(Picture::Profiles).then(|| self.profiles()));
+                panels.extend(wants(Picture::Profiles).then(|| self.profiles(self.markers(options.markers))));
                 panels.extend(has_map.then(|| self.space_time()));
-                panels.extend(errors.map(|errors| self.error_profiles(&errors)));
+                panels.extend((picture == Picture::Surface).then(|| self.space_time_relief()));
+                panels.extend(has_errors.then(|| self.error_profiles()));
             }
             _ => {
-                let shown = if picture == Picture::Map { 1 } else { 3 - usize::from(errors.is_some()) };
-                panels
-                    .extend(spread(count, shown).filter(|_| picture != Picture::Error).map(|time| self.snapshot(time)));
-                panels.extend(errors.map(|errors| self.error_snapshot(&errors)));
+                let shown = match picture {
+                    Picture::Error => 0,
+                    Picture::Map => 1,
+                    _ => 3 - usize::from(has_errors),
+                };
+                let times: Vec<usize> = spread(count, shown).collect();
+                let shared = self.colours(&times);
+                panels.extend(times.iter().map(|&time| {
+                    let colours = if options.own_colours { self.colours(&[time]) } else { shared.clone() };
+                    if picture == Picture::Surface {
+                        self.relief(time, &colours)
+                    } else {
+                        self.snapshot(time, &colours)
+                    }
+                }));
+                panels.extend(has_errors.then(|| self.error_snapshot(count - 1, &self.error_colours(&[count - 1]))));
             }
         }
         panels
     }
 
-    /// Computed less exact, laid out as the values.
-    fn errors(self) -> Option<Vec<f64>> {
-        let exact = self.solution.exact(self.name())?;
-        Some(self.solution.samples().fields[self.index].iter().zip(exact).map(|(value, exact)| value - exact).collect())
+    /// Computed less exact at the nodes; nothing if there is no exact solution.
+    pub(super) fn errors(self, time: usize) -> impl Iterator<Item = f64> + 'a {
+        let values = self.solution.samples().frame(self.index, time);
+        let exact = self.solution.exact(self.name()).map_or(&[][..], |exact| &exact[time * values.len()..]);
+        values.iter().zip(exact).map(|(value, exact)| value - exact)
     }
 
-    fn error_title(self) -> String {
+    pub(super) fn error_title(self) -> String {
         format!("error in {}", self.name())
     }
 
@@ -140,47 +144,83 @@ impl Field<'_> {
         format!("t = {}", number::rounded(self.solution.times()[time], 4))
     }
 
-    fn axis(self, axis: usize) -> Scale {
+    pub(super) fn title_at(self, what: &str, time: usize) -> String {
+        format!("{what} at {}", self.time_label(time))
+    }
+
+    pub(super) fn axis(self, axis: usize) -> Scale {
         Scale::over(&self.solution.coordinates()[axis], self.solution.range(axis))
     }
 
-    fn course(self, title: &str, label: &str, values: &[f64]) -> Panel {
-        let mut curve = Mark::curve(self.solution.times(), values, shade(0, 1));
-        if values.len() < 30 {
-            curve.style = Style::LineWithDots;
-        }
-        Panel::fitted(title, ["t", label], vec![curve])
+    /// One scale for the field at all of these times.
+    pub(super) fn colours(self, times: &[usize]) -> Scale {
+        Scale::over(
+            self.name(),
+            times.iter().flat_map(|&time| self.solution.samples().frame(self.index, time)).copied(),
+        )
     }
 
-    /// Through the nodes, and between them by the scheme's own interpolant where they are far apart.
-    pub(super) fn profile(self, time: usize) -> Mark {
-        let ([low, high], nodes) = (self.solution.range(0), self.solution.grid()[0]);
-        let mut x = nodes.to_vec();
-        if nodes.len() < 400 {
-            x.extend(number::linspace(low, high, 401));
-            x.sort_by(f64::total_cmp);
-        }
-        Mark::curve(&x, &self.solution.frame_on(&[&x], self.index, time), shade(0, 1))
+    pub(super) fn error_colours(self, times: &[usize]) -> Scale {
+        Scale::over("|computed − exact|", times.iter().flat_map(|&time| self.errors(time)).map(f64::abs).chain([0.0]))
     }
 
-    /// One curve for each output time, or for six of them when there are many.
-    fn curves(self, curve: impl Fn(usize) -> Mark) -> Vec<Mark> {
+    fn error_course(self) -> Panel {
+        let times = self.solution.times();
+        let errors: Vec<f64> = (0..times.len()).flat_map(|time| self.errors(time)).collect();
+        Panel::fitted(self.error_title(), ["t", "computed − exact"], vec![course(times, &errors)])
+    }
+
+    /// The marks of each output time, or of six of them when there are many. The first of each is in the legend.
+    fn curves(self, marks: impl Fn(usize) -> Vec<Mark>) -> Vec<Mark> {
         let count = self.solution.times().len();
         let shown = if count < TIMES_FOR_A_MAP { count } else { 6 };
-        let coloured =
-            |(index, time)| Mark { colour: shade(index, shown), ..curve(time) }.labelled(self.time_label(time));
-        spread(count, shown).enumerate().map(coloured).collect()
+        let coloured = |(index, time)| {
+            let mut label = Some(self.time_label(time));
+            marks(time).into_iter().map(move |mark| Mark { colour: shade(index, shown), label: label.take(), ..mark })
+        };
+        spread(count, shown).enumerate().flat_map(coloured).collect()
     }
 
-    fn profiles(self) -> Panel {
-        let labels = [&self.solution.coordinates()[0], self.name()];
-        Panel::fitted(format!("profiles of {}", self.name()), labels, self.curves(|time| self.profile(time)))
+    fn profiles(self, markers: Markers) -> Panel {
+        let mut marks = self.curves(|time| self.marked_profile(time, markers));
+        marks.extend(self.key(markers));
+        Panel::fitted(format!("profiles of {}", self.name()), [&self.solution.coordinates()[0], self.name()], marks)
     }
 
-    fn error_profiles(self, errors: &[f64]) -> Panel {
-        let nodes = self.solution.grid()[0];
-        let curves = self.curves(|time| Mark::curve(nodes, &errors[time * nodes.len()..], shade(0, 1)));
+    fn error_profiles(self) -> Panel {
+        let curves = self.curves(|time| vec![self.error_profile(time)]);
         Panel::fitted(self.error_title(), [&self.solution.coordinates()[0], "computed − exact"], curves)
+    }
+
+    /// The points of a surface along an axis.
+    fn samples_along(self, axis: usize) -> Vec<f64> {
+        let [low, high] = self.solution.range(axis);
+        number::linspace(low, high, SAMPLES)
+    }
+
+    /// Time runs towards the viewer if the field falls, so that its start does not hide the rest.
+    fn space_time_relief(self) -> Panel {
+        let (times, x) = (self.solution.times(), self.samples_along(0));
+        let mut rows: Vec<usize> = spread(times.len(), SAMPLES).collect();
+        let peak =
+            |time: usize| self.solution.samples().frame(self.index, time).iter().copied().fold(f64::MIN, f64::max);
+        let mut t = Scale::over("t", times.iter().copied());
+        if peak(0) > peak(times.len() - 1) {
+            rows.reverse();
+            t = t.reversed();
+        }
+        let heights = rows.iter().flat_map(|&time| self.solution.frame_on(&[&x], self.index, time)).collect();
+        let back = rows.iter().map(|&time| t.share(times[time])).collect();
+        let surface = Surface { across: number::linspace(0.0, 1.0, SAMPLES), back, heights, up: self.colours(&rows) };
+        Panel::of_surface(format!("{} over space and time", self.name()), self.axis(0), t, surface)
+    }
+
+    pub(super) fn relief(self, time: usize, colours: &Scale) -> Panel {
+        let values = self.solution.frame_on(&[&self.samples_along(0), &self.samples_along(1)], self.index, time);
+        let heights = (0..values.len()).map(|index| values[index % SAMPLES * SAMPLES + index / SAMPLES]).collect();
+        let shares = number::linspace(0.0, 1.0, SAMPLES);
+        let surface = Surface { across: shares.clone(), back: shares, heights, up: colours.clone() };
+        Panel::of_surface(self.title_at(self.name(), time), self.axis(0), self.axis(1), surface)
     }
 
     /// Each row of pixels shows the nearest stored time: blending two would draw a moving front twice.
@@ -207,30 +247,29 @@ impl Field<'_> {
         Panel { width, ..Panel::new(title, self.axis(0), self.axis(1), Vec::new()) }
     }
 
-    fn snapshot(self, time: usize) -> Panel {
-        let panel = self.rectangle(format!("{} at {}", self.name(), self.time_label(time)));
+    pub(super) fn snapshot(self, time: usize, bar: &Scale) -> Panel {
+        let panel = self.rectangle(self.title_at(self.name(), time));
         let size = pixels(panel.width);
         let values = self.solution.frame_on(&[&panel.x.centres(size[0]), &panel.y.centres(size[1])], self.index, time);
-        let bar = Scale::over(self.name(), self.solution.samples().frame(self.index, time).iter().copied());
         let raster = Raster::new(size, |column, row| viridis(bar.share(values[column * size[1] + row])));
-        Panel { raster: Some(raster), bar: Some(bar), ..panel }
+        Panel { raster: Some(raster), bar: Some(bar.clone()), ..panel }
     }
 
     /// The error is known only at the nodes, so each pixel shows the nearest.
-    fn error_snapshot(self, errors: &[f64]) -> Panel {
-        let (time, grid) = (self.solution.times().len() - 1, self.solution.grid());
-        let errors = &errors[time * grid[0].len() * grid[1].len()..];
-        let panel = self.rectangle(format!("{} at {}", self.error_title(), self.time_label(time)));
+    pub(super) fn error_snapshot(self, time: usize, bar: &Scale) -> Panel {
+        let (grid, values) = (self.solution.grid(), self.solution.samples().frame(self.index, time));
+        let exact = &self.solution.exact(self.name()).expect("the caller has checked")[time * values.len()..];
+        let panel = self.rectangle(self.title_at(&self.error_title(), time));
         let size = pixels(panel.width);
         let nodes = |scale: &Scale, axis: usize| {
             scale.centres(size[axis]).into_iter().map(|x| nearest(grid[axis], x)).collect()
         };
         let (columns, rows): (Vec<usize>, Vec<usize>) = (nodes(&panel.x, 0), nodes(&panel.y, 1));
-        let bar = Scale::over("|computed − exact|", errors.iter().map(|error| error.abs()).chain([0.0]));
         let raster = Raster::new(size, |column, row| {
-            viridis(bar.share(errors[columns[column] * grid[1].len() + rows[row]].abs()))
+            let node = columns[column] * grid[1].len() + rows[row];
+            viridis(bar.share((values[node] - exact[node]).abs()))
         });
-        Panel { raster: Some(raster), bar: Some(bar), ..panel }
+        Panel { raster: Some(raster), bar: Some(bar.clone()), ..panel }
     }
 }
 
@@ -240,9 +279,9 @@ pub(super) fn pixels(width: f64) -> [usize; 2] {
 }
 
 /// At most `wanted` evenly spread indices below `count`, the last among them.
-fn spread(count: usize, wanted: usize) -> impl Iterator<Item = usize> {
-    let gaps = wanted.min(count) - 1;
-    (0..=gaps).map(move |index| (index * (count - 1) + gaps / 2).checked_div(gaps).unwrap_or(count - 1))
+pub(super) fn spread(count: usize, wanted: usize) -> impl Iterator<Item = usize> {
+    let shown = wanted.min(count);
+    (0..shown).map(move |index| (index * (count - 1) + (shown - 1) / 2).checked_div(shown - 1).unwrap_or(count - 1))
 }
 
 fn nearest(sorted: &[f64], value: f64) -> usize {

@@ -3,7 +3,7 @@
 mod figures;
 mod probes;
 mod report;
-mod stored;
+pub(crate) mod stored;
 
 use std::fmt;
 
@@ -181,6 +181,14 @@ impl Solution {
     /// The problem that was solved, parsed again, without any initial data from outside its text.
     pub fn problem(&self) -> Result<Problem, Error> {
         Problem::build(&self.source, self.settings.clone(), None)
+    }
+
+    pub(crate) fn source(&self) -> &str {
+        &self.source
+    }
+
+    pub(crate) fn settings(&self) -> &[(String, String)] {
+        &self.settings
     }
 
     pub(crate) fn samples(&self) -> &Samples {

@@ -1,5 +1,7 @@
 //! Values at points, beside the exact solution there.
 
+use std::sync::OnceLock;
+
 use burgers_core::{Instance, exact_on};
 use serde_json::json;
 
@@ -28,11 +30,11 @@ pub struct Probe {
 
 /// What evaluates `exact` between the nodes. A file does not hold it, so it plays no part in comparisons.
 #[derive(Clone, Default)]
-pub(super) struct Reference(Option<Instance>);
+pub(super) struct Reference(OnceLock<Option<Instance>>);
 
 impl Reference {
     pub(super) fn of(instance: &Instance) -> Self {
-        Self(instance.description.fields.iter().any(|field| field.exact.is_some()).then(|| instance.clone()))
+        Self(instance.description.fields.iter().any(|field| field.exact.is_some()).then(|| instance.clone()).into())
     }
 }
 
@@ -93,9 +95,7 @@ impl Solution {
         for (&t, readings) in self.times().iter().zip(self.readings(points)) {
             for (point, at) in points.iter().enumerate() {
                 let mut row = vec![Cell::Label(t)];
-                row.extend(
-                    (0..self.coordinates.len()).map(|axis| at.get(axis).map_or(Cell::Empty, |&x| Cell::Label(x))),
-                );
+                row.extend(self.place_cells(at));
                 for (field, readings) in readings.iter().enumerate() {
                     let cells = self.reading_cells(readings[point], t);
                     row.extend(cells.into_iter().take(if self.has_exact(field) { 3 } else { 1 }));
@@ -106,8 +106,12 @@ impl Solution {
         table
     }
 
+    pub(crate) fn place_cells(&self, at: &[f64]) -> impl Iterator<Item = Cell> {
+        (0..self.coordinates.len()).map(|axis| at.get(axis).map_or(Cell::Empty, |&x| Cell::Label(x)))
+    }
+
     /// The value, the exact value and the error.
-    pub(super) fn reading_cells(&self, reading: Reading, t: f64) -> [Cell; 3] {
+    pub(crate) fn reading_cells(&self, reading: Reading, t: f64) -> [Cell; 3] {
         let [value, exact] = [reading.value, reading.exact].map(|value| value.map(|value| self.cell(value, t)));
         [value, exact, reading.error().map(Cell::Size)].map(|cell| cell.unwrap_or(Cell::Empty))
     }
@@ -129,7 +133,7 @@ impl Solution {
         self.exact.get(field).is_some_and(Option::is_some)
     }
 
-    fn or_the_only_point<'a>(&self, points: &'a [&'a [f64]]) -> &'a [&'a [f64]] {
+    pub(crate) fn or_the_only_point<'a>(&self, points: &'a [&'a [f64]]) -> &'a [&'a [f64]] {
         if self.coordinates.is_empty() { &[&[]] } else { points }
     }
 
@@ -145,9 +149,8 @@ impl Solution {
 
     /// For each output time, the readings by field and point.
     pub(crate) fn readings<'a>(&'a self, points: &'a [&'a [f64]]) -> impl Iterator<Item = Vec<Vec<Reading>>> {
-        let instance = if points.is_empty() { None } else { self.reference() };
         (0..self.times().len()).map(move |time| {
-            let exact = instance.as_ref().map(|instance| self.exact_at(instance, time, points)).unwrap_or_default();
+            let exact = self.exact_at(time, points);
             let reading = |field: usize, point: usize| {
                 let value = self.sample(field, time, points[point]);
                 Reading { value, exact: value.and_then(|_| *exact.get(point)?.get(field)?) }
@@ -158,10 +161,8 @@ impl Solution {
 
     /// A stored result's text is parsed again. `cole_hopf` may have started from data outside that text, so it is used
     /// only if it gives the stored exact values again.
-    fn reference(&self) -> Option<Instance> {
-        if self.reference.0.is_some() || self.exact.iter().all(Option::is_none) {
-            return self.reference.0.clone();
-        }
+    fn restored_reference(&self) -> Option<Instance> {
+        self.exact.iter().flatten().next()?;
         let instance = self.problem().and_then(|problem| problem.instance()).ok()?;
         let (axes, &first) = (instance.description.axes.len(), self.times().first()?);
         let again = (axes == self.coordinates.len()).then(|| exact_on(&instance, first, &self.grid()))?.ok()?;
@@ -174,7 +175,9 @@ impl Solution {
     }
 
     /// By point and field. The points of a line go in one call, since `cole_hopf` has a cost for each.
-    fn exact_at(&self, instance: &Instance, time: usize, points: &[&[f64]]) -> Vec<Vec<Option<f64>>> {
+    pub(crate) fn exact_at(&self, time: usize, points: &[&[f64]]) -> Vec<Vec<Option<f64>>> {
+        let instance = points.first().and_then(|_| self.reference.0.get_or_init(|| self.restored_reference()).as_ref());
+        let Some(instance) = instance else { return Vec::new() };
         let inside = |at: &[f64], axis: usize| {
             let ([low, high], x) = (self.range(axis), at.get(axis).copied().filter(|x| x.is_finite()));
             match (x.unwrap_or(low), self.samples.grid[axis].period) {

@@ -12,7 +12,7 @@ use crate::files::{self, atomic, results};
 use crate::{Error, Method, Warning, json};
 
 /// Raised only when a reader of the previous format would misread a file.
-const FORMAT: u64 = 1;
+pub(crate) const FORMAT: u64 = 1;
 
 const ELEMENT_COUNTS: &str = "_element_counts";
 const EDGES: &str = "_edges";
@@ -122,12 +122,12 @@ impl Solution {
     /// The error says what is wrong with the archive.
     pub(crate) fn read_npz(reader: impl Read + Seek) -> Result<Self, String> {
         let mut archive = NpzReader::new(reader)?;
-        let meta: Value = serde_json::from_str(&archive.string("_meta")?).map_err(|_| "its `_meta` is not JSON")?;
-        match meta["format"].as_u64() {
-            Some(FORMAT) if meta["runs"].is_array() => return Err("it holds a sweep, not one solution".to_owned()),
-            Some(FORMAT) => {}
-            Some(format) => return Err(format!("it has format {format}, which needs a later version of burgers")),
-            None => return Err("its `_meta` names no format".to_owned()),
+        let meta = read_meta(&mut archive)?;
+        if meta["runs"].is_array() {
+            return Err("it holds a sweep, not one solution".to_owned());
+        }
+        if meta["kind"] == "ensemble" {
+            return Err("it holds an ensemble, which `Ensemble.load` opens".to_owned());
         }
         let mut solution = Self::from_meta(&meta).ok_or("its `_meta` is incomplete")?;
         solution.read_arrays(&mut archive, &meta["periods"])?;
@@ -163,7 +163,6 @@ impl Solution {
         let interfaces = list(&meta["interfaces"], |axis| list(axis, Value::as_f64)).unwrap_or_default();
         let space = method.space.named()?;
         let setting = |(name, value): (&String, &Value)| Some((name.clone(), text(value)?));
-        let warning = |row: &Value| Some(Warning { code: text(&row["code"])?, message: text(&row["message"])? });
         Some(Self {
             source: text(&meta["problem"])?,
             settings: meta["set"].as_object()?.iter().map(setting).collect::<Option<_>>()?,
@@ -185,6 +184,20 @@ impl Solution {
     }
 }
 
+/// The `_meta` of an archive whose format this version reads.
+pub(crate) fn read_meta(archive: &mut NpzReader<impl Read + Seek>) -> Result<Value, String> {
+    let meta: Value = serde_json::from_str(&archive.string("_meta")?).map_err(|_| "its `_meta` is not JSON")?;
+    match meta["format"].as_u64() {
+        Some(FORMAT) => Ok(meta),
+        Some(format) => Err(format!("it has format {format}, which needs a later version of burgers")),
+        None => Err("its `_meta` names no format".to_owned()),
+    }
+}
+
+pub(crate) fn warning(row: &Value) -> Option<Warning> {
+    Some(Warning { code: text(&row["code"])?, message: text(&row["message"])? })
+}
+
 fn exact_name(field: &str) -> String {
     format!("_exact_{field}")
 }
@@ -193,11 +206,11 @@ fn not_a_result(name: &str, why: &str) -> Error {
     Error::refused(format!("cannot load {name}: {why}"), "give an .npz file that `burgers solve -o` wrote")
 }
 
-fn text(value: &Value) -> Option<String> {
+pub(crate) fn text(value: &Value) -> Option<String> {
     value.as_str().map(str::to_owned)
 }
 
-fn list<T>(value: &Value, item: impl Fn(&Value) -> Option<T>) -> Option<Vec<T>> {
+pub(crate) fn list<T>(value: &Value, item: impl Fn(&Value) -> Option<T>) -> Option<Vec<T>> {
     value.as_array()?.iter().map(item).collect()
 }
 

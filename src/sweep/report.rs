@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::probes::Places;
 use super::{Sweep, SweepRun};
 use crate::json::Object;
 use crate::table::{Cell, Table};
@@ -15,31 +16,60 @@ impl Sweep {
 
     /// The object that `burgers sweep --json` prints, with the values at the points `probes`.
     pub fn to_json(&self, probes: &[&[f64]]) -> String {
-        json::outcome(self.failure().as_deref(), &self.warnings(), self.json(probes)).to_string()
+        self.outcome(Places::Common(probes))
     }
 
-    /// A row for each run, output time and field, with a column for each of the points `probes`.
+    pub(crate) fn outcome(&self, places: Places) -> String {
+        json::outcome(self.failure().as_deref(), &self.warnings(), self.json(places)).to_string()
+    }
+
+    /// A row for each run, output time and field, with a column for each of the points `probes`. Where methods are
+    /// compared, their steps are listed, and outside CSV the [`probe_table`](Self::probe_table) replaces those columns.
     pub fn table(&self, format: TableFormat, probes: &[&[f64]]) -> String {
+        self.tables(format, Places::Common(probes))
+    }
+
+    /// Probes that move from run to run fit no column, and a CSV file is one table.
+    pub(crate) fn tables(&self, format: TableFormat, places: Places) -> String {
+        let probes = || self.probe_rows(format, places).render(format);
+        match (places, format == TableFormat::Csv) {
+            (Places::Common(points), is_csv) if is_csv || points.is_empty() || !self.compares() => {
+                self.summary(format, points)
+            }
+            (_, true) => probes(),
+            (_, false) => format!("{}\n{}", self.summary(format, &[]), probes()),
+        }
+    }
+
+    fn compares(&self) -> bool {
+        !self.runs[0].options().is_empty()
+    }
+
+    fn summary(&self, format: TableFormat, probes: &[&[f64]]) -> String {
         let summary = |solution: &Solution| solution.summary_table(probes, format == TableFormat::Csv);
         let columns = self.solutions().next().map(|solution| summary(solution).header).unwrap_or_default();
         let estimated = self.solutions().any(|solution| solution.estimate().is_some());
         let mut table = Table::new(self.names().iter().chain(&columns));
+        table.header.extend(self.compares().then(|| "steps".to_owned()));
         table.header.extend(estimated.then(|| "estimate".to_owned()).into_iter().chain(["status".to_owned()]));
         for run in &self.runs {
             let rows = run.stored().map(|solution| summary(solution).rows).filter(|rows| !rows.is_empty());
             let estimate =
                 run.stored().and_then(Solution::estimate).map_or(Cell::Empty, |estimate| Cell::Size(estimate.error));
             for cells in rows.unwrap_or_else(|| vec![vec![Cell::Empty; columns.len()]]) {
-                let values = run.parameters.iter().map(|&(_, value)| Cell::Label(value));
+                let steps = self
+                    .compares()
+                    .then(|| run.stored().map_or(Cell::Empty, |it| Cell::Label(it.stats().steps as f64)));
                 let verdict = estimated.then(|| estimate.clone()).into_iter().chain([Cell::text(run.status().name())]);
-                table.rows.push(values.chain(cells).chain(verdict).collect());
+                table.rows.push(run.cells().into_iter().chain(cells).chain(steps).chain(verdict).collect());
             }
         }
         table.render(format)
     }
 
-    pub(crate) fn json(&self, probes: &[&[f64]]) -> Object {
-        Object::default().list("runs", self.runs.iter().map(|run| run.json(|solution| solution.json(probes))))
+    pub(crate) fn json(&self, places: Places) -> Object {
+        let run = |(index, run): (usize, &SweepRun)| run.json(|solution| solution.json(&places.of_run(index)));
+        Object::default().list("runs", self.runs.iter().enumerate().map(run))
     }
 
     /// How many runs gave no result, and why the first did not.
@@ -73,8 +103,10 @@ impl Sweep {
         self.runs.iter().filter_map(SweepRun::stored)
     }
 
+    /// Of what is varied, the options first.
     pub(super) fn names(&self) -> Vec<String> {
-        self.runs[0].parameters.iter().map(|(name, _)| name.clone()).collect()
+        let options = self.runs[0].options().iter().map(|(name, _)| name);
+        options.chain(self.runs[0].parameters().iter().map(|(name, _)| name)).cloned().collect()
     }
 }
 

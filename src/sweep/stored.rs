@@ -6,7 +6,7 @@ use std::path::Path;
 use super::{Sweep, SweepRun};
 use crate::files::npy::NpzWriter;
 use crate::files::{self, atomic, results};
-use crate::{Error, Solution, json};
+use crate::{Error, Solution, TableFormat, json};
 
 impl Sweep {
     /// Writes all the runs to one `.csv` or `.npz` file. An existing file is replaced whole or not at all.
@@ -25,7 +25,7 @@ impl Sweep {
         atomic::write(path, |file| {
             results::write_header(file, &self.names(), finest)?;
             self.runs.iter().try_for_each(|run| {
-                let values: Vec<f64> = run.parameters.iter().map(|&(_, value)| value).collect();
+                let values: Vec<String> = run.cells().iter().map(|cell| cell.render(TableFormat::Csv)).collect();
                 run.stored().map_or(Ok(()), |solution| results::write_rows(file, &values, solution))
             })
         })
@@ -37,8 +37,12 @@ impl Sweep {
         for (axis, name) in finest.coordinates().iter().enumerate() {
             self.write_axis(&mut archive, name, finest.grid()[axis], |solution| stretched(finest, solution, axis))?;
         }
-        for (index, name) in self.names().iter().enumerate() {
-            archive.array(name, &[self.runs.len()], self.runs.iter().map(|run| run.parameters[index].1))?;
+        for (index, (name, _)) in self.runs[0].options().iter().enumerate() {
+            let values: Vec<&str> = self.runs.iter().map(|run| run.options()[index].1.as_str()).collect();
+            archive.strings(name, &[values.len() as u64], &values)?;
+        }
+        for (index, (name, _)) in self.runs[0].parameters().iter().enumerate() {
+            archive.array(name, &[self.runs.len()], self.runs.iter().map(|run| run.parameters()[index].1))?;
         }
         let shape = [vec![self.runs.len()], finest.shape()].concat();
         for (field, name) in finest.fields().iter().enumerate() {

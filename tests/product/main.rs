@@ -4,6 +4,7 @@ mod analyses;
 mod cases;
 mod chebyshev;
 mod command_line;
+mod comparisons;
 mod docs;
 mod elements;
 mod emit;

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use burgers::{Picture, Refine, Solver, Space, Time};
+use burgers::{Markers, Picture, PlotOptions, Refine, Solver, Space, Time};
 use tempfile::tempdir;
 
 use crate::support::{PLATE, WOOD, assert_says, problem, quick};
@@ -61,4 +61,65 @@ fn a_map_has_its_colours_where_the_values_are() {
     // Viridis runs from purple to yellow.
     let ([_, low_green, low_blue], [_, high_green, high_blue]) = (at(0.17, 0.77), at(0.76, 0.14));
     assert!(low_green < 60 && low_blue > 80 && high_green > 200 && high_blue < 80);
+}
+
+fn wood_at_five_times(solver: Solver) -> burgers::Solution {
+    solver.times([0.0, 0.1, 0.2, 0.5, 1.0]).solve(&problem(WOOD)).unwrap()
+}
+
+#[test]
+fn markers_stand_on_the_nodes_of_a_coarse_grid_and_else_on_the_exact_solution() {
+    let folder = tempdir().unwrap();
+    let circles = |solver: Solver, markers| {
+        let path = folder.path().join("profile.svg");
+        let options = PlotOptions::new(Picture::Profiles).markers(markers);
+        solver.solve(&problem(WOOD)).unwrap().plot_as(&path, options).unwrap();
+        let svg = fs::read_to_string(path).unwrap();
+        let all: Vec<&str> = svg.lines().filter(|line| line.starts_with("<circle")).collect();
+        (all.len(), all.iter().filter(|circle| circle.contains("fill=\"none\"")).count())
+    };
+    // One more of each is in the legend.
+    assert_eq!(circles(quick().intervals(10), Markers::Auto), (12, 0));
+    assert_eq!(circles(Solver::new(), Markers::Auto), (22, 22));
+    assert_eq!(circles(quick().intervals(10), Markers::None), (0, 0));
+}
+
+#[test]
+fn histories_and_surfaces_need_what_they_show() {
+    let line = wood_at_five_times(quick());
+    let history = PlotOptions::new(Picture::History).probe(&[0.25]).probe(&[0.5]);
+    assert_shows(&labels(|path| line.plot_as(path, history.clone())), &["u at the probes", "x = 0.25", "exact", "t"]);
+    assert_shows(&labels(|path| line.plot_as(path, Picture::Surface)), &["u over space and time", "x", "t", "u"]);
+    assert_says(line.plot_as("never.svg", Picture::History).unwrap_err(), "--probe");
+    assert_says(line.plot_as("never.svg", history.clone().probe(&[2.0])).unwrap_err(), "outside");
+    assert_says(line.plot_as("never.gif", Picture::Map).unwrap_err(), "animated");
+    assert_says(quick().solve(&problem(WOOD)).unwrap().plot_as("never.svg", history).unwrap_err(), "--times");
+}
+
+#[test]
+fn the_times_of_a_field_share_one_colour_bar() {
+    let text = "u_t = u_xx + u_yy; x in [0, 1]; y in [0, 1]; t in [0, 1]; exact u = exp(-2*t)*sin(x)*sin(y)";
+    let plate = quick().intervals(8).times([0.0, 1.0]).solve(&problem(text)).unwrap();
+    let bars = |own| {
+        let options = PlotOptions::new(Picture::Profiles).own_colours(own);
+        labels(|path| plate.plot_as(path, options.clone())).iter().filter(|label| *label == "u").count()
+    };
+    assert_eq!((bars(false), bars(true)), (1, 2));
+}
+
+#[test]
+fn an_animation_has_a_frame_for_each_time_that_lasts_until_the_next() {
+    let folder = tempdir().unwrap();
+    let path = folder.path().join("wood.gif");
+    quick().times([0.0, 0.2, 1.0]).solve(&problem(WOOD)).unwrap().plot_as(&path, Picture::Error).unwrap();
+    let mut decoder = gif::DecodeOptions::new().read_info(fs::File::open(path).unwrap()).unwrap();
+    let frames: Vec<_> = std::iter::from_fn(|| decoder.read_next_frame().unwrap().cloned()).collect();
+    assert_eq!(frames.iter().map(|frame| frame.delay).collect::<Vec<_>>(), [100, 400, 100]);
+    assert!(frames[0].buffer != frames[1].buffer && frames[0].width == frames[2].width);
+}
+
+#[test]
+fn schemes_are_drawn_side_by_side() {
+    let schemes = Solver::new().intervals(12).compare(&problem(WOOD), &[("space", &["fd2", "weno5"])]).unwrap();
+    assert_shows(&labels(|path| schemes.plot(path)), &["space = fd2", "space = weno5", "exact", "error in u"]);
 }
