@@ -13,6 +13,7 @@ from ._native import VERSION as _VERSION
 from ._problem import Problem
 from ._random import RandomField
 from ._solution import Solution, solve
+from ._sweep import Sweep, compare
 
 __version__ = _VERSION
 
@@ -29,8 +30,10 @@ __all__ = [
     "RefusedError",
     "Series",
     "Solution",
+    "Sweep",
     "adomian",
     "check",
+    "compare",
     "ensemble",
     "jacobian",
     "series",

@@ -114,7 +114,7 @@ def _members(members: Any, columns: Mapping[str, Any]) -> AnyArray:
     if (size := len(members) if is_listed else count("members", members)) > _MOST_MEMBERS:
         message = f"an ensemble has at most {_MOST_MEMBERS} members, and this has {size}"
         raise refusal(message, "split it into several, with `members=range(first, last)`")
-    listed = np.asarray(members) if is_listed else np.arange(size)
+    listed = np.array(members) if is_listed else np.arange(size)
     sizes["`members`"] = len(listed)
     if len(set(sizes.values())) > 1 or not len(listed):
         found = ", ".join(f"{size} in {name}" for name, size in sizes.items())

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ._errors import refusal, require
 from ._native import VERSION
 
@@ -43,5 +45,7 @@ def ensemble_dataset(
         )
     result = dataset({"member": members, **axes}, values, attrs)
     result = result.assign({name: ("member", array) for name, array in figures.items()})
-    result["status"].attrs.update(flag_values=[0, 2, 3], flag_meanings="ok refused failed")
+    result["status"].attrs.update(
+        flag_values=np.array([0, 2, 3], result["status"].dtype), flag_meanings="ok refused failed"
+    )
     return result.assign_coords({name: ("member", column) for name, column in parameters.items()})

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Unpack, overload
 
 import numpy as np
 
+from . import _native
 from ._arguments import Array, Options, count
 from ._batch import Batch
-from ._dataset import ensemble_dataset
+from ._dataset import ensemble_dataset, provenance
 from ._errors import BurgersWarning, RefusedError, as_warnings, emit, refusal, require
 from ._plan import FIGURES, REFUSED, AnyArray, cautions, condense
 from ._problem import Problem
@@ -120,8 +122,7 @@ class Ensemble:
         self.members, self.parameters = batch.members, batch.parameters
         self.fields, self.t, self.coords = tuple(plan.fields), plan.t, plan.coords
         size = len(self.members)
-        _check_room(size * plan.record.itemsize)
-        self._values = {field: np.empty((size, *plan.record["values"].shape[1:])) for field in self.fields}
+        self._values = _allocate(self.fields, (size, *plan.shape))
         self._figures = {name: np.empty(size, dtype) for name, dtype in FIGURES.items()}
         self.status, self.reached, self.error_estimate = self._figures.values()
         found = self._fill(batch)
@@ -132,7 +133,7 @@ class Ensemble:
     def _fill(self, batch: Batch) -> dict[str, dict[int, str]]:
         """Solves block by block, so that only a block is ever held twice."""
         plan, found = batch.plan, dict[str, dict[int, str]]()
-        step = min(_BLOCK_MEMBERS, max(_BLOCK_BYTES // plan.record.itemsize, 4 * (os.cpu_count() or 1)))
+        step = min(_BLOCK_MEMBERS, max(_BLOCK_BYTES // (8 * plan.width), 4 * (os.cpu_count() or 1)))
         for start in range(0, len(self.members), step):
             block = slice(start, start + step)
             results = batch.solve(block)
@@ -141,6 +142,46 @@ class Ensemble:
             for code, messages in cautions(self.members[block], results).items():
                 found.setdefault(code, {}).update(messages)
         return found
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes an `.npz` file. An existing file is replaced whole or not at all."""
+        import json
+
+        attributes = dict(self._attributes)
+        meta = {
+            "problem": attributes.pop("problem"),
+            "set": json.loads(attributes.pop("parameters")),
+            "attributes": attributes,
+            "fields": self.fields,
+            "coordinates": list(self.coords),
+            "parameters": list(self.parameters),
+            "failures": self.failures,
+            "warnings": [{"code": each.code, "message": str(each)} for each in self.warnings],
+        }
+        figures = {f"_{name}": column for name, column in self._figures.items()}
+        arrays = {"t": self.t, **self.coords, **self.parameters, **self._values, **figures}
+        listed = [(name, np.require(array, np.float64, ["C", "A"])) for name, array in arrays.items()]
+        _native.save_ensemble(path, json.dumps(meta), self.members.astype(np.uint64), listed)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Ensemble:
+        """Reads a file that `save` wrote, here or in Rust."""
+        import json
+
+        text, members, listed = _native.load_ensemble(path)
+        meta, arrays, self = json.loads(text), dict(listed), object.__new__(cls)
+        self._attributes = provenance(meta["problem"], meta["set"].items()) | meta["attributes"]
+        self.members = members.astype(np.int64) if (members < 2**63).all() else members
+        self.fields, self.t = tuple(meta["fields"]), arrays["t"]
+        self.coords = {name: arrays[name] for name in meta["coordinates"]}
+        self.parameters = {name: arrays[name] for name in meta["parameters"]}
+        shape = (len(members), len(self.t), *map(len, self.coords.values()))
+        self._values = {field: arrays[field].reshape(shape) for field in self.fields}
+        self._figures = {name: arrays[f"_{name}"].astype(dtype) for name, dtype in FIGURES.items()}
+        self.status, self.reached, self.error_estimate = self._figures.values()
+        self.failures = {int(member): message for member, message in meta["failures"].items()}
+        self.warnings = as_warnings((each["code"], each["message"]) for each in meta["warnings"])
+        return self
 
     def __getitem__(self, field: str) -> Array:
         if field not in self._values:
@@ -163,8 +204,15 @@ class Ensemble:
         return f"<Ensemble {', '.join(self.fields)} ({shape}), {np.count_nonzero(self.status)} failed>"
 
 
-def _check_room(size: int) -> None:
-    """Systems that overcommit grant any array, and kill the process hours later when it is filled."""
+def _allocate(fields: Sequence[str], shape: tuple[int, ...]) -> dict[str, Array]:
+    size = 8 * len(fields) * math.prod(shape)
+    # Systems that overcommit grant any array, and kill the process hours later when it is filled.
     if hasattr(os, "sysconf") and size > os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"):
-        message = f"the result would take {size / 1e9:.0f} GB, which is more than this machine's memory"
-        raise refusal(message, "give `chunks`, and write the dataset with `to_zarr`")
+        limit = "this machine's memory"
+    else:
+        try:
+            return {field: np.empty(shape) for field in fields}
+        except MemoryError:
+            limit = "the system lets this process have"
+    message = f"the result would take {size / 1e9:.1f} GB, which is more than {limit}"
+    raise refusal(message, "give `chunks`, and write the dataset with `to_zarr`")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -10,7 +10,7 @@ from . import _native
 from ._arguments import count, counts, numbers
 from ._errors import BurgersWarning, as_warnings, emit, refusal
 from ._notation import notebook_latex, notebook_markdown, sympy_reader
-from ._problem import Parameters, Problem, as_problem
+from ._problem import Parameters, Points, Problem, as_points, as_problem
 
 if TYPE_CHECKING:
     import sympy
@@ -32,7 +32,7 @@ def series(
     components: Literal["taylor", "classical"] = "taylor",
     symbolic: bool = False,
     pade: tuple[int, int] | None = None,
-    probes: Iterable[ArrayLike] = (),
+    probes: Points = (),
     times: ArrayLike = (),
 ) -> Series:
     """The components u_0 to u_order of the decomposition, in closed form.
@@ -44,7 +44,7 @@ def series(
         components: Terms of the power series in t, or the textbook's integrals of the A_n.
         symbolic: Keep the constants as names.
         pade: Resum the series as a quotient of polynomials in t of these two degrees.
-        probes: Points at which to evaluate the sum.
+        probes: Points at which to evaluate the sum, or a text such as "0.1:0.1:0.9".
         times: The times at which to do so. The default is the end of the range.
     """
     problem = as_problem(problem, parameters)
@@ -56,7 +56,7 @@ def series(
     if degrees is not None and len(degrees) != 2:
         raise refusal(f"`pade` cannot be {pade}", "give the degrees of the numerator and the denominator, as (2, 2)")
     last = None if order is None else count("order", order)
-    points = [numbers("probes", point) for point in probes]
+    points = as_points(probes, lambda: problem)
     result = Series(problem, last, components == "classical", symbolic, degrees, points, numbers("times", times))
     emit(result.warnings)
     return result

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
 from typing import Any
 
@@ -24,17 +25,19 @@ def lazy_dataset(batch: Batch, chunk: int) -> xarray.Dataset:
         chunked = column.rechunk(shape) if isinstance(column, da.Array) else da.from_array(column, shape)
         # Arrays of different fields may have different grids, so their axes get different names.
         arguments += [chunked, ("member", *(f"{position}-{axis}" for axis in range(1, column.ndim)))]
-    records = da.blockwise(
+    rows = da.blockwise(
         partial(_solve_chunk, plan),
-        ("member",),
+        ("member", "number"),
         *arguments,
         token="burgers",
         concatenate=True,
-        dtype=plan.record,
-        meta=np.empty(0, plan.record),
+        new_axes={"number": plan.width},
+        dtype=np.float64,
+        meta=np.empty((0, 0)),
     )
-    values = {field: records["values"][:, index] for index, field in enumerate(plan.fields)}
-    axes, figures = {"t": plan.t, **plan.coords}, {name: records[name] for name in FIGURES}
+    values, figures = _split(plan, rows)
+    figures = {name: column.astype(FIGURES[name]) for name, column in figures.items()}
+    axes = {"t": plan.t, **plan.coords}
     return ensemble_dataset(batch.members, axes, values, plan.attributes, parameters=batch.parameters, figures=figures)
 
 
@@ -51,7 +54,18 @@ def _refuse_early(batch: Batch) -> None:
 
 def _solve_chunk(plan: Plan, members: AnyArray, *columns: AnyArray) -> AnyArray:
     results = plan.solve(members, columns)
-    records = np.zeros(len(members), plan.record)
-    plan.store(results, list(records["values"].swapaxes(0, 1)), records)
+    rows = np.empty((len(members), plan.width))
+    values, figures = _split(plan, rows)
+    plan.store(results, list(values.values()), figures)
     emit(as_warnings(condense(cautions(members, results))))
-    return records
+    return rows
+
+
+def _split(plan: Plan, rows: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Views of the fields and the figures. A member is one row, so that one task yields all of its variables."""
+    size = math.prod(plan.shape)
+    values = {
+        field: rows[:, index * size : (index + 1) * size].reshape(len(rows), *plan.shape)
+        for index, field in enumerate(plan.fields)
+    }
+    return values, {name: rows[:, index - len(FIGURES)] for index, name in enumerate(FIGURES)}

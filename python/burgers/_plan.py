@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
@@ -41,7 +42,8 @@ class Plan:
         data_shape: tuple[int, ...] | None,
     ) -> None:
         solver(options)
-        self.problem, self.options = problem, options
+        # A lazy ensemble reads them later, when the caller may have changed its lists and arrays.
+        self.problem, self.options = problem, copy.deepcopy(options)
         self.parameters, self.arrays, self.random = list(parameters), list(arrays), dict(random)
         self.fields = problem._native.fields()
         axes, (start, end) = problem._native.domain()
@@ -54,10 +56,14 @@ class Plan:
         self.coords = {name: _nodes(ends, wraps, n) for (name, ends, wraps), n in zip(axes, intervals, strict=True)}
 
     @property
-    def record(self) -> np.dtype[np.void]:
-        """A member as one element of an array, so that one Dask task yields all of its variables."""
-        shape = (len(self.fields), len(self.t), *map(len, self.coords.values()))
-        return np.dtype([("values", np.float64, shape), *FIGURES.items()], align=True)
+    def shape(self) -> tuple[int, ...]:
+        """Of one field of one member."""
+        return (len(self.t), *map(len, self.coords.values()))
+
+    @property
+    def width(self) -> int:
+        """The numbers that one member holds: its fields in turn, and then its `FIGURES`."""
+        return len(self.fields) * math.prod(self.shape) + len(FIGURES)
 
     @property
     def attributes(self) -> dict[str, str]:

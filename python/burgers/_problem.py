@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from . import _native
-from ._arguments import Array, real_array
+from ._arguments import Array, numbers, real_array
 from ._errors import refusal
 from ._labelled import is_labelled, placed
 from ._random import RandomField, RandomMember
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 Parameters: TypeAlias = Mapping[str, float | str]
 InitialData: TypeAlias = "Mapping[str, ArrayLike | Callable[..., float] | RandomMember]"
+Points: TypeAlias = "str | Iterable[ArrayLike]"
 _Datum: TypeAlias = Array | Callable[..., float] | RandomMember
 
 
@@ -70,6 +71,10 @@ class Problem:
         """The value of every constant, the derived ones included."""
         return dict(self._native.parameters())
 
+    def points(self, text: str) -> list[list[float]]:
+        """The points that `--probe` makes of a text such as "L/2" or "0.1:0.1:0.9, 0.5"."""
+        return self._native.points(text)
+
     def __str__(self) -> str:
         """The problem as it was understood."""
         return self._native.echo()
@@ -111,6 +116,15 @@ def as_problem(
     vars(changed).update(vars(problem), _native=native)
     changed._settings, changed._initial = problem._settings | settings, problem._initial | data
     return changed
+
+
+def as_points(points: Points, problem: Callable[[], Problem]) -> list[list[float]]:
+    """A list of points, or a text for `Problem.points`."""
+    if isinstance(points, str):
+        return problem().points(points)
+    if not isinstance(points, Iterable):
+        raise TypeError(f"points are a list such as [{points}], or a text such as '0.1:0.1:0.9'")
+    return [numbers("points", point) for point in points]
 
 
 def items(argument: str, mapping: Mapping[str, Any] | None) -> list[tuple[str, Any]]:

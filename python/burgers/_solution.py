@@ -5,18 +5,20 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Unpack
 
 from . import _native
 from ._arguments import Array, Options, numbers, read_only, solver
 from ._dataset import dataset, provenance
 from ._errors import BurgersWarning, FailedError, as_warnings, emit, require
-from ._problem import InitialData, Parameters, Problem, as_problem
+from ._problem import InitialData, Parameters, Points, Problem, as_points, as_problem
 
 if TYPE_CHECKING:
     import xarray
     from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
+
+Format: TypeAlias = Literal["text", "markdown", "latex", "csv"]
 
 
 def solve(
@@ -166,6 +168,23 @@ class Solution:
         """The value at a point, such as 0.5, (0.1, 0.9) or () for an ODE, and at an output time."""
         return self._native.probe(field, numbers("at", at), t)
 
+    def probes(self, points: Points = ()) -> list[dict[str, Any]]:
+        """The `value` of each field at each point and t, with `exact` and `error` if it has an exact solution.
+
+        `points` is a list of points, or a text for `Problem.points`, such as "0.1:0.1:0.9".
+        """
+        import json
+
+        return list(json.loads(self._native.probes(as_points(points, lambda: self.problem)))["probes"])
+
+    def table(self, format: Format = "text", points: Points = ()) -> str:
+        """The tables that `burgers solve` prints, with the values at `points`."""
+        return self._native.table(format, as_points(points, lambda: self.problem))
+
+    def probe_table(self, format: Format = "text", points: Points = ()) -> str:
+        """A row for each output time and point, with each field, its exact value and its error."""
+        return self._native.probe_table(format, as_points(points, lambda: self.problem))
+
     def resample(self, field: str, *nodes: ArrayLike) -> Array:
         """A field on another grid, with a list of nodes for each coordinate, at the scheme's own order."""
         grid = [numbers("nodes", each) for each in nodes]
@@ -190,6 +209,26 @@ class Solution:
         from ._plot import draw
 
         return draw(self, field or self.fields[0], t, ax)
+
+    def plot_as(
+        self,
+        path: str | os.PathLike[str],
+        picture: str = "overview",
+        *,
+        markers: str = "auto",
+        probes: Points = (),
+        own_colours: bool = False,
+    ) -> None:
+        """Writes the picture of `burgers solve --plot` to a `.png`, `.svg` or `.gif` file. It needs no Matplotlib.
+
+        Args:
+            path: A `.gif` is an animation. Only stored times are shown, so ask `solve` for many.
+            picture: overview, profiles, map, error, edges, surface or history.
+            markers: auto, exact, nodes or none.
+            probes: The points whose histories are drawn.
+            own_colours: Give each time a colour scale of its own.
+        """
+        self._native.plot_as(path, picture, markers, as_points(probes, lambda: self.problem), own_colours)
 
     def __str__(self) -> str:
         return self._native.text()

@@ -6,6 +6,7 @@ mod formulas;
 mod initial;
 mod interrupt;
 mod problem;
+mod reports;
 mod solution;
 mod solver;
 
@@ -18,6 +19,9 @@ mod _native {
 
     #[pymodule_export]
     use crate::{formulas::Formulas, initial::RandomField, problem::Problem, solution::Solution, solver::Solver};
+
+    #[pymodule_export]
+    use crate::reports::{Sweep, load_ensemble, save_ensemble};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

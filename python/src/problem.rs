@@ -28,6 +28,10 @@ impl Problem {
         self.0.parameters().or_raise()
     }
 
+    fn points(&self, text: &str) -> PyResult<Vec<Vec<f64>>> {
+        self.0.points(text).or_raise()
+    }
+
     fn echo(&self) -> PyResult<String> {
         self.0.echo().or_raise()
     }

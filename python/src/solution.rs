@@ -6,6 +6,7 @@ use numpy::PyArray1;
 use pyo3::prelude::*;
 
 use crate::errors::{Cautions, OrRaise, cautions};
+use crate::reports::{borrowed, table_format};
 
 type Array<'py> = Bound<'py, PyArray1<f64>>;
 
@@ -34,6 +35,35 @@ impl Solution {
 
     fn to_json(&self) -> String {
         self.0.to_json(&[])
+    }
+
+    /// The same, with the key `probes` for points that must be in the domain.
+    fn probes(&self, py: Python<'_>, points: Vec<Vec<f64>>) -> PyResult<String> {
+        self.at_points(py, &points, |points| self.0.to_json(points))
+    }
+
+    fn table(&self, py: Python<'_>, format: &str, points: Vec<Vec<f64>>) -> PyResult<String> {
+        let format = table_format(format)?;
+        self.at_points(py, &points, |points| self.0.table(format, points))
+    }
+
+    fn probe_table(&self, py: Python<'_>, format: &str, points: Vec<Vec<f64>>) -> PyResult<String> {
+        let format = table_format(format)?;
+        self.at_points(py, &points, |points| self.0.probe_table(format, points))
+    }
+
+    fn plot_as(
+        &self,
+        py: Python<'_>,
+        path: PathBuf,
+        picture: &str,
+        markers: &str,
+        probes: Vec<Vec<f64>>,
+        own_colours: bool,
+    ) -> PyResult<()> {
+        let options = burgers::PlotOptions::new(picture.parse().or_raise()?).markers(markers.parse().or_raise()?);
+        let options = probes.iter().fold(options.own_colours(own_colours), |options, at| options.probe(at));
+        py.detach(|| self.0.plot_as(path, options)).or_raise()
     }
 
     fn text(&self) -> String {
@@ -105,5 +135,20 @@ impl Solution {
     /// The text, and the definitions that override it.
     fn origin(&self) -> PyResult<(String, Vec<(String, String)>)> {
         self.0.problem().map(|problem| (problem.source().to_owned(), problem.settings())).or_raise()
+    }
+}
+
+impl Solution {
+    /// Refuses a point outside the domain, which a report would leave blank.
+    fn at_points(
+        &self,
+        py: Python<'_>,
+        points: &[Vec<f64>],
+        report: impl FnOnce(&[&[f64]]) -> String + Send,
+    ) -> PyResult<String> {
+        if let Some(&t) = self.0.times().first() {
+            points.iter().try_for_each(|at| self.0.probe(&self.0.fields()[0], at, t).map(drop)).or_raise()?;
+        }
+        Ok(py.detach(|| report(&borrowed(points))))
     }
 }

@@ -11,6 +11,7 @@ use crate::errors::OrRaise;
 use crate::initial::{self, Initial};
 use crate::interrupt::Interrupt;
 use crate::problem::{Domain, Problem};
+use crate::reports::Sweep;
 use crate::solution::Solution;
 
 /// Far below the size from which the library shares a grid among threads.
@@ -87,6 +88,25 @@ impl Solver {
             None => Err(error),
         };
         result.or_else(partial).map(Solution).or_raise()
+    }
+
+    fn compare(
+        &self,
+        py: Python<'_>,
+        problem: &Problem,
+        initial: Vec<(String, Initial)>,
+        vary: Vec<(String, Vec<String>)>,
+    ) -> PyResult<Sweep> {
+        let interrupt = Interrupt::default();
+        let problem = initial::bind(problem.0.clone(), &initial, 0, &interrupt).or_raise()?;
+        let solver = self.with_threads().monitor(interrupt.monitor());
+        let compare = move || {
+            let lists: Vec<Vec<&str>> =
+                vary.iter().map(|(_, list)| list.iter().map(String::as_str).collect()).collect();
+            let names = vary.iter().map(|(name, _)| name.as_str());
+            solver.compare(&problem, &names.zip(lists.iter().map(Vec::as_slice)).collect::<Vec<_>>())
+        };
+        interrupt.aside(py, compare)?.map(Sweep).or_raise()
     }
 
     /// Solves `count` members, and samples each on `grid`. A `trial` gives up each run as soon as it is under way,
