@@ -26,7 +26,7 @@ pub struct Summary {
 pub fn summary(model: &Model) -> Summary {
     let model = model.with_values_of(&[]);
     let (names, mut summary, mut seen) = (&model.names, Summary::default(), Vec::new());
-    for (field, equation) in model.equations() {
+    for (field, equation) in model.equations().filter(|_| model.first_nonlocal().is_none()) {
         for part in Split::new(&equation.rate).nonlinear {
             if part.term.size() <= MOST_SYMBOLS && !seen.contains(&part.term) {
                 let polynomials =

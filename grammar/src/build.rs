@@ -22,10 +22,16 @@ pub(crate) fn statements(text: &str, span: Span) -> Built<Vec<Statement>> {
     let pairs = Grammar::parse(Rule::statement, &text[span.clone()])
         .map_err(|_| Diagnostic::at(span.clone(), "this statement cannot be read"))?;
     let builder = Builder { text, offset: span.start };
-    let (mut statements, mut exact) = (Vec::new(), false);
+    let (mut statements, mut exact, mut event) = (Vec::new(), false, None);
     for pair in pairs {
         match pair.as_rule() {
             Rule::exact => exact = true,
+            Rule::event | Rule::stop => {
+                event = Some(pair.into_inner().next().map(|part| Name { span: builder.span(&part), text: name(part) }));
+            }
+            Rule::relation if event.is_some() => {
+                statements.push(Statement::Event(event.take().flatten(), builder.relation(pair)?));
+            }
             Rule::periodic => statements.push(builder.periodic(pair)),
             Rule::relation if exact => statements.push(Statement::Exact(builder.relation(pair)?)),
             Rule::relation => statements.push(Statement::Relation(builder.relation(pair)?)),

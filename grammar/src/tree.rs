@@ -8,6 +8,8 @@ pub enum Statement {
     Periodic { coordinates: Vec<Name>, span: Span },
     /// What follows `exact`.
     Exact(Relation),
+    /// What follows `event name:`, or `stop when`, which has no name.
+    Event(Option<Name>, Relation),
     /// What stands before `on boundary`.
     Boundary(Relation),
     /// An equation, a definition, a condition, a range or a bare expression.

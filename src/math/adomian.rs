@@ -47,6 +47,7 @@ impl Problem {
     /// # Errors
     /// More than two million terms are refused, with the number that there would be.
     pub fn adomian(&self, order: usize) -> Result<Adomian, Error> {
+        self.require_local("adomian")?;
         let (clock, model) = (Instant::now(), Arc::new(self.printable_model()?));
         let splits: Vec<_> = model.equations().map(|(field, equation)| (field, Split::new(&equation.rate))).collect();
         let of_equations = splits.iter().flat_map(|(_, split)| &split.nonlinear).map(|part| &part.term);

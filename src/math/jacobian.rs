@@ -44,6 +44,7 @@ impl Problem {
     /// # Ok::<(), burgers::Error>(())
     /// ```
     pub fn jacobian(&self) -> Result<Jacobian, Error> {
+        self.require_local("jacobian")?;
         let model = self.printable_model()?;
         if jacobian::right_sides(&model).is_empty() {
             return Err(Error::refused(

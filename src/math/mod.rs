@@ -59,6 +59,11 @@ impl Problem {
         Ok(self.model()?.with_values_of(&self.settings().into_iter().map(|(name, _)| name).collect::<Vec<_>>()))
     }
 
+    /// For the commands that take no integrals or point values.
+    fn require_local(&self, command: &str) -> Result<(), Error> {
+        self.model()?.require_local(command).map_err(|diagnostic| self.refused(diagnostic))
+    }
+
     fn refused(&self, diagnostic: Diagnostic) -> Error {
         Error::from_diagnostics(&[diagnostic], self.source())
     }

@@ -163,6 +163,7 @@ impl Problem {
                 "write the data in the problem's text",
             ));
         }
+        self.require_local("series")?;
         let (model, request) = (self.model()?, options.request()?);
         let series = series::Series::new(&model, &request).map_err(|diagnostic| self.refused(diagnostic))?;
         let probes = series.probes.iter().map(|probe| SeriesProbe {

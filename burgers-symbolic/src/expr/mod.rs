@@ -24,7 +24,7 @@ pub use derivative::{Differentiator, function_derivative};
 pub(crate) use evaluate::log_sum_exp;
 pub use number::Rational;
 pub(crate) use overflow::shares;
-pub use symbol::{Names, Orders, Symbol, Variable};
+pub use symbol::{NONLOCAL, Names, Orders, Symbol, Variable};
 pub use walk::Rewriter;
 
 /// An exact expression. Cloning, hashing and testing for equality take constant time.

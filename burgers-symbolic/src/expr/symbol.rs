@@ -73,6 +73,9 @@ impl PartialOrd for Orders {
     }
 }
 
+/// Integrals and point values stand as fields, with indices from this on.
+pub const NONLOCAL: usize = 1 << 16;
+
 /// A leaf that is not a number. Its index points into [`Names`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Symbol {
@@ -110,6 +113,8 @@ pub struct Names {
     pub fields: Vec<String>,
     /// The unspecified functions.
     pub functions: Vec<String>,
+    /// The spelling of each integral and point value.
+    pub nonlocal: Vec<String>,
     /// What the variable of an initial value problem is called, unless it is `t`.
     pub time: Option<String>,
 }
@@ -124,7 +129,10 @@ impl Names {
     }
 
     pub fn field(&self, index: usize) -> Cow<'_, str> {
-        listed(&self.fields, index, "field")
+        match index.checked_sub(NONLOCAL) {
+            Some(term) => listed(&self.nonlocal, term, "nonlocal"),
+            None => listed(&self.fields, index, "field"),
+        }
     }
 
     pub fn function(&self, index: usize) -> Cow<'_, str> {

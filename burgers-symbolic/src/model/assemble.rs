@@ -9,9 +9,10 @@ use super::hints::STEADY;
 use super::inference::Declarations;
 use super::outline::{Equality, Outline};
 use super::places::Place;
+use super::points::lumped_fields;
 use super::reader::{Annotations, Reader};
 use super::scope::{Mode, Scope};
-use super::{Axis, Field, Formula, Model, hints};
+use super::{Axis, Field, Formula, Model, Nonlocals, hints};
 use crate::expr::{Expr, Names};
 
 pub(super) fn model(
@@ -50,7 +51,9 @@ fn read(
     outline.take_functions(&declared.fields, &declared.axes);
     let mode = if bare { Mode::Bare } else { Mode::Problem };
     let scope = Scope { signature: declared.signature, ..Scope::new(mode, declared.axes, declared.fields) };
-    let mut reader = Reader::new(text, scope);
+    let mut reader = Reader::new(text, Scope { has_reports: outline.has_reports(), ..scope });
+    let Names { fields, axes, .. } = &reader.scope.names;
+    reader.nonlocals = Nonlocals::new(axes.len(), lumped_fields(&outline, fields, axes));
     reader.scope.names.time = time.map(str::to_owned);
     reader.errors.suppressed.extend(
         parsed.unread_names.iter().flat_map(|name| [name, name.split('_').next().unwrap_or(name)]).map(str::to_owned),
@@ -67,6 +70,8 @@ fn read(
     let (names, constants) = (reader.scope.names, reader.constants.into_entries());
     let Annotations { undefined, origins, densities, .. } = reader.annotations;
     let mut model = Model { names, constants, undefined, origins, densities, ..model };
+    model.nonlocals = reader.nonlocals;
+    model.nonlocals.spell(&mut model.names);
     model.settle_constants();
     Ok(model)
 }
@@ -86,6 +91,9 @@ fn empty_model(text: &str, names: &Names, bare: bool) -> Model {
         time: None,
         start: Expr::zero(),
         conditions: Vec::new(),
+        outputs: Vec::new(),
+        events: Vec::new(),
+        nonlocals: Default::default(),
         expression: None,
         bare,
         constants: Vec::new(),
@@ -107,7 +115,8 @@ impl Reader<'_> {
         }
         let (mut equations, mut conditions, mut all_read) = (Vec::new(), Vec::new(), complete);
         for line in &outline.equalities {
-            match self.sides(line) {
+            let known = self.errors.list.len();
+            match self.sides(line).or_else(|Reported| self.rescued_equation(line, known)) {
                 Ok(sides) if self.context.places.iter().any(|(place, _)| *place != Place::Everywhere) => {
                     conditions.push((sides, std::mem::take(&mut self.context.places)))
                 }
@@ -116,6 +125,7 @@ impl Reader<'_> {
                 Err(Reported) => all_read = false,
             }
         }
+        self.take_equations_with_points(outline, &mut conditions, &mut equations);
         for sum in &outline.expressions {
             all_read &= self.add_expression(sum, outline, model).is_ok();
         }
@@ -129,6 +139,8 @@ impl Reader<'_> {
         outline.boundary.iter().for_each(|line| _ = self.add_on_boundary(line, model));
         outline.exact.iter().for_each(|line| _ = self.add_exact(line, model));
         self.close_data(model);
+        self.read_reports(outline, model);
+        _ = self.check_nonlocal_terms(model);
         if self.errors.list.is_empty() && complete && !model.bare {
             for (name, _) in
                 self.scope.names.fields.clone().iter().zip(&model.fields).filter(|(_, field)| field.equation.is_none())

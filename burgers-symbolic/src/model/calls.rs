@@ -93,6 +93,9 @@ impl Reader<'_> {
             if let Some(derivative) = self.operator(name, head, cursor)? {
                 return Ok(derivative);
             }
+            if let Some(term) = self.nonlocal(name, head, cursor)? {
+                return Ok(term);
+            }
             let is_applied = cursor.peek(Joint::Beside).or(cursor.peek(Joint::Raised)).is_some();
             if let Some(builtin) = Builtin::named(name).filter(|_| is_applied || self.scope.mode == Mode::Problem) {
                 return self.builtin(builtin, head, cursor);

@@ -129,6 +129,7 @@ impl Reader<'_> {
     }
 
     fn add_initial(&mut self, sides: &Sides, at: &Expr, place: &Span, model: &mut Model) -> Read<()> {
+        self.check_local(&[&sides.left, &sides.right], &sides.span)?;
         let is_first = model.fields.iter().all(|field| field.initial.iter().all(Option::is_none));
         if model.time.is_none() && is_first {
             model.start = at.clone();
@@ -242,6 +243,7 @@ impl Reader<'_> {
         self.context.places.clear();
         let span = line.span.clone();
         let left = self.sum(line.left)?;
+        self.check_local(&[&left], &span)?;
         let Some(Symbol::Field(field, Orders::NONE)) = left.as_symbol() else {
             return self.errors.fail(
                 &line.left.span,
@@ -253,6 +255,7 @@ impl Reader<'_> {
             self.cole_hopf(span.clone(), model)?
         } else {
             let value = self.sum(line.right)?;
+            self.check_local(&[&value], &span)?;
             Exact::Formula(Formula { value: self.charge(&span, |budget| budget.expand(&value))?, span: span.clone() })
         };
         if self.context.places.iter().any(|(place, _)| *place != Place::Everywhere) {

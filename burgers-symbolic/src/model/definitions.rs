@@ -7,6 +7,7 @@ use burgers_grammar::{Diagnostic, Factor, Span, Statement, Sum};
 use super::derivatives::split_suffix;
 use super::errors::{Read, Reported};
 use super::hints;
+use super::nonlocal::is_dummy;
 use super::outline::Definition;
 use super::reader::Reader;
 use super::scope::{Binding, Defined, Mode, Scope};
@@ -14,7 +15,7 @@ use super::{Model, Role};
 use crate::expr::{Expr, Orders, Symbol, Variable};
 
 /// A function's parameters stand in its body as fields from this index on.
-const PARAMETERS: usize = 1 << 20;
+pub(super) const PARAMETERS: usize = 1 << 20;
 
 /// A constant's new definition, from outside the text.
 pub(super) struct Override<'a> {
@@ -176,13 +177,21 @@ impl<'a> Reader<'a> {
         };
         self.scope.bound = definition.parameters.iter().enumerate().map(stand_in).collect();
         self.context.places.clear();
-        let value = self.sum(definition.line.right);
+        if definition.is_output && set.is_none() {
+            // An output declares no field, and is never a constant.
+            let usage = std::mem::take(&mut self.usage);
+            let value = self.with_points(|reader| reader.sum(definition.line.right));
+            self.usage = usage;
+            return value.map(Binding::of);
+        }
+        let read = self.both_readings(definition.line.right);
         let binding = Binding {
             parameters: std::mem::take(&mut self.scope.bound),
             places: std::mem::take(&mut self.context.places),
-            value: value?,
+            with_points: read.clone()?.1,
+            value: read?.0,
         };
-        match (binding.value.is_constant() && binding.parameters.is_empty(), set) {
+        match (binding.value.is_constant() && binding.parameters.is_empty() && !definition.is_output, set) {
             (true, Some(given)) => self.overridden(given, span),
             (true, None) => self.constant(name, binding.value, span),
             (false, Some(_)) => self.errors.fail(
@@ -225,8 +234,7 @@ impl<'a> Reader<'a> {
     pub fn instantiate(&mut self, body: &Expr, function: &Binding, arguments: &[Expr], span: &Span) -> Read<Expr> {
         let pairs = || function.parameters.iter().map(|parameter| &parameter.1).zip(arguments);
         let moves = pairs().any(|(parameter, argument)| !parameter.holds_field() && parameter != argument);
-        let is_own_field =
-            |node: &Expr| matches!(node.as_symbol(), Some(Symbol::Field(index, _)) if index < PARAMETERS);
+        let is_own_field = |node: &Expr| matches!(node.as_symbol(), Some(symbol @ Symbol::Field(index, _)) if index < PARAMETERS && !is_dummy(symbol));
         let mut body = body.clone();
         self.charge(span, |budget| budget.pass_over(&body))?;
         let at_place = moves && body.any(is_own_field);
@@ -236,7 +244,7 @@ impl<'a> Reader<'a> {
                 .iter()
                 .zip(arguments)
                 .filter_map(|((name, _), at)| Some((self.scope.variable(name)?, at.clone())));
-            self.locate(&body, &variables.collect::<Vec<(Variable, Expr)>>(), span)?;
+            body = self.locate(&body, &variables.collect::<Vec<(Variable, Expr)>>(), span)?;
         } else if moves {
             body = self.charge(span, |budget| budget.expand(&body))?;
         }

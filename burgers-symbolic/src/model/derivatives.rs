@@ -118,11 +118,15 @@ impl Reader<'_> {
                 "check the derivative's order",
             );
         }
+        if self.is_nonlocal(value) {
+            return self.nonlocal_derivative(value, orders, span);
+        }
         if value.as_symbol().is_some() && value.holds_field() {
             return Ok(value.flux(orders));
         }
         let is_density = orders == Orders::along(Variable::Time, 1) && value.holds_field() && !value.holds_flux();
         if is_density
+            && !self.context.takes_points
             && jets(value).all(|(_, orders)| orders == Orders::NONE)
             && !self.annotations.densities.contains(value)
         {

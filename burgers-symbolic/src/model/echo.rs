@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use num_traits::Zero;
 
 use super::{Exact, Model, Range, Role};
-use crate::expr::{Expr, Names, Orders, Symbol, Variable, number};
+use crate::expr::{Expr, NONLOCAL, Names, Orders, Symbol, Variable, number};
 
 /// An expression longer than this is described, not printed.
 const LONGEST: u64 = 2000;
@@ -68,6 +68,7 @@ impl Model {
         }
         lines.extend(self.time.iter().map(|time| range(self.names.variable(Variable::Time), time)));
         lines.extend(self.echo_data());
+        lines.extend(self.echo_reports());
         lines
     }
 
@@ -115,16 +116,25 @@ impl Model {
 
     /// `u_x(1, t)`: a jet with one variable fixed.
     pub(crate) fn placed(&self, field: usize, orders: Orders, fixed: Variable, at: &Expr) -> String {
+        let name = self.names.symbol(Symbol::Field(field, orders));
+        match (fixed, self.nonlocals.lumped.contains(&field)) {
+            (Variable::Time, true) => return format!("{name}({})", show(at, &self.names)),
+            (_, is_lumped) if is_lumped || field >= NONLOCAL => return name,
+            _ => {}
+        }
         let argument =
             |variable| if variable == fixed { show(at, &self.names) } else { self.names.variable(variable).to_owned() };
         let arguments: Vec<String> =
             (0..self.axes.len()).map(Variable::Axis).chain([Variable::Time]).map(argument).collect();
-        format!("{}({})", self.names.symbol(Symbol::Field(field, orders)), arguments.join(", "))
+        format!("{name}({})", arguments.join(", "))
     }
 
     fn fractional(&self, field: usize, orders: Orders) -> String {
-        let leading =
-            self.fields[field].equation.as_ref().filter(|own| orders == Orders::along(Variable::Time, own.order));
+        let leading = self
+            .fields
+            .get(field)
+            .and_then(|own| own.equation.as_ref())
+            .filter(|own| orders == Orders::along(Variable::Time, own.order));
         match leading.and_then(|equation| equation.caputo.as_ref()) {
             Some(alpha) => format!("caputo({}, {})", self.names.fields[field], show(alpha, &self.names)),
             None => self.names.symbol(Symbol::Field(field, orders)),

@@ -106,7 +106,11 @@ impl Reader<'_> {
         let typed = typed.iter().map(|sides| self.without_caputo(sides)).collect::<Read<Vec<Sides>>>()?;
         let residuals: Vec<Expr> = typed.iter().map(|sides| &sides.left - &sides.right).collect();
         let mut orders = vec![0; fields.len()];
-        residuals.iter().flat_map(jets).for_each(|(field, jet)| orders[field] = orders[field].max(jet.time));
+        residuals
+            .iter()
+            .flat_map(jets)
+            .filter(|jet| jet.0 < fields.len())
+            .for_each(|(field, jet)| orders[field] = orders[field].max(jet.time));
         let parts: Vec<Read<Linear>> = typed
             .iter()
             .zip(&residuals)
@@ -168,8 +172,7 @@ impl Reader<'_> {
                 "write a system: `u_t = v` and an equation for `v`",
             );
         }
-        let is_highest =
-            |symbol| matches!(symbol, Symbol::Field(field, jet) if jet.time > 0 && jet.time == orders[field]);
+        let is_highest = |symbol| matches!(symbol, Symbol::Field(field, jet) if jet.time > 0 && orders.get(field) == Some(&jet.time));
         let mut hiding = Vec::new();
         residual.visit(|node| {
             let hides = matches!(node.kind(), Kind::Flux(..)) && node.symbols().into_iter().any(is_highest);

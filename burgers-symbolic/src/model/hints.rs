@@ -181,8 +181,8 @@ impl Scope {
         let (stem, suffix) = name.split_once('_').unwrap_or((name, ""));
         Some(match stem {
             _ if INTEGRALS.contains(&stem) || stem == "sum" => (
-                "integrals and sums are not supported".into(),
-                "an integral over time can be a field of its own: `w_t = u`".into(),
+                "this spelling of integrals and sums is not supported".into(),
+                "write `integral(u, x)` for the whole range, or `integral(u, x, a, b)` for a part".into(),
             ),
             "i" | "j" | "I" | "im" | "conj" | "real" | "imag" if suffix.is_empty() => (
                 format!("{unknown}: complex numbers are not supported"),

@@ -77,6 +77,7 @@ impl Declarations {
         let axes = if assumed { vec!["x".into(), "y".into()] } else { outline.coordinates.clone() };
         let mut reader =
             Reader::new(text, Scope { axes_assumed: assumed, ..Scope::new(Mode::Inference, axes, Vec::new()) });
+        reader.scope.has_reports = outline.has_reports();
         reader.read_definitions(&outline.definitions, &[]);
         let steady: Vec<(usize, &Span)> =
             outline.equalities.iter().filter_map(|line| Some((reader.steady_unknown(line)?, &line.span))).collect();

@@ -19,11 +19,15 @@ mod errors;
 mod fractional;
 mod hints;
 mod inference;
+mod integrals;
 mod leibniz;
+mod nonlocal;
 mod ordinary;
 mod outline;
 mod places;
+mod points;
 mod reader;
+mod reports;
 mod scope;
 mod terms;
 
@@ -36,6 +40,8 @@ pub use self::definitions::evaluate_number;
 pub(crate) use self::derivatives::jumps_along;
 pub(crate) use self::echo::show;
 pub(crate) use self::equations::{Linear, jets};
+pub use self::nonlocal::{Nonlocal, Nonlocals, Operation, holds_nonlocal, nonlocal_index};
+pub use self::reports::{Event, Output};
 use crate::expr::{Expr, Names, Symbol};
 
 /// A problem, a bare equation or a bare expression. What only `solve` needs may be absent.
@@ -50,6 +56,10 @@ pub struct Model {
     /// The start of `time`, or else the time of the initial data, or else 0.
     pub start: Expr,
     pub conditions: Vec<WallCondition>,
+    pub outputs: Vec<Output>,
+    pub events: Vec<Event>,
+    /// The integrals and point values that any of these formulas hold.
+    pub nonlocals: Nonlocals,
     /// A bare expression, or the left less the right side of a bare equation with no time derivative.
     pub expression: Option<Formula>,
     /// The text has no range, so names were read by convention.

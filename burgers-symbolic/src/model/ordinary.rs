@@ -64,7 +64,7 @@ fn is_ordinary(model: &Model) -> bool {
 
 fn relation_mut(statement: &mut Statement) -> Option<&mut Relation> {
     match statement {
-        Statement::Exact(relation) | Statement::Relation(relation) => Some(relation),
+        Statement::Exact(relation) | Statement::Relation(relation) | Statement::Event(_, relation) => Some(relation),
         _ => None,
     }
 }

@@ -19,6 +19,7 @@ pub(super) struct Equality<'a> {
 pub(super) struct Definition<'a> {
     pub name: &'a str,
     pub parameters: Vec<&'a str>,
+    pub is_output: bool,
     pub line: Equality<'a>,
 }
 
@@ -40,6 +41,9 @@ pub(super) struct Outline<'a> {
     /// Conditions for every wall.
     pub boundary: Vec<Equality<'a>>,
     pub expressions: Vec<&'a Sum>,
+    /// They are among the definitions too.
+    pub outputs: Vec<Definition<'a>>,
+    pub events: Vec<(Option<&'a Name>, &'a Relation)>,
     /// The space coordinates that have a range or are periodic, in alphabetical order.
     pub coordinates: Vec<String>,
     pub errors: Vec<Diagnostic>,
@@ -51,6 +55,7 @@ impl<'a> Outline<'a> {
         for statement in statements {
             match statement {
                 Statement::Periodic { coordinates, span } => outline.periodic.push((coordinates, span.clone())),
+                Statement::Event(name, relation) => outline.events.push((name.as_ref(), relation)),
                 Statement::Exact(relation) => outline.add_exact(relation),
                 Statement::Boundary(relation) => outline.add_boundary(relation),
                 Statement::Relation(relation) => outline.add(text, relation),
@@ -62,8 +67,14 @@ impl<'a> Outline<'a> {
         outline.coordinates = declared.filter(|name| *name != "t").map(str::to_owned).collect();
         outline.coordinates.sort();
         outline.coordinates.dedup();
+        outline.take_outputs();
         outline.take_definitions();
+        outline.definitions.extend(outline.outputs.iter().cloned());
         outline
+    }
+
+    pub fn has_reports(&self) -> bool {
+        !(self.outputs.is_empty() && self.events.is_empty())
     }
 
     /// `periodic y` on a line is a typo, and must not add a dimension.
@@ -204,7 +215,7 @@ impl<'a> Outline<'a> {
         let (mut definitions, mut rest) = (Vec::new(), Vec::new());
         for line in self.equalities.iter().cloned() {
             match line.left.as_name().filter(|name| !is_equation(&line, name)) {
-                Some(name) => definitions.push(Definition { name, parameters: Vec::new(), line }),
+                Some(name) => definitions.push(Definition { name, parameters: Vec::new(), is_output: false, line }),
                 None => rest.push(line),
             }
         }
@@ -242,7 +253,9 @@ impl<'a> Outline<'a> {
         for line in std::mem::take(&mut self.equalities) {
             let is_constant = |name: &str| name == "pi" || self.definitions.iter().any(|known| known.name == name);
             match function_head(line.left).filter(|(name, _)| !is_taken(name) && !is_constant(name)) {
-                Some((name, parameters)) => self.definitions.push(Definition { name, parameters, line }),
+                Some((name, parameters)) => {
+                    self.definitions.push(Definition { name, parameters, is_output: false, line })
+                }
                 None => self.equalities.push(line),
             }
         }

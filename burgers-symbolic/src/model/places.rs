@@ -2,6 +2,7 @@
 
 use burgers_grammar::{Factor, Joint, Relation, Relator, Span, Sum};
 
+use super::equations::jets;
 use super::errors::Read;
 use super::hints;
 use super::reader::Reader;
@@ -46,7 +47,9 @@ impl Reader<'_> {
                 // The argument is read once, so `a(b(c(...)))` takes linear time.
                 let argument = self.argument(item)?;
                 cursor.skip(1);
-                if !self.scope.names.axes.is_empty() || argument.holds_field() || !value.holds_field() {
+                if self.lone_variable(&value, &argument).is_none()
+                    && (!self.scope.names.axes.is_empty() || argument.holds_field() || !value.holds_field())
+                {
                     return self.with_one_argument(value, argument, head, brackets, cursor);
                 }
                 vec![(Variable::Time, argument)]
@@ -241,7 +244,13 @@ impl Reader<'_> {
                 moved.iter().find(|given| Symbol::from(given.0) == symbol).map(|given| given.1.clone())
             }));
         }
+        if self.context.takes_points {
+            return self.point_value(value, &moved, span)?.map_or_else(|| self.refuse_place(&moved, span), Ok);
+        }
         let place = match moved[..] {
+            [] if !self.scope.names.axes.is_empty() && !self.nonlocals.holds_coordinate(value) => {
+                return Ok(value.clone());
+            }
             [] => Place::Everywhere,
             [(variable, at)] if at.is_constant() => Place::At(*variable, at.clone()),
             _ => return self.refuse_place(&moved, span),
@@ -255,17 +264,19 @@ impl Reader<'_> {
     fn refuse_place(&mut self, moved: &[&(Variable, Expr)], span: &Span) -> Read<Expr> {
         let usage = self.scope.places_help("u");
         let (fault, help) = match moved.iter().find(|(_, at)| !at.is_constant()) {
-            Some((_, at)) if at.holds_field() => ("has a field as an argument", usage),
+            Some((_, at)) if jets(at).any(|(field, _)| field < self.scope.names.fields.len()) => {
+                ("has a field as an argument", usage)
+            }
             Some((_, at)) if at.as_symbol().is_some() => ("has its arguments in another order than before", usage),
             Some((Variable::Time, _)) => {
                 ("is a delay, and delays are not supported", "every field is taken at the same time `t`".into())
             }
-            Some((_, at)) if !at.dependence().space => {
+            Some((_, at)) if !at.dependence().space && !at.holds_field() => {
                 ("is at a moving wall, and those are not supported", "map the domain to a fixed one".into())
             }
             Some(_) => (
-                "is taken at another place, and nonlocal terms are not supported",
-                "every field is taken at the same place".into(),
+                "is taken at a place that moves with a coordinate, and such nonlocal terms are not supported",
+                "a field is taken at the same place, at a point as in `u(0.5, t)`, or in an `integral`".into(),
             ),
             None => ("fixes more than one variable", usage),
         };

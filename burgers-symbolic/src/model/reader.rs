@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use burgers_grammar::{Diagnostic, Span};
 
-use super::Role;
 use super::budget::{Budget, MAX_UNDEFINED, TooLarge};
 use super::constants::ConstantTable;
 use super::derivatives::split_suffix;
@@ -12,6 +11,7 @@ use super::errors::{ErrorLog, Read, Reported};
 use super::inference::Usage;
 use super::places::Place;
 use super::scope::{Binding, Defined, Mode, Scope};
+use super::{Nonlocals, Role};
 use crate::expr::{Expr, Orders, Variable};
 
 /// Turns syntax trees into expressions.
@@ -21,6 +21,7 @@ pub(super) struct Reader<'a> {
     pub constants: ConstantTable,
     pub context: Context,
     pub annotations: Annotations,
+    pub nonlocals: Nonlocals,
     /// Filled in [`Mode::Inference`] only.
     pub usage: Usage,
     pub errors: ErrorLog,
@@ -32,6 +33,8 @@ pub(super) struct Reader<'a> {
 pub(super) struct Context {
     /// Where the statement evaluates its fields.
     pub places: Vec<(Place, Span)>,
+    /// A field with a place is a point value, and does not say where the statement holds.
+    pub takes_points: bool,
     /// Operands that are being read, one inside the other.
     pub depth: usize,
     /// Inside an `if`, where a branch that is not taken may be undefined.
@@ -63,6 +66,7 @@ impl<'a> Reader<'a> {
             constants: ConstantTable::default(),
             context: Context::default(),
             annotations: Annotations::default(),
+            nonlocals: Nonlocals::default(),
             usage: Usage::default(),
             errors: ErrorLog::default(),
             budget: Budget::new(),
@@ -116,7 +120,8 @@ impl<'a> Reader<'a> {
         }
         if let Some(defined) = self.scope.defined.get_mut(name) {
             defined.used = true;
-            return defined.binding.clone().map(Some).ok_or(Reported);
+            let binding = defined.binding.clone().ok_or(Reported)?;
+            return self.in_this_reading(binding).map(Some);
         }
         Ok(match self.scope.variable(name) {
             Some(Variable::Axis(_)) if self.scope.axes_assumed => None,

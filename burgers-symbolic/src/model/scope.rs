@@ -25,11 +25,13 @@ pub(super) struct Binding {
     /// A function's parameters, by name and as they stand in `value`.
     pub parameters: Vec<(String, Expr)>,
     pub places: Vec<(Place, Span)>,
+    /// The value with each of those places read as a point value, if that can be done.
+    pub with_points: Option<Expr>,
 }
 
 impl Binding {
     pub fn of(value: Expr) -> Self {
-        Self { value, parameters: Vec::new(), places: Vec::new() }
+        Self { value, parameters: Vec::new(), places: Vec::new(), with_points: None }
     }
 }
 
@@ -50,6 +52,8 @@ pub(super) struct Scope {
     pub signature: Vec<Variable>,
     /// `x` and `y` have no range, so they may turn out to be fields.
     pub axes_assumed: bool,
+    /// The text has an output or an event, so `maximum(u, x)` is taken over `x`.
+    pub has_reports: bool,
 }
 
 impl Scope {
@@ -61,6 +65,7 @@ impl Scope {
             defined: BTreeMap::new(),
             bound: Vec::new(),
             axes_assumed: false,
+            has_reports: false,
         }
     }
 

@@ -320,7 +320,7 @@ impl Reader<'_> {
     }
 
     /// What a bracket holds. A comparison there is 1 where it holds and 0 elsewhere.
-    fn group(&mut self, items: &[Relation], span: &Span) -> Read<Expr> {
+    pub fn group(&mut self, items: &[Relation], span: &Span) -> Read<Expr> {
         match items {
             [item] => match item.as_sum() {
                 Some(sum) => self.sum(sum),

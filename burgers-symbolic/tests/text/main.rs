@@ -8,6 +8,7 @@ mod lowering;
 mod manual;
 mod mistakes;
 mod mutations;
+mod nonlocal;
 mod numeric;
 mod ordinary;
 mod spellings;
