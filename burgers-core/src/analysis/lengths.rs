@@ -36,6 +36,8 @@ struct Change {
 const DECAYED: f64 = 4.0;
 /// Changes lower than this share are left out.
 const LEAST_SHARE: f64 = 1e-11;
+/// Every grid sees a layer that is deeper than this share of its axis.
+const THIN: f64 = 0.05;
 
 impl Analysis<'_> {
     /// For a run with these output `times`. A length is left out if a shorter one of its kind is nearly as high.
@@ -48,12 +50,19 @@ impl Analysis<'_> {
             if !self.is_linear() || imposed.condition.residual.partials.dependence().jet {
                 changes.iter_mut().for_each(|change| change.lag = 0.0);
             }
-            let first = times
-                .iter()
-                .find(|&&t| t > start)
-                .filter(|_| self.mismatch.is_some() && self.initial_mismatch(imposed).is_some());
-            changes.extend(first.map(|t| Change { scale: t - start, lag: 0.0, share: 1.0, is_jump: true }));
+            let is_mismatched = self.mismatch.is_some() && self.initial_mismatch(imposed).is_some();
+            let elapsed = times.iter().find(|&&t| t > start).map(|t| t - start);
+            let onset = || elapsed.map(|scale| Change { scale, lag: 0.0, share: 1.0, is_jump: true });
+            changes.extend(onset().filter(|_| is_mismatched));
             self.add_lengths(imposed.field, imposed.axis, Some(imposed.side), changes, &mut lengths);
+            if let Some(elapsed) = elapsed.filter(|_| !is_mismatched && imposed.weak.is_none()) {
+                let mut layer = Vec::new();
+                self.add_lengths(imposed.field, imposed.axis, Some(imposed.side), Vec::from_iter(onset()), &mut layer);
+                let thin = layer.into_iter().filter(|found| found.length < THIN * self.domain.length(found.axis));
+                let scaled = thin
+                    .map(|found| ImpliedLength { share: self.onset_share(imposed, elapsed, found.length), ..found });
+                lengths.extend(scaled.filter(|found| found.share > LEAST_SHARE));
+            }
         }
         for datum in data {
             let Role::Source { field, strength } = datum.role else { continue };

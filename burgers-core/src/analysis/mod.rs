@@ -9,6 +9,7 @@ mod layers;
 pub mod lengths;
 mod mismatch;
 mod offsets;
+mod onset;
 pub mod rest;
 pub mod roughness;
 mod sampling;

@@ -36,6 +36,22 @@ const FEWEST_ELEMENTS: usize = 2;
 const LONE_TOLERANCE: f64 = 1e-9;
 /// The share of the budget that the first run may take. The second takes about four times as much.
 const FIRST_RUN_SHARE: f64 = 0.3;
+/// The share of the initial data to which an unstable mode may grow from rounding, and still be left to elements.
+const GROWN_ROUNDING: f64 = 1e-6;
+
+/// Why two runs on elements could be wrong alike.
+pub fn blind_spot(analysis: &Analysis<'_>) -> Option<StopReason> {
+    let has_free_wall = analysis.plan.imposed.iter().any(|imposed| imposed.condition.fixed.is_none());
+    let multiplies_rounding =
+        |field: usize| analysis.grown_rounding(field, f64::INFINITY) > GROWN_ROUNDING * analysis.magnitudes[field];
+    if has_free_wall && analysis.has_branch_point() {
+        Some(StopReason::SingularSource)
+    } else if analysis.unstable_value().is_some() || (0..analysis.magnitudes.len()).any(multiplies_rounding) {
+        Some(StopReason::SharedRounding)
+    } else {
+        (!elements::sees_data(analysis)).then_some(StopReason::Unseen)
+    }
+}
 
 fn run(
     analysis: &Analysis<'_>,
@@ -227,15 +243,15 @@ impl<'a> ElementRefinement<'a> {
 
     /// `last` is a run that nothing bounds if there is no better.
     fn finish(&self, last: Result<Bounded, ElementRun>, end: Option<StopReason>) -> Verified {
-        let is_unseen = !elements::sees_data(self.analysis);
-        let end = if is_unseen { Some(StopReason::Unseen) } else { end };
+        let blind_spot = blind_spot(self.analysis);
+        let end = blind_spot.or(end);
         let Bounded { run, bounds } = last.unwrap_or_else(|run| {
             let targets = self.goal.targets(self.analysis, &run.outcome.peaks, Norm::Max);
             Bounded { run, bounds: Bounds { errors: Vec::new(), targets, norm: Norm::Max } }
         });
         let reason = |end: StopReason| end.cause("a tighter tolerance", self.request.budget.unwrap_or(DEFAULT_BUDGET));
         let is_explained = bounds.errors.is_empty() && run.outcome.failure.is_some();
-        let bounds = if is_unseen { bounds.unknown() } else { bounds };
+        let bounds = if blind_spot.is_some() { bounds.unknown() } else { bounds };
         Verified {
             estimate: bounds.estimate(Some(end.is_none())).filter(|_| !run.frames.is_empty()),
             warning: end.filter(|_| !is_explained).map(|end| bounds.accuracy_not_met(self.analysis, &reason(end))),

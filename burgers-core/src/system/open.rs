@@ -13,7 +13,11 @@ use crate::linear::projector::Projector;
 use crate::problem::Instance;
 use crate::problem::imposed::OpenWall;
 use crate::simd::Buffer;
+use crate::simd::vector::max_abs;
 use crate::space::faces::axis_of;
+
+/// Wave speeds that change by this share within half a cell may belong to a shock.
+const JUMP: f64 = 0.01;
 
 struct Side {
     wall: OpenWall,
@@ -21,12 +25,14 @@ struct Side {
     /// The coefficients of the slopes across the wall, and the place of each in their matrix.
     coefficients: Tape,
     places: Vec<usize>,
-    /// By node, that matrix as last seen and its projector onto the incoming waves.
+    /// By node, that matrix as last seen there and half a cell inside, and the projector onto the incoming waves.
     matrices: Vec<f64>,
     incoming: Vec<f64>,
     /// By node and field, what the last rate lost.
     removed: Vec<f64>,
     projector: Projector,
+    /// The projector of the state at a shock that has reached the wall.
+    at_shock: Vec<f64>,
 }
 
 #[derive(Default)]
@@ -52,9 +58,10 @@ impl OpenWalls {
                 pointwise.entries.iter().zip(&pointwise.partials.outputs).filter_map(place).unzip();
             let nodes: Vec<Node> = grid.face(wall.axis, wall.side).collect();
             let [matrices, incoming, removed] =
-                [size * size, size * size, size].map(|each| vec![0.0; nodes.len() * each]);
+                [2 * size * size, size * size, size].map(|each| vec![0.0; nodes.len() * each]);
             let (coefficients, projector) = (pointwise.partials.extract(&outputs), Projector::new(size));
-            Side { wall: wall.clone(), nodes, coefficients, places, matrices, incoming, removed, projector }
+            let at_shock = vec![0.0; size * size];
+            Side { wall: wall.clone(), nodes, coefficients, places, matrices, incoming, removed, projector, at_shock }
         };
         let rest = if walls.is_empty() { Buffer::default() } else { Buffer::zeros(len) };
         Self { sides: walls.iter().map(side).collect(), rest, ..Self::default() }
@@ -144,22 +151,38 @@ impl OpenWalls {
 
 impl Side {
     /// Brings the projectors up to the state `y`.
+    ///
+    /// A shock leaves against a wave that points inwards at the wall's node, which would keep that node as it is. So the
+    /// mean of the two outermost nodes decides where it has fewer incoming waves.
     fn follow(&mut self, parts: &Parts<'_>, t: f64, y: &[f64], values: &mut Vec<f64>, matrix: &mut Vec<f64>) {
-        let (area, inward) = (self.wall.fields.len().pow(2), if self.wall.side == 0 { -1.0 } else { 1.0 });
+        let (size, layout) = (self.wall.fields.len(), &parts.scheme.layout);
+        let (area, inward) = (size * size, if self.wall.side == 0 { 1 } else { -1 });
         for ((&node, seen), incoming) in
-            self.nodes.iter().zip(self.matrices.chunks_mut(area)).zip(self.incoming.chunks_mut(area))
+            self.nodes.iter().zip(self.matrices.chunks_mut(2 * area)).zip(self.incoming.chunks_mut(area))
         {
             let point = Point { parameters: parts.binding.parameters, t, x: parts.grid.position(node) };
-            self.coefficients.run(point, |jet| jet_at(parts.grid, &parts.scheme.layout, y, jet, node), values);
             matrix.clear();
-            matrix.resize(area, 0.0);
-            self.places
-                .iter()
-                .zip(&self.coefficients.outputs)
-                .for_each(|(&place, &output)| matrix[place] = inward * values[output]);
-            if matrix[..] != *seen {
-                seen.copy_from_slice(matrix);
-                self.projector.onto_positive(matrix, incoming);
+            matrix.resize(2 * area, 0.0);
+            let inner = layout.shape.neighbour(node, self.wall.axis, inward);
+            for (matrix, other) in matrix.chunks_mut(area).zip([node, inner]) {
+                let at = |jet, node| jet_at(parts.grid, layout, y, jet, node);
+                self.coefficients.run(point, |jet| 0.5 * (at(jet, node) + at(jet, other)), values);
+                let outputs = self.places.iter().zip(&self.coefficients.outputs);
+                outputs.for_each(|(&place, &output)| matrix[place] = -(inward as f64) * values[output]);
+            }
+            if matrix[..] == *seen {
+                continue;
+            }
+            seen.copy_from_slice(matrix);
+            let (own, mean) = matrix.split_at_mut(area);
+            let is_jump = own.iter().zip(&*mean).any(|(own, mean)| (own - mean).abs() > JUMP * max_abs(seen));
+            self.projector.onto_positive(own, incoming);
+            if is_jump {
+                self.projector.onto_positive(mean, &mut self.at_shock);
+                let waves = |projector: &[f64]| projector.iter().step_by(size + 1).sum::<f64>().round();
+                if waves(&self.at_shock) < waves(incoming) {
+                    incoming.copy_from_slice(&self.at_shock);
+                }
             }
         }
     }

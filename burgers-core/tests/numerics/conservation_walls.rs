@@ -152,3 +152,14 @@ fn gentle_sloshing_is_no_shock() {
     let run = finished(&instance(text), &Request::default());
     assert!(run.warnings.is_empty() && run.estimate.unwrap().accuracy_met == Some(true), "{:?}", run.warnings);
 }
+
+#[test]
+fn a_shock_takes_the_node_of_an_open_wall_with_it() {
+    for ahead in [0.0, -0.4] {
+        let text = format!(
+            "u_t + (u^2/2)_x = 0; x in [0, 1]; t in [0, 2]; u_x = 0 on boundary; u(x, 0) = if(x < 0.7, 1, {ahead})"
+        );
+        let run = finished(&instance(&text), &loosely(Space::Weno5, 50));
+        assert!(distance(run.samples.frame(0, 0), &[1.0; 51]) < 0.01, "{:?}", run.samples.frame(0, 0));
+    }
+}

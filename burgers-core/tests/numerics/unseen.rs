@@ -275,3 +275,25 @@ fn a_weakly_singular_source_between_insulated_walls_is_bounded() {
         assert!(error(&run) <= run.estimate.unwrap().error, "{} and {:?} for {text}", error(&run), run.estimate);
     }
 }
+
+/// The layer at each wall is `8t i²erfc(z)` high, with `z = x/(2√t)`, on top of `x(1 - x) - 2t`.
+#[test]
+fn the_layer_that_a_wall_holds_back_is_seen_at_an_early_output() {
+    let text = "u_t = u_xx; x in [0, 1]; t in [0, 1e-4]; u(x, 0) = x*(1 - x); u = 0 on boundary";
+    let (t, run) = (5e-6, finished(&instance(text), &Request { times: vec![5e-6, 1e-4], ..Request::default() }));
+    for (z, erfc) in [(0.3, 0.671373241), (0.7, 0.322198806), (1.5, 0.033894854)] {
+        let (x, gaussian) = (2.0 * z * f64::sqrt(t), f64::exp(-z * z) / PI.sqrt());
+        assert_right(&run, &[x], x * (1.0 - x) - 2.0 * t + 2.0 * t * ((1.0 + 2.0 * z * z) * erfc - 2.0 * z * gaussian));
+    }
+}
+
+#[test]
+fn elements_admit_what_two_of_their_runs_would_share() {
+    for (text, words) in [
+        ("u_t = u_xx - 3.75*sqrt(x); u_x(0, t) = 0; u_x(1, t) = 2.5; u(x, 0) = x^2.5", "singular"),
+        ("u_t = u_xx + 35*u; u = 0 on boundary; u(x, 0) = sin(2*pi*x)", "rounding"),
+    ] {
+        let request = Request { space: Some(Space::Elements), budget: Some(0.05), ..Request::default() };
+        assert_admits(&finished(&instance(&format!("{text}; x in [0, 1]; t in [0, 1]")), &request), words);
+    }
+}

@@ -6,13 +6,12 @@
 use super::Refinement;
 use crate::analysis::roughness::ROUGH;
 use crate::auto::choice::Chooser;
-use crate::auto::elements::ElementRefinement;
+use crate::auto::elements::{ElementRefinement, blind_spot};
 use crate::auto::tuning::OSCILLATING_PECLET;
 use crate::auto::{Norm, Verified};
 use crate::message::{Cause, WarningCode};
 use crate::method::{Mesh, Space, Time};
 use crate::run::Outcome;
-use crate::run::elements::sees_data;
 use crate::run::pairing::check_space;
 use crate::space::samples::Samples;
 
@@ -32,8 +31,6 @@ const SECOND_OPINION: f64 = 1.0;
 const THIN_DATA_SIZE: f64 = 1500.0;
 /// When no grid can do the job, a result within this share of its magnitude is taken even if it misses its target.
 const USEFUL: f64 = 1e-2;
-/// The share of the initial data to which an unstable mode may grow from rounding, and still be left to elements.
-const GROWN_ROUNDING: f64 = 1e-6;
 
 pub struct Handover {
     /// The expected work of the grids above which elements are tried; infinite if they cannot serve.
@@ -60,20 +57,12 @@ impl Handover {
             && request.time.is_none_or(|time| time == Time::Rosenbrock)
             && request.dt.or(request.tolerance).is_none()
             && request.scales.is_none();
-        // Such a wall lets the error in the integral of a singular source build up, alike at every tolerance.
-        let has_free_wall = analysis.plan.imposed.iter().any(|imposed| imposed.condition.fixed.is_none());
-        // Two runs on elements share more of their rounding than two grids do.
-        let multiplies_rounding =
-            |field: usize| analysis.grown_rounding(field, f64::INFINITY) > GROWN_ROUNDING * analysis.magnitudes[field];
         let can_serve = is_free
             && analysis.dimensions() == 1
             && check_space(analysis, Space::Elements, Mesh::Uniform).is_ok()
             && !(analysis.degenerates || analysis.flux_jumps_at_seam() || analysis.can_regrow())
             && (analysis.is_linear() || !analysis.amplifies_rounding())
-            && analysis.unstable_value().is_none()
-            && !(analysis.has_branch_point() && has_free_wall)
-            && !(0..analysis.magnitudes.len()).any(multiplies_rounding)
-            && sees_data(analysis);
+            && blind_spot(analysis).is_none();
         let fields = analysis.instance.description.fields.len() as f64;
         let threshold = if can_serve { ELEMENT_WORK * fields.powf(FIELD_EXPONENT) } else { f64::INFINITY };
         Self { threshold, is_viscous: analysis.frozen.is_dissipative(), last: None, fallback: None }

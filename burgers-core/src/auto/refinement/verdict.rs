@@ -24,6 +24,10 @@ pub enum StopReason {
     Underflow,
     /// A field rests at an unstable value, whose rounding hides what would grow from there.
     RoundedRest,
+    /// Runs on elements share the rounding that an unstable state multiplies.
+    SharedRounding,
+    /// They share the error in the integral of a singular source, which builds up unless the walls give values.
+    SingularSource,
 }
 
 impl StopReason {
@@ -46,6 +50,12 @@ impl StopReason {
                 "a field rests at an unstable value, whose rounding hides the small departures that grow; solve for the \
                  departure from that value"
                     .into()
+            }
+            Self::SharedRounding => {
+                "an unstable state multiplies rounding, alike in every run on elements; leave the scheme to `auto`".into()
+            }
+            Self::SingularSource => {
+                "elements integrate a singular term alike at every tolerance; leave the scheme to `auto`".into()
             }
             Self::Interrupted => "the run was interrupted".into(),
         }
