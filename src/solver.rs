@@ -1,10 +1,11 @@
 //! The options of a run, and the call that makes one.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 use std::time::Instant;
 
-use burgers_core::{Monitor, Request};
+use burgers_core::{Lanes, Monitor, Request};
 
 use crate::{Equation, Error, Intervals, Mesh, Method, Problem, Solution, Space, Time};
 
@@ -30,6 +31,7 @@ const MAX_THREADS: usize = 1024;
 pub struct Solver {
     pub(crate) request: Request,
     pub(crate) threads: Option<usize>,
+    pub(crate) lanes: bool,
 }
 
 impl Solver {
@@ -158,6 +160,16 @@ impl Solver {
         self
     }
 
+    /// Whether the members of a sweep or an ensemble step together, one in each SIMD lane, and share their set-up. That
+    /// is several times as fast for small problems on a periodic line.
+    ///
+    /// It needs [`intervals`](Self::intervals) and [`dt`](Self::dt), and steps by [`Space::Fourier`] and
+    /// [`Time::Etdrk4`]. A member then equals [`solve`](Self::solve) to rounding, not bit for bit.
+    pub fn lanes(mut self, lanes: bool) -> Self {
+        self.lanes = lanes;
+        self
+    }
+
     /// Calls `proceed` about once per millisecond of work, with the share of the current run that is done; for a
     /// sweep or an ensemble, with the share of its runs. When it returns `false` the run fails, and keeps what it had
     /// reached.
@@ -179,8 +191,17 @@ impl Solver {
     pub(crate) fn run(&self, problem: &Problem) -> Result<Solution, Error> {
         let start = Instant::now();
         let instance = problem.instance()?;
-        let run = burgers_core::solve(&instance, &self.request).map_err(|refusal| problem.refusal(refusal))?;
+        let run =
+            burgers_core::solve(&instance, &*self.final_request()?).map_err(|refusal| problem.refusal(refusal))?;
         Ok(Solution::new(problem, &instance, run, start.elapsed().as_secs_f64()))
+    }
+
+    /// With the method that lanes imply.
+    pub(crate) fn final_request(&self) -> Result<Cow<'_, Request>, Error> {
+        match self.lanes {
+            true => Lanes::request(&self.request).map(Cow::Owned).map_err(|refusal| Error::from_refusal(refusal, "")),
+            false => Ok(Cow::Borrowed(&self.request)),
+        }
     }
 
     /// One run of exactly this method, with the same output times and monitor.

@@ -101,7 +101,7 @@ pub fn periodic() {
 }
 
 pub fn solve_ensemble(equation: &impl Equation) -> Vec<Solution> {
-    let (solver, problem) = (fixed(Space::Fd10, Time::Lsrk4, 80, 1.0 / 96.0), equation.to_problem());
+    let (solver, problem) = (fixed(Space::Fourier, Time::Etdrk4, 64, 1.0 / 62.0).lanes(true), equation.to_problem());
     let members = solver.ensemble(128, |member| problem.clone().set("s", member as f64)).unwrap();
     members.into_iter().map(Result::unwrap).collect()
 }

@@ -22,6 +22,7 @@ mod system;
 mod time;
 
 pub use api::discretization::{BandMatrix, Discretization, discretize};
+pub use api::lanes::Lanes;
 pub use api::solve::{Run, solve};
 pub use api::stability::{Stability, stability};
 pub use auto::{Estimate, Norm, Request};

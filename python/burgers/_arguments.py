@@ -36,6 +36,7 @@ class Options(TypedDict, total=False):
     estimate: bool | None
     budget: float | None
     threads: int | None
+    lanes: bool | None
 
 
 def solver(options: Options) -> _native.Solver:

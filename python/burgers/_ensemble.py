@@ -72,7 +72,8 @@ def ensemble(
         grid: The intervals of the uniform grid on which the results are given. The default is `n`, or else the grid
             of the initial arrays, or else 128.
         chunks: Solve nothing yet, and return a lazy xarray dataset with this many members in each Dask task.
-        options: Those of `solve`.
+        options: Those of `solve`. With `lanes=True`, `n` and `dt`, members on a periodic line step together in SIMD
+            lanes, by `fourier` and `etdrk4`, and equal `solve` to rounding.
 
     Raises:
         RefusedError: Every member is refused.

@@ -79,6 +79,7 @@ class Solver:
         estimate: bool = False,
         budget: float | None = None,
         threads: int | None = None,
+        lanes: bool = False,
     ) -> Solver: ...
     def solve(self, problem: Problem, initial: list[tuple[str, _Initial]]) -> Solution: ...
     def compare(

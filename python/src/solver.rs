@@ -31,7 +31,7 @@ impl Solver {
     #[pyo3(signature = (
         *, times=Vec::new(), space="auto", time="auto", mesh="auto", n=None, dt=None, tol=None, order=None,
         expand_fluxes=false, project=false, max_dt=None, scale=None, accuracy=None, estimate=false, budget=None,
-        threads=None,
+        threads=None, lanes=false,
     ))]
     #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
     fn new(
@@ -51,6 +51,7 @@ impl Solver {
         estimate: bool,
         budget: Option<f64>,
         threads: Option<usize>,
+        lanes: bool,
     ) -> PyResult<Self> {
         use burgers::Solver as Options;
         let points =
@@ -65,7 +66,7 @@ impl Solver {
         solver = max_dt.into_iter().fold(solver, Options::max_dt);
         solver = scale.into_iter().fold(solver, Options::scales);
         solver = accuracy.into_iter().fold(solver, Options::accuracy);
-        Ok(Self { options: budget.into_iter().fold(solver, Options::budget), threads, is_small })
+        Ok(Self { options: budget.into_iter().fold(solver, Options::budget).lanes(lanes), threads, is_small })
     }
 
     /// A run that fails gives its partial solution, which holds the reason.

@@ -119,3 +119,11 @@ def test_lazy_datasets_of_different_requests_do_not_share_tasks():
 
     first, *others = dask.compute(lazy(1), lazy(2), lazy(1, parameters={"nu": 0.1}), lazy(1, accuracy=1e-2))
     assert not any(np.array_equal(first, other) for other in others)
+
+
+def test_members_in_lanes_decay_each_at_its_own_rate():
+    k = np.linspace(0.1, 0.7, 7)
+    result = burgers.ensemble(HEAT, initial={"u": np.sin(GRID)}, parameters={"k": k}, n=48, dt=0.1, lanes=True)
+    assert result["u"][:, 0] == pytest.approx(np.exp(-k)[:, None] * np.sin(GRID), abs=1e-12)
+    with pytest.raises(burgers.RefusedError, match="fixed step"):
+        burgers.ensemble(HEAT, initial={"u": np.sin(GRID)}, parameters={"k": k}, lanes=True)

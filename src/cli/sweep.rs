@@ -31,6 +31,10 @@ pub(super) struct Sweep {
     #[arg(long, value_name = "NAME=LIST", required = true, value_parser = values::variation)]
     vary: Vec<(String, Vec<String>)>,
 
+    /// Step the runs together in SIMD lanes, by fourier and etdrk4; it needs -n and --dt
+    #[arg(long)]
+    lanes: bool,
+
     #[command(flatten)]
     options: RunOptions,
     #[command(flatten)]
@@ -46,7 +50,7 @@ impl Sweep {
         self.outputs.open(console, &result_extensions())?;
         let problem = self.options.method.prepare(self.problem()?)?;
         let progress = Progress::new();
-        let solver = self.options.solver(&progress);
+        let solver = self.options.solver(&progress).lanes(self.lanes);
         let vary = self.vary.iter().map(|(name, values)| Variation::parse(&solver, &problem, name, values));
         let vary: Vec<Variation> = vary.collect::<Result<_, _>>()?;
         if let Some((name, _)) = self.vary.iter().find(|(name, _)| self.input.set.iter().any(|(set, _)| set == name)) {

@@ -11,14 +11,14 @@ use burgers_core::MAX_OUTPUT_VALUES;
 use self::batch::Batch;
 pub use self::gathered::Ensemble;
 pub use self::random::RandomField;
-use crate::{Equation, Error, ErrorKind, Solution, Solver};
+use crate::{Equation, Error, ErrorKind, Problem, Solution, Solver};
 
 /// The stored values are counted after this many members, so the count does not depend on the threads.
 const COUNTED_EVERY: usize = 256;
 
 impl Solver {
     /// Solves `member(0)` to `member(count - 1)` on all cores, and returns what [`solve`](Self::solve) would have for
-    /// each, bit for bit. A member that is refused or fails spoils no other.
+    /// each, bit for bit unless [`lanes`](Self::lanes) are asked for. A member that is refused or fails spoils no other.
     ///
     /// ```
     /// use burgers::{Problem, Solver};
@@ -40,14 +40,15 @@ impl Solver {
         count: usize,
         member: impl Fn(usize) -> Result<E, Error> + Sync,
     ) -> Result<Vec<Result<Solution, Error>>, Error> {
-        self.run_all(count, |index, solver| solver.run(&member(index)?.bind()))
+        self.run_all(count, |index| Ok(member(index)?.bind()), |_, solver, problem| solver.run(problem))
     }
 
     /// An [`ensemble`](Self::ensemble) whose members make their own runs, from a solver that reports to this one's monitor.
     pub(crate) fn run_all(
         &self,
         count: usize,
-        member: impl Fn(usize, &Self) -> Result<Solution, Error> + Sync,
+        member: impl Fn(usize) -> Result<Problem, Error> + Sync,
+        run: impl Fn(usize, &Self, &Problem) -> Result<Solution, Error> + Sync,
     ) -> Result<Vec<Result<Solution, Error>>, Error> {
         let batch = Batch::new(self, count)?;
         let members = self.on_threads(|| {
@@ -58,7 +59,7 @@ impl Solver {
                     members.resize(count, Err(Error::failed(full)));
                     break;
                 }
-                members.extend(batch.solve(start..count.min(start + COUNTED_EVERY), &member, |_, result| result));
+                members.extend(batch.solve(start..count.min(start + COUNTED_EVERY), &member, &run, |_, result| result));
                 stored += members[start..].iter().map(stored_values).sum::<usize>();
             }
             Ok(members)
@@ -82,7 +83,14 @@ impl Solver {
         keep: impl Fn(usize, Result<Solution, Error>) -> T + Sync,
     ) -> Result<Vec<T>, Error> {
         let batch = Batch::new(self, count)?;
-        self.on_threads(|| Ok(batch.solve(0..count, |index, solver| solver.run(&member(index)?.bind()), &keep)))
+        self.on_threads(|| {
+            Ok(batch.solve(
+                0..count,
+                |index| Ok(member(index)?.bind()),
+                |_, solver, problem| solver.run(problem),
+                &keep,
+            ))
+        })
     }
 }
 

@@ -47,10 +47,14 @@ impl Solver {
     }
 
     pub(crate) fn sweep_over(&self, problem: &Problem, vary: &[Variation]) -> Result<Sweep, Error> {
-        let results = self.run_all(self.count_runs(problem, vary)?, |index, solver| {
-            let combination = Combination::at(vary, index);
-            combination.solver(solver)?.run(&combination.problem(problem)?)
-        })?;
+        if self.lanes && vary.iter().any(Variation::is_of_option) {
+            return Err(Error::refused("runs in lanes share one method", "vary constants alone, or drop `--lanes`"));
+        }
+        let results = self.run_all(
+            self.count_runs(problem, vary)?,
+            |index| Combination::at(vary, index).problem(problem),
+            |index, solver, problem| Combination::at(vary, index).solver(solver)?.run(problem),
+        )?;
         let run = |(index, result)| SweepRun { combination: Combination::at(vary, index), result };
         Ok(Sweep { runs: results.into_iter().enumerate().map(run).collect() })
     }

@@ -71,6 +71,10 @@ impl Variation {
         }
     }
 
+    pub(super) fn is_of_option(&self) -> bool {
+        matches!(self.values, Values::OfOption(_))
+    }
+
     /// Whether the two set the same thing.
     pub(super) fn repeats(&self, other: &Self) -> bool {
         let is_grid = |it: &Self| matches!((&it.values, &it.name[..]), (Values::OfOption(_), "n" | "intervals"));

@@ -12,6 +12,7 @@ mod ensemble;
 mod files;
 mod gallery;
 mod initial_data;
+mod lanes;
 mod library;
 mod macros;
 mod mathematics;

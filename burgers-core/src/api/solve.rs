@@ -32,10 +32,20 @@ pub fn solve(instance: &Instance, request: &Request) -> Result<Run, Refusal> {
     let analysis = Analysis::new(instance)?;
     let request = checked(&analysis, request)?;
     let unused = compare_spare_conditions(&analysis, &request)?;
-    let Verified { outcome, estimate, stats, warning } = match analysis.offsets() {
+    let verified = match analysis.offsets() {
         Some(offsets) => solve_for_departures(&analysis, &request, &offsets)?,
         None => auto::solve(&analysis, &request)?,
     };
+    report(instance, &analysis, verified, unused.into_iter().collect())
+}
+
+/// Sets a result beside the exact solution, and gathers its warnings.
+pub(super) fn report(
+    instance: &Instance,
+    analysis: &Analysis<'_>,
+    Verified { outcome, estimate, stats, warning }: Verified,
+    unused: Vec<Warning>,
+) -> Result<Run, Refusal> {
     let exact = exact_values(instance, &analysis.domain, &outcome.samples)?;
     let magnitude =
         magnitudes(&outcome.samples).into_iter().chain(analysis.magnitudes.iter().copied()).fold(0.0, f64::max);

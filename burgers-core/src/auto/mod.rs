@@ -58,6 +58,13 @@ pub struct Verified {
     pub warning: Option<Warning>,
 }
 
+impl Verified {
+    /// One run, with no estimate.
+    pub fn alone(outcome: Outcome) -> Self {
+        Self { estimate: None, stats: outcome.stats, warning: None, outcome }
+    }
+}
+
 pub fn solve(analysis: &Analysis<'_>, request: &Request) -> Result<Verified, Refusal> {
     let (fixed_steps, budget) = (request.dt.or(request.tolerance).is_some(), request.budget.unwrap_or(DEFAULT_BUDGET));
     let on_elements = request.space == Some(Space::Elements) && analysis.dimensions() > 0;

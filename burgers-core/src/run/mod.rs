@@ -2,6 +2,7 @@
 
 pub mod advice;
 mod balance;
+pub mod batch;
 mod diagnostics;
 pub mod elements;
 pub mod guards;

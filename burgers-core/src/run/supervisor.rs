@@ -114,7 +114,7 @@ impl<'a> Supervisor<'a> {
     }
 }
 
-fn record(samples: &mut Samples, layout: &Layout, t: f64, y: &[f64]) {
+pub(super) fn record(samples: &mut Samples, layout: &Layout, t: f64, y: &[f64]) {
     samples.times.push(t);
     for (field, values) in samples.fields.iter_mut().enumerate() {
         layout.spans(field).for_each(|span| values.extend_from_slice(&y[span]));

@@ -1,5 +1,6 @@
 //! SIMD chosen at run time, and the aligned storage that it works on.
 
+pub mod complex;
 pub mod math;
 pub mod vector;
 

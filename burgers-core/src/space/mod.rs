@@ -1,5 +1,6 @@
 //! Ways from values at the nodes to their derivatives.
 
+pub mod batched_transform;
 pub mod collocation;
 pub mod elements;
 pub mod faces;

@@ -25,14 +25,19 @@ pub struct FourierSystem {
     /// `M⁻¹ L`, mode by mode.
     pub linear: Spectrum,
     /// For each jet of the pieces, and for each piece: its field, and the factor of each mode.
-    jets: Vec<(usize, Spectrum)>,
-    targets: Vec<(usize, Spectrum)>,
+    pub(super) jets: Vec<(usize, Spectrum)>,
+    pub(super) targets: Vec<(usize, Spectrum)>,
     pieces: Evaluator,
     inputs: Planes,
     outputs: Planes,
     spectra: [Spectrum; 2],
     /// When the system was last linearized.
     linearized: f64,
+}
+
+/// The nodes on which products are formed.
+pub(super) fn fine_nodes(nodes: &Nodes) -> Nodes {
+    Nodes::uniform([nodes.x[0], nodes.x[0] + nodes.length()], fast_length((3 * nodes.x.len()).div_ceil(2)), true)
 }
 
 impl FourierSystem {
@@ -58,14 +63,7 @@ impl FourierSystem {
                 .for_each(|mass| factors.iter_mut().zip(&mass[first..]).for_each(|(factor, mass)| *factor /= mass));
             factors
         };
-        let refine = |nodes: &Nodes| {
-            Nodes::uniform(
-                [nodes.x[0], nodes.x[0] + nodes.length()],
-                fast_length((3 * nodes.x.len()).div_ceil(2)),
-                true,
-            )
-        };
-        let fine: Grid = grid.iter().map(refine).collect();
+        let fine: Grid = grid.iter().map(fine_nodes).collect();
         let (points, jets) = (Points::of(&fine), split.pieces.jets().collect::<Vec<Jet>>());
         let (layout, size) = (grid.layout(fields, [0; MAX_AXES]), points.shape().points() as f64);
         let transforms = (jets.len() + split.targets.len()).max(1) as f64;

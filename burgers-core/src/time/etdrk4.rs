@@ -22,10 +22,15 @@ fn phi(z: Complex64) -> [Complex64; 4] {
 
 /// The factors of one mode: over the whole step, over half of it, of a stage's rate, and in the result of the first
 /// rate, of each middle one and of the last.
-fn factors_of(rate: Complex64, h: f64) -> [Complex64; 6] {
+pub(super) fn factors_of(rate: Complex64, h: f64) -> [Complex64; 6] {
     let ([whole, first, second, third], halved) = (phi(rate * h), phi(rate * (0.5 * h)));
     let [start, middle, end] = [first - 3.0 * second + 4.0 * third, 2.0 * second - 4.0 * third, 4.0 * third - second];
     [whole, halved[0], halved[1] * (0.5 * h), start * h, middle * h, end * h]
+}
+
+/// Steps of one nominal length differ in their last bits, as the times between them round.
+pub(super) fn is_same_length(known: f64, h: f64) -> bool {
+    (known - h).abs() <= 1e-13 * h
 }
 
 #[derive(Default)]
@@ -46,8 +51,7 @@ impl Stepper for Etdrk4 {
             let factors = self.factors.iter_mut().flat_map(|(_, factors)| factors);
             factors.chain(&mut self.spectra).for_each(|spectrum| spectrum.resize(modes, Complex64::ZERO));
         }
-        // Steps of one nominal length differ in their last bits, as the times between them round.
-        let known = self.factors.iter().position(|(length, _)| (length - h).abs() <= 1e-13 * h);
+        let known = self.factors.iter().position(|&(length, _)| is_same_length(length, h));
         if known != Some(0) {
             self.factors[..=known.unwrap_or(3)].rotate_right(1);
         }

@@ -78,8 +78,7 @@ impl Exponential {
     }
 
     fn set_length(&mut self, h: f64, layout: &Layout, eigenvalues: &[f64]) {
-        // Steps of one nominal length differ in their last bits, as the times between them round.
-        if (self.length - h).abs() > 1e-13 * h {
+        if !super::etdrk4::is_same_length(self.length, h) {
             self.length = h;
             for slot in layout.all_spans().flatten() {
                 let found = weights_of(h * eigenvalues[slot]);

@@ -1,6 +1,7 @@
 //! Steps in time. A [`Stepper`] makes one attempt, a controller judges it, and only the [`march`] commits.
 
 mod adomian;
+pub mod batched;
 mod bdf2;
 pub mod checkpoints;
 pub mod controller;
