@@ -297,3 +297,14 @@ fn elements_admit_what_two_of_their_runs_would_share() {
         assert_admits(&finished(&instance(&format!("{text}; x in [0, 1]; t in [0, 1]")), &request), words);
     }
 }
+
+#[test]
+fn initial_data_that_are_a_thin_layer_at_a_wall_are_bounded() {
+    for age in [0.003, 0.01, 0.03] {
+        let text = format!(
+            "u_t = 1.2e-5*u_xx; x in [0, 0.1]; t in [0, 60]; exact u = 293 + 50*erfc(x/2/sqrt(1.2e-5*(t + {age})))"
+        );
+        let run = solved(&text, 1e-3);
+        assert!(error(&run) <= run.estimate.unwrap().error, "{} and {:?} for {age}", error(&run), run.estimate);
+    }
+}

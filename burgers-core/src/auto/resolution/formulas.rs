@@ -56,6 +56,8 @@ impl ResolutionCheck<'_> {
                 sight.note_unseen(self.prominence(datum, fine, level.grid), place);
             }
             let is_prominent = fine.share > PROMINENT;
+            // A wall cuts the sum over the nodes short, so samples that serve inside leave an error of low order there.
+            sight.is_irregular |= is_prominent && self.is_start_at_wall(datum, fine, level.grid);
             if fine.coarseness > most && (is_prominent || fine.oscillates) && fine.share > sight.unseen_share {
                 match is_prominent && self.prominence(datum, fine, level.grid) == 0.0 {
                     true => sight.is_irregular = true,
@@ -67,6 +69,14 @@ impl ResolutionCheck<'_> {
         let used: Vec<usize> = datum.variables.iter().copied().filter(|&variable| variable != TIME).collect();
         let grid: Grid = used.iter().map(|&axis| level.grid[axis].clone()).collect();
         fine.iter().step_by(stride).for_each(|fine| self.witness(datum, fine.patch, (&used, &grid), sight));
+    }
+
+    /// Whether a patch of initial data lies within two cells of a wall.
+    fn is_start_at_wall(&self, datum: &Datum, fine: &Fine<'_>, grid: &Grid) -> bool {
+        let (x, span) = (&grid[fine.axis].x, fine.patch.region[fine.axis]);
+        matches!(datum.role, Role::Initial { .. })
+            && grid[fine.axis].period.is_none()
+            && (span.low < x[2] || span.high > x[x.len() - 3])
     }
 
     /// How far the middle of a patch stands out beyond the values a cell to either side, as a share of the formula.
