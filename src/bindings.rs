@@ -4,12 +4,31 @@ use std::path::Path;
 
 use burgers_symbolic::print::Document;
 
-use crate::problem::read_source;
+use crate::measured::{self, TableSource};
+use crate::problem::{Sealed, read_source};
 use crate::{Adomian, Check, Error, Jacobian, Notation, Problem, Series, Warning, files};
 
-/// [`Problem::parse_with`] and [`Problem::parse_with_fields`] in one.
-pub fn parse(text: &str, settings: Vec<(String, String)>, fields: Option<Vec<String>>) -> Result<Problem, Error> {
-    Problem::build(text, settings, fields)
+/// [`Problem::parse_with`] and [`Problem::parse_with_fields`] in one. Tables that are not given are read from the files
+/// that the text names, beside its own file if it has one.
+pub fn parse(
+    text: &str,
+    settings: Vec<(String, String)>,
+    fields: Option<Vec<String>>,
+    tables: &[(String, TableSource)],
+    beside: Option<&Path>,
+) -> Result<Problem, Error> {
+    Problem::build_with_tables(text, settings, fields, measured::load(text, beside, tables)?)
+}
+
+/// Each table's name, the nodes of its arguments, and its values.
+pub fn tables(problem: &Problem) -> impl Iterator<Item = (&str, &[Vec<f64>], &[f64])> {
+    problem.tables().iter().map(|(name, rows)| (name.as_str(), &rows.axes[..], &rows.values[..]))
+}
+
+/// A constant of a type made by `pde!` that is read from a table. NaN if that table has no values.
+pub fn constant(equation: &impl Sealed, name: &str) -> f64 {
+    let constants = equation.bind().parameters().unwrap_or_default();
+    constants.iter().find(|(own, _)| own == name).map_or(f64::NAN, |(_, value)| *value)
 }
 
 /// The text that [`Problem::from_file`] reads, which may not parse until it has its settings.

@@ -33,6 +33,7 @@ mod files;
 mod initial;
 mod json;
 mod math;
+mod measured;
 mod method;
 mod number;
 #[cfg(feature = "plot")]
@@ -103,11 +104,12 @@ pub mod __private {
     pub use burgers_core::kernel::*;
     pub use burgers_symbolic::print::Section;
 
-    pub use crate::bindings::{Formulas, parse, read_problem, refusal};
+    pub use crate::bindings::{Formulas, constant, parse, read_problem, refusal, tables};
     #[cfg(feature = "cli")]
     pub use crate::cli::run as run_cli;
     pub use crate::ensemble::stored::{load_ensemble, save_ensemble};
     pub use crate::files::fuzz::{decode_text, read_csv, read_npy};
+    pub use crate::measured::TableSource;
     pub use crate::problem::{Embedded, Sealed};
 
     /// What the core is given of an equation, for tests and benchmarks that look inside.

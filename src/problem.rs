@@ -9,9 +9,10 @@ use std::sync::{Arc, OnceLock};
 use burgers_core::kernel::Compiled;
 use burgers_core::{Initial, Instance};
 use burgers_ir::Description;
+use burgers_symbolic::model::{Role, TableRows};
 use burgers_symbolic::{Model, check, lower};
 
-use crate::{Error, Warning, files, number};
+use crate::{Error, Warning, files, measured, number};
 
 /// Room for the longest text that the language allows, in the widest encoding.
 const MAX_FILE_BYTES: u64 = 4 << 20;
@@ -67,13 +68,14 @@ struct Text {
     settings: Vec<(String, String)>,
     /// The names of the fields, when they were given rather than found.
     fields: Option<Vec<String>>,
+    tables: TableRows,
     model: Arc<Model>,
     warnings: Vec<Warning>,
     description: OnceLock<Result<Arc<Description>, Error>>,
 }
 
 impl Problem {
-    /// Reads a text in the problem language.
+    /// Reads a text in the problem language. It opens no file: the values of tables come from [`table`](Self::table).
     ///
     /// # Errors
     /// Shows all of the text's mistakes at once.
@@ -86,10 +88,11 @@ impl Problem {
         Self::build(text, settings.iter().map(|&(name, value)| (name.to_owned(), value.to_owned())).collect(), None)
     }
 
-    /// Reads a file in UTF-8, Latin-1, or UTF-16 with a byte order mark.
+    /// Reads a file in UTF-8, Latin-1, or UTF-16 with a byte order mark, and the tables that it names beside it.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
-        Self::parse(&read_source(files::open(path)?, &path.display().to_string())?)
+        let source = read_source(files::open(path)?, &path.display().to_string())?;
+        Self::build_with_tables(&source, Vec::new(), None, measured::load(&source, Some(path), &[])?)
     }
 
     pub(crate) fn build(
@@ -97,9 +100,19 @@ impl Problem {
         settings: Vec<(String, String)>,
         fields: Option<Vec<String>>,
     ) -> Result<Self, Error> {
-        let model = parse_model(source, &settings, fields.as_deref())?;
+        Self::build_with_tables(source, settings, fields, TableRows::new())
+    }
+
+    pub(crate) fn build_with_tables(
+        source: &str,
+        settings: Vec<(String, String)>,
+        fields: Option<Vec<String>>,
+        tables: TableRows,
+    ) -> Result<Self, Error> {
+        let model = parse_model(source, &settings, fields.as_deref(), &tables)?;
         let warnings = model.warnings().iter().map(|warning| Warning::from_diagnostic(warning, source)).collect();
-        let text = Text { source: source.to_owned(), settings, fields, model, warnings, description: OnceLock::new() };
+        let text =
+            Text { source: source.to_owned(), settings, fields, tables, model, warnings, description: OnceLock::new() };
         Ok(Self {
             text: Arc::new(text),
             values: BTreeMap::new(),
@@ -123,11 +136,18 @@ impl Problem {
         let mut settings = self.settings();
         settings.retain(|(other, _)| other != name);
         settings.push((name.to_owned(), number::exact(value)));
-        Ok(Self {
-            initial: self.initial.clone(),
-            initial_doubts: self.initial_doubts.clone(),
-            ..Self::build(self.source(), settings, self.text.fields.clone())?
-        })
+        self.read_again(settings, self.text.tables.clone())
+    }
+
+    /// The same text and initial data. A kernel still serves if its formula has not changed.
+    pub(crate) fn read_again(&self, settings: Vec<(String, String)>, tables: TableRows) -> Result<Self, Error> {
+        let Self { text, values, .. } =
+            Self::build_with_tables(self.source(), settings, self.text.fields.clone(), tables)?;
+        Ok(Self { text, values, ..self.clone() })
+    }
+
+    pub(crate) fn tables(&self) -> &TableRows {
+        &self.text.tables
     }
 
     /// The text as it was given.
@@ -136,7 +156,7 @@ impl Problem {
     }
 
     /// The definitions that override the text's: [`parse_with`](Self::parse_with) on them and the
-    /// [`source`](Self::source) gives this problem again, apart from initial data from outside the text.
+    /// [`source`](Self::source) gives this problem again, apart from tables and initial data from outside the text.
     pub fn settings(&self) -> Vec<(String, String)> {
         let mut settings = self.text.settings.clone();
         if let Some(Ok(description)) = self.text.description.get() {
@@ -172,7 +192,7 @@ impl Problem {
         if settings == self.text.settings {
             return Ok(self.text.model.clone());
         }
-        parse_model(self.source(), &settings, self.text.fields.as_deref())
+        parse_model(self.source(), &settings, self.text.fields.as_deref(), &self.text.tables)
     }
 
     pub(crate) fn description(&self) -> Result<&Arc<Description>, Error> {
@@ -228,11 +248,13 @@ impl fmt::Debug for Problem {
     }
 }
 
-fn parse_model(source: &str, settings: &[(String, String)], fields: Option<&[String]>) -> Result<Arc<Model>, Error> {
-    let model = match fields {
-        Some(fields) => Model::parse_with_fields(source, settings, fields),
-        None => Model::parse(source, settings),
-    };
+fn parse_model(
+    source: &str,
+    settings: &[(String, String)],
+    fields: Option<&[String]>,
+    tables: &TableRows,
+) -> Result<Arc<Model>, Error> {
+    let model = Model::parse_with_tables(source, settings, fields, tables);
     model.map(Arc::new).map_err(|errors| Error::from_diagnostics(&errors, source))
 }
 
@@ -245,21 +267,58 @@ pub(crate) fn read_source(reader: impl Read, name: &str) -> Result<String, Error
 pub struct Embedded {
     source: &'static str,
     kernels: &'static [Compiled],
-    problem: OnceLock<Problem>,
+    /// The file of each table, by name.
+    tables: &'static [(&'static str, &'static [u8])],
+    /// With the names of the parameters, if it cannot be lowered until it has tables.
+    problem: OnceLock<(Problem, Option<Vec<String>>)>,
 }
 
 impl Embedded {
     pub const fn new(source: &'static str, kernels: &'static [Compiled]) -> Self {
-        Self { source, kernels, problem: OnceLock::new() }
+        Self { source, kernels, tables: &[], problem: OnceLock::new() }
+    }
+
+    pub const fn with_tables(mut self, tables: &'static [(&'static str, &'static [u8])]) -> Self {
+        self.tables = tables;
+        self
     }
 
     /// The problem with one value for each parameter of its description.
     pub fn with(&self, values: &[f64]) -> Problem {
-        let problem = self.problem.get_or_init(|| {
-            let problem = Problem::parse(self.source).expect("the macro has parsed this text");
-            problem.description().expect("the macro has lowered this text");
-            Problem { kernels: self.kernels, ..problem }
+        let (problem, names) = self.problem.get_or_init(|| {
+            let problem = Problem { kernels: self.kernels, ..self.parse() };
+            let independent =
+                problem.text.model.constants().iter().filter(|constant| constant.role == Role::Independent);
+            let names =
+                problem.description().is_err().then(|| independent.map(|constant| constant.name.clone()).collect());
+            (problem, names)
         });
-        Problem { values: values.iter().copied().enumerate().collect(), ..problem.clone() }
+        let Some(names) = names else {
+            return Problem { values: values.iter().copied().enumerate().collect(), ..problem.clone() };
+        };
+        let settings = names.iter().cloned().zip(values.iter().map(|&value| number::exact(value))).collect();
+        match problem.read_again(settings, problem.tables().clone()) {
+            Ok(again) => problem.description().err().into_iter().fold(again, Problem::failing_with),
+            Err(error) => self.refused(error),
+        }
+    }
+
+    /// The macro has parsed the text, but not the files of its tables.
+    fn parse(&self) -> Problem {
+        let tables = measured::embedded(self.source, self.tables);
+        let problem = tables.and_then(|tables| Problem::build_with_tables(self.source, Vec::new(), None, tables));
+        problem.unwrap_or_else(|error| self.refused(error))
+    }
+
+    fn refused(&self, error: Error) -> Problem {
+        Problem::parse(self.source).expect("the macro has parsed this text").failing_with(error)
+    }
+}
+
+impl Problem {
+    /// Makes this the error of every use that needs numbers.
+    fn failing_with(self, error: Error) -> Self {
+        _ = self.text.description.set(Err(error));
+        self
     }
 }

@@ -1,6 +1,6 @@
 //! The hot tapes of a description as kernels.
 
-use burgers_ir::{Arithmetic, Description, Form, Function, Jet, Op, Source, Staged, Tape};
+use burgers_ir::{Arithmetic, Description, Form, Function, Jet, Op, Source, Staged, Step, Tape};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
@@ -70,6 +70,10 @@ impl Module<'_> {
     fn add(&mut self, name: &str, role: &str, doc: &str, tape: &Tape) -> Option<usize> {
         let staged =
             Some(Staged::new(tape)).filter(|staged| !staged.outputs.is_empty() && staged.steps.len() <= MOST_STEPS)?;
+        // The search in a table costs more than decoding does.
+        if staged.steps.iter().any(|step| matches!(step, Step::Lookup(..))) {
+            return None;
+        }
         let (name, role, fingerprint) = (format_ident!("{name}"), format_ident!("{role}"), staged.fingerprint());
         self.kernels.iter().position(|known| known.fingerprint == fingerprint).or_else(|| {
             self.items.push(kernel(self.description, &name, &format!(" {doc}"), &staged));

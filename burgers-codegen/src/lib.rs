@@ -10,11 +10,19 @@ mod names;
 mod parameters;
 
 use burgers_ir::Description;
-use burgers_symbolic::{Diagnostic, Model, Summary, lower, summary};
+use burgers_symbolic::{Diagnostic, Model, Summary, lower_without_rows, summary};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
 pub use self::methods::{Method, UnknownMethod};
+pub use burgers_symbolic::model::table_lines;
+
+/// What the generated code holds of a table.
+pub enum TableFile {
+    /// An absolute path, whose file Cargo then watches.
+    Path(String),
+    Text(String),
+}
 
 /// The struct `name` for the problem in `text`, with its kernels, and specialised code for `methods`. `head` holds its attributes and visibility.
 pub fn generate(
@@ -22,9 +30,10 @@ pub fn generate(
     name: &Ident,
     text: &str,
     methods: &[Method],
+    tables: &[(String, TableFile)],
 ) -> Result<TokenStream, Vec<Diagnostic>> {
     let model = Model::parse(text, &[])?;
-    let description = lower(&model)?;
+    let description = lower_without_rows(&model)?;
     let mathematics = summary(&model);
     let mut methods = methods.to_vec();
     methods.sort_unstable();
@@ -32,6 +41,11 @@ pub fn generate(
     let docs = documentation(&model, &mathematics).into_iter().chain(note_on_methods(&description, &methods));
     let parameters::Parameters { fields, defaults, values, items } = parameters::generate(&model, &description);
     let (constants, kernels) = (constants(text, &mathematics), kernels::generate(&description, &methods));
+    let files = tables.iter().map(|(name, file)| match file {
+        TableFile::Path(path) => quote!((#name, ::core::include_bytes!(#path))),
+        TableFile::Text(text) => quote!((#name, #text.as_bytes())),
+    });
+    let with_tables = (!tables.is_empty()).then(|| quote!(.with_tables(&[#(#files),*])));
     Ok(quote! {
         #(#[doc = #docs])*
         #[derive(Clone, Copy, Debug, PartialEq)]
@@ -58,7 +72,7 @@ pub fn generate(
             impl ::burgers::__private::Sealed for #name {
                 fn bind(&self) -> ::burgers::Problem {
                     static TEXT: ::burgers::__private::Embedded =
-                        ::burgers::__private::Embedded::new(#name::SOURCE, kernels::ALL);
+                        ::burgers::__private::Embedded::new(#name::SOURCE, kernels::ALL) #with_tables;
                     TEXT.with(&[#values])
                 }
             }

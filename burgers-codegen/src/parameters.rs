@@ -34,7 +34,11 @@ pub fn generate(model: &Model, description: &Description) -> Parameters {
             }
             Role::Derived => {
                 let doc = format!(" `{}`, from the parameters as they are now.", constant.name);
-                let body = formula(&constant_tape(model, index), &names);
+                let (tape, spelled) = (constant_tape(model, index), &constant.name);
+                let body = match tape.tables.is_empty() {
+                    true => formula(&tape, &names),
+                    false => quote!(::burgers::__private::constant(self, #spelled)),
+                };
                 Some(quote!(#[doc = #doc] #[must_use] pub fn #name(&self) -> f64 { #body }))
             }
             _ => None,
@@ -81,7 +85,9 @@ fn formula(tape: &Tape, parameters: &[Ident]) -> TokenStream {
             let (test, then, otherwise) = (binary(left, quote!(<), right), local(then), local(otherwise));
             quote!(if #test { #then } else { #otherwise })
         }
-        Op::Time | Op::Coordinate(_) | Op::Jet(_) => unreachable!("a constant reads parameters alone"),
+        Op::Time | Op::Coordinate(_) | Op::Jet(_) | Op::Lookup { .. } => {
+            unreachable!("a constant reads parameters alone")
+        }
     };
     let (locals, values, result) = ((0..tape.ops.len()).map(local), tape.ops.iter().map(value), local(tape.outputs[0]));
     quote!(#(let #locals = #values;)* #result)

@@ -1,6 +1,6 @@
 //! The abstract arithmetic in which a pointwise formula is written once.
 
-use crate::{Function, Operand, Scale, Staged, Step, Term};
+use crate::{Function, Operand, Scale, Staged, Step, Table, TableOrder, Term};
 
 /// What a kernel computes with: SIMD lanes, one level of a power series in time, or Rust source text.
 pub trait Arithmetic {
@@ -38,6 +38,11 @@ pub trait Arithmetic {
         then: Self::Value,
         otherwise: Self::Value,
     ) -> Self::Value;
+
+    /// Only an arithmetic that the interpreter uses needs this.
+    fn lookup(&mut self, table: &Table, _order: TableOrder, _at: [Self::Value; 2]) -> Self::Value {
+        unreachable!("no kernel is compiled that looks up {table:?}")
+    }
 }
 
 impl Staged {
@@ -114,6 +119,10 @@ impl<A: Arithmetic> Replay<'_, A> {
                 let (left, right) = (self.value(left), self.value(right));
                 let (then, otherwise) = (self.value(then), self.value(otherwise));
                 self.arithmetic.select(left, right, then, otherwise)
+            }
+            Step::Lookup(ref table, order, [a, b]) => {
+                let at = [self.value(a), self.value(b)];
+                self.arithmetic.lookup(table, order, at)
             }
         }
     }

@@ -210,7 +210,7 @@ pub struct Guard {
     pub span: Span,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Domain {
     /// `sqrt` and fractional powers.
     NonNegative,
@@ -218,6 +218,10 @@ pub enum Domain {
     Positive,
     /// Divisors.
     NonZero,
+    /// `asin`, `acos`, `acosh` and `atanh`. The guard's argument is the room that theirs has left.
+    Inverse,
+    /// A table's first and last row. If a condition reads it, the axis and the side of that wall.
+    Rows { rows: [f64; 2], wall: Option<[usize; 2]> },
 }
 
 /// A claim that the outputs of `terms` add up to zero, at every time and place that they depend on.

@@ -23,9 +23,22 @@ pub enum Function {
     Sign,
     /// `1/(1 + exp(-z))`. It has no spelling in the language: lowering uses it to keep inf/inf out of derivatives.
     Logistic,
+    Asin,
+    Acos,
+    Asinh,
+    Acosh,
+    Atanh,
+    Floor,
+    /// Never on a tape, where it is `-floor(-z)`.
+    Ceil,
 }
 
 impl Function {
+    /// Whether it is constant between jumps, so that its derivative, zero, leaves them out.
+    pub fn is_step(self) -> bool {
+        matches!(self, Self::Sign | Self::Floor | Self::Ceil)
+    }
+
     #[inline]
     pub fn apply(self, z: f64) -> f64 {
         match self {
@@ -50,6 +63,14 @@ impl Function {
             Self::Sign if z == 0.0 => 0.0,
             Self::Sign => z.signum(),
             Self::Logistic => (1.0 + (-z).exp()).recip(),
+            Self::Asin => z.asin(),
+            Self::Acos => z.acos(),
+            Self::Asinh => libm::asinh(z),
+            Self::Acosh if z < 1.0 => f64::NAN,
+            Self::Acosh => libm::acosh(z),
+            Self::Atanh => libm::atanh(z),
+            Self::Floor => z.floor(),
+            Self::Ceil => z.ceil(),
         }
     }
 }

@@ -8,10 +8,12 @@ mod description;
 mod function;
 mod shift;
 mod staged;
+mod table;
 mod tape;
 
 pub use arithmetic::Arithmetic;
 pub use description::*;
 pub use function::Function;
 pub use staged::{Operand, Scale, Staged, Step, Term};
+pub use table::{Between, Rows, Table, TableOrder, with_slack};
 pub use tape::{Dependence, Jet, MAX_AXES, Node, Op, Order, Point, Source, Tape, TapeBuilder, VALUE, along};

@@ -50,7 +50,7 @@ impl Shift<'_> {
         if tape.jets().all(|jet| self.offset_of(jet).is_none()) {
             return;
         }
-        let (mut builder, mut renamed) = (TapeBuilder::default(), Vec::<Node>::new());
+        let (mut builder, mut renamed) = (TapeBuilder::for_operations_of(tape), Vec::<Node>::new());
         for op in &tape.ops {
             let mut node = builder.push(op.map(|operand| renamed[operand]));
             if let Op::Jet(jet) = *op
@@ -112,7 +112,7 @@ fn less(formula: &Tape, offset: f64) -> Tape {
             _ => terms.push((node, is_added)),
         }
     }
-    let dependences = Tape { ops: builder.ops().to_vec(), outputs: Vec::new() }.dependences();
+    let dependences = Tape { ops: builder.ops().to_vec(), ..Tape::default() }.dependences();
     terms.sort_by_key(|&(node, _)| !dependences[node].is_constant());
     let start = builder.number(-offset);
     let sum = terms.into_iter().fold(start, |sum, (node, is_added)| {

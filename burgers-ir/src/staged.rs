@@ -1,8 +1,9 @@
 //! A tape split by what its parts change with, and fused into sums of products.
 
 use std::hash::{Hash, Hasher};
+use std::sync::Arc;
 
-use crate::{Dependence, Function, Jet, Node, Op, Tape, TapeBuilder};
+use crate::{Dependence, Function, Jet, Node, Op, Table, TableOrder, Tape, TapeBuilder};
 
 /// An input of a [`Step`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -39,6 +40,7 @@ pub enum Step {
     Call(Function, Operand),
     /// Left, right, then, otherwise, as in [`Op::Select`].
     Select([Operand; 4]),
+    Lookup(Arc<Table>, TableOrder, [Operand; 2]),
 }
 
 impl Step {
@@ -48,6 +50,7 @@ impl Step {
             Self::Div(a, b) => vec![*a, *b],
             Self::Power(a, _) | Self::Call(_, a) => vec![*a],
             Self::Select(operands) => operands.to_vec(),
+            Self::Lookup(_, _, at) => at.to_vec(),
         }
     }
 }
@@ -116,7 +119,7 @@ impl Hasher for PortableHasher {
 /// Turns division by a hoisted value into a product, and a varying exponent into `exp` and `log`.
 fn without_slow_forms(tape: &Tape) -> Tape {
     let dependence = tape.dependences();
-    let mut builder = TapeBuilder::default();
+    let mut builder = TapeBuilder::for_operations_of(tape);
     let mut renamed: Vec<Node> = Vec::with_capacity(tape.ops.len());
     for (node, &op) in tape.ops.iter().enumerate() {
         let op = match op {
@@ -266,6 +269,9 @@ impl<'a> Stager<'a> {
             Op::Call(function, a) => Step::Call(function, self.operand(a)),
             Op::Select { left, right, then, otherwise } => {
                 Step::Select([left, right, then, otherwise].map(|operand| self.operand(operand)))
+            }
+            Op::Lookup { table, order, at } => {
+                Step::Lookup(self.tape.table(table).clone(), order, at.map(|operand| self.operand(operand)))
             }
             _ => Step::Sum(self.terms(node)),
         }

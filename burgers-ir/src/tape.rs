@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 use std::ops::BitOr;
+use std::sync::Arc;
 
-use crate::Function;
+use crate::{Function, Table, TableOrder};
 
 /// The position of an operation on its tape.
 pub type Node = usize;
@@ -81,6 +82,12 @@ pub enum Op {
         then: Node,
         otherwise: Node,
     },
+    /// A derivative of the one of [`Tape::tables`] that has this digest. A lone argument stands twice.
+    Lookup {
+        table: u64,
+        order: TableOrder,
+        at: [Node; 2],
+    },
 }
 
 impl Op {
@@ -101,6 +108,7 @@ impl Op {
                 then: rename(then),
                 otherwise: rename(otherwise),
             },
+            Self::Lookup { table, order, at } => Self::Lookup { table, order, at: at.map(rename) },
         }
     }
 
@@ -147,9 +155,16 @@ pub struct Point<'a> {
 pub struct Tape {
     pub ops: Vec<Op>,
     pub outputs: Vec<Node>,
+    /// Those that the operations look up.
+    pub tables: Vec<Arc<Table>>,
 }
 
 impl Tape {
+    #[inline]
+    pub fn table(&self, digest: u64) -> &Arc<Table> {
+        self.tables.iter().find(|table| table.digest() == digest).expect("a tape holds the tables that it reads")
+    }
+
     /// Leaves the value of every node in `values`, which allocates only when it has to grow.
     #[inline]
     pub fn run(&self, point: Point<'_>, mut jet: impl FnMut(Jet) -> f64, values: &mut Vec<f64>) {
@@ -172,6 +187,7 @@ impl Tape {
                 Op::Select { left, right, then, otherwise } => {
                     values[if values[left] < values[right] { then } else { otherwise }]
                 }
+                Op::Lookup { table, order, at } => self.table(table).value(order, at.map(|a| values[a])),
             };
         }
     }
@@ -232,7 +248,10 @@ impl Tape {
             renamed[node] = ops.len();
             ops.push(op.map(|operand| renamed[operand]));
         }
-        Self { ops, outputs: outputs.iter().map(|&node| renamed[node]).collect() }
+        let is_read =
+            |own: &&Arc<Table>| ops.iter().any(|op| matches!(op, Op::Lookup { table, .. } if *table == own.digest()));
+        let tables = self.tables.iter().filter(is_read).cloned().collect();
+        Self { ops, outputs: outputs.iter().map(|&node| renamed[node]).collect(), tables }
     }
 }
 
@@ -244,6 +263,22 @@ pub struct TapeBuilder {
 }
 
 impl TapeBuilder {
+    /// An empty one that can take the operations of `tape`, its look-ups included.
+    pub fn for_operations_of(tape: &Tape) -> Self {
+        Self { tape: Tape { tables: tape.tables.clone(), ..Tape::default() }, known: BTreeMap::new() }
+    }
+
+    pub fn lookup(&mut self, table: &Arc<Table>, order: TableOrder, at: [Node; 2]) -> Node {
+        self.hold(table);
+        self.push(Op::Lookup { table: table.digest(), order, at })
+    }
+
+    fn hold(&mut self, table: &Arc<Table>) {
+        if !self.tape.tables.contains(table) {
+            self.tape.tables.push(table.clone());
+        }
+    }
+
     pub fn push(&mut self, op: Op) -> Node {
         let op = match op {
             Op::Add(a, b) => Op::Add(a.min(b), a.max(b)),
@@ -262,6 +297,7 @@ impl TapeBuilder {
 
     /// Copies another tape onto this one, and returns where its outputs now stand.
     pub fn append(&mut self, tape: &Tape) -> Vec<Node> {
+        tape.tables.iter().for_each(|table| self.hold(table));
         let mut renamed: Vec<Node> = Vec::with_capacity(tape.ops.len());
         for op in &tape.ops {
             let node = self.push(op.map(|operand| renamed[operand]));

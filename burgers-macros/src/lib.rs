@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use burgers_codegen::{Method, UnknownMethod};
+use burgers_codegen::{Method, TableFile, UnknownMethod, table_lines};
 use burgers_grammar::{Diagnostic, decode};
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -62,8 +62,16 @@ mod keyword {
 impl Call {
     fn expand(&self) -> syn::Result<TokenStream> {
         let Self { attributes, visibility, name, literal, .. } = self;
-        let (text, dependency) = if self.is_file { self.read_file()? } else { (literal.value(), TokenStream::new()) };
-        let item = burgers_codegen::generate(&quote!(#(#attributes)* #visibility), name, &text, &self.methods);
+        let file = self.is_file.then(|| self.find(&literal.value())).transpose()?;
+        let text = file.as_ref().map_or_else(|| Ok(literal.value()), |path| self.read(path))?;
+        // This makes Cargo rebuild when the file changes.
+        let dependency = file.as_ref().map(|path| path.to_string_lossy()).map(|path| {
+            quote!(
+                const _: &[u8] = ::core::include_bytes!(#path);
+            )
+        });
+        let tables = self.tables(&text, file.as_deref().and_then(Path::parent))?;
+        let item = burgers_codegen::generate(&quote!(#(#attributes)* #visibility), name, &text, &self.methods, &tables);
         let item =
             item.unwrap_or_else(|diagnostics| diagnostics.iter().map(|each| self.compile_error(each, &text)).collect());
         Ok(quote!(#item #dependency))
@@ -75,26 +83,40 @@ impl Call {
         Error::new(self.literal.span(), rendered.trim_start_matches("error: ").trim_end()).into_compile_error()
     }
 
-    /// The text, and an item that makes Cargo rebuild when the file changes.
-    fn read_file(&self) -> syn::Result<(String, TokenStream)> {
-        let (relative, span) = (self.literal.value(), self.literal.span());
+    /// The files of a text's tables, which stand in `folder` if the text has a file of its own.
+    fn tables(&self, text: &str, folder: Option<&Path>) -> syn::Result<Vec<(String, TableFile)>> {
+        let find = |(name, relative): (String, String)| {
+            let missing = || {
+                Error::new(
+                    self.literal.span(),
+                    format!("there is no file `{relative}` beside `{}`", self.literal.value()),
+                )
+            };
+            let path = match folder {
+                Some(folder) => Some(folder.join(&relative)).filter(|path| path.is_file()).ok_or_else(missing)?,
+                None => self.find(&relative)?,
+            };
+            Ok((name, TableFile::Path(path.to_string_lossy().into_owned())))
+        };
+        table_lines(text).into_iter().filter_map(|line| Some((line.name, line.path?))).map(find).collect()
+    }
+
+    fn find(&self, relative: &str) -> syn::Result<PathBuf> {
+        let span = self.literal.span();
         let beside_caller = span.unwrap().local_file().and_then(|file| file.parent().map(Path::to_path_buf));
         let folders = [beside_caller, std::env::var_os("CARGO_MANIFEST_DIR").map(PathBuf::from)];
         let found = folders
             .into_iter()
             .flatten()
-            .find_map(|folder| std::path::absolute(folder.join(&relative)).ok().filter(|path| path.is_file()));
+            .find_map(|folder| std::path::absolute(folder.join(relative)).ok().filter(|path| path.is_file()));
         let missing = format!("there is no file `{relative}` beside this source file or beside Cargo.toml");
-        let path = found.ok_or_else(|| Error::new(span, missing))?;
+        found.ok_or_else(|| Error::new(span, missing))
+    }
+
+    fn read(&self, path: &Path) -> syn::Result<String> {
+        let (relative, span) = (self.literal.value(), self.literal.span());
         let bytes =
-            std::fs::read(&path).map_err(|error| Error::new(span, format!("cannot read `{relative}`: {error}")))?;
-        let text = decode(&bytes).ok_or_else(|| Error::new(span, format!("`{relative}` is not a text file")))?;
-        let path = path.to_string_lossy();
-        Ok((
-            text,
-            quote!(
-                const _: &[u8] = ::core::include_bytes!(#path);
-            ),
-        ))
+            std::fs::read(path).map_err(|error| Error::new(span, format!("cannot read `{relative}`: {error}")))?;
+        decode(&bytes).ok_or_else(|| Error::new(span, format!("`{relative}` is not a text file")))
     }
 }

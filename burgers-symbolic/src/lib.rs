@@ -16,6 +16,6 @@ pub mod simplify;
 mod summary;
 
 pub use burgers_grammar::{Diagnostic, Severity};
-pub use lower::{constant_tape, lower};
+pub use lower::{constant_tape, lower, lower_without_rows};
 pub use model::Model;
 pub use summary::{Summary, summary};

@@ -7,7 +7,7 @@ use crate::range;
 use crate::spelling::push_plain;
 use crate::{
     Atom, Diagnostic, Factor, Joint, MAX_DIGITS, MAX_NAME_BYTES, Mark, Name, Relation, Relator, Shape, Span, Statement,
-    Sum, Term,
+    Sum, TableStatement, Term,
 };
 
 #[derive(pest_derive::Parser)]
@@ -33,6 +33,7 @@ pub(crate) fn statements(text: &str, span: Span) -> Built<Vec<Statement>> {
                 statements.push(Statement::Event(event.take().flatten(), builder.relation(pair)?));
             }
             Rule::periodic => statements.push(builder.periodic(pair)),
+            Rule::table => statements.push(Statement::Table(builder.table(pair)?)),
             Rule::relation if exact => statements.push(Statement::Exact(builder.relation(pair)?)),
             Rule::relation => statements.push(Statement::Relation(builder.relation(pair)?)),
             Rule::boundary => match statements.pop() {
@@ -112,6 +113,28 @@ impl Builder<'_> {
             coordinates: names.map(|part| Name { span: self.span(&part), text: name(part) }).collect(),
             span,
         }
+    }
+
+    fn table(&self, pair: Pair<'_>) -> Built<TableStatement> {
+        let (span, mut names, mut options) = (self.span(&pair), Vec::new(), Vec::new());
+        let (mut key, mut is_option) = (None, false);
+        for part in pair.into_inner().flatten() {
+            let span = self.span(&part);
+            match part.as_rule() {
+                Rule::options => is_option = true,
+                Rule::name if is_option => key = Some(Name { span, text: name(part) }),
+                Rule::name => names.push(Name { span, text: name(part) }),
+                Rule::word => options.push((key.take(), Name { span, text: part.as_str().to_owned() })),
+                Rule::quoted => {
+                    let mut inside = part.as_str().chars();
+                    let _marks = (inside.next(), inside.next_back());
+                    options.push((key.take(), Name { span, text: inside.collect() }));
+                }
+                Rule::stray => return Err(self.stray(span.start)),
+                _ => {}
+            }
+        }
+        Ok(TableStatement { name: names.remove(0), parameters: names, options, span })
     }
 
     fn relation(&self, pair: Pair<'_>) -> Built<Relation> {
@@ -303,6 +326,9 @@ impl Builder<'_> {
         let help = match found {
             _ if self.text[self.offset..at].trim_start().starts_with("periodic") => {
                 "write `periodic x` as a statement of its own, and the range as another: `x in [0, 1]`"
+            }
+            _ if self.text[self.offset..at].replace(' ', "").contains("table(") => {
+                "a table is a statement of its own, `g = table(\"data.csv\", column=\"T\")`, and is then read as `g(t)`"
             }
             '%' => "a comment starts with `#`",
             ':' => "statements carry no labels, and a range is written `x in [0, 1]`",

@@ -107,7 +107,17 @@ fn makes_a_statement(token: &str) -> bool {
     })
 }
 
-/// Words, LaTeX commands and single characters, with their positions.
+/// The length of the quotation that `text` starts with, or of its first mark if that is not closed on the line.
+fn quotation(text: &str) -> usize {
+    let (opening, closing) = if text.starts_with('“') { ("“", "”") } else { (&text[..1], &text[..1]) };
+    let rest = &text[opening.len()..];
+    let end = rest
+        .find(|c: char| closing.contains(c) || c == '\n' || c == '\r')
+        .filter(|&end| rest[end..].starts_with(closing));
+    opening.len() + end.map_or(0, |end| end + closing.len())
+}
+
+/// Words, LaTeX commands, quotations and single characters, with their positions.
 fn tokens(text: &str, span: Span) -> impl Iterator<Item = (usize, &str)> {
     let mut at = span.start;
     std::iter::from_fn(move || {
@@ -117,6 +127,7 @@ fn tokens(text: &str, span: Span) -> impl Iterator<Item = (usize, &str)> {
             '\\' if rest[1..].starts_with(|c: char| c.is_ascii_punctuation() && c != '#') => 2,
             '\\' => 1 + word(1, u8::is_ascii_alphabetic),
             'a'..='z' | 'A'..='Z' => word(0, |byte| byte.is_ascii_alphanumeric() || *byte == b'_'),
+            '"' | '\'' | '“' if text[span.start..at].trim_end().ends_with(['(', ',', '=']) => quotation(rest),
             other => other.len_utf8(),
         };
         at += length;

@@ -5,7 +5,10 @@ use crate::Span;
 #[derive(Clone, Debug, PartialEq)]
 pub enum Statement {
     /// `periodic x, y`. With no names it covers every coordinate.
-    Periodic { coordinates: Vec<Name>, span: Span },
+    Periodic {
+        coordinates: Vec<Name>,
+        span: Span,
+    },
     /// What follows `exact`.
     Exact(Relation),
     /// What follows `event name:`, or `stop when`, which has no name.
@@ -14,6 +17,17 @@ pub enum Statement {
     Boundary(Relation),
     /// An equation, a definition, a condition, a range or a bare expression.
     Relation(Relation),
+    Table(TableStatement),
+}
+
+/// `g = table("oven.csv", column="T1")`, or `g(t) = table(...)`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct TableStatement {
+    pub name: Name,
+    pub parameters: Vec<Name>,
+    /// Each key, if there is one, and its value as typed but for the quotation marks.
+    pub options: Vec<(Option<Name>, Name)>,
+    pub span: Span,
 }
 
 /// A name in its plain spelling, subscripts included: `nu_0`, `u_xx`.

@@ -14,6 +14,7 @@ from ._arguments import Array, numbers, real_array
 from ._errors import refusal
 from ._labelled import is_labelled, placed
 from ._random import RandomField, RandomMember
+from ._tables import Tables, table_source
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -28,7 +29,7 @@ class Problem:
     """A text in the problem language, parsed once for many calls. It is immutable, and it pickles.
 
     `parameters` gives constants other values: numbers, or expressions such as "0.01/pi". `initial` replaces the
-    initial data of some fields; see `solve`. `fields` names the fields of a bare expression.
+    initial data of some fields; see `solve`, also for `tables`. `fields` names the fields of a bare expression.
     """
 
     def __init__(
@@ -38,6 +39,18 @@ class Problem:
         parameters: Parameters | None = None,
         initial: InitialData | None = None,
         fields: Sequence[str] | None = None,
+        tables: Tables | None = None,
+    ) -> None:
+        self._parse(text, parameters, initial, fields, tables, None)
+
+    def _parse(
+        self,
+        text: str,
+        parameters: Parameters | None,
+        initial: InitialData | None,
+        fields: Sequence[str] | None,
+        tables: Tables | None,
+        path: str | os.PathLike[str] | None,
     ) -> None:
         if not isinstance(text, str):
             raise TypeError(f"a problem is text, not {type(text).__name__}; to read a file, use Problem.from_file")
@@ -48,7 +61,8 @@ class Problem:
         self._initial = {name: _datum(name, data) for name, data in items("initial", initial)}
         self._fields = fields.replace(",", " ").split() if isinstance(fields, str) else fields and list(fields)
         settings = [(name, str(value)) for name, value in self._settings.items()]
-        self._native = _native.Problem(text, settings, self._fields)
+        sources = [(name, table_source(name, data)) for name, data in items("tables", tables)]
+        self._native = _native.Problem(text, settings, self._fields, sources, path)
 
     @classmethod
     def from_file(
@@ -57,9 +71,12 @@ class Problem:
         *,
         parameters: Parameters | None = None,
         initial: InitialData | None = None,
+        tables: Tables | None = None,
     ) -> Problem:
-        """Reads a `.pde` file."""
-        return cls(_native.Problem.read(path), parameters=parameters, initial=initial)
+        """Reads a `.pde` file, and the tables that it names beside it."""
+        problem = object.__new__(cls)
+        problem._parse(_native.Problem.read(path), parameters, initial, None, tables, path)
+        return problem
 
     @property
     def text(self) -> str:
@@ -70,6 +87,11 @@ class Problem:
     def parameters(self) -> dict[str, float]:
         """The value of every constant, the derived ones included."""
         return dict(self._native.parameters())
+
+    @property
+    def tables(self) -> dict[str, tuple[Array, ...]]:
+        """Each table as (x, values) or (x, y, values), with its nodes in order."""
+        return tables_of(self._native)
 
     def points(self, text: str) -> list[list[float]]:
         """The points that `--probe` makes of a text such as "L/2" or "0.1:0.1:0.9, 0.5"."""
@@ -83,7 +105,7 @@ class Problem:
         return f"Problem({self._text!r}" + (f", parameters={self._settings})" if self._settings else ")")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuild, (self._text, self._settings, self._initial, self._fields)
+        return _rebuild, (self._text, self._settings, self._initial, self._fields, self.tables)
 
     def _native_initial(self) -> list[tuple[str, _native._Initial]]:
         def convert(name: str, data: _Datum) -> _native._Initial:
@@ -98,20 +120,24 @@ class Problem:
 
 
 def as_problem(
-    problem: str | Problem, parameters: Parameters | None = None, initial: InitialData | None = None
+    problem: str | Problem,
+    parameters: Parameters | None = None,
+    initial: InitialData | None = None,
+    tables: Tables | None = None,
 ) -> Problem:
     """The problem with these overrides, parsed again only if that cannot be avoided."""
     if not isinstance(problem, Problem):
-        return Problem(problem, parameters=parameters, initial=initial)
+        return Problem(problem, parameters=parameters, initial=initial, tables=tables)
     settings = {name: _setting(name, value) for name, value in items("parameters", parameters)}
     data = {name: _datum(name, data) for name, data in items("initial", initial)}
+    if tables or any(isinstance(value, str) for value in settings.values()):
+        tables = problem.tables | dict(items("tables", tables))
+        return _rebuild(problem._text, problem._settings | settings, problem._initial | data, problem._fields, tables)
     if not settings and not data:
         return problem
     native = problem._native
     for name, value in settings.items():
-        if isinstance(value, str):
-            return _rebuild(problem._text, problem._settings | settings, problem._initial | data, problem._fields)
-        native = native.set(name, value)
+        native = native.set(name, float(value))
     changed = object.__new__(Problem)
     vars(changed).update(vars(problem), _native=native)
     changed._settings, changed._initial = problem._settings | settings, problem._initial | data
@@ -129,13 +155,19 @@ def as_points(points: Points, problem: Callable[[], Problem]) -> list[list[float
 
 def items(argument: str, mapping: Mapping[str, Any] | None) -> list[tuple[str, Any]]:
     if mapping is not None and not isinstance(mapping, Mapping):
-        example = '{"u": ...}' if argument == "initial" else '{"nu": 0.1}'
+        example = {"initial": '{"u": ...}', "tables": '{"g": (x, values)}'}.get(argument, '{"nu": 0.1}')
         raise TypeError(f"`{argument}` takes a dictionary by name, such as {example}, not {type(mapping).__name__}")
     return list(mapping.items()) if mapping else []
 
 
-def _rebuild(text: str, parameters: Parameters, initial: InitialData, fields: Sequence[str] | None) -> Problem:
-    return Problem(text, parameters=parameters, initial=initial, fields=fields)
+def tables_of(native: _native.Problem) -> dict[str, tuple[Array, ...]]:
+    return {name: (*nodes, values.reshape([len(x) for x in nodes])) for name, nodes, values in native.tables()}
+
+
+def _rebuild(
+    text: str, parameters: Parameters, initial: InitialData, fields: Sequence[str] | None, tables: Tables | None = None
+) -> Problem:
+    return Problem(text, parameters=parameters, initial=initial, fields=fields, tables=tables)
 
 
 def _setting(name: str, value: Any) -> float | str:

@@ -11,7 +11,8 @@ from . import _native
 from ._arguments import Array, Options, numbers, read_only, solver
 from ._dataset import dataset, provenance
 from ._errors import BurgersWarning, FailedError, as_warnings, emit, require
-from ._problem import InitialData, Parameters, Points, Problem, as_points, as_problem
+from ._problem import InitialData, Parameters, Points, Problem, as_points, as_problem, tables_of
+from ._tables import Tables
 
 if TYPE_CHECKING:
     import xarray
@@ -26,6 +27,7 @@ def solve(
     *,
     parameters: Parameters | None = None,
     initial: InitialData | None = None,
+    tables: Tables | None = None,
     **options: Unpack[Options],
 ) -> Solution:
     """Solves a problem. With no options, the error is below 1e-5 of each field's largest magnitude.
@@ -36,6 +38,8 @@ def solve(
         initial: Initial data by field: a number, an array on the uniform nodes of the domain (walls included; a
             periodic axis omits its last node), a function of the coordinates of one point, or `RandomField.member`.
             A `DataArray` is placed by its dims and coords.
+        tables: Values for the text's tables, by name, in place of the files that it names: (x, values),
+            (x, y, values), an array of two columns, a pandas `Series`, a `DataArray` or a file's path.
         accuracy: Choose whatever is not set so that the absolute error is below this.
         times: The output times. The default is the end of the range.
         space, time, mesh: The scheme, the stepper and the mesh, by their names on the command line.
@@ -54,7 +58,7 @@ def solve(
         RefusedError: The problem or the options cannot be used.
         FailedError: The run ended early. Its `partial` has the output times that were reached.
     """
-    problem = as_problem(problem, parameters, initial)
+    problem = as_problem(problem, parameters, initial, tables)
     native = solver(options).solve(problem._native, problem._native_initial())
     solution = Solution(native)
     emit(solution.warnings)
@@ -160,9 +164,9 @@ class Solution:
 
     @property
     def problem(self) -> Problem:
-        """The problem that was solved, without any initial data from outside its text."""
-        text, settings = self._native.origin()
-        return Problem(text, parameters=dict(settings))
+        """The problem that was solved: with its tables, but without any initial data from outside its text."""
+        text, settings, native = self._native.origin()
+        return Problem(text, parameters=dict(settings), tables=tables_of(native))
 
     def probe(self, field: str, at: ArrayLike, t: float) -> float:
         """The value at a point, such as 0.5, (0.1, 0.9) or () for an ODE, and at an output time."""

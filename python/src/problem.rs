@@ -1,6 +1,10 @@
 //! A parsed problem. Its outside initial data stay in Python, and join it for one call at a time.
 
-use burgers::{__private, Error};
+use std::path::PathBuf;
+
+use burgers::__private::{self, TableSource};
+use burgers::Error;
+use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
 use crate::errors::OrRaise;
@@ -8,15 +12,45 @@ use crate::errors::OrRaise;
 #[pyclass(frozen, module = "burgers._native")]
 pub struct Problem(pub burgers::Problem);
 
+type Vector<'py> = Bound<'py, PyArray1<f64>>;
+
+#[derive(FromPyObject)]
+enum GivenTable<'py> {
+    File(PathBuf),
+    /// The nodes of each argument, then the values.
+    Arrays(Vec<PyReadonlyArray1<'py, f64>>),
+}
+
+impl From<GivenTable<'_>> for TableSource {
+    fn from(given: GivenTable<'_>) -> Self {
+        match given {
+            GivenTable::File(path) => Self::File(path),
+            GivenTable::Arrays(arrays) => {
+                let mut arrays: Vec<Vec<f64>> = arrays.iter().map(|array| array.as_array().to_vec()).collect();
+                let values = arrays.pop().unwrap_or_default();
+                Self::Values(arrays, values)
+            }
+        }
+    }
+}
+
 #[pymethods]
 impl Problem {
     #[new]
-    fn new(py: Python<'_>, text: &str, settings: Vec<(String, String)>, fields: Option<Vec<String>>) -> PyResult<Self> {
-        py.detach(|| __private::parse(text, settings, fields)).map(Self).or_raise()
+    fn new(
+        py: Python<'_>,
+        text: &str,
+        settings: Vec<(String, String)>,
+        fields: Option<Vec<String>>,
+        tables: Vec<(String, GivenTable<'_>)>,
+        path: Option<PathBuf>,
+    ) -> PyResult<Self> {
+        let tables: Vec<_> = tables.into_iter().map(|(name, given)| (name, given.into())).collect();
+        py.detach(|| __private::parse(text, settings, fields, &tables, path.as_deref())).map(Self).or_raise()
     }
 
     #[staticmethod]
-    fn read(path: std::path::PathBuf) -> PyResult<String> {
+    fn read(path: PathBuf) -> PyResult<String> {
         __private::read_problem(&path).or_raise()
     }
 
@@ -30,6 +64,17 @@ impl Problem {
 
     fn points(&self, text: &str) -> PyResult<Vec<Vec<f64>>> {
         self.0.points(text).or_raise()
+    }
+
+    /// Each table's name, the nodes of its arguments, and its values in C order.
+    fn tables<'py>(&self, py: Python<'py>) -> Vec<(String, Vec<Vector<'py>>, Vector<'py>)> {
+        let array = |values: &[f64]| PyArray1::from_slice(py, values);
+        let tables = __private::tables(&self.0);
+        tables
+            .map(|(name, axes, values)| {
+                (name.to_owned(), axes.iter().map(|nodes| array(nodes)).collect(), array(values))
+            })
+            .collect()
     }
 
     fn echo(&self) -> PyResult<String> {

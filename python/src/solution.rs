@@ -132,9 +132,11 @@ impl Solution {
         cautions(self.0.warnings())
     }
 
-    /// The text, and the definitions that override it.
-    fn origin(&self) -> PyResult<(String, Vec<(String, String)>)> {
-        self.0.problem().map(|problem| (problem.source().to_owned(), problem.settings())).or_raise()
+    /// The text, the definitions that override it, and the problem that holds its tables.
+    #[expect(clippy::type_complexity, reason = "Python unpacks it at once")]
+    fn origin(&self) -> PyResult<(String, Vec<(String, String)>, crate::problem::Problem)> {
+        let problem = self.0.problem().or_raise()?;
+        Ok((problem.source().to_owned(), problem.settings(), crate::problem::Problem(problem)))
     }
 }
 

@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueHint};
 
 use super::values;
+use crate::measured::TableSource;
 use crate::problem::read_source;
-use crate::{Error, Problem, files};
+use crate::{Error, Problem, bindings, files};
 
 #[derive(Args)]
 pub(super) struct Input {
@@ -22,11 +23,27 @@ pub(super) struct Input {
     /// Give a constant another value; repeatable
     #[arg(long, value_name = "NAME=VALUE", value_parser = values::assignment)]
     pub set: Vec<(String, String)>,
+
+    /// Read a table from another file than the text names; repeatable
+    #[arg(long, value_name = "NAME=FILE", value_parser = values::assignment)]
+    table: Vec<(String, String)>,
 }
 
 impl Input {
     pub(super) fn problem(&self) -> Result<Problem, Error> {
-        Problem::build(&self.source()?, self.set.clone(), None)
+        self.build(&self.source()?, self.set.clone(), None)
+    }
+
+    /// The problem in `source`, with its tables.
+    pub(super) fn build(
+        &self,
+        source: &str,
+        settings: Vec<(String, String)>,
+        fields: Option<Vec<String>>,
+    ) -> Result<Problem, Error> {
+        let tables: Vec<_> =
+            self.table.iter().map(|(name, path)| (name.clone(), TableSource::File(path.into()))).collect();
+        bindings::parse(source, settings, fields, &tables, self.file.as_deref().filter(|path| path.is_file()))
     }
 
     pub(super) fn source(&self) -> Result<String, Error> {

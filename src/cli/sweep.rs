@@ -109,10 +109,10 @@ impl Sweep {
     /// The text as it stands, or with the first values of the constants if its own are refused.
     fn problem(&self) -> Result<Problem, Error> {
         let source = self.input.source()?;
-        Problem::build(&source, self.input.set.clone(), None).or_else(|error| {
+        self.input.build(&source, self.input.set.clone(), None).or_else(|error| {
             let constants = self.vary.iter().filter(|(name, _)| !is_option(name));
             let first = constants.map(|(name, values)| (name.clone(), values[0].clone()));
-            Problem::build(&source, self.input.set.iter().cloned().chain(first).collect(), None).map_err(|_| error)
+            self.input.build(&source, self.input.set.iter().cloned().chain(first).collect(), None).map_err(|_| error)
         })
     }
 }

@@ -58,11 +58,11 @@ fn has_index(sheet: &Sheet, header: &[String]) -> bool {
 }
 
 /// pandas counts from 0 and R from 1.
-fn counts_rows(labels: &[f64]) -> bool {
+pub(super) fn counts_rows(labels: &[f64]) -> bool {
     matches!(labels, [0.0 | 1.0, ..]) && labels.windows(2).all(|pair| pair[1] == pair[0] + 1.0)
 }
 
-fn counts_columns(cells: &[String]) -> bool {
+pub(super) fn counts_columns(cells: &[String]) -> bool {
     cells.iter().enumerate().all(|(index, cell)| *cell == index.to_string())
 }
 

@@ -149,7 +149,7 @@ pub(super) fn gather(Roles { time, coordinates, values }: &Roles, wanted: &Wante
 }
 
 /// For each value of an array in C order, its coordinate along one dimension.
-pub(super) fn spread(nodes: &[f64], shape: &[usize], dimension: usize) -> Vec<f64> {
+pub(crate) fn spread(nodes: &[f64], shape: &[usize], dimension: usize) -> Vec<f64> {
     let stride: usize = shape[dimension + 1..].iter().product();
     (0..shape.iter().product()).map(|index: usize| nodes[index / stride % nodes.len()]).collect()
 }

@@ -5,10 +5,12 @@ pub(crate) mod atomic;
 pub(crate) mod fuzz;
 pub(crate) mod initial;
 mod labels;
-mod layout;
+pub(crate) mod layout;
 pub(crate) mod npy;
 pub(crate) mod results;
 mod sheet;
+pub(crate) mod stored_tables;
+pub(crate) mod tables;
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -17,7 +19,7 @@ use std::path::Path;
 use crate::{Error, suggest};
 
 /// The size of a file of initial data, and of what a compressed archive inflates to.
-const MAX_BYTES: u64 = 200 << 20;
+pub(crate) const MAX_BYTES: u64 = 200 << 20;
 
 /// The values that a file of initial data may hold.
 const MAX_CELLS: usize = 24_000_000;

@@ -1,8 +1,8 @@
 //! The macro's output as source code.
 
-use burgers_codegen::UnknownMethod;
+use burgers_codegen::{TableFile, UnknownMethod, table_lines};
 
-use crate::{Error, Problem};
+use crate::{Error, Problem, measured};
 
 impl Problem {
     /// The Rust that `pde!` generates for this problem, formatted, as a module with the public struct `name`. It builds
@@ -26,7 +26,12 @@ impl Problem {
         self.description()?;
         // The generated type reads its text again at run time, so that text must hold any new values.
         let text = if self.settings().is_empty() { self.source().to_owned() } else { self.model()?.echo().join("\n") };
-        let tokens = burgers_codegen::generate(&syn::parse_quote!(pub), &name, &text, &methods)
+        let embed = |line: &burgers_symbolic::model::TableLine| {
+            Some(TableFile::Text(measured::as_csv(line, self.tables().get(&line.name)?)))
+        };
+        let tables: Vec<_> =
+            table_lines(&text).iter().filter_map(|line| Some((line.name.clone(), embed(line)?))).collect();
+        let tokens = burgers_codegen::generate(&syn::parse_quote!(pub), &name, &text, &methods, &tables)
             .map_err(|diagnostics| Error::from_diagnostics(&diagnostics, &text))?;
         let file = syn::parse2(tokens)
             .map_err(|error| Error::failed(format!("the generated code does not parse: {error}")))?;

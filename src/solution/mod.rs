@@ -21,6 +21,7 @@ use crate::{Error, Method, Problem, Warning, number, suggest};
 pub struct Solution {
     source: String,
     settings: Vec<(String, String)>,
+    pub(crate) tables: burgers_symbolic::model::TableRows,
     fields: Vec<String>,
     coordinates: Vec<String>,
     samples: Samples,
@@ -56,6 +57,7 @@ impl Solution {
         Self {
             source: problem.source().to_owned(),
             settings: problem.settings(),
+            tables: problem.tables().clone(),
             errors: run.errors.iter().map(named).collect(),
             fields,
             coordinates: description.axes.iter().map(|axis| axis.name.clone()).collect(),
@@ -178,9 +180,9 @@ impl Solution {
         self.failure.as_deref()
     }
 
-    /// The problem that was solved, parsed again, without any initial data from outside its text.
+    /// The problem that was solved, parsed again: with its tables, but without any initial data from outside its text.
     pub fn problem(&self) -> Result<Problem, Error> {
-        Problem::build(&self.source, self.settings.clone(), None)
+        Problem::build_with_tables(&self.source, self.settings.clone(), None, self.tables.clone())
     }
 
     pub(crate) fn source(&self) -> &str {

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::{ErrorNorms, Estimate, Norm, Solution, Stats};
 use crate::files::npy::{NpzReader, NpzWriter};
-use crate::files::{self, atomic, results};
+use crate::files::{self, atomic, results, stored_tables};
 use crate::{Error, Method, Warning, json};
 
 /// Raised only when a reader of the previous format would misread a file.
@@ -63,6 +63,7 @@ impl Solution {
             }
         }
         self.write_elements(&mut archive)?;
+        stored_tables::write(&mut archive, &self.tables)?;
         let own = json!({
             "periods": self.samples.grid.iter().map(|axis| axis.period).collect::<Value>(),
             "spline_closure": self.samples.spline_closure,
@@ -131,6 +132,7 @@ impl Solution {
         }
         let mut solution = Self::from_meta(&meta).ok_or("its `_meta` is incomplete")?;
         solution.read_arrays(&mut archive, &meta["periods"])?;
+        solution.tables = stored_tables::read(&mut archive, &solution.source)?;
         Ok(solution)
     }
 
@@ -169,6 +171,7 @@ impl Solution {
             fields: list(&meta["fields"], text).filter(|fields| !fields.is_empty())?,
             coordinates: list(&meta["coordinates"], text).filter(|names| names.len() <= 2)?,
             samples: Samples { spline_closure, interfaces, ..Samples::empty(space) },
+            tables: Default::default(),
             exact: Vec::new(),
             reference: Default::default(),
             method,

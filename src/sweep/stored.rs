@@ -49,6 +49,7 @@ impl Sweep {
             let frames = |run| (0..finest.times().len()).flat_map(move |time| frame(finest, run, field, time));
             archive.array(name, &shape, self.runs.iter().flat_map(frames))?;
         }
+        files::stored_tables::write(&mut archive, &finest.tables)?;
         let mut meta = finest.provenance();
         if let Some(settings) = meta["set"].as_object_mut() {
             settings.retain(|name, _| !self.names().contains(name));

@@ -12,6 +12,7 @@ use crate::breaks::step_caps::StepCaps;
 use crate::breaks::switches::Switches;
 use crate::grid::order;
 use crate::math::enclosure::VARIABLES;
+use crate::problem::Domain;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Role {
@@ -58,8 +59,12 @@ pub(super) struct DataCache {
 
 impl Analysis<'_> {
     pub fn region(&self) -> Region {
-        let of_axis = |axis: usize| self.domain.bounds.get(axis).copied().unwrap_or_default();
-        from_fn(|v| if v == TIME { self.domain.time } else { of_axis(v) }.into())
+        Self::region_of(&self.domain)
+    }
+
+    pub(super) fn region_of(domain: &Domain) -> Region {
+        let of_axis = |axis: usize| domain.bounds.get(axis).copied().unwrap_or_default();
+        from_fn(|v| if v == TIME { domain.time } else { of_axis(v) }.into())
     }
 
     fn datum(&self, role: Role, tape: Tape, region: Region) -> Datum {

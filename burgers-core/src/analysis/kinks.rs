@@ -28,6 +28,8 @@ impl Analysis<'_> {
         }
         tape.ops.iter().any(|op| match *op {
             Op::Select { left, right, .. } => on[left].jet || on[right].jet,
+            Op::Lookup { at: [a, b], .. } => on[a].jet || on[b].jet,
+            Op::Call(Function::Floor | Function::Asin | Function::Acos | Function::Acosh, a) => on[a].jet,
             Op::Call(Function::Abs | Function::Sign | Function::Sqrt, a) | Op::Pow(a, _) => {
                 on[a].jet && least[a] <= 0.0
             }

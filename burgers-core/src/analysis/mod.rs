@@ -12,6 +12,7 @@ mod offsets;
 mod onset;
 pub mod rest;
 pub mod roughness;
+pub mod rows;
 mod sampling;
 mod smoothness;
 pub mod walls;
@@ -66,6 +67,7 @@ pub struct Analysis<'a> {
 impl<'a> Analysis<'a> {
     pub fn new(instance: &'a Instance) -> Result<Self, Refusal> {
         let domain = instance.domain()?;
+        rows::check(instance, &domain)?;
         crate::problem::reference::check_cole_hopf(instance)?;
         let grid = domain.uniform(&[Sampling::of(domain.bounds.len()).coarse; MAX_AXES]);
         let values = instance.initial_values(&domain, &grid)?;

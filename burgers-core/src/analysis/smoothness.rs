@@ -10,7 +10,7 @@ use crate::grid::{Grid, MAX_AXES, Position, Shape};
 use crate::math::enclosure::{Branches, Encloser, Enclosure};
 use crate::problem::Initial;
 use crate::simd::vector::{bounds, max_abs};
-use burgers_ir::{Face, Guard, Op, Point, Tape};
+use burgers_ir::{Domain, Face, Guard, Op, Point, Tape};
 
 /// How data fail to be smooth.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -117,8 +117,11 @@ impl Analysis<'_> {
                 switches.add(rate, point, Op::Coordinate(axis), [lower + sliver, upper - sliver]);
                 switches.pairs
             });
-            let mut places: Vec<f64> =
-                here.iter().filter(|pair| there.contains(pair)).map(|[_, after]| *after).collect();
+            let stays = |pair: &&[f64; 2]| {
+                let from = there.partition_point(|other| other[0] < pair[0]);
+                there[from..].iter().take_while(|other| other[0] == pair[0]).any(|other| other == *pair)
+            };
+            let mut places: Vec<f64> = here.iter().filter(stays).map(|[_, after]| *after).collect();
             places.dedup_by(|a, b| *a - *b <= sliver);
             if places.len() > MOST { Vec::new() } else { places }
         };
@@ -159,7 +162,7 @@ impl Analysis<'_> {
     pub fn has_branch_point(&self) -> bool {
         let reaches_zero = |guard: &Guard| {
             let on = guard.argument.dependence();
-            guard.needs != burgers_ir::Domain::NonZero && on.space && !on.jet && {
+            !matches!(guard.needs, Domain::NonZero | Domain::Rows { .. }) && on.space && !on.jet && {
                 let [low, high] = bounds(&self.instance.tabulate(&guard.argument, self.domain.time[1], &self.grid));
                 low <= 1e-12 * high
             }

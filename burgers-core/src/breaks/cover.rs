@@ -92,7 +92,8 @@ impl Cover {
     /// `tape` has one output, and reads no jets. It is judged as a part of something of at least `least_size`.
     pub fn new(tape: Tape, parameters: &[f64], whole: Region, least_size: f64) -> Self {
         let variables = variables_of(&tape, &whole);
-        let (most, is_cut) = (MOST_BOXES[usize::from(variables.len() > 1)], vec![false; tape.ops.len()]);
+        let rows: usize = tape.tables.iter().flat_map(|table| &table.rows).map(|rows| rows.values.len()).sum();
+        let (most, is_cut) = (MOST_BOXES[usize::from(variables.len() > 1)] + 2 * rows, vec![false; tape.ops.len()]);
         let (encloser, size_of_terms, uncancelled) = Default::default();
         let mut search = Search {
             tape: &tape,
@@ -215,14 +216,13 @@ impl Search<'_> {
         for &variable in &self.variables {
             let is_alone =
                 |tape: &Tape| self.variables.iter().all(|&v| tape.ops.contains(&input_of(v)) == (v == variable));
-            let (own, range) = (conditions.iter().filter(|(_, tape)| is_alone(tape)), self.whole[variable]);
+            let (own, range) = (conditions.iter().filter(|(_, own)| is_alone(&own.tape)), self.whole[variable]);
             let mut switches = Switches::default();
-            for (_, condition) in own.clone() {
-                switches.add_roots(condition, point, input_of(variable), [range.low, range.high]);
-            }
+            let alone = own.clone().map(|(_, condition)| condition);
+            switches.add_conditions(alone, point, input_of(variable), [range.low, range.high]);
             let pieces = switches.pieces(range);
             if !switches.is_partial && regions.len() * pieces.len() <= most {
-                own.for_each(|(node, _)| self.is_cut[*node] = true);
+                own.filter(|(_, own)| own.levels.is_none()).for_each(|(node, _)| self.is_cut[*node] = true);
                 let cut = |&region: &Region| pieces.iter().map(move |&piece| replaced(region, variable, piece));
                 regions = regions.iter().flat_map(cut).collect();
                 cuts[variable] = pieces;

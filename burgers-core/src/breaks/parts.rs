@@ -2,7 +2,7 @@
 
 use burgers_ir::{Dependence, Jet, Node, Op, Tape, TapeBuilder};
 
-use super::switches::conditions;
+use super::switches::{Condition, conditions};
 
 /// A term `shape(x) * strength(t)` of one output.
 pub struct Source {
@@ -42,14 +42,15 @@ pub fn with_fields_held(tape: &Tape, value: impl Fn(Jet) -> f64) -> Vec<Tape> {
         Op::Call(_, argument) | Op::Pow(argument, _) | Op::Div(_, argument) => {
             on[argument].jet && (on[argument].space || on[argument].time)
         }
+        Op::Lookup { at: [a, b], .. } => (on[a] | on[b]).jet && ((on[a] | on[b]).space || (on[a] | on[b]).time),
         _ => false,
     };
-    let in_place = |(_, condition): &(Node, Tape)| condition.dependence().space;
+    let in_place = |(_, condition): &(Node, Condition<'_>)| condition.tape.dependence().space;
     if !(tape.ops.iter().any(shares) || conditions(tape).into_iter().filter(in_place).count() > 1) {
         return Vec::new();
     }
     let hold = |&op: &Op| if let Op::Jet(jet) = op { Op::Number(value(jet).to_bits()) } else { op };
-    let held = Tape { ops: tape.ops.iter().map(hold).collect(), outputs: Vec::new() };
+    let held = Tape { ops: tape.ops.iter().map(hold).collect(), outputs: Vec::new(), tables: tape.tables.clone() };
     let outputs = tape.outputs.iter().filter(|&&node| on[node].jet && (on[node].space || on[node].time));
     outputs.map(|&node| held.extract(&[node])).collect()
 }
@@ -57,7 +58,7 @@ pub fn with_fields_held(tape: &Tape, value: impl Fn(Jet) -> f64) -> Vec<Tape> {
 /// The sources that vary in place, and the tape without them.
 pub fn split_sources(tape: &Tape) -> (Vec<Source>, Tape) {
     let mut builder = TapeBuilder::default();
-    let nodes = builder.append(&Tape { ops: tape.ops.clone(), outputs: (0..tape.ops.len()).collect() });
+    let nodes = builder.append(&Tape { outputs: (0..tape.ops.len()).collect(), ..tape.clone() });
     let [zero, one] = [0.0, 1.0].map(|value| builder.number(value));
     let mut split = Split { tape, on: tape.dependences(), builder, nodes, zero, one, found: Vec::new(), visits: 0 };
     let (mut sources, mut rest) = (Vec::new(), Vec::new());

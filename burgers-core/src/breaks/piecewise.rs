@@ -4,6 +4,7 @@ use std::array::from_fn;
 
 use burgers_ir::{Function, Op, Point, Tape};
 
+use super::switches;
 use crate::grid::{MAX_AXES, Position};
 use crate::math::bisect;
 
@@ -37,8 +38,7 @@ struct Switch {
 impl<'a> Piecewise<'a> {
     /// `None` if the tape has no branches, and no seam to jump at.
     pub fn new(tape: &'a Tape, parameters: &'a [f64], t: f64, periods: Periods) -> Option<Self> {
-        let has_branches =
-            tape.ops.iter().any(|op| matches!(op, Op::Select { .. } | Op::Call(Function::Sign | Function::Abs, _)));
+        let has_branches = tape.ops.iter().any(switches::has_branches);
         (has_branches || periods.iter().any(Option::is_some)).then(|| Self {
             tape,
             parameters,
@@ -52,21 +52,25 @@ impl<'a> Piecewise<'a> {
     /// The value, and a number that tells the branches apart.
     fn look(&mut self, mut x: Position) -> (f64, u64) {
         let mut branch = 0_u64;
-        let mut note = |taken: bool| branch = branch.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(u64::from(taken));
+        let mut note = |taken: u64| branch = branch.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(taken);
         for (x, period) in x.iter_mut().zip(self.periods) {
             if let Some((start, period)) = period {
                 let turns = ((*x - start) / period).floor();
                 *x -= turns * period;
-                note(turns == 0.0);
+                note(u64::from(turns == 0.0));
             }
         }
         self.tape.run(Point { parameters: self.parameters, t: self.t, x }, |_| f64::NAN, &mut self.nodes);
         for op in &self.tape.ops {
             match *op {
-                Op::Select { left, right, .. } => note(self.nodes[left] < self.nodes[right]),
+                Op::Select { left, right, .. } => note(u64::from(self.nodes[left] < self.nodes[right])),
                 Op::Call(Function::Sign | Function::Abs, argument) => {
-                    note(self.nodes[argument] < 0.0);
-                    note(self.nodes[argument] > 0.0);
+                    note(u64::from(self.nodes[argument] < 0.0));
+                    note(u64::from(self.nodes[argument] > 0.0));
+                }
+                Op::Call(Function::Floor, argument) => note(self.nodes[argument].floor() as i64 as u64),
+                Op::Lookup { table, at, .. } => {
+                    (0..2).for_each(|k| note(self.tape.table(table).piece(k, self.nodes[at[k]]) as u64));
                 }
                 _ => {}
             }

@@ -2,11 +2,17 @@
 
 use burgers_ir::{Function, Node, Op, Point, Tape, TapeBuilder};
 
+use crate::math::bisect;
 use crate::math::enclosure::{Branches, Encloser, Enclosure};
 use crate::math::interval::Interval;
+use crate::math::levels::Levels;
 
-/// For one condition; enough for some ten thousand switches.
+/// For one condition; enough for some ten thousand switches that must each be searched for.
 const MOST_BOXES: usize = 1 << 18;
+/// Further boxes for each piece between the rows of a table or the jumps of `floor`.
+const BOXES_PER_PIECE: usize = 8;
+/// Of those rows and jumps, in one condition.
+const MOST_LEVELS: usize = 1 << 22;
 
 #[derive(Clone, Debug, Default)]
 pub struct Switches {
@@ -16,19 +22,41 @@ pub struct Switches {
     pub is_partial: bool,
 }
 
-/// Each node that switches, with the function whose sign it goes by.
-pub fn conditions(tape: &Tape) -> Vec<(Node, Tape)> {
-    let condition = |(node, op): (Node, &Op)| match *op {
-        Op::Call(Function::Abs | Function::Sign, argument) => Some((node, tape.extract(&[argument]))),
-        Op::Select { left, right, .. } => {
-            let mut builder = TapeBuilder::default();
-            let sides = builder.append(&tape.extract(&[left, right]));
-            let gap = builder.push(Op::Sub(sides[0], sides[1]));
-            Some((node, builder.finish(&[gap])))
+/// A function that decides which branch an operation takes.
+#[derive(Clone, PartialEq)]
+pub struct Condition<'a> {
+    pub tape: Tape,
+    /// The values at which the branch changes; `None` if it goes by the sign.
+    pub levels: Option<Levels<'a>>,
+}
+
+/// Whether an operation has branches.
+pub fn has_branches(op: &Op) -> bool {
+    matches!(op, Op::Select { .. } | Op::Lookup { .. } | Op::Call(Function::Abs | Function::Sign | Function::Floor, _))
+}
+
+/// Each node that switches, with what it goes by.
+pub fn conditions(tape: &Tape) -> Vec<(Node, Condition<'_>)> {
+    let mut found = Vec::new();
+    for (node, op) in tape.ops.iter().enumerate() {
+        let mut add = |tape, levels| found.push((node, Condition { tape, levels }));
+        match *op {
+            Op::Call(Function::Abs | Function::Sign, argument) => add(tape.extract(&[argument]), None),
+            Op::Call(Function::Floor, argument) => add(tape.extract(&[argument]), Some(Levels::Whole)),
+            Op::Lookup { table, at, .. } => {
+                let table = tape.table(table);
+                (0..table.arguments).for_each(|k| add(tape.extract(&[at[k]]), Some(Levels::Rows(table.breaks(k)))));
+            }
+            Op::Select { left, right, .. } => {
+                let mut builder = TapeBuilder::default();
+                let sides = builder.append(&tape.extract(&[left, right]));
+                let gap = builder.push(Op::Sub(sides[0], sides[1]));
+                add(builder.finish(&[gap]), None);
+            }
+            _ => {}
         }
-        _ => None,
-    };
-    tape.ops.iter().enumerate().filter_map(condition).collect()
+    }
+    found
 }
 
 /// Whether a box is too narrow to halve, as a part of the range `whole`.
@@ -40,42 +68,116 @@ impl Switches {
     /// Adds those of `tape` as `variable`, the time or a coordinate, runs over `range` with the others as in `point`.
     /// An edge that moves through space is no switch in time.
     pub fn add(&mut self, tape: &Tape, point: Point<'_>, variable: Op, range: [f64; 2]) {
-        let mut done: Vec<Tape> = Vec::new();
-        for (_, condition) in conditions(tape) {
-            let on = condition.dependence();
-            let counts = !(on.jet || (variable == Op::Time && on.space)) && condition.ops.contains(&variable);
-            if counts && !done.contains(&condition) {
-                self.add_roots(&condition, point, variable, range);
-                done.push(condition);
-            }
-        }
+        let counts = |condition: &Condition<'_>| {
+            let on = condition.tape.dependence();
+            !(on.jet || (variable == Op::Time && on.space)) && condition.tape.ops.contains(&variable)
+        };
+        let all = conditions(tape);
+        self.add_conditions(
+            all.iter().map(|(_, condition)| condition).filter(|own| counts(own)),
+            point,
+            variable,
+            range,
+        );
     }
 
-    /// Adds the places where `condition` changes sign, or reaches zero.
-    pub fn add_roots(&mut self, condition: &Tape, point: Point<'_>, variable: Op, range: [f64; 2]) {
-        let (mut encloser, mut nodes) = (Encloser::default(), Vec::new());
+    /// Adds the places where these change branch. Inner conditions come first.
+    pub fn add_conditions<'c>(
+        &mut self,
+        conditions: impl Iterator<Item = &'c Condition<'c>>,
+        point: Point<'_>,
+        variable: Op,
+        range: [f64; 2],
+    ) {
+        let (mut done, mut at_levels) = (Vec::new(), Self::default());
+        for condition in conditions {
+            if done.contains(&condition) {
+                continue;
+            }
+            // The jumps of a sawtooth are known by now, and each would take some hundred boxes to find again.
+            let has_levels = |op: &Op| matches!(op, Op::Lookup { .. } | Op::Call(Function::Floor, _));
+            let spans = match condition.tape.ops.iter().any(has_levels) {
+                true => at_levels.pieces(range.into()),
+                false => vec![range.into()],
+            };
+            let found = if condition.levels.is_some() { &mut at_levels } else { &mut *self };
+            found.search(condition, point, variable, range.into(), spans);
+            done.push(condition);
+        }
+        self.is_partial |= at_levels.is_partial;
+        self.pairs.append(&mut at_levels.pairs);
+        self.sort();
+    }
+
+    fn search(
+        &mut self,
+        condition: &Condition<'_>,
+        point: Point<'_>,
+        variable: Op,
+        whole: Interval,
+        spans: Vec<Interval>,
+    ) {
+        let (mut encloser, mut nodes, tape) = (Encloser::default(), Vec::new(), &condition.tape);
         let mut value = |at: f64| {
             let mut point = point;
             *if let Op::Coordinate(axis) = variable { &mut point.x[axis] } else { &mut point.t } = at;
-            condition.run(point, |_| f64::NAN, &mut nodes);
-            nodes[condition.outputs[0]]
+            tape.run(point, |_| f64::NAN, &mut nodes);
+            nodes[tape.outputs[0]]
         };
-        let (mut pending, mut boxes) = (vec![Interval::from(range)], 0);
+        let (most, mut pending, mut boxes) = (MOST_BOXES + BOXES_PER_PIECE * spans.len(), spans, 0);
+        pending.reverse();
         while let Some(span) = pending.pop() {
-            let bounds = encloser.run(condition, point.parameters, Branches::Both, |input| match input {
+            let bounds = encloser.run(tape, point.parameters, Branches::Both, |input| match input {
                 _ if input == variable => Enclosure::variable(0, span.low, span.high),
                 Op::Coordinate(axis) => Enclosure::constant(point.x[axis]),
                 _ => Enclosure::constant(point.t),
             });
-            let is_simple = !bounds.range.contains(0.0) || bounds.range.width() == 0.0 || bounds.is_nearly_linear();
+            let is_clear = match condition.levels {
+                Some(levels) => levels.piece(bounds.range.low) == levels.piece(bounds.range.high),
+                None => !bounds.range.contains(0.0),
+            };
+            let is_simple = is_clear || bounds.range.width() == 0.0 || bounds.is_nearly_linear();
             boxes += 1;
-            self.is_partial |= boxes > MOST_BOXES;
-            if is_simple || is_at_rounding(span, range.into()) || boxes > MOST_BOXES {
-                self.pairs.extend(crossing(&mut value, span));
-            } else {
+            self.is_partial |= boxes > most;
+            if !(is_simple || is_at_rounding(span, whole) || boxes > most) {
                 pending.extend(span.halves().into_iter().rev());
+            } else if let Some(levels) = condition.levels {
+                self.add_levels(levels, &mut value, span, whole);
+            } else {
+                self.pairs.extend(crossing(&mut value, span));
             }
         }
+        self.sort();
+    }
+
+    /// Adds the levels that `value` passes on a span where it is monotone.
+    fn add_levels(&mut self, levels: Levels<'_>, value: &mut impl FnMut(f64) -> f64, span: Interval, whole: Interval) {
+        let (start, end) = (value(span.low), value(span.high));
+        let (first, last) = (levels.piece(start.min(end)), levels.piece(start.max(end)));
+        if first == last {
+            return;
+        }
+        if is_at_rounding(span, whole) {
+            return self.pairs.push([span.low, span.high]);
+        }
+        if last.saturating_sub(first) > MOST_LEVELS.saturating_sub(self.pairs.len()) as i64 {
+            self.is_partial = true;
+            return;
+        }
+        for level in (first + 1..=last).map(|piece| levels.start_of(piece)) {
+            let mut is_before = |at: f64| (value(at) < level) == (start < end);
+            // Most arguments are linear, so the secant's guess is right to rounding.
+            let (guess, reach) = (span.at((level - start) / (end - start)), 4.0 * f64::EPSILON * span.magnitude());
+            let near = [(guess - reach).max(span.low), (guess + reach).min(span.high)];
+            let bracket = if is_before(near[0]) && !is_before(near[1]) { near } else { [span.low, span.high] };
+            let [before, after] = bisect(bracket, 100, is_before);
+            // Vector arithmetic rounds the argument otherwise.
+            let margin = 2.0 * f64::EPSILON * after.abs();
+            self.pairs.push([before - margin, after + margin]);
+        }
+    }
+
+    fn sort(&mut self) {
         self.pairs.sort_by(|a, b| a[0].total_cmp(&b[0]));
         self.pairs.dedup();
     }
@@ -96,9 +198,8 @@ impl Switches {
 fn crossing(value: &mut impl FnMut(f64) -> f64, span: Interval) -> Option<[f64; 2]> {
     let (start, end) = (value(span.low), value(span.high));
     let direction = (end - start).signum();
-    let mut edge = |is_before: fn(f64) -> bool| {
-        crate::math::bisect([span.low, span.high], 100, |at| is_before(value(at) * direction))
-    };
+    let mut edge =
+        |is_before: fn(f64) -> bool| bisect([span.low, span.high], 100, |at| is_before(value(at) * direction));
     (start != end && start * direction <= 0.0 && end * direction >= 0.0)
         .then(|| [edge(|value| value < 0.0)[0], edge(|value| value <= 0.0)[1]])
 }

@@ -72,7 +72,7 @@ impl Clocks {
 fn fold_constants(tape: &Tape, parameters: &[f64]) -> Tape {
     let mut values = Vec::new();
     tape.run(Point { parameters, ..Point::default() }, |_| f64::NAN, &mut values);
-    let mut builder = TapeBuilder::default();
+    let mut builder = TapeBuilder::for_operations_of(tape);
     let mut renamed = Vec::with_capacity(tape.ops.len());
     for ((op, value), dependence) in tape.ops.iter().zip(values).zip(tape.dependences()) {
         let node = if dependence.is_constant() { builder.number(value) } else { builder.push(op.map(|a| renamed[a])) };

@@ -211,6 +211,10 @@ impl<'s> Cursor<'s> {
             Operation::Power(a, exponent) => each_vector!(a = a => math::power(simd, a, splat(simd, exponent))),
             Operation::Call(function, a) => each_vector!(a = a => math::call(simd, function, a)),
             Operation::Select([a, b, c, d]) => each_vector!(a = a, b = b, c = c, d = d => a.simd_lt(b).select(c, d)),
+            Operation::Lookup(ref table, order, at) => {
+                let [a, b] = at.map(|place| self.read(place, strips));
+                (0..self.nodes).for_each(|node| out[node] = table.value(order, [a[node], b[node]]));
+            }
         }
     }
 

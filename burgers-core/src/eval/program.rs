@@ -1,8 +1,9 @@
 //! A staged tape as instructions over strips, with registers assigned.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use burgers_ir::{Function, Operand, Scale, Staged, Step, Term};
+use burgers_ir::{Function, Operand, Scale, Staged, Step, Table, TableOrder, Term};
 
 use super::stencil::{Central, lone_derivative, reach};
 use super::sweep::Tap;
@@ -28,6 +29,7 @@ pub enum Operation {
     Power(Place, f64),
     Call(Function, Place),
     Select([Place; 4]),
+    Lookup(Arc<Table>, TableOrder, [Place; 2]),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -214,6 +216,9 @@ impl Assembler<'_> {
             Step::Div(a, b) => Operation::Div(self.place(a), self.place(b)),
             Step::Power(a, exponent) => Operation::Power(self.place(a), self.constants[exponent]),
             Step::Call(function, a) => Operation::Call(function, self.place(a)),
+            Step::Lookup(ref table, order, at) => {
+                Operation::Lookup(table.clone(), order, at.map(|operand| self.place(operand)))
+            }
             Step::Select(operands) => Operation::Select(operands.map(|operand| self.place(operand))),
         }
     }

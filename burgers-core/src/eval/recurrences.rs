@@ -2,7 +2,7 @@
 
 use std::f64::consts::FRAC_2_SQRT_PI;
 
-use burgers_ir::Function;
+use burgers_ir::{Function, Table, TableOrder};
 use fearless_simd::prelude::*;
 
 use crate::simd::{BLOCK, lanes, load, math, splat, store};
@@ -139,7 +139,7 @@ pub fn power_level<S: Simd, B: Coefficient>(simd: S, input: B, p: f64, k: usize,
 #[inline(always)]
 pub fn function_slots(function: Function) -> usize {
     match function {
-        Function::Abs | Function::Sign | Function::Sqrt | Function::Gamma => 1,
+        Function::Abs | Function::Sign | Function::Floor | Function::Ceil | Function::Sqrt | Function::Gamma => 1,
         Function::Exp | Function::Log => 2,
         Function::Erf | Function::Erfc => 4,
         Function::Sech => 5,
@@ -158,7 +158,7 @@ pub fn function_level<S: Simd, B: Coefficient>(simd: S, function: Function, inpu
             a[k] = input;
             let value = match (k, function) {
                 (0, _) => apply(simd, function, input),
-                (_, Function::Sign | Function::Gamma) => B::ZERO,
+                (_, Function::Sign | Function::Floor | Function::Ceil | Function::Gamma) => B::ZERO,
                 (_, Function::Abs) => blockwise!(simd, a = input, start = a[0] => start.simd_lt(0.0).select(-a, a)),
                 (_, Function::Sqrt) => {
                     let known = convolve(simd, (a, a), k, (1, k - 1), None);
@@ -166,7 +166,16 @@ pub fn function_level<S: Simd, B: Coefficient>(simd: S, function: Function, inpu
                     quotient_of_rest(simd, rest, times(simd, 2.0, a[0]))
                 }
                 (_, Function::Exp) => chain(simd, a, f, k),
-                (_, Function::Log | Function::Atan) => {
+                (
+                    _,
+                    Function::Log
+                    | Function::Atan
+                    | Function::Asin
+                    | Function::Acos
+                    | Function::Asinh
+                    | Function::Acosh
+                    | Function::Atanh,
+                ) => {
                     let divisor = if function == Function::Log { &*a } else { &*g };
                     let known = convolve(simd, (f, divisor), k, (1, k - 1), Some((1.0 / k as f64, 0.0)));
                     blockwise!(simd, a = input, known = known, divisor = divisor[0] => (a - known) / divisor)
@@ -174,7 +183,7 @@ pub fn function_level<S: Simd, B: Coefficient>(simd: S, function: Function, inpu
                 _ => chain(simd, a, g, k),
             };
             match function {
-                Function::Abs | Function::Sign | Function::Gamma => {}
+                Function::Abs | Function::Sign | Function::Floor | Function::Ceil | Function::Gamma => {}
                 // A root needs only its own lower levels, so they take the argument's slot.
                 Function::Sqrt => a[k] = value,
                 Function::Exp | Function::Log => f[k] = value,
@@ -198,7 +207,7 @@ fn times<S: Simd, B: Coefficient>(simd: S, factor: f64, a: B) -> B {
     blockwise!(simd, a = a => a * factor)
 }
 
-/// Level `k` of `g = df/da`, or for `atan` of its reciprocal. `h` and `q` hold what `sech` and `erf` need besides.
+/// Level `k` of `g = df/da`, or for an inverse function of its reciprocal. `h` and `q` hold what `sech` and `erf` need besides.
 #[inline(always)]
 fn slope_level<S: Simd, B: Coefficient>(
     simd: S,
@@ -217,6 +226,13 @@ fn slope_level<S: Simd, B: Coefficient>(
         (Function::Sinh | Function::Cosh, _) => chain(simd, a, f, k),
         (Function::Tan, _) => blockwise!(simd, square = product(simd, f, f, k) => square + one),
         (Function::Atan, _) => blockwise!(simd, square = product(simd, a, a, k) => square + one),
+        (Function::Atanh, _) => blockwise!(simd, square = product(simd, a, a, k) => -square + one),
+        (Function::Asin, 0) => apply(simd, Function::Cos, f[0]),
+        (Function::Acos, 0) => times(simd, -1.0, apply(simd, Function::Sin, f[0])),
+        (Function::Asin | Function::Acos, _) => times(simd, -1.0, chain(simd, f, a, k)),
+        (Function::Asinh, 0) => apply(simd, Function::Cosh, f[0]),
+        (Function::Acosh, 0) => apply(simd, Function::Sinh, f[0]),
+        (Function::Asinh | Function::Acosh, _) => chain(simd, f, a, k),
         (Function::Tanh, _) => blockwise!(simd, square = product(simd, f, f, k) => -square + one),
         (Function::Logistic, _) => blockwise!(simd, f = f[k], square = product(simd, f, f, k) => f - square),
         (Function::Sech, _) => {
@@ -231,4 +247,33 @@ fn slope_level<S: Simd, B: Coefficient>(
         }
         _ => unreachable!("{function:?} keeps no slope"),
     }
+}
+
+/// How many series [`lookup_level`] remembers: the two arguments, and each derivative of the table.
+pub fn lookup_slots(table: &Table, order: TableOrder) -> usize {
+    2 + table.orders_from(order).count()
+}
+
+/// Level `k` of a table on the piece that level 0 lies on. Each derivative `f` has `f' = a' f_a + b' f_b`.
+pub fn lookup_level(table: &Table, order: TableOrder, at: [Block; 2], k: usize, slots: &mut [Block]) -> Block {
+    let levels = slots.len() / lookup_slots(table, order);
+    let (arguments, derivatives) = slots.split_at_mut(2 * levels);
+    (arguments[k], arguments[levels + k]) = (at[0], at[1]);
+    for (slot, own) in table.orders_from(order).enumerate() {
+        let next = [[own[0] + 1, own[1]], [own[0], own[1] + 1]];
+        let next = next.map(|higher| table.orders_from(order).position(|known| known == higher));
+        derivatives[slot * levels + k] = Block(std::array::from_fn(|lane| {
+            let through = |argument: usize, slope: usize| {
+                let term = |j: usize| {
+                    j as f64 * arguments[argument * levels + j].0[lane] * derivatives[slope * levels + k - j].0[lane]
+                };
+                (1..=k).map(term).sum::<f64>() / k as f64
+            };
+            match k {
+                0 => table.value(own, at.map(|argument| argument.0[lane])),
+                _ => (0..2).filter_map(|argument| Some(through(argument, next[argument]?))).sum(),
+            }
+        }));
+    }
+    derivatives.get(k).copied().unwrap_or_default()
 }

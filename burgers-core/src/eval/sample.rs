@@ -38,7 +38,11 @@ impl<'a> Points<'a> {
 
 /// The tape with its leaves replaced.
 pub fn with_inputs(tape: &Tape, replace: impl Fn(Op) -> Op) -> Tape {
-    Tape { ops: tape.ops.iter().map(|&op| replace(op)).collect(), outputs: tape.outputs.clone() }
+    Tape {
+        ops: tape.ops.iter().map(|&op| replace(op)).collect(),
+        outputs: tape.outputs.clone(),
+        tables: tape.tables.clone(),
+    }
 }
 
 /// The outputs of a tape without jets, at time `t`.

@@ -3,12 +3,13 @@
 //! The Adomian polynomial A_k of a formula is the coefficient of λ^k when its inputs are series in λ. A value here is
 //! that coefficient; every nonlinear operation keeps the lower coefficients that its recurrence needs.
 
-use burgers_ir::{Arithmetic, Function, Jet, Staged, Step};
+use burgers_ir::{Arithmetic, Function, Jet, Staged, Step, Table, TableOrder};
 use fearless_simd::prelude::*;
 
 use super::compiled::{Kernel, jet_of};
 use super::recurrences::{
-    Block, Coefficient, blockwise, function_level, function_slots, power_level, product, quotient_level,
+    Block, Coefficient, blockwise, function_level, function_slots, lookup_level, lookup_slots, power_level, product,
+    quotient_level,
 };
 use super::stencil::{lone_derivative, reach};
 use super::sweep::{Sink, Sweep, View};
@@ -32,6 +33,7 @@ pub fn slots(staged: &Staged) -> usize {
         Step::Div(..) | Step::Power(..) => 2,
         Step::Call(function, _) => function_slots(*function),
         Step::Select(_) => 1,
+        Step::Lookup(table, order, _) => lookup_slots(table, *order),
     };
     staged.steps.iter().map(of_step).sum()
 }
@@ -286,6 +288,10 @@ impl<S: Simd, J: Fn(usize) -> Jet> Arithmetic for Series<'_, '_, S, J> {
     #[inline(always)]
     fn call(&mut self, function: Function, a: Block) -> Block {
         function_level(self.simd, function, a, self.level, self.claim(function_slots(function)))
+    }
+
+    fn lookup(&mut self, table: &Table, order: TableOrder, at: [Block; 2]) -> Block {
+        lookup_level(table, order, at, self.level, self.claim(lookup_slots(table, order)))
     }
 
     /// The branch is the one taken at the start of the step.

@@ -148,9 +148,7 @@ impl Enclosure {
             })
         };
         let logarithmic = |derivative: f64, distance: f64| {
-            self.compose(range, (value, derivative), |radius| {
-                (-(radius / distance).min(1.0)).ln_1p() + radius / distance
-            })
+            self.compose(range, (value, derivative), |radius| log_remainder(radius, distance))
         };
         let sech = |z: f64| Function::Sech.apply(z);
         match function {
@@ -161,6 +159,21 @@ impl Enclosure {
             Function::Exp => self.compose(range, (value, value), |radius| scaled_growth(z, radius) - value * radius),
             Function::Log => logarithmic(z.recip(), z.abs()),
             Function::Atan => logarithmic((1.0 + z * z).recip(), z.hypot(1.0)),
+            Function::Asinh => logarithmic(z.hypot(1.0).recip(), z.hypot(1.0)),
+            Function::Atanh => logarithmic((1.0 - z * z).recip(), (1.0 - z.abs()).max(0.0)),
+            Function::Asin | Function::Acos | Function::Acosh => {
+                let distance = if function == Function::Acosh { z - 1.0 } else { 1.0 - z.abs() };
+                // They are monotone and bounded at their branch points, as a root is.
+                if self.spread() > 0.9 * distance && self.is_resolved(self.range.width()) {
+                    let centre = if value.is_nan() { range.middle() } else { value };
+                    return Self { range, centre, remainder: REACH * REACH * range.width(), ..Self::default() };
+                }
+                let steepness = (1.0 - z * z).abs().sqrt().recip();
+                let derivative = if function == Function::Acos { -steepness } else { steepness };
+                self.compose(range, (value, derivative), |radius| {
+                    steepness * distance * log_remainder(radius, distance)
+                })
+            }
             Function::Sqrt => self.powf(0.5),
             Function::Tan => {
                 let slope = 1.0 + value * value;
@@ -177,9 +190,16 @@ impl Enclosure {
                     factor * radius * scaled_growth(-z * z, radius * (2.0 * z.abs() + radius))
                 })
             }
-            Function::Gamma | Function::Abs | Function::Sign => Self { centre: value, ..Self::anywhere_in(range) },
+            Function::Gamma | Function::Abs | Function::Sign | Function::Floor | Function::Ceil => {
+                Self { centre: value, ..Self::anywhere_in(range) }
+            }
         }
     }
+}
+
+/// The terms of `log` from the second on, within `radius` of a point that lies `distance` from its branch point.
+fn log_remainder(radius: f64, distance: f64) -> f64 {
+    (-(radius / distance).min(1.0)).ln_1p() + radius / distance
 }
 
 /// `exp(z + rise) - exp(z)`, even if the second underflows.
@@ -308,6 +328,10 @@ impl Encloser {
                 Op::Pow(a, b) if nodes[b].range.width() == 0.0 => nodes[a].powf(nodes[b].centre),
                 Op::Pow(a, b) => (nodes[b] * nodes[a].call(Function::Log)).call(Function::Exp),
                 Op::Call(function @ (Function::Abs | Function::Sign), a) => self.signed(function, a, branches),
+                Op::Call(Function::Floor, a) => self.floor(nodes[a], branches),
+                Op::Lookup { table, order, at } => {
+                    self.lookup(tape.table(table), order, at.map(|a| nodes[a]), branches)
+                }
                 Op::Call(function, a) => nodes[a].call(function),
                 Op::Select { left, right, then, otherwise } => {
                     let (gap, then, otherwise) = (nodes[left] - nodes[right], nodes[then], nodes[otherwise]);
@@ -336,7 +360,7 @@ impl Encloser {
     }
 
     /// For the switch of the node that comes next. A zero at one end of the range does not count.
-    fn is_negative(&mut self, gap: Enclosure, branches: Branches<'_>) -> Option<bool> {
+    pub(super) fn is_negative(&mut self, gap: Enclosure, branches: Branches<'_>) -> Option<bool> {
         let Interval { low, high } = gap.range;
         if low >= 0.0 || high < 0.0 || (high == 0.0 && gap.is_nearly_linear()) {
             return Some(low < 0.0);
@@ -368,9 +392,12 @@ mod tests {
 
     use super::*;
 
-    const FUNCTIONS: [Function; 16] = {
+    const FUNCTIONS: [Function; 22] = {
         use Function::*;
-        [Sin, Cos, Tan, Exp, Log, Sqrt, Sinh, Cosh, Tanh, Sech, Atan, Erf, Erfc, Abs, Sign, Logistic]
+        [
+            Sin, Cos, Tan, Exp, Log, Sqrt, Sinh, Cosh, Tanh, Sech, Atan, Erf, Erfc, Abs, Sign, Logistic, Asin, Acos,
+            Asinh, Acosh, Atanh, Floor,
+        ]
     };
 
     /// Each choice adds an operation on the newest node and an earlier one.
@@ -392,7 +419,7 @@ mod tests {
 
         #[test]
         fn values_lie_in_the_range_and_near_the_model(
-            choices in prop::collection::vec((0..23_usize, 0..6_usize, -3.0..3.0), 1..5),
+            choices in prop::collection::vec((0..29_usize, 0..6_usize, -3.0..3.0), 1..5),
             (from, decades) in (-3.0..3.0, -3.0..1.0),
         ) {
             let (tape, span) = (tape(&choices), Interval::new(from, from + 10_f64.powf(decades)));

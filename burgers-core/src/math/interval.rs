@@ -126,6 +126,8 @@ impl Interval {
             Function::Tan if self.meets(FRAC_PI_2, PI) => Self::WHOLE,
             Function::Gamma if self.width() > 0.0 => Self::WHOLE,
             Function::Log | Function::Sqrt => self.monotone(|value| apply(value.max(0.0))),
+            Function::Asin | Function::Acos | Function::Atanh => self.monotone(|value| apply(value.clamp(-1.0, 1.0))),
+            Function::Acosh => self.monotone(|value| apply(value.max(1.0))),
             Function::Cosh | Function::Sech | Function::Abs => self.abs().monotone(apply),
             _ => self.monotone(apply),
         }

@@ -1,8 +1,10 @@
 //! Small numerical tools that know nothing of grids or equations.
 
 pub mod enclosure;
+mod enclosure_of_pieces;
 pub mod gauss;
 pub mod interval;
+pub mod levels;
 pub mod weights;
 
 /// Halves a bracket up to `halvings` times, or until its ends are neighbouring numbers. `is_below` holds on the lower

@@ -5,6 +5,7 @@ use burgers_ir::{Domain, Guard};
 use super::advice::{Steepest, or_upwind, region, takes_chain_rule};
 use crate::analysis::frozen::Frozen;
 use crate::analysis::roughness::{ROUGH, Roughness};
+use crate::analysis::rows::beyond_rows;
 use crate::analysis::walls::{field_names, wall_name};
 use crate::analysis::{Analysis, ill_posed};
 use crate::eval::sweep::View;
@@ -109,6 +110,7 @@ impl<'a> Diagnostics<'a> {
 
     /// Notes how steep the state is, and fails if the problem has stopped being well posed.
     pub fn look(&mut self, march: &March) -> Result<(), Failure> {
+        self.check_rows(march)?;
         let (roughness, size) = self.measure(march);
         self.stability.frozen.update(march.state().t, View::new(&march.info().layout, &march.state().y));
         self.look_for_degeneracy(march.state().t);
@@ -125,6 +127,18 @@ impl<'a> Diagnostics<'a> {
         }
         self.next_deep_check = march.state().t + self.analysis.duration() / DEEP_CHECKS;
         lost_posedness(self.analysis, &self.stability.frozen, march.state().t).map_or(Ok(()), Err)
+    }
+
+    fn check_rows(&self, march: &March) -> Result<(), Failure> {
+        let (instance, Some(found)) = (self.analysis.instance, march.findings().beyond_rows) else { return Ok(()) };
+        let guard = &instance.description.guards[found.guard];
+        let Domain::Rows { rows, .. } = guard.needs else { return Ok(()) };
+        let (fault, place) = (beyond_rows(guard, rows, found.argument), instance.at_place(found.place));
+        let message = format!(
+            "{fault},{place} when t = {}: add rows, or hold its argument with `min` and `max`",
+            number(found.t)
+        );
+        Err(Failure { cause: Cause::Domain, message })
     }
 
     /// Whether ripples on too coarse a grid have driven the steps far below the stable step.
@@ -322,6 +336,8 @@ impl<'a> Diagnostics<'a> {
             }
             Domain::Positive => "its argument falls to zero or below",
             Domain::NonZero => "it divides by zero",
+            Domain::Inverse => "its argument must stay within [-1, 1], or for acosh at 1 or above",
+            Domain::Rows { .. } => return None,
         };
         (room(sample) <= margin).then(|| {
             let place = instance.at_place(now.position(sample));

@@ -1,6 +1,6 @@
 //! Which methods can work on a problem, and the reason where one cannot.
 
-use burgers_ir::{Face, Jet, Source};
+use burgers_ir::{Domain, Face, Guard, Jet, Source};
 
 use crate::analysis::Analysis;
 use crate::eval::stencil::MAX_REACH;
@@ -104,6 +104,14 @@ fn check_elements(analysis: &Analysis<'_>, mesh: Mesh) -> Result<(), Refusal> {
     if let Some(extra) = imposed.iter().find(|imposed| imposed.depth > 0) {
         let refusal = Refusal::new("elements take one condition for each field at a wall", "use fd4");
         return Err(refusal.at(&extra.condition.span));
+    }
+    let looks_up_field = |guard: &&Guard| matches!(guard.needs, Domain::Rows { .. }) && guard.argument.dependence().jet;
+    if let Some(guard) = instance.description.guards.iter().find(looks_up_field) {
+        return Err(Refusal::new(
+            "elements take no table of a field, whose rows would be kinks that move",
+            "use fd2 or fd4",
+        )
+        .at(&guard.span));
     }
     let form = &instance.description.expanded;
     let on = form.fluxes.values.dependences();

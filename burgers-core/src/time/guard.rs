@@ -1,7 +1,7 @@
 //! Rules for adaptive steps that their error estimate cannot give.
 
 use super::Step;
-use crate::grid::MAX_AXES;
+use crate::grid::{MAX_AXES, Position};
 
 /// What the guards of a run found that bears on its error.
 #[derive(Clone, Copy, Debug, Default)]
@@ -16,6 +16,17 @@ pub struct Findings {
     pub has_thresholds: bool,
     /// By axis, the largest tail that collocation has had, as a share of its field.
     pub tails: [f64; MAX_AXES],
+    pub beyond_rows: Option<Excursion>,
+}
+
+/// The argument of a table beyond its rows.
+#[derive(Clone, Copy, Debug)]
+pub struct Excursion {
+    /// Its number among the description's guards.
+    pub guard: usize,
+    pub argument: f64,
+    pub t: f64,
+    pub place: Position,
 }
 
 pub trait StepGuard: Send {

@@ -65,6 +65,11 @@ const LONGEST_RESIDUAL: u64 = 2_000;
 
 impl Check {
     pub fn new(model: &Model) -> Result<Self, Diagnostic> {
+        let mut formulas = (0..model.fields.len()).filter_map(|field| model.exact_formula(field));
+        if let Some(exact) = formulas.find(|exact| exact.value.holds_table()) {
+            let error = Diagnostic::at(exact.span.clone(), "`check` cannot judge a solution that reads a table");
+            return Err(error.help("`solve` measures its error against such a solution"));
+        }
         let solution = claims::solution(model)?;
         let region = Region::new(model);
         let mut findings: Vec<_> =
@@ -191,6 +196,7 @@ pub fn switches(expr: &Expr) -> Vec<Expr> {
     expr.visit(|node| {
         found.extend(match node.kind() {
             Kind::Call(Function::Abs | Function::Sign, z) => Some(z.clone()),
+            Kind::Call(Function::Floor | Function::Ceil, z) => Some(Expr::call(Function::Sin, Expr::pi() * z)),
             Kind::If { left: a, right: b, .. } | Kind::Min(a, b) | Kind::Max(a, b) => Some(a - b),
             // `sqrt(z^2)` is `abs(z)`.
             Kind::Power(base, exponent) if exponent.as_integer().is_none() => match base.kind() {

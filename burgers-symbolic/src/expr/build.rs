@@ -222,6 +222,18 @@ impl Expr {
         exact_value(function, &argument).unwrap_or_else(|| Self::new(Kind::Call(function, argument)))
     }
 
+    /// A derivative beyond the degree of the table's pieces is zero.
+    pub fn lookup(
+        table: std::sync::Arc<burgers_ir::Table>,
+        order: burgers_ir::TableOrder,
+        arguments: Vec<Expr>,
+    ) -> Self {
+        if table.orders_from(order).next().is_none() {
+            return Self::zero();
+        }
+        Self::new(Kind::Lookup { table, order, arguments })
+    }
+
     /// Derivative number `order` of the unspecified function with this index.
     pub fn unspecified(function: usize, order: usize, argument: Expr) -> Self {
         Self::new(Kind::Unspecified { function, order, argument })
@@ -281,9 +293,14 @@ impl Expr {
 fn exact_value(function: Function, argument: &Expr) -> Option<Expr> {
     use Function::*;
     match (function, argument.kind()) {
-        (Sin | Tan | Sinh | Tanh | Atan | Erf, _) if argument.is_zero() => Some(Expr::zero()),
+        (Sin | Tan | Sinh | Tanh | Atan | Erf | Asin | Asinh | Atanh, _) if argument.is_zero() => Some(Expr::zero()),
         (Cos | Exp | Cosh | Sech | Erfc, _) if argument.is_zero() => Some(Expr::one()),
-        (Log, _) if argument.is_one() => Some(Expr::zero()),
+        (Log | Acos | Acosh, _) if argument.is_one() => Some(Expr::zero()),
+        (Asin, _) if argument.is_one() => Some(Expr::pi() * Expr::ratio(1, 2)),
+        (Acos, _) if argument.is_zero() => Some(Expr::pi() * Expr::ratio(1, 2)),
+        (Acos, _) if argument.as_integer() == Some(-1) => Some(Expr::pi()),
+        (Floor, Kind::Number(value)) => Some(Expr::number(value.floor())),
+        (Ceil, Kind::Number(value)) => Some(Expr::number(value.ceil())),
         (Log, Kind::Call(Exp, inner)) => Some(inner.clone()),
         (Abs, Kind::Number(value)) => Some(Expr::number(value.abs())),
         (Sign, Kind::Number(value)) => Some(Expr::number(value.signum())),

@@ -1,4 +1,4 @@
-//! Exact derivatives. Those of `abs`, `sign`, `min`, `max` and `if` hold away from their switches.
+//! Exact derivatives. Those of `abs`, `sign`, `floor`, `min`, `max`, `if` and tables hold away from their switches.
 
 use std::collections::BTreeMap;
 
@@ -90,6 +90,12 @@ impl Differentiator {
             Kind::Unspecified { function, order, argument } => {
                 self.chain(argument, || Expr::unspecified(*function, order + 1, argument.clone()))
             }
+            Kind::Lookup { table, order, arguments } => {
+                Expr::sum(arguments.iter().enumerate().map(|(index, argument)| {
+                    let higher = std::array::from_fn(|own| order[own] + u8::from(own == index));
+                    self.chain(argument, || Expr::lookup(table.clone(), higher, arguments.clone()))
+                }))
+            }
             Kind::If { left, strict, right, then, otherwise } => {
                 Expr::select(left.clone(), *strict, right.clone(), self.apply(then), self.apply(otherwise))
             }
@@ -131,7 +137,12 @@ pub fn function_derivative(function: Function, z: &Expr) -> Expr {
         Erfc => -bell(),
         Gamma => Expr::product([Expr::zero(), Expr::zero().recip()]),
         Abs => of(Sign),
-        Sign => Expr::zero(),
+        Sign | Floor | Ceil => Expr::zero(),
+        Asin => (Expr::one() - z.powi(2)).sqrt().recip(),
+        Acos => -(Expr::one() - z.powi(2)).sqrt().recip(),
+        Asinh => (Expr::one() + z.powi(2)).sqrt().recip(),
+        Acosh => (z.powi(2) - Expr::one()).sqrt().recip(),
+        Atanh => (Expr::one() - z.powi(2)).recip(),
         Logistic => of(Logistic) * Expr::call(Logistic, -z),
     }
 }

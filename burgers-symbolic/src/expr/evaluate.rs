@@ -43,6 +43,9 @@ impl Evaluator<'_> {
             Kind::Power(base, exponent) => self.evaluate(base).powf(self.evaluate(exponent)),
             Kind::Call(function, argument) => function.apply(self.evaluate(argument)),
             Kind::Unspecified { .. } => f64::NAN,
+            Kind::Lookup { table, order, arguments } => {
+                table.value(*order, [0, arguments.len() - 1].map(|index| self.evaluate(&arguments[index])))
+            }
             Kind::If { left, strict, right, then, otherwise } => {
                 let (left, right) = (self.evaluate(left), self.evaluate(right));
                 self.evaluate(if left < right || (!strict && left == right) { then } else { otherwise })

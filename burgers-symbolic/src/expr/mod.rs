@@ -20,6 +20,7 @@ use std::sync::Arc;
 
 pub use crate::print::function_name;
 pub use burgers_ir::{Dependence, Function};
+use burgers_ir::{Table, TableOrder};
 pub use derivative::{Differentiator, function_derivative};
 pub(crate) use evaluate::log_sum_exp;
 pub use number::Rational;
@@ -78,6 +79,12 @@ pub enum Kind {
     LogSumExp(Expr, Expr),
     /// `(G)_x`, kept as written. `G` is neither a field nor another flux.
     Flux(Expr, Orders),
+    /// A table, or one of its derivatives, at one or two arguments.
+    Lookup {
+        table: Arc<Table>,
+        order: TableOrder,
+        arguments: Vec<Expr>,
+    },
 }
 
 impl Expr {
@@ -143,6 +150,24 @@ impl Expr {
 
     pub fn holds_field(&self) -> bool {
         self.dependence().jet
+    }
+
+    pub fn holds_table(&self) -> bool {
+        self.any(|node| matches!(node.kind(), Kind::Lookup { .. }))
+    }
+
+    /// If this is `sign`, `floor`, `ceil` or a table, the arguments along which its derivative of this order jumps.
+    pub fn jump_arguments(&self, derivative: usize) -> Vec<&Expr> {
+        match self.kind() {
+            Kind::Call(function, argument) if function.is_step() => vec![argument],
+            Kind::Lookup { table, order, arguments } => {
+                let each = arguments.iter().zip(order);
+                each.filter(|(_, own)| table.between.jumps(usize::from(**own) + derivative))
+                    .map(|pair| pair.0)
+                    .collect()
+            }
+            _ => Vec::new(),
+        }
     }
 
     pub fn holds_flux(&self) -> bool {

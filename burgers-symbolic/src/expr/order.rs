@@ -61,6 +61,7 @@ fn kind_rank(kind: &Kind) -> u8 {
         Kind::If { .. } => 10,
         Kind::Flux(..) => 11,
         Kind::LogSumExp(..) => 12,
+        Kind::Lookup { .. } => 13,
     }
 }
 
@@ -74,6 +75,7 @@ fn compare_labels(left: &Kind, right: &Kind) -> Ordering {
         (Kind::Unspecified { function: f, order: j, .. }, Kind::Unspecified { function: g, order: k, .. }) => {
             (f, j).cmp(&(g, k))
         }
+        (Kind::Lookup { table: f, order: j, .. }, Kind::Lookup { table: g, order: k, .. }) => (f, j).cmp(&(g, k)),
         (Kind::If { strict: a, .. }, Kind::If { strict: b, .. }) => a.cmp(b),
         (Kind::Flux(_, a), Kind::Flux(_, b)) => a.cmp(b),
         _ => Ordering::Equal,

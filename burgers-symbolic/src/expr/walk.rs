@@ -8,7 +8,9 @@ impl Kind {
     pub(super) fn for_each_child<'a>(&'a self, mut visit: impl FnMut(&'a Expr)) {
         match self {
             Self::Number(_) | Self::Rounded(_) | Self::Symbol(_) => {}
-            Self::Sum(operands) | Self::Product(operands) => operands.iter().for_each(visit),
+            Self::Sum(operands) | Self::Product(operands) | Self::Lookup { arguments: operands, .. } => {
+                operands.iter().for_each(visit)
+            }
             Self::Call(_, argument) | Self::Unspecified { argument, .. } | Self::Flux(argument, _) => visit(argument),
             Self::Power(a, b) | Self::Min(a, b) | Self::Max(a, b) | Self::LogSumExp(a, b) => {
                 [a, b].into_iter().for_each(visit)
@@ -40,6 +42,7 @@ impl Expr {
             Kind::Power(..) => new[0].pow(&new[1]),
             Kind::Call(function, _) => Self::call(*function, child(0)),
             Kind::Unspecified { function, order, .. } => Self::unspecified(*function, *order, child(0)),
+            Kind::Lookup { table, order, .. } => Self::lookup(table.clone(), *order, new),
             Kind::If { strict, .. } => Self::select(child(0), *strict, child(1), child(2), child(3)),
             Kind::Min(..) => Self::minimum(child(0), child(1)),
             Kind::Max(..) => Self::maximum(child(0), child(1)),

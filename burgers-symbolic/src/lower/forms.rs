@@ -74,8 +74,11 @@ pub(super) fn lone_axis(orders: Orders) -> Option<usize> {
 pub(super) fn is_rough(body: &Expr, orders: Orders) -> bool {
     let steps_with_field = |node: &Expr| match node.kind() {
         Kind::If { left, right, .. } => left.holds_field() || right.holds_field(),
-        Kind::Call(Function::Sign, argument) => argument.holds_field(),
         _ => false,
+    };
+    let has_step = |node: &Expr| {
+        let moves = |z: &&Expr| z.holds_field() || orders.variables().any(|variable| z.contains(variable.into()));
+        node.jump_arguments(orders.total()).iter().any(moves)
     };
     let has_kink = |node: &Expr| {
         matches!(node.kind(), Kind::Min(..) | Kind::Max(..) | Kind::Call(Function::Abs, _))
@@ -83,6 +86,7 @@ pub(super) fn is_rough(body: &Expr, orders: Orders) -> bool {
     };
     orders.variables().any(|variable| jumps_along(body, variable))
         || body.any(steps_with_field)
+        || body.any(has_step)
         || (orders.total() > 1 && body.any(has_kink))
 }
 

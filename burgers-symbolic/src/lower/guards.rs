@@ -33,6 +33,7 @@ impl System<'_> {
                 });
             }
         }
+        guards.extend(self.table_guards()?);
         Ok(guards)
     }
 }
@@ -59,17 +60,21 @@ fn search<'a>(expr: &'a Expr, values: &[f64], branches: &mut Vec<(&'a Expr, bool
         _ => inner,
     });
     if !found.iter().any(|known| known.watched == watched && known.needs == needs) {
-        found.push(Found { term: expr.clone(), argument: argument.clone(), watched, needs });
+        found.push(Found { term: expr.clone(), argument, watched, needs });
     }
 }
 
-fn restriction<'a>(expr: &'a Expr, values: &[f64]) -> Option<(&'a Expr, Domain)> {
+fn restriction(expr: &Expr, values: &[f64]) -> Option<(Expr, Domain)> {
     match expr.kind() {
-        Kind::Call(Function::Log, argument) => Some((argument, Domain::Positive)),
+        Kind::Call(Function::Log, argument) => Some((argument.clone(), Domain::Positive)),
+        Kind::Call(Function::Asin | Function::Acos | Function::Atanh, z) => {
+            Some((Expr::one() - z.powi(2), Domain::Inverse))
+        }
+        Kind::Call(Function::Acosh, z) => Some((z - Expr::one(), Domain::Inverse)),
         Kind::Power(base, exponent) => match exponent.evaluate_constant(values) {
-            count if count.fract() == 0.0 => (count < 0.0).then_some((base, Domain::NonZero)),
-            count if count > 0.0 => Some((base, Domain::NonNegative)),
-            _ => Some((base, Domain::Positive)),
+            count if count.fract() == 0.0 => (count < 0.0).then_some((base.clone(), Domain::NonZero)),
+            count if count > 0.0 => Some((base.clone(), Domain::NonNegative)),
+            _ => Some((base.clone(), Domain::Positive)),
         },
         _ => None,
     }

@@ -7,6 +7,7 @@ mod convection;
 mod diffusion;
 mod forms;
 mod guards;
+mod lookups;
 mod primitive;
 mod refusals;
 mod split;
@@ -25,6 +26,12 @@ use crate::model::{self, Model, Role};
 
 /// The description of a problem that `solve` can take. The same model always gives the same description.
 pub fn lower(model: &Model) -> Result<Description, Vec<Diagnostic>> {
+    let missing = lookups::missing_rows(model);
+    if missing.is_empty() { lower_without_rows(model) } else { Err(missing) }
+}
+
+/// As [`lower`], but tables may lack their values, as they do when kernels are generated.
+pub fn lower_without_rows(model: &Model) -> Result<Description, Vec<Diagnostic>> {
     let time = refusals::solvable(model)?;
     let mut system = System::new(model).map_err(|error| vec![error])?;
     let missing = refusals::missing_walls(&system);

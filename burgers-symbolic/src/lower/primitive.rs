@@ -84,7 +84,7 @@ fn outer_primitives(factor: &Expr) -> Vec<(Expr, Expr)> {
     }
     // `sign` and `if` have the derivative 0, which is no `w'`.
     if !base.any(|node| {
-        matches!(node.kind(), Kind::If { .. } | Kind::Min(..) | Kind::Max(..) | Kind::Call(Function::Sign, _))
+        matches!(node.kind(), Kind::If { .. } | Kind::Min(..) | Kind::Max(..)) || !node.jump_arguments(0).is_empty()
     }) {
         ways.push((base, of_power));
     }

@@ -77,6 +77,11 @@ impl Writer<'_> {
                 let magnitude = self.magnitude(expr);
                 if expr.has_minus_sign() { self.builder.push(Op::Neg(magnitude)) } else { magnitude }
             }
+            Kind::Call(Function::Ceil, argument) => self.node(&-Expr::call(Function::Floor, -argument)),
+            Kind::Lookup { table, order, arguments } => {
+                let at = [0, arguments.len() - 1].map(|index| self.node(&arguments[index]));
+                self.builder.lookup(table, *order, at)
+            }
             Kind::Call(function, argument) => {
                 let argument = self.node(argument);
                 self.builder.push(Op::Call(*function, argument))

@@ -19,9 +19,11 @@ pub(super) fn model(
     text: &str,
     overrides: &[(String, String)],
     fields: Option<&[String]>,
+    tables: &super::TableRows,
 ) -> Result<Model, Vec<Diagnostic>> {
     let parsed = burgers_grammar::parse(text);
-    let read = |statements: &[Statement], time: Option<&str>| read(text, &parsed, statements, time, overrides, fields);
+    let read =
+        |statements: &[Statement], time: Option<&str>| read(text, &parsed, statements, time, overrides, fields, tables);
     super::ordinary::read_in_any_variable(text, &parsed.statements, read)
 }
 
@@ -33,6 +35,7 @@ fn read(
     time: Option<&str>,
     overrides: &[(String, String)],
     fields: Option<&[String]>,
+    tables: &super::TableRows,
 ) -> Result<Model, Vec<Diagnostic>> {
     let mut errors = parsed.errors.clone();
     let mut outline = Outline::new(text, statements);
@@ -58,6 +61,7 @@ fn read(
     reader.errors.suppressed.extend(
         parsed.unread_names.iter().flat_map(|name| [name, name.split('_').next().unwrap_or(name)]).map(str::to_owned),
     );
+    reader.read_tables(&outline.tables, tables);
     reader.read_definitions(&outline.definitions, &overrides);
     let mut model = empty_model(text, &reader.scope.names, bare);
     reader.read_statements(&outline, &mut model, errors.is_empty());
@@ -68,11 +72,11 @@ fn read(
         return Err(in_order(errors));
     }
     let (names, constants) = (reader.scope.names, reader.constants.into_entries());
-    let Annotations { undefined, origins, densities, .. } = reader.annotations;
-    let mut model = Model { names, constants, undefined, origins, densities, ..model };
+    let Annotations { undefined, origins, densities, shaping, .. } = reader.annotations;
+    let mut model = Model { names, constants, undefined, origins, densities, tables: outline.tables, ..model };
     model.nonlocals = reader.nonlocals;
     model.nonlocals.spell(&mut model.names);
-    model.settle_constants();
+    model.settle_constants(&shaping);
     Ok(model)
 }
 
@@ -94,6 +98,7 @@ fn empty_model(text: &str, names: &Names, bare: bool) -> Model {
         outputs: Vec::new(),
         events: Vec::new(),
         nonlocals: Default::default(),
+        tables: Vec::new(),
         expression: None,
         bare,
         constants: Vec::new(),

@@ -23,14 +23,16 @@ pub(super) enum Builtin {
     Min,
     Max,
     Pow,
+    Mod,
     If,
     Caputo,
 }
 
 /// The clean spellings.
-pub(super) const FUNCTIONS: [&str; 20] = [
+pub(super) const FUNCTIONS: [&str; 30] = [
     "sin", "cos", "tan", "exp", "log", "sqrt", "sinh", "cosh", "tanh", "sech", "atan", "erf", "erfc", "Gamma", "abs",
-    "sign", "min", "max", "if", "caputo",
+    "sign", "min", "max", "if", "asin", "acos", "asinh", "acosh", "atanh", "floor", "ceil", "mod", "sum", "table",
+    "caputo",
 ];
 
 impl Builtin {
@@ -49,6 +51,14 @@ impl Builtin {
             "tanh" => Self::Plain(Tanh),
             "sech" => Self::Plain(Sech),
             "atan" | "arctan" => Self::Plain(Atan),
+            "asin" | "arcsin" => Self::Plain(Asin),
+            "acos" | "arccos" => Self::Plain(Acos),
+            "asinh" | "arcsinh" | "arsinh" => Self::Plain(Asinh),
+            "acosh" | "arccosh" | "arcosh" => Self::Plain(Acosh),
+            "atanh" | "arctanh" | "artanh" => Self::Plain(Atanh),
+            "floor" => Self::Plain(Floor),
+            "ceil" | "ceiling" => Self::Plain(Ceil),
+            "mod" => Self::Mod,
             "erf" => Self::Plain(Erf),
             "erfc" => Self::Plain(Erfc),
             "gamma" if name == "Gamma" => Self::Plain(Gamma),
@@ -73,7 +83,7 @@ impl Builtin {
 
     fn example(self) -> &'static [&'static str] {
         match self {
-            Self::Min | Self::Max | Self::Pow => &["a", "b"],
+            Self::Min | Self::Max | Self::Pow | Self::Mod => &["a", "b"],
             Self::If => &["x < 0.5", "a", "b"],
             Self::Caputo => &["u", "alpha"],
             _ => &["x"],
@@ -95,6 +105,9 @@ impl Reader<'_> {
             }
             if let Some(term) = self.nonlocal(name, head, cursor)? {
                 return Ok(term);
+            }
+            if let Some(sum) = self.finite_sum(name, head, cursor)? {
+                return Ok(sum);
             }
             let is_applied = cursor.peek(Joint::Beside).or(cursor.peek(Joint::Raised)).is_some();
             if let Some(builtin) = Builtin::named(name).filter(|_| is_applied || self.scope.mode == Mode::Problem) {
@@ -157,7 +170,8 @@ impl Reader<'_> {
         let exponent = self.primary(cursor)?;
         if raised.negated || exponent.as_integer().is_none_or(|count| count < 1) {
             let name = self.typed(&head.span);
-            let help = format!("write `{name}(x)^p` for a power; the only inverse functions are `atan` and `log`");
+            let help =
+                format!("write `{name}(x)^p` for a power; an inverse function has a name of its own, such as `asin`");
             return self.errors.fail(
                 &(head.span.start..cursor.end),
                 format!("this power of `{name}` is ambiguous"),
@@ -271,6 +285,10 @@ impl Reader<'_> {
             Builtin::Heaviside => Ok((Expr::one() + Expr::call(Function::Sign, first)) * Expr::ratio(1, 2)),
             Builtin::Min => Ok(Expr::minimum(first, last)),
             Builtin::Max => Ok(Expr::maximum(first, last)),
+            Builtin::Mod => {
+                let turns = Expr::call(Function::Floor, &first * self.raise(&last, &Expr::integer(-1), span)?);
+                self.finite(first - last * turns, span)
+            }
             Builtin::Pow => self.raise(&first, &last, span),
             Builtin::If | Builtin::Caputo => self.caputo(first, last, span),
         }

@@ -55,8 +55,8 @@ impl ConstantTable {
 
 impl Model {
     /// Marks the constants that shape the code, and resolves the others in terms of those that remain.
-    pub(super) fn settle_constants(&mut self) {
-        for index in self.in_exponents() {
+    pub(super) fn settle_constants(&mut self, shaping: &[Expr]) {
+        for index in self.shaping_constants(shaping) {
             self.constants[index].role = Role::Shaping;
         }
         for index in 0..self.constants.len() {
@@ -66,16 +66,19 @@ impl Model {
         }
     }
 
-    /// The independent constants in the exponent of a field, or in a whole exponent of time or a coordinate.
-    fn in_exponents(&self) -> Vec<usize> {
+    /// The independent constants in `shaping`, in the exponent of a field, or in a whole exponent of time or a coordinate.
+    fn shaping_constants(&self, shaping: &[Expr]) -> Vec<usize> {
         let (values, mut found) = (self.values(), Vec::new());
+        found.extend(shaping.iter().flat_map(|expr| resolve(&self.constants, expr).symbols()));
         for expr in self.expressions() {
             expr.visit(|node| {
                 if let Kind::Power(base, exponent) = node.kind()
                     && !base.is_constant()
                     && exponent.is_constant()
                     && exponent.as_number().is_none()
-                    && (base.holds_field() || exponent.evaluate_constant(&values).fract() == 0.0)
+                    && (base.holds_field()
+                        || exponent.evaluate_constant(&values).fract() == 0.0
+                        || resolve(&self.constants, exponent).holds_table())
                 {
                     found.extend(resolve(&self.constants, exponent).symbols());
                 }
@@ -90,7 +93,7 @@ impl Model {
     }
 
     /// The equations, the data and the exact solutions.
-    pub(super) fn expressions(&self) -> Vec<&Expr> {
+    pub(crate) fn expressions(&self) -> Vec<&Expr> {
         let mut all: Vec<&Expr> =
             self.conditions.iter().flat_map(|condition| [&condition.left, &condition.right]).collect();
         all.extend(self.expression.iter().map(|formula| &formula.value));

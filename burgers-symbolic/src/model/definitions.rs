@@ -72,8 +72,12 @@ fn outside_the_text(name: &str, value: &str, error: Diagnostic) -> Diagnostic {
 
 impl<'a> Reader<'a> {
     pub fn read_definitions(&mut self, definitions: &[Definition<'_>], overrides: &'a [Override<'a>]) {
-        let admitted: Vec<&Definition<'_>> =
-            definitions.iter().filter(|definition| self.declare(definition).is_ok()).collect();
+        let admitted: Vec<&Definition<'_>> = definitions
+            .iter()
+            .filter(|definition| {
+                self.declare(definition.name, &definition.line.span, &definition.line.left.span).is_ok()
+            })
+            .collect();
         let set = |name: &str| overrides.iter().rfind(|given| given.name == name);
         for given in overrides {
             if self.scope.mode == Mode::Bare && !self.scope.defines(&given.name) {
@@ -89,8 +93,8 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn declare(&mut self, definition: &Definition<'_>) -> Read<()> {
-        let (name, span) = (definition.name, &definition.line.span);
+    /// `span` is that of the statement, and `head` that of its left side.
+    pub fn declare(&mut self, name: &str, span: &Span, head: &Span) -> Read<()> {
         let of_field =
             split_suffix(name, &self.scope.names.axes).is_some_and(|(stem, _)| self.scope.field(stem).is_some());
         if self.scope.defined.contains_key(name) {
@@ -108,9 +112,7 @@ impl<'a> Reader<'a> {
             let message = format!("`{name} = ...` has no time derivative, and does not say where it holds");
             return self.errors.fail(span, message, self.scope.places_help(name));
         }
-        self.scope
-            .defined
-            .insert(name.to_owned(), Defined { binding: None, span: definition.line.left.span.clone(), used: false });
+        self.scope.defined.insert(name.to_owned(), Defined { binding: None, span: head.clone(), used: false });
         Ok(())
     }
 
@@ -221,7 +223,8 @@ impl<'a> Reader<'a> {
 
     fn constant(&mut self, name: &str, definition: Expr, span: &Span) -> Read<Binding> {
         let definition = self.finite(definition, span)?;
-        let is_derived = definition.any(|node| matches!(node.as_symbol(), Some(Symbol::Constant(_))));
+        let is_derived =
+            definition.any(|node| matches!(node.as_symbol(), Some(Symbol::Constant(_)))) || definition.holds_table();
         if is_derived {
             let resolved = self.constants.resolve(&definition);
             self.charge(span, |budget| budget.admit(&resolved).and(budget.pass_over(&resolved)))?;

@@ -10,7 +10,7 @@ use super::errors::Read;
 use super::reader::Reader;
 use super::scope::Mode;
 use super::terms::Cursor;
-use crate::expr::{Expr, Function, Kind, Orders, Symbol, Variable};
+use crate::expr::{Expr, Kind, Orders, Symbol, Variable};
 
 /// The derivatives that `xxt` stands for.
 pub(super) fn parse_suffix(mut suffix: &str, axes: &[String]) -> Option<Orders> {
@@ -85,8 +85,7 @@ pub(crate) fn jumps_along(expr: &Expr, variable: Variable) -> bool {
     expr.any(|node| match node.kind() {
         Kind::If { left, otherwise, .. } if is_root(node, left, &otherwise.base_and_exponent().1) => false,
         Kind::If { left, right, .. } => moves(left) || moves(right),
-        Kind::Call(Function::Sign, argument) => moves(argument),
-        _ => false,
+        _ => node.jump_arguments(0).into_iter().any(moves),
     })
 }
 

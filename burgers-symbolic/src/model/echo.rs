@@ -52,8 +52,8 @@ impl Model {
     pub fn echo(&self) -> Vec<String> {
         let text = |expr: &Expr| show(expr, &self.names);
         let defined = self.constants.iter().filter(|constant| constant.role != Role::Free);
-        let mut lines: Vec<String> =
-            defined.map(|constant| format!("{} = {}", constant.name, text(&constant.definition))).collect();
+        let mut lines: Vec<String> = self.tables.iter().map(super::TableLine::echo).collect();
+        lines.extend(defined.map(|constant| format!("{} = {}", constant.name, text(&constant.definition))));
         lines.extend(self.expression.iter().map(|formula| text(&formula.value)));
         for (_, equation) in self.equations() {
             let [left, right] = [&equation.left, &equation.right].map(|side| self.echo_side(side));

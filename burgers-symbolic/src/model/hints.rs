@@ -29,21 +29,6 @@ pub(super) fn nearest<'n>(name: &str, candidates: impl Iterator<Item = &'n str>)
     scored.filter(is_near).min_by_key(|(distance, _)| *distance).map(|(_, candidate)| candidate)
 }
 
-/// An inverse function that is not built in, in those that are.
-fn inverse_function(name: &str) -> Option<&'static str> {
-    let name = name.to_lowercase();
-    Some(
-        match ["arc", "ar", "a"].iter().find_map(|prefix| name.strip_prefix(prefix).filter(|rest| rest.len() > 2))? {
-            "sin" => "2*atan(s/(1 + sqrt(1 - s^2)))",
-            "cos" => "pi/2 - 2*atan(s/(1 + sqrt(1 - s^2)))",
-            "sinh" => "log(s + sqrt(s^2 + 1))",
-            "cosh" => "log(s + sqrt(s^2 - 1))",
-            "tanh" => "log((1 + s)/(1 - s))/2",
-            _ => return None,
-        },
-    )
-}
-
 /// `sinc` and `log2` are other functions than `sin` and `log`, while `sinn` and `sqrtt` are typos.
 fn extends_a_function(name: &str) -> bool {
     let repeats_a_letter = name.as_bytes().windows(2).any(|pair| pair[0] == pair[1]);
@@ -164,7 +149,7 @@ impl Scope {
                 format!("define it, as in `{definition}`; if this is not what you typed, save the file as UTF-8")
             }
             None if called => {
-                let functions = FUNCTIONS[..19].join(" ");
+                let functions = FUNCTIONS[..FUNCTIONS.len() - 1].join(" ");
                 format!(
                     "define it, or give it an equation `{name}_t = ...` if it is a field; the functions are {functions}"
                 )
@@ -180,8 +165,14 @@ impl Scope {
         let unknown = format!("unknown name `{name}`");
         let (stem, suffix) = name.split_once('_').unwrap_or((name, ""));
         Some(match stem {
-            _ if INTEGRALS.contains(&stem) || stem == "sum" => (
-                "this spelling of integrals and sums is not supported".into(),
+            "sum" => (unknown, "a sum is written `sum(sin(k*x)/k, k, 1, 20)`".into()),
+            "table" | "interp" | "interp1" | "interp1d" | "Interpolation" if called => (
+                format!("unknown function `{name}`"),
+                "measured data are declared as `g = table(\"data.csv\")`, with the quotation marks, and read as `g(t)`"
+                    .into(),
+            ),
+            _ if INTEGRALS.contains(&stem) => (
+                "this spelling of integrals is not supported".into(),
                 "write `integral(u, x)` for the whole range, or `integral(u, x, a, b)` for a part".into(),
             ),
             "i" | "j" | "I" | "im" | "conj" | "real" | "imag" if suffix.is_empty() => (
@@ -209,9 +200,6 @@ impl Scope {
                 "the delta function is not supported".into(),
                 "write a narrow pulse, such as `exp(-((x - 0.5)/0.01)^2)/(0.01*sqrt(pi))`".into(),
             ),
-            _ if called && inverse_function(stem).is_some() => {
-                (format!("unknown function `{name}`"), format!("define it: `{name}(s) = {}`", inverse_function(stem)?))
-            }
             "UnitStep" | "HeavisideTheta" => (unknown, "the step function is `Heaviside(x)`".into()),
             "Differential" | "gradient" if called => (unknown, "write derivatives as `u_x` and `(k*u_x)_x`".into()),
             "Rational" if called => (unknown, "write the fraction itself: `1/2` is exact".into()),

@@ -156,13 +156,17 @@ impl Reader<'_> {
         fields
     }
 
-    fn function_names<'t>(&self, outline: &Outline<'t>) -> BTreeSet<&'t str> {
+    fn function_names<'t>(&self, outline: &'t Outline<'_>) -> BTreeSet<&'t str> {
         let is_free = |name: &&str| *name != "pi" && !self.scope.defined.contains_key(*name);
         let is_variable = |name: &&str| self.scope.variable(name).is_some();
         let heads = outline.equalities.iter().filter_map(|line| function_head(line.left));
         let defines =
             |(_, names): &(&str, Vec<&str>)| names.iter().all(is_variable) || (names.len() == 1 && is_free(&names[0]));
-        heads.filter(defines).map(|(name, _)| name).collect()
+        heads
+            .filter(defines)
+            .map(|(name, _)| name)
+            .chain(outline.tables.iter().map(|table| table.name.as_str()))
+            .collect()
     }
 
     /// Of `x` and `y`, those that occur and are not something else.

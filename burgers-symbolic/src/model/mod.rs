@@ -29,6 +29,8 @@ mod points;
 mod reader;
 mod reports;
 mod scope;
+mod sums;
+mod tables;
 mod terms;
 
 use std::collections::BTreeMap;
@@ -42,6 +44,7 @@ pub(crate) use self::echo::show;
 pub(crate) use self::equations::{Linear, jets};
 pub use self::nonlocal::{Nonlocal, Nonlocals, Operation, holds_nonlocal, nonlocal_index};
 pub use self::reports::{Event, Output};
+pub use self::tables::{TableLine, TableRows, table_lines};
 use crate::expr::{Expr, Names, Symbol};
 
 /// A problem, a bare equation or a bare expression. What only `solve` needs may be absent.
@@ -60,6 +63,7 @@ pub struct Model {
     pub events: Vec<Event>,
     /// The integrals and point values that any of these formulas hold.
     pub nonlocals: Nonlocals,
+    pub tables: Vec<TableLine>,
     /// A bare expression, or the left less the right side of a bare equation with no time derivative.
     pub expression: Option<Formula>,
     /// The text has no range, so names were read by convention.
@@ -187,7 +191,7 @@ pub(crate) struct Assumption {
 impl Model {
     /// Reads and checks `text`. Each override is the name of a constant and an expression for it.
     pub fn parse(text: &str, overrides: &[(String, String)]) -> Result<Self, Vec<Diagnostic>> {
-        assemble::model(text, overrides, None)
+        assemble::model(text, overrides, None, &TableRows::new())
     }
 
     /// As [`Model::parse`], with the names of the fields given rather than found.
@@ -196,7 +200,17 @@ impl Model {
         overrides: &[(String, String)],
         fields: &[String],
     ) -> Result<Self, Vec<Diagnostic>> {
-        assemble::model(text, overrides, Some(fields))
+        assemble::model(text, overrides, Some(fields), &TableRows::new())
+    }
+
+    /// As either of those, with the values of its tables. One that is left out has no value anywhere.
+    pub fn parse_with_tables(
+        text: &str,
+        overrides: &[(String, String)],
+        fields: Option<&[String]>,
+        tables: &TableRows,
+    ) -> Result<Self, Vec<Diagnostic>> {
+        assemble::model(text, overrides, fields, tables)
     }
 
     pub fn warnings(&self) -> &[Diagnostic] {

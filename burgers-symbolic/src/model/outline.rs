@@ -6,6 +6,7 @@ use burgers_grammar::{Atom, Diagnostic, Factor, Joint, Name, Relation, Relator, 
 
 use super::derivatives::{is_operator_name, split_suffix};
 use super::hints::{self, RANGE_FORM};
+use super::tables::TableLine;
 
 #[derive(Clone)]
 pub(super) struct Equality<'a> {
@@ -35,6 +36,7 @@ pub(super) struct Outline<'a> {
     pub ranges: Vec<RangeLine<'a>>,
     pub periodic: Vec<(&'a [Name], Span)>,
     pub definitions: Vec<Definition<'a>>,
+    pub tables: Vec<TableLine>,
     /// Equations and conditions.
     pub equalities: Vec<Equality<'a>>,
     pub exact: Vec<Equality<'a>>,
@@ -56,6 +58,7 @@ impl<'a> Outline<'a> {
             match statement {
                 Statement::Periodic { coordinates, span } => outline.periodic.push((coordinates, span.clone())),
                 Statement::Event(name, relation) => outline.events.push((name.as_ref(), relation)),
+                Statement::Table(table) => outline.tables.push(TableLine::new(table, &mut outline.errors)),
                 Statement::Exact(relation) => outline.add_exact(relation),
                 Statement::Boundary(relation) => outline.add_boundary(relation),
                 Statement::Relation(relation) => outline.add(text, relation),
@@ -70,6 +73,7 @@ impl<'a> Outline<'a> {
         outline.take_outputs();
         outline.take_definitions();
         outline.definitions.extend(outline.outputs.iter().cloned());
+        outline.count_table_arguments();
         outline
     }
 
@@ -225,6 +229,14 @@ impl<'a> Outline<'a> {
     /// How often each name occurs.
     pub fn name_counts(&self) -> BTreeMap<&'a str, usize> {
         let mut name_counts = BTreeMap::new();
+        self.for_each_term(&mut |factors| {
+            factors.iter().filter_map(Factor::name).for_each(|name| *name_counts.entry(name).or_default() += 1);
+        });
+        name_counts
+    }
+
+    /// Calls `visit` with the factors of every term in the text.
+    pub fn for_each_term(&self, visit: &mut impl FnMut(&'a [Factor])) {
         let defining = self.definitions.iter().map(|definition| &definition.line);
         let sides = self
             .equalities
@@ -235,11 +247,8 @@ impl<'a> Outline<'a> {
             .flat_map(|line| [line.left, line.right]);
         let ends = self.ranges.iter().flat_map(|range| range.ends.into_iter().flatten());
         for sum in sides.chain(ends).chain(self.expressions.iter().copied()) {
-            sum.for_each_term(&mut |factors| {
-                factors.iter().filter_map(Factor::name).for_each(|name| *name_counts.entry(name).or_default() += 1);
-            });
+            sum.for_each_term(visit);
         }
-        name_counts
     }
 
     /// `f(s) = ...` defines a function, unless `f` is a field or a derivative.

@@ -52,6 +52,8 @@ pub(super) struct Annotations {
     pub caputo: BTreeMap<usize, Expr>,
     /// The fields for which that order is above 1.
     pub fractional_waves: Vec<usize>,
+    /// Constants that are built into the form of the equations: the limits of sums.
+    pub shaping: Vec<Expr>,
     /// These three become the fields of [`Model`](super::Model) with the same names.
     pub undefined: Vec<Diagnostic>,
     pub origins: BTreeMap<u128, Span>,

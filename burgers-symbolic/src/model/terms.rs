@@ -373,7 +373,10 @@ impl Reader<'_> {
         }
         self.charge(span, |budget| budget.spend(value.size()))?;
         let number = self.constants.value_of(&value);
-        if number.is_finite() || value.any(|node| node.as_symbol().is_some() && self.constants.value_of(node).is_nan())
+        let lacks_rows = |node: &Expr| matches!(node.kind(), Kind::Lookup { table, .. } if table.rows.is_none());
+        if number.is_finite()
+            || value.any(lacks_rows)
+            || value.any(|node| node.as_symbol().is_some() && self.constants.value_of(node).is_nan())
         {
             return Ok(value);
         }

@@ -19,7 +19,13 @@ impl Printer<'_> {
             Kind::Symbol(symbol) => self.symbol(*symbol),
             Kind::Call(Function::Logistic, z) => self.bracketed(&(Expr::one() + Expr::call(Function::Exp, -z)).recip()),
             Kind::Call(function, z) => self.call(*function, z),
-            Kind::Unspecified { function, order, argument } => self.unspecified(*function, *order, argument),
+            Kind::Unspecified { function, order, argument } => {
+                self.named_call(&self.names.function(*function), *order, argument)
+            }
+            Kind::Lookup { table, order, arguments } => match arguments.as_slice() {
+                [first, second] => self.call_of_two(&table.name, *order, [first, second]),
+                _ => self.named_call(&table.name, order[0].into(), &arguments[0]),
+            },
             Kind::If { left, strict, right, then, otherwise } => {
                 let relation = [["<=", "\\le"], ["<", "<"]][usize::from(*strict)][usize::from(self.notation == Latex)];
                 self.branches(&format!("{} {relation} {}", self.expr(left), self.expr(right)), then, otherwise)
@@ -43,11 +49,18 @@ impl Printer<'_> {
         match (self.notation, function) {
             (Sympy, Abs) => format!("Abs({argument})"),
             (Sympy, Gamma) => format!("gamma({argument})"),
+            (Sympy, Ceil) => format!("ceiling({argument})"),
             (Text | Sympy, _) => format!("{}({argument})", function_name(function)),
-            (Mathematica, Atan) => format!("ArcTan[{argument}]"),
+            (Mathematica, Atan | Asin | Acos | Asinh | Acosh | Atanh) => {
+                let name = function_name(function);
+                format!("Arc{}{}[{argument}]", name[1..2].to_uppercase(), &name[2..])
+            }
+            (Mathematica, Ceil) => format!("Ceiling[{argument}]"),
             (Mathematica, _) => format!("{function:?}[{argument}]"),
             (Latex, Sqrt) => format!("\\sqrt{{{argument}}}"),
             (Latex, Abs) => format!("\\left|{argument}\\right|"),
+            (Latex, Floor) => format!("\\left\\lfloor {argument}\\right\\rfloor"),
+            (Latex, Ceil) => format!("\\left\\lceil {argument}\\right\\rceil"),
             (Latex, Exp) if !argument.contains("\\frac") => format!("e^{{{argument}}}"),
             (Latex, _) => format!("{}\\left({argument}\\right)", latex_function(function)),
         }
@@ -58,7 +71,8 @@ impl Printer<'_> {
         match base.kind() {
             Kind::Call(Function::Exp, _) | Kind::If { .. } => format!("{}^{{{raised}}}", self.bracketed(base)),
             Kind::Call(function, z)
-                if exponent.as_integer().is_some() && !matches!(function, Function::Abs | Function::Logistic) =>
+                if exponent.as_integer().is_some()
+                    && !matches!(function, Function::Abs | Function::Logistic | Function::Floor | Function::Ceil) =>
             {
                 format!("{}^{{{raised}}}{}", latex_function(*function), self.bracketed(z))
             }
@@ -66,8 +80,21 @@ impl Printer<'_> {
         }
     }
 
-    fn unspecified(&self, function: usize, order: usize, argument: &Expr) -> String {
-        let (name, z) = (self.name(&self.names.function(function)), self.expr(argument));
+    fn call_of_two(&self, name: &str, [i, j]: [u8; 2], arguments: [&Expr; 2]) -> String {
+        let (name, [a, b]) = (self.name(name), arguments.map(|argument| self.expr(argument)));
+        match (self.notation, i + j) {
+            (Text | Sympy, 0) => format!("{name}({a}, {b})"),
+            (Text, _) => format!("{name}^({i},{j})({a}, {b})"),
+            (Latex, 0) => format!("{name}\\left({a}, {b}\\right)"),
+            (Latex, _) => format!("{name}^{{({i},{j})}}\\left({a}, {b}\\right)"),
+            (Sympy, _) => format!("Subs(Derivative({name}(_z, _w), (_z, {i}), (_w, {j})), (_z, _w), ({a}, {b}))"),
+            (Mathematica, 0) => format!("{name}[{a}, {b}]"),
+            (Mathematica, _) => format!("Derivative[{i}, {j}][{name}][{a}, {b}]"),
+        }
+    }
+
+    fn named_call(&self, name: &str, order: usize, argument: &Expr) -> String {
+        let (name, z) = (self.name(name), self.expr(argument));
         match (self.notation, order) {
             (Text, ..=3) | (Sympy, 0) => format!("{name}{}({z})", "'".repeat(order)),
             (Text, _) => format!("{name}^({order})({z})"),
@@ -106,7 +133,8 @@ impl Printer<'_> {
 fn latex_function(function: Function) -> String {
     use Function::*;
     match function {
-        Atan => "\\arctan".into(),
+        Atan | Asin | Acos => format!("\\arc{}", &function_name(function)[1..]),
+        Asinh | Acosh | Atanh => format!("\\operatorname{{ar{}}}", &function_name(function)[1..]),
         Sech | Erf | Erfc | Sign => format!("\\operatorname{{{}}}", function_name(function)),
         _ => format!("\\{}", function_name(function)),
     }

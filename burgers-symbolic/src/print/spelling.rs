@@ -4,8 +4,8 @@ use super::{Notation, Printer};
 use crate::expr::{Orders, Symbol};
 
 /// What printed SymPy takes from `sympy`.
-pub(super) const SYMPY_NAMES: &str = "Abs Add Derivative Eq Function Max Min Piecewise Rational Subs Symbol atan cos cosh \
-    erf erfc exp gamma log pi sech sign sin sinh sqrt symbols tan tanh";
+pub(super) const SYMPY_NAMES: &str = "Abs Add Derivative Eq Function Max Min Piecewise Rational Subs Symbol acos acosh \
+    asin asinh atan atanh ceiling cos cosh erf erfc exp floor gamma log pi sech sign sin sinh sqrt symbols tan tanh";
 
 pub(super) const PYTHON_KEYWORDS: &str = "False None True and as assert async await break class continue def del elif else \
     except finally for from global if import in is lambda nonlocal not or pass raise return try while with yield";

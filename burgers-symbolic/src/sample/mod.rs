@@ -154,6 +154,11 @@ fn step(expr: &Expr, inputs: &[Sample], place: &Place) -> Sample {
         (Kind::If { strict, .. }, [left, right, then, otherwise]) => {
             if left.value < right.value || (!strict && left.value == right.value) { *then } else { *otherwise }
         }
+        (Kind::Lookup { table, order, .. }, [a, .., b] | [a @ b]) => {
+            let [value, by_a, by_b] =
+                [[0, 0], [1, 0], [0, 1]].map(|[i, j]| table.value([order[0] + i, order[1] + j], [a.value, b.value]));
+            Sample::rounded(value, by_a.abs() * a.scale + by_b.abs() * b.scale)
+        }
         (Kind::Min(..), [a, b]) => *if a.value < b.value || a.value.is_nan() { a } else { b },
         (Kind::Max(..), [a, b]) => *if a.value > b.value || a.value.is_nan() { a } else { b },
         (Kind::LogSumExp(..), [a, b]) => {
@@ -178,6 +183,9 @@ fn steepness(function: Function, z: f64) -> f64 {
         Atan => (1.0 + z * z).recip(),
         Erf | Erfc => 2.0 * (-z * z).exp(),
         Gamma => Gamma.apply(z).abs() * (z.abs().recip() + z.abs().ln_1p()),
-        Sign => 0.0,
+        Sign | Floor | Ceil => 0.0,
+        Asin | Acos | Acosh => (1.0 - z * z).abs().sqrt().recip(),
+        Asinh => z.hypot(1.0).recip(),
+        Atanh => (1.0 - z * z).recip(),
     }
 }

@@ -32,6 +32,7 @@ impl<'a> Problem<'a> {
             let help = "write one with its initial data, such as `u_t + u*u_x = 0; u(x, 0) = x`";
             return Err(Diagnostic::error("a series needs an equation with a time derivative").help(help));
         }
+        model.refuse_data_in_pieces()?;
         let mut problem = Self { model, request, constants: model.values(), fields: Vec::new() };
         problem.fields = (0..model.fields.len()).map(|field| problem.evolution(field)).collect::<Result<_, _>>()?;
         if request.components == Components::Taylor && !problem.has_power_series() {

@@ -100,6 +100,7 @@ impl Recurrence {
             Kind::Min(a, b) => self.leading(&(a - b), n).and_then(|gap| self.branch(&gap, true, [a, b], n)),
             Kind::Max(a, b) => self.leading(&(a - b), n).and_then(|gap| self.branch(&gap, true, [b, a], n)),
             Kind::LogSumExp(a, b) => self.owned(&Expr::plain_log_sum_exp(a, b), n),
+            Kind::Lookup { .. } => unreachable!("a series refuses tables"),
             Kind::Flux(..) => self.owned(&expr.expand_fluxes(), n),
         }
     }

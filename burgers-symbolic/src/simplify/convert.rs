@@ -41,7 +41,9 @@ impl Ring {
             }
             Kind::Flux(..) => self.convert(&expr.expand_fluxes()),
             Kind::LogSumExp(..) => Ok(self.atom(expr.clone())),
-            Kind::Unspecified { .. } | Kind::If { .. } | Kind::Min(..) | Kind::Max(..) => self.convert_opaque(expr),
+            Kind::Unspecified { .. } | Kind::Lookup { .. } | Kind::If { .. } | Kind::Min(..) | Kind::Max(..) => {
+                self.convert_opaque(expr)
+            }
         }
     }
 
@@ -55,7 +57,9 @@ impl Ring {
             self.convert(child).and_then(|poly| self.argument(&poly)).unwrap_or_else(|_| child.clone())
         });
         match tidied.kind() {
-            Kind::Unspecified { .. } | Kind::If { .. } | Kind::Min(..) | Kind::Max(..) => Ok(self.atom(tidied)),
+            Kind::Unspecified { .. } | Kind::Lookup { .. } | Kind::If { .. } | Kind::Min(..) | Kind::Max(..) => {
+                Ok(self.atom(tidied))
+            }
             _ => self.convert(&tidied),
         }
     }
@@ -127,14 +131,16 @@ impl Ring {
             Exp => self.exponential(argument),
             Sqrt => self.power(argument, Exponent::new(1, 2)),
             Sin | Cos => self.wave(function, argument),
-            Tan | Sinh | Tanh | Atan | Erf | Sign => self.call_with_parity(function, argument, true),
+            Tan | Sinh | Tanh | Atan | Erf | Sign | Asin | Asinh | Atanh => {
+                self.call_with_parity(function, argument, true)
+            }
             Cosh | Sech | Abs => self.call_with_parity(function, argument, false),
             Log => self.exact_logarithm(argument)?.map_or_else(|| self.plain_call(function, argument), Ok),
             Gamma => match argument.as_number().as_ref().and_then(half_integer_gamma) {
                 Some(factor) => Ok(self.convert(&Expr::pi().sqrt())?.scaled(&factor)),
                 None => self.plain_call(function, argument),
             },
-            Erfc | Logistic => self.plain_call(function, argument),
+            Erfc | Logistic | Acos | Acosh | Floor | Ceil => self.plain_call(function, argument),
         }
     }
 

@@ -93,7 +93,6 @@ const MISTAKES: &[(&str, &str, &str)] = &[
     ("u_z = u_xx; x in [0, 1]; z in [0, 1]; u(x, 0) = x", "z in [0, 1]", "rename `z` to `t`"),
     ("∂p/∂σ = p*p_tau + p_tautau; tau in [0, 1]; σ in [0, 2]", "σ in [0, 2]", "rename `sigma` to `t`"),
     ("u_xx + u_zz = 1; x in [0, 1]; z in [0, 1]", "u_xx + u_zz = 1", "steady"),
-    ("u_t = acos(x); REST", "acos", "(define it: `acos(s) = "),
     ("u_t = sinc(x); REST", "sinc", "(define it, or"),
     ("u_t = sinn(x); REST", "sinn", "did you mean `sin`"),
     ("EQ; DOMAIN; u(0, t) = 0; periodic x", "u(0, t) = 0", "no walls"),

@@ -84,7 +84,7 @@ impl BareInput {
             None => self.input.source()?,
         };
         let fields = self.fields.as_ref().map(|names| names.iter().map(|name| name.trim().to_owned()).collect());
-        Problem::build(&source, self.input.set.clone(), fields)
+        self.input.build(&source, self.input.set.clone(), fields)
     }
 }
 

@@ -91,7 +91,7 @@ impl FluxWall<'_> {
     pub fn stopped_by(self, field: usize) -> Vec<WallFlux> {
         let faces = self.start.instance.description.conservative.faces.iter().enumerate();
         let is_stopped = |(_, face): &(usize, &Face)| matches!(face, Face::Convective { axis, flux, .. } if *axis == self.axis && self.vanishes_with(&flux.values, field));
-        let zero = || Tape { ops: vec![Op::Number(0)], outputs: vec![0] };
+        let zero = || Tape { ops: vec![Op::Number(0)], outputs: vec![0], ..Tape::default() };
         faces.filter(is_stopped).map(|(face, _)| WallFlux { face, side: self.side, value: zero() }).collect()
     }
 

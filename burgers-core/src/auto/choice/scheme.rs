@@ -3,11 +3,12 @@
 use super::Chooser;
 use crate::analysis::Breaks;
 use crate::auto::tuning::{FD8_WALL_PECLET, OSCILLATING_PECLET};
+use crate::breaks::switches::has_branches;
 use crate::grid::mesh::{THIN, layer_ends};
 use crate::grid::{MAX_AXES, order};
 use crate::method::{Mesh, Space, Time};
 
-use burgers_ir::{Face, Function, Op, Order};
+use burgers_ir::{Face, Order};
 
 /// A reaction's rate times the duration, beyond which explicit spectral steps cannot afford it.
 const STIFF_REACTION: f64 = 1e5;
@@ -46,8 +47,7 @@ impl Chooser<'_> {
     /// Whether the solution has kinks or worse, whatever the scheme: from its data, or from the equation.
     pub fn is_rough(&self) -> bool {
         let rate = &self.analysis.instance.description.pointwise.values;
-        let branches =
-            rate.ops.iter().any(|op| matches!(op, Op::Select { .. } | Op::Call(Function::Abs | Function::Sign, _)));
+        let branches = rate.ops.iter().any(has_branches);
         let in_place =
             |part: &burgers_ir::Tape| self.analysis.breaks_in(part, self.analysis.domain.time[1], 0.0) != Breaks::None;
         self.analysis.has_rough_start()

@@ -1,10 +1,12 @@
 //! What keeps adaptive steps from missing the data, thresholds in the fields, and growth from small values.
 
 mod growth;
+mod rows;
 mod sweep;
 mod tails;
 
 use self::growth::{Regrowth, RoundedRest, UnstableRest};
+use self::rows::RowsWatch;
 pub use self::sweep::{SweepCheck, nonpolynomial_terms};
 use self::tails::TailWatch;
 use crate::analysis::Analysis;
@@ -21,7 +23,8 @@ pub fn guards(analysis: &Analysis<'_>, method: &Method, grid: &Grid) -> Vec<Box<
     fn boxed(guard: Option<impl StepGuard + 'static>) -> Option<Box<dyn StepGuard>> {
         Some(Box::new(guard?))
     }
-    let Stepping::Adaptive { tolerance } = method.stepping else { return Vec::new() };
+    let rows = RowsWatch::all(analysis, grid);
+    let Stepping::Adaptive { tolerance } = method.stepping else { return rows };
     let capped = Capped::new(analysis.step_caps(), method.time, tolerance);
     let growth = [
         boxed(Regrowth::new(analysis, grid)),
@@ -31,7 +34,7 @@ pub fn guards(analysis: &Analysis<'_>, method: &Method, grid: &Grid) -> Vec<Box<
     let walls = analysis.plan.imposed.iter().map(Some);
     let sweeps = [None].into_iter().chain(walls).map(|wall| boxed(SweepCheck::new(analysis, grid, wall)));
     let tails = method.space.is_collocation().then(|| TailWatch::new(grid, analysis.instance.own_fields()));
-    [boxed(capped), boxed(tails)].into_iter().chain(growth).chain(sweeps).flatten().collect()
+    [boxed(capped), boxed(tails)].into_iter().chain(growth).chain(sweeps).flatten().chain(rows).collect()
 }
 
 /// The caps suit a stepper that samples the data several times in each step, the last at its end.

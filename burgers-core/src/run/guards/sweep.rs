@@ -59,7 +59,9 @@ pub fn nonpolynomial_terms(tape: &Tape) -> Tape {
     for &op in &tape.ops {
         let mut curved = match op {
             Op::Div(_, a) | Op::Call(_, a) => on[a].jet,
-            Op::Pow(a, b) | Op::Select { left: a, right: b, .. } => on[a].jet || on[b].jet,
+            Op::Pow(a, b) | Op::Select { left: a, right: b, .. } | Op::Lookup { at: [a, b], .. } => {
+                on[a].jet || on[b].jet
+            }
             _ => false,
         };
         let mut derivative = matches!(op, Op::Jet(jet) if jet.order != order::VALUE);

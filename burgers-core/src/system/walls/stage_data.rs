@@ -39,7 +39,9 @@ impl StageBoundaryData {
         let (mut builders, mut places) = (Vec::<([usize; 2], TapeBuilder, Vec<usize>)>::new(), Vec::new());
         for Imposed { axis, side, condition, .. } in imposed {
             let value = &condition.fixed.as_ref()?.value;
-            if value.ops.iter().any(|op| matches!(op, Op::Select { .. } | Op::Call(Function::Sign, _))) {
+            if value.ops.iter().any(|op| {
+                matches!(op, Op::Select { .. } | Op::Lookup { .. } | Op::Call(Function::Sign | Function::Floor, _))
+            }) {
                 return None;
             }
             let wall = if grid.dimensions() > 1 { [*axis, *side] } else { [0, 0] };
