@@ -19,7 +19,7 @@ impl Problem {
     /// use burgers::{Problem, Solver};
     ///
     /// let problem = Problem::parse("g = table(); y_t = g(t); y(0) = 0; t in [0, 3]")?;
-    /// let solution = Solver::new(&problem.table("g", &[0.0, 1.0, 3.0], &[0.0, 2.0, 0.0])?).solve()?;
+    /// let solution = Solver::new().solve(&problem.table("g", &[0.0, 1.0, 3.0], &[0.0, 2.0, 0.0])?)?;
     /// assert!((solution.probe("y", &[], 3.0)? - 3.0).abs() < 1e-6);
     /// # Ok::<(), burgers::Error>(())
     /// ```

@@ -188,7 +188,10 @@ fn from_npz(bytes: &[u8], line: &TableLine) -> Result<Rows, Error> {
             _ if array.shape == values.shape => array.values,
             true if !values.values.is_empty() => spread(&array.values, &values.shape, axis),
             _ => {
-                return Err(refuse(format!("`{name}` does not fit the shape {:?} of `{}`", values.shape, names[value])));
+                return Err(refuse(format!(
+                    "`{name}` does not fit the shape {:?} of `{}`",
+                    values.shape, names[value]
+                )));
             }
         });
     }

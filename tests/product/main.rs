@@ -23,4 +23,5 @@ mod repeating;
 mod series;
 mod series_arithmetic;
 mod support;
+mod tables;
 mod whole_steps;
