@@ -14,8 +14,8 @@
 //!
 //! A [`Problem`] is text in the problem language, and a [`Solver`] holds the options. Besides
 //! [`solve`](Solver::solve) it has [`converge`](Solver::converge), [`stability`](Solver::stability),
-//! [`sweep`](Solver::sweep), [`compare`](Solver::compare), [`ensemble`](Solver::ensemble) and
-//! [`discretize`](Solver::discretize).
+//! [`sweep`](Solver::sweep), [`compare`](Solver::compare), [`fit`](Solver::fit),
+//! [`ensemble`](Solver::ensemble) and [`discretize`](Solver::discretize).
 //!
 //! # Features
 //! - `plot`: PNG, SVG and GIF pictures.
@@ -30,6 +30,7 @@ mod discretize;
 mod ensemble;
 mod error;
 mod files;
+mod fit;
 mod initial;
 mod json;
 mod math;
@@ -40,6 +41,7 @@ mod number;
 mod plot;
 mod points;
 mod problem;
+mod sensitivity;
 mod solution;
 mod solver;
 mod stability;
@@ -84,6 +86,7 @@ pub use converge::{Convergence, Level, Refine};
 pub use discretize::{BandMatrix, Discretization};
 pub use ensemble::{Ensemble, RandomField};
 pub use error::{Error, ErrorKind, Warning};
+pub use fit::{Fit, FitOptions, FittedParameter, Reading, Readings};
 pub use math::{
     Adomian, Check, Claim, Components, Jacobian, JacobianEntry, Notation, Polynomials, Series, SeriesOptions,
     SeriesProbe, Verdict,

@@ -12,6 +12,7 @@ use burgers_ir::Description;
 use burgers_symbolic::model::{Role, TableRows};
 use burgers_symbolic::{Model, check, lower};
 
+use crate::sensitivity::Sensitivities;
 use crate::{Error, Warning, files, measured, number};
 
 /// Room for the longest text that the language allows, in the widest encoding.
@@ -60,6 +61,7 @@ pub struct Problem {
     pub(crate) initial: BTreeMap<usize, Initial>,
     /// By field, the other reading of the file that its initial data came from.
     pub(crate) initial_doubts: BTreeMap<usize, Warning>,
+    pub(crate) sensitivities: Option<Arc<Sensitivities>>,
 }
 
 /// What is worked out once for all the clones of a problem.
@@ -119,6 +121,7 @@ impl Problem {
             kernels: &[],
             initial: BTreeMap::new(),
             initial_doubts: BTreeMap::new(),
+            sensitivities: None,
         })
     }
 
@@ -143,7 +146,7 @@ impl Problem {
     pub(crate) fn read_again(&self, settings: Vec<(String, String)>, tables: TableRows) -> Result<Self, Error> {
         let Self { text, values, .. } =
             Self::build_with_tables(self.source(), settings, self.text.fields.clone(), tables)?;
-        Ok(Self { text, values, ..self.clone() })
+        Self { text, values, ..self.clone() }.differentiated(self.sensitivity_constants().to_vec())
     }
 
     pub(crate) fn tables(&self) -> &TableRows {
@@ -196,6 +199,9 @@ impl Problem {
     }
 
     pub(crate) fn description(&self) -> Result<&Arc<Description>, Error> {
+        if let Some(sensitivities) = &self.sensitivities {
+            return Ok(&sensitivities.description);
+        }
         let lowered = || lower(&self.text.model).map_err(|errors| Error::from_diagnostics(&errors, self.source()));
         self.text.description.get_or_init(|| lowered().map(Arc::new)).as_ref().map_err(Error::clone)
     }
@@ -209,6 +215,7 @@ impl Problem {
         for (&field, initial) in &self.initial {
             instance.initial[field] = Some(initial.clone());
         }
+        self.sensitivities.iter().try_for_each(|own| own.follow_outside_data(&mut instance))?;
         Ok(instance)
     }
 
@@ -221,6 +228,7 @@ impl Problem {
     /// Those of a run, whose errors are measured against `exact`.
     pub(crate) fn warnings_of_run(&self, numerical: &[burgers_core::Warning]) -> Vec<Warning> {
         let mut warnings = self.warnings_with(numerical);
+        warnings.extend(self.sensitivity_warning(numerical));
         if numerical.iter().all(|warning| warning.code != burgers_core::WarningCode::ExactMismatch) {
             warnings.extend(self.false_joint());
         }

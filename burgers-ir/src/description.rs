@@ -57,6 +57,8 @@ pub struct Field {
     pub name: String,
     /// The field's equation.
     pub span: Span,
+    /// What its size is divided by when it is compared with the others': `1/|p|` for a derivative by `p`, and else 1.
+    pub unit: f64,
     /// The field whose time derivative this is.
     pub velocity_of: Option<usize>,
     /// One output, from the text or else from `exact`. It may read the time, which is then the start. The caller may

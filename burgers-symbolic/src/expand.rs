@@ -56,6 +56,12 @@ impl Expander {
     }
 }
 
+/// Whether multiplying out, with a modest allowance, shows `expr` to be zero.
+pub fn vanishes(expr: &Expr) -> bool {
+    const ALLOWANCE: usize = 20_000;
+    expr.is_zero() || Expander::new(ALLOWANCE).expand(expr).is_some_and(|expanded| expanded.is_zero())
+}
+
 /// A sum, or a whole positive power of one.
 fn as_bracket(factor: &Expr) -> Option<(&Expr, usize)> {
     let (base, count) = match factor.kind() {

@@ -10,6 +10,7 @@ mod lower;
 pub mod model;
 pub mod print;
 mod sample;
+pub mod sensitivity;
 pub mod series;
 mod settle;
 pub mod simplify;

@@ -8,6 +8,7 @@ True
 
 from ._ensemble import Ensemble, ensemble
 from ._errors import BurgersWarning, Error, FailedError, RefusedError
+from ._fit import Fit, FittedParameter, fit
 from ._formulas import Adomian, Check, Jacobian, Series, adomian, check, jacobian, series
 from ._native import VERSION as _VERSION
 from ._problem import Problem
@@ -24,6 +25,8 @@ __all__ = [
     "Ensemble",
     "Error",
     "FailedError",
+    "Fit",
+    "FittedParameter",
     "Jacobian",
     "Problem",
     "RandomField",
@@ -35,6 +38,7 @@ __all__ = [
     "check",
     "compare",
     "ensemble",
+    "fit",
     "jacobian",
     "series",
     "solve",

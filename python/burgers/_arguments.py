@@ -71,6 +71,11 @@ def counts(name: str, value: Any, least: int = 0) -> list[int]:
     return [count(name, each, least) for each in (value if is_many else [value])]
 
 
+def names(value: str | Sequence[str]) -> list[str]:
+    """A list of names, or a text with commas or spaces between them."""
+    return value.replace(",", " ").split() if isinstance(value, str) else list(value)
+
+
 def real_array(what: str, value: Any) -> Array:
     array = np.asarray(value)
     if array.dtype.kind not in "biuf":

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from . import _native
-from ._arguments import Array, numbers, real_array
+from ._arguments import Array, names, numbers, real_array
 from ._errors import refusal
 from ._labelled import is_labelled, placed
 from ._random import RandomField, RandomMember
@@ -31,6 +31,8 @@ class Problem:
     `parameters` gives constants other values: numbers, or expressions such as "0.01/pi". `initial` replaces the
     initial data of some fields; see `solve`, also for `tables`. `fields` names the fields of a bare expression.
     """
+
+    _sensitivities: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -59,7 +61,7 @@ class Problem:
         self._text = text
         self._settings = {name: _setting(name, value) for name, value in items("parameters", parameters)}
         self._initial = {name: _datum(name, data) for name, data in items("initial", initial)}
-        self._fields = fields.replace(",", " ").split() if isinstance(fields, str) else fields and list(fields)
+        self._fields = None if fields is None else names(fields)
         settings = [(name, str(value)) for name, value in self._settings.items()]
         sources = [(name, table_source(name, data)) for name, data in items("tables", tables)]
         self._native = _native.Problem(text, settings, self._fields, sources, path)
@@ -97,6 +99,20 @@ class Problem:
         """The points that `--probe` makes of a text such as "L/2" or "0.1:0.1:0.9, 0.5"."""
         return self._native.points(text)
 
+    def sensitivity(self, *constants: str) -> Problem:
+        """The problem with the derivatives of its fields and outputs by these constants, named as `du_dnu` is."""
+        if not constants:
+            return self
+        changed = object.__new__(Problem)
+        vars(changed).update(vars(self))
+        changed.__setstate__(constants)
+        return changed
+
+    def __setstate__(self, constants: tuple[str, ...]) -> None:
+        for name in constants:
+            self._native = self._native.sensitivity(name)
+        self._sensitivities += constants
+
     def __str__(self) -> str:
         """The problem as it was understood."""
         return self._native.echo()
@@ -105,7 +121,8 @@ class Problem:
         return f"Problem({self._text!r}" + (f", parameters={self._settings})" if self._settings else ")")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuild, (self._text, self._settings, self._initial, self._fields, self.tables)
+        arguments = (self._text, self._settings, self._initial, self._fields, self.tables)
+        return _rebuild, arguments, self._sensitivities or None
 
     def _native_initial(self) -> list[tuple[str, _native._Initial]]:
         def convert(name: str, data: _Datum) -> _native._Initial:
@@ -132,7 +149,10 @@ def as_problem(
     data = {name: _datum(name, data) for name, data in items("initial", initial)}
     if tables or any(isinstance(value, str) for value in settings.values()):
         tables = problem.tables | dict(items("tables", tables))
-        return _rebuild(problem._text, problem._settings | settings, problem._initial | data, problem._fields, tables)
+        rebuilt = _rebuild(
+            problem._text, problem._settings | settings, problem._initial | data, problem._fields, tables
+        )
+        return rebuilt.sensitivity(*problem._sensitivities)
     if not settings and not data:
         return problem
     native = problem._native

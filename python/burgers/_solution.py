@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Unpack
 
 from . import _native
-from ._arguments import Array, Options, numbers, read_only, solver
+from ._arguments import Array, Options, names, numbers, read_only, solver
 from ._dataset import dataset, provenance
 from ._errors import BurgersWarning, FailedError, as_warnings, emit, require
 from ._problem import InitialData, Parameters, Points, Problem, as_points, as_problem, tables_of
@@ -28,6 +28,7 @@ def solve(
     parameters: Parameters | None = None,
     initial: InitialData | None = None,
     tables: Tables | None = None,
+    sensitivity: str | Sequence[str] = (),
     **options: Unpack[Options],
 ) -> Solution:
     """Solves a problem. With no options, the error is below 1e-5 of each field's largest magnitude.
@@ -40,6 +41,7 @@ def solve(
             A `DataArray` is placed by its dims and coords.
         tables: Values for the text's tables, by name, in place of the files that it names: (x, values),
             (x, y, values), an array of two columns, a pandas `Series`, a `DataArray` or a file's path.
+        sensitivity: Constants to differentiate by: "nu" adds the field `du_dnu`.
         accuracy: Choose whatever is not set so that the absolute error is below this.
         times: The output times. The default is the end of the range.
         space, time, mesh: The scheme, the stepper and the mesh, by their names on the command line.
@@ -58,7 +60,7 @@ def solve(
         RefusedError: The problem or the options cannot be used.
         FailedError: The run ended early. Its `partial` has the output times that were reached.
     """
-    problem = as_problem(problem, parameters, initial, tables)
+    problem = as_problem(problem, parameters, initial, tables).sensitivity(*names(sensitivity))
     native = solver(options).solve(problem._native, problem._native_initial())
     solution = Solution(native)
     emit(solution.warnings)

@@ -2,6 +2,7 @@
 
 mod ensemble;
 mod errors;
+mod fit;
 mod formulas;
 mod initial;
 mod interrupt;
@@ -21,7 +22,10 @@ mod _native {
     use crate::{formulas::Formulas, initial::RandomField, problem::Problem, solution::Solution, solver::Solver};
 
     #[pymodule_export]
-    use crate::reports::{Sweep, load_ensemble, save_ensemble};
+    use crate::{
+        fit::Fit,
+        reports::{Sweep, load_ensemble, save_ensemble},
+    };
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

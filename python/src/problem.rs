@@ -58,6 +58,10 @@ impl Problem {
         self.0.clone().set(name, value).map(Self).or_raise()
     }
 
+    fn sensitivity(&self, name: &str) -> PyResult<Self> {
+        self.0.clone().sensitivity(name).map(Self).or_raise()
+    }
+
     fn parameters(&self) -> PyResult<Vec<(String, f64)>> {
         self.0.parameters().or_raise()
     }

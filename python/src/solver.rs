@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 
 use crate::ensemble::{Block, Member};
 use crate::errors::OrRaise;
+use crate::fit::{Data, Fit};
 use crate::initial::{self, Initial};
 use crate::interrupt::Interrupt;
 use crate::problem::{Domain, Problem};
@@ -108,6 +109,22 @@ impl Solver {
             solver.compare(&problem, &names.zip(lists.iter().map(Vec::as_slice)).collect::<Vec<_>>())
         };
         interrupt.aside(py, compare)?.map(Sweep).or_raise()
+    }
+
+    fn fit(
+        &self,
+        py: Python<'_>,
+        problem: &Problem,
+        initial: Vec<(String, Initial)>,
+        data: Data,
+        names: Vec<String>,
+        bounds: Vec<(String, f64, f64)>,
+    ) -> PyResult<Fit> {
+        let (interrupt, options) = (Interrupt::default(), burgers::FitOptions::new(names));
+        let problem = initial::bind(problem.0.clone(), &initial, 0, &interrupt).or_raise()?;
+        let options = bounds.iter().fold(options, |options, (name, low, high)| options.bounds(name, *low, *high));
+        let solver = self.with_threads().monitor(interrupt.monitor());
+        interrupt.aside(py, move || solver.fit(&problem, &data.readings()?, &options))?.map(Fit).or_raise()
     }
 
     /// Solves `count` members, and samples each on `grid`. A `trial` gives up each run as soon as it is under way,

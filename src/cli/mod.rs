@@ -2,6 +2,7 @@
 
 mod console;
 mod converge;
+mod fit;
 mod input;
 mod math;
 mod options;
@@ -48,6 +49,7 @@ enum Command {
     Converge(converge::Converge),
     Stability(stability::Stability),
     Sweep(sweep::Sweep),
+    Fit(fit::Fit),
     Adomian(math::Adomian),
     Series(math::Series),
     Jacobian(math::Jacobian),
@@ -67,6 +69,7 @@ impl Command {
             Self::Converge(command) => command.run(console),
             Self::Stability(command) => command.run(console),
             Self::Sweep(command) => command.run(console),
+            Self::Fit(command) => command.run(console),
             Self::Adomian(command) => command.run(console),
             Self::Series(command) => command.run(console),
             Self::Jacobian(command) => command.run(console),

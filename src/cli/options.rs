@@ -58,6 +58,10 @@ pub(super) struct MethodOptions {
     /// Initial data from a CSV, NPY or result file; repeatable
     #[arg(long, value_name = "FIELD=FILE", help_heading = None)]
     initial: Vec<String>,
+
+    /// Also solve for the derivatives by a constant, such as du_dnu; repeatable
+    #[arg(long, value_name = "NAME", value_delimiter = ',', help_heading = None)]
+    sensitivity: Vec<String>,
 }
 
 impl MethodOptions {
@@ -77,11 +81,14 @@ impl MethodOptions {
 
     /// The problem with its initial data, known to be complete enough to lower.
     pub(super) fn prepare(&self, mut problem: Problem) -> Result<Problem, Error> {
+        problem = self.sensitivity.iter().try_fold(problem, |problem, name| problem.sensitivity(name.trim()))?;
         let fields: Vec<String> = problem.description()?.fields.iter().map(|field| field.name.clone()).collect();
         for option in &self.initial {
             problem = match (option.split_once('='), fields.as_slice()) {
                 (Some((field, path)), _) => problem.initial_file(field.trim(), path)?,
-                (None, [only]) => problem.initial_file(only, option)?,
+                (None, [only, rest @ ..]) if rest.len() == problem.sensitivity_constants().len() => {
+                    problem.initial_file(only, option)?
+                }
                 (None, _) => {
                     let cure = format!("write --initial {}={option}", fields[0]);
                     return Err(Error::refused(format!("which field does `{option}` hold?"), cure));

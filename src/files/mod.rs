@@ -2,6 +2,7 @@
 
 mod archive;
 pub(crate) mod atomic;
+pub(crate) mod columns;
 pub(crate) mod fuzz;
 pub(crate) mod initial;
 mod labels;

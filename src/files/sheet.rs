@@ -5,6 +5,9 @@ use crate::Error;
 
 const MAX_LINE_BYTES: usize = 4 << 20;
 
+/// How pandas, R, NumPy, Julia, spreadsheets and people write a value that is missing.
+const MISSING: [&str; 11] = ["", "na", "nan", "n/a", "#n/a", "#nv", "<na>", "null", "none", "missing", "-"];
+
 /// One way to write numbers in rows.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Dialect {
@@ -40,6 +43,8 @@ pub(super) struct Column {
     values: Vec<f64>,
     /// The first two such cells, with their rows. They matter only if the column is needed.
     faults: Vec<(usize, String)>,
+    /// The first of them that does not stand for a missing value.
+    slip: Option<String>,
     pub has_numbers: bool,
     pub has_text: bool,
 }
@@ -56,18 +61,27 @@ impl Column {
         }
     }
 
+    /// The values, with NaN for those that are missing, and the first cell that is neither.
+    pub(super) fn with_gaps(&self) -> (&[f64], Option<&str>) {
+        (&self.values, self.slip.as_deref())
+    }
+
     fn push(&mut self, cell: &str, value: Option<f64>, line: usize) {
         self.values.push(value.unwrap_or(f64::NAN));
         self.has_numbers |= value.is_some();
         self.has_text |= value.is_none() && !cell.is_empty();
-        if value.is_none() && self.faults.len() < 2 {
+        let fault = || {
             let shown: String = cell.chars().take(40).filter(|c| !c.is_control()).collect();
-            let what = if cell.is_empty() {
-                "a cell is empty".to_owned()
-            } else {
-                format!("`{shown}` is not a finite number")
-            };
-            self.faults.push((self.values.len() - 1, format!("line {line}: {what}")));
+            match cell {
+                "" => format!("line {line}: a cell is empty"),
+                _ => format!("line {line}: `{shown}` is not a finite number"),
+            }
+        };
+        if value.is_none() && self.faults.len() < 2 {
+            self.faults.push((self.values.len() - 1, fault()));
+        }
+        if value.is_none() && self.slip.is_none() && !MISSING.contains(&cell.to_lowercase().as_str()) {
+            self.slip = Some(fault());
         }
     }
 }
@@ -179,7 +193,10 @@ impl Reader {
             }
             let end = |cells: &[String]| cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
             self.needed = cells.iter().rposition(|cell| number(cell).is_some()).map_or(1, |last| last + 1);
-            self.sheet.columns.resize_with(end(&cells).min(self.needed + SPARE_COLUMNS), Column::default);
+            // The last values of the first row may be missing.
+            let titled =
+                self.sheet.headers.first().filter(|header| header.len() == cells.len()).map_or(0, |header| end(header));
+            self.sheet.columns.resize_with(end(&cells).max(titled).min(self.needed + SPARE_COLUMNS), Column::default);
             if let Some((above, line)) = self.doubtful.take().filter(|(above, _)| end(above) == end(&cells)) {
                 self.sheet.headers.remove(0);
                 self.push(&above, line)?;

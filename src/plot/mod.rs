@@ -6,6 +6,7 @@ mod canvas;
 mod comparison;
 mod curves;
 mod figure;
+mod fit;
 mod history;
 mod layout;
 mod lettering;

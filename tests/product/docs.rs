@@ -25,6 +25,11 @@ fn the_manual_of_the_command_line_is_true() {
 }
 
 #[test]
+fn the_tutorial_on_fitting_is_true() {
+    assert_eq!(run_commands_of("docs/fitting.md"), 2);
+}
+
+#[test]
 fn the_readme_is_true() {
     assert_eq!(run_commands_of("README.md"), 2);
     let [readme, example] =

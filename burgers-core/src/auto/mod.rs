@@ -70,7 +70,8 @@ pub fn solve(analysis: &Analysis<'_>, request: &Request) -> Result<Verified, Ref
     let on_elements = request.space == Some(Space::Elements) && analysis.dimensions() > 0;
     // An ODE has no grid, and the tolerance sets that of elements, so fixing their steps fixes everything.
     let fixed_grid = request.intervals.is_some() || ((analysis.dimensions() == 0 || on_elements) && fixed_steps);
-    let goal = request.accuracy.map_or(Goal::Default, Goal::Absolute);
+    let goal =
+        request.accuracy.map(Goal::Absolute).or(request.relative_accuracy.map(Goal::Relative)).unwrap_or(Goal::Default);
     if fixed_grid {
         let mut stats = Stats::default();
         let outcome = match on_elements {

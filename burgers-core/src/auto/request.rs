@@ -24,6 +24,8 @@ pub struct Request {
     /// The size of each of the user's fields, or one for all. See [`Method::scales`](crate::method::Method::scales).
     pub scales: Option<Vec<f64>>,
     pub accuracy: Option<f64>,
+    /// A share of each field's size, in place of the default one.
+    pub relative_accuracy: Option<f64>,
     pub estimate: bool,
     /// In nominal seconds: counted work, not a clock.
     pub budget: Option<f64>,

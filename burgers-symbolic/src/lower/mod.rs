@@ -100,10 +100,17 @@ impl System<'_> {
         Ok(Field {
             name: self.model.names.symbol(crate::expr::Symbol::Field(owner, in_time)),
             span,
+            unit: self.unit(owner),
             velocity_of: (owner != row).then_some(owner),
             initial: given.map(|data| self.tape(&[data])).or(formula_tape),
             exact,
         })
+    }
+
+    fn unit(&self, field: usize) -> f64 {
+        let sensitivity = self.model.sensitivities.iter().find(|own| own.field == field);
+        let unit = sensitivity.map(|own| self.model.constants()[own.by].value.abs().recip());
+        unit.filter(|unit| unit.is_finite()).unwrap_or(1.0)
     }
 
     fn mass(&self) -> Option<LinearOperator> {

@@ -101,6 +101,7 @@ fn empty_model(text: &str, names: &Names, bare: bool) -> Model {
         tables: Vec::new(),
         expression: None,
         bare,
+        sensitivities: Vec::new(),
         constants: Vec::new(),
         warnings: Vec::new(),
         undefined: Vec::new(),

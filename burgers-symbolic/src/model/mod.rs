@@ -68,6 +68,8 @@ pub struct Model {
     pub expression: Option<Formula>,
     /// The text has no range, so names were read by convention.
     pub bare: bool,
+    /// The fields that are derivatives of others by a constant. No text has any.
+    pub sensitivities: Vec<Sensitivity>,
     constants: Vec<Constant>,
     warnings: Vec<Diagnostic>,
     /// What solving would say about the names that a bare text leaves open.
@@ -77,6 +79,16 @@ pub struct Model {
     pub(crate) origins: BTreeMap<u128, Span>,
     /// The expressions in the fields that the text differentiates once in time.
     pub(crate) densities: Vec<Expr>,
+}
+
+/// A field that is the derivative of another by a constant.
+#[derive(Clone, Copy, Debug)]
+pub struct Sensitivity {
+    pub field: usize,
+    pub of: usize,
+    pub by: usize,
+    /// Whether it is taken at a point that moves with the constant.
+    pub moves: bool,
 }
 
 /// An expression with the statement that gave it.

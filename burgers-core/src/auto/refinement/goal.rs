@@ -24,7 +24,8 @@ pub enum Goal {
 impl Goal {
     pub fn targets(self, analysis: &Analysis<'_>, magnitudes: &[f64], norm: Norm) -> Vec<f64> {
         let sizes = magnitudes.iter().zip(&analysis.magnitudes).map(|(reached, initial)| reached.max(*initial));
-        let least = LEAST_SIZE * sizes.clone().fold(0.0, f64::max);
+        let unit = |field: usize| analysis.instance.description.fields[field].unit;
+        let least = LEAST_SIZE * sizes.clone().enumerate().map(|(field, size)| size / unit(field)).fold(0.0, f64::max);
         let share = match self {
             Self::Absolute(error) => return vec![error; magnitudes.len()],
             Self::Relative(share) => share,
@@ -32,7 +33,7 @@ impl Goal {
             Self::Default => DEFAULT_SHARE,
         };
         let of_field = |(field, size): (usize, f64)| {
-            (share * size.max(least)).max(OFFSET_ROUNDINGS * analysis.rounding_of_offset(field))
+            (share * size.max(least * unit(field))).max(OFFSET_ROUNDINGS * analysis.rounding_of_offset(field))
         };
         sizes.enumerate().map(of_field).collect()
     }

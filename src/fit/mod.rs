@@ -1,0 +1,291 @@
+//! Constants from measurements, by least squares.
+
+mod least_squares;
+mod readings;
+mod report;
+mod runs;
+mod search;
+mod statistics;
+
+use std::time::Instant;
+
+use self::least_squares::Region;
+use self::readings::Vocabulary;
+pub use self::readings::{Reading, Readings};
+use self::runs::{Runs, with_values};
+use self::search::{Optimum, SOLVER_SHARE};
+use self::statistics::Statistics;
+use crate::{Equation, Error, Method, Problem, Solver, Warning, number};
+
+/// A fit that is stuck further than this many standard errors from the minimum has failed.
+const MOST_SHORTFALL: f64 = 2.0;
+
+/// The constants to fit. They start from the problem's own values.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct FitOptions {
+    names: Vec<String>,
+    bounds: Vec<(String, [f64; 2])>,
+}
+
+impl FitOptions {
+    /// Fits these constants, with no bounds.
+    pub fn new(names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { names: names.into_iter().map(Into::into).collect(), bounds: Vec::new() }
+    }
+
+    /// Keeps one of them from `low` to `high`, either of which may be infinite.
+    pub fn bounds(mut self, name: &str, low: f64, high: f64) -> Self {
+        self.bounds.push((name.to_owned(), [low, high]));
+        self
+    }
+
+    /// The names as the text spells them, and where their values may lie.
+    fn resolve(&self, problem: &Problem) -> Result<(Vec<String>, Region), Error> {
+        let names: Vec<String> = self.names.iter().map(|name| problem.constant_name(name)).collect::<Result<_, _>>()?;
+        if names.is_empty() || (1..names.len()).any(|index| names[..index].contains(&names[index])) {
+            return Err(Error::refused(
+                "a fit needs a list of different constants",
+                "name each once, as in `--fit a,Bi`",
+            ));
+        }
+        let known = problem.parameters()?;
+        let start: Vec<f64> =
+            names.iter().filter_map(|name| Some(known.iter().find(|own| own.0 == *name)?.1)).collect();
+        let mut bounds = vec![[f64::NEG_INFINITY, f64::INFINITY]; names.len()];
+        for (name, [low, high]) in &self.bounds {
+            let name = problem.constant_name(name)?;
+            let Some(index) = names.iter().position(|own| *own == name) else {
+                return Err(Error::refused(format!("`{name}` has bounds, but is not fitted"), "fit it, or drop them"));
+            };
+            if !(low < high && (*low..=*high).contains(&start[index])) {
+                let message =
+                    format!("`{name}` starts at {}, and its bounds are {low} and {high}", number::short(start[index]));
+                return Err(Error::refused(message, "put the lower bound first, and start between them"));
+            }
+            bounds[index] = [*low, *high];
+        }
+        Ok((names, Region { bounds, start }))
+    }
+}
+
+/// A constant as the data give it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct FittedParameter {
+    /// Its name in the text.
+    pub name: String,
+    /// The value with the least sum of weighted squared residuals.
+    pub value: f64,
+    /// From the residuals' variance over n - p. It is infinite if the data do not determine the constant.
+    pub standard_error: f64,
+    /// The 95% confidence interval, by Student's t.
+    pub interval: [f64; 2],
+    /// The most that the solver's own error can have shifted the value.
+    pub solver_error: f64,
+}
+
+/// The result of [`Solver::fit`]. It prints as the tables of `burgers fit`.
+#[derive(Clone, Debug)]
+pub struct Fit {
+    parameters: Vec<FittedParameter>,
+    correlation: Vec<Vec<f64>>,
+    readings: Vec<Reading>,
+    residuals: Vec<f64>,
+    problem: Problem,
+    method: Method,
+    error: f64,
+    warnings: Vec<Warning>,
+    runs: u64,
+    seconds: f64,
+}
+
+impl Solver {
+    /// Finds the values of some constants with which the solution is closest to the readings.
+    ///
+    /// The solver's options hold for every run, but for the output times, which are those of the readings. Unless an
+    /// [`accuracy`](Self::accuracy) is set, the solution is made accurate enough for the standard errors.
+    ///
+    /// ```
+    /// use burgers::{FitOptions, Problem, Readings, Solver};
+    ///
+    /// let decay = Problem::parse("k = 1; y_t = -k*y; y(0) = 1; t in [0, 3]")?;
+    /// let readings = Readings::new().column("t", [1.0, 2.0, 3.0]).column("y", [0.61, 0.36, 0.22]);
+    /// let fit = Solver::new().fit(&decay, &readings, &FitOptions::new(["k"]))?;
+    /// let [low, high] = fit.parameters()[0].interval;
+    /// assert!(low < 0.5 && 0.5 < high);
+    /// # Ok::<(), burgers::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// The readings do not suit the problem, it fails with the starting values, or no minimum is reached.
+    pub fn fit(&self, equation: &impl Equation, readings: &Readings, options: &FitOptions) -> Result<Fit, Error> {
+        let (began, problem) = (Instant::now(), equation.bind());
+        if !problem.sensitivity_constants().is_empty() {
+            return Err(Error::refused("a fit takes its own sensitivities", "drop `--sensitivity`"));
+        }
+        let (names, region) = options.resolve(&problem)?;
+        let (readings, unused) = readings.resolve(&vocabulary(&problem)?)?;
+        if readings.len() <= names.len() {
+            let message =
+                format!("{} reading(s) cannot give {} constant(s) and their errors", readings.len(), names.len());
+            return Err(Error::refused(message, "a fit needs more readings than constants"));
+        }
+        // A derived constant that is fitted no longer follows those in its definition.
+        let problem = with_values(&problem, &names, &region.start)?;
+        let mut runs = Runs {
+            solver: self.clone().times(readings.iter().map(|reading| reading.t)),
+            sensitive: Ok(problem.clone()),
+            problem: problem.clone(),
+            names: &names,
+            readings: &readings,
+            region: &region,
+            count: 0,
+            has_shock: false,
+            largest_field: 0.0,
+            last_failure: None,
+            interrupted: Default::default(),
+        };
+        match names.iter().try_fold(problem.clone(), |problem, name| problem.sensitivity(name)) {
+            Ok(sensitive) => runs.sensitive = Ok(sensitive),
+            Err(error) => runs.give_up_sensitivities(&error),
+        }
+        let optimum = self.on_threads_for(&problem, || runs.search())?;
+        let mut fit = runs.conclude(optimum)?;
+        fit.warnings.splice(0..0, unused);
+        Ok(Fit { seconds: began.elapsed().as_secs_f64(), ..fit })
+    }
+}
+
+fn vocabulary(problem: &Problem) -> Result<Vocabulary, Error> {
+    let description = problem.description()?;
+    let fields = description.fields.iter().filter(|field| field.velocity_of.is_none());
+    Ok(Vocabulary {
+        has_time: true,
+        axes: description.axes.iter().map(|axis| axis.name.clone()).collect(),
+        quantities: fields.map(|field| (field.name.clone(), (0..description.axes.len()).collect())).collect(),
+    })
+}
+
+impl Runs<'_> {
+    fn conclude(&self, Optimum { point, solution, error, shortfall }: Optimum) -> Result<Fit, Error> {
+        let statistics = Statistics::at(&point);
+        let leverage = statistics.leverage(&point, self.readings);
+        let parameter = |(index, name): (usize, &String)| {
+            let (value, standard_error) = (point.values[index], statistics.errors[index]);
+            let interval = [-1.0, 1.0].map(|sign| value + sign * statistics.coverage * standard_error);
+            FittedParameter {
+                name: name.clone(),
+                value,
+                standard_error,
+                interval,
+                solver_error: leverage[index] * error,
+            }
+        };
+        let parameters: Vec<FittedParameter> = self.names.iter().enumerate().map(parameter).collect();
+
+        // What the fit asked of the solver is no concern of the user's, unless it shows in the constants.
+        let is_own = |warning: &&Warning| warning.code == "accuracy-not-met" && self.solver.request.accuracy.is_none();
+        let mut warnings: Vec<Warning> =
+            solution.warnings().iter().filter(|warning| !is_own(warning)).cloned().collect();
+        warnings.extend(statistics.warnings(self.names, &point.values));
+        warnings.extend(self.cautions(&parameters));
+        if let Some(shortfall) = shortfall {
+            let cause = match &self.last_failure {
+                Some(failure) => {
+                    format!("give bounds that keep it from trials like the last one that failed: {failure}")
+                }
+                None => "no step lowers the residuals as the derivatives promise; try other starting values".to_owned(),
+            };
+            let (values, distance) = (self.label(&point.values), number::rounded(shortfall, 2));
+            let message =
+                format!("the fit stopped at {values}, {distance} standard errors short of a minimum; {cause}");
+            if shortfall > MOST_SHORTFALL {
+                return Err(Error::failed(message));
+            }
+            warnings.push(Warning::new("fit-not-converged", message));
+        }
+        Ok(Fit {
+            correlation: statistics.correlation(),
+            residuals: point
+                .residuals
+                .iter()
+                .zip(self.readings)
+                .map(|(own, reading)| own / reading.weight.sqrt())
+                .collect(),
+            readings: self.readings.to_vec(),
+            problem: with_values(&self.problem, self.names, &point.values)?,
+            method: solution.method().clone(),
+            runs: self.count,
+            seconds: 0.0,
+            parameters,
+            error,
+            warnings,
+        })
+    }
+
+    fn cautions(&self, parameters: &[FittedParameter]) -> Vec<Warning> {
+        let mut warnings = Vec::new();
+        for (own, _) in parameters.iter().zip(&self.region.bounds).filter(|(own, bounds)| bounds.contains(&own.value)) {
+            let message =
+                format!("`{}` ends at its bound, {}; the intervals take no account of bounds", own.name, own.value);
+            warnings.push(Warning::new("fit-at-bound", message));
+        }
+        if let Some(own) = parameters.iter().find(|own| own.solver_error > 4.0 * SOLVER_SHARE * own.standard_error) {
+            let message = format!(
+                "the solver's error may shift `{}` by {:.1e}, which is not small beside its standard error of {:.1e}",
+                own.name, own.solver_error, own.standard_error
+            );
+            warnings.push(Warning::new("fit-solver-error", message));
+        }
+        if let Err(reason) = &self.sensitive {
+            warnings
+                .push(Warning::new("fit-by-differences", format!("the derivatives are finite differences: {reason}")));
+        }
+        warnings
+    }
+}
+
+impl Fit {
+    /// The constants, in the order in which they were named.
+    pub fn parameters(&self) -> &[FittedParameter] {
+        &self.parameters
+    }
+
+    /// The correlation of each pair of constants; NaN if the data do not determine one of the two.
+    pub fn correlation(&self) -> &[Vec<f64>] {
+        &self.correlation
+    }
+
+    /// The readings that were used, row after row: all that are present and have a weight.
+    pub fn readings(&self) -> &[Reading] {
+        &self.readings
+    }
+
+    /// Each of the [`readings`](Self::readings) less the model's value.
+    pub fn residuals(&self) -> &[f64] {
+        &self.residuals
+    }
+
+    /// The root of the mean square of the residuals, without weights.
+    pub fn rms(&self) -> f64 {
+        (self.residuals.iter().map(|residual| residual * residual).sum::<f64>() / self.residuals.len() as f64).sqrt()
+    }
+
+    /// The problem with the fitted values.
+    pub fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    /// Reasons for caution, about the data, the fit and the solution at the fitted values.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// The model at other times and places, by the method that gave the residuals.
+    #[cfg(feature = "plot")]
+    pub(crate) fn model_at(&self, places: &[Reading]) -> Result<Vec<f64>, Error> {
+        let solver = Solver::new().method(&self.method).times(places.iter().map(|place| place.t));
+        runs::sample(&solver.solve(&self.problem)?, places, str::to_owned)
+    }
+}

@@ -1,0 +1,80 @@
+//! Sensitivities against the derivatives of closed forms.
+
+use std::f64::consts::PI;
+
+use burgers::{Problem, Solver};
+
+use crate::support::{assert_says, problem, wood};
+
+/// Compares `du_dp` at `p`, at the point `at` and time 1, with a fourth-order difference of `exact(p)`.
+#[track_caller]
+fn assert_derivative(text: &str, p: f64, at: &[f64], exact: impl Fn(f64) -> f64) {
+    let problem = problem(&format!("p = {p:e}; {text}")).sensitivity("p").unwrap();
+    let solution = Solver::new().times([1.0]).threads(1).solve(&problem).unwrap();
+    let central = |h: f64| (exact(p + h) - exact(p - h)) / (2.0 * h);
+    let wanted = (4.0 * central(1e-3 * p) - central(2e-3 * p)) / 3.0;
+    let found = solution.probe("du_dp", at, 1.0).unwrap();
+    assert!((found - wanted).abs() < 2e-4 * wanted.abs(), "{found}, not {wanted}: {solution}");
+    assert!((solution.probe("u", at, 1.0).unwrap() / exact(p) - 1.0).abs() < 2e-4);
+    assert_eq!(solution.estimate().unwrap().accuracy_met, Some(true));
+}
+
+const HELD: &str = "x in [0, pi]; t in [0, 1]; u = 0 on boundary; u(x, 0) = sin(x)";
+
+#[test]
+fn a_constant_in_equations_and_data() {
+    let burgers = "u_t + (u^2/2)_x = p*u_xx; x in [0, 1]; t in [0, 1]; u = 0 on boundary
+        u(x, 0) = 2*p*pi*sin(pi*x)/(2 + cos(pi*x))";
+    assert_derivative(burgers, 0.1, &[0.3], |nu| wood(nu, 0.3, 1.0));
+    assert_derivative("u_t = -u^p; u(0) = 2; t in [0, 1]", 2.0, &[], |m| {
+        (2f64.powf(1.0 - m) + m - 1.0).powf(1.0 / (1.0 - m))
+    });
+    assert_derivative("k = 1/p; u_t = v; v_t = -k^2*u; u(0) = 1; v(0) = 0; t in [0, 1]", 0.7, &[], |p| (1.0 / p).cos());
+    let wave = format!("u_tt = p^2*u_xx; {HELD}; u_t(x, 0) = p*sin(x)");
+    assert_derivative(&wave, 1.3, &[1.0], |c| (c.cos() + c.sin()) * 1f64.sin());
+    assert_derivative(&format!("u_t - p*u_xxt = u_xx; {HELD}"), 0.5, &[1.0], |p| (-1.0 / (1.0 + p)).exp() * 1f64.sin());
+    let plane = "u_t = p*u_xx + u_yy; x, y in [0, 2*pi]; periodic; t in [0, 1]; u(x, y, 0) = sin(2*x)*cos(y)";
+    assert_derivative(plane, 0.2, &[0.5, 1.0], |p| (-4.0 * p - 1.0).exp() * 1f64.sin() * 1f64.cos());
+}
+
+#[test]
+fn a_constant_in_walls() {
+    let mode = |x: f64| move |p: f64| (-p * p).exp() * (p * x).cos();
+    let robin =
+        "u_t = u_xx; x in [0, 1]; t in [0, 1]; u(x, 0) = cos(p*x); u_x(0, t) = 0; u_x(1, t) = -p*tan(p)*u(1, t)";
+    assert_derivative(robin, 0.9, &[0.6], mode(0.6));
+    assert_derivative("u_t = u_xx; x in [0, 1]; t in [0, 1]; exact u = exp(-p^2*t)*cos(p*x)", 0.9, &[0.2], mode(0.2));
+}
+
+#[test]
+fn a_constant_far_from_one() {
+    for unit in [1e-11, 1e11] {
+        let text = format!("u_t = p/{unit:e}*u_xx - u^2/1e9; {HELD}");
+        assert_derivative(&text, unit, &[1.0], |p| (-p / unit).exp() * 1f64.sin());
+    }
+}
+
+#[test]
+fn a_kink_that_moves() {
+    let ramp = "u_t = if(t < p, t/p, 1); u(0) = 0; t in [0, 1]";
+    assert_derivative(ramp, 0.4, &[], |p| 1.0 - p / 2.0);
+    assert_derivative("u_t = -max(u, p); u(0) = 1; t in [0, 1]", 0.6, &[], |p| -p * p.ln());
+}
+
+#[test]
+fn data_from_outside_hold_no_constant() {
+    let text = format!("p = 2; u_tt = p^2*u_xx; {HELD}; u_t(x, 0) = p*x");
+    let moving = problem(&text).initial_fn("u_t", |x| x[0].sin()).unwrap().sensitivity("p").unwrap();
+    let found = Solver::new().solve(&moving.set("p", PI).unwrap()).unwrap().probe("du_dp", &[PI / 2.0], 1.0).unwrap();
+    assert!((found + 1.0 / PI).abs() < 1e-4, "{found}");
+}
+
+#[test]
+fn what_has_no_derivative_is_refused() {
+    let refusal = |text: &str| Problem::parse(&format!("p = 0.5; {text}")).unwrap().sensitivity("p").unwrap_err();
+    assert_says(refusal("u_t = if(u < 1, p, 0); u(0) = 0; t in [0, 3]"), "passes a threshold");
+    assert_says(refusal(&format!("u_t = u_xx + if(x < p*t, 1, 0); {HELD}")), "shifts a jump");
+    assert_says(refusal("u_t = mod(t, p); u(0) = 0; t in [0, 3]"), "shifts a jump");
+    assert_says(refusal("u_t = Gamma(p); u(0) = 0; t in [0, 1]"), "`Gamma`");
+    assert_says(problem("nu = 1; u_t = nu; u(0) = 0; t in [0, 1]").sensitivity("mu").unwrap_err(), "did you mean `nu`");
+}
