@@ -48,6 +48,7 @@ pub(super) fn left_side(model: &Model, field: usize, equation: &Equation) -> Str
     };
     match &equation.caputo {
         Some(alpha) => format!("caputo({}, {})", model.names.field(field), alpha.brief(&model.names)),
+        None if equation.order == 0 => "0".into(),
         None if equation.mass.is_empty() => highest(field, burgers_ir::VALUE).text(&model.names),
         None => Expr::sum(equation.mass.iter().map(|term| &term.coefficient * highest(term.field, term.order)))
             .brief(&model.names),

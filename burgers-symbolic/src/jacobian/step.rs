@@ -47,10 +47,12 @@ type Operator = Vec<(Symbol, Expr)>;
 
 impl Step {
     /// With central differences of this order. `None` when there is no equation, a field lacks one, or one is
-    /// fractional.
+    /// fractional or has no time derivative.
     pub fn new(model: &Model, accuracy: usize) -> Option<Self> {
-        let equations =
-            model.fields.iter().map(|field| field.equation.as_ref().filter(|equation| equation.caputo.is_none()));
+        let equations = model
+            .fields
+            .iter()
+            .map(|field| field.equation.as_ref().filter(|equation| equation.caputo.is_none() && equation.order > 0));
         let equations: Vec<&Equation> =
             equations.collect::<Option<Vec<_>>>().filter(|equations| !equations.is_empty())?;
         let mut step = Self::with_names(model);

@@ -11,7 +11,7 @@ pub(super) fn solvable(model: &Model) -> Result<&Range, Vec<Diagnostic>> {
     if let Some(formula) = &model.expression {
         let error = Diagnostic::at(
             formula.span.clone(),
-            "this is not an equation with a time derivative, and steady problems are not supported",
+            "this is not a whole problem: it has no time derivative, and no range or conditions for a steady one",
         );
         return Err(vec![error.help("write an equation such as `u_t + u*u_x = 0.01*u_xx`, with its ranges and data")]);
     }
@@ -37,7 +37,7 @@ pub(super) fn solvable(model: &Model) -> Result<&Range, Vec<Diagnostic>> {
     for (_, name) in model.axes.iter().zip(&model.names.axes).filter(|(axis, _)| axis.range.is_none()) {
         lacks(format!("the coordinate `{name}` has no range"), format!("add one, such as `{name} in [0, 1]`"));
     }
-    if model.time.is_none() {
+    if model.time.is_none() && !model.is_steady {
         let (t, start) = (model.names.variable(Variable::Time), &model.start);
         let [start, end] = [start, &(start + Expr::one())].map(|end| show(end, &model.names));
         let kind = if model.names.time.is_some() { "variable" } else { "time" };
@@ -49,6 +49,8 @@ pub(super) fn solvable(model: &Model) -> Result<&Range, Vec<Diagnostic>> {
 fn refuse_equation(equation: &Equation) -> Option<Diagnostic> {
     let (message, help) = if equation.caputo.is_some() {
         ("`solve` does not support the fractional derivative `caputo`", "`series` gives its solution as a power series")
+    } else if equation.order == 0 {
+        ("`solve` does not support equations with no time derivative yet", "`check` and `jacobian` take them")
     } else if equation.mass.iter().any(|term| term.coefficient.holds_field() || term.coefficient.dependence().time) {
         (
             "with mixed or coupled time derivatives, their coefficients may depend on the coordinates only",

@@ -11,6 +11,7 @@ use super::outline::{Equality, Outline};
 use super::places::Place;
 use super::points::lumped_fields;
 use super::reader::{Annotations, Reader};
+use super::readings::Reading;
 use super::scope::{Mode, Scope};
 use super::{Axis, Field, Formula, Model, Nonlocals, hints};
 use crate::expr::{Expr, Names};
@@ -20,10 +21,12 @@ pub(super) fn model(
     overrides: &[(String, String)],
     fields: Option<&[String]>,
     tables: &super::TableRows,
+    reading: Reading,
 ) -> Result<Model, Vec<Diagnostic>> {
     let parsed = burgers_grammar::parse(text);
-    let read =
-        |statements: &[Statement], time: Option<&str>| read(text, &parsed, statements, time, overrides, fields, tables);
+    let read = |statements: &[Statement], time: Option<&str>| {
+        read(text, &parsed, statements, time, overrides, fields, tables, reading)
+    };
     super::ordinary::read_in_any_variable(text, &parsed.statements, read)
 }
 
@@ -36,27 +39,31 @@ fn read(
     overrides: &[(String, String)],
     fields: Option<&[String]>,
     tables: &super::TableRows,
+    reading: Reading,
 ) -> Result<Model, Vec<Diagnostic>> {
     let mut errors = parsed.errors.clone();
     let mut outline = Outline::new(text, statements);
     errors.append(&mut outline.errors);
+    outline.widen(reading);
     let overrides: Vec<Override<'_>> = overrides
         .iter()
         .filter_map(|(name, value)| Override::parse(name, value).map_err(|error| errors.push(error)).ok())
         .collect();
     let bare = outline.ranges.is_empty() && parsed.errors.is_empty();
 
-    let declared = match Declarations::infer(text, &outline, bare, fields) {
+    let declared = match Declarations::infer(text, &outline, bare, fields, reading) {
         Ok(declared) => declared,
+        Err(none) if none.is_empty() && reading != Reading::Evolution => return Err(none),
         Err(_) if !parsed.errors.is_empty() => return Err(in_order(errors)),
         Err(more) => return Err(in_order([errors, more].concat())),
     };
     outline.take_functions(&declared.fields, &declared.axes);
     let mode = if bare { Mode::Bare } else { Mode::Problem };
-    let scope = Scope { signature: declared.signature, ..Scope::new(mode, declared.axes, declared.fields) };
+    let scope = Scope { signature: declared.signature, reading, ..Scope::new(mode, declared.axes, declared.fields) };
     let mut reader = Reader::new(text, Scope { has_reports: outline.has_reports(), ..scope });
     let Names { fields, axes, .. } = &reader.scope.names;
-    reader.nonlocals = Nonlocals::new(axes.len(), lumped_fields(&outline, fields, axes));
+    let lumped = if reading == Reading::Steady { Default::default() } else { lumped_fields(&outline, fields, axes) };
+    reader.nonlocals = Nonlocals::new(axes.len(), lumped);
     reader.scope.names.time = time.map(str::to_owned);
     reader.errors.suppressed.extend(
         parsed.unread_names.iter().flat_map(|name| [name, name.split('_').next().unwrap_or(name)]).map(str::to_owned),
@@ -64,6 +71,7 @@ fn read(
     reader.read_tables(&outline.tables, tables);
     reader.read_definitions(&outline.definitions, &overrides);
     let mut model = empty_model(text, &reader.scope.names, bare);
+    model.is_steady = reading == Reading::Steady;
     reader.read_statements(&outline, &mut model, errors.is_empty());
     model.warnings = reader.review_definitions(&overrides);
 
@@ -77,6 +85,7 @@ fn read(
     model.nonlocals = reader.nonlocals;
     model.nonlocals.spell(&mut model.names);
     model.settle_constants(&shaping);
+    model.orient_constraints();
     Ok(model)
 }
 
@@ -102,6 +111,7 @@ fn empty_model(text: &str, names: &Names, bare: bool) -> Model {
         expression: None,
         bare,
         sensitivities: Vec::new(),
+        is_steady: false,
         constants: Vec::new(),
         warnings: Vec::new(),
         undefined: Vec::new(),
@@ -120,6 +130,7 @@ impl Reader<'_> {
             self.errors.suppressed.extend(outline.coordinates.iter().cloned());
         }
         let (mut equations, mut conditions, mut all_read) = (Vec::new(), Vec::new(), complete);
+        let (mut constraints, is_wide) = (Vec::new(), self.scope.reading != Reading::Evolution);
         for line in &outline.equalities {
             let known = self.errors.list.len();
             match self.sides(line).or_else(|Reported| self.rescued_equation(line, known)) {
@@ -127,6 +138,7 @@ impl Reader<'_> {
                     conditions.push((sides, std::mem::take(&mut self.context.places)))
                 }
                 Ok(sides) if evolves(&sides.left) || evolves(&sides.right) => equations.push(sides),
+                Ok(sides) if is_wide && (&sides.left - &sides.right).holds_field() => constraints.push(sides),
                 Ok(sides) => all_read &= self.add_steady(&sides, outline.equalities.len() == 1, model).is_ok(),
                 Err(Reported) => all_read = false,
             }
@@ -137,6 +149,9 @@ impl Reader<'_> {
         }
         self.find_fractional_waves(conditions.iter().map(|(sides, _)| sides));
         all_read &= self.solve_equations(&equations, &mut model.fields, all_read).is_ok();
+        all_read = all_read && self.solve_constraints(&constraints, model).is_ok();
+        self.range_from_conditions(&conditions, model);
+        outline.guesses.iter().filter(|_| all_read).for_each(|line| _ = self.add_guess(line, model));
         for (sides, places) in &self.take_periods(conditions, model) {
             if !(all_read && self.refuse_nonlocal_equation(sides, places, model)) {
                 _ = self.add_condition(sides, places, model);
@@ -151,10 +166,9 @@ impl Reader<'_> {
             for (name, _) in
                 self.scope.names.fields.clone().iter().zip(&model.fields).filter(|(_, field)| field.equation.is_none())
             {
-                self.errors.report(
-                    Diagnostic::error(format!("the field `{name}` has no equation"))
-                        .help(format!("add `{name}_t = ...`")),
-                );
+                self.errors.report(Diagnostic::error(format!("the field `{name}` has no equation")).help(
+                    if model.is_steady { "each field needs one".into() } else { format!("add `{name}_t = ...`") },
+                ));
             }
         }
     }

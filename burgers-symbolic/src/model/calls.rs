@@ -358,7 +358,10 @@ impl Reader<'_> {
         if let Some((brackets, [item])) = cursor.arguments() {
             let argument = self.argument(item).unwrap_or_else(|_| Expr::zero());
             cursor.skip(1);
-            let value = if argument.holds_field() { argument } else { self.marked(candidate, head)? };
+            self.usage.is_placed |= argument.is_constant();
+            let is_coordinate = self.scope.is_steady_line()
+                && item.as_sum().and_then(|sum| sum.as_name()) == Some(&self.scope.names.axes[0]);
+            let value = if argument.holds_field() && !is_coordinate { argument } else { self.marked(candidate, head)? };
             return self.marked(value, brackets);
         }
         let value = self.marked(candidate, head)?;

@@ -152,6 +152,9 @@ impl Reader<'_> {
         };
         let name = self.scope.names.symbol(Symbol::Field(field, orders));
         let order = model.fields[field].equation.as_ref().map_or(2, |equation| equation.order);
+        if order == 0 && orders.time == 0 {
+            return self.set_guess(field, Formula { value, span: sides.span.clone() }, model);
+        }
         if orders.time >= order {
             return self.errors.fail(
                 &sides.span,

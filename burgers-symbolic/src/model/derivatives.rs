@@ -154,6 +154,7 @@ impl Reader<'_> {
                 Mark::Subscript(suffix) => {
                     self.known_orders(parse_suffix(suffix, &self.scope.names.axes), suffix, span)?
                 }
+                Mark::Primes(count) if self.scope.is_steady_line() => Orders::along(Variable::Axis(0), *count),
                 Mark::Primes(count) if self.scope.names.axes.is_empty() || self.scope.mode == Mode::Inference => {
                     Orders::along(Variable::Time, *count)
                 }

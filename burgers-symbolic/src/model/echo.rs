@@ -56,7 +56,13 @@ impl Model {
         lines.extend(defined.map(|constant| format!("{} = {}", constant.name, text(&constant.definition))));
         lines.extend(self.expression.iter().map(|formula| text(&formula.value)));
         for (_, equation) in self.equations() {
-            let [left, right] = [&equation.left, &equation.right].map(|side| self.echo_side(side));
+            // A name alone on the left would read back as a definition.
+            let is_named = equation.order == 0 && equation.left.as_symbol().is_some_and(|own| own.dependence().jet);
+            let sides = match is_named && super::jets(&equation.left).all(|jet| jet.1 == Orders::NONE) {
+                true => [Expr::zero(), &equation.right - &equation.left],
+                false => [equation.left.clone(), equation.right.clone()],
+            };
+            let [left, right] = sides.map(|side| self.echo_side(&side));
             lines.push(format!("{left} = {right}"));
         }
         let range =
@@ -106,6 +112,7 @@ impl Model {
             ));
         }
         for (field, name) in self.fields.iter().zip(&self.names.fields) {
+            lines.extend(field.guess.iter().map(|guess| format!("guess {name} = {}", show(&guess.value, &self.names))));
             lines.extend(field.exact.iter().map(|exact| match exact {
                 Exact::Formula(formula) => format!("exact {name} = {}", show(&formula.value, &self.names)),
                 Exact::ColeHopf { .. } => format!("exact {name} = cole_hopf"),
@@ -124,8 +131,11 @@ impl Model {
         }
         let argument =
             |variable| if variable == fixed { show(at, &self.names) } else { self.names.variable(variable).to_owned() };
-        let arguments: Vec<String> =
-            (0..self.axes.len()).map(Variable::Axis).chain([Variable::Time]).map(argument).collect();
+        let arguments: Vec<String> = (0..self.axes.len())
+            .map(Variable::Axis)
+            .chain((!self.is_steady).then_some(Variable::Time))
+            .map(argument)
+            .collect();
         format!("{name}({})", arguments.join(", "))
     }
 

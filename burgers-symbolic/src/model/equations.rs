@@ -89,7 +89,7 @@ pub(super) fn evolves(expr: &Expr) -> bool {
 }
 
 /// Gives `equation` one of its fields, moving others along if need be.
-fn assign(equation: usize, options: &[Vec<usize>], owner: &mut [Option<usize>], tried: &mut [bool]) -> bool {
+pub(super) fn assign(equation: usize, options: &[Vec<usize>], owner: &mut [Option<usize>], tried: &mut [bool]) -> bool {
     let free = options[equation].iter().copied().find(|&field| owner[field].is_none());
     let found = free.or_else(|| {
         options[equation].iter().copied().find(|&field| {
@@ -241,7 +241,7 @@ impl Reader<'_> {
             return self.errors.fail(
                 span,
                 "the coefficient of the time derivative is zero",
-                "steady problems are not supported; run to a late time instead",
+                "remove that term: a field needs no time derivative",
             );
         }
         if let [MassTerm { order: VALUE, coefficient, .. }] = equation.mass.as_slice() {

@@ -9,8 +9,8 @@ use crate::expr::Variable;
 
 pub(super) const RANGE_FORM: &str = "a range is written `x in [0, 1]`, one for each coordinate";
 
-pub(super) const STEADY: &str = "an equation needs a time derivative such as `u_t`; steady problems are not \
-    supported, but you can add one and run to a late time";
+pub(super) const STEADY: &str = "an equation has a time derivative such as `u_t`, or fixes a field that has \
+    none; a steady problem has no `t` at all";
 
 pub(super) const MARCHING: &str = "the variable that the solution marches in must be called `t`";
 
@@ -75,6 +75,9 @@ impl Scope {
             format!("`{name}({})`", arguments.join(", "))
         };
         match self.names.axes.len() {
+            _ if !self.signature.contains(&Variable::Time) => {
+                format!("a wall is written {}, and a first guess `guess {name} = ...`", fixing(Variable::Axis(0)))
+            }
             0 => format!("initial data are written {}", fixing(Variable::Time)),
             _ => {
                 format!("initial data are written {} and a wall {}", fixing(Variable::Time), fixing(Variable::Axis(0)))

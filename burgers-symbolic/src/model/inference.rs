@@ -2,15 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use burgers_grammar::{Diagnostic, Factor, Span};
+use burgers_grammar::{Diagnostic, Factor};
 use burgers_ir::{MAX_AXES, Order};
 
 use super::budget::{MAX_FIELDS, MAX_UNDEFINED};
 use super::derivatives::{is_operator_name, split_suffix};
-use super::equations::{evolves, jets};
+use super::equations::jets;
 use super::hints::{self, MARCHING, STEADY};
 use super::outline::{Equality, Outline, function_head};
 use super::reader::Reader;
+use super::readings::Reading;
 use super::scope::{Mode, Scope};
 use crate::expr::{Expr, Orders, Symbol, Variable};
 
@@ -18,13 +19,15 @@ use crate::expr::{Expr, Orders, Symbol, Variable};
 #[derive(Default)]
 pub(super) struct Usage {
     /// Indices of the names that are differentiated in time, in order of appearance.
-    evolving: Vec<usize>,
+    pub evolving: Vec<usize>,
     /// Indices of the names that carry a space derivative.
-    differentiated: BTreeSet<usize>,
+    pub differentiated: BTreeSet<usize>,
     /// The highest order of one derivative along each axis.
-    orders: Order,
+    pub orders: Order,
     /// The arguments of each call that are lone names.
     pub calls: Vec<(usize, Vec<Option<String>>)>,
+    /// Whether the statement that is being read takes something at a wall or at a time.
+    pub is_placed: bool,
 }
 
 impl Usage {
@@ -61,6 +64,7 @@ impl Declarations {
         outline: &Outline<'_>,
         bare: bool,
         given: Option<&[String]>,
+        reading: Reading,
     ) -> Result<Self, Vec<Diagnostic>> {
         if let [_, _, third, ..] = outline.coordinates.as_slice() {
             let span = outline.ranges.iter().find(|range| range.name == third).map(|range| range.span.clone());
@@ -75,18 +79,25 @@ impl Declarations {
         }
         let assumed = outline.coordinates.is_empty();
         let axes = if assumed { vec!["x".into(), "y".into()] } else { outline.coordinates.clone() };
-        let mut reader =
-            Reader::new(text, Scope { axes_assumed: assumed, ..Scope::new(Mode::Inference, axes, Vec::new()) });
+        let mut reader = Reader::new(
+            text,
+            Scope { axes_assumed: assumed, reading, ..Scope::new(Mode::Inference, axes, Vec::new()) },
+        );
         reader.scope.has_reports = outline.has_reports();
         reader.read_definitions(&outline.definitions, &[]);
-        let steady: Vec<(usize, &Span)> =
-            outline.equalities.iter().filter_map(|line| Some((reader.steady_unknown(line)?, &line.span))).collect();
+        let mut functions = reader.function_names(outline);
+        functions.retain(|name| !is_operator_name(name, &reader.scope.names.axes));
+        let constraints: Vec<_> =
+            outline.equalities.iter().filter_map(|line| reader.constraint_in(line, &functions)).collect();
         outline.expressions.iter().for_each(|sum| _ = reader.sum(sum));
 
-        let fields = match given {
+        let mut fields = match given {
             Some(given) => given_fields(given)?,
             None => reader.found_fields(outline, bare),
         };
+        if reading != Reading::Evolution {
+            reader.add_constrained_fields(outline, &constraints, &functions, &mut fields)?;
+        }
         if fields.len() > MAX_FIELDS {
             return Err(vec![Diagnostic::error(format!("there are more fields than the limit of {MAX_FIELDS}"))]);
         }
@@ -95,9 +106,6 @@ impl Declarations {
             || (outline.equalities.is_empty() && outline.expressions.is_empty())
         {
             return Err(reader.why_no_field(outline));
-        }
-        if let Some(error) = reader.field_without_time(outline, &steady, &fields).filter(|_| !bare) {
-            return Err(vec![error]);
         }
         let axes = if assumed { reader.used_axes(&fields) } else { outline.coordinates.clone() };
         let order = reader.argument_order(&fields, &axes);
@@ -186,7 +194,8 @@ impl Reader<'_> {
 
     /// The variables as most calls of the fields order them, as in `u(t, x)`; by default time is last.
     fn argument_order(&self, fields: &[String], axes: &[String]) -> Vec<String> {
-        let default: Vec<String> = axes.iter().cloned().chain(["t".to_owned()]).collect();
+        let time = (self.scope.reading != Reading::Steady).then(|| "t".to_owned());
+        let default: Vec<String> = axes.iter().cloned().chain(time).collect();
         let complete = |(field, arguments): &(usize, Vec<Option<String>>)| {
             let is_variable = |argument: &&String| default.contains(argument);
             let mut missing =
@@ -206,39 +215,6 @@ impl Reader<'_> {
             .into_iter()
             .max_by_key(|(order, count)| (*count, *order == default))
             .map_or(default.clone(), |(order, _)| order)
-    }
-
-    /// Reads a line. If that holds everywhere and has no time derivative, returns a name that it differentiates.
-    fn steady_unknown(&mut self, line: &Equality<'_>) -> Option<usize> {
-        let calls = self.usage.calls.len();
-        let (left, right) = (self.sum(line.left), self.sum(line.right));
-        let difference = left.ok()? - right.ok()?;
-        let is_steady = self.usage.calls.len() == calls && !evolves(&difference);
-        jets(&difference).find(|(_, orders)| is_steady && *orders != Orders::NONE).map(|(index, _)| index)
-    }
-
-    /// An equation such as `0 = v_xx + u`, or `v_xx = u`, for a name that nothing differentiates in time.
-    fn field_without_time(
-        &self,
-        outline: &Outline<'_>,
-        steady: &[(usize, &Span)],
-        fields: &[String],
-    ) -> Option<Diagnostic> {
-        let is_called = |name: &str| self.usage.calls.iter().any(|(index, _)| self.scope.names.fields[*index] == name);
-        let stated = steady.iter().map(|&(index, span)| (self.scope.names.fields[index].as_str(), span));
-        let defined = outline.definitions.iter().filter_map(|definition| {
-            let (stem, orders) = split_suffix(definition.name, &self.scope.names.axes)?;
-            (orders.time == 0 && self.scope.defined.get(definition.name).is_some_and(|defined| !defined.used))
-                .then_some((stem, &definition.line.span))
-        });
-        let is_orphan = |name: &str| {
-            is_called(name) && !fields.iter().any(|field| field == name) && !self.function_names(outline).contains(name)
-        };
-        let (name, span) = stated.chain(defined).find(|(name, _)| is_orphan(name))?;
-        let message = format!("`{name}` has no time derivative, and steady or algebraic equations are not supported");
-        let help =
-            format!("define `{name} = ...` outright, or let it settle quickly through a term such as `1e-8*{name}_t`");
-        Some(Diagnostic::at(span.clone(), message).help(help))
     }
 
     /// Why nothing in the text is differentiated in time.

@@ -52,7 +52,7 @@ impl Reader<'_> {
         match head.atom {
             Atom::Fraction(..) if !head.marks.is_empty() => self.marked(value, head).map(Some),
             // `dy/dt(0)` is the derivative at a time.
-            _ if self.scope.names.axes.is_empty() => self.with_arguments(value, head, cursor).map(Some),
+            _ if self.scope.signature.len() == 1 => self.with_arguments(value, head, cursor).map(Some),
             _ => Ok(Some(value)),
         }
     }

@@ -11,6 +11,7 @@ mod calls;
 mod comparisons;
 mod conditions;
 mod constants;
+mod constraints;
 mod definitions;
 mod derivatives;
 mod echo;
@@ -27,6 +28,7 @@ mod outline;
 mod places;
 mod points;
 mod reader;
+mod readings;
 mod reports;
 mod scope;
 mod sums;
@@ -70,6 +72,8 @@ pub struct Model {
     pub bare: bool,
     /// The fields that are derivatives of others by a constant. No text has any.
     pub sensitivities: Vec<Sensitivity>,
+    /// The text has no time, so every equation is of order 0 and `time` is absent.
+    pub is_steady: bool,
     constants: Vec<Constant>,
     warnings: Vec<Diagnostic>,
     /// What solving would say about the names that a bare text leaves open.
@@ -105,6 +109,8 @@ pub struct Field {
     /// The data for `u`, `u_t` and so on that the text gives. They hold no fields or fluxes; a `t` in them is the start.
     pub initial: [Option<Formula>; budget::MAX_ORDER],
     pub exact: Option<Exact>,
+    /// Where the search for a field with no time derivative starts.
+    pub guess: Option<Formula>,
 }
 
 #[derive(Clone, Debug)]
@@ -122,6 +128,7 @@ pub struct Equation {
     pub left: Expr,
     pub right: Expr,
     /// The field's highest time derivative: 1 or 2, or more in an ODE.
+    /// It is 0 for a field with none, whose equation is `0 = rate`.
     pub order: usize,
     /// The `alpha` of `caputo(u, alpha)`.
     pub caputo: Option<Expr>,
@@ -203,7 +210,7 @@ pub(crate) struct Assumption {
 impl Model {
     /// Reads and checks `text`. Each override is the name of a constant and an expression for it.
     pub fn parse(text: &str, overrides: &[(String, String)]) -> Result<Self, Vec<Diagnostic>> {
-        assemble::model(text, overrides, None, &TableRows::new())
+        readings::model(text, overrides, None, &TableRows::new())
     }
 
     /// As [`Model::parse`], with the names of the fields given rather than found.
@@ -212,7 +219,7 @@ impl Model {
         overrides: &[(String, String)],
         fields: &[String],
     ) -> Result<Self, Vec<Diagnostic>> {
-        assemble::model(text, overrides, Some(fields), &TableRows::new())
+        readings::model(text, overrides, Some(fields), &TableRows::new())
     }
 
     /// As either of those, with the values of its tables. One that is left out has no value anywhere.
@@ -222,7 +229,7 @@ impl Model {
         fields: Option<&[String]>,
         tables: &TableRows,
     ) -> Result<Self, Vec<Diagnostic>> {
-        assemble::model(text, overrides, fields, tables)
+        readings::model(text, overrides, fields, tables)
     }
 
     pub fn warnings(&self) -> &[Diagnostic] {

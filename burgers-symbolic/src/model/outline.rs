@@ -42,6 +42,8 @@ pub(super) struct Outline<'a> {
     pub exact: Vec<Equality<'a>>,
     /// Conditions for every wall.
     pub boundary: Vec<Equality<'a>>,
+    /// `guess u = ...`
+    pub guesses: Vec<Equality<'a>>,
     pub expressions: Vec<&'a Sum>,
     /// They are among the definitions too.
     pub outputs: Vec<Definition<'a>>,

@@ -47,12 +47,16 @@ impl Reader<'_> {
                 // The argument is read once, so `a(b(c(...)))` takes linear time.
                 let argument = self.argument(item)?;
                 cursor.skip(1);
+                let is_point =
+                    self.scope.is_steady_line() && (argument.is_constant() || argument.as_symbol().is_some());
                 if self.lone_variable(&value, &argument).is_none()
-                    && (!self.scope.names.axes.is_empty() || argument.holds_field() || !value.holds_field())
+                    && (!(self.scope.names.axes.is_empty() || is_point)
+                        || argument.holds_field()
+                        || !value.holds_field())
                 {
                     return self.with_one_argument(value, argument, head, brackets, cursor);
                 }
-                vec![(Variable::Time, argument)]
+                vec![(self.scope.signature[0], argument)]
             }
             _ => {
                 cursor.skip(1);
@@ -84,7 +88,7 @@ impl Reader<'_> {
             .map(Symbol::from)
             .or_else(|| Some(Symbol::Field(self.scope.field(name).filter(|_| !is_field)?, Orders::NONE)));
         let Some(symbol) = symbol else { return Ok(()) };
-        if brackets.marks.is_empty() && (base.contains(symbol) || (is_field && self.scope.names.axes.is_empty())) {
+        if brackets.marks.is_empty() && (base.contains(symbol) || (is_field && self.scope.signature.len() == 1)) {
             cursor.skip(1);
             return Ok(());
         }
@@ -112,6 +116,9 @@ impl Reader<'_> {
         if items.len() < 2 {
             return Ok(value);
         }
+        let is_variable =
+            |item: &Relation| item.as_sum().and_then(Sum::as_name).and_then(|name| self.scope.variable(name));
+        self.usage.is_placed |= !items.iter().all(|item| is_variable(item).is_some());
         cursor.skip(1);
         items.iter().flat_map(|item| &item.sides).for_each(|side| _ = self.sum(side));
         if let (Some(Symbol::Field(field, _)), true) =

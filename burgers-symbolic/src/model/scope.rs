@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use burgers_grammar::Span;
 
 use super::places::Place;
+use super::readings::Reading;
 use crate::expr::{Expr, Names, Variable};
 
 /// What becomes of a name that the text does not define.
@@ -44,6 +45,7 @@ pub(super) struct Defined {
 
 pub(super) struct Scope {
     pub mode: Mode,
+    pub reading: Reading,
     pub names: Names,
     pub defined: BTreeMap<String, Defined>,
     /// The parameters of the function that is being defined.
@@ -60,6 +62,7 @@ impl Scope {
     pub fn new(mode: Mode, axes: Vec<String>, fields: Vec<String>) -> Self {
         Self {
             mode,
+            reading: Reading::default(),
             signature: (0..axes.len()).map(Variable::Axis).chain([Variable::Time]).collect(),
             names: Names { axes, fields, ..Names::default() },
             defined: BTreeMap::new(),
@@ -75,6 +78,11 @@ impl Scope {
         } else {
             self.names.axes.iter().position(|axis| axis == name).map(Variable::Axis)
         }
+    }
+
+    /// Whether there is no time and one coordinate, so that `u'` and `u(0)` are clear.
+    pub fn is_steady_line(&self) -> bool {
+        self.reading == Reading::Steady && (self.names.axes.len() == 1 || self.axes_assumed)
     }
 
     pub fn field(&self, name: &str) -> Option<usize> {

@@ -89,7 +89,7 @@ impl Tangent<'_> {
     }
 
     fn field(&mut self, index: usize, field: &Field) -> Derived<Field> {
-        let mut derived = field.clone();
+        let mut derived = Field { guess: None, ..field.clone() };
         derived.equation = field.equation.as_ref().map(|equation| self.equation(index, equation)).transpose()?;
         derived.exact = match &field.exact {
             Some(Exact::Formula(Formula { value, span })) => {

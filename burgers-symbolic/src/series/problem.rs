@@ -66,6 +66,10 @@ impl<'a> Problem<'a> {
         let Some(equation) = &self.model.fields[field].equation else {
             return Err(Diagnostic::error(format!("`{name}` has no equation")).help(format!("add `{name}_t = ...`")));
         };
+        if equation.order == 0 {
+            let message = format!("a series in time needs a time derivative of each field, and `{name}` has none");
+            return Err(Diagnostic::at(equation.span.clone(), message).help("`solve` takes such equations"));
+        }
         if !equation.mass.is_empty() {
             let message = "a series needs each time derivative on its own, and this equation mixes them";
             return Err(Diagnostic::at(equation.span.clone(), message).help("`solve` takes such equations"));

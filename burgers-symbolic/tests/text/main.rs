@@ -12,6 +12,7 @@ mod nonlocal;
 mod numeric;
 mod ordinary;
 mod spellings;
+mod steady;
 
 use std::path::{Path, PathBuf};
 
