@@ -22,6 +22,8 @@ const UNDAMPED: f64 = 0.8;
 const PROMINENT: f64 = 0.02;
 /// The relative error of a projection's integrals over smooth patches, and over those with a curved edge.
 const QUADRATURE_ERRORS: [f64; 2] = [1e-11, 1e-7];
+/// Once a cell is below this share of the length of diffusion, only the moments of what it held are left.
+const SPREAD_OUT: f64 = 0.3;
 /// A moving feature is witnessed on this many patches, spread over its path.
 const MOST_MOVING: usize = 500;
 
@@ -37,6 +39,13 @@ struct Fine<'a> {
     is_sliver: bool,
 }
 
+impl Fine<'_> {
+    /// Of a cubic through the nodes, as a share of the formula.
+    fn interpolation_error(&self) -> f64 {
+        self.share * (0.023 * self.coarseness.powi(4)).min(1.0)
+    }
+}
+
 fn cell_at(nodes: &Nodes, x: f64) -> f64 {
     let cell = nodes.cell_of(x);
     nodes.position(cell + 1) - nodes.position(cell)
@@ -48,6 +57,10 @@ impl ResolutionCheck<'_> {
         if fine.is_empty() || self.project(datum, &fine, level, sight) {
             return;
         }
+        if let Role::Initial { field } = datum.role {
+            let left = fine.iter().map(|fine| self.left_at_wall(field, fine, level.grid)).fold(0.0, f64::max);
+            sight.dropped[field] += left * datum.cover.size;
+        }
         let is_damped = level.space.is_limited() && self.analysis.is_linear() && self.diffusivity == 0.0;
         let most = if is_damped { UNDAMPED } else { ALIASING };
         for fine in &fine {
@@ -56,8 +69,6 @@ impl ResolutionCheck<'_> {
                 sight.note_unseen(self.prominence(datum, fine, level.grid), place);
             }
             let is_prominent = fine.share > PROMINENT;
-            // A wall cuts the sum over the nodes short, so samples that serve inside leave an error of low order there.
-            sight.is_irregular |= is_prominent && self.is_start_at_wall(datum, fine, level.grid);
             if fine.coarseness > most && (is_prominent || fine.oscillates) && fine.share > sight.unseen_share {
                 match is_prominent && self.prominence(datum, fine, level.grid) == 0.0 {
                     true => sight.is_irregular = true,
@@ -71,12 +82,17 @@ impl ResolutionCheck<'_> {
         fine.iter().step_by(stride).for_each(|fine| self.witness(datum, fine.patch, (&used, &grid), sight));
     }
 
-    /// Whether a patch of initial data lies within two cells of a wall.
-    fn is_start_at_wall(&self, datum: &Datum, fine: &Fine<'_>, grid: &Grid) -> bool {
-        let (x, span) = (&grid[fine.axis].x, fine.patch.region[fine.axis]);
-        matches!(datum.role, Role::Initial { .. })
-            && grid[fine.axis].period.is_none()
-            && (span.low < x[2] || span.high > x[x.len() - 3])
+    /// What is left of the error of sampling a patch within two cells of a wall, once diffusion has spread it. Inside, such
+    /// errors cancel. At a wall they leave a mass, or a dipole if it gives the value, whose sign changes from grid to grid.
+    fn left_at_wall(&self, field: usize, fine: &Fine<'_>, grid: &Grid) -> f64 {
+        let (nodes, span) = (&grid[fine.axis], fine.patch.region[fine.axis]);
+        let side = [span.low < nodes.x[2], span.high > nodes.x[nodes.x.len() - 3]].iter().position(|&is_near| is_near);
+        let spread = cell_at(nodes, span.middle()) / (self.diffusivity * self.lag).sqrt();
+        let Some(side) = side.filter(|_| nodes.period.is_none() && spread < SPREAD_OUT) else { return 0.0 };
+        let is_held = self.analysis.plan.imposed.iter().any(|imposed| {
+            (imposed.field, imposed.axis, imposed.side) == (field, fine.axis, side) && imposed.condition.fixed.is_some()
+        });
+        fine.interpolation_error() * if is_held { spread * spread } else { spread }
     }
 
     /// How far the middle of a patch stands out beyond the values a cell to either side, as a share of the formula.
@@ -117,8 +133,7 @@ impl ResolutionCheck<'_> {
                 // A patch without a wave may be the inside of a small shape, or the top of a flat peak.
                 is_narrow |= waves[axis].is_none() && span.width() < cell;
             }
-            let error = fine.share * (0.023 * fine.coarseness.powi(4)).min(1.0);
-            sight.interpolation_error = sight.interpolation_error.max(error);
+            sight.interpolation_error = sight.interpolation_error.max(fine.interpolation_error());
             found.extend((is_narrow || fine.coarseness > UNDAMPED).then_some(fine));
         }
         found
