@@ -73,25 +73,30 @@ pub(crate) fn load(text: &str, beside: Option<&Path>, given: &[(String, TableSou
     Ok(tables)
 }
 
+/// The first line of a table that `emit` wrote, whose columns have been chosen already.
+const EMITTED: &str = "# arguments and values\n";
+
 /// The tables whose files `pde!` embedded.
 pub(crate) fn embedded(text: &str, files: &[(&str, &[u8])]) -> Result<TableRows, Error> {
     let lines = table_lines(text);
     let read = |&(name, bytes): &(&str, &[u8])| {
-        let line = line_of(name, &lines)?;
+        let mut line = line_of(name, &lines)?.clone();
+        if bytes.starts_with(EMITTED.as_bytes()) {
+            (line.column, line.against) = (None, None);
+        }
         let rows =
-            tables::read(bytes, line).map_err(|error| error.within(&format!("cannot read the table `{name}`")))?;
+            tables::read(bytes, &line).map_err(|error| error.within(&format!("cannot read the table `{name}`")))?;
         Ok((name.to_owned(), Arc::new(rows)))
     };
     files.iter().map(read).collect()
 }
 
 /// A table as a file that [`embedded`] reads back.
-pub(crate) fn as_csv(line: &TableLine, rows: &Rows) -> String {
+pub(crate) fn as_csv(rows: &Rows) -> String {
     let shape: Vec<usize> = rows.axes.iter().map(Vec::len).collect();
     let arguments: Vec<Vec<f64>> =
         rows.axes.iter().enumerate().map(|(axis, nodes)| spread(nodes, &shape, axis)).collect();
-    let heading = line.column.as_deref().unwrap_or("value").replace('"', "\"\"");
-    let mut text = format!("sep=,\n{}\"{heading}\"\n", "argument,".repeat(shape.len()));
+    let mut text = format!("{EMITTED}{}value\n", "argument,".repeat(shape.len()));
     for (row, value) in rows.values.iter().enumerate() {
         text.extend(arguments.iter().map(|column| format!("{:?},", column[row])));
         text += &format!("{value:?}\n");

@@ -295,8 +295,8 @@ impl Embedded {
     pub fn with(&self, values: &[f64]) -> Problem {
         let (problem, names) = self.problem.get_or_init(|| {
             let problem = Problem { kernels: self.kernels, ..self.parse() };
-            let independent =
-                problem.text.model.constants().iter().filter(|constant| constant.role == Role::Independent);
+            let model = problem.text.model.with_fixed_orders().into_owned();
+            let independent = model.constants().iter().filter(|constant| constant.role == Role::Independent);
             let names =
                 problem.description().is_err().then(|| independent.map(|constant| constant.name.clone()).collect());
             (problem, names)

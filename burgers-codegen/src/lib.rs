@@ -32,7 +32,7 @@ pub fn generate(
     methods: &[Method],
     tables: &[(String, TableFile)],
 ) -> Result<TokenStream, Vec<Diagnostic>> {
-    let model = Model::parse(text, &[])?;
+    let model = Model::parse(text, &[])?.with_fixed_orders().into_owned();
     let description = lower_without_rows(&model)?;
     let mathematics = summary(&model);
     let mut methods = methods.to_vec();

@@ -45,6 +45,17 @@ pub struct Description {
     pub assumptions: Vec<Identity>,
 }
 
+impl Description {
+    /// The first field whose row gives a Caputo derivative.
+    pub fn field_with_memory(&self) -> Option<&Field> {
+        self.fields.iter().find(|field| field.order_in_time < 1.0)
+    }
+
+    pub fn has_memory(&self) -> bool {
+        self.field_with_memory().is_some()
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Parameter {
     pub name: String,
@@ -61,6 +72,9 @@ pub struct Field {
     pub unit: f64,
     /// The field whose time derivative this is.
     pub velocity_of: Option<usize>,
+    /// 1, or below 1 if the field's row gives its Caputo derivative of this order. Of an order above 1, the velocity
+    /// has the part beyond 1.
+    pub order_in_time: f64,
     /// One output, from the text or else from `exact`. It may read the time, which is then the start. The caller may
     /// supply data that the text leaves out.
     pub initial: Option<Tape>,

@@ -15,5 +15,5 @@ pub use arithmetic::Arithmetic;
 pub use description::*;
 pub use function::Function;
 pub use staged::{Operand, Scale, Staged, Step, Term};
-pub use table::{Between, Rows, Table, TableOrder, with_slack};
+pub use table::{Between, Rows, Table, TableOrder, piece_among, with_slack};
 pub use tape::{Dependence, Jet, MAX_AXES, Node, Op, Order, Point, Source, Tape, TapeBuilder, VALUE, along};

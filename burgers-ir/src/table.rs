@@ -114,7 +114,7 @@ impl Table {
 
     #[inline]
     pub fn piece(&self, argument: usize, z: f64) -> usize {
-        self.breaks[argument].partition_point(|&end| end <= z)
+        piece_among(&self.breaks[argument], z)
     }
 
     #[inline]
@@ -251,6 +251,14 @@ impl Table {
         }
         found
     }
+}
+
+/// How many of these increasing `breaks` lie at `z` or below.
+pub fn piece_among(breaks: &[f64], z: f64) -> usize {
+    let [first, .., last] = *breaks else { return 0 };
+    // Most rows are evenly spaced.
+    let guess = (((z - first) / (last - first) * (breaks.len() - 1) as f64) as usize).min(breaks.len() - 2);
+    if breaks[guess] <= z && z < breaks[guess + 1] { guess + 1 } else { breaks.partition_point(|&end| end <= z) }
 }
 
 /// The range that an argument must keep to, if these are its nodes.

@@ -89,15 +89,15 @@ fn from_sheet(sheet: &Sheet, line: &TableLine) -> Result<Rows, Error> {
 /// Whether the first column is the index that pandas and R write, rather than the first argument.
 fn has_row_labels(columns: &[Column<'_>], has_header: bool, line: &TableLine) -> Result<bool, Error> {
     let [("", Ok(labels)), (heading, Ok(next)), ..] = columns else { return Ok(false) };
-    if columns.len() < line.arguments + 2 || !counts_rows(labels) {
+    if columns.len() < line.arguments + 2 || !counts_rows(labels) || (line.against.is_some() && !has_header) {
         return Ok(false);
     }
-    match (has_header && !heading.is_empty(), line.arguments > 1 || is_monotone(next)) {
+    match (has_header && !heading.is_empty(), line.arguments > 1 || line.against.is_some() || is_monotone(next)) {
         (true, true) => Ok(true),
         (false, false) => Ok(false),
         _ => Err(Error::refused(
             "its first column counts the rows, so it may hold labels or the argument",
-            "give that column a heading if it is the argument, or else save with `index=False`",
+            "if it is the argument, give it a heading; if not, save with `index=False`, or name the argument with `against`",
         )),
     }
 }
@@ -122,7 +122,11 @@ fn from_columns(mut columns: Vec<Column<'_>>, line: &TableLine) -> Result<Rows, 
     let is_short = |(heading, values): &Column<'_>| {
         heading.is_empty() && values.as_ref().is_ok_and(|own| own.len() == line.arguments + 1)
     };
-    if columns.len() > line.arguments + 2 && line.column.is_none() && columns.iter().all(is_short) {
+    if columns.len() > line.arguments + 2
+        && line.column.is_none()
+        && line.against.is_none()
+        && columns.iter().all(is_short)
+    {
         let row =
             |row: usize| ("", Ok(columns.iter().flat_map(|(_, values)| values).map(|values| values[row]).collect()));
         columns = (0..=line.arguments).map(row).collect();
@@ -135,28 +139,40 @@ fn from_columns(mut columns: Vec<Column<'_>>, line: &TableLine) -> Result<Rows, 
         return Err(Error::refused(format!("it has only {} column(s)", columns.len()), cure));
     }
     let names: Vec<&str> = columns.iter().map(|(heading, _)| *heading).collect();
-    let value = line.column.as_deref().map_or(Ok(line.arguments), |name| value_column(&names, name, line.arguments))?;
-    let values = |index: usize| columns[index].1.as_deref().map_err(Error::clone);
-    arrange(&(0..line.arguments).map(values).collect::<Result<Vec<_>, _>>()?, values(value)?, &names)
+    let (arguments, value) = roles(&names, line)?;
+    let values = |&index: &usize| columns[index].1.as_deref().map_err(Error::clone);
+    let is_ordered = |index: usize| values(&index).is_ok_and(is_monotone);
+    let is_unsorted = |x: &[f64]| !(x.is_sorted() || x.iter().rev().is_sorted());
+    let is_doubtful = line.arguments == 1 && line.against.is_none() && is_unsorted(values(&0)?);
+    if let Some(other) = (1..names.len()).find(|&index| is_doubtful && is_ordered(index)).map(|index| index + 1) {
+        let cure = format!("say which column is the argument: `against={other}` or `against=1`");
+        return Err(Error::refused(format!("its first column is out of order, but column {other} is in order"), cure));
+    }
+    let names: Vec<&str> = arguments.iter().map(|&index| names[index]).collect();
+    arrange(&arguments.iter().map(values).collect::<Result<Vec<_>, _>>()?, values(&value)?, &names)
 }
 
-/// By its heading, or else by its number from 1.
-fn value_column(headings: &[&str], name: &str, arguments: usize) -> Result<usize, Error> {
-    let headings: Vec<String> = headings.iter().map(|&heading| heading.to_owned()).collect();
-    let exact = headings
-        .iter()
-        .position(|heading| heading == name)
-        .filter(|&index| index >= arguments && !headings[index + 1..].contains(&headings[index]));
-    let by_number =
-        || name.parse::<usize>().ok()?.checked_sub(1).filter(|index| (arguments..headings.len()).contains(index));
-    let found = exact.or_else(|| Some(arguments + find(&headings[arguments..], name)?)).or_else(by_number);
-    found.ok_or_else(|| {
-        let known: String = headings[arguments..].join(", ").chars().take(120).collect();
-        let cure = match headings.iter().all(String::is_empty) {
-            true => format!("it has no headings; give a number from {} to {}", arguments + 1, headings.len()),
-            false => format!("its columns of values are {known}"),
+/// The columns of the arguments, and that of the values.
+fn roles(headings: &[&str], line: &TableLine) -> Result<(Vec<usize>, usize), Error> {
+    let mut free: Vec<usize> = (0..headings.len()).collect();
+    let arguments = match &line.against {
+        Some(name) => vec![column_named(headings, &free, name)?],
+        None => (0..line.arguments).collect(),
+    };
+    free.retain(|index| !arguments.contains(index));
+    Ok((arguments, line.column.as_ref().map_or(Ok(free[0]), |name| column_named(headings, &free, name))?))
+}
+
+/// One of the `free` columns, by its heading or else by its number from 1.
+fn column_named(headings: &[&str], free: &[usize], name: &str) -> Result<usize, Error> {
+    let own: Vec<String> = free.iter().map(|&index| headings[index].to_owned()).collect();
+    let by_number = || name.parse::<usize>().ok()?.checked_sub(1).filter(|index| free.contains(index));
+    find(&own, name).map(|position| free[position]).or_else(by_number).ok_or_else(|| {
+        let cure = match own.iter().all(String::is_empty) {
+            true => format!("it has no headings; give a number up to {}", headings.len()),
+            false => format!("choose among {}", own.join(", ").chars().take(120).collect::<String>()),
         };
-        Error::refused(format!("it has no single column of values `{name}`"), cure)
+        Error::refused(format!("it has no single column `{name}`"), cure)
     })
 }
 
@@ -179,10 +195,10 @@ fn from_npz(bytes: &[u8], line: &TableLine) -> Result<Rows, Error> {
         return Err(refuse(format!("its arrays are {}", names.join(", "))));
     }
     let names: Vec<&str> = names.iter().map(String::as_str).collect();
-    let value = line.column.as_deref().map_or(Ok(line.arguments), |name| value_column(&names, name, line.arguments))?;
+    let (columns, value) = roles(&names, line)?;
     let values = archive.any_array(names[value]).map_err(refuse)?;
     let mut arguments = Vec::new();
-    for (axis, name) in names[..line.arguments].iter().enumerate() {
+    for (axis, name) in columns.iter().map(|&index| names[index]).enumerate() {
         let array = archive.any_array(name).map_err(refuse)?;
         arguments.push(match values.shape.len() == line.arguments && array.shape == [values.shape[axis]] {
             _ if array.shape == values.shape => array.values,

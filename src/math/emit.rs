@@ -1,6 +1,6 @@
 //! The macro's output as source code.
 
-use burgers_codegen::{TableFile, UnknownMethod, table_lines};
+use burgers_codegen::{TableFile, UnknownMethod};
 
 use crate::{Error, Problem, measured};
 
@@ -26,11 +26,8 @@ impl Problem {
         self.description()?;
         // The generated type reads its text again at run time, so that text must hold any new values.
         let text = if self.settings().is_empty() { self.source().to_owned() } else { self.model()?.echo().join("\n") };
-        let embed = |line: &burgers_symbolic::model::TableLine| {
-            Some(TableFile::Text(measured::as_csv(line, self.tables().get(&line.name)?)))
-        };
         let tables: Vec<_> =
-            table_lines(&text).iter().filter_map(|line| Some((line.name.clone(), embed(line)?))).collect();
+            self.tables().iter().map(|(name, rows)| (name.clone(), TableFile::Text(measured::as_csv(rows)))).collect();
         let tokens = burgers_codegen::generate(&syn::parse_quote!(pub), &name, &text, &methods, &tables)
             .map_err(|diagnostics| Error::from_diagnostics(&diagnostics, &text))?;
         let file = syn::parse2(tokens)

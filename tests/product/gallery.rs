@@ -210,3 +210,8 @@ fn lotka_volterra_keeps_its_invariant() {
     assert!(prey < 2.0);
     assert_near(invariant(prey, predators), invariant(3.0, 1.0), 1e-4);
 }
+
+#[test]
+fn subdiffusion_decays_as_a_power_of_the_time() {
+    solve("subdiffusion", "--times 0.001,0.1,4").is_exact_within(1e-5);
+}

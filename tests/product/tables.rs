@@ -132,7 +132,7 @@ fn files_are_found_beside_the_text_replaced_and_kept_in_the_result() {
         assert_abs_diff_eq!(integral(&stored.problem().unwrap()), wanted, epsilon = 1e-9);
     }
     let text = AREA.replace("()", "(\"other.csv\", column=\"T3\")");
-    assert_says(run_on(folder.path(), "solve", &text, "").exits(2).stderr, "its columns of values are T2");
+    assert_says(run_on(folder.path(), "solve", &text, "").exits(1).stderr, "choose among T2");
 }
 
 #[test]
@@ -156,6 +156,9 @@ fn the_forms_that_other_tools_write_are_one_table() {
         assert!((integral(&read(text).unwrap()) - 3.0).abs() < 1e-9, "{text}");
     }
     assert_says(read("t,g\n0,0\n1,2\n1,3\n").unwrap_err(), "two different rows for t = 1");
+    assert_says(read("g,t\n0,0\n2,1\n1,3\n").unwrap_err(), "`against=2`");
+    let swapped = problem(&AREA.replace("()", "(against=\"t\")")).table_file("g", &path).unwrap();
+    assert_abs_diff_eq!(integral(&swapped), 4.0, epsilon = 1e-9);
     assert_says(read("0,0,0\n1,1,2\n2,3,0\n").unwrap_err(), "counts the rows");
     assert_says(read("t,g\n0,0\n1,\n3,0\n").unwrap_err(), "line 3");
 }

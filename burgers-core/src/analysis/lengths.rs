@@ -127,6 +127,14 @@ impl Analysis<'_> {
         changes
     }
 
+    /// The order of a field's equation in time, over the whole order that stands for it in the symbol.
+    fn power_of_time(&self, field: usize) -> f64 {
+        let fields = &self.instance.description.fields;
+        let owner = fields[field].velocity_of.unwrap_or(field);
+        let velocity = fields.iter().find(|own| own.velocity_of == Some(owner));
+        velocity.map_or(fields[owner].order_in_time, |velocity| 0.5 * (1.0 + velocity.order_in_time))
+    }
+
     fn add_lengths(
         &self,
         field: usize,
@@ -148,7 +156,11 @@ impl Analysis<'_> {
         let Some(response) = responses.max_by(|a, b| speed(a).total_cmp(&speed(b))) else { return };
         changes.sort_by(|a, b| b.share.total_cmp(&a.share));
         let mut highest = extent.recip();
+        let power = self.power_of_time(field);
         for change in changes {
+            // With memory a wave's time scale is a power of its rate, and its decay is too slow to count on.
+            let change =
+                Change { scale: change.scale.powf(power), lag: if power < 1.0 { 0.0 } else { change.lag }, ..change };
             let is_excited = |number: f64| {
                 response.rate(number) * change.scale < 1.0 && response.damping(number) * change.lag < DECAYED
             };

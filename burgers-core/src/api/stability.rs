@@ -48,6 +48,10 @@ impl Stability {
 
 /// The method of one run, on a modest grid if the request names none.
 pub fn lone_method(analysis: &Analysis<'_>, request: &Request) -> Result<Method, Refusal> {
+    if let Some(field) = analysis.instance.description.field_with_memory() {
+        let message = "with `caputo` the rate depends on the whole past, so there is no system `u_t = F(u)` to give or to analyse";
+        return Err(Refusal::new(message, "use `solve`, or an order of 1 or 2").at(&field.span));
+    }
     let mut request = checked(analysis, request)?;
     let usual = vec![Tuning::of(analysis).modest_size; analysis.dimensions()];
     let intervals = request.intervals.get_or_insert(usual).clone();

@@ -13,7 +13,7 @@ impl Levels<'_> {
     pub fn piece(self, z: f64) -> i64 {
         match self {
             Self::Whole => z.floor() as i64,
-            Self::Rows(levels) => levels.partition_point(|&level| level <= z) as i64,
+            Self::Rows(levels) => burgers_ir::piece_among(levels, z) as i64,
         }
     }
 

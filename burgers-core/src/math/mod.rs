@@ -5,6 +5,7 @@ mod enclosure_of_pieces;
 pub mod gauss;
 pub mod interval;
 pub mod levels;
+pub mod power_kernel;
 pub mod weights;
 
 /// Halves a bracket up to `halvings` times, or until its ends are neighbouring numbers. `is_below` holds on the lower

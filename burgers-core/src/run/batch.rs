@@ -47,7 +47,8 @@ impl<'a> SharedSetup<'a> {
     pub fn new(analysis: Analysis<'a>, method: Method, times: Vec<f64>) -> Option<Self> {
         let (instance, description) = (analysis.instance, &*analysis.instance.description);
         check_size(&analysis, &method, &times).and(pairing::check(&analysis, &method)).ok()?;
-        if analysis.frozen.can_lose_posedness() || !analysis.switches().pairs.is_empty() {
+        let reads_table = description.guards.iter().any(|guard| matches!(guard.needs, burgers_ir::Domain::Rows { .. }));
+        if reads_table || analysis.frozen.can_lose_posedness() || !analysis.switches().pairs.is_empty() {
             return None;
         }
         let grid = analysis.nodes(method.mesh, &method.intervals).ok()?;

@@ -7,6 +7,7 @@ mod diagnostics;
 pub mod elements;
 pub mod guards;
 pub mod limit;
+mod memory;
 pub mod pairing;
 mod setup;
 mod stops;
@@ -153,6 +154,7 @@ fn check_size(analysis: &Analysis<'_>, method: &Method, times: &[f64]) -> Result
 pub fn run(analysis: &Analysis<'_>, method: &Method, task: Task<'_>) -> Result<Outcome, Refusal> {
     check_size(analysis, method, task.times)?;
     let Setup { grid, spline_closure, y, stability, system } = Setup::projected(analysis, method, task.projection)?;
+    let (system, y) = memory::attach(system, y, memory::kernels(analysis, method, task.times));
     let mut warnings = advice::before_run(analysis, method, &grid, &stability, spline_closure);
     let (start, end) = (analysis.domain.time[0], task.times[task.times.len() - 1]);
     let floors = &tolerance_floors(analysis, &method.scales);

@@ -28,6 +28,11 @@ pub fn check_space(analysis: &Analysis<'_>, space: Space, mesh: Mesh) -> Result<
     if analysis.dimensions() == 0 {
         return Ok(());
     }
+    if let Some(field) = description.field_with_memory().filter(|_| matches!(space, Space::Elements | Space::Fourier)) {
+        return Err(
+            Refusal::new(format!("{space} cannot keep the memory of `caputo`"), "use fd8 or chebyshev").at(&field.span)
+        );
+    }
     if let Some(span) = analysis.plan.needs_upwinding.first().filter(|_| !space.is_limited()) {
         let message = format!("{space} cannot meet this condition, which acts on the waves that cross the wall");
         return Err(Refusal::new(message, "use weno5 or upwind").at(span));
@@ -132,6 +137,9 @@ pub fn check_pair(analysis: &Analysis<'_>, space: Space, time: Time) -> Result<(
         faces.iter().any(|face| !matches!(face, Face::Diffusive { .. }))
     };
     match time.properties().kind {
+        _ if time != Time::Rosenbrock && analysis.instance.description.has_memory() => {
+            refuse(format!("{time} cannot step `caputo`, whose memory is stiff"), "use `--time rosenbrock`")
+        }
         _ if space == Space::Elements && time != Time::Rosenbrock && analysis.dimensions() > 0 => refuse(
             format!("{time} cannot step elements: their edges are unknowns of a Rosenbrock step"),
             "use `--time rosenbrock`, or another scheme",
@@ -185,7 +193,10 @@ fn memory(analysis: &Analysis<'_>, method: &Method, unknowns: f64) -> f64 {
     // The factors of every line and, in two dimensions, the basis of GMRES.
     let solver = 7.0 * band + if analysis.dimensions() > 1 { 70.0 } else { 10.0 };
     let stepper = method.time.properties();
+    // Two states with their memory, at a tight tolerance.
+    let of_memory = if description.has_memory() { 250.0 } else { 0.0 };
     let vectors = stepper.vectors
+        + of_memory
         + match stepper.kind {
             StepperKind::Series => levels * (1.0 + 0.5 * form.rate.values.ops.len() as f64 / fields),
             StepperKind::Implicit => solver,

@@ -5,6 +5,7 @@ mod collocated;
 pub mod elements;
 mod fourier;
 mod lines;
+pub mod memory;
 mod open;
 mod operator;
 mod solver;
@@ -146,6 +147,10 @@ pub trait System: Send {
         None
     }
 
+    fn with_memory(&mut self) -> Option<&mut memory::MemorySystem> {
+        None
+    }
+
     fn diagonalized(&mut self) -> Option<&mut dyn Diagonalized> {
         None
     }
@@ -239,6 +244,9 @@ pub trait Implicit: System + StageSystem {
 
     /// Adds the blocks of `J` that couple different fields, times `weight` and `change`.
     fn add_coupling(&mut self, weight: f64, change: &[f64], out: &mut [f64]);
+
+    /// Multiplies the rows of `J` that give the rate of one field, until it is next linearized.
+    fn scale_jacobian_rows(&mut self, field: usize, factor: f64);
 
     fn factor(&mut self, gamma: f64, solve: Solve) -> Result<(), SolveError>;
 

@@ -10,6 +10,7 @@ mod doubling;
 mod etdrk4;
 mod explicit;
 mod exponential;
+mod fractional;
 pub mod guard;
 mod low_storage;
 pub mod march;
@@ -132,6 +133,9 @@ pub trait Leap {
 
 /// The stepper of a method. `limit` is called for those that keep their own steps stable.
 fn stepper(method: &Method, system: &mut dyn System, limit: impl FnOnce() -> Box<dyn StepLimit>) -> Box<dyn Stepper> {
+    if let Some(system) = system.with_memory() {
+        return Box::new(fractional::FractionalRosenbrock::new(system));
+    }
     let (len, adaptive) = (system.info().len, matches!(method.stepping, Stepping::Adaptive { .. }));
     let whole = whole::Whole::new(method, adaptive, system).map(|whole| Box::new(whole) as Box<dyn Stepper>);
     let (plain, has_estimate): (Box<dyn Stepper>, bool) = match method.time {

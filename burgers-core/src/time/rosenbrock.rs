@@ -10,12 +10,12 @@ use crate::simd::Buffer;
 use crate::simd::vector::{Sum, Threads};
 use crate::system::{Solve, SolveError, StageSystem, System};
 
-const STAGES: usize = 8;
+pub(super) const STAGES: usize = 8;
 pub const ORDER: usize = 5;
 pub const GAMMA: f64 = 0.211_937_563_194_290_14;
 
 /// The weights of the solution. Those of the last three stages are its leading parts.
-const WEIGHTS: [f64; STAGES] = [
+pub(super) const WEIGHTS: [f64; STAGES] = [
     -7.502_846_399_306_121,
     2.561_846_144_803_919,
     -11.627_539_656_261_098,
@@ -26,7 +26,7 @@ const WEIGHTS: [f64; STAGES] = [
     1.0,
 ];
 
-const STATES: [&[f64]; STAGES] = [
+pub(super) const STATES: [&[f64]; STAGES] = [
     &[],
     &[3.0],
     &[2.849_394_379_747_939, 0.458_422_422_044_639_23],
@@ -38,7 +38,7 @@ const STATES: [&[f64]; STAGES] = [
 ];
 
 #[rustfmt::skip]
-const COUPLINGS: [&[f64]; STAGES] = [
+pub(super) const COUPLINGS: [&[f64]; STAGES] = [
     &[],
     &[-14.155112264123755],
     &[-17.97296035885952, -2.859693295451294],
@@ -65,6 +65,16 @@ const TIMES: [(f64, f64); STAGES] = {
     }
     times
 };
+
+/// [`TIMES`], without the rounding in those of the last three stages.
+pub(super) fn stage_time(stage: usize) -> (f64, f64) {
+    if stage < 5 { TIMES[stage] } else { (1.0, 0.0) }
+}
+
+/// The relative residual to which a stage is solved, where that takes an iteration.
+pub(super) fn linear_tolerance(step: Step<'_>) -> f64 {
+    if step.estimate { (0.1 * step.tolerance.tolerance).clamp(1e-13, 1e-5) } else { 1e-13 }
+}
 
 /// What one step multiplies a solution of `y' = λy` by, for `z = λh`.
 pub fn amplification(z: Complex64) -> Complex64 {
@@ -103,16 +113,14 @@ impl Stages {
         out: &mut [f64],
     ) -> Result<&[f64], SolveError> {
         let timed = f64::from(!is_autonomous);
-        for (stage, (time, time_weight)) in TIMES.into_iter().enumerate() {
+        for (stage, (time, time_weight)) in (0..STAGES).map(stage_time).enumerate() {
             let (known, rest) = self.increments.split_at_mut(stage);
             if stage > 0 {
                 Sum::of(y).plus_all(1.0, STATES[stage], known).write_to(threads, out);
-                system.forcing(t + h * if stage < 5 { time } else { 1.0 }, out, &mut self.forcing);
+                system.forcing(t + h * time, out, &mut self.forcing);
             }
             let forcing = Sum::default().plus(GAMMA * h, if stage == 0 { &self.start } else { &self.forcing });
-            forcing
-                .plus(if stage < 5 { timed * GAMMA * h * h * time_weight } else { 0.0 }, &self.time_partial)
-                .write_to(threads, &mut rest[0]);
+            forcing.plus(timed * GAMMA * h * h * time_weight, &self.time_partial).write_to(threads, &mut rest[0]);
             system.add_mass_times(Sum::default().plus_all(GAMMA, COUPLINGS[stage], known), &mut rest[0]);
             system.solve(&mut rest[0])?;
         }
@@ -148,7 +156,7 @@ impl Stepper for Rosenbrock {
             }
             self.is_linearized = true;
         }
-        let tolerance = if step.estimate { (0.1 * step.tolerance.tolerance).clamp(1e-13, 1e-5) } else { 1e-13 };
+        let tolerance = linear_tolerance(step);
         system.factor(GAMMA * h, Solve::Exact { tolerance })?;
         let error = self.stages.run(system, [t, h], is_autonomous, step.threads, y, out)?;
         system.settle(t + h, out)?;

@@ -7,6 +7,7 @@ mod conservation_walls;
 mod diffusion;
 mod elements;
 mod failures;
+mod fractional;
 mod jacobians;
 mod layers;
 mod many_fields;

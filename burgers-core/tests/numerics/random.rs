@@ -79,3 +79,29 @@ proptest! {
         prop_assert!(run.warnings.is_empty() && error(&run) <= run.estimate.unwrap().error, "{:?} on {text}", run.warnings);
     }
 }
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 12, rng_seed: RngSeed::Fixed(7), failure_persistence: None, max_shrink_iters: 0, ..ProptestConfig::default() })]
+
+    /// The solution starts as `t^a` does, in the equation and at the walls.
+    #[test]
+    fn random_fractional_problems_are_within_their_estimate(
+        [convection, diffusion, reaction] in [formula(), formula(), formula()],
+        shape in select(&["(C)*U_x - (0.2 + (D)^2/10)*U_xx + R", "(U*(C))_x - ((0.2 + (D)^2/10)*U_x)_x + R"][..]),
+        walls in prop::array::uniform2(select(&["U", "U + U^3", "N", "N + (2 + sin(t))*U", "N + U^4/4"][..])),
+        order in 0.1..1.9_f64,
+    ) {
+        let terms = manufactured(&shape.replace('C', &convection).replace('D', &diffusion).replace('R', &reaction));
+        let conditions = [(0, "-"), (1, "")].map(|(wall, sign)| {
+            let of = |name: &str| walls[wall].replace('U', &format!("{name}({wall}, t)")).replace('N', &format!("({sign}{name}_x({wall}, t))"));
+            format!("{} = {}", of("u"), of("w"))
+        });
+        let text = format!(
+            "a = {order:.2}; s = sin(2*x + 1)/2; w = 1 + (1 - t^a + t^2)*s; x in [0, 1]; t in [0, 0.5]; exact u = w
+             caputo(u, a) + {terms} + (2*t^(2 - a)/Gamma(3 - a) - Gamma(1 + a))*s; {}",
+            conditions.join("; ")
+        );
+        let run = finished(&instance(&text), &Request { accuracy: Some(1e-5), ..Request::default() });
+        prop_assert!(run.warnings.is_empty() && error(&run) <= run.estimate.unwrap().error, "{:?} on {text}", run.warnings);
+    }
+}

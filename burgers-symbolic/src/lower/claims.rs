@@ -6,6 +6,7 @@ use burgers_grammar::Span;
 use burgers_ir::Identity;
 
 use super::forms::spread_terms;
+use super::fractional::leading_order;
 use super::system::System;
 use crate::expr::{Expr, Orders, Rewriter, Symbol, Variable};
 use crate::model::budget::Budget;
@@ -31,7 +32,8 @@ impl System<'_> {
             return claims;
         }
         self.budget = Budget::new();
-        for (field, equation) in model.equations() {
+        // A Caputo derivative stands in its equation as a whole one.
+        for (field, equation) in model.equations().filter(|(_, own)| leading_order(model, own) == 1.0) {
             let what = format!("the equation for {}", model.names.fields[field]);
             claims.extend(self.claim([&equation.left, &equation.right], None, what, &equation.span));
         }

@@ -6,6 +6,7 @@ mod conservative;
 mod convection;
 mod diffusion;
 mod forms;
+mod fractional;
 mod guards;
 mod lookups;
 mod primitive;
@@ -32,6 +33,7 @@ pub fn lower(model: &Model) -> Result<Description, Vec<Diagnostic>> {
 
 /// As [`lower`], but tables may lack their values, as they do when kernels are generated.
 pub fn lower_without_rows(model: &Model) -> Result<Description, Vec<Diagnostic>> {
+    let model = &*model.with_fixed_orders();
     let time = refusals::solvable(model)?;
     let mut system = System::new(model).map_err(|error| vec![error])?;
     let missing = refusals::missing_walls(&system);
@@ -102,6 +104,7 @@ impl System<'_> {
             span,
             unit: self.unit(owner),
             velocity_of: (owner != row).then_some(owner),
+            order_in_time: self.order_in_time(row),
             initial: given.map(|data| self.tape(&[data])).or(formula_tape),
             exact,
         })

@@ -24,6 +24,7 @@ pub(super) fn solvable(model: &Model) -> Result<&Range, Vec<Diagnostic>> {
     let mut errors = model.undefined.clone();
     errors.truncate(MAX_ERRORS);
     errors.extend(model.equations().filter_map(|(_, equation)| refuse_equation(equation)));
+    errors.extend(super::fractional::refusals(model));
     let span = model.equations().next().map(|(_, equation)| equation.span.clone());
     let mut lacks = |message: String, help: String| {
         errors.push(Diagnostic { span: span.clone(), ..Diagnostic::error(message).help(help) })
@@ -47,9 +48,7 @@ pub(super) fn solvable(model: &Model) -> Result<&Range, Vec<Diagnostic>> {
 }
 
 fn refuse_equation(equation: &Equation) -> Option<Diagnostic> {
-    let (message, help) = if equation.caputo.is_some() {
-        ("`solve` does not support the fractional derivative `caputo`", "`series` gives its solution as a power series")
-    } else if equation.order == 0 {
+    let (message, help) = if equation.order == 0 {
         ("`solve` does not support equations with no time derivative yet", "`check` and `jacobian` take them")
     } else if equation.mass.iter().any(|term| term.coefficient.holds_field() || term.coefficient.dependence().time) {
         (

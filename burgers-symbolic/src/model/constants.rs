@@ -1,5 +1,7 @@
 //! The constants of a text: their values and their roles.
 
+use std::borrow::Cow;
+
 use burgers_grammar::Span;
 
 use super::{Constant, Exact, Model, Role};
@@ -54,6 +56,17 @@ impl ConstantTable {
 }
 
 impl Model {
+    /// The model to solve: the orders of `caputo` shape it, since they decide its fields and its methods. Printed
+    /// mathematics keeps their names.
+    pub fn with_fixed_orders(&self) -> Cow<'_, Self> {
+        let orders: Vec<Expr> = self.equations().filter_map(|(_, equation)| equation.caputo.clone()).collect();
+        let mut model = Cow::Borrowed(self);
+        if !orders.is_empty() {
+            model.to_mut().settle_constants(&orders);
+        }
+        model
+    }
+
     /// Marks the constants that shape the code, and resolves the others in terms of those that remain.
     pub(super) fn settle_constants(&mut self, shaping: &[Expr]) {
         for index in self.shaping_constants(shaping) {
@@ -66,7 +79,8 @@ impl Model {
         }
     }
 
-    /// The independent constants in `shaping`, in the exponent of a field, or in a whole exponent of time or a coordinate.
+    /// The independent constants in `shaping`, in the exponent of a field, or in a whole exponent of time or a
+    /// coordinate.
     fn shaping_constants(&self, shaping: &[Expr]) -> Vec<usize> {
         let (values, mut found) = (self.values(), Vec::new());
         found.extend(shaping.iter().flat_map(|expr| resolve(&self.constants, expr).symbols()));

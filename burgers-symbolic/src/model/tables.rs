@@ -23,6 +23,8 @@ pub struct TableLine {
     pub path: Option<String>,
     /// A heading, or a number from 1.
     pub column: Option<String>,
+    /// Likewise, for the argument of a table that has one.
+    pub against: Option<String>,
     pub between: Between,
     /// One or two, as it is called.
     pub arguments: usize,
@@ -47,6 +49,7 @@ impl TableLine {
             name: name.text.clone(),
             path: None,
             column: None,
+            against: None,
             between: Between::default(),
             arguments: parameters.len(),
             span: span.clone(),
@@ -62,6 +65,7 @@ impl TableLine {
                 _ if seen.contains(&key) => fail(place, format!("this gives the table's {key} a second time"), USAGE),
                 "file" => line.path = Some(value.text.clone()),
                 "column" => line.column = Some(value.text.clone()),
+                "against" => line.against = Some(value.text.clone()),
                 "between" => match Between::ALL.iter().find(|(name, _)| *name == value.text) {
                     Some(&(_, between)) => line.between = between,
                     None => {
@@ -70,7 +74,7 @@ impl TableLine {
                     }
                 },
                 _ => {
-                    let near = hints::nearest(key, ["column", "between"].into_iter());
+                    let near = hints::nearest(key, ["column", "against", "between"].into_iter());
                     let help = near.map_or(USAGE.to_owned(), |near| format!("did you mean `{near}`?"));
                     fail(place, format!("a table has no option `{key}`"), &help);
                 }
@@ -87,6 +91,7 @@ impl TableLine {
         let options = [
             self.path.as_deref().map(quoted),
             self.column.as_deref().map(|column| format!("column={}", quoted(column))),
+            self.against.as_deref().map(|column| format!("against={}", quoted(column))),
             between.map(|(name, _)| format!("between={}", quoted(name))),
         ];
         format!("{} = table({})", self.name, options.into_iter().flatten().collect::<Vec<_>>().join(", "))
@@ -111,6 +116,10 @@ impl Outline<'_> {
                 let message =
                     format!("`{}` has {} arguments, but a table takes one or two", table.name, table.arguments);
                 self.errors.push(Diagnostic::at(table.span.clone(), message).help("write it as a product of tables"));
+            }
+            if table.arguments == 2 && table.against.is_some() {
+                let error = Diagnostic::at(table.span.clone(), "`against` is for a table of one argument");
+                self.errors.push(error.help("put the two arguments in the first two columns"));
             }
             table.arguments = table.arguments.clamp(1, 2);
         }

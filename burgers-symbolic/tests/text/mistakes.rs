@@ -115,7 +115,6 @@ const MISTAKES: &[(&str, &str, &str)] = &[
     ("u_xx + u = 1; u_x + u = 2; x in [0, 1]", "u_x + u = 2", "more equations than fields"),
     ("u_ttt = u_xx; REST", "u_ttt = u_xx", "above the second"),
     ("u_t^2 = u_xx; REST", "u_t^2 = u_xx", "not linear"),
-    ("caputo(u, 0.5) = u_xx; REST", "caputo(u, 0.5) = u_xx", "caputo"),
     ("caputo(u, 2.5) = u_xx; REST", "caputo(u, 2.5)", "alpha <= 2"),
     ("k = if(x < 0.5, 1, 2); u_t = k_x*u; REST", "k_x", "jump"),
     ("k = if(x < 0.5, 1, 2); u_t = (k*u_xx)_xx; REST", "u_t = (k*u_xx)_xx", "jumps"),

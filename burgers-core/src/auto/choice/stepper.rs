@@ -86,6 +86,9 @@ impl Chooser<'_> {
         if request.time.is_some() {
             return Ok((method, f64::INFINITY));
         }
+        if description.has_memory() {
+            return Ok((Method { time: Time::Rosenbrock, ..method }, f64::INFINITY));
+        }
         if self.space.is_spectral() && self.analysis.dimensions() > 0 {
             let is_linear = description.split.as_ref().is_some_and(|split| split.pieces.jets().next().is_none());
             method.time = if self.linear_order() > 1 || is_linear { Time::Etdrk4 } else { Time::Dopri5 };

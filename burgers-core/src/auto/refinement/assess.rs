@@ -58,8 +58,9 @@ impl Refinement<'_> {
         let slack = REACH_SLACK * (outcome.reached - self.analysis.domain.time[0]);
         let agrees = |before: &&Assessed| {
             let is_as_long = (before.outcome.reached - outcome.reached).abs() <= slack;
-            // That a problem has become ill-posed is noticed only now and then.
-            (is_as_long || [&before.outcome, &outcome].iter().all(|run| run.failed_by(Cause::IllPosed)))
+            // That a problem has become ill-posed, or has left the rows of a table, is noticed only now and then.
+            let is_late = |run: &&Outcome| run.failed_by(Cause::IllPosed) || run.findings.beyond_rows.is_some();
+            (is_as_long || [&before.outcome, &outcome].iter().all(is_late))
                 && before.outcome.samples.times == samples.times
         };
         let compared = before.as_ref().filter(agrees).map(|before| &before.outcome);

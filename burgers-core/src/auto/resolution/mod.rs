@@ -87,7 +87,12 @@ impl<'a> ResolutionCheck<'a> {
             times,
             lengths: if has_axes { analysis.implied_lengths(times) } else { Vec::new() },
             sampled: (0..analysis.magnitudes.len()).filter_map(|field| Sampled::new(analysis, field)).collect(),
-            diffusivity: if analysis.degenerates { 0.0 } else { analysis.frozen.least_diffusivity() },
+            // Under a Caputo derivative short waves decay by a power of the time, and are never gone.
+            diffusivity: if analysis.degenerates || analysis.instance.description.has_memory() {
+                0.0
+            } else {
+                analysis.frozen.least_diffusivity()
+            },
             rounding: analysis.rounding_of_data(),
             lag: first.map_or(0.0, |t| t - start),
         }

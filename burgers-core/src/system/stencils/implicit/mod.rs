@@ -312,6 +312,14 @@ impl Implicit for StencilSystem {
         });
     }
 
+    fn scale_jacobian_rows(&mut self, field: usize, factor: f64) {
+        let terms = self.operator.rate_terms_mut();
+        for (plane, _) in terms.entries.iter().enumerate().filter(|(_, entry)| entry.output == field) {
+            let layout = terms.coefficients.layout;
+            layout.spans(plane).flatten().for_each(|node| terms.coefficients[node] *= factor);
+        }
+    }
+
     fn factor(&mut self, gamma: f64, solve: Solve) -> Result<(), SolveError> {
         (self.solver.gamma, self.solver.solve) = (gamma, solve);
         self.with_solver(false, Self::factor_with)
