@@ -207,7 +207,8 @@ pub struct LinearOperator {
 /// `F = L u + N(t, x, jet)`, for spectral methods.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Split {
-    /// The terms that are a constant times a derivative of the equation's own field, or times that field.
+    /// The terms that are a constant times a derivative of the equation's own field, or times that field. Two
+    /// neighbouring fields may also be coupled as the parts of a complex one are: `a_t = A a + B b`, `b_t = A b - B a`.
     pub linear: LinearOperator,
     /// The pieces of `N`, in the fields' own jets. Convection that is an exact derivative is given as its flux.
     pub pieces: Tape,

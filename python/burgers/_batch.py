@@ -9,6 +9,7 @@ import numpy as np
 
 from . import _native
 from ._arguments import Array, Options, count, numbers, real_array
+from ._complex import split
 from ._errors import RefusedError, refusal
 from ._labelled import Axis, is_labelled, stacked
 from ._plan import AnyArray, Plan
@@ -39,6 +40,7 @@ class Batch:
             if isinstance(listed, list) and any(callable(each) or isinstance(each, RandomMember) for each in listed):
                 message = f"the initial data of `{name}` are a list of functions or of random members"
                 raise refusal(message, "give an array with a row for each member, or a `RandomField` and `members`")
+        data = split(problem._native, data.items())
         random = {name: data.pop(name) for name in list(data) if isinstance(data[name], RandomField)}
         self.arrays = {
             name: _stack(name, data.pop(name), axes) for name in list(data) if _varies(data[name], len(axes))

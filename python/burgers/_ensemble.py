@@ -12,6 +12,7 @@ import numpy as np
 from . import _native
 from ._arguments import Array, Options, count
 from ._batch import Batch
+from ._complex import part_names
 from ._dataset import ensemble_dataset, provenance
 from ._errors import BurgersWarning, RefusedError, as_warnings, emit, refusal, require
 from ._plan import FIGURES, REFUSED, AnyArray, cautions, condense
@@ -184,7 +185,9 @@ class Ensemble:
         self.warnings = as_warnings((each["code"], each["message"]) for each in meta["warnings"])
         return self
 
-    def __getitem__(self, field: str) -> Array:
+    def __getitem__(self, field: str) -> Any:
+        if parts := part_names(field, self._values):
+            return self[parts[0]] + 1j * self[parts[1]]
         if field not in self._values:
             raise refusal(f"there is no field `{field}`", f"the fields are {', '.join(self.fields)}")
         return self._values[field]

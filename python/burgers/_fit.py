@@ -36,8 +36,8 @@ def fit(
             outputs, with NaN for a missing reading. A column `sigma` or `weight` weights the rows.
         fit: The names of the constants to find.
         bounds: By name, the lowest and the highest value, or None for no bound.
-        parameters, initial, tables, options: Those of `solve`, but for `times`. Without `accuracy`, the solver's error is
-            made small beside the standard errors.
+        parameters, initial, tables, options: Those of `solve`, but for `times`. Without `accuracy`, the solver's
+            error is made small beside the standard errors.
 
     Raises:
         RefusedError: The readings do not suit the problem.

@@ -11,6 +11,7 @@ import numpy as np
 
 from . import _native
 from ._arguments import Array, names, numbers, real_array
+from ._complex import split
 from ._errors import refusal
 from ._labelled import is_labelled, placed
 from ._random import RandomField, RandomMember
@@ -60,11 +61,11 @@ class Problem:
             raise refusal(f"`{text}` is a file's name, not a problem's text", f"write Problem.from_file({text!r})")
         self._text = text
         self._settings = {name: _setting(name, value) for name, value in items("parameters", parameters)}
-        self._initial = {name: _datum(name, data) for name, data in items("initial", initial)}
         self._fields = None if fields is None else names(fields)
         settings = [(name, str(value)) for name, value in self._settings.items()]
         sources = [(name, table_source(name, data)) for name, data in items("tables", tables)]
         self._native = _native.Problem(text, settings, self._fields, sources, path)
+        self._initial = _data(self._native, initial)
 
     @classmethod
     def from_file(
@@ -146,7 +147,7 @@ def as_problem(
     if not isinstance(problem, Problem):
         return Problem(problem, parameters=parameters, initial=initial, tables=tables)
     settings = {name: _setting(name, value) for name, value in items("parameters", parameters)}
-    data = {name: _datum(name, data) for name, data in items("initial", initial)}
+    data = _data(problem._native, initial)
     if tables or any(isinstance(value, str) for value in settings.values()):
         tables = problem.tables | dict(items("tables", tables))
         rebuilt = _rebuild(
@@ -199,6 +200,10 @@ def _setting(name: str, value: Any) -> float | str:
     if not math.isfinite(number):
         raise refusal(f"`{name}` cannot be {number}", "give it a finite value")
     return number
+
+
+def _data(problem: _native.Problem, initial: InitialData | None) -> dict[str, _Datum]:
+    return {name: _datum(name, data) for name, data in split(problem, items("initial", initial)).items()}
 
 
 def _datum(name: str, data: Any) -> _Datum:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Unpack
 
 from . import _native
 from ._arguments import Array, Options, names, numbers, read_only, solver
+from ._complex import part_names
 from ._dataset import dataset, provenance
 from ._errors import BurgersWarning, FailedError, as_warnings, emit, require
 from ._problem import InitialData, Parameters, Points, Problem, as_points, as_problem, tables_of
@@ -87,7 +88,9 @@ class Solution:
         """Writes a `.csv` or `.npz` file. An existing file is replaced whole or not at all."""
         self._native.save(path)
 
-    def __getitem__(self, field: str) -> Array:
+    def __getitem__(self, field: str) -> Any:
+        if field not in self._arrays and (parts := part_names(field, self.fields)):
+            self._arrays[field] = read_only(self[parts[0]] + 1j * self[parts[1]])
         if field not in self._arrays:
             # Read-only, since `probe`, `save` and pickling would not see a change.
             self._arrays[field] = read_only(self._native.values(field).reshape(self._native.shape()))
@@ -198,7 +201,7 @@ class Solution:
 
     def to_xarray(self) -> xarray.Dataset:
         """The fields with their coordinates. The attributes hold the problem, the method and the estimate."""
-        attrs: dict[str, Any] = {**provenance(*self._native.origin()), "method": self._native.method()}
+        attrs: dict[str, Any] = {**provenance(*self._native.origin()[:2]), "method": self._native.method()}
         if self.error_estimate is not None:
             attrs.update(error_estimate=self.error_estimate, error_norm=self.error_norm)
         if self.trusted_until is not None:

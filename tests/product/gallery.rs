@@ -93,6 +93,7 @@ fn travelling_fronts_match_their_closed_forms() {
 #[test]
 fn solitons_and_breathers_match_their_closed_forms() {
     solve("kdv", "--accuracy 1e-2").is_exact_within(1e-2);
+    solve("schroedinger", "--accuracy 1e-3").is_exact_within(1e-3);
     solve("sine-gordon", "--accuracy 1e-4").is_exact_within(1e-4);
 }
 

@@ -5,6 +5,7 @@ mod cases;
 mod chebyshev;
 mod command_line;
 mod comparisons;
+mod complex;
 mod docs;
 mod elements;
 mod emit;

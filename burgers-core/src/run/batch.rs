@@ -57,7 +57,8 @@ impl<'a> SharedSetup<'a> {
         let others = others.chain(description.assumptions.iter().map(|claim| &claim.terms));
         let ops = analysis.formulas().chain(ranges).chain(others).flat_map(|tape| &tape.ops);
         let shaping = ops.filter_map(|op| if let Op::Parameter(index) = *op { Some(index) } else { None }).collect();
-        let system = FourierSystem::new(instance, description.split.as_ref()?, &grid).into();
+        let system = FourierSystem::new(instance, description.split.as_ref()?, &grid);
+        let system = system.pairs.is_empty().then_some(system)?.into();
         let stability = (StabilityLimit::new(instance, method.space, &grid, analysis.duration()), Vec::new()).into();
         Some(Self { analysis, method, times, grid, shaping, system, stability })
     }

@@ -22,6 +22,11 @@ pub struct FourierSystem {
     on_nodes: Transform,
     on_fine: Transform,
     ones: Spectrum,
+    /// The first field of each pair `a`, `b` that `L` couples. A spectrum holds the modes of `a + ib` and `a - ib` for
+    /// them, in which `L` is diagonal.
+    pub pairs: Vec<usize>,
+    /// A spectrum with the pairs parted again.
+    parted: Spectrum,
     /// `M⁻¹ L`, mode by mode.
     pub linear: Spectrum,
     /// For each jet of the pieces, and for each piece: its field, and the factor of each mode.
@@ -53,6 +58,8 @@ impl FourierSystem {
                 operator.entries.iter().zip(operator.coefficients.constants(&instance.parameters))
             {
                 let own = sum[entry.output * modes.len()..].iter_mut();
+                let is_own = entry.jet.as_field() == Some(entry.output);
+                let coefficient = if is_own { coefficient.into() } else { -Complex64::I * coefficient };
                 own.zip(symbol(entry.jet.order)).for_each(|(sum, factor)| *sum += factor * coefficient);
             }
             sum
@@ -67,7 +74,14 @@ impl FourierSystem {
         let (points, jets) = (Points::of(&fine), split.pieces.jets().collect::<Vec<Jet>>());
         let (layout, size) = (grid.layout(fields, [0; MAX_AXES]), points.shape().points() as f64);
         let transforms = (jets.len() + split.targets.len()).max(1) as f64;
+        let partner = |entry: &burgers_ir::Entry| {
+            entry.jet.as_field().filter(|&field| field > entry.output).map(|_| entry.output)
+        };
+        let mut pairs: Vec<usize> = split.linear.entries.iter().filter_map(partner).collect();
+        pairs.dedup();
         Self {
+            parted: vec![Complex64::ZERO; if pairs.is_empty() { 0 } else { fields * modes.len() }],
+            pairs,
             info: SystemInfo {
                 layout,
                 len: layout.len(),
@@ -105,9 +119,11 @@ impl FourierSystem {
         for (field, own) in spectrum.chunks_exact_mut(self.modes).enumerate() {
             self.on_nodes.add_modes(&self.info.layout, y, field, &self.ones, own);
         }
+        join_pairs(&self.pairs, self.modes, spectrum);
     }
 
     pub fn synthesize(&mut self, spectrum: &[Complex64], y: &mut [f64]) {
+        let spectrum = with_pairs_parted(&self.pairs, self.modes, spectrum, &mut self.parted);
         for (field, own) in spectrum.chunks_exact(self.modes).enumerate() {
             self.on_nodes.write_plane(own, &self.ones, &self.info.layout, y, field);
         }
@@ -121,6 +137,7 @@ impl FourierSystem {
 
     fn nonlinear_pass(&mut self, pass: Pass, spectrum: &[Complex64], out: &mut [Complex64]) {
         let (modes, layout) = (self.modes, self.inputs.layout);
+        let spectrum = with_pairs_parted(&self.pairs, modes, spectrum, &mut self.parted);
         for (plane, (field, factor)) in self.jets.iter().enumerate() {
             self.on_fine.write_plane(&spectrum[field * modes..][..modes], factor, &layout, &mut self.inputs, plane);
         }
@@ -135,6 +152,7 @@ impl FourierSystem {
                 &mut out[field * modes..][..modes],
             );
         }
+        join_pairs(&self.pairs, modes, out);
     }
 
     /// `weight` times the rate, or a level of its series.
@@ -149,6 +167,40 @@ impl FourierSystem {
         self.synthesize(&rate, out);
         self.spectra = [spectrum, rate];
     }
+}
+
+fn map_pairs(
+    pairs: &[usize],
+    modes: usize,
+    spectrum: &mut [Complex64],
+    map: impl Fn(Complex64, Complex64) -> [Complex64; 2],
+) {
+    for first in pairs {
+        let (a, b) = spectrum[first * modes..][..2 * modes].split_at_mut(modes);
+        a.iter_mut().zip(b).for_each(|(a, b)| [*a, *b] = map(*a, *b));
+    }
+}
+
+fn times_i(z: Complex64) -> Complex64 {
+    Complex64::new(-z.im, z.re)
+}
+
+fn join_pairs(pairs: &[usize], modes: usize, spectrum: &mut [Complex64]) {
+    map_pairs(pairs, modes, spectrum, |a, b| [a + times_i(b), a - times_i(b)]);
+}
+
+fn with_pairs_parted<'a>(
+    pairs: &[usize],
+    modes: usize,
+    spectrum: &'a [Complex64],
+    parted: &'a mut [Complex64],
+) -> &'a [Complex64] {
+    if pairs.is_empty() {
+        return spectrum;
+    }
+    parted.copy_from_slice(spectrum);
+    map_pairs(pairs, modes, parted, |plus, minus| [0.5 * (plus + minus), 0.5 * times_i(minus - plus)]);
+    parted
 }
 
 impl System for FourierSystem {

@@ -60,6 +60,22 @@ proptest! {
         prop_assert!([20, 40, 80].into_iter().any(shows_order), "{text}");
     }
 
+    /// Ginzburg-Landau and Schrödinger equations, with no method named.
+    #[test]
+    fn random_complex_problems_are_within_their_estimate(
+        diffusion in select(&["i", "-0.3*i", "0.2 + i", "1 - 0.5*i"][..]),
+        factor in select(&["1", "1", "1 + 0.1*i"][..]),
+        reaction in select(&["i*abs(U)^2*U", "(1 - 2*i)*U^2", "conj(U)*sin(x + t)", "i*exp(U/3)", "re(U)*im(U)", "U/(2 + abs(U))"][..]),
+        walls in select(&["periodic x", "u = w on boundary", "u_x(0, t) = w_x(0, t); u(2*pi, t) = w(2*pi, t)"][..]),
+    ) {
+        // The factor leaves the diffusion as it is.
+        let equation = manufactured(&format!("({factor})*(U_t - ({diffusion})*U_xx) + {reaction}"));
+        let text = format!("i = sqrt(-1); {equation}; {walls}; x in [0, 2*pi]; t in [0, 0.2]
+            w = (1 + sin(x - t)/3)*exp(i*(x + 2*t)); exact u = w");
+        let run = finished(&instance(&text), &Request { accuracy: Some(1e-3), ..Request::default() });
+        prop_assert!(run.warnings.is_empty() && error(&run) <= run.estimate.unwrap().error, "{:?} on {text}", run.warnings);
+    }
+
     /// The pulse is a hundredth as wide as the domain, and the walls see only the smooth part.
     #[test]
     fn random_fronts_on_elements_are_within_their_estimate(

@@ -1,5 +1,7 @@
 //! From statements to a model, in two passes: the first finds the fields, the second gives everything its meaning.
 
+use std::collections::BTreeSet;
+
 use burgers_grammar::{Diagnostic, MAX_ERRORS, Parsed, Span, Statement};
 
 use super::definitions::Override;
@@ -25,12 +27,13 @@ pub(super) fn model(
 ) -> Result<Model, Vec<Diagnostic>> {
     let parsed = burgers_grammar::parse(text);
     let read = |statements: &[Statement], time: Option<&str>| {
-        read(text, &parsed, statements, time, overrides, fields, tables, reading)
+        read(text, &parsed, statements, time, overrides, fields, tables, reading, &BTreeSet::new())
     };
     super::ordinary::read_in_any_variable(text, &parsed.statements, read)
 }
 
-/// `statements` are those of `parsed`, with the variable `time` renamed to `t`.
+/// `statements` are those of `parsed`, with the variable `time` renamed to `t`. The fields in `complex` are split.
+#[expect(clippy::too_many_arguments, reason = "each is one way in which the same text is read again")]
 fn read(
     text: &str,
     parsed: &Parsed,
@@ -40,12 +43,14 @@ fn read(
     fields: Option<&[String]>,
     tables: &super::TableRows,
     reading: Reading,
+    complex: &BTreeSet<String>,
 ) -> Result<Model, Vec<Diagnostic>> {
     let mut errors = parsed.errors.clone();
     let mut outline = Outline::new(text, statements);
     errors.append(&mut outline.errors);
     outline.widen(reading);
-    let overrides: Vec<Override<'_>> = overrides
+    let settings = overrides;
+    let overrides: Vec<Override<'_>> = settings
         .iter()
         .filter_map(|(name, value)| Override::parse(name, value).map_err(|error| errors.push(error)).ok())
         .collect();
@@ -61,8 +66,8 @@ fn read(
     let mode = if bare { Mode::Bare } else { Mode::Problem };
     let scope = Scope { signature: declared.signature, reading, ..Scope::new(mode, declared.axes, declared.fields) };
     let mut reader = Reader::new(text, Scope { has_reports: outline.has_reports(), ..scope });
-    let Names { fields, axes, .. } = &reader.scope.names;
-    let lumped = if reading == Reading::Steady { Default::default() } else { lumped_fields(&outline, fields, axes) };
+    let (typed, axes) = (reader.scope.split_fields(complex), &reader.scope.names.axes);
+    let lumped = if reading == Reading::Steady { Default::default() } else { lumped_fields(&outline, &typed, axes) };
     reader.nonlocals = Nonlocals::new(axes.len(), lumped);
     reader.scope.names.time = time.map(str::to_owned);
     reader.errors.suppressed.extend(
@@ -73,6 +78,9 @@ fn read(
     let mut model = empty_model(text, &reader.scope.names, bare);
     model.is_steady = reading == Reading::Steady;
     reader.read_statements(&outline, &mut model, errors.is_empty());
+    if let Some(more) = reader.more_complex_fields(&model) {
+        return read(text, parsed, statements, time, settings, fields, tables, reading, &more);
+    }
     model.warnings = reader.review_definitions(&overrides);
 
     errors.append(&mut reader.errors.list);
@@ -86,6 +94,7 @@ fn read(
     model.nonlocals.spell(&mut model.names);
     model.settle_constants(&shaping);
     model.orient_constraints();
+    model.warnings.extend(model.undefined_unit());
     Ok(model)
 }
 
@@ -144,6 +153,8 @@ impl Reader<'_> {
             }
         }
         self.take_equations_with_points(outline, &mut conditions, &mut equations);
+        all_read &= self.split_equations(&mut equations) & self.split_equations(&mut constraints);
+        self.split_conditions(&mut conditions);
         for sum in &outline.expressions {
             all_read &= self.add_expression(sum, outline, model).is_ok();
         }
@@ -161,6 +172,7 @@ impl Reader<'_> {
         outline.exact.iter().for_each(|line| _ = self.add_exact(line, model));
         self.close_data(model);
         self.read_reports(outline, model);
+        self.split_outputs(model);
         _ = self.check_nonlocal_terms(model);
         if self.errors.list.is_empty() && complete && !model.bare {
             for (name, _) in
@@ -245,6 +257,7 @@ impl Reader<'_> {
     }
 
     fn set_expression(&mut self, value: Expr, span: &Span, model: &mut Model) -> Read<()> {
+        let value = self.real(value, span)?;
         let expanded = self.charge(span, |budget| budget.expand(&value))?;
         self.check_order(&expanded, span)?;
         model.expression = Some(Formula { value, span: span.clone() });

@@ -93,7 +93,9 @@ impl Reader<'_> {
                     return self.errors.fail(&line.span, "this differentiates along some of the walls", help);
                 }
                 let place = (Place::At(Variable::Axis(*axis), end.clone()), line.span.clone());
-                self.add_condition(&sides, &[place], model)?;
+                for part in self.real_statements(sides)? {
+                    self.add_condition(&part, std::slice::from_ref(&place), model)?;
+                }
             }
         }
         Ok(())

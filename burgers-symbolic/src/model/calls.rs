@@ -103,6 +103,9 @@ impl Reader<'_> {
             if let Some(derivative) = self.operator(name, head, cursor)? {
                 return Ok(derivative);
             }
+            if let Some(part) = self.projection(name, head, cursor)? {
+                return Ok(part);
+            }
             if let Some(term) = self.nonlocal(name, head, cursor)? {
                 return Ok(term);
             }

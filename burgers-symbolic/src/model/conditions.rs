@@ -246,21 +246,30 @@ impl Reader<'_> {
         self.context.places.clear();
         let span = line.span.clone();
         let left = self.sum(line.left)?;
-        self.check_local(&[&left], &span)?;
-        let Some(Symbol::Field(field, Orders::NONE)) = left.as_symbol() else {
-            return self.errors.fail(
-                &line.left.span,
-                "`exact` takes a field and its formula",
-                "write it as `exact u = exp(-t)*sin(x)`",
-            );
-        };
-        let exact = if line.right.as_name() == Some("cole_hopf") && !self.scope.defines("cole_hopf") {
-            self.cole_hopf(span.clone(), model)?
-        } else {
-            let value = self.sum(line.right)?;
-            self.check_local(&[&value], &span)?;
-            Exact::Formula(Formula { value: self.charge(&span, |budget| budget.expand(&value))?, span: span.clone() })
-        };
+        let is_cole_hopf = line.right.as_name() == Some("cole_hopf") && !self.scope.defines("cole_hopf");
+        let right = if is_cole_hopf { Expr::zero() } else { self.sum(line.right)? };
+        for Sides { left, right, span } in self.real_statements(Sides { left, right, span })? {
+            self.check_local(&[&left, &right], &span)?;
+            let Some(Symbol::Field(field, Orders::NONE)) = left.as_symbol() else {
+                return self.errors.fail(
+                    &line.left.span,
+                    "`exact` takes a field and its formula",
+                    "write it as `exact u = exp(-t)*sin(x)`",
+                );
+            };
+            let exact = match is_cole_hopf {
+                true => self.cole_hopf(span.clone(), model)?,
+                false => Exact::Formula(Formula {
+                    value: self.charge(&span, |budget| budget.expand(&right))?,
+                    span: span.clone(),
+                }),
+            };
+            self.set_exact(field, exact, span, model)?;
+        }
+        Ok(())
+    }
+
+    fn set_exact(&mut self, field: usize, exact: Exact, span: Span, model: &mut Model) -> Read<()> {
         if self.context.places.iter().any(|(place, _)| *place != Place::Everywhere) {
             return self.errors.fail(
                 &span,

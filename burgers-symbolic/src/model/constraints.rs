@@ -76,12 +76,17 @@ impl Reader<'_> {
 
     pub fn add_guess(&mut self, line: &Equality<'_>, model: &mut Model) -> Read<()> {
         let name = guessed(line).ok_or(Reported)?;
-        let Some(field) = self.scope.field(name).filter(|&field| model.is_algebraic(field)) else {
+        let (span, field) = (line.span.clone(), self.scope.typed_field(name, Orders::NONE));
+        let Some(left) = field.filter(|field| jets(field).all(|(part, _)| model.is_algebraic(part))) else {
             let message = format!("`{name}` is not a field without a time derivative, so it takes no guess");
             return self.errors.fail(&line.span, message, self.scope.places_help(name));
         };
-        let value = self.sum(line.right)?;
-        self.set_guess(field, Formula { value, span: line.span.clone() }, model)
+        let right = self.sum(line.right)?;
+        for Sides { left, right, span } in self.real_statements(Sides { left, right, span })? {
+            let (field, _) = jets(&left).next().ok_or(Reported)?;
+            self.set_guess(field, Formula { value: right, span }, model)?;
+        }
+        Ok(())
     }
 
     pub fn set_guess(&mut self, field: usize, guess: Formula, model: &mut Model) -> Read<()> {

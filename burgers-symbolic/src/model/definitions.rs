@@ -72,6 +72,7 @@ fn outside_the_text(name: &str, value: &str, error: Diagnostic) -> Diagnostic {
 
 impl<'a> Reader<'a> {
     pub fn read_definitions(&mut self, definitions: &[Definition<'_>], overrides: &'a [Override<'a>]) {
+        self.find_unit(definitions);
         let admitted: Vec<&Definition<'_>> = definitions
             .iter()
             .filter(|definition| {
@@ -88,7 +89,8 @@ impl<'a> Reader<'a> {
             }
         }
         for definition in self.in_dependency_order(&admitted, &set) {
-            let binding = self.define(definition, set(definition.name)).ok();
+            let binding = self.define(definition, set(definition.name));
+            let binding = binding.and_then(|binding| self.with_named_parts(binding, definition, &set)).ok();
             self.scope.defined.entry(definition.name.to_owned()).and_modify(|defined| defined.binding = binding);
         }
     }
@@ -205,7 +207,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn overridden(&mut self, given: &'a Override<'a>, span: &Span) -> Read<Binding> {
+    pub fn overridden(&mut self, given: &'a Override<'a>, span: &Span) -> Read<Binding> {
         let (source, known) = (std::mem::replace(&mut self.text, given.text), self.errors.list.len());
         let mode = std::mem::replace(&mut self.scope.mode, Mode::Problem);
         let value = self.sum(&given.body).and_then(|value| match value.is_constant() {
@@ -221,8 +223,11 @@ impl<'a> Reader<'a> {
         self.constant(&given.name, value?, span)
     }
 
-    fn constant(&mut self, name: &str, definition: Expr, span: &Span) -> Read<Binding> {
+    pub fn constant(&mut self, name: &str, definition: Expr, span: &Span) -> Read<Binding> {
         let definition = self.finite(definition, span)?;
+        if self.is_complex(&definition) {
+            return Ok(Binding::of(definition));
+        }
         let is_derived =
             definition.any(|node| matches!(node.as_symbol(), Some(Symbol::Constant(_)))) || definition.holds_table();
         if is_derived {

@@ -117,6 +117,9 @@ impl Reader<'_> {
                 "check the derivative's order",
             );
         }
+        if self.can_split(value) {
+            return self.on_parts(value, span, |reader, part| reader.differentiate(&part, orders, span));
+        }
         if self.is_nonlocal(value) {
             return self.nonlocal_derivative(value, orders, span);
         }

@@ -26,6 +26,9 @@ fn over_a_bar<'f>(above: &'f [Factor], below: &'f [Factor]) -> Option<([&'f Fact
 
 impl Reader<'_> {
     pub fn caputo(&mut self, field: Expr, alpha: Expr, span: &Span) -> Read<Expr> {
+        if self.can_split(&field) {
+            return self.on_parts(&field, span, |reader, part| reader.caputo(part, alpha.clone(), span));
+        }
         let index = match field.as_symbol() {
             Some(Symbol::Field(index, orders)) if orders.total() == 0 => index,
             _ => return self.errors.fail(span, "`caputo` takes a field itself", "write `caputo(u, alpha)`"),

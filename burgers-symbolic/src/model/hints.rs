@@ -179,8 +179,8 @@ impl Scope {
                 "write `integral(u, x)` for the whole range, or `integral(u, x, a, b)` for a part".into(),
             ),
             "i" | "j" | "I" | "im" | "conj" | "real" | "imag" if suffix.is_empty() => (
-                format!("{unknown}: complex numbers are not supported"),
-                format!("write the real and imaginary parts as two fields; or define `{name}`"),
+                format!("{unknown}: complex numbers need the line `i = sqrt(-1)`"),
+                format!("add that line, with the name that you use for the unit; or define `{name}`"),
             ),
             "inf" | "Inf" | "infty" | "infinity" | "Infinity" | "oo" => (
                 "infinite ranges are not supported".into(),

@@ -79,8 +79,11 @@ impl Reader<'_> {
             let help = "write `integral(f, t, 0, t)` for an integral up to the present, or an `event` to find a time";
             return self.errors.fail(span, "this would read the fields at all times", help);
         }
-        let body = self.inner_formula(body, span)?;
-        let limits = limits.iter().map(|limit| self.inner_formula(limit, span)).collect::<Read<_>>()?;
+        if operation == Operation::Integral && self.can_split(body) {
+            return self.on_parts(body, span, |reader, part| reader.term(operation, variable, &part, limits, span));
+        }
+        let body = self.real_formula(body, span)?;
+        let limits = limits.iter().map(|limit| self.real_formula(limit, span)).collect::<Read<_>>()?;
         let term = self.nonlocals.add(operation, variable, body, limits, span);
         self.admit_nonlocal(term, span)
     }

@@ -9,6 +9,7 @@ mod boundary;
 pub(crate) mod budget;
 mod calls;
 mod comparisons;
+mod complex;
 mod conditions;
 mod constants;
 mod constraints;

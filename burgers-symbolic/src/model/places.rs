@@ -81,7 +81,7 @@ impl Reader<'_> {
         let Some(name) = item.as_sum().and_then(Sum::as_name).filter(|_| is_function && !base.is_constant()) else {
             return Ok(());
         };
-        let is_field = matches!(base.as_symbol(), Some(Symbol::Field(..)));
+        let is_field = matches!(base.as_symbol(), Some(Symbol::Field(..))) || self.scope.is_complex_field(base);
         let symbol = self
             .scope
             .variable(name)
@@ -138,7 +138,7 @@ impl Reader<'_> {
         brackets: &Factor,
         cursor: &mut Cursor<'_>,
     ) -> Read<Expr> {
-        let is_field = matches!(value.as_symbol(), Some(Symbol::Field(..)));
+        let is_field = matches!(value.as_symbol(), Some(Symbol::Field(..))) || self.scope.is_complex_field(&value);
         if !is_field && argument.as_symbol().is_some_and(|symbol| !argument.is_constant() && value.contains(symbol)) {
             return self.marked(value, brackets);
         }
@@ -195,8 +195,8 @@ impl Reader<'_> {
 
     /// So have `sin u(1 + u)` and `∂_x u(1 + u)`, whose operand begins at `first`.
     pub fn check_lone_operand(&mut self, first: &Factor, operand: &Expr, span: &Span) -> Read<()> {
-        let is_field =
-            self.scope.mode != Mode::Inference && first.name().is_some_and(|name| self.scope.field(name).is_some());
+        let is_field = self.scope.mode != Mode::Inference
+            && first.name().is_some_and(|name| self.scope.typed_field(name, Orders::NONE).is_some());
         if is_field && matches!(operand.kind(), Kind::Product(_)) {
             return self.errors.fail(
                 span,

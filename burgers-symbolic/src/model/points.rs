@@ -129,7 +129,7 @@ impl Reader<'_> {
     pub fn point_value(&mut self, value: &Expr, moved: &[&(Variable, Expr)], span: &Span) -> Read<Option<Expr>> {
         let mut value = self.inner_formula(value, span)?;
         for (variable, place) in moved {
-            let place = self.inner_formula(place, span)?;
+            let place = self.real_formula(place, span)?;
             let is_movable = match variable {
                 Variable::Time if place.is_constant() => return self.refuse_other_time(span),
                 Variable::Time => false,
@@ -145,7 +145,8 @@ impl Reader<'_> {
 
     /// The variable that the one argument of `value` gives, where the other rules would take it for a factor.
     pub fn lone_variable(&self, value: &Expr, argument: &Expr) -> Option<Variable> {
-        let is_symbol = value.holds_field() && value.as_symbol().is_some_and(|symbol| !is_dummy(symbol));
+        let is_symbol = (value.holds_field() && value.as_symbol().is_some_and(|symbol| !is_dummy(symbol)))
+            || self.scope.is_complex_field(value);
         let is_dummy = argument.as_symbol().is_some_and(is_dummy);
         let is_time = is_dummy || *argument == Expr::time() || (argument.is_constant() && is_symbol);
         (value.holds_field() && is_time && self.nonlocals.free_variables(value).iter().eq(&[Symbol::Time]))

@@ -101,10 +101,9 @@ impl<'a> Reader<'a> {
         if let Some(binding) = self.lookup_whole(name)? {
             return Ok(Some(binding));
         }
-        if let Some(((axis, side), field)) =
-            self.context.wall.zip(name.strip_suffix("_n").and_then(|stem| self.scope.field(stem)))
+        if let Some(((axis, side), stem)) = self.context.wall.zip(name.strip_suffix("_n"))
+            && let Some(slope) = self.scope.typed_field(stem, Orders::along(Variable::Axis(axis), 1))
         {
-            let slope = Expr::field(field, Orders::along(Variable::Axis(axis), 1));
             return Ok(Some(Binding::of(if side == 0 { -slope } else { slope })));
         }
         let Some((stem, orders)) = split_suffix(name, &self.scope.names.axes) else { return Ok(None) };
@@ -129,7 +128,7 @@ impl<'a> Reader<'a> {
             Some(Variable::Axis(_)) if self.scope.axes_assumed => None,
             Some(variable) => Some(Expr::symbol(variable.into())),
             None if self.scope.mode == Mode::Inference => None,
-            None => self.scope.field(name).map(|field| Expr::field(field, Orders::NONE)),
+            None => self.scope.typed_field(name, Orders::NONE),
         }
         .map(Binding::of))
     }

@@ -95,7 +95,7 @@ impl Reader<'_> {
             return self.errors.fail(span, format!("there are two events called `{name}`"), "rename one");
         }
         let [left, right] =
-            [0, 1].map(|side| self.sum(&relation.sides[side]).and_then(|side| self.inner_formula(&side, span)));
+            [0, 1].map(|side| self.sum(&relation.sides[side]).and_then(|side| self.real_formula(&side, span)));
         let (left, right) = if matches!(relator, Less | LessOrEqual) { (right?, left?) } else { (left?, right?) };
         let gap = &left - &right;
         if self.nonlocals.holds_coordinate(&gap) {

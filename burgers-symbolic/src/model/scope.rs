@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use burgers_grammar::Span;
 
+use super::complex::Complex;
 use super::places::Place;
 use super::readings::Reading;
-use crate::expr::{Expr, Names, Variable};
+use crate::expr::{Expr, Names, Orders, Variable};
 
 /// What becomes of a name that the text does not define.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,6 +47,7 @@ pub(super) struct Defined {
 pub(super) struct Scope {
     pub mode: Mode,
     pub reading: Reading,
+    pub complex: Complex,
     pub names: Names,
     pub defined: BTreeMap<String, Defined>,
     /// The parameters of the function that is being defined.
@@ -63,6 +65,7 @@ impl Scope {
         Self {
             mode,
             reading: Reading::default(),
+            complex: Complex::default(),
             signature: (0..axes.len()).map(Variable::Axis).chain([Variable::Time]).collect(),
             names: Names { axes, fields, ..Names::default() },
             defined: BTreeMap::new(),
@@ -89,11 +92,16 @@ impl Scope {
         self.names.fields.iter().position(|field| field == name)
     }
 
+    /// A derivative of the field with this name, real or complex.
+    pub fn typed_field(&self, name: &str, orders: Orders) -> Option<Expr> {
+        self.field(name).map(|field| Expr::field(field, orders)).or_else(|| self.complex_field(name, orders))
+    }
+
     /// Whether the text gives `name` a meaning, which then wins over any built-in one.
     pub fn defines(&self, name: &str) -> bool {
         self.defined.contains_key(name)
             || self.bound.iter().any(|bound| bound.0 == name)
             || self.variable(name).is_some()
-            || (self.mode != Mode::Inference && self.field(name).is_some())
+            || (self.mode != Mode::Inference && self.typed_field(name, Orders::NONE).is_some())
     }
 }

@@ -371,6 +371,9 @@ impl Reader<'_> {
         if !value.is_constant() || self.context.in_branch || self.scope.mode == Mode::Inference {
             return Ok(value);
         }
+        if self.is_complex(&value) {
+            return self.finite_parts(value, span);
+        }
         self.charge(span, |budget| budget.spend(value.size()))?;
         let number = self.constants.value_of(&value);
         let lacks_rows = |node: &Expr| matches!(node.kind(), Kind::Lookup { table, .. } if table.rows.is_none());
@@ -385,7 +388,7 @@ impl Reader<'_> {
         let (fault, help) = match number {
             _ if value.any(divides_by_zero) => ("divides by zero", "check the constants in it"),
             _ if number.is_nan() => {
-                ("is not a real number", "complex values are not supported; split a complex field into two real ones")
+                ("is not a real number", "for complex values define `i = sqrt(-1)`, and write them with `i`")
             }
             _ => ("is infinite, or beyond the limit of 1e308", "check the constants in it"),
         };
