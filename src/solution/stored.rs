@@ -169,7 +169,7 @@ impl Solution {
             source: text(&meta["problem"])?,
             settings: meta["set"].as_object()?.iter().map(setting).collect::<Option<_>>()?,
             fields: list(&meta["fields"], text).filter(|fields| !fields.is_empty())?,
-            coordinates: list(&meta["coordinates"], text).filter(|names| names.len() <= 2)?,
+            coordinates: list(&meta["coordinates"], text).filter(|names| names.len() <= burgers_ir::MAX_AXES)?,
             samples: Samples { spline_closure, interfaces, ..Samples::empty(space) },
             tables: Default::default(),
             exact: Vec::new(),

@@ -17,7 +17,8 @@ impl Sampling {
     pub fn of(dimensions: usize) -> Self {
         match dimensions {
             0 | 1 => Self { coarse: 127, fine: 4095, frozen: 129, layers: 1000, angles: 32 },
-            _ => Self { coarse: 15, fine: 191, frozen: 13, layers: 64, angles: 8 },
+            2 => Self { coarse: 15, fine: 191, frozen: 13, layers: 64, angles: 8 },
+            _ => Self { coarse: 15, fine: 63, frozen: 9, layers: 24, angles: 6 },
         }
     }
 }

@@ -34,12 +34,13 @@ impl Analysis<'_> {
         let of_field = |(field, axis): (usize, usize)| {
             let (formula, mut encloser) = (self.instance.initial_formula(field)?, Encloser::default());
             let mut seam = Seam { field, axis, jump: 0.0, kink: 0.0 };
-            let lines = if self.dimensions() > 1 { 16 } else { 1 };
-            for share in (0..lines).map(|line| f64::from(line) / f64::from(lines)) {
+            let each = if self.dimensions() > 2 { 8 } else { 16 };
+            let lines = Shape::new((0..self.dimensions()).map(|other| if other == axis { 1 } else { each }));
+            for shares in lines.nodes().map(|line| line.map(|index| index as f64 / each as f64)) {
                 let [lower, upper] = self.domain.bounds[axis].map(|end| {
                     encloser.run(formula, &self.instance.parameters, Branches::Both, |input| match input {
                         Op::Coordinate(own) if own == axis => Enclosure::tangent(end),
-                        Op::Coordinate(other) => Enclosure::constant(self.region()[other].at(share)),
+                        Op::Coordinate(other) => Enclosure::constant(self.region()[other].at(shares[other])),
                         _ => Enclosure::constant(self.domain.time[0]),
                     })
                 });

@@ -10,7 +10,7 @@ use crate::problem::reference::magnitudes;
 const AGREEMENT: f64 = 1e-3;
 /// A larger error excuses no more than this share.
 const MOST_EXCUSED: f64 = 0.05;
-/// By dimension, the times that are compared and the nominal seconds for it.
+/// On one axis and on several, the times that are compared and the nominal seconds for it.
 const TIMES: [usize; 2] = [128, 24];
 const BUDGET: [f64; 2] = [0.2, 0.5];
 
@@ -21,7 +21,7 @@ pub fn compare_spare_conditions(analysis: &Analysis<'_>, request: &Request) -> R
         return Ok(Vec::new());
     }
     let (start, end, index) =
-        (analysis.domain.time[0], request.times[request.times.len() - 1], analysis.dimensions() - 1);
+        (analysis.domain.time[0], request.times[request.times.len() - 1], usize::from(analysis.dimensions() > 1));
     let mut times: Vec<f64> =
         (1..=TIMES[index]).map(|k| (start + (end - start) * k as f64 / TIMES[index] as f64).min(end)).collect();
     times.dedup();

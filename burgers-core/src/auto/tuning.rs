@@ -94,8 +94,22 @@ const PLANE: Tuning = Tuning {
     ..LINE
 };
 
+const BOX: Tuning = Tuning {
+    first_size: 10.0,
+    restart_size: 12.0,
+    typical_size: 40.0,
+    affordable_size: 100.0,
+    damping_size: 48.0,
+    rough_size: 24.0,
+    stuck_size: 44.0,
+    modest_size: 12,
+    table_checks: 61,
+    first_checkpoint: 0.1,
+    ..PLANE
+};
+
 impl Tuning {
     pub fn of(analysis: &Analysis<'_>) -> &'static Self {
-        [&ODE, &LINE, &PLANE][analysis.dimensions()]
+        [&ODE, &LINE, &PLANE, &BOX][analysis.dimensions()]
     }
 }

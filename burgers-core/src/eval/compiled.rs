@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 use super::band_rows::CompiledBand;
 use super::fused;
 use super::series::{self, SeriesPass};
-use super::sweep::{Sink, Sweep};
+use super::sweep::{Sink, Sweep, Tap};
 use super::whole_step::CompiledStep;
 use crate::simd::{lanes, load, math, splat, store, with_simd};
 
@@ -16,6 +16,8 @@ pub trait Kernel {
     const JETS: &'static [KernelJet];
     /// For each jet, its order along the third axis; empty where there is none.
     const THIRD_ORDERS: &'static [usize] = &[];
+    /// Where each jet is read; empty if at its source.
+    const TAPS: &'static [Tap] = &[];
     const OUTPUTS: usize;
 
     fn evaluate<A: Arithmetic>(a: &mut A);
@@ -32,6 +34,11 @@ pub struct KernelJet {
 pub(super) const fn jet_of<K: Kernel>(slot: usize) -> Jet {
     let KernelJet { source, order: [first, second] } = K::JETS[slot];
     Jet { source, order: [first, second, if K::THIRD_ORDERS.is_empty() { 0 } else { K::THIRD_ORDERS[slot] }] }
+}
+
+#[inline(always)]
+pub(super) const fn tap_of<K: Kernel>(slot: usize) -> Tap {
+    if K::TAPS.is_empty() { Tap::source(jet_of::<K>(slot)) } else { K::TAPS[slot] }
 }
 
 type Run = for<'a> fn(&Sweep<'a>, Sink<'a>);
@@ -228,7 +235,7 @@ fn pointwise<K: Kernel>(sweep: &Sweep<'_>, mut sink: Sink<'_>) {
     with_simd!(sweep.level, simd => {
         for (row_index, row) in sweep.region.rows.clone().enumerate() {
             for column in columns.clone().step_by(lanes(simd)) {
-                let out = &mut sink.values[row_index * sink.pitch + column - columns.start..];
+                let out = &mut sink.values[row_index * sink.rows.step + column - columns.start..];
                 let access = Tapped { simd, sweep, row, column, out, stride: sink.stride };
                 K::evaluate(&mut Lanes { simd, constants: sweep.constants, clocks: sweep.clocks, access });
             }

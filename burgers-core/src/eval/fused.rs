@@ -9,9 +9,9 @@ use std::marker::PhantomData;
 
 use fearless_simd::prelude::*;
 
-use super::compiled::{Access, Kernel, Lanes, jet_of};
+use super::compiled::{Access, Kernel, Lanes, jet_of, tap_of};
 use super::stencil::{HalfStencil, central_difference, lone_derivative, reach, slide, slides};
-use super::sweep::{Bank, Inputs, Sink, Sweep, Tap, View};
+use super::sweep::{Bank, Inputs, Sink, Sweep, View};
 
 use crate::grid::{MAX_AXES, is_along_rows};
 use crate::simd::{lane_numbers, lanes, load, splat, to_rewrite, with_simd};
@@ -42,7 +42,7 @@ fn check_bounds<K: Kernel, const HALF: usize>(sweep: &Sweep<'_>, sink: &Sink<'_>
         assert!(view.at(plane, rows.end - 1, columns.start) + width + margin + beyond <= view.values.len());
     };
     for slot in 0..K::JETS.len() {
-        let (tap, (axis, derivative)) = (Tap::source(jet_of::<K>(slot)), lone_derivative(jet_of::<K>(slot)));
+        let (tap, (axis, derivative)) = (tap_of::<K>(slot), lone_derivative(jet_of::<K>(slot)));
         let view = &sweep.inputs[tap.bank as usize];
         let reach = reach(HALF, derivative);
         check(view, tap.plane, reach * view.step(axis, K::DIMENSIONS), 0);
@@ -50,11 +50,11 @@ fn check_bounds<K: Kernel, const HALF: usize>(sweep: &Sweep<'_>, sink: &Sink<'_>
             check(view, tap.plane, 0, lanes);
         }
     }
-    let end = (rows.len() - 1) * sink.pitch + (K::OUTPUTS - 1) * sink.stride + width;
+    let end = (rows.len() - 1) * sink.rows.step + (K::OUTPUTS - 1) * sink.stride + width;
     assert!(end <= sink.values.len());
     if let Some(stage) = &sink.stage {
         check(&sweep.inputs[Bank::Fields as usize], K::OUTPUTS - 1, 0, 0);
-        assert!(end <= stage.next.len());
+        assert!(stage.next.as_ref().map_or(K::DIMENSIONS > 2, |next| end <= next.len()));
     }
 }
 
@@ -71,8 +71,10 @@ fn with_order<K: Kernel, const HALF: usize>(sweep: &Sweep<'_>, mut sink: Sink<'_
                 weights[axis][derivative] = central.weights[axis][derivative];
             }
         }
-        let (out, stride, pitch) = (sink.values.as_mut_ptr(), sink.stride, sink.pitch);
-        let stage = sink.stage.as_mut().map(|stage| (stage.keep, stage.advance, stage.next.as_mut_ptr()));
+        let (out, stride, pitch) = (sink.values.as_mut_ptr(), sink.stride, sink.rows.step);
+        let stage = sink.stage.as_mut().map(|stage| {
+            (stage.keep, stage.advance, stage.next.as_mut().map_or(std::ptr::null_mut(), |next| next.as_mut_ptr()))
+        });
         let access = Cursor::<_, K, HALF> {
             simd, inputs, profiles: sweep.profiles, weights, out, stride, stage, row: 0, column: 0, offset: 0,
             rates: [splat(simd, 0.0); MAX_OUTPUTS], kernel: PhantomData,
@@ -99,6 +101,7 @@ struct Cursor<'a, S: Simd, K, const HALF: usize> {
     weights: [[HalfStencil; MAX_DERIVATIVE + 1]; MAX_AXES],
     out: *mut f64,
     stride: usize,
+    /// The pointer is null if a stage in a box has no `next`.
     stage: Option<(f64, f64, *mut f64)>,
     row: usize,
     column: usize,
@@ -138,7 +141,9 @@ impl<S: Simd, K: Kernel, const HALF: usize> Cursor<'_, S, K, HALF> {
                 let field = read(simd, fields.values.as_ptr().add(fields.at(index, self.row, self.column)));
                 let total = read(simd, self.out.add(at)).mul_add(keep, self.rates[index]);
                 write(simd, self.out.add(at), total);
-                write(simd, next.add(at), total.mul_add(advance, field));
+                if K::DIMENSIONS < 3 || !next.is_null() {
+                    write(simd, next.add(at), total.mul_add(advance, field));
+                }
             }
         }
     }
@@ -149,7 +154,11 @@ impl<S: Simd, K: Kernel, const HALF: usize> Cursor<'_, S, K, HALF> {
             return;
         }
         let keep = lane_numbers(self.simd).simd_lt(used as f64);
-        for base in [Some(self.out), self.stage.map(|stage| stage.2)].into_iter().flatten() {
+        for base in
+            [Some(self.out), self.stage.map(|stage| stage.2).filter(|next| K::DIMENSIONS < 3 || !next.is_null())]
+                .into_iter()
+                .flatten()
+        {
             for index in 0..K::OUTPUTS {
                 // SAFETY: these are the places that `store_rates` wrote last.
                 unsafe {
@@ -165,7 +174,7 @@ impl<S: Simd, K: Kernel, const HALF: usize> Cursor<'_, S, K, HALF> {
 impl<S: Simd, K: Kernel, const HALF: usize> Access<S> for Cursor<'_, S, K, HALF> {
     #[inline(always)]
     fn jet(&self, slot: usize) -> S::f64s {
-        let (tap, (axis, derivative)) = (Tap::source(jet_of::<K>(slot)), lone_derivative(jet_of::<K>(slot)));
+        let (tap, (axis, derivative)) = (tap_of::<K>(slot), lone_derivative(jet_of::<K>(slot)));
         let (simd, view, weights) = (self.simd, &self.inputs[tap.bank as usize], &self.weights[axis][derivative]);
         let step = view.step(axis, K::DIMENSIONS);
         // SAFETY: `check_bounds` passed this jet's plane with this reach, for every node of the region.

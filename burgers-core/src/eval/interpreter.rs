@@ -3,6 +3,8 @@
 
 use std::mem::{swap, take};
 
+use super::recurrences::Block;
+use crate::grid::MAX_AXES;
 use burgers_ir::Operand;
 use fearless_simd::prelude::*;
 
@@ -22,12 +24,14 @@ pub struct Registers {
     strips: Vec<Buffer>,
     /// Results are written here and swapped in, so that an instruction can overwrite its own operand.
     spare: Buffer,
+    /// Of the steps of a series.
+    pub results: Vec<Block>,
 }
 
 impl Registers {
     pub fn new(program: &Program, columns: usize) -> Self {
         let len = columns.next_multiple_of(BLOCK).min(STRIP);
-        Self { strips: Buffer::several(program.registers, len), spare: Buffer::zeros(len) }
+        Self { strips: Buffer::several(program.registers, len), spare: Buffer::zeros(len), results: Vec::new() }
     }
 }
 
@@ -52,7 +56,7 @@ pub fn run(program: &Program, registers: &mut Registers, sweep: &Sweep<'_>, mut 
             for column in columns.clone().step_by(STRIP) {
                 let nodes = (columns.end - column).min(STRIP);
                 let cursor = Cursor { sweep, row, column, nodes, len: nodes.next_multiple_of(BLOCK) };
-                let offset = row_index * sink.pitch + column - columns.start;
+                let offset = row_index * sink.rows.step + column - columns.start;
                 cursor.run(simd, program, registers, &mut sink, offset);
             }
         }
@@ -67,7 +71,7 @@ fn run_transports(program: &Program, sweep: &Sweep<'_>, mut sink: Sink<'_>) {
     while row < rows.end {
         let count = if rows.len() == 1 { 1 } else { TILE.div_ceil(nodes).min(rows.end - row) };
         let (cursor, offset) =
-            (Cursor { sweep, row, column: columns.start, nodes, len: nodes }, (row - rows.start) * sink.pitch);
+            (Cursor { sweep, row, column: columns.start, nodes, len: nodes }, (row - rows.start) * sink.rows.step);
         program.transports.iter().for_each(|transport| cursor.transport(transport, count, &[], &mut sink, offset));
         row += count;
     }
@@ -115,26 +119,26 @@ impl<'s> Cursor<'s> {
             Some(Place::Profile(plane)) => from_here(&self.sweep.profiles, plane),
         };
         let sweep = Sweep {
-            inputs: &[field, view(0), view(1), View::default()],
-            profiles: view(2),
+            inputs: &[field, view(0), view(1), view(2)],
+            profiles: view(MAX_AXES),
             constants: &transport.weights,
             region: Region { rows: 0..rows, columns: 0..self.nodes },
             ..*self.sweep
         };
-        let start = offset + transport.output * sink.stride;
-        let stage = sink.stage.as_mut().map(|stage| Stage { next: &mut stage.next[start..], ..*stage });
         let dimensions = sweep.central.expect("a transport has stencils").dimensions;
-        transport::run(dimensions, &sweep, Sink { values: &mut sink.values[start..], stage, ..*sink });
+        transport::run(dimensions, &sweep, sink.skip(offset + transport.output * sink.stride));
     }
 
     #[inline(always)]
     fn finish<S: Simd>(&self, simd: S, output: usize, rate: &[f64], sink: &mut Sink<'_>, offset: usize) {
         let (start, len) = (offset + output * sink.stride, self.len);
         let sum = &mut sink.values[start..][..len];
-        if let Some(stage) = &mut sink.stage {
-            let (rate, next) = (&rate[..len], &mut stage.next[start..][..len]);
+        if let Some(Stage { keep, next: None, .. }) = sink.stage {
+            sum.iter_mut().zip(rate).for_each(|(sum, rate)| *sum = keep * *sum + rate);
+        } else if let Some(Stage { keep, advance, next: Some(next) }) = &mut sink.stage {
+            let (rate, next) = (&rate[..len], &mut next[start..][..len]);
             let field = self.read(Place::Input(Tap { bank: Bank::Fields, plane: output }), &[]);
-            let (keep, advance) = (stage.keep, stage.advance);
+            let (keep, advance) = (*keep, *advance);
             for index in 0..len / lanes(simd) {
                 let at = index * lanes(simd);
                 let total = load(simd, sum, at).mul_add(keep, load(simd, rate, at));

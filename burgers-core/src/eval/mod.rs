@@ -9,6 +9,7 @@ mod program;
 mod recurrences;
 mod sample;
 mod series;
+mod slabs;
 mod staging;
 pub mod stencil;
 pub mod sweep;
@@ -32,7 +33,7 @@ use crate::grid::layout::Planes;
 use crate::simd::{BLOCK, Level, level};
 
 /// Below this many nodes, waking a thread costs more than it saves.
-const PARALLEL_POINTS: usize = 1 << 15;
+pub const PARALLEL_POINTS: usize = 1 << 15;
 
 /// What turns a tape into numbers.
 #[derive(Clone, Copy, Default)]
@@ -60,7 +61,8 @@ pub struct Evaluator {
     staged: Arc<Staged>,
     compiled: Option<&'static Compiled>,
     simd: Level,
-    /// Rows and columns.
+    slabs: usize,
+    /// The rows and the columns of one.
     shape: [usize; 2],
     taps: Vec<Tap>,
     central: Option<Central>,
@@ -73,7 +75,6 @@ pub struct Evaluator {
     /// The series that each block of nodes remembers, and how many they are.
     history: Vec<Block>,
     slots: usize,
-    results: Vec<Block>,
 }
 
 impl Evaluator {
@@ -105,15 +106,14 @@ impl Evaluator {
             Some(_) => Program::default(),
             None => Program::new(&staged, &constants, &taps, central.as_ref()),
         };
-        let shape = points.shape().rows_and_columns();
-        let threads = if shape[0] > 1 && shape[0] * shape[1] >= PARALLEL_POINTS {
-            rayon::current_num_threads().min(shape[0])
-        } else {
-            1
-        };
+        let [slabs, rows, columns] = points.shape().slabs_rows_and_columns();
+        let (shape, parts) = ([rows, columns], if slabs > 1 { slabs } else { rows });
+        let is_large = parts > 1 && slabs * rows * columns >= PARALLEL_POINTS;
+        let threads = if is_large { rayon::current_num_threads().min(parts) } else { 1 };
         Self {
             compiled,
             simd: level(),
+            slabs,
             shape,
             taps,
             central,
@@ -124,7 +124,6 @@ impl Evaluator {
             program,
             history: Vec::new(),
             slots: series::slots(&staged),
-            results: Vec::new(),
             staged,
         }
     }
@@ -169,16 +168,25 @@ impl Evaluator {
                 None => interpreter::run(&self.program, registers, sweep, sink),
             };
             return match &mut self.registers[..] {
+                registers if self.slabs > 1 => slabs::values(registers, self.slabs, &sweep, sink, &run),
                 [only] => run(only, &sweep, sink),
                 several => share_rows(several, sweep, sink, &run),
             };
         };
         let slots = self.slots;
-        self.history.resize(self.shape[0] * self.shape[1].div_ceil(BLOCK) * slots * levels, Block::default());
-        let pass = SeriesPass { level, levels, slots, history: &mut self.history };
-        match self.compiled.and_then(|compiled| compiled.series) {
-            Some(kernel) => kernel(&sweep, pass, sink),
-            None => series::interpreted(&self.staged, &mut self.results, &sweep, pass, sink),
+        let blocks = self.slabs * self.shape[0] * self.shape[1].div_ceil(BLOCK);
+        self.history.resize(blocks * slots * levels, Block::default());
+        let (kernel, staged) = (self.compiled.and_then(|compiled| compiled.series), &self.staged);
+        let run = |registers: &mut Registers, sweep: &Sweep<'_>, history: &mut [Block], sink: Sink<'_>| {
+            let pass = SeriesPass { level, levels, slots, history };
+            match kernel {
+                Some(kernel) => kernel(sweep, pass, sink),
+                None => series::interpreted(staged, &mut registers.results, sweep, pass, sink),
+            }
+        };
+        match self.slabs {
+            1 => run(&mut self.registers[0], &sweep, &mut self.history, sink),
+            count => slabs::series(&mut self.registers, count, &sweep, &mut self.history, sink, &run),
         }
     }
 }
@@ -194,7 +202,8 @@ where
     }
     let middle = rows.start + rows.len() * (registers.len() / 2) / registers.len();
     let (head_registers, tail_registers) = registers.split_at_mut(registers.len() / 2);
-    let (head_sink, tail_sink) = sink.split_rows(middle - rows.start);
+    let offset = (middle - rows.start) * sink.rows.step;
+    let (head_sink, tail_sink) = sink.split_at(offset);
     let part = |rows| Sweep { region: Region { rows, columns: columns.clone() }, ..sweep };
     rayon::join(
         || share_rows(head_registers, part(rows.start..middle), head_sink, run),

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use burgers_ir::{Function, Operand, Scale, Staged, Step, Table, TableOrder, Term};
+use burgers_ir::{Function, MAX_AXES, Operand, Scale, Staged, Step, Table, TableOrder, Term};
 
 use super::stencil::{Central, lone_derivative, reach};
 use super::sweep::Tap;
@@ -54,7 +54,7 @@ pub struct Transport {
     pub output: usize,
     pub weights: Weights,
     /// The carrier along each axis, then the rest.
-    pub operands: [Option<Place>; 3],
+    pub operands: [Option<Place>; MAX_AXES + 1],
 }
 
 #[derive(Clone, Debug, Default)]
@@ -196,10 +196,9 @@ impl Assembler<'_> {
     }
 
     fn transport(&mut self, found: &Found) {
-        let (mut weights, [along_x, along_y]) =
-            (found.weights, found.carriers.map(|carrier| Some(self.place(carrier?))));
+        let (mut weights, [x, y, z]) = (found.weights, found.carriers.map(|carrier| Some(self.place(carrier?))));
         let rest;
-        (weights[6], rest) = match found.rest[..] {
+        (weights[transport::REST], rest) = match found.rest[..] {
             [] => (0.0, None),
             [Term { scale, first, second: None }] => (weight(scale, self.constants), Some(self.place(first))),
             _ => {
@@ -207,7 +206,7 @@ impl Assembler<'_> {
                 (1.0, Some(self.emit(sum)))
             }
         };
-        self.program.transports.push(Transport { output: found.output, weights, operands: [along_x, along_y, rest] });
+        self.program.transports.push(Transport { output: found.output, weights, operands: [x, y, z, rest] });
     }
 
     fn operation(&mut self, step: &Step) -> Operation {

@@ -9,26 +9,36 @@ use crate::grid::{Grid, MAX_AXES, Node, Shape, order};
 
 /// A tensor grid that is borrowed: each of its axes has the values of one coordinate, and they may come in any order.
 #[derive(Clone, Copy, Default)]
-pub struct Points<'a>([Option<(usize, &'a [f64])>; MAX_AXES]);
+pub struct Points<'a> {
+    axes: [Option<(usize, &'a [f64])>; MAX_AXES],
+    /// If set, all the points stand in one row, this many times over.
+    copies: Option<usize>,
+}
 
 impl<'a> Points<'a> {
     pub fn of(grid: &'a Grid) -> Self {
         Self::tensor(grid.iter().map(|nodes| &nodes.x[..]).enumerate())
     }
 
-    /// Those of a face that is normal to `axis`.
+    /// Those of a face that is normal to `axis`, in one row.
     pub fn across(grid: &'a Grid, axis: usize) -> Self {
-        Self::tensor(grid.shape().other_axes(axis).map(|other| (other, &grid[other].x[..])))
+        Self::tensor(grid.shape().other_axes(axis).map(|other| (other, &grid[other].x[..]))).joined(1)
     }
 
     /// From the number and the values of each coordinate.
     pub fn tensor(coordinates: impl IntoIterator<Item = (usize, &'a [f64])>) -> Self {
         let mut coordinates = coordinates.into_iter().fuse();
-        Self(std::array::from_fn(|_| coordinates.next()))
+        Self { axes: std::array::from_fn(|_| coordinates.next()), copies: None }
+    }
+
+    /// All the points in one row, so many times over.
+    pub fn joined(self, copies: usize) -> Self {
+        Self { copies: Some(copies), ..self }
     }
 
     pub fn shape(&self) -> Shape {
-        Shape::new(self.0.iter().flatten().map(|(_, x)| x.len()))
+        let shape = Shape::new(self.axes.iter().flatten().map(|(_, x)| x.len()));
+        self.copies.map_or(shape, |copies| Shape::new([copies * shape.points()]))
     }
 
     pub fn planes(&self, count: usize) -> Planes {
@@ -50,6 +60,16 @@ pub fn sample(tape: &Tape, parameters: &[f64], t: f64, points: &Points<'_>) -> P
     if tape.outputs.is_empty() {
         return Points::default().planes(0);
     }
+    if points.copies.is_some() {
+        let tensor = sample(tape, parameters, t, &Points { copies: None, ..*points });
+        let (mut out, layout) = (points.planes(tape.outputs.len()), tensor.layout);
+        for plane in 0..layout.planes {
+            out.row_mut(plane, 0)
+                .chunks_exact_mut(layout.points())
+                .for_each(|copy| layout.gather(plane, &tensor, copy));
+        }
+        return out;
+    }
     // Coordinates are fed in as jets, one row at a time, so that nothing is left to hoist.
     let tape = with_inputs(tape, |op| match op {
         Op::Coordinate(axis) => Op::Jet(Jet::field(axis, order::VALUE)),
@@ -57,7 +77,7 @@ pub fn sample(tape: &Tape, parameters: &[f64], t: f64, points: &Points<'_>) -> P
         other => other,
     });
     let last = points.shape().last_axis();
-    let (along, across) = (points.0[last], points.0[..last].first().copied().flatten());
+    let (along, across) = (points.axes[last], &points.axes[..last]);
     let row = Points::tensor(along);
     let tap = |jet| Tap { bank: Bank::Prepared, ..Tap::source(jet) };
     let mut evaluator = Evaluator::new(&tape, Binding { parameters, kernels: &[] }, &row, tap);
@@ -68,8 +88,8 @@ pub fn sample(tape: &Tape, parameters: &[f64], t: f64, points: &Points<'_>) -> P
     let mut out = points.planes(tape.outputs.len());
     let layout = out.layout;
     for row in 0..layout.rows() {
-        if let Some((axis, x)) = across {
-            coordinates.row_mut(axis, 0).fill(x[row]);
+        for (&(axis, x), index) in across.iter().flatten().zip(layout.shape.line_origin(last, row)) {
+            coordinates.row_mut(axis, 0).fill(x[index as usize]);
         }
         evaluator.run(Pass::Value(t), &prepared(&coordinates), Sink::new(&layout, &mut out[row * layout.pitch()..]));
     }

@@ -68,7 +68,7 @@ fn each_block<S: Simd, J: Fn(usize) -> Jet + Copy>(
         for column in sweep.region.columns.clone().step_by(BLOCK) {
             let own;
             (own, history) = history.split_at_mut(slots * levels);
-            let (out, stride) = (&mut sink.values[row * sink.pitch + column..], sink.stride);
+            let (out, stride) = (&mut sink.values[row * sink.rows.step + column..], sink.stride);
             evaluate(&mut Series {
                 simd,
                 sweep,

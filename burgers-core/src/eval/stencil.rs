@@ -19,12 +19,12 @@ pub const fn reach(half: usize, derivative: usize) -> usize {
     if derivative == 0 { 0 } else { half + (derivative - 1) / 2 }
 }
 
-/// The axis along which a jet differentiates, and how often. Mixed derivatives are never fused.
+/// The axis along which a jet differentiates, and how often. Of a mixed derivative, which is never fused, the first.
 #[inline(always)]
 pub fn lone_derivative(jet: Jet) -> (usize, usize) {
     match jet.order {
-        [0, derivative, 0] => (1, derivative),
-        [0, _, derivative] => (2, derivative),
+        [0, 0, derivative @ (1..)] => (2, derivative),
+        [0, derivative, _] => (1, derivative),
         [derivative, ..] => (0, derivative),
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use burgers_ir::{Jet, Source};
 
 use super::stencil::Central;
-use crate::grid::is_along_rows;
+use crate::grid::Spacing;
 use crate::grid::layout::{Layout, Planes};
 use crate::simd::{BLOCK, Level};
 
@@ -16,24 +16,46 @@ pub struct View<'a> {
     /// Where the first plane's first node stands.
     pub start: usize,
     pub stride: usize,
-    pub pitch: usize,
+    pub rows: Spacing,
 }
 
 impl<'a> View<'a> {
     #[inline]
     pub fn new(layout: &Layout, values: &'a [f64]) -> Self {
-        Self { values, start: layout.row_start(0, 0), stride: layout.plane_stride(), pitch: layout.pitch() }
+        Self { values, start: layout.row_start(0, 0), stride: layout.plane_stride(), rows: layout.row_spacing() }
     }
 
     /// From a node to its neighbour along an axis.
     #[inline(always)]
     pub fn step(&self, axis: usize, dimensions: usize) -> usize {
-        if is_along_rows(axis, dimensions) { 1 } else { self.pitch }
+        match dimensions - axis.min(dimensions) {
+            0 | 1 => 1,
+            2 => self.rows.step,
+            _ => self.rows.run_step(),
+        }
     }
 
+    /// For a row of the first slab, as a kernel sees them all.
     #[inline(always)]
-    pub fn at(&self, plane: usize, row: usize, column: usize) -> usize {
-        self.start + plane * self.stride + row * self.pitch + column
+    pub(super) fn at(&self, plane: usize, row: usize, column: usize) -> usize {
+        self.start + plane * self.stride + row * self.rows.step + column
+    }
+
+    /// The rows are numbered through all slabs.
+    #[inline]
+    pub fn row_start(&self, plane: usize, row: usize) -> usize {
+        self.start + plane * self.stride + self.rows.offset(row)
+    }
+
+    /// Where the first node of a slab's row stands. The slab and the row may be those of ghosts.
+    #[inline]
+    pub fn row_origin(&self, plane: usize, [slab, row]: [isize; 2]) -> usize {
+        self.at(plane, 0, 0).wrapping_add_signed(slab * self.rows.run_step() as isize + row * self.rows.step as isize)
+    }
+
+    #[inline]
+    pub(super) fn at_slab(self, slab: usize) -> Self {
+        Self { start: self.start + slab * self.rows.run_step(), ..self }
     }
 }
 
@@ -105,7 +127,7 @@ pub struct Sink<'a> {
     /// From the first node of the sweep.
     pub values: &'a mut [f64],
     pub stride: usize,
-    pub pitch: usize,
+    pub rows: Spacing,
     pub stage: Option<Stage<'a>>,
 }
 
@@ -114,8 +136,8 @@ pub struct Sink<'a> {
 pub struct Stage<'a> {
     pub keep: f64,
     pub advance: f64,
-    /// Laid out as the sink.
-    pub next: &'a mut [f64],
+    /// Laid out as the sink. Only a box may do without, and advance its fields afterwards.
+    pub next: Option<&'a mut [f64]>,
 }
 
 impl<'a> Sink<'a> {
@@ -124,7 +146,7 @@ impl<'a> Sink<'a> {
         Self {
             values: &mut values[layout.row_start(0, 0)..],
             stride: layout.plane_stride(),
-            pitch: layout.pitch(),
+            rows: layout.row_spacing(),
             stage: None,
         }
     }
@@ -139,8 +161,9 @@ impl<'a> Sink<'a> {
     ) {
         let ((coefficients, plane), (view, source)) = (coefficients, values);
         for row in 0..coefficients.layout.rows() {
-            let sums = &mut self.values[row * self.pitch + output * self.stride..][..coefficients.layout.columns()];
-            let terms = coefficients.row(plane, row).iter().zip(&view.values[view.at(source, row, 0)..]);
+            let sums =
+                &mut self.values[self.rows.offset(row) + output * self.stride..][..coefficients.layout.columns()];
+            let terms = coefficients.row(plane, row).iter().zip(&view.values[view.row_start(source, row)..]);
             sums.iter_mut().zip(terms).for_each(|(sum, (coefficient, value))| *sum += weight * coefficient * value);
         }
     }
@@ -150,30 +173,34 @@ impl<'a> Sink<'a> {
         let nodes = region.columns.len();
         for row in 0..region.rows.len() {
             for output in 0..outputs {
-                let start = row * self.pitch + output * self.stride;
+                let start = row * self.rows.step + output * self.stride;
                 self.values[start + nodes..start + nodes.next_multiple_of(BLOCK)].fill(0.0);
             }
         }
     }
 
-    pub fn split_rows(self, rows: usize) -> (Self, Self) {
-        let (stride, pitch) = (self.stride, self.pitch);
-        let (head, tail) = self.values.split_at_mut(rows * pitch);
-        let (head_stage, tail_stage) = self
+    pub(super) fn split_at(self, offset: usize) -> (Self, Self) {
+        let (head, tail) = self.values.split_at_mut(offset);
+        let halve = |Stage { keep, advance, next }: Stage<'a>| {
+            let (head, tail) = next.map(|next| next.split_at_mut(offset)).unzip();
+            (Stage { keep, advance, next: head }, Stage { keep, advance, next: tail })
+        };
+        let (head_stage, tail_stage) = self.stage.map(halve).unzip();
+        (Self { values: head, stage: head_stage, ..self }, Self { values: tail, stage: tail_stage, ..self })
+    }
+
+    /// The part from `offset` on.
+    #[inline(always)]
+    pub(super) fn skip(&mut self, offset: usize) -> Sink<'_> {
+        let stage = self
             .stage
-            .map(|Stage { keep, advance, next }| {
-                let (head, tail) = next.split_at_mut(rows * pitch);
-                (Stage { keep, advance, next: head }, Stage { keep, advance, next: tail })
-            })
-            .unzip();
-        (
-            Self { values: head, stride, pitch, stage: head_stage },
-            Self { values: tail, stride, pitch, stage: tail_stage },
-        )
+            .as_mut()
+            .map(|stage| Stage { next: stage.next.as_mut().map(|next| &mut next[offset..]), ..*stage });
+        Sink { values: &mut self.values[offset..], stage, ..*self }
     }
 }
 
-/// The nodes of a sweep. The first column is a multiple of the block length.
+/// The nodes of a sweep, in each slab. The first column is a multiple of the block length.
 #[derive(Clone, Debug)]
 pub struct Region {
     pub rows: Range<usize>,

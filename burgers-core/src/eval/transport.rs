@@ -3,16 +3,17 @@
 //! It is the sum over the axes of `(a*carrier + b)*u_x + c*u_xx`, plus `d*rest`. The carriers and the rest are any
 //! strips, so most equations end in it, and the common ones need nothing else.
 
-use burgers_ir::{Arithmetic, Jet, Operand, Source, Staged, Step, Term, VALUE, along};
+use burgers_ir::{Arithmetic, Jet, MAX_AXES, Operand, Source, Staged, Step, Term, VALUE, along};
 
 use super::compiled::{Kernel, KernelJet};
 use super::fused;
 use super::program::weight;
-use super::sweep::{Sink, Sweep};
+use super::sweep::{Bank, Sink, Sweep, Tap};
 use super::whole_step::{CompiledStep, NoFluxes, STAGES, StepKind, Sweeps, WholeStep};
 
 /// `a`, `b` and `c` for each axis, then `d`.
-pub type Weights = [f64; 7];
+pub type Weights = [f64; REST + 1];
+pub const REST: usize = 3 * MAX_AXES;
 
 /// A transport among the steps of a staged tape.
 #[derive(Debug, Default)]
@@ -21,7 +22,7 @@ pub struct Found {
     /// With `d` left at zero.
     pub weights: Weights,
     /// By axis.
-    pub carriers: [Option<Operand>; 2],
+    pub carriers: [Option<Operand>; MAX_AXES],
     pub rest: Vec<Term>,
     /// The steps and the jets that nothing else needs.
     pub absorbed: Vec<Operand>,
@@ -39,7 +40,7 @@ pub fn find(staged: &Staged, constants: &[f64], dimensions: usize) -> Vec<Found>
 pub fn lone(staged: &Staged, constants: &[f64]) -> Option<Weights> {
     let is_field = |operand| matches!(operand, Operand::Jet(slot) if staged.jets[slot] == Jet::field(0, VALUE));
     let Found { mut weights, carriers, rest, .. } = find(staged, constants, 1).pop()?;
-    weights[6] = match rest[..] {
+    weights[REST] = match rest[..] {
         [] => 0.0,
         [Term { scale, first, second: None }] if is_field(first) => weight(scale, constants),
         _ => return None,
@@ -67,7 +68,7 @@ impl Search<'_> {
     /// The axis, if `operand` is this derivative of `field` along one, and has no other use.
     fn axis_of(&self, operand: Operand, field: usize, derivative: usize) -> Option<usize> {
         let Operand::Jet(slot) = operand else { return None };
-        let orders = [0, 1].map(|axis| along(axis, derivative));
+        let orders = [0, 1, 2].map(|axis| along(axis, derivative));
         let axis = orders.iter().position(|&order| self.staged.jets[slot] == Jet::field(field, order))?;
         self.is_used_once(operand).then_some(axis)
     }
@@ -105,7 +106,7 @@ impl Search<'_> {
         }
         // A slope that must be stored anyway brings the curvature along for less than a transport costs.
         let is_stored = |(slot, jet): (usize, &Jet)| {
-            [0, 1].map(|axis| Jet::field(output, along(axis, 1))).contains(jet)
+            [0, 1, 2].map(|axis| Jet::field(output, along(axis, 1))).contains(jet)
                 && !found.absorbed.contains(&Operand::Jet(slot))
         };
         let stored = self.staged.jets.iter().enumerate().filter(|&slot| is_stored(slot)).count();
@@ -113,12 +114,13 @@ impl Search<'_> {
     }
 }
 
-/// The field is the first plane of [`Fields`](super::sweep::Bank::Fields), the carriers are those of the next two
+/// The field is the first plane of [`Fields`](Bank::Fields), the carriers are those of the next three
 /// banks, the rest is the first profile, and the weights are the constants.
 pub fn run(dimensions: usize, sweep: &Sweep<'_>, sink: Sink<'_>) {
     match dimensions {
         1 => fused::run::<Transport<1>>(sweep, sink),
-        _ => fused::run::<Transport<2>>(sweep, sink),
+        2 => fused::run::<Transport<2>>(sweep, sink),
+        _ => fused::run::<Transport<3>>(sweep, sink),
     }
 }
 
@@ -129,28 +131,42 @@ const fn jet(source: Source, order: [usize; 2]) -> KernelJet {
 }
 
 /// For each axis: the carrier, the slope and the curvature.
-const JETS: [KernelJet; 6] = [
+const JETS: [KernelJet; REST] = [
     jet(Source::Flux(0), [0, 0]),
     jet(Source::Field(0), [1, 0]),
     jet(Source::Field(0), [2, 0]),
     jet(Source::Face(0), [0, 0]),
     jet(Source::Field(0), [0, 1]),
     jet(Source::Field(0), [0, 2]),
+    jet(Source::Face(0), [0, 0]),
+    jet(Source::Field(0), [0, 0]),
+    jet(Source::Field(0), [0, 0]),
 ];
+
+const TAPS: [Tap; REST] = {
+    let mut taps = [Tap { bank: Bank::Fields, plane: 0 }; REST];
+    (taps[0].bank, taps[3].bank, taps[6].bank) = (Bank::Fluxes, Bank::Faces, Bank::Prepared);
+    taps
+};
 
 impl<const AXES: usize> Kernel for Transport<AXES> {
     const DIMENSIONS: usize = AXES;
     const JETS: &'static [KernelJet] = JETS.split_at(3 * AXES).0;
+    const THIRD_ORDERS: &'static [usize] = &[0, 0, 0, 0, 0, 0, 0, 1, 2];
+    const TAPS: &'static [Tap] = &TAPS;
     const OUTPUTS: usize = 1;
 
     #[inline(always)]
     fn evaluate<A: Arithmetic>(a: &mut A) {
-        let (weight, rest) = (a.constant(6), a.profile(0));
+        let (weight, rest) = (a.constant(REST), a.profile(0));
         let rest = a.lift(rest);
         let mut sum = a.scale(weight, rest);
         sum = add_axis::<A, 0>(a, sum);
-        if AXES == 2 {
+        if AXES > 1 {
             sum = add_axis::<A, 3>(a, sum);
+        }
+        if AXES > 2 {
+            sum = add_axis::<A, 6>(a, sum);
         }
         a.output(0, sum);
     }
@@ -184,7 +200,7 @@ impl<const SPACE_ORDER: usize> Kernel for Lone<SPACE_ORDER> {
 
     #[inline(always)]
     fn evaluate<A: Arithmetic>(a: &mut A) {
-        let (weight, rest) = (a.constant(6), a.jet(0));
+        let (weight, rest) = (a.constant(REST), a.jet(0));
         let sum = a.scale(weight, rest);
         let sum = add_axis::<A, 0>(a, sum);
         a.output(0, sum);

@@ -2,11 +2,12 @@
 //!
 //! A vector holds several planes (fields, fluxes, derivatives) on one grid. The last axis runs along a row. Each row
 //! starts on a cache line and has room for ghost values at both ends, and the planes take turns row by row, so that a
-//! range of rows is one slice that a thread can own.
+//! range of rows is one slice that a thread can own. A box is a stack of slabs along its first axis, each laid out
+//! as a plane grid is, ghost rows included.
 
 use std::ops::{Deref, DerefMut, Range};
 
-use super::{MAX_AXES, Node, Shape};
+use super::{MAX_AXES, Node, Shape, Spacing};
 use crate::simd::vector::max_abs;
 use crate::simd::{BLOCK, Buffer};
 
@@ -19,26 +20,45 @@ pub struct Layout {
     pub shape: Shape,
     rows: usize,
     columns: usize,
-    /// Ghost rows above and below.
-    ghost_rows: usize,
+    /// The ghost slabs, and the ghost rows of a slab, on either side.
+    margins: [usize; 2],
     plane_stride: usize,
+    /// Where the first plane's first node stands.
+    origin: usize,
+    /// Zero past the grid's own axes.
+    strides: [usize; MAX_AXES],
+    row_spacing: Spacing,
 }
 
 impl Layout {
     /// `ghosts` has the room at each end of each axis.
     pub fn new(planes: usize, shape: Shape, ghosts: [usize; MAX_AXES]) -> Self {
-        let ([rows, columns], ghost_rows) =
-            (shape.rows_and_columns(), if shape.is_along_rows(0) { 0 } else { ghosts[0] });
-        let width = (columns + 2 * ghosts[shape.last_axis()]).next_multiple_of(BLOCK);
+        let (mut margins, last) = ([0; 2], shape.last_axis());
+        margins[2 - last..].copy_from_slice(&ghosts[..last]);
+        let width = (shape.count(last) + 2 * ghosts[last]).next_multiple_of(BLOCK);
         // Rows a power of two apart share the sets of the cache, and a stencil reads a dozen at once.
-        let skew = if ghost_rows > 0 && width.is_multiple_of(4 * BLOCK) { BLOCK } else { 0 };
-        Self { planes, shape, rows, columns, ghost_rows, plane_stride: width + skew }
+        let skew = if margins != [0; 2] && width.is_multiple_of(4 * BLOCK) { BLOCK } else { 0 };
+        Self::with_width(planes, shape, margins, width + skew)
+    }
+
+    fn with_width(planes: usize, shape: Shape, margins: [usize; 2], plane_stride: usize) -> Self {
+        let ([slabs, rows, columns], pitch) = (shape.slabs_rows_and_columns(), planes * plane_stride);
+        let slab_pitch = (rows + 2 * margins[1]) * pitch;
+        let strides = [[1, 0, 0], [pitch, 1, 0], [slab_pitch, pitch, 1]][shape.last_axis()];
+        let row_spacing = if shape.dimensions() < 2 {
+            Spacing::even(pitch)
+        } else {
+            Spacing::of_lines(shape, strides, shape.last_axis())
+        };
+        let origin = BLOCK + margins[0] * slab_pitch + margins[1] * pitch;
+        Self { planes, shape, rows: slabs * rows, columns, margins, plane_stride, origin, strides, row_spacing }
     }
 
     pub fn with_planes(self, planes: usize) -> Self {
-        Self { planes, ..self }
+        Self::with_width(planes, self.shape, self.margins, self.plane_stride)
     }
 
+    /// Of all slabs together.
     #[inline]
     pub fn rows(&self) -> usize {
         self.rows
@@ -55,47 +75,57 @@ impl Layout {
         self.plane_stride
     }
 
-    /// From one row of a plane to its next.
+    /// From one row of a plane to its next in the same slab.
     #[inline]
     pub fn pitch(&self) -> usize {
-        self.planes * self.plane_stride
+        self.row_spacing.step
+    }
+
+    /// The rows of a slab are one run.
+    #[inline]
+    pub fn row_spacing(&self) -> Spacing {
+        self.row_spacing
     }
 
     /// From a node to its neighbour along an axis.
     #[inline]
     pub fn stride(&self, axis: usize) -> usize {
-        if self.shape.is_along_rows(axis) { 1 } else { self.pitch() }
+        self.strides[axis]
     }
 
-    /// From a grid line along an axis to the next such line.
+    /// Of the grid lines along an axis.
     #[inline]
-    pub fn line_stride(&self, axis: usize) -> usize {
-        if self.shape.is_along_rows(axis) { self.pitch() } else { 1 }
+    pub fn line_spacing(&self, axis: usize) -> Spacing {
+        Spacing::of_lines(self.shape, self.strides, axis)
     }
 
     /// Where a node's value stands.
     #[inline]
     pub fn at(&self, plane: usize, node: Node) -> usize {
-        let offset: isize = (0..MAX_AXES).map(|axis| node[axis] * self.stride(axis) as isize).sum();
-        self.row_start(plane, 0).wrapping_add_signed(offset)
+        let offset: isize = (0..MAX_AXES).map(|axis| node[axis] * self.strides[axis] as isize).sum();
+        (self.origin + plane * self.plane_stride).wrapping_add_signed(offset)
     }
 
-    /// Where the value at `index` stands on a grid line along `axis`, numbered in C order. Either may be a ghost's.
+    /// Where the value at `index` stands on a grid line along `axis`, numbered in C order. The index may be a ghost's,
+    /// and so may the line of a plane grid.
     #[inline]
     pub fn slot(&self, plane: usize, axis: usize, line: isize, index: isize) -> usize {
-        let offset = line * self.line_stride(axis) as isize + index * self.stride(axis) as isize;
-        self.row_start(plane, 0).wrapping_add_signed(offset)
+        let lines = self.line_spacing(axis);
+        let across = if line < 0 { line * lines.step as isize } else { lines.offset(line as usize) as isize };
+        (self.origin + plane * self.plane_stride).wrapping_add_signed(across + index * self.strides[axis] as isize)
     }
 
-    /// Where the first node of a row stands. It may be a row of ghosts.
+    /// Where the first node of a slab's row stands. The slab and the row may be those of ghosts.
     #[inline]
-    pub fn row_origin(&self, plane: usize, row: isize) -> usize {
-        BLOCK + self.ghost_rows.wrapping_add_signed(row) * self.pitch() + plane * self.plane_stride
+    pub fn row_origin(&self, plane: usize, [slab, row]: [isize; 2]) -> usize {
+        let offset = slab * self.row_spacing.run_step() as isize + row * self.pitch() as isize;
+        (self.origin + plane * self.plane_stride).wrapping_add_signed(offset)
     }
 
+    /// The rows are numbered through all slabs.
     #[inline]
     pub fn row_start(&self, plane: usize, row: usize) -> usize {
-        self.row_origin(plane, row as isize)
+        self.origin + plane * self.plane_stride + self.row_spacing.offset(row)
     }
 
     #[inline]
@@ -117,15 +147,20 @@ impl Layout {
 
     /// Those of a plane with the ghosts around it.
     pub fn padded_spans(&self, plane: usize) -> impl Iterator<Item = Range<usize>> {
-        let (ghost_rows, margin) =
-            (self.ghost_rows as isize, ((self.plane_stride - self.columns) / 2).min(MOST_GHOSTS));
-        let origins = (-ghost_rows..self.rows as isize + ghost_rows).map(move |row| self.row_origin(plane, row));
+        let margin = ((self.plane_stride - self.columns) / 2).min(MOST_GHOSTS);
+        let origins = (0..self.stored_rows()).map(move |row| BLOCK + row * self.pitch() + plane * self.plane_stride);
         origins.map(move |origin| origin - margin..origin + self.columns + margin)
+    }
+
+    /// Those of ghosts included.
+    fn stored_rows(&self) -> usize {
+        let [slabs, rows, _] = self.shape.slabs_rows_and_columns();
+        (slabs + 2 * self.margins[0]) * (rows + 2 * self.margins[1])
     }
 
     /// With a block to spare at each end, for the first row's ghosts and for vector loads past the last.
     pub fn len(&self) -> usize {
-        2 * BLOCK + (self.rows + 2 * self.ghost_rows) * self.pitch()
+        2 * BLOCK + self.stored_rows() * self.pitch()
     }
 
     /// The largest magnitude at the nodes of a plane.

@@ -5,6 +5,7 @@ pub mod mesh;
 mod nodes;
 pub mod order;
 mod shape;
+mod spacing;
 
 use std::ops::Deref;
 
@@ -13,6 +14,7 @@ pub use burgers_ir::MAX_AXES;
 use self::layout::Layout;
 pub use self::nodes::Nodes;
 pub use self::shape::{GridLine, Shape, is_along_rows};
+pub use self::spacing::Spacing;
 
 /// An index along each axis, and zero past the grid's own. Ghosts have indices below zero or past the last node.
 pub type Node = [isize; MAX_AXES];

@@ -18,3 +18,9 @@ pub fn is_along(order: Order, axis: usize) -> bool {
 pub fn is_mixed(order: Order) -> bool {
     order.iter().filter(|&&count| count > 0).count() > 1
 }
+
+/// Those that are differentiated along.
+#[inline]
+pub fn axes(order: Order) -> impl DoubleEndedIterator<Item = usize> {
+    (0..order.len()).filter(move |&axis| order[axis] > 0)
+}

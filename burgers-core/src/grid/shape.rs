@@ -2,6 +2,9 @@
 
 use super::{MAX_AXES, Node};
 
+/// By axis of a box, the other two.
+pub(super) const OTHER_AXES: [[usize; 2]; MAX_AXES] = [[1, 2], [0, 2], [0, 1]];
+
 /// Whether the nodes along this axis are adjacent in memory: the last axis runs along the rows.
 #[inline(always)]
 pub const fn is_along_rows(axis: usize, dimensions: usize) -> bool {
@@ -79,6 +82,39 @@ impl Shape {
     #[inline]
     pub fn rows_and_columns(self) -> [usize; 2] {
         [self.lines(self.last_axis()), self.count(self.last_axis())]
+    }
+
+    /// How many slabs of how many rows of how many nodes. Only a box has several slabs, along its first axis.
+    #[inline]
+    pub fn slabs_rows_and_columns(self) -> [usize; 3] {
+        let [first, second, _] = self.counts;
+        match self.dimensions {
+            0 | 1 => [1, 1, first],
+            2 => [1, first, second],
+            _ => self.counts,
+        }
+    }
+
+    /// The place of an axis in [`Self::slabs_rows_and_columns`].
+    #[inline]
+    pub fn tier(self, axis: usize) -> usize {
+        axis + 2 - self.last_axis()
+    }
+
+    /// The first node of the grid line along `axis` that is numbered `line` in C order.
+    #[inline]
+    pub fn line_origin(self, axis: usize, line: usize) -> Node {
+        let mut origin = Node::default();
+        match self.dimensions {
+            0 | 1 => {}
+            2 => origin[1 - axis] = line as isize,
+            _ => {
+                let [outer, inner] = OTHER_AXES[axis];
+                (origin[outer], origin[inner]) =
+                    ((line / self.counts[inner]) as isize, (line % self.counts[inner]) as isize);
+            }
+        }
+        origin
     }
 
     /// From a value to its neighbour along an axis, among values in C order.

@@ -20,6 +20,10 @@ use crate::space::transform::Respacing;
 
 /// The nodes that a value is shared between along an axis. Moments below this order are kept.
 const POINTS: usize = 6;
+/// In a box, the smooth parts of cells that a projection may integrate over, each at a thousand points. A part with an
+/// edge counts as several.
+const MOST_BOX_WORK: usize = 20_000;
+const EDGE_WORK: usize = 8;
 /// Of the polynomials through a table's samples.
 const MOST_DEGREE: usize = 11;
 
@@ -77,7 +81,7 @@ fn for_each_cell(grid: &Grid, patch: &Patch, margin: usize, visit: &mut impl FnM
 }
 
 /// A formula on a uniform grid, at the nodes around its `fine` patches. `None` if one is too near a wall, whose
-/// one-sided stencils weigh the nodes in a way of their own.
+/// one-sided stencils weigh the nodes in a way of their own, or if they are too many.
 pub fn of_formula(cover: &Cover, parameters: &[f64], fine: &[&Patch], grid: &Grid) -> Option<Vec<(usize, f64)>> {
     let is_clear = |(nodes, span): (&Nodes, Interval)| {
         let inside = POINTS as isize..nodes.intervals() as isize - POINTS as isize;
@@ -94,7 +98,16 @@ pub fn of_formula(cover: &Cover, parameters: &[f64], fine: &[&Patch], grid: &Gri
     });
     let (mut sums, volume) = (vec![0.0; points], grid.iter().map(Nodes::mean_spacing).product::<f64>());
     let quadrature = Quadrature { tape: &cover.tape, parameters, grid, gauss: gauss_legendre() };
-    for patch in cover.patches.iter().filter(|patch| patch.range.magnitude() > 1e-6 * NEGLIGIBLE * cover.size) {
+    let patches = cover.patches.iter().filter(|patch| patch.range.magnitude() > 1e-6 * NEGLIGIBLE * cover.size);
+    let mut work = 0;
+    for patch in patches.clone().filter(|_| grid.dimensions() > 2) {
+        let each = if patch.edge.is_some() { EDGE_WORK } else { 1 };
+        for_each_cell(grid, patch, 0, &mut |cell| work += each * usize::from(is_needed[cell]));
+    }
+    if work > MOST_BOX_WORK {
+        return None;
+    }
+    for patch in patches {
         for_each_cell(grid, patch, 0, &mut |cell| {
             if is_needed[cell] {
                 let (corner, mut part) = (grid.position_of(cell), patch.clone());
@@ -152,11 +165,12 @@ impl Quadrature<'_> {
         let mut inner_moments = vec![0.0; moments.len() / POINTS];
         moments.fill(0.0);
         let (span, mut switches) = (patch.region[axis], Switches::default());
-        if let Some(across) = patch.edge {
-            for end in [patch.region[across].low, patch.region[across].high].into_iter().take(open.len()) {
-                place[across] = end;
-                switches.add(self.tape, point_at(self.parameters, place), Op::Coordinate(axis), [span.low, span.high]);
-            }
+        for corner in (0..1_usize << inner.len()).filter(|_| patch.edge.is_some()) {
+            inner
+                .iter()
+                .enumerate()
+                .for_each(|(k, &other)| place[other] = patch.region[other].at((corner >> k & 1) as f64));
+            switches.add(self.tape, point_at(self.parameters, place), Op::Coordinate(axis), [span.low, span.high]);
         }
         for piece in switches.pieces(span) {
             for (share, weight) in self.gauss {

@@ -1,6 +1,8 @@
 //! Whether a run kept the integrals that its equations conserve.
 
 use crate::analysis::Analysis;
+use crate::grid::layout::Layout;
+use crate::math::interval::Interval;
 use crate::message::{Warning, WarningCode, number, roughly};
 use crate::simd::vector::bounds;
 use crate::space::samples::Samples;
@@ -8,20 +10,42 @@ use crate::space::samples::Samples;
 /// A change of more than this share of the integral of a field's magnitude is reported.
 const NOTABLE: f64 = 1e-3;
 
-/// `first` holds the initial state, as the run took it.
-pub fn drift(analysis: &Analysis<'_>, first: &Samples, samples: &Samples) -> Option<Warning> {
+/// What the initial state, as the run took it, holds of one field.
+pub struct Initial {
+    /// By the trapezoid rule, which is cheap: the integrals of the field and of its magnitude.
+    integrals: [f64; 2],
+    /// By the scheme's own rule.
+    integral: f64,
+    range: Interval,
+}
+
+fn integrals(values: &[f64], weights: &[f64]) -> [f64; 2] {
+    values.iter().zip(weights).fold([0.0; 2], |[sum, size], (u, weight)| [sum + u * weight, size + u.abs() * weight])
+}
+
+impl Initial {
+    /// `samples` are those of the run, with no times yet.
+    pub fn of_fields(samples: &Samples, layout: &Layout, y: &[f64]) -> Vec<Self> {
+        let (trapezoid, own, mut values) = (samples.grid.weights(), samples.weights(), vec![0.0; samples.points()]);
+        let of_field = |field: usize| {
+            layout.gather(field, y, &mut values);
+            let [integrals, [integral, _]] = [&trapezoid, &own].map(|weights| integrals(&values, weights));
+            Self { integrals, integral, range: bounds(&values).into() }
+        };
+        (0..samples.fields.len()).map(of_field).collect()
+    }
+}
+
+pub fn drift(analysis: &Analysis<'_>, first: &[Initial], samples: &Samples) -> Option<Warning> {
     let last = samples.times.len().checked_sub(1)?;
     let weights = samples.grid.weights();
-    let integral =
-        |values: &[f64], of: fn(f64) -> f64| values.iter().zip(&weights).map(|(u, w)| of(*u) * w).sum::<f64>();
     (0..samples.fields.len()).find_map(|field| {
-        let frames = [first.frame(field, 0), samples.frame(field, last)];
-        let allowed = NOTABLE * frames.map(|frame| integral(frame, f64::abs)).into_iter().fold(0.0, f64::max);
-        // The trapezoid rule is cheap, and the scheme's own rule must confirm what it finds.
-        let is_notable = (integral(frames[1], |u| u) - integral(frames[0], |u| u)).abs() > allowed;
-        let ranges = || first.fields.iter().map(|values| bounds(values).into()).collect::<Vec<_>>();
-        (is_notable && analysis.conserves(field, &ranges())).then_some(())?;
-        let [before, after] = [first.summary(field, 0), samples.summary(field, last)].map(|summary| summary.integral);
+        let (start, end) = (first[field].integrals, integrals(samples.frame(field, last), &weights));
+        let allowed = NOTABLE * start[1].max(end[1]);
+        // The scheme's own rule must confirm what the trapezoid rule finds.
+        let ranges = || first.iter().map(|own| own.range).collect::<Vec<_>>();
+        ((end[0] - start[0]).abs() > allowed && analysis.conserves(field, &ranges())).then_some(())?;
+        let (before, after) = (first[field].integral, samples.summary(field, last).integral);
         let message = format!(
             "the equation conserves the integral of {}, but this run changed it by {} from {} by t = {}; use a finer grid",
             analysis.instance.description.fields[field].name,

@@ -179,14 +179,8 @@ pub fn run(analysis: &Analysis<'_>, method: &Method, task: Task<'_>) -> Result<O
         ..Samples::empty(method.space)
     };
     let blank = samples.clone();
-    let first = balance::may_conserve(analysis).then(|| {
-        let (layout, mut values) = (march.info().layout, vec![0.0; samples.points()]);
-        let mut dense = |field| {
-            layout.gather(field, &march.state().y, &mut values);
-            values.clone()
-        };
-        Samples { times: vec![start], fields: (0..samples.fields.len()).map(&mut dense).collect(), ..blank.clone() }
-    });
+    let first = balance::may_conserve(analysis)
+        .then(|| balance::Initial::of_fields(&samples, &march.info().layout, &march.state().y));
     // With dense output, only the last time, and the start, need a stop of their own.
     let is_dense = |t: &f64| march.has_dense_output() && *t > start && *t < end;
     let (dense_times, outputs): (Vec<f64>, Vec<f64>) = task.times.iter().copied().partition(is_dense);

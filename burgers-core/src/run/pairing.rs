@@ -16,6 +16,9 @@ pub const MAX_UNKNOWNS: usize = 100_000_000;
 /// The bytes of one run's working vectors.
 pub const MAX_MEMORY: u64 = 16_000_000_000;
 
+/// The memory of the band of a box's oblique conditions, with its factors, in vectors for each node that a row reaches.
+const RING_VECTORS: f64 = 200.0;
+
 fn refuse<T>(message: String, help: &str) -> Result<T, Refusal> {
     Err(Refusal::new(message, help))
 }
@@ -39,6 +42,12 @@ pub fn check_space(analysis: &Analysis<'_>, space: Space, mesh: Mesh) -> Result<
     }
     if space == Space::Elements {
         return check_elements(analysis, mesh);
+    }
+    if space.is_spline() && analysis.dimensions() > 2 {
+        return refuse(
+            format!("{space} works in one and two dimensions only"),
+            "use fd4, or leave the scheme to `auto`",
+        );
     }
     if mesh != Mesh::Uniform && bounded.is_some() && properties.meshes == Meshes::Uniform {
         return refuse(
@@ -190,8 +199,8 @@ fn memory(analysis: &Analysis<'_>, method: &Method, unknowns: f64) -> f64 {
     let dense = method.intervals.iter().max().filter(|_| method.space.is_collocation());
     let reach = dense.map_or(method.space.order() + 2, |&intervals| intervals);
     let band = reach as f64 * fields * if analysis.domain.periodic.contains(&true) { 2.0 } else { 1.0 };
-    // The factors of every line and, in two dimensions, the basis of GMRES.
-    let solver = 7.0 * band + if analysis.dimensions() > 1 { 70.0 } else { 10.0 };
+    // The factors of every line and, on several axes, the basis of GMRES.
+    let solver = 3.5 * analysis.dimensions().max(2) as f64 * band + if analysis.dimensions() > 1 { 70.0 } else { 10.0 };
     let stepper = method.time.properties();
     // Two states with their memory, at a tight tolerance.
     let of_memory = if description.has_memory() { 250.0 } else { 0.0 };
@@ -205,7 +214,10 @@ fn memory(analysis: &Analysis<'_>, method: &Method, unknowns: f64) -> f64 {
     let scheme = method.space.properties().vectors + 8.0 * form.faces.len() as f64 / fields;
     let has_no_stencils = dense.is_some() || (method.mesh == Mesh::Uniform && !method.space.is_spline());
     let stencils = if has_no_stencils { 0.0 } else { 10.0 + 3.0 * band };
-    8.0 * unknowns * (vectors + scheme + stencils + if description.mass.is_some() { solver } else { 0.0 })
+    // The conditions of a box that hold derivatives along its walls make one band, a few circumferences wide.
+    let is_ring = analysis.dimensions() > 2 && analysis.plan.imposed.iter().any(|imposed| imposed.is_oblique());
+    let ring = if is_ring { RING_VECTORS * band } else { 0.0 };
+    8.0 * unknowns * (vectors + scheme + stencils + ring + if description.mass.is_some() { solver } else { 0.0 })
 }
 
 pub fn check(analysis: &Analysis<'_>, method: &Method) -> Result<(), Refusal> {

@@ -53,6 +53,9 @@ impl<'a> Supervisor<'a> {
                 if stop.t > self.start {
                     self.look(march)?;
                 }
+                if index + 1 == stops.len() {
+                    march.release();
+                }
                 (dense.take)(stop.t, &march.state().y);
             }
             if let Some([_, after]) = stop.switch.filter(|_| index + 1 < stops.len()) {

@@ -86,16 +86,21 @@ impl SampledTape {
     /// Evaluates the tape at these values of the fields.
     pub fn update(&mut self, t: f64, fields: View<'_>) {
         let (layout, last) = (self.outputs.layout, self.shape().last_axis());
-        let (across, along) = (self.stations[..last].first(), &self.stations[last]);
+        let (across, along) = (&self.stations[..last], &self.stations[last]);
         for (plane, jet) in self.jets.iter().enumerate() {
             let (field, (width, firsts, weights)) = (Tap::source(*jet).plane, &along.stencils[jet.order[last]]);
             for row in 0..layout.rows() {
-                let (first_row, row_weights) =
-                    across.map_or((0, &[1.0][..]), |across| across.stencil(jet.order[0], row));
+                let (mut stencils, sample) = ([(0, &[1.0][..]); 2], layout.shape.line_origin(last, row));
+                for (axis, across) in across.iter().enumerate() {
+                    stencils[layout.shape.tier(axis)] = across.stencil(jet.order[axis], sample[axis] as usize);
+                }
                 let out = self.inputs.row_mut(plane, row);
                 out.fill(0.0);
-                for (k, row_weight) in row_weights.iter().enumerate() {
-                    let values = &fields.values[fields.at(field, first_row + k, 0)..];
+                let [slabs, rows] = stencils.map(|(first, weights)| (first as isize..).zip(weights));
+                for (place, row_weight) in
+                    slabs.flat_map(|(slab, a)| rows.clone().map(move |(row, b)| ([slab, row], a * b)))
+                {
+                    let values = &fields.values[fields.row_origin(field, place)..];
                     if *width == 1 {
                         out.iter_mut().zip(firsts).for_each(|(out, &node)| *out += row_weight * values[node]);
                         continue;
@@ -163,7 +168,8 @@ impl SampledTape {
     #[inline]
     pub fn spacings(&self, row: usize, axis: usize) -> impl Iterator<Item = f64> {
         let (spacing, is_along) = (&self.stations[axis].spacing, self.shape().is_along_rows(axis));
-        (0..self.outputs.layout.columns()).map(move |column| spacing[if is_along { column } else { row }])
+        let across = self.shape().line_origin(self.shape().last_axis(), row)[axis] as usize;
+        (0..self.outputs.layout.columns()).map(move |column| spacing[if is_along { column } else { across }])
     }
 
     /// The largest finite magnitude of an output.

@@ -13,7 +13,7 @@ use crate::space::quadrature::node_weights;
 pub struct Samples {
     pub grid: Grid,
     pub times: Vec<f64>,
-    /// The user's fields, each shaped (time, x[, y]).
+    /// The user's fields, each shaped (time, x[, y[, z]]).
     pub fields: Vec<Vec<f64>>,
     /// Decides the interpolation.
     pub space: Space,
@@ -89,8 +89,8 @@ impl Samples {
         self.summarizer()(field, time)
     }
 
-    /// Summarizes any field at any time. The limited schemes integrate by the trapezoid rule, whose sum they conserve.
-    pub fn summarizer(&self) -> impl Fn(usize, usize) -> Summary {
+    /// The weight of each node in an integral. The limited schemes take the trapezoid rule, whose sum they conserve.
+    pub(crate) fn weights(&self) -> Vec<f64> {
         let of_axis = |(axis, nodes): (usize, &Nodes)| match self.space.is_limited() {
             true => nodes.weights(),
             false if self.space.is_collocation() && nodes.period.is_none() => {
@@ -98,8 +98,13 @@ impl Samples {
             }
             false => node_weights(nodes, self.space.order().clamp(4, 10), self.interfaces_along(axis)),
         };
+        grid::tensor_product(self.grid.iter().enumerate().map(of_axis))
+    }
+
+    /// Summarizes any field at any time.
+    pub fn summarizer(&self) -> impl Fn(usize, usize) -> Summary {
         // Elements integrate themselves.
-        let weights = LazyCell::new(move || grid::tensor_product(self.grid.iter().enumerate().map(of_axis)));
+        let weights = LazyCell::new(|| self.weights());
         move |field, time| {
             let values = self.frame(field, time);
             let min = values.iter().copied().fold(f64::INFINITY, f64::min);

@@ -1,5 +1,6 @@
 //! `F` by collocation. Its grids have short rows, so the formula runs on all of them joined into one.
 
+use crate::grid::Spacing;
 use burgers_ir::{Jet, Tape};
 use fearless_simd::{f64x4, prelude::*};
 
@@ -42,7 +43,8 @@ impl CollocatedRate {
     /// `F`, or a level of its series, at every node.
     pub fn apply(&mut self, scheme: &Scheme, pass: Pass, fields: View<'_>, sink: Sink<'_>) {
         let (joined, rows) = (self.inputs.layout, self.rows);
-        let place = |plane: usize| Rows { start: joined.row_start(plane, 0), ..rows };
+        let spacing = Spacing::in_runs(rows.pitch, scheme.layout.row_spacing().run());
+        let place = |plane: usize| (joined.row_start(plane, 0), spacing);
         scheme.collocate(&self.jets, fields, &mut self.scratch, &mut self.inputs, &place);
         self.evaluator.run(pass, &prepared(&self.inputs), self.outputs.sink());
         self.write_rows(fields, sink);
@@ -58,7 +60,7 @@ impl CollocatedRate {
             let vector = |quad: &[f64; LANES]| f64x4::from_slice(simd, quad);
             for field in 0..layout.planes {
                 for (row, rates) in self.outputs[layout.row(field, 0)].chunks_exact_mut(width).enumerate() {
-                    let (start, rates) = (row * sink.pitch + field * sink.stride, rates.as_chunks_mut::<LANES>().0);
+                    let (start, rates) = (sink.rows.offset(row) + field * sink.stride, rates.as_chunks_mut::<LANES>().0);
                     let last = &mut rates[width / LANES - 1];
                     is_node.select(vector(last), zero).store_slice(last);
                     let sums = sink.values[start..][..width].as_chunks_mut::<LANES>().0;
@@ -66,8 +68,8 @@ impl CollocatedRate {
                         sums.copy_from_slice(rates);
                         continue;
                     };
-                    let values = fields.values[fields.at(field, row, 0)..][..width].as_chunks::<LANES>().0;
-                    let nexts = stage.next[start..][..width].as_chunks_mut::<LANES>().0;
+                    let values = fields.values[fields.row_start(field, row)..][..width].as_chunks::<LANES>().0;
+                    let nexts = stage.next.as_mut().expect("collocation keeps its stages apart")[start..][..width].as_chunks_mut::<LANES>().0;
                     for ((sum, rate), (next, value)) in sums.iter_mut().zip(&*rates).zip(nexts.iter_mut().zip(values)) {
                         let total = vector(sum).mul_add(stage.keep, vector(rate));
                         total.store_slice(sum);

@@ -193,6 +193,12 @@ pub trait ExplicitStages: System {
     /// Does a low-storage stage in the sweep that finds the rate. The weights are `keep` and `advance` of a
     /// [`Stage`](crate::eval::sweep::Stage).
     fn fused_stage(&mut self, t: f64, y: &[f64], sum: &mut [f64], weights: (f64, f64), next: &mut [f64]);
+
+    /// Whether [`Self::stage_in_place`] may be called, and is worth its time for the memory that it saves.
+    fn prefers_stages_in_place(&self) -> bool;
+
+    /// A fused stage that overwrites the state, in a pass of its own.
+    fn stage_in_place(&mut self, t: f64, y: &mut [f64], sum: &mut [f64], weights: (f64, f64));
 }
 
 /// What [`WholeSteps`] need. Conditions are numbered as in [`System::wall_slots`].
@@ -211,9 +217,9 @@ pub trait LineSystem: ExplicitStages {
 /// How `M - γJ` is solved.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Solve {
-    /// In two dimensions, by GMRES to this relative residual.
+    /// On several axes, by GMRES to this relative residual.
     Exact { tolerance: f64 },
-    /// In two dimensions, as a product of line solves, which is exact to second order.
+    /// On several axes, as a product of line solves, which is exact to second order.
     Factored,
     /// Likewise, and without the blocks of `J` that couple different fields.
     FieldByField,

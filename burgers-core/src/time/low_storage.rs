@@ -76,6 +76,32 @@ impl LowStorage {
         Ok(if step.estimate { step.tolerance.ratio(whole, step.y) } else { 0.0 })
     }
 
+    /// As [`Self::fused`], leaving the spare register untouched, so that it takes no memory.
+    fn in_place(
+        &mut self,
+        system: &mut dyn ExplicitStages,
+        step: Step<'_>,
+        times: Times,
+        out: &mut [f64],
+    ) -> Result<f64, SolveError> {
+        let (Self { sum, error, .. }, weights) = (self, LOW_STORAGE_ERROR);
+        let (keep, advance) = LOW_STORAGE[0];
+        system.fused_stage(times[0], step.y, sum, (keep, advance * step.h), out);
+        for (index, &(keep, advance)) in LOW_STORAGE.iter().enumerate().skip(1) {
+            system.fill_ghosts(out);
+            let state = Sum::default().plus(weights[index], out);
+            match (step.estimate, index) {
+                (false, _) => {}
+                (true, 1) => state.plus(weights[0], step.y).write_to(step.threads, error),
+                (true, _) => state.add_to(step.threads, error),
+            }
+            system.stage_in_place(times[index], out, sum, (keep, advance * step.h));
+        }
+        system.complete(times[LOW_STORAGE.len()], out)?;
+        let whole = Sum::of(error).plus(weights[LOW_STORAGE.len()], out);
+        Ok(if step.estimate { step.tolerance.ratio(whole, step.y) } else { 0.0 })
+    }
+
     /// The conditions are imposed at every stage.
     fn unfused(
         &mut self,
@@ -112,6 +138,9 @@ impl Stepper for LowStorage {
         let times = STAGE_SHARES.map(|share| step.t + share * step.h);
         if let Some(system) = system.explicit_stages() {
             system.prepare_stage_times(&times);
+            if system.prefers_stages_in_place() {
+                return self.in_place(system, step, times, out);
+            }
             if system.can_fuse() {
                 return self.fused(system, step, times, out);
             }
@@ -121,6 +150,10 @@ impl Stepper for LowStorage {
 
     fn error_order(&self) -> usize {
         ERROR_ORDER
+    }
+
+    fn release(&mut self) {
+        *self = Self::new(0, false);
     }
 
     fn accept(&mut self) {

@@ -219,6 +219,12 @@ impl March {
         self.control.is_adaptive
     }
 
+    /// Frees the working vectors after the last step, to make room for the last output.
+    pub fn release(&mut self) {
+        self.stepper.release();
+        self.candidate = Buffer::default();
+    }
+
     pub fn has_dense_output(&self) -> bool {
         !self.between.is_empty()
     }

@@ -105,6 +105,9 @@ pub trait Stepper: Send {
     /// The state, or the data, changed by something other than a step.
     fn restart(&mut self) {}
 
+    /// No step will follow, so its vectors may be freed.
+    fn release(&mut self) {}
+
     fn has_dense_output(&self) -> bool {
         false
     }

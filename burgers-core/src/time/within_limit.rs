@@ -26,6 +26,10 @@ impl WithinLimit {
 }
 
 impl Stepper for WithinLimit {
+    fn release(&mut self) {
+        self.inner.release();
+    }
+
     fn attempt(&mut self, system: &mut dyn System, step: Step<'_>, out: &mut [f64]) -> Result<f64, SolveError> {
         self.inner.attempt(system, step, out)
     }

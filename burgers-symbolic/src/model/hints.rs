@@ -214,17 +214,16 @@ impl Scope {
             "periodic" => (unknown, "write `periodic x` as a statement of its own".into()),
             "cole" | "Cole" | "colehopf" | "ColeHopf" => (unknown, "write `exact u = cole_hopf`".into()),
             "x" | "y" | "z" if suffix.is_empty() => {
-                (unknown, format!("if it is a coordinate, give it a range: `{name} in [0, 1]`; there can be two"))
+                (unknown, format!("if it is a coordinate, give it a range: `{name} in [0, 1]`; there can be three"))
             }
             _ if self.field(stem).is_some()
                 && !suffix.is_empty()
                 && suffix.chars().all(|c| "xyzrnt".contains(c))
                 && parse_suffix(suffix, &self.names.axes).is_none() =>
             {
-                let limit = if suffix.contains('z') { "; 3D problems are not supported" } else { "" };
                 let missing = suffix.chars().find(|&c| c != 't' && !self.names.axes.contains(&c.to_string()));
-                let example = format!("`{} in", missing.filter(|&c| c != 'z').unwrap_or('x'));
-                (format!("unknown derivative `{name}`"), self.variables_help().replace("`x in", &example) + limit)
+                let example = format!("`{} in", missing.unwrap_or('x'));
+                (format!("unknown derivative `{name}`"), self.variables_help().replace("`x in", &example))
             }
             _ => return None,
         })

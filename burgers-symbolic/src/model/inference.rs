@@ -66,16 +66,14 @@ impl Declarations {
         given: Option<&[String]>,
         reading: Reading,
     ) -> Result<Self, Vec<Diagnostic>> {
-        if let [_, _, third, ..] = outline.coordinates.as_slice() {
-            let span = outline.ranges.iter().find(|range| range.name == third).map(|range| range.span.clone());
+        if let [_, _, _, fourth, ..] = outline.coordinates.as_slice() {
+            let span = outline.ranges.iter().find(|range| range.name == fourth).map(|range| range.span.clone());
             let names: Vec<&str> = outline.coordinates.iter().map(String::as_str).collect();
             let error = Diagnostic::error(format!(
-                "the space coordinates are {}, but 3D problems are not supported",
+                "the space coordinates are {}, but there can be three at most",
                 hints::listed(&names)
             ));
-            return Err(vec![
-                Diagnostic { span, ..error }.help("a problem has at most two space dimensions, and time is called `t`"),
-            ]);
+            return Err(vec![Diagnostic { span, ..error }.help("time is called `t`")]);
         }
         let assumed = outline.coordinates.is_empty();
         let axes = if assumed { vec!["x".into(), "y".into()] } else { outline.coordinates.clone() };

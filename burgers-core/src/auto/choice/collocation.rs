@@ -3,8 +3,8 @@
 use super::Chooser;
 use crate::problem::diffusion::Diffusion;
 
-/// No grid of collocation that is chosen has more intervals along an axis, in one dimension and in more.
-const MOST_INTERVALS: [usize; 2] = [256, 128];
+/// No grid of collocation that is chosen has more intervals along an axis, by the number of axes.
+const MOST_INTERVALS: [usize; 3] = [256, 128, 64];
 /// A reaction's rate times the duration, beyond which the explicit part of exponential steps cannot afford it.
 const STIFF_REACTION: f64 = 300.0;
 /// An exponential step and its check, in steps of dopri5.
@@ -39,7 +39,7 @@ impl Chooser<'_> {
     /// that is more than so many `runs` of collocation on these intervals. It is infinite where that is named.
     pub fn work_of_grids_if_dearer(&self, intervals: &[usize], runs: f64, share: f64) -> Option<f64> {
         let (analysis, frozen) = (self.analysis, &self.analysis.frozen);
-        if intervals.iter().any(|&count| count > MOST_INTERVALS[usize::from(intervals.len() > 1)]) {
+        if intervals.iter().any(|&count| count > MOST_INTERVALS[intervals.len() - 1]) {
             return None;
         }
         if self.request.space.is_some() {

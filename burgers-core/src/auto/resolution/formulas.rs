@@ -205,7 +205,9 @@ impl ResolutionCheck<'_> {
                 }
                 let Some(mut weights) = project() else { return false };
                 let taken = weights.iter().map(|(_, value)| *value).fold(Interval::EMPTY, Interval::including);
-                let peaking = 1.0 + (grid.len() - 1) as f64 * 0.2 * (cover.size / taken.magnitude()).ln().max(0.0);
+                let concentration = (cover.size / taken.magnitude()).max(1.0);
+                // As the fundamental solution rises towards a source: not at all, as log r, or as 1/r.
+                let peaking = [1.0, 1.0 + 0.2 * concentration.ln(), 3.0 * concentration.cbrt()][grid.len() - 1];
                 sight.dropped[field] += 0.2 * taken.width() * recent * delay * peaking;
                 let samples = analysis.instance.tabulate(&cover.tape, analysis.domain.time[0], grid);
                 weights.iter_mut().for_each(|(node, weight)| *weight -= samples[*node]);

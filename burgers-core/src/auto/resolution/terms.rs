@@ -4,7 +4,7 @@ use std::array::from_fn;
 use std::collections::BTreeSet;
 
 use super::ResolutionCheck;
-use crate::grid::Position;
+use crate::grid::{MAX_AXES, Position};
 use crate::run::guards::SweepCheck;
 use crate::space::samples::Samples;
 use crate::space::transform::amplitudes;
@@ -65,7 +65,7 @@ impl ResolutionCheck<'_> {
         if !samples.space.is_spectral() || !(partials.jet || partials.space) {
             return None;
         }
-        let mut present: [BTreeSet<usize>; 2] = from_fn(|_| BTreeSet::from([0]));
+        let mut present: [BTreeSet<usize>; MAX_AXES] = from_fn(|_| BTreeSet::from([0]));
         let mut note = |values: &[f64], magnitude: f64| {
             for (numbers, _) in amplitudes(grid, values).filter(|&(_, amplitude)| amplitude > harmless * magnitude) {
                 present.iter_mut().zip(numbers).for_each(|(present, number)| present.extend([number]));

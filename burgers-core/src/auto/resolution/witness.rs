@@ -25,15 +25,20 @@ pub fn miss(grid: &Grid, x: &[f64], value: f64, negligible: f64, at_node: &mut i
     }
     let offsets = [(0, 0), (1, 1), (1, 0), (0, 1), (-1, 0), (2, 1), (2, 0), (-1, 1)];
     let is_expected = offsets.into_iter().any(|(along, across)| {
-        (0..grid.len()).any(|axis| {
-            let factor = |(other, nodes): (usize, &Nodes)| match other == axis {
-                true => inner_nodes(nodes, nodes.cell_of(x[other]) + along, &[1.0, -4.0, 6.0, -4.0, 1.0]),
-                false => inner_nodes(nodes, nodes.cell_of(x[other]) + across, &[1.0]),
-            };
-            let factors: Vec<_> = grid.iter().enumerate().map(factor).collect();
-            let fourth = combine(&factors.iter().map(Vec::as_slice).collect::<Vec<_>>()).abs();
-            fourth.is_nan() || fourth >= size
-        })
+        // In a box a cell has four lines along each axis, so the last of the other axes is also taken at its far side.
+        (0..grid.len()).flat_map(|axis| (0..grid.len().max(2) - 1).map(move |flip| (axis, flip == 1))).any(
+            |(axis, flips)| {
+                let across =
+                    |other: usize| if flips && other == 2 - usize::from(axis == 2) { 1 - across } else { across };
+                let factor = |(other, nodes): (usize, &Nodes)| match other == axis {
+                    true => inner_nodes(nodes, nodes.cell_of(x[other]) + along, &[1.0, -4.0, 6.0, -4.0, 1.0]),
+                    false => inner_nodes(nodes, nodes.cell_of(x[other]) + across(other), &[1.0]),
+                };
+                let factors: Vec<_> = grid.iter().enumerate().map(factor).collect();
+                let fourth = combine(&factors.iter().map(Vec::as_slice).collect::<Vec<_>>()).abs();
+                fourth.is_nan() || fourth >= size
+            },
+        )
     });
     Miss { size, is_hidden: !is_expected }
 }

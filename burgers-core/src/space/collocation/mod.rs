@@ -6,6 +6,7 @@
 
 pub mod chebyshev;
 pub mod product;
+pub mod sheets;
 pub mod tail;
 
 use std::f64::consts::TAU;

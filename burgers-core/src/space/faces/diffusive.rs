@@ -32,7 +32,7 @@ struct Station {
 impl Diffusive {
     pub fn new(flux: &Differentiated, binding: Binding<'_>, lines: &Lines) -> Self {
         let mut jets = lines.jets();
-        let across = lines.across.iter().filter(|_| lines.crossed.is_some()).map(|(axis, _)| *axis);
+        let across = lines.across.iter().take(lines.crossed).map(|(axis, _)| *axis);
         for axis in [lines.axis].into_iter().chain(across) {
             jets.extend(lines.fields.iter().map(|&field| Jet::field(field, order::along(axis, 1))));
         }
@@ -113,10 +113,10 @@ impl LineOperator for Diffusive {
                 for (((value, slope), (below, above)), inverse) in inner.zip(&self.inverse_spacings) {
                     (*value, *slope) = ((0.5 - *offset) * below + (0.5 + *offset) * above, (above - below) * inverse);
                 }
-                if lines.crossed.is_some() {
+                for way in 0..lines.crossed {
                     let (across, means) = (
-                        shared.nodal.row(lines.stored_fields + lines.fields[slot], line),
-                        states.row_mut(2 * slots + slot, line),
+                        shared.nodal.row((1 + way) * lines.stored_fields + lines.fields[slot], line),
+                        states.row_mut((2 + way) * slots + slot, line),
                     );
                     [0, lines.len()].into_iter().for_each(|face| means[face] = state(lines, across, face, 0.0).0);
                     means[1..]

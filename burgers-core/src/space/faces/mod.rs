@@ -16,25 +16,26 @@ pub use self::set::{FaceWalls, Faces, WallFlux};
 use crate::eval::sweep::{Bank, Tap, View, prepared};
 use crate::eval::{Binding, Evaluator, Pass, Points};
 use crate::grid::layout::Planes;
-use crate::grid::{Grid, Nodes, Position, order};
+use crate::grid::{Grid, Nodes, Position, Shape, Spacing, order};
 use crate::method::Space;
 use crate::space::reconstruct::Ends;
 
 /// The lines along one axis.
 struct Lines {
     axis: usize,
-    /// Whether they are rows of the grid, rather than columns.
-    is_along_rows: bool,
+    /// Of the grid.
+    shape: Shape,
     nodes: Nodes,
     ends: Ends,
     faces: Vec<f64>,
     /// The reciprocal of the distance between the faces of each node.
     inverse_widths: Vec<f64>,
-    across: Option<(usize, Vec<f64>)>,
+    /// The other axes.
+    across: Vec<(usize, Nodes)>,
     /// The fields that the operator reads. Their places here are their slots.
     fields: Vec<usize>,
-    /// If it reads their slopes across the lines too, the nodes of that axis. Those slopes follow in as many slots.
-    crossed: Option<Nodes>,
+    /// Along how many of the other axes it reads their slopes too: none, or all. Each takes as many slots again.
+    crossed: usize,
     /// How many fields the system has: see [`Shared::nodal`].
     stored_fields: usize,
     /// By side, the flux on the wall where it is given.
@@ -48,7 +49,7 @@ impl Lines {
         fields.sort_unstable();
         fields.dedup();
         let nodes = grid[axis].clone();
-        let across = grid.shape().other_axes(axis).next().map(|other| (other, grid[other].x.clone()));
+        let across: Vec<_> = grid.shape().other_axes(axis).map(|other| (other, grid[other].clone())).collect();
         let mut faces = nodes.faces();
         if nodes.period.is_some() {
             // The first face is the last, and its flux must be the same whatever the coefficients do beyond the range.
@@ -57,11 +58,11 @@ impl Lines {
         let reads_across = jets.iter().any(|jet| !order::is_along(jet.order, axis));
         Self {
             axis,
-            is_along_rows: grid.shape().is_along_rows(axis),
+            shape: grid.shape(),
             ends,
             faces,
             inverse_widths: nodes.weights().iter().map(|width| width.recip()).collect(),
-            crossed: across.as_ref().filter(|_| reads_across).map(|(other, _)| grid[*other].clone()),
+            crossed: if reads_across { across.len() } else { 0 },
             nodes,
             across,
             fields,
@@ -79,22 +80,29 @@ impl Lines {
     }
 
     fn count(&self) -> usize {
-        self.across.as_ref().map_or(1, |(_, x)| x.len())
+        self.shape.lines(self.axis)
     }
 
     fn planes(&self) -> usize {
-        self.fields.len() * if self.crossed.is_some() { 2 } else { 1 }
+        self.fields.len() * (1 + self.crossed)
     }
 
-    /// The lines on the two sides of one, or itself at a wall, and one over the distance between them.
-    fn flanks(&self, line: usize) -> Option<([usize; 2], f64)> {
-        let (nodes, count) = (self.crossed.as_ref()?, self.count() as isize);
-        let sides = [-1, 1].map(|side| line as isize + side);
+    /// The lines on the two sides of one along the other axis numbered `way`, or itself at a wall, and one over the
+    /// distance between them.
+    fn flanks(&self, line: usize, way: usize) -> ([usize; 2], f64) {
+        let (axis, nodes) = &self.across[way];
+        let (own, count) = (self.shape.line_origin(self.axis, line)[*axis], nodes.x.len() as isize);
+        let step: usize = self.across[way + 1..].iter().map(|(_, later)| later.x.len()).product();
+        let sides = [own - 1, own + 1];
         let sides = if nodes.period.is_some() { sides } else { sides.map(|side| side.clamp(0, count - 1)) };
-        Some((
-            sides.map(|side| side.rem_euclid(count) as usize),
-            (nodes.position(sides[1]) - nodes.position(sides[0])).recip(),
-        ))
+        let lines = sides.map(|side| line.wrapping_add_signed((side.rem_euclid(count) - own) * step as isize));
+        (lines, (nodes.position(sides[1]) - nodes.position(sides[0])).recip())
+    }
+
+    /// How these lines are spaced among the grid's rows, and the distance from a node to the next on one.
+    fn among(&self, rows: Spacing) -> (Spacing, usize) {
+        let strides = rows.strides(self.shape);
+        (Spacing::of_lines(self.shape, strides, self.axis), strides[self.axis])
     }
 
     fn is_periodic(&self) -> bool {
@@ -102,13 +110,13 @@ impl Lines {
     }
 
     fn points<'a>(&'a self, along: &'a [f64]) -> Points<'a> {
-        Points::tensor(self.across.iter().map(|(axis, x)| (*axis, &x[..])).chain([(self.axis, along)]))
+        Points::tensor(self.across.iter().map(|(axis, nodes)| (*axis, &nodes.x[..])).chain([(self.axis, along)]))
     }
 
     /// The position at `x` on a line.
     fn position(&self, line: usize, x: f64) -> Position {
-        let mut position = Position::default();
-        self.across.iter().for_each(|(axis, across)| position[*axis] = across[line]);
+        let (mut position, origin) = (Position::default(), self.shape.line_origin(self.axis, line));
+        self.across.iter().for_each(|(axis, nodes)| position[*axis] = nodes.x[origin[*axis] as usize]);
         position[self.axis] = x;
         position
     }
@@ -262,11 +270,14 @@ impl FaceOperator {
         self.lines.wall_fluxes.iter_mut().flatten().for_each(|wall| wall.run(pass, shared.nodal));
         self.operator.apply(&self.lines, pass, shared, &mut self.result);
         let (lines, [from, to]) = (&self.lines, [self.result.layout, out.layout]);
-        if lines.is_along_rows {
+        if lines.shape.is_along_rows(lines.axis) {
             (0..lines.count()).for_each(|line| out.row_mut(plane, line).copy_from_slice(self.result.row(0, line)));
         } else {
-            let to = (&mut out[to.row_start(plane, 0)..], to.pitch());
-            transpose((&self.result[from.row_start(0, 0)..], from.pitch()), to, [lines.count(), lines.len()]);
+            let (spacing, step) = lines.among(to.row_spacing());
+            for first in (0..lines.count()).step_by(spacing.run()) {
+                let to = (&mut out[to.row_start(plane, 0) + spacing.offset(first)..], step);
+                transpose((&self.result[from.row_start(0, first)..], from.pitch()), to, [spacing.run(), lines.len()]);
+            }
         }
     }
 
@@ -319,30 +330,31 @@ impl FaceOperator {
 
     /// The Jacobian times `change`.
     pub fn tangent(&self, change: View<'_>, out: &mut Planes, plane: usize) {
-        let row_and_column =
-            |line: usize, node: usize| if self.lines.is_along_rows { (line, node) } else { (node, line) };
-        let at = |field: usize, line: usize, node: usize| {
-            let (row, column) = row_and_column(line, node);
-            change.values[change.at(field, row, column)]
+        let (lines, layout) = (&self.lines, out.layout);
+        let ((from, from_step), (to, to_step)) = (lines.among(change.rows), lines.among(layout.row_spacing()));
+        let at = |field: usize, offset: usize, node: usize| {
+            change.values[change.row_start(field, 0) + offset + node * from_step]
         };
-        for line in 0..self.lines.count() {
-            let flanks = self.lines.flanks(line);
-            for node in 0..self.lines.len() {
+        for line in 0..lines.count() {
+            let (own, out) = (from.offset(line), &mut out[layout.row_start(plane, 0) + to.offset(line)..]);
+            for node in 0..lines.len() {
                 let mut sum = 0.0;
-                self.for_each_weight(line, node, |field, other, weight| sum += weight * at(field, line, other));
-                if let Some(([below, above], inverse)) = flanks {
-                    self.for_each_weight_from(self.lines.fields.len(), line, node, |field, other, weight| {
-                        sum += weight * inverse * (at(field, above, other) - at(field, below, other));
+                self.for_each_weight(line, node, |field, other, weight| sum += weight * at(field, own, other));
+                out[node * to_step] = sum;
+            }
+            for way in 0..lines.crossed {
+                let (flanks, inverse) = lines.flanks(line, way);
+                let [below, above] = flanks.map(|flank| from.offset(flank));
+                for node in 0..lines.len() {
+                    self.for_each_weight_from((1 + way) * lines.fields.len(), line, node, |field, other, weight| {
+                        out[node * to_step] += weight * inverse * (at(field, above, other) - at(field, below, other));
                     });
                 }
-                let (row, column) = row_and_column(line, node);
-                out.row_mut(plane, row)[column] = sum;
             }
         }
     }
 }
 
-#[inline]
 fn neighbour(lines: &Lines, node: usize, offset: isize) -> Option<usize> {
     let (index, count) = (node as isize + offset, lines.len() as isize);
     match index {

@@ -18,7 +18,7 @@ use crate::space::reconstruct::Ends;
 pub struct WallFlux {
     pub face: usize,
     pub side: usize,
-    /// One output, of the time and the coordinate along the wall.
+    /// One output, of the time and the coordinates along the wall.
     pub value: Tape,
 }
 
@@ -43,22 +43,28 @@ impl Sheet {
     fn gather(&mut self, fields: View<'_>) {
         let (lines, layout) = (&self.lines, self.nodal.layout);
         for &field in &lines.fields {
-            if lines.is_along_rows {
+            if lines.shape.is_along_rows(lines.axis) {
                 for line in 0..lines.count() {
-                    let row = &fields.values[fields.at(field, line, 0)..][..lines.len()];
+                    let row = &fields.values[fields.row_start(field, line)..][..lines.len()];
                     self.nodal.row_mut(field, line).copy_from_slice(row);
                 }
             } else {
-                let to = (&mut self.nodal[layout.row_start(field, 0)..], layout.pitch());
-                transpose((&fields.values[fields.at(field, 0, 0)..], fields.pitch), to, [lines.len(), lines.count()]);
+                let (spacing, step) = lines.among(fields.rows);
+                for first in (0..lines.count()).step_by(spacing.run()) {
+                    let from = (&fields.values[fields.row_start(field, 0) + spacing.offset(first)..], step);
+                    let to = (&mut self.nodal[layout.row_start(field, first)..], layout.pitch());
+                    transpose(from, to, [lines.len(), spacing.run()]);
+                }
             }
         }
-        for (&field, line) in self.crossed.iter().flat_map(|field| (0..lines.count()).map(move |line| (field, line))) {
-            let ([below, above], inverse) = lines.flanks(line).expect("an operator reads across the lines");
-            let rows =
-                [layout.row(field, below), layout.row(field, above), layout.row(lines.stored_fields + field, line)];
-            let [below, above, slopes] = self.nodal.get_disjoint_mut(rows).expect("the three lines differ");
-            slopes.iter_mut().zip(below.iter().zip(above)).for_each(|(slope, (a, b))| *slope = (*b - a) * inverse);
+        for (way, line) in (0..lines.crossed).flat_map(|way| (0..lines.count()).map(move |line| (way, line))) {
+            let ([below, above], inverse) = lines.flanks(line, way);
+            for &field in &self.crossed {
+                let plane = (1 + way) * lines.stored_fields + field;
+                let rows = [layout.row(field, below), layout.row(field, above), layout.row(plane, line)];
+                let [below, above, slopes] = self.nodal.get_disjoint_mut(rows).expect("the three lines differ");
+                slopes.iter_mut().zip(below.iter().zip(above)).for_each(|(slope, (a, b))| *slope = (*b - a) * inverse);
+            }
         }
     }
 }
@@ -110,12 +116,11 @@ impl Faces {
             let along = || faces.iter().filter(|face| axis_of(face) == axis);
             along().next()?;
             let lines = lines(axis, &mut along().flat_map(|face| jets_of(face, Space::Upwind)));
-            let reading =
-                operators.iter().map(|own| &own.lines).filter(|own| own.axis == axis && own.crossed.is_some());
+            let reading = operators.iter().map(|own| &own.lines).filter(|own| own.axis == axis && own.crossed > 0);
             let mut crossed: Vec<usize> = reading.flat_map(|own| own.fields.iter().copied()).collect();
             crossed.sort_unstable();
             crossed.dedup();
-            let nodal = lines.points(&lines.nodes.x).planes(if crossed.is_empty() { fields } else { 2 * fields });
+            let nodal = lines.points(&lines.nodes.x).planes((1 + lines.crossed) * fields);
             Some(Sheet { lines, crossed, nodal })
         };
         Self { sheets: (0..grid.dimensions()).map(sheet).collect(), operators, speeds, speed_of }

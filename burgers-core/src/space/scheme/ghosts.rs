@@ -36,13 +36,14 @@ impl Scheme {
         }
     }
 
-    /// Sets every ghost at the ends of the fields' rows, unknown or not, by extrapolation.
-    pub fn extend_along_rows(&self, values: &mut [f64]) {
-        let last = self.layout.shape.last_axis();
+    /// Sets every ghost of the fields along the axes after this one, unknown or not, by extrapolation.
+    pub fn extend_after(&self, axis: usize, values: &mut [f64]) {
         for field in (0..self.layout.planes).filter(|_| !self.is_spline()) {
-            let has_extra = self.along(last).closure(Source::Field(field)).extra != [0, 0];
-            let source = if has_extra { Source::Flux(0) } else { Source::Field(field) };
-            self.fill_ghosts_along(last, source, &self.layout, values, field);
+            for later in axis + 1..self.dimensions {
+                let has_extra = self.along(later).closure(Source::Field(field)).extra != [0, 0];
+                let source = if has_extra { Source::Flux(0) } else { Source::Field(field) };
+                self.fill_ghosts_along(later, source, &self.layout, values, field);
+            }
         }
     }
 
@@ -58,12 +59,30 @@ impl Scheme {
         if own.line.ghosts() == 0 {
             return;
         }
+        let ([slabs, rows], [slab_count, row_count, _]) =
+            (self.rows(source, axis), layout.shape.slabs_rows_and_columns());
+        let (is_real, tier) =
+            (|index: isize, count: usize| (0..count as isize).contains(&index), layout.shape.tier(axis));
+        // A line of ghost unknowns has none of its own at its ends.
+        let closures = [own.plain(), own.closure(source)];
         with_simd!(self.simd, simd => {
-            if !layout.shape.is_along_rows(axis) {
-                return fill_ghost_rows(simd, &own.line, own.closure(source), layout, values, plane);
+            if tier == 0 {
+                for row in rows {
+                    fill_ghost_rows(simd, &own.line, closures[1], values, GhostRows::new(layout, plane, [0, row], axis));
+                }
+                return;
             }
-            for row in self.rows(source) {
-                fill_row_ends(simd, &own.line, self.closure_on(axis, source, row), values, layout.row_origin(plane, row));
+            for slab in slabs {
+                let is_inside = is_real(slab, slab_count);
+                if tier == 1 {
+                    let rows = GhostRows::new(layout, plane, [slab, 0], axis);
+                    fill_ghost_rows(simd, &own.line, closures[usize::from(is_inside)], values, rows);
+                    continue;
+                }
+                for row in rows.clone() {
+                    let closure = closures[usize::from(is_inside && is_real(row, row_count))];
+                    fill_row_ends(simd, &own.line, closure, values, layout.row_origin(plane, [slab, row]));
+                }
             }
         })
     }
@@ -125,26 +144,40 @@ fn extrapolate_ends<S: Simd, const GROUPS: usize>(
     }
 }
 
+/// The rows that follow each other along one axis.
+#[derive(Clone, Copy)]
+struct GhostRows {
+    /// Where the first that is no ghost starts.
+    origin: usize,
+    step: isize,
+    columns: usize,
+}
+
+impl GhostRows {
+    #[inline(always)]
+    fn new(layout: &Layout, plane: usize, first: [isize; 2], axis: usize) -> Self {
+        Self { origin: layout.row_origin(plane, first), step: layout.stride(axis) as isize, columns: layout.columns() }
+    }
+
+    #[inline(always)]
+    fn start(self, row: isize) -> usize {
+        self.origin.wrapping_add_signed(row * self.step)
+    }
+}
+
 /// The ghost rows above and below.
 #[inline(always)]
-fn fill_ghost_rows<S: Simd>(
-    simd: S,
-    line: &Line,
-    closure: &Closure,
-    layout: &Layout,
-    values: &mut [f64],
-    plane: usize,
-) {
-    let (ends, ghosts, columns) = (line.ends(closure), line.ghosts() as isize, layout.columns());
+fn fill_ghost_rows<S: Simd>(simd: S, line: &Line, closure: &Closure, values: &mut [f64], rows: GhostRows) {
+    let (ends, ghosts, columns) = (line.ends(closure), line.ghosts() as isize, rows.columns);
     if line.is_periodic() {
         for ghost in (-ghosts..0).chain(ends[1] + 1..ends[1] + 1 + ghosts) {
-            let source = layout.row_origin(plane, ghost.rem_euclid(ends[1] + 1));
-            values.copy_within(source..source + columns, layout.row_origin(plane, ghost));
+            let source = rows.start(ghost.rem_euclid(ends[1] + 1));
+            values.copy_within(source..source + columns, rows.start(ghost));
         }
         return;
     }
     for (side, inward) in [(0, 1), (1, -1)] {
-        let (wall, step) = (layout.row_origin(plane, ends[side]), inward * layout.pitch() as isize);
+        let (wall, step) = (rows.start(ends[side]), inward * rows.step);
         let count = line.ghosts().saturating_sub(closure.extra[side]);
         for first in (0..count).step_by(GHOST_GROUP) {
             for column in (0..columns).step_by(lanes(simd)) {

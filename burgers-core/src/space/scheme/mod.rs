@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 
 use burgers_ir::{Jet, Source};
 
-use super::collocation::product::{Parts, Rows};
+use super::collocation::product::Parts;
 use super::line::{Closure, GHOST_GROUP, Line, Weights};
 use crate::eval::stencil::{Central, Strip, differentiate, lone_derivative};
 use crate::eval::sweep::{Bank, Inputs, Tap, View};
@@ -62,12 +62,16 @@ pub struct Scheme {
     simd: Level,
 }
 
+/// Some slabs, and the same rows of each.
+type RowRanges = [RangeInclusive<isize>; 2];
+
 /// Space for [`Scheme::prepare`].
 pub struct Scratch {
     coefficients: Planes,
-    partial: Planes,
+    /// A mixed derivative after its first axis, and after its second if it has three.
+    partials: [Planes; 2],
     line: Vec<f64>,
-    parts: Parts,
+    parts: Vec<Parts>,
 }
 
 impl Scheme {
@@ -115,22 +119,26 @@ impl Scheme {
     }
 
     pub fn scratch(&self, jets: &[Jet]) -> Scratch {
-        let mixed = jets.iter().any(|jet| order::is_mixed(jet.order));
+        let most_axes = jets.iter().map(|jet| order::axes(jet.order).count()).max().unwrap_or(0);
         let longest = if self.is_spline() { self.layout.rows().max(self.layout.plane_stride()) + BLOCK } else { 0 };
         Scratch {
             coefficients: self.planes(usize::from(self.is_spline())),
-            partial: self.planes(usize::from(mixed)),
+            partials: [1, 2].map(|taken| self.planes(usize::from(most_axes > taken))),
             line: vec![0.0; longest],
-            parts: Parts::default(),
+            parts: Vec::new(),
         }
     }
 
-    /// The rows that hold unknowns of `source`, ghost unknowns included.
+    /// The slabs, and the rows of each, that hold unknowns of `source`: with its ghost unknowns on the axes below
+    /// `axis`, and with the nodes alone on the others.
     #[inline]
-    fn rows(&self, source: Source) -> RangeInclusive<isize> {
-        let across = self.axes[..self.layout.shape.last_axis()].first();
-        let [first, last] = across.map_or([0, 0], |across| across.line.ends(across.closure(source)));
-        first..=last
+    fn rows(&self, source: Source, axis: usize) -> RowRanges {
+        let (mut ranges, shape) = ([0..=0, 0..=0], self.layout.shape);
+        for (other, own) in self.axes[..shape.last_axis()].iter().enumerate() {
+            let [first, last] = own.line.ends(if other < axis { own.closure(source) } else { own.plain() });
+            ranges[shape.tier(other)] = first..=last;
+        }
+        ranges
     }
 
     /// A line of ghost unknowns has none of its own at its ends.
@@ -144,28 +152,28 @@ impl Scheme {
     /// spline.
     pub fn prepare(&self, jets: &[Jet], inputs: &Inputs<'_>, scratch: &mut Scratch, out: &mut Planes) {
         if self.is_collocation() {
-            let (layout, [count, columns]) = (out.layout, self.layout.shape.rows_and_columns());
-            let place = |plane| Rows { start: layout.row_start(plane, 0), pitch: layout.pitch(), count, columns };
+            let layout = out.layout;
+            let place = |plane| (layout.row_start(plane, 0), layout.row_spacing());
             return self.collocate(jets, inputs[Bank::Fields as usize], scratch, out, &place);
         }
-        let Scratch { coefficients, partial, line, .. } = scratch;
+        let Scratch { coefficients, partials, line, .. } = scratch;
         // Whose coefficients are in `coefficients`, and along which axis.
         let mut ready = None;
         for (target, &jet) in jets.iter().enumerate() {
             let (tap, order) = (Tap::source(jet), jet.order);
             let mut from = (inputs[tap.bank as usize], tap.plane);
             let (axis, mixed) = (lone_derivative(jet).0, order::is_mixed(order));
-            // A mixed derivative is taken along the rows first.
-            if mixed {
-                let last = self.layout.shape.last_axis();
-                let mut inner = from;
+            // A mixed derivative is taken from its last axis to its first.
+            let mut axes = order::axes(order).rev().peekable();
+            for partial in partials.iter_mut() {
+                let Some((inner, &next)) = axes.next().and_then(|inner| Some((inner, axes.peek()?))) else { break };
                 if self.is_spline() {
-                    self.interpolate(last, jet.source, from, line, coefficients);
-                    inner = (coefficients.view(), 0);
+                    self.interpolate(inner, jet.source, from, line, coefficients);
                 }
-                self.apply(last, order[last], self.rows(jet.source), inner, partial, 0);
+                let values = if self.is_spline() { (coefficients.view(), 0) } else { from };
+                self.apply(inner, order[inner], self.rows(jet.source, inner), values, partial, 0);
                 let layout = partial.layout;
-                self.fill_ghosts_along(axis, jet.source, &layout, partial, 0);
+                self.fill_ghosts_along(next, jet.source, &layout, partial, 0);
                 (from, ready) = ((partial.view(), 0), None);
             }
             if self.is_spline() {
@@ -175,16 +183,16 @@ impl Scheme {
                 }
                 from = (coefficients.view(), 0);
             }
-            self.apply(axis, order[axis], 0..=self.layout.rows() as isize - 1, from, out, target);
+            self.apply(axis, order[axis], self.rows(jet.source, 0), from, out, target);
         }
     }
 
-    /// A spline's coefficients along every line in `axis`, with their ghosts.
+    /// A spline's coefficients along every line in `axis`, with their ghosts. The grid has at most two axes.
     fn interpolate(&self, axis: usize, source: Source, from: (View<'_>, usize), buffer: &mut [f64], out: &mut Planes) {
         let (line, (view, plane)) = (&self.along(axis).line, from);
         let (across, [to_line, to_node]) = match self.layout.shape.is_along_rows(axis) {
-            true => (self.rows(source), [view.pitch as isize, 1]),
-            false => (0..=self.layout.columns() as isize - 1, [1, view.pitch as isize]),
+            true => (self.rows(source, axis)[1].clone(), [view.rows.step as isize, 1]),
+            false => (0..=self.layout.columns() as isize - 1, [1, view.rows.step as isize]),
         };
         let layout = out.layout;
         for number in across {
@@ -192,7 +200,7 @@ impl Scheme {
             let [first, last] = line.ends(closure);
             let buffer = &mut buffer[..(last - first + 1) as usize];
             for index in first..=last {
-                let at = view.at(plane, 0, 0).wrapping_add_signed(number * to_line + index * to_node);
+                let at = view.row_start(plane, 0).wrapping_add_signed(number * to_line + index * to_node);
                 buffer[line.position(index, closure.extra[0])] = view.values[at];
             }
             Line::to_coefficients(closure, buffer);
@@ -208,7 +216,7 @@ impl Scheme {
         &self,
         axis: usize,
         derivative: usize,
-        rows: RangeInclusive<isize>,
+        [slabs, rows]: RowRanges,
         (view, plane): (View<'_>, usize),
         out: &mut Planes,
         target: usize,
@@ -217,8 +225,8 @@ impl Scheme {
         let (reach, step) = (line.family.reach(derivative), view.step(axis, self.dimensions));
         let (columns, len) = (layout.columns(), layout.columns().next_multiple_of(BLOCK));
         with_simd!(self.simd, simd => {
-            for row in rows.clone() {
-                let start = view.at(plane, 0, 0).wrapping_add_signed(row * view.pitch as isize);
+            for row in slabs.flat_map(|slab| rows.clone().map(move |row| [slab, row])) {
+                let start = view.row_origin(plane, row);
                 let out = &mut out[layout.row_origin(target, row)..][..len];
                 match &line.weights {
                     Weights::Uniform(stencils) => {
@@ -232,7 +240,7 @@ impl Scheme {
                         for (offset, weights) in weights[derivative].iter().enumerate() {
                             let terms = out.iter_mut().zip(&view.values[start + offset * step - reach * step..][..columns]);
                             if !layout.shape.is_along_rows(axis) {
-                                terms.for_each(|(sum, value)| *sum += weights[row as usize] * value);
+                                terms.for_each(|(sum, value)| *sum += weights[row[layout.shape.tier(axis)] as usize] * value);
                             } else {
                                 terms.zip(weights).for_each(|((sum, value), weight)| *sum += weight * value);
                             }

@@ -222,7 +222,7 @@ impl<'a> Rows<'a> {
         }
     }
 
-    /// Derivatives along the wall are left out; in two dimensions the solution is corrected for them afterwards.
+    /// Derivatives along the wall are left out; on several axes the solution is corrected for them afterwards.
     fn add_wall_rows(&mut self) {
         let (order, matrix) = (self.order, self.matrix);
         for (r, condition) in matrix.walls.conditions.iter().enumerate() {

@@ -49,9 +49,10 @@ pub fn cost_of(form: &Form, space: Space, grid: &Grid, fields: usize, walls: &Wa
         + operations(&form.fluxes.values)
         + form.faces.iter().map(face).sum::<f64>()
         + PER_UNKNOWN[usize::from(is_plane)] * fields as f64;
-    let rows = if is_plane { grid[0].x.len() * fields } else { 0 };
+    let lines = grid.shape().rows_and_columns()[0];
+    let rows = if is_plane { lines * fields } else { 0 };
     let free = walls.conditions.iter().filter(|condition| !condition.is_dirichlet).map(|condition| condition.lines);
-    let face_lines = form.faces.len() * if is_plane { grid[0].x.len() } else { 1 };
+    let face_lines = form.faces.len() * lines;
     let overheads = PER_CALL
         + PER_FACE_LINE * face_lines as f64
         + PER_ROW * rows as f64

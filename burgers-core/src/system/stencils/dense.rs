@@ -2,6 +2,7 @@
 
 use super::StencilSystem;
 use crate::eval::sweep::{Region, Sink, View};
+use crate::grid::Spacing;
 use crate::simd::BLOCK;
 use crate::system::{SolveError, System};
 
@@ -46,11 +47,11 @@ impl StencilSystem {
                 y[layout.row_start(field, 0)..][part.clone()].copy_from_slice(&u[field * nodes..][part]);
             }
         }
-        let sink = Sink { values: &mut out[inner.start..], stride: nodes, pitch: 0, stage: None };
+        let sink = Sink { values: &mut out[inner.start..], stride: nodes, rows: Spacing::default(), stage: None };
         self.operator.apply_on(
             Region { rows: 0..1, columns: inner },
             t,
-            View { values: u, start: 0, stride: nodes, pitch: 0 },
+            View { values: u, start: 0, stride: nodes, rows: Spacing::default() },
             sink,
         );
         self.setting.fill_ghosts(y);

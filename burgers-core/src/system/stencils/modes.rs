@@ -1,4 +1,4 @@
-//! The modes of constant diffusion under collocation: on each axis, the eigenvectors of its matrix with the unknowns
+//! The modes of constant diffusion: on each axis, the eigenvectors of its matrix with the unknowns
 //! that the walls set eliminated.
 //!
 //! A vector of modes is laid out as the state, with the modes of a line at the nodes that follow the equation.
@@ -15,7 +15,9 @@ use crate::linear::diagonal::Diagonalization;
 use crate::problem::diffusion::Diffusion;
 use crate::simd::vector::Sum;
 use crate::simd::{Buffer, level};
-use crate::space::collocation::product::{AxisMatrix, Parts, Rows};
+use crate::space::collocation::product::{AxisMatrix, Parts};
+use crate::space::collocation::sheets::Sheets;
+use crate::space::line::{Family, Line};
 use crate::system::{Diagonalized, SolveError, System};
 
 /// The diffusion of one field along one axis.
@@ -34,7 +36,7 @@ pub struct Modes {
     eigenvalues: Buffer,
     /// What turns the walls' forcing of each mode into its lift; empty if their data are steady.
     lifting: Buffer,
-    parts: Parts,
+    parts: Vec<Parts>,
     pub scratch: Buffer,
 }
 
@@ -47,11 +49,10 @@ const TO_VALUES: usize = 1;
 impl Modes {
     fn transform(&mut self, direction: usize, layout: &Layout, values: &mut [f64]) {
         for (field, axes) in self.axes.iter().enumerate() {
-            let (start, pitch) = (layout.row_start(field, 0), layout.pitch());
-            let rows = Rows { start, pitch, count: layout.rows(), columns: layout.columns() };
-            for matrix in axes.iter().map(|axis| &axis.transforms[direction]) {
-                matrix.split(level(), values, rows, &mut self.parts);
-                matrix.multiply(level(), &self.parts, values, rows);
+            for (axis, own) in axes.iter().enumerate() {
+                let sheets = Sheets::whole((layout.row_start(field, 0), layout.row_spacing()), layout.shape, axis);
+                sheets.split(&own.transforms[direction], level(), values, &mut self.parts);
+                sheets.multiply(&own.transforms[direction], level(), &self.parts, values);
             }
         }
     }
@@ -160,7 +161,7 @@ impl StencilSystem {
             }
             axes.push(own);
         }
-        Some(Modes { axes, eigenvalues, lifting, parts: Parts::default(), scratch: Buffer::zeros(len) })
+        Some(Modes { axes, eigenvalues, lifting, parts: Vec::new(), scratch: Buffer::zeros(len) })
     }
 
     fn line_problem(
@@ -172,6 +173,13 @@ impl StencilSystem {
     ) -> Option<LineProblem> {
         let (own, terms) = (self.setting.scheme.along(axis), &diffusion.terms[axis]);
         let (line, closure) = (&own.line, own.closure(Source::Field(field)));
+        // Wide closures have complex modes. Those of second-order differences are real, and precondition as well.
+        let narrow = (!self.setting.scheme.is_collocation()).then(|| {
+            let narrow = Line::new(line.nodes.clone(), Family::Differences { half: 1 }, line.highest);
+            let closure = narrow.closure(closure.extra, line.highest);
+            (narrow, closure)
+        });
+        let (line, closure) = narrow.as_ref().map_or((line, closure), |(line, closure)| (line, closure));
         let [first, last] = line.ends(closure);
         let place = |index: isize| (index - first) as usize;
         let row_of = |terms: &[(usize, f64)], node: usize| {

@@ -18,7 +18,7 @@ use self::ring::{Ring, RingFactors};
 pub use self::row::BoundaryRow;
 
 use crate::eval::{Binding, Pass};
-use crate::grid::{Grid, MAX_AXES};
+use crate::grid::{Grid, MAX_AXES, Shape};
 use crate::linear::band::{Band, Lu};
 use crate::problem::imposed::Conditions;
 use crate::simd::BLOCK;
@@ -60,6 +60,7 @@ pub struct Walls {
     /// Where the tail starts, and the length of a vector with it.
     pub tail: usize,
     pub len: usize,
+    shape: Shape,
     ring: Option<Ring>,
     blocks: [Band; MAX_AXES],
     /// One line's unknowns, and the rows of the tail.
@@ -87,6 +88,7 @@ impl Walls {
         Self {
             stage_data: None,
             unprepared: Some(imposed.clone()),
+            shape: scheme.layout.shape,
             ring: is_coupled_along.then(|| Ring::new(&conditions, scheme)),
             blocks: free.each_ref().map(|free| Band::new(free.len(), free.len())),
             update: vec![0.0; conditions.len()],
@@ -105,7 +107,7 @@ impl Walls {
 
     /// The nominal seconds that conditions with derivatives along their walls add to completing a state.
     pub fn ring_cost(&self) -> f64 {
-        if self.ring.is_some() { 60e-9 * self.rows.len() as f64 } else { 0.0 }
+        self.ring.as_ref().map_or(0.0, |ring| 1e-9 * self.rows.len() as f64 * (0.8 * ring.reach as f64).max(60.0))
     }
 
     pub fn have_constant_partials(&self) -> bool {
@@ -115,9 +117,7 @@ impl Walls {
     /// Zeroes the unknowns that the walls set.
     #[inline]
     pub fn clear(&self, values: &mut [f64]) {
-        self.conditions
-            .iter()
-            .for_each(|condition| (0..condition.lines).for_each(|line| values[condition.slot(line)] = 0.0));
+        self.conditions.iter().for_each(|condition| condition.for_each_slot(|_, slot| values[slot] = 0.0));
     }
 
     /// Writes `-B`, or that level of its series, to the tail `out`.
@@ -198,7 +198,7 @@ impl Walls {
             return Ok(());
         }
         let is_linear = self.conditions.iter().all(|condition| condition.is_linear);
-        self.relax(scheme, values, is_linear, |walls, axis, values| {
+        self.relax(values, is_linear, |walls, axis, values| {
             walls.linearize(t, scheme, values, jacobian)?;
             for &r in &walls.free[axis] {
                 let condition = &mut walls.conditions[r];
@@ -274,7 +274,7 @@ impl Walls {
         if self.are_all_dirichlet() {
             return Ok(());
         }
-        self.relax(scheme, values, true, |walls, axis, values| {
+        self.relax(values, true, |walls, axis, values| {
             for &r in &walls.free[axis] {
                 for line in 0..walls.conditions[r].lines {
                     let row = walls.conditions[r].first_row + line;
@@ -289,8 +289,7 @@ impl Walls {
 
     fn copy_dirichlet(&self, values: &mut [f64]) {
         for condition in self.conditions.iter().filter(|condition| condition.is_dirichlet) {
-            (0..condition.lines)
-                .for_each(|line| values[condition.slot(line)] = values[self.tail + condition.first_row + line]);
+            condition.for_each_slot(|line, slot| values[slot] = values[self.tail + condition.first_row + line]);
         }
     }
 
@@ -310,10 +309,12 @@ impl Walls {
         if let Some(ring) = &mut self.ring {
             return ring.correct(&jacobian.ring, &self.rows, values);
         }
-        let (free, lines) = (&self.free[axis], jacobian.factors[axis].len());
+        let (free, shape) = (&self.free[axis], self.shape);
         let (mut change, mut size) = (0.0_f64, f64::MIN_POSITIVE);
         for (line, factors) in jacobian.factors[axis].iter().enumerate() {
-            let update = &mut self.update[..free.len()];
+            let (update, origin) = (&mut self.update[..free.len()], shape.line_origin(axis, line));
+            let is_inside =
+                shape.other_axes(axis).all(|other| origin[other] > 0 && origin[other] < shape.end(other, 1));
             update
                 .iter_mut()
                 .zip(free)
@@ -324,7 +325,7 @@ impl Walls {
                 let inward = condition.index + if condition.side == 0 { 2 } else { -2 };
                 let beside = values[scheme.layout.slot(condition.field, axis, line as isize, inward)];
                 size = size.max(values[condition.slot(line)].abs()).max(beside.abs());
-                if lines == 1 || (line > 0 && line + 1 < lines) {
+                if is_inside {
                     change = if update.is_nan() { f64::INFINITY } else { change.max(update.abs()) };
                 }
             }

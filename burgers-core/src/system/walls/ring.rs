@@ -1,12 +1,13 @@
-//! The conditions of a plane as one band, for when derivatives along a wall couple its nodes.
+//! The conditions of a plane or a box as one band, for when derivatives along a wall couple its nodes.
 //!
-//! Taken by anti-diagonals, the nodes of all four walls stand close to their neighbours. Two conditions that set the
+//! Taken by anti-diagonals, the nodes of all walls stand close to their neighbours. Two conditions that set the
 //! same corner are added, each over its cell's width, as their fluxes would be in the corner's balance.
 
 use std::collections::BTreeMap;
 
 use super::WallJacobian;
 use super::row::BoundaryRow;
+use crate::grid::GridLine;
 use crate::linear::band::{Band, Lu};
 use crate::space::scheme::Scheme;
 use crate::system::SolveError;
@@ -28,6 +29,8 @@ pub struct Ring {
     /// By place.
     slots: Vec<usize>,
     band: Band,
+    /// How far from the diagonal a row of the band reaches.
+    pub reach: usize,
     update: Vec<f64>,
 }
 
@@ -47,10 +50,9 @@ impl Ring {
             own.flat_map(|(index, own)| (0..own.lines).map(move |line| (index, own, line)))
         };
         let diagonal = |own: &BoundaryRow, line: usize| {
-            let across = &scheme.along(own.axis).line;
-            let wall = across.position((own.side * (across.len() - 1)) as isize, 0);
-            let tangent = scheme.layout.shape.other_axes(own.axis);
-            wall + tangent.map(|axis| scheme.along(axis).line.position(line as isize, 0)).sum::<usize>()
+            let (shape, axis) = (scheme.layout.shape, own.axis);
+            let node = GridLine { axis, origin: shape.line_origin(axis, line) }.node(shape.end(axis, own.side));
+            scheme.each_axis().map(|(axis, along)| along.line.position(node[axis], 0)).sum::<usize>()
         };
         let mut places: BTreeMap<usize, usize> =
             each(false).map(|(_, own, line)| (own.slot(line), diagonal(own, line))).collect();
@@ -62,11 +64,8 @@ impl Ring {
             let (place, nodes, mut terms) =
                 (*places.get(&own.slot(line))?, &scheme.along(own.axis).line.nodes, Vec::new());
             for (entry, jet) in own.jets[..own.partial_count].iter().enumerate() {
-                jet.lines(line).for_each(|(other, share)| {
-                    let place = |index| places.get(&scheme.layout.slot(jet.field, own.axis, other, index));
-                    terms.extend(
-                        jet.across.iter().filter_map(|&(index, weight)| Some((entry, *place(index)?, share * weight))),
-                    );
+                own.for_each_weight(jet, &scheme.layout, line, |slot, weight| {
+                    terms.extend(places.get(&slot).map(|&place| (entry, place, weight)));
                 });
             }
             let inverse_width = nodes.spacing(own.side * (nodes.x.len() - 1)).recip();
@@ -74,12 +73,8 @@ impl Ring {
         };
         let equations: Vec<Equation> = each(false).filter_map(equation).collect();
         let reaches = equations.iter().flat_map(|own| own.terms.iter().map(|(_, place, _)| place.abs_diff(own.place)));
-        Self {
-            band: Band::new(slots.len(), reaches.max().unwrap_or(0)),
-            update: vec![0.0; slots.len()],
-            equations,
-            slots,
-        }
+        let reach = reaches.max().unwrap_or(0);
+        Self { band: Band::new(slots.len(), reach), reach, update: vec![0.0; slots.len()], equations, slots }
     }
 
     pub fn factor(&mut self, conditions: &[BoundaryRow], jacobian: &mut WallJacobian) -> Result<(), SolveError> {

@@ -6,10 +6,10 @@ use burgers_ir::{Jet, Tape};
 
 use crate::eval::sweep::{Tap, prepared};
 use crate::eval::{Binding, Clocks, Evaluator, Pass, Points};
-use crate::grid::layout::Planes;
-use crate::grid::{Grid, order};
+use crate::grid::layout::{Layout, Planes};
+use crate::grid::{Grid, Node, Spacing, order};
 use crate::problem::imposed::Imposed;
-use crate::space::scheme::{AxisScheme, Scheme};
+use crate::space::scheme::Scheme;
 
 /// A tape on the nodes of a wall.
 enum Formula {
@@ -68,16 +68,22 @@ pub struct WallJet {
     pub tangential: usize,
     /// The weights of the unknowns on a line through the wall.
     pub across: Vec<(isize, f64)>,
-    /// For a derivative along the wall, by line: the weights of the lines.
+    /// For a derivative along the wall, by line: the weights of the lines, each by its distance from the first.
     along: Vec<Vec<(isize, f64)>>,
 }
 
-impl WallJet {
-    /// The lines that it reads at one line, each with its weight.
-    pub fn lines(&self, line: usize) -> impl Iterator<Item = (isize, f64)> {
-        let own = self.along.is_empty().then_some((line as isize, 1.0));
-        own.into_iter().chain(self.along.get(line).into_iter().flatten().copied())
-    }
+/// The weights in a derivative along the wall, of the lines around the one that starts at `origin`.
+fn weights_of_lines(scheme: &Scheme, axis: usize, jet: Jet, origin: Node) -> Vec<(isize, f64)> {
+    let with_axis = |so_far: Vec<(isize, f64)>, other: usize| {
+        let (own, step, mut weights) = (scheme.along(other), scheme.layout.stride(other) as isize, BTreeMap::new());
+        own.line.for_each_weight(own.closure(jet.source), jet.order[other], origin[other] as usize, |index, weight| {
+            for (offset, share) in &so_far {
+                *weights.entry(offset + index * step).or_insert(0.0) += share * weight;
+            }
+        });
+        weights.into_iter().collect()
+    };
+    scheme.layout.shape.other_axes(axis).fold(vec![(0, 1.0)], with_axis)
 }
 
 pub struct BoundaryRow {
@@ -88,8 +94,8 @@ pub struct BoundaryRow {
     /// The index, on each line, of the unknown that this condition sets.
     pub index: isize,
     pub lines: usize,
-    /// Where that unknown stands on the first line, and the distance to the next.
-    slots: (usize, usize),
+    /// Where that unknown stands on the first line, and how the lines are spaced.
+    slots: (usize, Spacing),
     /// Where the condition's rows start in a vector.
     pub first_row: usize,
     /// Whether the condition is `field = value`, rather than Neumann, Robin or nonlinear. Its formulas are then those
@@ -118,19 +124,8 @@ impl BoundaryRow {
         let wall_jet = |jet: &Jet| {
             let (normal, tangential) = (jet.order[axis], order::total(jet.order) - jet.order[axis]);
             let across = own.line.wall_row(own.closure(jet.source), normal, side);
-            let tangent =
-                scheme.layout.shape.other_axes(axis).filter(|_| tangential > 0).map(|other| scheme.along(other));
-            let on_line = |(tangent, line): (&AxisScheme, usize)| {
-                let mut weights = BTreeMap::new();
-                tangent.line.for_each_weight(tangent.closure(jet.source), tangential, line, |other, weight| {
-                    *weights.entry(other).or_insert(0.0) += weight
-                });
-                weights.into_iter().collect()
-            };
-            let along = tangent
-                .flat_map(|tangent| (0..tangent.line.len()).map(move |line| (tangent, line)))
-                .map(on_line)
-                .collect();
+            let lines = grid.lines(axis).filter(|_| tangential > 0);
+            let along = lines.map(|line| weights_of_lines(scheme, axis, *jet, line.origin)).collect();
             WallJet { field: Tap::source(*jet).plane, normal, tangential, across, along }
         };
         let formula = |tape| Formula::new(tape, binding, &points, &jets);
@@ -142,7 +137,7 @@ impl BoundaryRow {
             depth,
             index,
             lines: points.shape().points(),
-            slots: (scheme.layout.slot(field, axis, 0, index), scheme.layout.line_stride(axis)),
+            slots: (scheme.layout.slot(field, axis, 0, index), scheme.layout.line_spacing(axis)),
             first_row,
             is_dirichlet: fixed.is_some(),
             is_linear: !residual.partials.dependence().jet,
@@ -158,7 +153,25 @@ impl BoundaryRow {
 
     #[inline]
     pub fn slot(&self, line: usize) -> usize {
-        self.slots.0 + line * self.slots.1
+        self.slots.0 + self.slots.1.offset(line)
+    }
+
+    /// Visits each line, and where its unknown stands.
+    #[inline(always)]
+    pub fn for_each_slot(&self, mut visit: impl FnMut(usize, usize)) {
+        self.slots.1.for_each(self.lines, |line, offset| visit(line, self.slots.0 + offset));
+    }
+
+    /// Visits where each value stands that a jet reads on one line, and its weight.
+    #[inline(always)]
+    pub fn for_each_weight(&self, jet: &WallJet, layout: &Layout, line: usize, mut visit: impl FnMut(usize, f64)) {
+        let (origin, step) = (layout.row_start(jet.field, 0), layout.stride(self.axis) as isize);
+        let own = [(self.slots.1.offset(line) as isize, 1.0)];
+        for &(offset, share) in jet.along.get(line).map_or(&own[..], Vec::as_slice) {
+            for &(index, weight) in &jet.across {
+                visit(origin.wrapping_add_signed(offset + index * step), share * weight);
+            }
+        }
     }
 
     pub fn changes_in_time(&self) -> bool {
@@ -168,17 +181,8 @@ impl BoundaryRow {
     /// A jet of `values` where one line meets the wall.
     #[inline]
     pub fn jet(&self, jet: &WallJet, scheme: &Scheme, values: &[f64], line: usize) -> f64 {
-        let (layout, mut sum) = (&scheme.layout, 0.0);
-        let (origin, step, line_step) =
-            (layout.row_start(jet.field, 0), layout.stride(self.axis) as isize, layout.line_stride(self.axis) as isize);
-        let own = [(line as isize, 1.0)];
-        for &(line, share) in jet.along.get(line).map_or(&own[..], Vec::as_slice) {
-            let mut on_line = 0.0;
-            for &(index, weight) in &jet.across {
-                on_line += weight * values[origin.wrapping_add_signed(line * line_step + index * step)];
-            }
-            sum += share * on_line;
-        }
+        let mut sum = 0.0;
+        self.for_each_weight(jet, &scheme.layout, line, |slot, weight| sum += weight * values[slot]);
         sum
     }
 
@@ -194,8 +198,9 @@ impl BoundaryRow {
     /// Writes the value of a Dirichlet condition to its unknowns. It may be `known` already.
     #[inline]
     pub fn impose(&mut self, t: f64, known: Option<&[f64]>, values: &mut [f64]) {
-        let ((first, step), lines) = (self.slots, self.lines);
-        let mut each = |_, value: ByLine<'_>| (0..lines).for_each(|line| values[first + line * step] = value.get(line));
+        let ((first, spacing), lines) = (self.slots, self.lines);
+        let mut each =
+            |_, value: ByLine<'_>| spacing.for_each(lines, |line, offset| values[first + offset] = value.get(line));
         match known {
             Some(known) => each(0, ByLine(known)),
             None => self.value.run(Pass::Value(t), &self.inputs, each),
@@ -213,8 +218,8 @@ impl BoundaryRow {
     /// already.
     #[inline(always)]
     pub fn each_slope(&mut self, t: f64, known: Option<&[f64]>, mut visit: impl FnMut(usize, usize, f64)) {
-        let ((first, step), lines, rows) = (self.slots, self.lines, self.first_row);
-        let mut each = |line: usize, partial: f64| visit(first + line * step, rows + line, -finite(partial));
+        let ((first, spacing), lines, rows) = (self.slots, self.lines, self.first_row);
+        let mut each = |line: usize, partial: f64| visit(first + spacing.offset(line), rows + line, -finite(partial));
         match (known, &mut self.time_partial) {
             (Some(known), _) => known.iter().enumerate().for_each(|(line, &partial)| each(line, partial)),
             (_, Some(formula)) => formula.run(Pass::Value(t), &self.inputs, |_, partial| {
@@ -229,10 +234,14 @@ impl BoundaryRow {
         if !self.is_dirichlet {
             self.gather(scheme, values);
         }
-        let ((first, step), is_dirichlet) = (self.slots, self.is_dirichlet);
+        let ((first, spacing), is_dirichlet) = (self.slots, self.is_dirichlet);
         self.value.run(pass, &self.inputs, |_, value| {
             for (line, out) in out[..self.lines].iter_mut().enumerate() {
-                *out = if is_dirichlet { value.get(line) - values[first + line * step] } else { -value.get(line) };
+                *out = if is_dirichlet {
+                    value.get(line) - values[first + spacing.offset(line)]
+                } else {
+                    -value.get(line)
+                };
             }
         });
     }

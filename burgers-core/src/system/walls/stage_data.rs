@@ -13,6 +13,8 @@ use crate::problem::imposed::Imposed;
 
 /// In one step.
 pub const MOST_TIMES: usize = 8;
+/// A larger wall of a box fills the lanes by itself, and its data at all times would only take up memory.
+const MOST_LINES: usize = 1 << 12;
 
 pub struct StageBoundaryData {
     times: Vec<f64>,
@@ -33,7 +35,10 @@ impl StageBoundaryData {
     /// `None` unless every condition is Dirichlet and some change in time. Data that switch are left out too: the times
     /// of their switches were found in scalar arithmetic, which rounds otherwise.
     pub fn new(imposed: &[Imposed], most_times: usize, grid: &Grid, parameters: &[f64]) -> Option<Self> {
-        if imposed.iter().all(|imposed| imposed.condition.residual.time_partials.is_none()) {
+        let is_large = |imposed: &Imposed| grid.dimensions() > 2 && grid.shape().lines(imposed.axis) > MOST_LINES;
+        if imposed.iter().all(|imposed| imposed.condition.residual.time_partials.is_none())
+            || imposed.iter().any(is_large)
+        {
             return None;
         }
         let (mut builders, mut places) = (Vec::<([usize; 2], TapeBuilder, Vec<usize>)>::new(), Vec::new());
@@ -58,9 +63,7 @@ impl StageBoundaryData {
             }
         }
         let group = |([axis, _], builder, outputs): ([usize; 2], TapeBuilder, Vec<usize>)| {
-            let along =
-                grid.shape().other_axes(axis).next().map_or((axis, &[0.0][..]), |other| (other, &grid[other].x));
-            Group::new(&builder.finish(&outputs), along, most_times, parameters)
+            Group::new(&builder.finish(&outputs), Points::across(grid, axis), most_times, parameters)
         };
         Some(Self { times: Vec::with_capacity(most_times), groups: builders.into_iter().map(group).collect(), places })
     }
@@ -98,13 +101,12 @@ impl StageBoundaryData {
 }
 
 impl Group {
-    fn new(tape: &Tape, (axis, along): (usize, &[f64]), most_times: usize, parameters: &[f64]) -> Self {
-        let repeated = along.repeat(most_times);
-        let points = Points::tensor([(axis, &repeated[..])]);
+    fn new(tape: &Tape, wall: Points<'_>, most_times: usize, parameters: &[f64]) -> Self {
+        let points = wall.joined(most_times);
         let tape = with_inputs(tape, |op| if op == Op::Time { Op::Jet(Jet::field(0, order::VALUE)) } else { op });
         let tap = |_| Tap { bank: Bank::Prepared, plane: 0 };
         Self {
-            lines: along.len(),
+            lines: wall.shape().points(),
             evaluator: Evaluator::new(&tape, Binding { parameters, kernels: &[] }, &points, tap),
             time: points.planes(1),
             out: points.planes(tape.outputs.len()),

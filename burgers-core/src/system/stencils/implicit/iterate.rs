@@ -1,4 +1,4 @@
-//! GMRES on what the line solves leave out: the product of the two axes of a plane, and loose coupling between fields.
+//! GMRES on what the line solves leave out: the product of the axes, and loose coupling between fields.
 
 use std::mem::take;
 
@@ -63,7 +63,7 @@ impl Preconditioned for Homogeneous<'_> {
     }
 
     fn precondition(&mut self, x: &mut [f64]) -> Result<(), SolveError> {
-        if self.system.setting.scheme.dimensions == 2 {
+        if self.system.setting.scheme.dimensions > 1 {
             return self.system.precondition_by_modes(self.solver, x);
         }
         self.system.sweep_line(self.solver, x);

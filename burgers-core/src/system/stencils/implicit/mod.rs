@@ -1,8 +1,8 @@
-//! Solves with `M` and with `M - γJ`: one band in one dimension, line solves and GMRES in two.
+//! Solves with `M` and with `M - γJ`: one band in one dimension, line solves and GMRES in more.
 
+mod factored;
 mod iterate;
 mod modal;
-mod plane;
 
 use std::mem::take;
 
@@ -30,12 +30,12 @@ pub struct Solver {
     solve: Solve,
     factors: LineFactors,
     gmres: Gmres,
-    /// The right side of the wall rows, as given and as the first sweep sees it.
+    /// The right side of the wall rows, as given and as the sweeps see it.
     tails: [Vec<f64>; 2],
     vectors: [Buffer; 2],
     /// Set once iterating on the coupling between blocks of fields has proved dearer than one band for all.
     is_coupled_strongly: bool,
-    /// For collocation: the modes that precondition GMRES, and the coefficients that they were found for.
+    /// For collocation, and in a box: the modes that precondition GMRES, and the coefficients that they were found for.
     modes: Option<Box<Modes>>,
     mean_coefficients: Vec<f64>,
 }
@@ -130,8 +130,8 @@ impl StencilSystem {
     fn factor_with(&mut self, solver: &mut Solver) -> Result<(), SolveError> {
         let dimensions = self.setting.scheme.dimensions;
         if !solver.is_factored() || (solver.is_coupled_strongly && solver.factors.coupling.is_loose) {
-            // A factored step in a plane is not iterated, and an ODE's band is small.
-            let iterates = dimensions == 1 || (dimensions == 2 && solver.solve != Solve::Factored);
+            // A factored step on several axes is not iterated, and an ODE's band is small.
+            let iterates = dimensions == 1 || (dimensions > 1 && solver.solve != Solve::Factored);
             let (description, form) = (&self.setting.instance.description, self.setting.parts().form);
             solver.factors = LineFactors::new(Coupling::new(
                 description,
@@ -147,12 +147,12 @@ impl StencilSystem {
         let field_by_field = solver.solve == Solve::FieldByField;
         self.info.work.compiled_bands += u64::from(self.band_kernel(solver.gamma, field_by_field).is_some());
         solver.tails.iter_mut().for_each(|tail| tail.resize(self.walls.len - self.walls.tail, 0.0));
-        if (dimensions == 2 || solver.factors.coupling.is_loose) && solver.vectors[0].is_empty() {
+        if (dimensions > 1 || solver.factors.coupling.is_loose) && solver.vectors[0].is_empty() {
             solver.vectors = [0, 1].map(|_| Buffer::zeros(self.info.len));
             solver.gmres = Gmres::new(self.info.threads);
         }
-        let (scheme, iterates) = (&self.setting.scheme, matches!(solver.solve, Solve::Exact { .. }));
-        if scheme.is_collocation() && scheme.dimensions > 1 && iterates && self.setting.mass.is_none() {
+        let iterates = matches!(solver.solve, Solve::Exact { .. });
+        if self.suits_mean_modes() && iterates && self.setting.mass.is_none() {
             self.update_mean_modes(solver);
         }
         solver.factors.factor(&self.matrix(&solver.wall_jacobian, 1.0, solver.gamma, field_by_field))
@@ -162,12 +162,12 @@ impl StencilSystem {
     fn solve_with(&mut self, solver: &mut Solver, r: &mut [f64]) -> Result<(), SolveError> {
         let tail = self.walls.tail;
         solver.tails[0].copy_from_slice(&r[tail..]);
-        let is_plane = self.setting.scheme.dimensions == 2;
-        if !is_plane && (!solver.factors.coupling.is_loose || solver.solve == Solve::FieldByField) {
+        let is_factored = self.setting.scheme.dimensions > 1;
+        if !is_factored && (!solver.factors.coupling.is_loose || solver.solve == Solve::FieldByField) {
             self.sweep_line(solver, r);
         } else {
             let [mut right, mut work] = take(&mut solver.vectors);
-            let solve = if is_plane { Self::solve_plane } else { Self::solve_loosely_coupled };
+            let solve = if is_factored { Self::solve_factored } else { Self::solve_loosely_coupled };
             let solved = solve(self, solver, r, &mut right, &mut work);
             solver.vectors = [right, work];
             solved?;

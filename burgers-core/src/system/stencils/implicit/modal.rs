@@ -1,20 +1,29 @@
-//! A preconditioner for collocation on more than one axis.
+//! A preconditioner for collocation on more than one axis, and for any scheme in a box.
 //!
 //! A product of line solves misses the waves that are stiff along several axes at once, and at the corners of a
-//! clustered grid most are. Diffusion with the mean coefficients takes those, in its own modes.
+//! clustered grid most are. A product of three misses them by far more than one of two.
+//! Diffusion with the mean coefficients takes those, in its own modes.
 
 use std::mem::take;
 
 use super::Solver;
-use crate::grid::order;
+use crate::grid::{Nodes, order};
 use crate::problem::diffusion::Diffusion;
 use crate::simd::vector::Sum;
+use crate::space::collocation::MOST_DIAGONALIZED;
+use crate::space::collocation::product::LANES;
 use crate::system::{SolveError, StencilSystem};
 
 /// The modes are found again once a mean coefficient has changed by this factor.
 const DRIFT: f64 = 1.5;
 
 impl StencilSystem {
+    pub(super) fn suits_mean_modes(&self) -> bool {
+        let (scheme, grid) = (&self.setting.scheme, &self.setting.grid);
+        let fits = |nodes: &Nodes| (LANES..=MOST_DIAGONALIZED).contains(&nodes.x.len());
+        if scheme.is_collocation() { scheme.dimensions > 1 } else { scheme.dimensions > 2 && grid.iter().all(fits) }
+    }
+
     /// Each field's own highest derivative along each axis, where that dissipates, as last linearized.
     fn mean_diffusion(&self) -> Vec<Diffusion> {
         let (terms, layout) = (self.operator.terms()[0], self.info.layout);
@@ -53,7 +62,7 @@ impl StencilSystem {
 
     /// Solves in the modes, and then along the lines for what is left.
     pub(super) fn precondition_by_modes(&mut self, solver: &mut Solver, x: &mut [f64]) -> Result<(), SolveError> {
-        let Some(modes) = &mut solver.modes else { return self.sweep_both(solver, x) };
+        let Some(modes) = &mut solver.modes else { return self.sweep_all(solver, x) };
         let mut rest = take(&mut modes.scratch);
         rest.copy_from_slice(x);
         modes.solve(solver.gamma, &self.info.layout, x);
@@ -63,7 +72,7 @@ impl StencilSystem {
                 system.multiply_inner(1.0, solver.gamma, x, product);
                 Sum::default().plus(-1.0, product).add_to(system.info.threads, &mut rest);
             });
-            self.sweep_both(solver, &mut rest)
+            self.sweep_all(solver, &mut rest)
         });
         Sum::of(&rest).add_to(self.info.threads, x);
         solver.modes.as_mut().expect("they were there above").scratch = rest;
