@@ -18,7 +18,7 @@ impl Solver {
 
 /// An equation on a grid, from [`Solver::discretize`].
 ///
-/// A vector holds field after field, each at all the nodes, walls included; in two dimensions the second index runs
+/// A vector holds field after field, each at all the nodes, walls included; the last index runs
 /// fastest. A vector of another length is refused.
 pub struct Discretization {
     system: engine::Discretization,
@@ -31,7 +31,7 @@ impl Discretization {
         self.nodes_along(0).unwrap_or_default()
     }
 
-    /// The nodes along coordinate 0 or 1, if the problem has it.
+    /// The nodes along coordinate 0, 1 or 2, if the problem has it.
     pub fn nodes_along(&self, axis: usize) -> Option<&[f64]> {
         self.system.grid().get(axis).map(|axis| axis.x.as_slice())
     }

@@ -18,7 +18,7 @@ impl Problem {
 
     /// Initial data at the uniform nodes of the domain, walls included. A periodic axis omits its last node.
     ///
-    /// `shape` has the number of nodes in each direction, and in two the last index of `values` runs fastest. The
+    /// `shape` has the number of nodes in each direction, and the last index of `values` runs fastest. The
     /// data are interpolated when the solver uses another grid.
     pub fn initial_values(self, field: &str, shape: &[usize], values: &[f64]) -> Result<Self, Error> {
         self.with_grid(field, Grid::uniform(shape.to_vec(), values.to_vec()))

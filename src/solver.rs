@@ -211,7 +211,7 @@ impl Solver {
         solver
     }
 
-    /// Only a two-dimensional run can use threads, so no other pays for starting them.
+    /// Only a run on several axes can use threads, so no other pays for starting them.
     pub(crate) fn on_threads_for<T: Send>(
         &self,
         problem: &Problem,

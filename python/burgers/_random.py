@@ -28,7 +28,8 @@ class RandomField:
         amplitude: The root of the expected mean square over the domain. The default is 1.
         length: The correlation length. The default is a fifth of the domain's longest side.
         decay: How fast short waves fade. The default is 2.
-        modes: The most waves across a periodic axis, and half-waves between walls. The default is 16.
+        modes: The most waves across a periodic axis, and half-waves between walls. The default is 16, and 4 in
+            three dimensions.
     """
 
     def __init__(

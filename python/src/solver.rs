@@ -78,7 +78,7 @@ impl Solver {
             let solver = self.options.clone().monitor(interrupt.polling_monitor());
             interrupt.here(py, || solver.solve(&problem))?
         } else if Domain::of(&problem).or_raise()?.axes.len() < 2 {
-            // The library stays on the caller's thread unless there are two dimensions.
+            // The library stays on the caller's thread unless there are several dimensions.
             let solver = self.with_threads().monitor(interrupt.polling_monitor());
             interrupt.here(py, || solver.solve(&problem))?
         } else {

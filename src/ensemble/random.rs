@@ -5,15 +5,17 @@
 
 use std::f64::consts::{PI, SQRT_2, TAU};
 
+use burgers_ir::MAX_AXES;
 use rand_chacha::ChaCha20Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
 
 use crate::{Equation, Error, Problem};
 
 /// By the number of dimensions. Each value of a field costs a sum over all of its modes.
-const MAX_MODES: [usize; 2] = [1024, 64];
+const MAX_MODES: [usize; MAX_AXES] = [1024, 64, 16];
+const DEFAULT_MODES: [usize; MAX_AXES] = [16, 16, 4];
 
-/// A Gaussian random field with zero mean, for initial data in one or two dimensions.
+/// A Gaussian random field with zero mean, for initial data.
 ///
 /// A member is a finite sum of the domain's own modes with independent normal coefficients: sines and cosines along a
 /// periodic axis, and sines that vanish at the walls along any other. The constant mode is left out. The variance of
@@ -39,13 +41,13 @@ pub struct RandomField {
     amplitude: f64,
     length: Option<f64>,
     decay: f64,
-    modes: usize,
+    modes: Option<usize>,
 }
 
 impl RandomField {
     /// The field of this seed. Two fields of a problem need two seeds to be independent.
     pub fn new(seed: u64) -> Self {
-        Self { seed, amplitude: 1.0, length: None, decay: 2.0, modes: 16 }
+        Self { seed, amplitude: 1.0, length: None, decay: 2.0, modes: None }
     }
 
     /// The root of the expected mean square over the domain. The default is 1.
@@ -63,10 +65,10 @@ impl RandomField {
         Self { decay, ..self }
     }
 
-    /// The most waves across a periodic axis, and half-waves between walls. The default is 16. Raising it keeps the
-    /// draws of the longer waves.
+    /// The most waves across a periodic axis, and half-waves between walls. The default is 16, and 4 in three
+    /// dimensions. Raising it keeps the draws of the longer waves.
     pub fn modes(self, modes: usize) -> Self {
-        Self { modes, ..self }
+        Self { modes: Some(modes), ..self }
     }
 
     /// Member `number` on the equation's present domain, as a function for
@@ -85,8 +87,15 @@ impl RandomField {
             ([along], &[x]) => along.sum(&coefficients, x),
             ([rows, columns], &[x, y]) => {
                 let across: Vec<f64> = columns.values(y).collect();
-                let row_sum = |row: &[f64]| row.iter().zip(&across).map(|(c, mode)| c * mode).sum::<f64>();
-                rows.values(x).zip(coefficients.chunks(across.len())).map(|(mode, row)| mode * row_sum(row)).sum()
+                rows.values(x).zip(coefficients.chunks(across.len())).map(|(mode, row)| mode * dot(row, &across)).sum()
+            }
+            ([slabs, rows, columns], &[x, y, z]) => {
+                let [down, across]: [Vec<f64>; 2] = [rows.values(y).collect(), columns.values(z).collect()];
+                let slab_sum = |slab: &[f64]| {
+                    down.iter().zip(slab.chunks(across.len())).map(|(mode, row)| mode * dot(row, &across)).sum::<f64>()
+                };
+                let each = coefficients.chunks(down.len() * across.len());
+                slabs.values(x).zip(each).map(|(mode, slab)| mode * slab_sum(slab)).sum()
             }
             _ => f64::NAN,
         })
@@ -95,7 +104,7 @@ impl RandomField {
     fn bases(&self, problem: &Problem) -> Result<Vec<Basis>, Error> {
         let instance = problem.instance()?;
         let axes = &instance.description.axes;
-        self.check(axes.len())?;
+        let modes = self.checked_modes(axes.len())?;
         let basis = |axis: &burgers_ir::Axis| {
             let ends = axis.interval.ends.constants(&instance.parameters);
             let (start, length) = (ends[0], ends[1] - ends[0]);
@@ -103,12 +112,12 @@ impl RandomField {
                 let message = format!("the range of {} is [{start}, {}], which holds no points", axis.name, ends[1]);
                 return Err(Error::refused(message, "give finite ends, the lower one first"));
             }
-            Ok(Basis { start, length, periodic: axis.walls.is_none(), modes: self.modes })
+            Ok(Basis { start, length, periodic: axis.walls.is_none(), modes })
         };
         axes.iter().map(basis).collect()
     }
 
-    fn check(&self, dimensions: usize) -> Result<(), Error> {
+    fn checked_modes(&self, dimensions: usize) -> Result<usize, Error> {
         if dimensions == 0 {
             return Err(Error::refused("a random field needs a space coordinate", "give an ODE its initial values"));
         }
@@ -117,23 +126,29 @@ impl RandomField {
             let message = format!("the {name} of a random field cannot be {value}");
             return Err(Error::refused(message, "give a finite number that is not negative"));
         }
-        let most = MAX_MODES[dimensions - 1];
-        if !(1..=most).contains(&self.modes) {
-            let message = format!("a random field in {dimensions} dimension(s) cannot have {} modes", self.modes);
+        let (most, modes) = (MAX_MODES[dimensions - 1], self.modes.unwrap_or(DEFAULT_MODES[dimensions - 1]));
+        if !(1..=most).contains(&modes) {
+            let message = format!("a random field in {dimensions} dimension(s) cannot have {modes} modes");
             return Err(Error::refused(message, format!("ask for 1 to {most}")));
         }
-        Ok(())
+        Ok(modes)
     }
 
     /// One for each product of the axes' modes, the last axis running fastest.
     fn coefficients(&self, bases: &[Basis], member: u64) -> Result<Vec<f64>, Error> {
         let length = self.length.unwrap_or_else(|| bases.iter().map(|basis| basis.length).fold(0.0, f64::max) / 5.0);
         let (columns, rest) = bases.split_last().expect("there is an axis");
-        let rows = rest.first().map_or(vec![0.0], |basis| basis.wavenumbers().collect());
+        // The number of each row of modes, which more modes do not change, and the square of its wave number.
+        let with_axis = |outer: Vec<(u64, f64)>, basis: &Basis| {
+            let inner =
+                |&(row, square): &(u64, f64)| (row << 16..).zip(basis.wavenumbers().map(move |k| square + k * k));
+            outer.iter().flat_map(inner).collect()
+        };
+        let rows = rest.iter().fold(vec![(0, 0.0)], with_axis);
         let (mut coefficients, mut total) = (Vec::new(), 0.0);
-        for (row, first) in rows.into_iter().enumerate() {
-            for (second, normal) in columns.wavenumbers().zip(normals(self.seed, member, row)) {
-                let square = first * first + second * second;
+        for (row, across) in rows {
+            for (along, normal) in columns.wavenumbers().zip(normals(self.seed, member, row)) {
+                let square = across + along * along;
                 let variance = if square == 0.0 { 0.0 } else { libm::pow(1.0 + length * length * square, -self.decay) };
                 coefficients.push(normal * variance.sqrt());
                 total += variance;
@@ -147,14 +162,18 @@ impl RandomField {
     }
 }
 
+fn dot(coefficients: &[f64], modes: &[f64]) -> f64 {
+    coefficients.iter().zip(modes).map(|(coefficient, mode)| coefficient * mode).sum()
+}
+
 /// Standard normal numbers. Each row of modes has its own stretch of the member's stream, so that more modes leave the
 /// earlier draws alone.
-fn normals(seed: u64, member: u64, row: usize) -> impl Iterator<Item = f64> {
+fn normals(seed: u64, member: u64, row: u64) -> impl Iterator<Item = f64> {
     let mut key = [0; 32];
     key[..8].copy_from_slice(&seed.to_le_bytes());
     let mut stream = ChaCha20Rng::from_seed(key);
     stream.set_stream(member);
-    stream.set_word_pos((row as u128) << 32);
+    stream.set_word_pos(u128::from(row) << 32);
     let mut uniform = move || (stream.next_u64() >> 11) as f64 / (1u64 << 53) as f64;
     std::iter::repeat_with(move || (-2.0 * libm::log(1.0 - uniform())).sqrt() * libm::cos(TAU * uniform()))
 }

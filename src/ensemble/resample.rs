@@ -6,7 +6,7 @@ use crate::{Error, Solution, number};
 
 impl Solution {
     /// A field at all output times on another grid, interpolated at the scheme's own order. `nodes` has a list for
-    /// each coordinate, and the values are laid out as (time, x, y).
+    /// each coordinate, and the values are laid out as (time, x, y, z).
     ///
     /// # Errors
     /// There is no such field, or the nodes do not fit the domain.

@@ -102,7 +102,7 @@ pub(super) fn by_position(columns: &[&[f64]], wanted: &Wanted) -> Result<Grid, E
     match (wanted.axes.len(), height, columns.len()) {
         (0, 1, 1) => plain(Vec::new()),
         (1, count, 1) | (1, 1, count) => plain(vec![count]),
-        (axes @ 1, _, 2) | (axes @ 2, _, 3) => placed(&columns[..axes], columns[axes]),
+        (axes @ 1.., _, count) if count == axes + 1 => placed(&columns[..axes], columns[axes]),
         (1, 2, _) => gather(&Roles { time: None, coordinates: vec![&row(0)], values: &row(1) }, wanted),
         (2, rows @ 4.., columns @ 4..) => plain(vec![rows, columns]),
         (_, rows, columns) => Err(Error::refused(

@@ -16,8 +16,9 @@ use crate::expr::{Expr, Kind, Orders, Symbol, Variable};
 pub(super) fn parse_suffix(mut suffix: &str, axes: &[String]) -> Option<Orders> {
     let mut orders = Orders::NONE;
     while !suffix.is_empty() {
-        // A third coordinate is refused, but only after the outline has read its suffixes.
-        let spellings = axes.iter().take(2).enumerate().map(|(axis, name)| (name.as_str(), Variable::Axis(axis)));
+        // A fourth coordinate is refused, but only after the outline has read its suffixes.
+        let spellings =
+            axes.iter().take(MAX_AXES).enumerate().map(|(axis, name)| (name.as_str(), Variable::Axis(axis)));
         let matches =
             spellings.chain([("t", Variable::Time)]).filter(|(name, _)| !name.is_empty() && suffix.starts_with(name));
         let (name, variable) = matches.max_by_key(|(name, _)| name.len())?;

@@ -104,7 +104,7 @@ const MISTAKES: &[(&str, &str, &str)] = &[
     ("EQ; t in [0, 1]", "u_t = u_xx", "x in [0, 1]"),
     ("EQ; x in [0, ∞); t in [0, 1]", "∞", "infinite"),
     ("EQ; REST; exact u = cole_hopf", "u = cole_hopf", "viscous Burgers"),
-    ("u_t = u_xx + u_yy + u_zz; DOMAIN; y in [0, 1]; z in [0, 1]", "z in [0, 1]", "3D"),
+    ("u_t = u_xx + u_ss; DOMAIN; y, z in [0, 1]; s in [0, 1]", "s in [0, 1]", "three at most"),
     (r"u_t = \int_0^1 u dx; REST", r"\int_0", "integrals"),
     ("u_t = u(x, t - 1); REST", "u(x, t - 1)", "delay"),
     ("y_t = -y(t - 1); t in [0, 1]", "y(t - 1)", "delay"),
@@ -183,6 +183,6 @@ fn a_lone_function_definition_is_no_problem_to_solve() {
 
 #[test]
 fn a_suffix_along_a_third_coordinate_is_refused_as_such() {
-    let errors = refusal("u_t = u_zz; u_z = 0; x, y, z in [0, 1]; t in [0, 1]");
-    assert!(format!("{errors:?}").contains("3D problems are not supported"), "{errors:?}");
+    let errors = refusal("u_t = u_ss; u_s = 0; x, y, z, s in [0, 1]; t in [0, 1]");
+    assert!(format!("{errors:?}").contains("three at most"), "{errors:?}");
 }
