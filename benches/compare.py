@@ -112,6 +112,14 @@ def plane_rates() -> Iterator[str]:
             yield line(case, row["ns_per_point"], name, rival["ns_per_point"], "ns")
 
 
+def box_rates() -> Iterator[str]:
+    """Against the best of Devito's block sizes."""
+    rival = min(row["ns_per_point"] for row in peer("W8", "rhs-devito"))
+    for row in ours("W8-rhs"):
+        case = f"W8 right-hand side, {row['case']}³, {row['path']}"
+        yield line(case, row["ns_per_point"], "rhs-devito", rival, "ns")
+
+
 def polynomials() -> Iterator[str]:
     flint = {row["settings"]["case"]: row["warm_s"] for row in peer("W5", "flint")}
     for row in ours("W5", "adomian"):
@@ -136,6 +144,7 @@ GROUPS: dict[str, Callable[[], Iterator[str]]] = {
     "process": whole_process,
     "W7": thin_fronts,
     "W3-rhs": plane_rates,
+    "W8-rhs": box_rates,
     "W5": polynomials,
     "rhs": rates,
     "band": banded_solves,

@@ -29,7 +29,7 @@ fn report(row: &Value) {
 }
 
 fn main() {
-    let groups: [(&str, fn()); 12] = [
+    let groups: [(&str, fn()); 13] = [
         ("rhs", kernels::right_hand_sides),
         ("band", kernels::banded_solves),
         ("W1", workloads::front),
@@ -38,6 +38,7 @@ fn main() {
         ("W3-rhs", workloads::plane_rate),
         ("W4", workloads::periodic),
         ("W6", workloads::ensemble),
+        ("W8-rhs", workloads::box_rate),
         ("work-precision", workloads::work_precision),
         ("scale", scaling::sizes),
         ("threads", scaling::threads),

@@ -9,6 +9,7 @@ use crate::{fastest, report};
 
 pde!(pub Front, file = "examples/front.pde", method = "fd10 lsrk4");
 pde!(pub Fletcher, file = "examples/fletcher.pde");
+pde!(Torus, file = "examples/torus.pde");
 pde!(
     StiffPair,
     "u_t = u_xx + 2*u*u_x - u*v_x - u_x*v; v_t = v_xx + 2*v*v_x - u*v_x - u_x*v; x in [-pi, pi]; t in [0, 1]
@@ -72,24 +73,32 @@ pub fn plane() {
 }
 
 /// As the steppers take it, on padded rows, which is also how the peers hold their arrays.
-pub fn plane_rate() {
-    let parsed = Instance::new(lower(&Model::parse(Fletcher::SOURCE, &[]).unwrap()).unwrap().into());
-    let compiled = burgers::__private::instance(&Fletcher::default()).unwrap();
+fn rates(workload: &str, compiled: &impl Equation, source: &str, sides: &[usize]) {
+    let parsed = Instance::new(lower(&Model::parse(source, &[]).unwrap()).unwrap().into());
+    let (compiled, axes) = (burgers::__private::instance(compiled).unwrap(), &parsed.description.axes);
     for (side, (path, instance)) in
-        [256, 2048].into_iter().flat_map(|side| [(side, ("macro", &compiled)), (side, ("run time", &parsed))])
+        sides.iter().flat_map(|&side| [(side, ("macro", &compiled)), (side, ("run time", &parsed))])
     {
         let request = Request {
             space: Some(burgers_core::Space::Fd4),
             time: Some(burgers_core::Time::Lsrk4),
-            intervals: Some(vec![side - 1]),
+            intervals: Some(axes.iter().map(|axis| side - usize::from(axis.walls.is_some())).collect()),
             ..Request::default()
         };
         let mut system = burgers_core::discretize(instance, &request).unwrap();
         let seconds = fastest(|| system.repeat_rate(0.0).unwrap());
         report(
-            &json!({"workload": "W3-rhs", "case": side, "path": path, "ns_per_point": 1e9 * seconds / (side * side) as f64}),
+            &json!({"workload": workload, "case": side, "path": path, "ns_per_point": 1e9 * seconds / side.pow(axes.len() as u32) as f64}),
         );
     }
+}
+
+pub fn plane_rate() {
+    rates("W3-rhs", &Fletcher::default(), Fletcher::SOURCE, &[256, 2048]);
+}
+
+pub fn box_rate() {
+    rates("W8-rhs", &Torus::default(), Torus::SOURCE, &[128]);
 }
 
 pub fn periodic() {

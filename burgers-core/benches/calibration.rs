@@ -1,7 +1,8 @@
 //! Holds `--accuracy` to problems with known solutions. Numbers as arguments replace the
 //! accuracies, and a word picks the problems whose name contains it.
 //!
-//! `traps COUNT [FIRST]` solves that many generated traps instead, from the seed `FIRST` on.
+//! `traps COUNT [FIRST]` solves that many generated traps instead, from the seed `FIRST` on. From 1000000 on
+//! they are in a box.
 
 #[path = "../tests/numerics/calibration/suite.rs"]
 mod suite;

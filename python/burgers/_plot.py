@@ -43,6 +43,10 @@ def draw(solution: Solution, field: str, t: float | None, ax: Axes | None) -> Ax
         case [across, up]:
             _draw_map(ax, across, up, values[-1].T, field)
             ax.set_title(f"t = {times[-1]:.6g}")
+        case [across, up, (name, nodes)]:
+            middle = len(nodes) // 2
+            _draw_map(ax, across, up, values[-1, :, :, middle].T, field)
+            ax.set_title(f"t = {times[-1]:.6g}, {name} = {nodes[middle]:.6g}")
     return ax
 
 

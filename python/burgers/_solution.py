@@ -73,7 +73,7 @@ def solve(
 
 
 class Solution:
-    """The fields at the output times: `solution["u"]` is a read-only array shaped (time, x[, y]). It pickles."""
+    """The fields at the output times: `solution["u"]` is a read-only array shaped (time, x[, y[, z]]). It pickles."""
 
     def __init__(self, native: _native.Solution) -> None:
         self._native = native
@@ -85,7 +85,10 @@ class Solution:
         return cls(_native.Solution.load(path))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes a `.csv` or `.npz` file. An existing file is replaced whole or not at all."""
+        """Writes a `.csv` or `.npz` file. An existing file is replaced whole or not at all.
+
+        For ParaView, a `.vtr` or `.vtk` file holds the last output time, and a `.pvd` file with its folder all of them.
+        """
         self._native.save(path)
 
     def __getitem__(self, field: str) -> Any:
@@ -212,7 +215,8 @@ class Solution:
         """Draws a field, by default the first, with Matplotlib.
 
         In one dimension that is a curve for each output time, or a map over x and t if there are more than ten. In
-        two it is a map at the last time. `t` picks one output time, and `ax` the axes to draw in.
+        two it is a map at the last time, and in three that of the nodes nearest to the middle of the last axis. `t`
+        picks one output time, and `ax` the axes to draw in.
         """
         require("matplotlib", "plot")
         from ._plot import draw
@@ -227,6 +231,7 @@ class Solution:
         markers: str = "auto",
         probes: Points = (),
         own_colours: bool = False,
+        slice: tuple[str, float] | None = None,
     ) -> None:
         """Writes the picture of `burgers solve --plot` to a `.png`, `.svg` or `.gif` file. It needs no Matplotlib.
 
@@ -236,8 +241,9 @@ class Solution:
             markers: auto, exact, nodes or none.
             probes: The points whose histories are drawn.
             own_colours: Give each time a colour scale of its own.
+            slice: In three dimensions, the plane to draw, such as `("z", 0.5)`. The default is the middle three.
         """
-        self._native.plot_as(path, picture, markers, as_points(probes, lambda: self.problem), own_colours)
+        self._native.plot_as(path, picture, markers, as_points(probes, lambda: self.problem), own_colours, slice)
 
     def __str__(self) -> str:
         return self._native.text()

@@ -52,6 +52,7 @@ impl Solution {
         self.at_points(py, &points, |points| self.0.probe_table(format, points))
     }
 
+    #[expect(clippy::too_many_arguments, reason = "they are the keywords of the Python method")]
     fn plot_as(
         &self,
         py: Python<'_>,
@@ -60,9 +61,11 @@ impl Solution {
         markers: &str,
         probes: Vec<Vec<f64>>,
         own_colours: bool,
+        slice: Option<(String, f64)>,
     ) -> PyResult<()> {
         let options = burgers::PlotOptions::new(picture.parse().or_raise()?).markers(markers.parse().or_raise()?);
         let options = probes.iter().fold(options.own_colours(own_colours), |options, at| options.probe(at));
+        let options = slice.iter().fold(options, |options, (name, value)| options.slice(name, *value));
         py.detach(|| self.0.plot_as(path, options)).or_raise()
     }
 

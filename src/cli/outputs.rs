@@ -53,6 +53,11 @@ impl Outputs {
         self.files.iter().chain(&self.plots).try_for_each(|path| atomic::check(path))
     }
 
+    /// Refuses a file that needs a grid, if there is none.
+    pub(super) fn check_grids(&self, axes: usize) -> Result<(), Error> {
+        self.files.iter().try_for_each(|path| files::vtk::check(path, axes))
+    }
+
     /// Writes every file that can be written. One that cannot makes the report a failure, and spoils nothing else.
     pub(super) fn write(
         &self,
@@ -90,8 +95,8 @@ pub(super) fn save_table(
 
 /// The kinds of file that [`save_result`] writes.
 pub(super) fn result_extensions() -> Vec<&'static str> {
-    let reports = TABLE_EXTENSIONS.iter().filter(|extension| !results::EXTENSIONS.contains(extension));
-    results::EXTENSIONS.iter().chain(reports).copied().collect()
+    let reports = TABLE_EXTENSIONS.iter().filter(|extension| !results::SOLUTION_EXTENSIONS.contains(extension));
+    results::SOLUTION_EXTENSIONS.iter().chain(reports).copied().collect()
 }
 
 /// Writes the values at all nodes, or else what the command would print in the file's format.
@@ -101,7 +106,11 @@ pub(super) fn save_result(
     table: impl Fn(TableFormat) -> String,
     json: impl Fn() -> String,
 ) -> Result<(), Error> {
-    if files::extension(path, results::EXTENSIONS).is_ok() { values(path) } else { save_table(path, table, json) }
+    if files::extension(path, results::SOLUTION_EXTENSIONS).is_ok() {
+        values(path)
+    } else {
+        save_table(path, table, json)
+    }
 }
 
 /// One of the tables of a report.

@@ -11,7 +11,7 @@ const MAX_FIELDS: usize = 2;
 /// The bit of each dot in a Braille character, by row and column.
 const DOTS: [[u8; 2]; 4] = [[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]];
 
-/// Each field at the last output time: along the middle of a rectangle, or over time for an ODE.
+/// Each field at the last output time: along the middle of a rectangle or a box, or over time for an ODE.
 pub(super) fn sketch(solution: &Solution) -> String {
     let Some(time) = solution.times().len().checked_sub(1) else { return String::new() };
     let (t, grid, names) = (number::short(solution.times()[time]), solution.grid(), solution.coordinates());
@@ -22,9 +22,10 @@ pub(super) fn sketch(solution: &Solution) -> String {
         let [low, high] = solution.range(0);
         let mut x = [nodes, &number::linspace(low, high, 2 * COLUMNS)[..]].concat();
         x.sort_by(f64::total_cmp);
-        let middle = (grid.len() == 2).then(|| [solution.range(1).iter().sum::<f64>() / 2.0]);
-        let line: Vec<&[f64]> = [&x[..]].into_iter().chain(middle.as_ref().map(|y| &y[..])).collect();
-        let across = middle.map(|[y]| format!(", {} = {}", names[1], number::rounded(y, 4))).unwrap_or_default();
+        let middles: Vec<f64> = (1..grid.len()).map(|axis| solution.range(axis).iter().sum::<f64>() / 2.0).collect();
+        let line: Vec<&[f64]> = [&x[..]].into_iter().chain(middles.chunks(1)).collect();
+        let place = |(name, middle): (&String, &f64)| format!(", {name} = {}", number::rounded(*middle, 4));
+        let across: String = names[1..].iter().zip(&middles).map(place).collect();
         chart(&format!("{name} at t = {t}{across}"), &names[0], &x, &solution.frame_on(&line, field, time))
     };
     solution.fields().iter().enumerate().take(MAX_FIELDS).map(draw).collect()

@@ -56,6 +56,16 @@ pub(super) struct Solve {
     /// Give each time a colour scale of its own
     #[arg(long, requires = "plots", help_heading = "Output")]
     own_colours: bool,
+
+    /// In three dimensions, draw this plane, such as z=0.5 [default: the three through the middle]
+    #[arg(long, value_name = "AXIS=VALUE", requires = "plots", value_parser = plane, help_heading = "Output")]
+    slice: Option<(String, f64)>,
+}
+
+fn plane(text: &str) -> Result<(String, f64), &'static str> {
+    let parts =
+        text.split_once('=').and_then(|(name, value)| Some((name.trim().to_owned(), value.trim().parse().ok()?)));
+    parts.ok_or("give a coordinate and a number, as in z=0.5")
 }
 
 impl Solve {
@@ -65,6 +75,7 @@ impl Solve {
         let points = self.options.probes(&problem, 1)?;
         let probes = crate::points::borrowed(&points);
         let picture = self.picture(&problem, &probes)?;
+        self.outputs.check_grids(problem.description()?.axes.len())?;
         Only::begin(self.only, self.outputs.format, console, &problem, &probes)?;
 
         let progress = Progress::new();
@@ -113,10 +124,17 @@ impl Solve {
     fn picture(&self, problem: &Problem, probes: &[&[f64]]) -> Result<PlotOptions, Error> {
         let options = PlotOptions::new(self.picture).markers(self.markers).own_colours(self.own_colours);
         let options = probes.iter().fold(options, |options, at| options.probe(at));
+        let options = self.slice.iter().fold(options, |options, (name, value)| options.slice(name, *value));
         let description = problem.description()?;
         let has_exact = description.fields.iter().any(|field| field.exact.is_some());
         let subject = Subject { axes: description.axes.len(), has_exact, has_outputs: false };
         self.outputs.plots.iter().try_for_each(|path| options.check(subject, plot::is_animated(path)))?;
+        if let Some(slice) = &self.slice {
+            let parameters = problem.instance()?.parameters;
+            let ends = description.axes.iter().map(|axis| axis.interval.ends.constants(&parameters));
+            let names: Vec<String> = description.axes.iter().map(|axis| axis.name.clone()).collect();
+            plot::slices::axis_of(slice, &names, &ends.map(|ends| [ends[0], ends[1]]).collect::<Vec<_>>())?;
+        }
         Ok(options)
     }
 
@@ -137,6 +155,7 @@ impl Solve {
         let count = match solution.coordinates().len() {
             0 | 1 => PICTURE_TIMES,
             _ if has_curves || self.outputs.plots.iter().any(|path| plot::is_animated(path)) => MOVING_TIMES,
+            3 if self.slice.is_none() && self.picture != Picture::Surface => return (None, None),
             _ => 3,
         };
         match evolution(solver, problem, solution, count) {

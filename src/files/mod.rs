@@ -12,6 +12,7 @@ pub(crate) mod results;
 mod sheet;
 pub(crate) mod stored_tables;
 pub(crate) mod tables;
+pub(crate) mod vtk;
 
 use std::fs::File;
 use std::io::{self, Read};

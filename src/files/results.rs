@@ -9,6 +9,9 @@ use crate::{Solution, TableFormat, number};
 /// The kinds of file that hold a result.
 pub(crate) const EXTENSIONS: &[&str] = &["csv", "npz"];
 
+/// One solution can also go to ParaView.
+pub(crate) const SOLUTION_EXTENSIONS: &[&str] = &["csv", "npz", "vtr", "vtk", "pvd"];
+
 /// `t,x,u`, after the `leading` columns.
 pub(crate) fn write_header(out: &mut impl Write, leading: &[String], solution: &Solution) -> io::Result<()> {
     let time = ["t".to_owned()];

@@ -65,7 +65,8 @@ impl<'a> Rectilinear<'a> {
         let (counts, mut offset) = (self.counts(), 0);
         let (points, extent) = (counts.iter().product(), counts.map(|count| format!("0 {}", count - 1)).join(" "));
         let mut array = |name: &str, count: usize| {
-            let tag = format!("<DataArray type=\"Float64\" Name=\"{name}\" format=\"appended\" offset=\"{offset}\"/>\n");
+            let tag =
+                format!("<DataArray type=\"Float64\" Name=\"{name}\" format=\"appended\" offset=\"{offset}\"/>\n");
             offset += 8 * (1 + count);
             tag
         };

@@ -79,6 +79,7 @@ pub struct PlotOptions {
     pub(super) markers: Markers,
     pub(crate) probes: Vec<Vec<f64>>,
     pub(super) own_colours: bool,
+    pub(crate) slice: Option<(String, f64)>,
 }
 
 impl From<Picture> for PlotOptions {
@@ -118,6 +119,13 @@ impl PlotOptions {
         Self { own_colours, ..self }
     }
 
+    /// In three dimensions, draws the plane where a coordinate has this value, as a solution in two dimensions is
+    /// drawn. The default is the three planes through the middle, or for a surface or an animation the one across the
+    /// last axis.
+    pub fn slice(self, coordinate: &str, value: f64) -> Self {
+        Self { slice: Some((coordinate.to_owned(), value)), ..self }
+    }
+
     /// Refuses a picture that no run of the problem could give.
     pub(crate) fn check(&self, subject: Subject, is_animated: bool) -> Result<(), Error> {
         let Subject { axes, has_exact, has_outputs } = subject;
@@ -136,7 +144,8 @@ impl PlotOptions {
                 refuse("nodes are marked in one dimension only", "leave the markers on `auto`")
             }
             Picture::Map | Picture::Surface if axes == 0 => refuse("an ODE has no space to map", "draw its profiles"),
-            Picture::Surface if axes > 2 => refuse("a field of three dimensions is no surface", "draw its overview"),
+            _ if self.slice.is_some() && axes < 3 => refuse("only three dimensions are sliced", "drop the slice"),
+            Picture::History if self.slice.is_some() => refuse("a history is drawn at probes", "drop the slice"),
             Picture::Edges if axes != 1 => Err(no_edges()),
             Picture::History if axes > 0 && self.probes.is_empty() && !has_outputs => {
                 refuse("there is no history to draw", "add a probe, as in `--probe 0.5`, or an `output` line")
@@ -146,9 +155,6 @@ impl PlotOptions {
             }
             _ if is_animated && self.own_colours => {
                 refuse("the frames of an animation share one colour scale", "drop `--own-colours`")
-            }
-            _ if is_animated && axes > 2 => {
-                refuse("a field of three dimensions is not animated", "write it to a .png or .svg file")
             }
             _ => Ok(()),
         }

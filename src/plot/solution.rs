@@ -32,6 +32,9 @@ impl Solution {
         let (path, options) = (path.as_ref(), options.into());
         files::extension(path, SOLUTION_EXTENSIONS)?;
         self.check_picture(&options, is_animated(path))?;
+        if let Some((section, options)) = self.lone_slice(&options, is_animated(path))? {
+            return section.plot_as(path, options);
+        }
         if is_animated(path) {
             return self.animate(path, &options);
         }
@@ -39,11 +42,18 @@ impl Solution {
             Picture::Edges => vec![vec![self.edge_paths()?]],
             Picture::History => wrapped(self.probe_histories(&options), 3).collect(),
             picture => {
-                let rows = (0..self.fields().len()).map(|index| Field { solution: self, index }.panels(&options));
+                let of_field = |index| Field { solution: self, index }.panels(&options);
+                let rows = match self.coordinates().len() {
+                    3 => self.middle_planes(picture),
+                    _ => (0..self.fields().len())
+                        .map(of_field)
+                        .filter(|panels| !panels.is_empty())
+                        .take(MAX_FIELDS)
+                        .collect(),
+                };
                 let has_history = picture == Picture::Overview && self.times().len() >= TIMES_FOR_A_MAP;
                 let histories = (has_history && !self.coordinates().is_empty()).then(|| self.probe_histories(&options));
-                let rows = rows.filter(|panels| !panels.is_empty()).take(MAX_FIELDS);
-                rows.chain(wrapped(histories.unwrap_or_default(), 3)).collect()
+                rows.into_iter().chain(wrapped(histories.unwrap_or_default(), 3)).collect()
             }
         };
         Figure { caption: self.method().to_string(), rows }.save(path)

@@ -3,6 +3,8 @@
 mod figures;
 mod probes;
 mod report;
+#[cfg(feature = "plot")]
+mod section;
 pub(crate) mod stored;
 
 use std::fmt;

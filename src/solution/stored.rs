@@ -20,14 +20,18 @@ const ELEMENT_VALUES: &str = "_element_values";
 
 impl Solution {
     /// Writes a `.csv` or `.npz` file, as the path's ending says. An existing file is replaced whole or not at all.
+    ///
+    /// For ParaView, a `.vtr` or `.vtk` file holds the last output time. A `.pvd` file lists all of them, and they go
+    /// to a folder beside it, `NAME_vtr`.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let path = path.as_ref();
-        match files::extension(path, results::EXTENSIONS)? {
+        match files::extension(path, results::SOLUTION_EXTENSIONS)? {
             "npz" => atomic::write(path, |file| self.write_npz(file)),
-            _ => atomic::write(path, |file| {
+            "csv" => atomic::write(path, |file| {
                 results::write_header(file, &[], self)?;
                 results::write_rows(file, &[], self)
             }),
+            _ => files::vtk::save(self, path),
         }
     }
 

@@ -86,6 +86,7 @@ fn every_problem_of_the_papers_is_accepted_and_reported() {
 fn travelling_fronts_match_their_closed_forms() {
     solve("front", "").is_exact_within(1e-5);
     solve("fletcher", "").is_exact_within(1e-5);
+    solve("torus", "--accuracy 1e-4").is_exact_within(1e-4);
     solve("fisher", "").is_exact_within(1e-5);
     solve("burgers-huxley", "").is_exact_within(1e-5);
 }

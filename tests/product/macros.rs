@@ -21,7 +21,7 @@ fn assert_close(compiled: &[f64], parsed: &[f64], what: &str) {
 /// Rates and Jacobians, at a state that is no solution.
 fn assert_agrees(compiled: &Problem) {
     let (text, parsed) = (compiled.source(), problem(compiled.source()));
-    let solver = Solver::new().space(Space::Fd4).intervals(11);
+    let solver = Solver::new().space(Space::Fd4).intervals(if text.contains("x, y, z in") { 5 } else { 11 });
     let [ours, theirs] = [compiled, &parsed].map(|problem| {
         let mut system = solver.discretize(problem).unwrap();
         let u: Vec<f64> =
@@ -57,7 +57,7 @@ fn every_example_agrees_with_its_text() {
         "examples/gray-scott.pde" "examples/kdv-burgers.pde" "examples/kdv.pde"
         "examples/kuramoto-sivashinsky.pde" "examples/lotka-volterra.pde" "examples/porous-medium.pde"
         "examples/shallow-water.pde" "examples/sine-gordon.pde" "examples/sphere.pde"
-        "examples/traffic.pde"
+        "examples/torus.pde" "examples/traffic.pde"
     );
     let folder = std::fs::read_dir(repository().join("examples")).unwrap();
     assert_eq!(

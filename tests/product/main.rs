@@ -1,6 +1,7 @@
 //! The whole product, as its users meet it. One binary holds all of these tests, since linking is slow.
 
 mod analyses;
+mod boxes;
 mod cases;
 mod chebyshev;
 mod command_line;

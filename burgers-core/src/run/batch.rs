@@ -96,7 +96,7 @@ pub struct Member<'a> {
     setup: Rc<SharedSetup<'a>>,
     /// The state when it was last looked at.
     values: Planes,
-    first: Samples,
+    first: Vec<balance::Initial>,
     samples: Samples,
     first_size: f64,
 }
@@ -109,9 +109,8 @@ impl<'a> Member<'a> {
         let (fields, interfaces) = (vec![Vec::new(); instance.own_fields()], analysis.interfaces().to_vec());
         let samples = Samples { grid: grid.clone(), fields, interfaces, ..Samples::empty(method.space) };
         let first_size = crate::simd::vector::max_abs(&values);
-        let mut member = Self { setup: setup.clone(), values, first: samples.clone(), samples, first_size };
-        record(&mut member.first, analysis.domain.time[0], &member.values);
-        Some(member)
+        let first = balance::Initial::of_fields(&samples, &values.layout, &values);
+        Some(Self { setup: setup.clone(), values, first, samples, first_size })
     }
 
     /// Whether the state is finite, of ordinary size and resolved.

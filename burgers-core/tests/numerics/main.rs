@@ -1,5 +1,6 @@
 //! The numerics against independent truth: exact and manufactured solutions, observed orders and spectra.
 
+mod boxes;
 mod calibration;
 mod chebyshev;
 mod closures;

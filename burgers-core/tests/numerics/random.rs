@@ -121,3 +121,27 @@ proptest! {
         prop_assert!(run.warnings.is_empty() && error(&run) <= run.estimate.unwrap().error, "{:?} on {text}", run.warnings);
     }
 }
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 6, rng_seed: RngSeed::Fixed(7), failure_persistence: None, max_shrink_iters: 0, ..ProptestConfig::default() })]
+
+    /// Each formula reads another axis. The solution has the period of the box along `z`, and no slope at `y = 0`.
+    #[test]
+    fn random_problems_in_a_box_are_within_their_estimate(
+        [convection, diffusion, reaction] in [formula(), formula(), formula()],
+        shape in select(&[
+            "U_t + (C)*U_x + U*U_z - (0.2 + (D)^2/10)*(U_xx + U_yy + U_zz) + R",
+            "U_t + (U*(C))_z - ((0.2 + (D)^2/10)*U_y)_y - 0.2*(U_xx + U_zz + U_xz) + R",
+            "(2 + y)*U_t + (C)*U_y^2/3 - 0.5*(U_xx + U_yy + U_zz) + R",
+        ][..]),
+        walls in select(&["", "u_y(x, 0, z, t) = 0", "periodic z", "periodic z; u_y(x, 0, z, t) = 0"][..]),
+    ) {
+        let [convection, diffusion] = [convection.replace('x', "cos(z)"), diffusion.replace('x', "y")]
+            .map(|formula| formula.replace("ecos(z)p", "exp").replace("eyp", "exp"));
+        let equation = manufactured(&shape.replace('C', &convection).replace('D', &diffusion).replace('R', &reaction));
+        let text = format!("{equation}; w = 1 + sin(2*x + 1 - 3*t)*cos(y)*sin(z + t)/4; exact u = w; {walls}
+                            x, y in [0, 1]; z in [0, 2*pi]; t in [0, 0.05]");
+        let run = finished(&instance(&text), &Request { accuracy: Some(1e-3), ..Request::default() });
+        prop_assert!(run.warnings.is_empty() && error(&run) <= run.estimate.unwrap().error, "{:?} on {text}", run.warnings);
+    }
+}

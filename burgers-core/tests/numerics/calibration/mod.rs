@@ -41,6 +41,14 @@ fn generated_traps_are_never_silently_wrong_and_mostly_right() {
 }
 
 #[test]
+fn traps_in_a_box_are_never_silently_wrong() {
+    for trap in (traps::FIRST_IN_A_BOX..).take(5).map(traps::Trap::draw) {
+        let (verdict, account) = trap.judge(Some(0.02));
+        assert_ne!(verdict, traps::Verdict::SilentlyWrong, "{}: {account}\n{}", trap.family, trap.text);
+    }
+}
+
+#[test]
 fn the_exact_line_does_not_steer_the_refinement() {
     for problem in suite::problems().skip(1).take(4) {
         let [hidden, revealed] =

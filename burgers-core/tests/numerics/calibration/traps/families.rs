@@ -29,7 +29,7 @@ pub const FAMILIES: [Family; 19] = [
     ("brief spot", |dice| brief_source(dice, 2)),
 ];
 
-const INSIDE: [f64; 2] = [0.1, 0.9];
+pub const INSIDE: [f64; 2] = [0.1, 0.9];
 const LAPLACIAN: [&str; 3] = ["0", "V_XX", "(V_XX + V_YY)"];
 const START: [&str; 3] = ["u({start})", "u(x, {start})", "u(x, y, {start})"];
 const INSULATED: [&str; 3] = [
@@ -46,14 +46,14 @@ fn posed(dimensions: usize, [equation, from, lines]: [&str; 3], truth: impl Fn([
 }
 
 /// `exp(-(x - centre)^2/spread)/sqrt(spread)` with its images in two insulated walls, or around a period.
-fn with_images(x: f64, centre: f64, spread: f64, is_periodic: bool) -> f64 {
+pub fn with_images(x: f64, centre: f64, spread: f64, is_periodic: bool) -> f64 {
     let gaussian = |centre: f64| (-(x - centre).powi(2) / spread).exp() / spread.sqrt();
     let second = if is_periodic { centre + 1.0 } else { -centre };
     (-8..=8).map(|k| 2.0 * f64::from(k)).map(|shift| gaussian(centre + shift) + gaussian(second + shift)).sum()
 }
 
 /// Simpson's rule, for integrands that are smooth on the scale of the range.
-fn integral([from, to]: [f64; 2], integrand: impl Fn(f64) -> f64) -> f64 {
+pub fn integral([from, to]: [f64; 2], integrand: impl Fn(f64) -> f64) -> f64 {
     const PARTS: i32 = 2000;
     let step = (to - from) / f64::from(PARTS);
     let weight = |k: i32| if k % PARTS == 0 { 1.0 } else { f64::from(2 + 2 * (k % 2)) };

@@ -3,6 +3,7 @@
 //! Each is posed on unit ranges, in the place `X`, `Y`, the time `S` and the field `V`, and then given random units and
 //! offsets.
 
+mod boxes;
 mod families;
 mod profile;
 
@@ -12,6 +13,9 @@ use proptest::strategy::{Strategy, ValueTree};
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use self::families::FAMILIES;
+
+/// Traps in three dimensions cost far more, so they have seeds of their own.
+pub const FIRST_IN_A_BOX: u64 = 1_000_000;
 
 pub struct Dice(TestRunner);
 
@@ -67,6 +71,9 @@ pub enum Verdict {
 impl Trap {
     pub fn draw(seed: u64) -> Self {
         let dice = &mut Dice(TestRunner::new(Config { rng_seed: RngSeed::Fixed(seed), ..Config::default() }));
+        if seed >= FIRST_IN_A_BOX {
+            return boxes::draw(seed, dice);
+        }
         let (family, pose) = FAMILIES[seed as usize % FAMILIES.len()];
         let Posed { dimensions, mut text, truth, marks, takes_offset } = pose(dice);
         let [length, duration, unit] = [(); 3].map(|()| dice.decades(1e-3, 1e3));
