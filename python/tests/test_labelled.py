@@ -1,5 +1,7 @@
 """A `DataArray` as initial data."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -38,3 +40,17 @@ def test_members_may_be_the_last_dim() -> None:
     np.testing.assert_allclose(burgers.ensemble(LINE, initial={"u": data}, n=10)["u"][:, -1], data.T, atol=1e-8)
     with pytest.raises(burgers.RefusedError, match="uniform nodes"):
         burgers.ensemble(LINE, initial={"u": data.assign_coords(x=x**2)}, n=10)
+
+
+def test_a_box_goes_from_xarray_to_xarray_and_to_files(tmp_path: Path) -> None:
+    x, y, z = (np.linspace(0, 1, count) for count in (7, 8, 9))
+    values = x + 2 * y[:, None] + 3 * z[:, None, None]
+    data = xr.DataArray(values, {"z": z, "y": y, "x": x}, ("z", "y", "x"))
+    solution = burgers.solve(LINE.replace("x in", "x, y, z in"), initial={"u": data}, n=(8, 9, 10))
+    assert solution.probe("u", (0.3, 0.8, 0.5), 1e-9) == pytest.approx(3.4)
+    assert solution.to_xarray()["u"].sizes == {"t": 1, "x": 9, "y": 10, "z": 11}
+    assert solution.plot().get_title().endswith("z = 0.5")
+    solution.plot_as(tmp_path / "u.svg", "map", slice=("y", 0.25))
+    assert "u (y = 0.25)" in (tmp_path / "u.svg").read_text()
+    solution.save(tmp_path / "u.vtr")
+    assert b'WholeExtent="0 8 0 9 0 10"' in (tmp_path / "u.vtr").read_bytes()
