@@ -60,7 +60,7 @@ fn the_order_of_the_axes_changes_nothing() {
     let beam = "u_t = -(u_yyyy + u_zzzz + 2*u_yyzz + u_xxzz - u_xyz)/1000; periodic x
                 u = 0 on y = 0; u_y = 0 on y = 0; u = 0 on y = 1; u_yy = 0 on y = 1
                 u = 0 on z = 0; u_zz = 0 on z = 0; u = 0 on z = 1; u_z = 0 on z = 1";
-    let flow = format!("u_t + (u^2/2)_x + u*u_y + z*u_z = ((1 + u^2)*(u_y + u_x/4 - u_z/5))_y/9 + u_zz/9; {walls}");
+    let flow = format!("u_t + (u^2/2)_x + u*u_y + z*u_z = ((1 + u^2)*(u_y + u_x/4 - u_z/5))_y/9 + (u_xx + u_zz)/9; {walls}");
     let mixed = format!("u_t + u*u_x = (u_xx + u_yy + u_zz + u_xy - u_yz + u_xz)/9; {walls}");
     let oblique = format!("u_t = laplace(u); {}", walls.replace("u_z + u", "u_z + u_x/4 - u_y/5"));
     let waves = "u_t + u*u_x + u*u_z = (u_yy + u_xyz)/9; periodic";
