@@ -60,7 +60,8 @@ fn the_order_of_the_axes_changes_nothing() {
     let beam = "u_t = -(u_yyyy + u_zzzz + 2*u_yyzz + u_xxzz - u_xyz)/1000; periodic x
                 u = 0 on y = 0; u_y = 0 on y = 0; u = 0 on y = 1; u_yy = 0 on y = 1
                 u = 0 on z = 0; u_zz = 0 on z = 0; u = 0 on z = 1; u_z = 0 on z = 1";
-    let flow = format!("u_t + (u^2/2)_x + u*u_y + z*u_z = ((1 + u^2)*(u_y + u_x/4 - u_z/5))_y/9 + (u_xx + u_zz)/9; {walls}");
+    let flow =
+        format!("u_t + (u^2/2)_x + u*u_y + z*u_z = ((1 + u^2)*(u_y + u_x/4 - u_z/5))_y/9 + (u_xx + u_zz)/9; {walls}");
     let mixed = format!("u_t + u*u_x = (u_xx + u_yy + u_zz + u_xy - u_yz + u_xz)/9; {walls}");
     let oblique = format!("u_t = laplace(u); {}", walls.replace("u_z + u", "u_z + u_x/4 - u_y/5"));
     let waves = "u_t + u*u_x + u*u_z = (u_yy + u_xyz)/9; periodic";
@@ -74,7 +75,8 @@ fn the_order_of_the_axes_changes_nothing() {
         (beam, Space::Chebyshev, Time::Rk4),
         (waves, Space::Fourier, Time::Etdrk4),
     ] {
-        let [first, second, third] = [[0, 1, 2], [1, 2, 0], [2, 0, 1]].map(|order| {
+        // Where two walls meet, the condition of the earlier axis wins, so `y` stays before `z`.
+        let [first, second, third] = [[0, 1, 2], [1, 0, 2], [1, 2, 0]].map(|order| {
             let names = order.map(|axis| ["x", "y", "z"][axis]).join(", ");
             let mut lines: Vec<String> = text.split([';', '\n']).map(|line| placed(line, &names)).collect();
             lines.push(format!("{}; {names} in [0, 1]", start.replace('X', &format!("{names}, 0"))));
@@ -82,12 +84,11 @@ fn the_order_of_the_axes_changes_nothing() {
             let run = finished(&instance(&lines.join(";")), &Request { dt: Some(1e-3), ..on(space, time, intervals) });
             let nodes = |axis| &run.samples.grid[order.iter().position(|&own| own == axis).unwrap()].x;
             let at = |node: [usize; 3]| order.map(|axis| nodes(axis)[node[axis]]);
-            let probes = [[0, 4, 4], [9, 3, 5], [5, 4, 3]].map(|node| run.samples.probe(0, 0, &at(node)).unwrap());
+            let probes = [[0, 4, 4], [9, 3, 5], [5, 1, 8]].map(|node| run.samples.probe(0, 0, &at(node)).unwrap());
             probes.to_vec()
         });
-        // Where two walls meet, the condition of the earlier axis wins.
         assert!(
-            distance(&first, &second).max(distance(&first, &third)) < 1e-6,
+            distance(&first, &second).max(distance(&first, &third)) < 1e-10,
             "{space}: {first:?} {second:?} {third:?}"
         );
     }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use burgers_ir::{Entry, Form, Source};
+use burgers_ir::{Entry, Form, MAX_AXES, Source};
 
 use super::balance::Balances;
 use super::convection::Transport;
@@ -89,7 +89,7 @@ impl System<'_> {
     pub fn conservative(&mut self) -> Lowered<Form> {
         let mut draft = Draft::new(Style::Conservative);
         let (mut rates, mut carried) = (Vec::new(), Vec::new());
-        let mut slopes = [Matrix::new(), Matrix::new()];
+        let mut slopes: [Matrix; MAX_AXES] = Default::default();
         let balances = self.balances()?;
         for row in 0..self.rows.len() {
             let rate = self.with_diffusive_fluxes(&balances.rates[row])?;
