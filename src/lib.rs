@@ -95,7 +95,7 @@ pub use method::{Intervals, Mesh, Method, Space, Time};
 #[cfg(feature = "plot")]
 pub use plot::{Markers, Picture, PlotOptions};
 pub use problem::{Equation, Problem};
-pub use solution::{ErrorNorms, Estimate, Norm, Probe, Solution, Stats, Summary};
+pub use solution::{ErrorNorms, Estimate, Event, Norm, Output, Probe, Solution, Stats, Summary};
 pub use solver::Solver;
 pub use stability::Stability;
 pub use sweep::{Sweep, SweepRun};

@@ -23,6 +23,7 @@ mod time;
 
 pub use api::discretization::{BandMatrix, Discretization, discretize};
 pub use api::lanes::Lanes;
+pub use api::reports::{Reported, Reports};
 pub use api::solve::{Run, solve};
 pub use api::stability::{Stability, stability};
 pub use auto::{Estimate, Norm, Request};
@@ -37,6 +38,7 @@ pub use run::pairing::{MAX_MEMORY, MAX_UNKNOWNS};
 pub use run::{MAX_OUTPUT_VALUES, Monitor, Stats};
 pub use simd::{SimdLevel, with_simd_level};
 pub use space::elements::Elements;
+pub use space::ruler::HIGHEST_DERIVATIVE;
 pub use space::samples::{Samples, Summary};
 pub use time::march::MAX_STEPS;
 

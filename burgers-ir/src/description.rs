@@ -38,6 +38,7 @@ pub struct Description {
     /// Present when every axis is periodic.
     pub split: Option<Split>,
     pub guards: Vec<Guard>,
+    pub reports: crate::Reports,
     /// What the `exact` lines claim: the equations, initial data and wall conditions with the solution put in.
     pub exact_claims: Vec<Identity>,
     /// Equalities between constants that held for the values in the text, but that other values could break: a

@@ -18,6 +18,10 @@ impl Description {
             .for_each(|form| shift.form(form));
         shift.differentiated(&mut shifted.pointwise);
         shifted.guards.iter_mut().for_each(|guard| shift.tape(&mut guard.argument));
+        let crate::Reports { reductions, outputs, events } = &mut shifted.reports;
+        let reported = reductions.iter_mut().flat_map(|reduction| [&mut reduction.body, &mut reduction.limits]);
+        let reported = reported.chain(outputs.iter_mut().map(|output| &mut output.value));
+        reported.chain(events.iter_mut().map(|event| &mut event.gap)).for_each(|tape| shift.tape(tape));
         if let Some(split) = &mut shifted.split {
             shift.tape(&mut split.pieces);
             // What the linear part makes of the offsets is a source.
@@ -42,7 +46,7 @@ struct Shift<'a> {
 
 impl Shift<'_> {
     fn offset_of(&self, jet: Jet) -> Option<f64> {
-        Some(self.offsets[jet.as_field()?]).filter(|&offset| offset != 0.0 && jet.order == VALUE)
+        self.offsets.get(jet.as_field()?).copied().filter(|&offset| offset != 0.0 && jet.order == VALUE)
     }
 
     /// A tape that reads no shifted value stays as it is, and so keeps its compiled kernel.

@@ -9,7 +9,8 @@ pub(super) fn distance(coarse: &Solution, fine: &Solution) -> Option<f64> {
         let pairs = fine.frame_on(&coarse.grid(), field, time).into_iter().zip(coarse.samples().frame(field, time));
         pairs.map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
     };
-    (coarse.failure().is_none() && fine.failure().is_none()).then(|| coarse.frames().map(gap).fold(0.0, f64::max))
+    (coarse.failure().is_none() && fine.failure().is_none())
+        .then(|| coarse.frames().filter(|frame| frame.1 < coarse.solved_fields()).map(gap).fold(0.0, f64::max))
 }
 
 pub(super) fn exact_error(run: &Solution) -> Option<f64> {

@@ -39,6 +39,10 @@ impl<'a> Study<'a> {
             let message = "elements refine themselves to their tolerance, so they have no order to observe";
             return Err(Error::refused(message, "name another scheme, or solve with several values of `--tol`"));
         }
+        if description.reports.can_stop() {
+            let message = "`converge` compares runs at the same times, which `stop when` does not let it";
+            return Err(Error::refused(message, "make the stop an `event`, and end the range of t before it"));
+        }
         let mut solver = solver.clone();
         if !description.axes.is_empty() && solver.request.intervals.is_none() {
             solver.request.intervals = Some(first_grid(&solver, problem, refine)?);

@@ -28,6 +28,9 @@ pub struct Ensemble {
     pub(super) times: Vec<f64>,
     pub(super) nodes: Columns,
     pub(super) fields: Columns,
+    /// By member and time; and the first time of each event, by member.
+    pub(super) outputs: Columns,
+    pub(super) events: Columns,
     pub(super) parameters: Columns,
     /// The exit code of each member.
     pub(super) status: Vec<f64>,
@@ -62,21 +65,29 @@ impl Ensemble {
     /// No member has a result, the members differ in their text or output times, or the nodes do not fit a domain.
     pub fn gather(members: &[Result<Solution, Error>], nodes: &[&[f64]]) -> Result<Self, Error> {
         let solutions = || members.iter().filter_map(stored_part);
-        let longest = solutions().max_by_key(|solution| solution.times().len());
+        let longest = solutions().max_by_key(|solution| solution.shared_times().len());
         let longest = longest.ok_or_else(|| Error::failed("no member of the ensemble has a result"))?;
-        if !solutions().all(|it| it.source() == longest.source() && longest.times().starts_with(it.times())) {
+        if !solutions()
+            .all(|it| it.source() == longest.source() && longest.shared_times().starts_with(it.shared_times()))
+        {
             return Err(Error::refused("the members differ in their text or in their output times", "save each alone"));
         }
         longest.check_grid(nodes, members.len() * longest.fields().len())?;
-        let size = longest.times().len() * nodes.iter().map(|list| list.len()).product::<usize>();
-        let field = |name: &String| {
+        let points: usize = nodes.iter().map(|list| list.len()).product();
+        // The time of a stop is each member's own, so its values there are left out.
+        let stacked = |points: usize, of: &dyn Fn(&Solution) -> Result<Vec<f64>, Error>| {
+            let size = longest.shared_times().len() * points;
             let mut values = Vec::with_capacity(members.len() * size);
             for (index, member) in members.iter().enumerate() {
-                values.extend(stored_part(member).map_or(Ok(Vec::new()), |solution| solution.resample(name, nodes))?);
+                if let Some(solution) = stored_part(member) {
+                    values.extend(&of(solution)?[..solution.shared_times().len() * points]);
+                }
                 values.resize((index + 1) * size, f64::NAN);
             }
             Ok(values)
         };
+        let field = |name: &String| stacked(points, &|solution| solution.resample(name, nodes));
+        let output = |name: &String| stacked(1, &|solution| Ok(solution.output(name)?.values.clone()));
         let figure = |of: &dyn Fn(&Solution) -> Option<f64>| -> Vec<f64> {
             members.iter().map(|member| stored_part(member).and_then(of).unwrap_or(f64::NAN)).collect()
         };
@@ -95,12 +106,16 @@ impl Ensemble {
         Ok(Self {
             origin: json!({ "problem": origin["problem"], "set": origin["set"] }),
             members: (0..members.len() as u64).collect(),
-            times: longest.times().to_vec(),
+            times: longest.shared_times().to_vec(),
             nodes: Columns {
                 names: longest.coordinates().to_vec(),
                 arrays: nodes.iter().map(|it| it.to_vec()).collect(),
             },
             fields: Columns::new::<Error>(longest.fields().to_vec(), field)?,
+            outputs: Columns::new::<Error>(longest.outputs().iter().map(|own| own.name.clone()).collect(), output)?,
+            events: Columns::new::<Error>(longest.events().iter().map(|own| own.name.clone()).collect(), |name| {
+                Ok(figure(&|solution| solution.event(name).ok()?.times.first().copied()))
+            })?,
             parameters: Columns::new::<Error>(varied, |name| Ok(figure(&|solution| constant(solution, name))))?,
             status: members
                 .iter()
@@ -151,6 +166,16 @@ impl Ensemble {
     /// A field of all members. The last index of [`shape`](Self::shape) runs fastest.
     pub fn values(&self, field: &str) -> Result<&[f64], Error> {
         self.fields.get(field, "field")
+    }
+
+    /// An output that holds no coordinate, by member and then by time.
+    pub fn output(&self, name: &str) -> Result<&[f64], Error> {
+        self.outputs.get(name, "output")
+    }
+
+    /// The first time of an event in each member; NaN where it did not happen.
+    pub fn event(&self, name: &str) -> Result<&[f64], Error> {
+        self.events.get(name, "event")
     }
 
     /// Each member's value of one of the [`parameters`](Self::parameters).

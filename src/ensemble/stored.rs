@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 use super::gathered::{Columns, Ensemble};
 use crate::files::npy::{NpzReader, NpzWriter};
 use crate::files::{self, atomic};
+use crate::solution::outputs::event_array;
 use crate::solution::stored::{FORMAT, list, read_meta, text, warning};
 use crate::{Error, Warning, json};
 
@@ -35,7 +36,12 @@ impl Ensemble {
     /// Writes an `.npz` file. An existing file is replaced whole or not at all.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let mut arrays: Vec<Entry> = vec![("t", vec![self.times.len()], &self.times)];
-        for (columns, shape) in [(&self.nodes, None), (&self.parameters, None), (&self.fields, Some(self.shape()))] {
+        for (columns, shape) in [
+            (&self.nodes, None),
+            (&self.parameters, None),
+            (&self.fields, Some(self.shape())),
+            (&self.outputs, Some(self.shape()[..2].to_vec())),
+        ] {
             for (name, values) in columns.names.iter().zip(&columns.arrays) {
                 arrays.push((name, shape.clone().unwrap_or_else(|| vec![values.len()]), values));
             }
@@ -43,12 +49,18 @@ impl Ensemble {
         for (name, values) in FIGURES.into_iter().zip([&self.status, &self.reached, &self.error_estimates]) {
             arrays.push((name, vec![values.len()], values));
         }
+        let events: Vec<String> = self.events.names.iter().map(|name| event_array(name)).collect();
+        arrays.extend(
+            events.iter().zip(&self.events.arrays).map(|(name, times)| (name.as_str(), vec![times.len()], &times[..])),
+        );
         save_ensemble(path.as_ref(), &self.meta(), &self.members, &arrays)
     }
 
     fn meta(&self) -> String {
         let own = json!({
             "fields": self.fields(),
+            "outputs": self.outputs.names,
+            "events": self.events.names,
             "coordinates": self.coordinates(),
             "parameters": self.parameters(),
             "failures": self.failures,
@@ -81,7 +93,10 @@ impl Ensemble {
             origin[key] = json!(meta[key].as_object().cloned().unwrap_or_default());
         }
         // A name that is listed many times would be read as many times.
-        let listed = [names("coordinates")?, names("fields")?, names("parameters")?].concat();
+        let [outputs, events] = ["outputs", "events"].map(|key| names(key).unwrap_or_default());
+        let event_arrays = events.iter().map(|name| event_array(name)).collect();
+        let listed =
+            [names("coordinates")?, names("fields")?, names("parameters")?, outputs.clone(), event_arrays].concat();
         if listed.iter().collect::<std::collections::BTreeSet<_>>().len() < listed.len() {
             return Err("its `_meta` repeats a name".to_owned());
         }
@@ -96,6 +111,8 @@ impl Ensemble {
             times,
             nodes,
             fields: Columns::new(names("fields")?, |name| archive.array(name, Some(&shape)))?,
+            outputs: Columns::new(outputs, |name| archive.array(name, Some(&shape[..2])))?,
+            events: Columns::new(events, |name| archive.array(&event_array(name), Some(&shape[..1])))?,
             parameters: Columns::new(names("parameters")?, |name| archive.array(name, Some(&shape[..1])))?,
             status: status?,
             reached: reached?,
@@ -113,9 +130,23 @@ pub type Contents = (String, Vec<u64>, Vec<(String, Vec<f64>)>);
 pub fn load_ensemble(path: &Path) -> Result<Contents, Error> {
     let ensemble = Ensemble::load(path)?;
     let meta = ensemble.meta();
-    let Ensemble { members, times, nodes, fields, parameters, status, reached, error_estimates, .. } = ensemble;
+    let Ensemble {
+        members,
+        times,
+        nodes,
+        fields,
+        outputs,
+        mut events,
+        parameters,
+        status,
+        reached,
+        error_estimates,
+        ..
+    } = ensemble;
+    events.names.iter_mut().for_each(|name| *name = event_array(name));
     let own = ["t"].into_iter().chain(FIGURES).map(str::to_owned).zip([times, status, reached, error_estimates]);
-    let named =
-        [nodes, fields, parameters].into_iter().flat_map(|columns| columns.names.into_iter().zip(columns.arrays));
+    let named = [nodes, fields, outputs, events, parameters]
+        .into_iter()
+        .flat_map(|columns| columns.names.into_iter().zip(columns.arrays));
     Ok((meta, members, own.chain(named).collect()))
 }

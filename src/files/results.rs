@@ -15,7 +15,8 @@ pub(crate) const SOLUTION_EXTENSIONS: &[&str] = &["csv", "npz", "vtr", "vtk", "p
 /// `t,x,u`, after the `leading` columns.
 pub(crate) fn write_header(out: &mut impl Write, leading: &[String], solution: &Solution) -> io::Result<()> {
     let time = ["t".to_owned()];
-    let names = leading.iter().chain(&time).chain(solution.coordinates()).chain(solution.fields());
+    let reports = solution.report_header(false);
+    let names = leading.iter().chain(&time).chain(solution.coordinates()).chain(solution.fields()).chain(&reports);
     writeln!(out, "{}", names.map(|name| escape(name, TableFormat::Csv)).collect::<Vec<_>>().join(","))
 }
 
@@ -28,6 +29,11 @@ pub(crate) fn write_rows(out: &mut impl Write, leading: &[String], solution: &So
     let mut line = String::new();
     for (time, t) in samples.times.iter().enumerate() {
         let start: String = leading.iter().map(|text| format!(",{text}")).chain([cell(t)]).collect();
+        let end: String = solution
+            .report_cells(time, false)
+            .iter()
+            .map(|cell| format!(",{}", cell.render(TableFormat::Csv)))
+            .collect();
         for point in 0..samples.points() {
             line.clear();
             line.push_str(&start[1..]);
@@ -35,7 +41,7 @@ pub(crate) fn write_rows(out: &mut impl Write, leading: &[String], solution: &So
             for field in 0..samples.fields.len() {
                 let _ = write!(line, ",{}", number::exact(samples.frame(field, time)[point]));
             }
-            writeln!(out, "{line}")?;
+            writeln!(out, "{line}{end}")?;
         }
     }
     Ok(())

@@ -1,8 +1,10 @@
 //! The result of a run.
 
 mod figures;
+pub(crate) mod outputs;
 mod probes;
 mod report;
+mod sampling;
 #[cfg(feature = "plot")]
 mod section;
 pub(crate) mod stored;
@@ -12,6 +14,8 @@ use std::fmt;
 use burgers_core::{self as engine, Cause, Instance, Run, Samples};
 
 pub use self::figures::{ErrorNorms, Estimate, Norm, Stats, Summary};
+use self::outputs::Reporting;
+pub use self::outputs::{Event, Output};
 pub use self::probes::Probe;
 use self::probes::Reference;
 use crate::{Error, Method, Problem, Warning, number, suggest};
@@ -30,6 +34,7 @@ pub struct Solution {
     /// Per field, shaped as its samples.
     exact: Vec<Option<Vec<f64>>>,
     reference: Reference,
+    reporting: Reporting,
     method: Method,
     reached: f64,
     failure: Option<String>,
@@ -45,8 +50,7 @@ pub struct Solution {
 impl Solution {
     pub(crate) fn new(problem: &Problem, instance: &Instance, run: Run, seconds: f64) -> Self {
         let description = &instance.description;
-        let own_fields = description.fields.iter().take(run.samples.fields.len());
-        let fields: Vec<String> = own_fields.map(|field| field.name.clone()).collect();
+        let fields = run.names;
         let named = |&engine::ErrorNorms { field, t, linf, l2, rms, l2_relative }| {
             let field = String::clone(&fields[field]);
             ErrorNorms { field, t, linf, l2, rms, l2_relative }
@@ -66,6 +70,7 @@ impl Solution {
             samples: run.samples,
             exact: run.exact,
             reference: Reference::of(instance),
+            reporting: Reporting::of(run.reports),
             method: Method::of(&run.method),
             reached: run.reached,
             interrupted: run.failure.as_ref().is_some_and(|failure| failure.cause == Cause::Interrupted),
@@ -85,19 +90,7 @@ impl Solution {
         }
     }
 
-    /// The value of a field at a point and an output time, interpolated at the scheme's own order.
-    ///
-    /// # Errors
-    /// There is no such field, the point is outside the domain, or the time was not stored.
-    pub fn probe(&self, field: &str, at: &[f64], t: f64) -> Result<f64, Error> {
-        let (field, time) = (self.field_index(field)?, self.time_index(t)?);
-        self.sample(field, time, at).ok_or_else(|| {
-            let ranges: Vec<[f64; 2]> = (0..self.coordinates.len()).map(|axis| self.range(axis)).collect();
-            misplaced_probe(at, &self.coordinates, &ranges)
-        })
-    }
-
-    /// The names of the fields.
+    /// The names of the fields, and then of the outputs that hold a coordinate.
     pub fn fields(&self) -> &[String] {
         &self.fields
     }

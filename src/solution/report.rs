@@ -22,10 +22,12 @@ impl Solution {
             return String::new();
         }
         // A CSV file is one table; on a page, a row for each probe reads better than a column.
-        if format == TableFormat::Csv || probes.is_empty() || self.coordinates.is_empty() {
-            return self.summary_table(probes, format == TableFormat::Csv).render(format);
+        if format == TableFormat::Csv {
+            return self.summary_table(probes, true, true).render(format);
         }
-        format!("{}\n{}", self.summary_table(&[], false).render(format), self.probe_table(format, probes))
+        let is_probed = !(probes.is_empty() || self.coordinates.is_empty());
+        let probes = if is_probed { format!("\n{}", self.probe_table(format, probes)) } else { String::new() };
+        self.summary_table(&[], false, false).render(format) + &probes + &self.report_tables(format)
     }
 
     /// The keys of a solve object, without its envelope.
@@ -33,7 +35,7 @@ impl Solution {
         let summary = self.summary().into_iter().map(|Summary { field, t, min, max, integral }| {
             json!({ "field": field, "t": t, "min": min, "max": max, "integral": integral })
         });
-        self.record().and(self.probes_json(probes)).list("summary", summary)
+        self.record().and(self.probes_json(probes)).list("summary", summary).and(self.outputs_json())
     }
 
     /// What cannot be worked out again from the stored values.
@@ -71,8 +73,8 @@ impl Solution {
         self.estimate.filter(applies).map_or(Cell::Value(value), |estimate| Cell::Within(value, estimate.error))
     }
 
-    /// A row for each output time and field.
-    pub(crate) fn summary_table(&self, probes: &[&[f64]], all_norms: bool) -> Table {
+    /// A row for each output time and field. A result that is one table has columns for the reports too.
+    pub(crate) fn summary_table(&self, probes: &[&[f64]], all_norms: bool, with_reports: bool) -> Table {
         let is_ode = self.coordinates.is_empty();
         let probes = if is_ode { &[] } else { probes };
         let values: &[&str] = if is_ode { &["value"] } else { &["min", "max", "integral"] };
@@ -110,6 +112,12 @@ impl Solution {
             row.extend((0..norms.len()).map(|norm| sizes.map_or(Cell::Empty, |sizes| Cell::Size(sizes[norm]))));
             row.extend((0..prefixes.len()).flat_map(|kind| cells.iter().map(move |cells| cells[kind].clone())));
             table.rows.push(row);
+        }
+        if with_reports {
+            table.header.extend(self.report_header(all_norms));
+            for (time, rows) in table.rows.chunks_mut(self.fields.len()).enumerate() {
+                rows.iter_mut().for_each(|row| row.extend(self.report_cells(time, all_norms)));
+            }
         }
         table
     }

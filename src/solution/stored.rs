@@ -6,6 +6,7 @@ use std::path::Path;
 use burgers_core::{Elements, Grid, Nodes, Samples, Space};
 use serde_json::{Value, json};
 
+use super::outputs::Reporting;
 use super::{ErrorNorms, Estimate, Norm, Solution, Stats};
 use crate::files::npy::{NpzReader, NpzWriter};
 use crate::files::{self, atomic, results, stored_tables};
@@ -69,6 +70,7 @@ impl Solution {
         self.write_elements(&mut archive)?;
         stored_tables::write(&mut archive, &self.tables)?;
         let own = json!({
+            "reports": self.reporting.write(&mut archive)?,
             "periods": self.samples.grid.iter().map(|axis| axis.period).collect::<Value>(),
             "spline_closure": self.samples.spline_closure,
             "interfaces": self.samples.interfaces,
@@ -136,6 +138,7 @@ impl Solution {
         }
         let mut solution = Self::from_meta(&meta).ok_or("its `_meta` is incomplete")?;
         solution.read_arrays(&mut archive, &meta["periods"])?;
+        solution.reporting = Reporting::read(&meta["reports"], &mut archive, solution.times().len())?;
         solution.tables = stored_tables::read(&mut archive, &solution.source)?;
         Ok(solution)
     }
@@ -178,6 +181,7 @@ impl Solution {
             tables: Default::default(),
             exact: Vec::new(),
             reference: Default::default(),
+            reporting: Default::default(),
             method,
             reached: meta["reached"].as_f64()?,
             failure: text(&meta["message"]).filter(|_| meta["status"] != "ok"),

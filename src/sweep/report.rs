@@ -46,7 +46,7 @@ impl Sweep {
     }
 
     fn summary(&self, format: TableFormat, probes: &[&[f64]]) -> String {
-        let summary = |solution: &Solution| solution.summary_table(probes, format == TableFormat::Csv);
+        let summary = |solution: &Solution| solution.summary_table(probes, format == TableFormat::Csv, true);
         let columns = self.solutions().next().map(|solution| summary(solution).header).unwrap_or_default();
         let estimated = self.solutions().any(|solution| solution.estimate().is_some());
         let mut table = Table::new(self.names().iter().chain(&columns));

@@ -6,6 +6,7 @@ use std::path::Path;
 use super::{Sweep, SweepRun};
 use crate::files::npy::NpzWriter;
 use crate::files::{self, atomic, results};
+use crate::solution::outputs::event_array;
 use crate::{Error, Solution, TableFormat, json};
 
 impl Sweep {
@@ -50,11 +51,19 @@ impl Sweep {
             archive.array(name, &shape, self.runs.iter().flat_map(frames))?;
         }
         files::stored_tables::write(&mut archive, &finest.tables)?;
+        for (index, output) in finest.outputs().iter().enumerate() {
+            self.write_rows(&mut archive, &output.name, |solution| solution.outputs()[index].values.clone())?;
+        }
+        for (index, event) in finest.events().iter().enumerate() {
+            self.write_rows(&mut archive, &event_array(&event.name), |solution| {
+                solution.events()[index].times.clone()
+            })?;
+        }
         let mut meta = finest.provenance();
         if let Some(settings) = meta["set"].as_object_mut() {
             settings.retain(|name, _| !self.names().contains(name));
         }
-        let runs = self.runs.iter().map(|run| run.json(Solution::record));
+        let runs = self.runs.iter().map(|run| run.json(|solution| solution.record().and(solution.outputs_json())));
         archive.string("_meta", &json::Object::from(meta).list("runs", runs).to_string())?;
         archive.finish()
     }
@@ -70,12 +79,23 @@ impl Sweep {
         if self.solutions().all(|solution| common.starts_with(&own(solution))) {
             return archive.array(name, &[common.len()], common.iter().copied());
         }
+        self.write_rows(archive, name, own)
+    }
+
+    /// A row for each run, filled up with NaN.
+    fn write_rows(
+        &self,
+        archive: &mut NpzWriter<impl Write + Seek>,
+        name: &str,
+        own: impl Fn(&Solution) -> Vec<f64>,
+    ) -> io::Result<()> {
+        let width = self.solutions().map(|solution| own(solution).len()).max().unwrap_or(0);
         let row = |run: &SweepRun| {
             let mut row = run.stored().map(&own).unwrap_or_default();
-            row.resize(common.len(), f64::NAN);
+            row.resize(width, f64::NAN);
             row
         };
-        archive.array(name, &[self.runs.len(), common.len()], self.runs.iter().flat_map(row))
+        archive.array(name, &[self.runs.len(), width], self.runs.iter().flat_map(row))
     }
 }
 

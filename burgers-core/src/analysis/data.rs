@@ -59,12 +59,7 @@ pub(super) struct DataCache {
 
 impl Analysis<'_> {
     pub fn region(&self) -> Region {
-        Self::region_of(&self.domain)
-    }
-
-    pub(super) fn region_of(domain: &Domain) -> Region {
-        let of_axis = |axis: usize| domain.bounds.get(axis).copied().unwrap_or_default();
-        from_fn(|v| if v == TIME { domain.time } else { of_axis(v) }.into())
+        self.domain.region()
     }
 
     fn datum(&self, role: Role, tape: Tape, region: Region) -> Datum {

@@ -24,6 +24,7 @@ use burgers_ir::Tape;
 use self::data::DataCache;
 pub use self::smoothness::Breaks;
 use self::smoothness::Seam;
+use crate::problem::observer::Observer;
 
 use crate::analysis::frozen::Frozen;
 use crate::analysis::sampling::Sampling;
@@ -48,6 +49,7 @@ pub struct Analysis<'a> {
     /// Whether diffusion depends on the fields and vanishes somewhere, which lets fronts with edges form.
     pub degenerates: bool,
     pub plan: Plan,
+    pub observer: Observer,
     /// The largest initial magnitude of each field.
     pub magnitudes: Vec<f64>,
     /// By field, the constant that has been taken out of it.
@@ -81,6 +83,7 @@ impl<'a> Analysis<'a> {
         let (layers, initial_breaks, interfaces, seam_jumps, seams, reacts, regrowth_rates, data) = Default::default();
         let degenerates = !frozen.degenerate_samples(domain.time[0]).is_empty();
         let mut analysis = Self {
+            observer: Observer::new(instance, &domain)?,
             instance,
             domain,
             grid,

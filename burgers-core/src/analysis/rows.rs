@@ -4,7 +4,6 @@ use std::collections::VecDeque;
 
 use burgers_ir::{Domain, Guard};
 
-use super::Analysis;
 use crate::breaks::cover::{TIME, input_over, point_at, variables_of};
 use crate::math::enclosure::{Branches, Encloser, VARIABLES};
 use crate::math::interval::Interval;
@@ -33,7 +32,7 @@ pub(super) fn check(instance: &Instance, domain: &problem::Domain) -> Result<(),
 
 /// Halves the boxes whose enclosures reach outside `allowed`, until a corner of one does.
 fn value_outside(instance: &Instance, domain: &problem::Domain, guard: &Guard, allowed: Interval) -> Option<f64> {
-    let (tape, parameters, whole) = (&guard.argument, &instance.parameters, Analysis::region_of(domain));
+    let (tape, parameters, whole) = (&guard.argument, &instance.parameters, domain.region());
     let (variables, mut encloser, mut pending) =
         (variables_of(tape, &whole), Encloser::default(), VecDeque::from([whole]));
     for _ in 0..MOST_BOXES {

@@ -3,5 +3,6 @@
 pub mod discretization;
 pub mod lanes;
 mod outflow;
+pub mod reports;
 pub mod solve;
 pub mod stability;

@@ -1,6 +1,7 @@
 //! From a request to a result.
 
 use super::outflow::compare_spare_conditions;
+use super::reports::{self, Reports};
 use crate::analysis::Analysis;
 use crate::auto::{self, Estimate, Request, Verified};
 use crate::message::{Failure, Refusal, Warning, counted, number};
@@ -8,12 +9,15 @@ use crate::method::{MAX_ORDER, Method, Time};
 use crate::problem::Instance;
 use crate::problem::offsets::restore;
 use crate::problem::reference::{ErrorNorms, error_norms, exact_values, false_exact, magnitudes};
-use crate::run::Stats;
+use crate::run::{Outcome, Stats};
 use crate::space::samples::Samples;
 
 #[derive(Clone, Debug)]
 pub struct Run {
     pub method: Method,
+    /// Of the `samples`: the fields, and then the outputs that are fields.
+    pub names: Vec<String>,
+    pub reports: Reports,
     /// The output times that were reached.
     pub samples: Samples,
     pub reached: f64,
@@ -30,12 +34,19 @@ pub struct Run {
 /// reached.
 pub fn solve(instance: &Instance, request: &Request) -> Result<Run, Refusal> {
     let analysis = Analysis::new(instance)?;
-    let request = checked(&analysis, request)?;
+    let mut request = checked(&analysis, request)?;
+    // Events are looked for over the whole range, whatever the output times.
+    let (last_output, end) = (request.times[request.times.len() - 1], analysis.domain.time[1]);
+    request.times.extend(Some(end).filter(|_| last_output < end && !instance.description.reports.events.is_empty()));
     let unused = compare_spare_conditions(&analysis, &request)?;
-    let verified = match analysis.offsets() {
+    let mut verified = match analysis.offsets() {
         Some(offsets) => solve_for_departures(&analysis, &request, &offsets)?,
         None => auto::solve(&analysis, &request)?,
     };
+    let Outcome { samples, readings, .. } = &mut verified.outcome;
+    if readings.stop_speeds.is_none() {
+        samples.truncate(samples.times.partition_point(|&t| t <= last_output));
+    }
     report(instance, &analysis, verified, unused.into_iter().collect())
 }
 
@@ -43,15 +54,25 @@ pub fn solve(instance: &Instance, request: &Request) -> Result<Run, Refusal> {
 pub(super) fn report(
     instance: &Instance,
     analysis: &Analysis<'_>,
-    Verified { outcome, estimate, stats, warning }: Verified,
+    Verified { mut outcome, estimate, stats, warning }: Verified,
     unused: Vec<Warning>,
 ) -> Result<Run, Refusal> {
-    let exact = exact_values(instance, &analysis.domain, &outcome.samples)?;
+    let mut exact = exact_values(instance, &analysis.domain, &outcome.samples)?;
     let magnitude =
         magnitudes(&outcome.samples).into_iter().chain(analysis.magnitudes.iter().copied()).fold(0.0, f64::max);
     let of_problem = [analysis.mismatch.clone(), false_exact(instance, &analysis.domain, magnitude)];
+    let errors = error_norms(&outcome.samples, &exact);
+    let mut names: Vec<String> =
+        instance.description.fields[..exact.len()].iter().map(|field| field.name.clone()).collect();
+    outcome.readings.derived.truncate(outcome.samples.times.len());
+    outcome.warnings.extend(outcome.readings.warnings(analysis));
+    let reports = reports::gather(analysis, outcome.readings, &mut outcome.samples);
+    names.extend(reports.derived_fields.iter().map(|field| field.name.clone()));
+    exact.resize(names.len(), None);
     Ok(Run {
-        errors: error_norms(&outcome.samples, &exact),
+        names,
+        reports,
+        errors,
         warnings: of_problem.into_iter().flatten().chain(unused).chain(outcome.warnings).chain(warning).collect(),
         method: outcome.method,
         samples: outcome.samples,

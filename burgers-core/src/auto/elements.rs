@@ -7,6 +7,7 @@ use super::bounds::Bounds;
 use super::choice::as_reported;
 use super::compare::Difference;
 use super::refinement::{Goal, StopReason};
+use super::reports::{Evidence, drift_at_stop, have_same_times, largest_share, report_differences};
 use super::tuning::{REFERENCE_SHARE, ROUNDING, THRESHOLD_SAFETY};
 use super::{DEFAULT_BUDGET, Norm, Request, Verified};
 use crate::analysis::Analysis;
@@ -221,7 +222,8 @@ impl<'a> ElementRefinement<'a> {
                 let shift = drift + FRONT_SHIFT * tolerance * analysis.domain.length(0);
                 safety * fine.distance(coarse, field) + shift * fine.steepest_inside(field)
             };
-            let difference = coarse.frames.iter().zip(&fine.frames).skip(first).map(of_frame).fold(0.0, f64::max);
+            let difference = coarse.frames.iter().zip(&fine.frames).skip(first).map(of_frame).fold(0.0, f64::max)
+                + drift_at_stop(&coarse.outcome, outcome, field);
             difference
                 + analysis.grown_rounding(field, difference)
                 + own_error(field).max(seeded_error(field))
@@ -233,27 +235,44 @@ impl<'a> ElementRefinement<'a> {
         let magnitudes: Vec<f64> =
             (0..bounds.len()).map(|field| fine.magnitude(field).max(outcome.peaks[field])).collect();
         let mut targets = self.goal.targets(analysis, &magnitudes, Norm::Max);
-        if let Some(subject) = self.subject.filter(|subject| subject.times == outcome.samples.times) {
+        if let Some(subject) = self.subject.filter(|subject| have_same_times(analysis, subject, &outcome.samples)) {
             let gaps = Difference::between(analysis, subject, &fine.clone().into_outcome(analysis).samples);
             let ahead = gaps.iter().map(|gap| REFERENCE_SHARE * gap.max).fold(0.0, f64::max);
             targets.iter_mut().for_each(|target| *target = target.max(ahead));
         }
-        Bounded { run: fine, bounds: Bounds { errors: bounds, targets, norm: Norm::Max } }
+        let mut reports = Vec::new();
+        if !analysis.instance.description.reports.is_empty() {
+            let frames = || coarse.frames.iter().zip(&fine.frames).skip(first);
+            let gap = |field: usize| frames().map(|(coarse, fine)| fine.distance(coarse, field)).fold(0.0, f64::max);
+            let own = report_differences(analysis, &coarse.outcome, outcome).into_iter().map(|gap| gap.max).collect();
+            let evidence = Evidence {
+                pairs: vec![(largest_share((0..bounds.len()).map(gap), &magnitudes), own)],
+                sizes: &[],
+                highest_order: 0.0,
+                is_irregular: false,
+                fields: Some(largest_share(bounds.iter().copied(), &magnitudes)),
+                safety,
+            };
+            reports = evidence.bounds(analysis, outcome, self.subject.is_none().then_some(self.goal), Norm::Max);
+        }
+        Bounded { run: fine, bounds: Bounds { errors: bounds, targets, reports, norm: Norm::Max } }
     }
 
     /// `last` is a run that nothing bounds if there is no better.
     fn finish(&self, last: Result<Bounded, ElementRun>, end: Option<StopReason>) -> Verified {
         let blind_spot = blind_spot(self.analysis);
         let end = blind_spot.or(end);
-        let Bounded { run, bounds } = last.unwrap_or_else(|run| {
+        let Bounded { mut run, bounds } = last.unwrap_or_else(|run| {
             let targets = self.goal.targets(self.analysis, &run.outcome.peaks, Norm::Max);
-            Bounded { run, bounds: Bounds { errors: Vec::new(), targets, norm: Norm::Max } }
+            Bounded { run, bounds: Bounds { errors: Vec::new(), targets, reports: Vec::new(), norm: Norm::Max } }
         });
         let reason = |end: StopReason| end.cause("a tighter tolerance", self.request.budget.unwrap_or(DEFAULT_BUDGET));
         let is_explained = bounds.errors.is_empty() && run.outcome.failure.is_some();
         let bounds = if blind_spot.is_some() { bounds.unknown() } else { bounds };
         Verified {
-            estimate: bounds.estimate(Some(end.is_none())).filter(|_| !run.frames.is_empty()),
+            estimate: bounds
+                .estimate(self.analysis, &mut run.outcome, Some(end.is_none()))
+                .filter(|_| !run.frames.is_empty()),
             warning: end.filter(|_| !is_explained).map(|end| bounds.accuracy_not_met(self.analysis, &reason(end))),
             outcome: run.into_outcome(self.analysis),
             stats: self.stats,

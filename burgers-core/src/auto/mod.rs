@@ -6,15 +6,16 @@ mod compare;
 mod elements;
 mod estimate;
 mod refinement;
+mod reports;
 mod request;
 mod resolution;
 pub mod tuning;
 
 use self::bounds::Bounds;
 use self::choice::Chooser;
-use self::compare::Difference;
 use self::elements::ElementRefinement;
 use self::refinement::{Goal, Refinement};
+pub use self::reports::first_covered;
 pub use self::request::Request;
 use crate::analysis::Analysis;
 use crate::message::{Cause, Refusal, Warning, WarningCode};
@@ -105,7 +106,9 @@ fn against_reference(
     if samples.times.is_empty() || main.outcome.failed_by(Cause::Interrupted) {
         return Ok(main);
     }
-    let free = Request { times: samples.times.clone(), monitor: request.monitor.clone(), ..Request::default() };
+    // A reference stops at a time of its own.
+    let times = if main.outcome.readings.stop_speeds.is_some() { &request.times } else { &samples.times };
+    let free = Request { times: times.clone(), monitor: request.monitor.clone(), ..Request::default() };
     let refinement = Refinement::new(
         Chooser::new(analysis, &free)?,
         Goal::Relative(REFERENCE_ACCURACY),
@@ -124,12 +127,15 @@ fn against_reference(
             ..main
         });
     };
-    let differences = Difference::between(analysis, samples, &reference.outcome.samples);
+    let (differences, of_reports) = reports::differences(analysis, &main.outcome, &reference.outcome);
     let errors: Vec<f64> =
         differences.iter().map(|difference| REFERENCE_MARGIN * difference.size(norm) + own).collect();
     let peaks = magnitudes(samples).into_iter().zip(&main.outcome.peaks).map(|(output, peak)| output.max(*peak));
     let targets = goal.unwrap_or(Goal::Default).targets(analysis, &peaks.collect::<Vec<_>>(), norm);
-    let bounds = Bounds { errors, targets, norm };
+    let of_reports = of_reports.iter().map(|difference| REFERENCE_MARGIN * difference.size(norm));
+    let target = |size: f64| goal.unwrap_or(Goal::Default).target_for(size, norm);
+    let reports = reports::bounds_by_reference(analysis, [&main.outcome, &reference.outcome], of_reports, target);
+    let bounds = Bounds { errors, targets, reports, norm };
     let accuracy_met = goal.map(|_| bounds.worst().1 <= 1.0);
     let warning = (accuracy_met == Some(false)).then(|| {
         let fixed = [
@@ -140,5 +146,5 @@ fn against_reference(
         let fixed: Vec<&str> = fixed.into_iter().filter_map(|(given, name)| given.then_some(name)).collect();
         bounds.accuracy_not_met(analysis, &format!("that is as far as it goes with {} fixed", fixed.join(" and ")))
     });
-    Ok(Verified { estimate: bounds.estimate(accuracy_met), warning, ..main })
+    Ok(Verified { estimate: bounds.estimate(analysis, &mut main.outcome, accuracy_met), warning, ..main })
 }

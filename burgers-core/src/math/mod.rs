@@ -5,7 +5,9 @@ mod enclosure_of_pieces;
 pub mod gauss;
 pub mod interval;
 pub mod levels;
+pub mod panels;
 pub mod power_kernel;
+pub mod search;
 pub mod weights;
 
 /// Halves a bracket up to `halvings` times, or until its ends are neighbouring numbers. `is_below` holds on the lower

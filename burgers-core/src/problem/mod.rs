@@ -4,6 +4,7 @@ mod cole_hopf;
 pub mod coupling;
 pub mod diffusion;
 pub mod imposed;
+pub mod observer;
 pub mod offsets;
 pub mod projection;
 pub mod reference;
@@ -13,6 +14,7 @@ use std::sync::Arc;
 
 use burgers_ir::{Description, Identity, Interval, Point, Tape};
 
+use crate::breaks::cover::{Region, TIME};
 use crate::breaks::piecewise::{Periods, Piecewise};
 use crate::eval::compiled::Compiled;
 use crate::eval::{Binding, Points, sample};
@@ -70,6 +72,11 @@ impl Domain {
 
     pub fn longest(&self) -> f64 {
         (0..self.bounds.len()).map(|axis| self.length(axis)).reduce(f64::max).unwrap_or(1.0)
+    }
+
+    pub fn region(&self) -> Region {
+        let of_axis = |axis: usize| self.bounds.get(axis).copied().unwrap_or_default();
+        std::array::from_fn(|v| if v == TIME { self.time } else { of_axis(v) }.into())
     }
 
     pub fn periods(&self) -> Periods {

@@ -11,6 +11,7 @@ use burgers_ir::Op;
 use num_complex::Complex64;
 
 use super::limit::StabilityLimit;
+use super::readings::Readings;
 use super::{Monitor, Outcome, Stats, advice, balance, check_size, pairing};
 use crate::analysis::Analysis;
 use crate::analysis::roughness::{ROUGH, Roughness};
@@ -48,7 +49,11 @@ impl<'a> SharedSetup<'a> {
         let (instance, description) = (analysis.instance, &*analysis.instance.description);
         check_size(&analysis, &method, &times).and(pairing::check(&analysis, &method)).ok()?;
         let reads_table = description.guards.iter().any(|guard| matches!(guard.needs, burgers_ir::Domain::Rows { .. }));
-        if reads_table || analysis.frozen.can_lose_posedness() || !analysis.switches().pairs.is_empty() {
+        if reads_table
+            || !description.reports.is_empty()
+            || analysis.frozen.can_lose_posedness()
+            || !analysis.switches().pairs.is_empty()
+        {
             return None;
         }
         let grid = analysis.nodes(method.mesh, &method.intervals).ok()?;
@@ -131,6 +136,7 @@ impl<'a> Member<'a> {
         let (rhs_evaluations, cost) = (4 * steps, system.borrow().info().cost);
         let work = rhs_evaluations as f64 * cost / MEMBERS as f64;
         Outcome {
+            readings: Readings::new(analysis, &self.samples),
             method: method.clone(),
             samples: self.samples,
             checkpoints: None,

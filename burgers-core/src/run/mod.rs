@@ -5,16 +5,19 @@ mod balance;
 pub mod batch;
 mod diagnostics;
 pub mod elements;
+mod events;
 pub mod guards;
 pub mod limit;
 mod memory;
 pub mod pairing;
+pub mod readings;
 mod setup;
 mod stops;
 mod supervisor;
 
 use self::advice::Steepest;
 use self::diagnostics::Diagnostics;
+use self::readings::{Lens, Readings};
 pub use self::setup::Setup;
 use self::stops::stops;
 use self::supervisor::Supervisor;
@@ -96,6 +99,7 @@ pub struct Outcome {
     pub samples: Samples,
     /// The fields at [`Task::checkpoints`], if there are any.
     pub checkpoints: Option<Samples>,
+    pub readings: Readings,
     pub reached: f64,
     pub failure: Option<Failure>,
     pub warnings: Vec<Warning>,
@@ -128,7 +132,9 @@ pub fn tolerance_floors(analysis: &Analysis<'_>, magnitudes: &[f64]) -> Vec<f64>
 
 fn check_size(analysis: &Analysis<'_>, method: &Method, times: &[f64]) -> Result<(), Refusal> {
     let values = method.intervals.iter().map(|&n| n as f64 + 1.0).product::<f64>()
-        * (analysis.instance.own_fields() * times.len()) as f64;
+        * ((analysis.instance.own_fields()
+            + analysis.instance.description.reports.outputs.iter().filter(|own| own.is_field).count())
+            * times.len()) as f64;
     // The result is kept twice when there is an exact solution to hold beside it.
     if values > MAX_OUTPUT_VALUES as f64
         || (values > 1e6 && Vec::<f64>::new().try_reserve_exact(2 * values as usize).is_err())
@@ -164,6 +170,7 @@ pub fn run(analysis: &Analysis<'_>, method: &Method, task: Task<'_>) -> Result<O
         has_inner_outputs: task.times.len() > 1,
         checkpoints: task.checkpoints,
         kept_fields: analysis.instance.own_fields(),
+        is_watched: !analysis.instance.description.reports.events.is_empty(),
     };
     let mut march = March::new(system, y, method, &options, || {
         Box::new(StabilityLimit::new(analysis.instance, method.space, &grid, analysis.duration()))
@@ -187,7 +194,8 @@ pub fn run(analysis: &Analysis<'_>, method: &Method, task: Task<'_>) -> Result<O
     let diagnostics = Diagnostics::new(analysis, method, &grid, stability, march.state().size);
     let mut supervisor = Supervisor::new(task, method, diagnostics, march.state());
     let stops = stops(analysis, &outputs);
-    let failure = supervisor.march_through(&mut march, &stops, &dense_times, &mut samples).err();
+    let (readings, failure) =
+        supervisor.march_through(&mut march, &stops, &dense_times, &mut samples, Lens::new(analysis, method));
     let (diagnostics, reached, counts, work) =
         (&supervisor.diagnostics, march.state().t, march.counts(), march.info().work);
     let (peclet, steepest) = (diagnostics.peclet, diagnostics.steepest());
@@ -203,12 +211,13 @@ pub fn run(analysis: &Analysis<'_>, method: &Method, task: Task<'_>) -> Result<O
         whole_steps: work.whole_steps,
         compiled_bands: work.compiled_bands,
         runs: 1,
-        work: work.seconds,
+        work: work.seconds + readings.work,
     };
     Ok(Outcome {
         method: method.clone(),
         samples,
         checkpoints: march.take_checkpoints().map(|Taken { times, fields }| Samples { times, fields, ..blank }),
+        readings,
         reached,
         failure,
         warnings,

@@ -1,13 +1,19 @@
 //! Takes a march from stop to stop, and decides at each pause whether it goes on.
 
+use std::cell::RefCell;
+
 use super::diagnostics::Diagnostics;
+use super::events::EventSearch;
+use super::readings::{Lens, Readings};
 use super::stops::Stop;
 use super::{Purpose, Task};
 use crate::grid::layout::Layout;
 use crate::message::{Cause, Failure, number};
 use crate::method::Method;
+use crate::space::frame::Frame;
 use crate::space::samples::Samples;
 use crate::time::march::{Dense, Halt, March, Pause, State};
+use crate::time::within::Within;
 
 pub struct Supervisor<'a> {
     task: Task<'a>,
@@ -33,9 +39,54 @@ impl<'a> Supervisor<'a> {
         stops: &[Stop],
         dense_times: &[f64],
         samples: &mut Samples,
+        lens: Lens<'_>,
+    ) -> (Readings, Option<Failure>) {
+        let (layout, mut readings) = (march.info().layout, Readings::new(lens.analysis, samples));
+        let rulers = if lens.analysis.instance.description.reports.is_empty() { [].into() } else { samples.rulers() };
+        let frame = |y: &[f64]| Frame::of_state(&rulers, &layout, y);
+        let search = RefCell::new(EventSearch::new(lens, self.method, || frame(&march.state().y)));
+        let mut take = |t: f64, y: &[f64]| {
+            if samples.times.last() != Some(&t) {
+                record(samples, &layout, t, y);
+                readings.record(lens, t, || frame(y), None);
+            }
+        };
+        let mut watch = |within: &mut Within<'_>| {
+            let Some(search) = &mut *search.borrow_mut() else { return Ok(None) };
+            let stop = search.search(within.span(), &mut |t| within.at(t).map(frame));
+            within.charge(std::mem::take(&mut search.work));
+            stop
+        };
+        let mut dense = Dense { times: dense_times, take: &mut take, watch: &mut watch };
+        let has_stopped = search.borrow().as_ref().is_some_and(|search| search.stop.is_some());
+        let restart = || search.borrow_mut().iter_mut().for_each(EventSearch::restart);
+        let failure = match has_stopped {
+            true => self.take_output(march, self.start, &mut dense),
+            false => self.pass_stops(march, stops, &mut dense, restart),
+        };
+        readings.take_events(search.into_inner());
+        (readings, failure.err())
+    }
+
+    fn take_output(&mut self, march: &mut March, t: f64, dense: &mut Dense<'_>, is_last: bool) -> Result<(), Failure> {
+        if t > self.start {
+            self.look(march)?;
+        }
+        if is_last {
+            march.release();
+        }
+        (dense.take)(t, &march.state().y);
+        Ok(())
+    }
+
+    /// `on_switch` is called when the data have switched.
+    fn pass_stops(
+        &mut self,
+        march: &mut March,
+        stops: &[Stop],
+        dense: &mut Dense<'_>,
+        on_switch: impl Fn(),
     ) -> Result<(), Failure> {
-        let layout = march.info().layout;
-        let mut dense = Dense { times: dense_times, take: &mut |t, y| record(samples, &layout, t, y) };
         self.resume(march)?;
         for (index, stop) in stops.iter().enumerate() {
             if index == 0 || stops[index - 1].switch.is_some() {
@@ -43,23 +94,19 @@ impl<'a> Supervisor<'a> {
                 let next_switch = stops[index..].iter().find_map(|stop| stop.switch);
                 march.hold_data_at(next_switch.map_or(f64::INFINITY, |[before, _]| before));
             }
-            while let Err(halt) = march.advance_to(stop.t, self.pause, &mut dense) {
+            while let Err(halt) = march.advance_to(stop.t, self.pause, dense) {
                 match halt {
                     Halt::Pause => self.resume(march)?,
+                    Halt::Stopped => return self.take_output(march, march.state().t, dense, true),
                     _ => return Err(self.diagnostics.diagnose(march, halt)),
                 }
             }
             if stop.is_output {
-                if stop.t > self.start {
-                    self.look(march)?;
-                }
-                if index + 1 == stops.len() {
-                    march.release();
-                }
-                (dense.take)(stop.t, &march.state().y);
+                self.take_output(march, stop.t, dense, index + 1 == stops.len())?;
             }
             if let Some([_, after]) = stop.switch.filter(|_| index + 1 < stops.len()) {
                 march.cross_switch(after).map_err(|halt| self.diagnostics.diagnose(march, halt))?;
+                on_switch();
             }
         }
         Ok(())

@@ -174,7 +174,7 @@ fn local_weights(nodes: &Nodes, degree: usize, interfaces: &[f64], cell: isize, 
 
 /// Keeps a value beside a shock between those of the two heaviest nodes. Where the data are smooth it stands, since a
 /// smooth peak does rise above its neighbours.
-fn without_overshoot(value: f64, weights: &[(usize, f64)], line: &[f64]) -> f64 {
+pub(super) fn without_overshoot(value: f64, weights: &[(usize, f64)], line: &[f64]) -> f64 {
     let at = |k: usize| line[weights[k].0];
     let curvatures = (2..weights.len()).map(|k| at(k) - 2.0 * at(k - 1) + at(k - 2));
     let (least, most) = curvatures.fold((f64::MAX, f64::MIN), |(least, most), c| (least.min(c), most.max(c)));

@@ -54,16 +54,35 @@ impl Samples {
         &self.fields[field][time * self.points()..][..self.points()]
     }
 
-    /// The value at a point, at the scheme's own order; `None` outside the domain.
-    pub fn probe(&self, field: usize, time: usize, at: &[f64]) -> Option<f64> {
+    /// Keeps the first output times.
+    pub(crate) fn truncate(&mut self, times: usize) {
+        let values = times * self.points();
+        self.times.truncate(times);
+        self.elements.truncate(times);
+        self.fields.iter_mut().for_each(|field| field.truncate(values));
+    }
+
+    /// `more` has the same nodes or elements.
+    pub(crate) fn append_fields(&mut self, more: Self) {
+        self.fields.extend(more.fields);
+        for (own, more) in self.elements.iter_mut().zip(&more.elements) {
+            *own = own.with_values(&own.by_field().chain(more.by_field()).collect::<Vec<_>>());
+        }
+    }
+
+    /// Whether a point is in the domain.
+    pub fn holds(&self, at: &[f64]) -> bool {
         let inside = |(nodes, &x): (&Nodes, &f64)| {
             let slack = 1e-9 * nodes.length();
             x.is_finite()
                 && (nodes.period.is_some() || (x >= nodes.x[0] - slack && x <= nodes.x[0] + nodes.length() + slack))
         };
-        let onto: Vec<&[f64]> = at.chunks(1).collect();
-        (at.len() == self.grid.dimensions() && self.grid.iter().zip(at).all(inside))
-            .then(|| self.resample(field, time, &onto)[0])
+        at.len() == self.grid.dimensions() && self.grid.iter().zip(at).all(inside)
+    }
+
+    /// The value at a point, at the scheme's own order; `None` outside the domain.
+    pub fn probe(&self, field: usize, time: usize, at: &[f64]) -> Option<f64> {
+        self.holds(at).then(|| self.resample(field, time, &at.chunks(1).collect::<Vec<_>>())[0])
     }
 
     /// The values on a tensor grid, in C order.
@@ -81,7 +100,7 @@ impl Samples {
         onto.enumerate().map(of_axis).collect()
     }
 
-    fn interfaces_along(&self, axis: usize) -> &[f64] {
+    pub(super) fn interfaces_along(&self, axis: usize) -> &[f64] {
         self.interfaces.get(axis).map_or(&[], Vec::as_slice)
     }
 

@@ -1,5 +1,6 @@
 //! The state at given times, taken aside, so that the steps of a run are the same with them and without.
 
+use super::within::step_aside;
 use super::{Step, Stepper};
 use crate::simd::Buffer;
 use crate::system::{SolveError, System};
@@ -30,10 +31,7 @@ impl Checkpoints {
     pub(super) fn take_within(&mut self, system: &mut dyn System, step: Step<'_>) -> Result<(), SolveError> {
         while let Some(&t) = self.times.get(self.taken.times.len()).filter(|&&t| t <= step.t + step.h) {
             let part = Step { h: t - step.t, ..step };
-            self.stepper.restart();
-            // Series steps do most of their work in choosing a length. A part of an accepted step is short enough.
-            self.stepper.shorten(system, part)?;
-            self.stepper.attempt(system, part, &mut self.state)?;
+            step_aside(&mut *self.stepper, system, part, &mut self.state)?;
             self.taken.times.push(t);
             for (field, values) in self.taken.fields.iter_mut().enumerate() {
                 step.tolerance.layout.spans(field).for_each(|span| values.extend_from_slice(&self.state[span]));

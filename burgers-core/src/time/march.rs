@@ -3,6 +3,7 @@
 use super::checkpoints::{Checkpoints, Taken};
 use super::controller::{Adaptive, Controller, Fixed, Verdict};
 use super::guard::{Findings, StepGuard};
+use super::within::{Aside, Watch, Within};
 use super::{MOST_LEAPT, Step, StepLimit, Stepper, Tolerance, stepper};
 use crate::method::{Method, StepperKind, Stepping};
 use crate::simd::Buffer;
@@ -23,6 +24,8 @@ const LOOKS_PER_DOUBLING: u64 = 16;
 pub enum Halt {
     /// A [`Pause`] was reached; the loop may go on.
     Pause,
+    /// An event has ended the run, at the time of the state.
+    Stopped,
     /// A fixed step could not be taken.
     Failed(SolveError),
     /// Adaptive steps shrank to the rounding of time; with the last error met, if that was the cause.
@@ -41,6 +44,8 @@ pub struct Pause {
 pub struct Dense<'a> {
     pub times: &'a [f64],
     pub take: &'a mut dyn FnMut(f64, &[f64]),
+    /// Is shown every step, if [`MarchOptions::is_watched`].
+    pub watch: &'a mut Watch<'a>,
 }
 
 /// The last accepted state.
@@ -72,6 +77,8 @@ pub struct MarchOptions<'a> {
     /// Times at which the first `kept_fields` fields are kept without ending a step.
     pub checkpoints: &'a [f64],
     pub kept_fields: usize,
+    /// Whether the steps are searched for events.
+    pub is_watched: bool,
 }
 
 /// What counts as nothing.
@@ -103,6 +110,8 @@ pub struct March {
     /// Steps are taken one by one up to this time, since a leap to it met trouble.
     single_until: f64,
     checkpoints: Option<Checkpoints>,
+    /// Set if the steps are watched.
+    aside: Option<Aside>,
 }
 
 struct ErrorControl {
@@ -146,6 +155,7 @@ impl March {
         let checkpoints = (!options.checkpoints.is_empty()).then(|| {
             Checkpoints::new(options.checkpoints, stepper(method, &mut *system, &limit), info.len, options.kept_fields)
         });
+        let spare = options.is_watched.then(|| stepper(method, &mut *system, &limit));
         let (stepper, mut candidate) = (stepper(method, &mut *system, limit), Buffer::zeros(info.len));
         let mut tolerance =
             Tolerance { tolerance: 1.0, floors: options.floors.to_vec(), layout: info.layout, threads: info.threads };
@@ -169,7 +179,10 @@ impl March {
             }
         };
         let is_adaptive = matches!(method.stepping, Stepping::Adaptive { .. });
-        let is_dense = is_adaptive && stepper.has_dense_output() && options.has_inner_outputs;
+        let interpolates = is_adaptive && stepper.has_dense_output();
+        let aside =
+            spare.map(|spare| Aside { stepper: (!interpolates).then_some(spare), state: Buffer::zeros(info.len) });
+        let is_dense = interpolates && options.has_inner_outputs;
         Self {
             system,
             stepper,
@@ -183,6 +196,7 @@ impl March {
             },
             candidate,
             checkpoints,
+            aside,
             between: Buffer::zeros(if is_dense { info.len } else { 0 }),
             single_until: f64::NEG_INFINITY,
         }
@@ -280,7 +294,7 @@ impl March {
     /// Takes the fixed steps towards the target or the next pause in one call, if the stepper can. A leap that ends too
     /// large or not finite is undone, so that single steps find the last good state.
     fn leap(&mut self, target: f64, pause: Pause) -> bool {
-        let may_leap = self.guards.is_empty() && self.state.t >= self.single_until;
+        let may_leap = self.guards.is_empty() && self.aside.is_none() && self.state.t >= self.single_until;
         let (true, Some(controller), Some(stepper)) = (may_leap, self.control.controller.fixed(), self.stepper.leap())
         else {
             return false;
@@ -331,12 +345,20 @@ impl March {
     }
 
     fn commit(&mut self, h: f64, end: f64, size: f64, dense: &mut Dense<'_>) -> Result<(), Halt> {
-        while let Some((&t, later)) = dense.times.split_first().filter(|(t, _)| **t <= end) {
+        let stop =
+            self.within(h, end).map_or(Ok(None), |mut within| (dense.watch)(&mut within)).map_err(Halt::Failed)?;
+        while let Some((&t, later)) = dense.times.split_first().filter(|(t, _)| **t <= stop.unwrap_or(end)) {
             let step = self.control.step(&self.state, h);
             self.stepper.interpolate(step, &self.candidate, (t - step.t) / h, &mut self.between);
             self.system.complete(t, &mut self.between).map_err(Halt::Failed)?;
             (dense.take)(t, &self.between);
             dense.times = later;
+        }
+        if let Some((t, mut within)) = stop.zip(self.within(h, end)) {
+            let last = within.at(t).map_err(Halt::Failed)?.to_vec();
+            self.candidate.copy_from_slice(&last);
+            self.adopt(t, size, h, 1);
+            return Err(Halt::Stopped);
         }
         if let Some(checkpoints) = &mut self.checkpoints {
             checkpoints.take_within(&mut *self.system, self.control.step(&self.state, h)).map_err(Halt::Failed)?;
@@ -345,6 +367,13 @@ impl March {
         self.guards.iter_mut().for_each(|guard| guard.accept(self.control.step(&self.state, h), &self.candidate));
         self.adopt(end, size, h, 1);
         Ok(())
+    }
+
+    /// The inside of the attempt just made, if the steps are watched.
+    fn within(&mut self, h: f64, end: f64) -> Option<Within<'_>> {
+        let Self { system, stepper, aside, control, state, candidate, .. } = self;
+        let (aside, step) = (aside.as_mut()?, control.step(state, h));
+        Some(Within { system: &mut **system, stepper: &**stepper, aside, step, end: (end, candidate) })
     }
 
     /// Makes the candidate the state, after this many steps.

@@ -18,6 +18,7 @@ pub mod region;
 pub mod rosenbrock;
 mod tableau;
 mod whole;
+pub mod within;
 mod within_limit;
 
 use rayon::prelude::*;

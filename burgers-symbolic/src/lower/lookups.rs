@@ -4,8 +4,8 @@ use burgers_grammar::{Diagnostic, Span};
 use burgers_ir::{Domain, Guard};
 
 use super::system::{Lowered, System};
-use crate::expr::{Expr, Kind, Symbol};
-use crate::model::Model;
+use crate::expr::{Expr, Kind, NONLOCAL, Symbol};
+use crate::model::{Model, jets};
 
 /// A refusal for each table that is read but has no values.
 pub(super) fn missing_rows(model: &Model) -> Vec<Diagnostic> {
@@ -44,8 +44,14 @@ impl System<'_> {
             let wall = Some([condition.axis, condition.side]);
             formulas.extend([&condition.left, &condition.right].map(|side| (side.clone(), &condition.span, wall)));
         }
+        formulas.extend(model.further_formulas().map(|(formula, span)| (formula.clone(), span, None)));
         for (formula, span, wall) in formulas {
-            for Read { lookup, watched, rows } in reads(&formula) {
+            let is_local =
+                |read: &Read| jets(&read.watched).all(|(field, orders)| field < NONLOCAL && orders.time == 0);
+            let is_reported = model.further_formulas().any(|(_, own)| own == span);
+            for Read { lookup, watched, rows } in
+                reads(&formula).into_iter().filter(|read| !is_reported || is_local(read))
+            {
                 let watched = self.expand(&self.convert(&watched))?;
                 let (argument, needs) = (self.tape(&[watched]), Domain::Rows { rows, wall });
                 if !guards.iter().any(|known: &Guard| known.argument == argument && known.needs == needs) {

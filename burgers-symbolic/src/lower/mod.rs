@@ -11,6 +11,7 @@ mod guards;
 mod lookups;
 mod primitive;
 mod refusals;
+mod reports;
 mod split;
 mod system;
 mod tapes;
@@ -62,6 +63,7 @@ impl System<'_> {
             mass: self.mass(),
             split: self.split()?,
             guards: self.guards()?,
+            reports: self.reports()?,
             exact_claims: self.exact_claims(),
             assumptions: self.assumptions(),
         })

@@ -110,6 +110,7 @@ impl Model {
     pub(crate) fn expressions(&self) -> Vec<&Expr> {
         let mut all: Vec<&Expr> =
             self.conditions.iter().flat_map(|condition| [&condition.left, &condition.right]).collect();
+        all.extend(self.further_formulas().map(|(formula, _)| formula));
         all.extend(self.expression.iter().map(|formula| &formula.value));
         for field in &self.fields {
             for equation in field.equation.iter() {

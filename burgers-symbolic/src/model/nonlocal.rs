@@ -6,26 +6,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use burgers_grammar::Span;
+pub use burgers_ir::Operation;
 
 use super::echo::show;
 use super::equations::jets;
-use crate::expr::{Expr, Function, Kind, NONLOCAL, Names, Orders, Symbol, Variable};
+use crate::expr::{Expr, Kind, NONLOCAL, Names, Orders, Symbol, Variable};
 
 /// While an integral is read, its own variable stands as a field with an index from this on.
 pub(super) const DUMMIES: usize = NONLOCAL - 1024;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Operation {
-    Integral,
-    /// The value at one place. The body is a jet, or its value at a place along another axis.
-    At,
-    Maximum,
-    Minimum,
-    /// The first place from the left at which the body is zero.
-    Root,
-    /// The place of the maximum. It has no spelling: only derivatives hold it.
-    Summit,
-}
 
 /// An operation along one variable.
 #[derive(Clone, Debug)]
@@ -33,12 +21,19 @@ pub struct Nonlocal {
     pub operation: Operation,
     pub variable: Variable,
     /// In it the variable and the fields stand at the inner place. It holds no fluxes, and only earlier terms.
+    /// That of [`Operation::At`] is a jet, or its value at a place along another axis.
     pub body: Expr,
     /// The place of [`Operation::At`]; else the two ends, or none for the whole range. In them the variable is the
     /// outer one.
     pub limits: Vec<Expr>,
     pub span: Span,
     free: BTreeSet<Symbol>,
+}
+
+impl Nonlocal {
+    pub fn changes_with(&self, variable: Variable) -> bool {
+        self.free.contains(&variable.into())
+    }
 }
 
 /// The nonlocal terms of a text. Some may be left over from reading it: [`Self::used_by`] finds those that count.
@@ -280,8 +275,7 @@ fn switches(expr: &Expr) -> Vec<Expr> {
     expr.visit(|node| {
         match node.kind() {
             Kind::If { left, right, .. } => found.push(left - right),
-            Kind::Call(Function::Sign, argument) => found.push(argument.clone()),
-            _ => {}
+            _ => found.extend(node.jump_arguments(0).into_iter().cloned()),
         }
         true
     });

@@ -1,6 +1,7 @@
 //! `output`, `event` and `stop when`.
 
 use burgers_grammar::{Joint, Name, Relation, Relator, Span};
+use burgers_ir::Trigger;
 
 use super::Model;
 use super::echo::show;
@@ -21,13 +22,13 @@ pub struct Output {
     pub span: Span,
 }
 
-/// `left = right`, or `left > right`. Neither side varies in space.
+/// `left = right`, `left > right` or `left >= right`. Neither side varies in space.
 #[derive(Clone, Debug)]
 pub struct Event {
     pub name: String,
     pub left: Expr,
     pub right: Expr,
-    pub is_inequality: bool,
+    pub trigger: Trigger,
     pub span: Span,
 }
 
@@ -105,7 +106,12 @@ impl Reader<'_> {
         if !self.nonlocals.free_variables(&gap).contains(&Symbol::Time) {
             return self.errors.fail(span, "nothing in this event changes with time", "let it read a field, or `t`");
         }
-        Ok(Event { name, left, right, is_inequality: relator != Equal, span: span.clone() })
+        let trigger = match relator {
+            Equal => Trigger::Zero,
+            Less | Greater => Trigger::Positive,
+            _ => Trigger::NonNegative,
+        };
+        Ok(Event { name, left, right, trigger, span: span.clone() })
     }
 }
 
@@ -116,13 +122,26 @@ impl Model {
         self.outputs.iter().map(|output| (&output.value, &output.span)).chain(events)
     }
 
+    /// Those, and the parts of every nonlocal term that the problem holds.
+    pub(crate) fn further_formulas(&self) -> impl Iterator<Item = (&Expr, &Span)> {
+        let used = self.nonlocals.used_by(self.laws().chain(self.reports()).map(|(formula, _)| formula));
+        let terms = used.into_iter().map(|index| &self.nonlocals[index]);
+        self.reports()
+            .chain(terms.flat_map(|term| term.limits.iter().chain([&term.body]).map(|part| (part, &term.span))))
+    }
+
     pub(super) fn echo_reports(&self) -> impl Iterator<Item = String> {
         let outputs =
             self.outputs.iter().map(|output| format!("output {} = {}", output.name, show(&output.value, &self.names)));
         outputs.chain(self.events.iter().map(|event| {
             let head = if event.stops() { "stop when".into() } else { format!("event {}:", event.name) };
             let [left, right] = [&event.left, &event.right].map(|side| show(side, &self.names));
-            format!("{head} {left} {} {right}", if event.is_inequality { ">" } else { "=" })
+            let relator = match event.trigger {
+                Trigger::Zero => "=",
+                Trigger::Positive => ">",
+                Trigger::NonNegative => ">=",
+            };
+            format!("{head} {left} {relator} {right}")
         }))
     }
 }

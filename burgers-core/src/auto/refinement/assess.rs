@@ -5,6 +5,7 @@ use crate::analysis::Breaks;
 use crate::auto::Norm;
 use crate::auto::compare::{Difference, largest_jump};
 use crate::auto::estimate::{Convergence, LOWEST_ORDER, SAFETY, convergence};
+use crate::auto::reports::{differences, have_same_times};
 use crate::auto::tuning::{REFERENCE_SHARE, ROUNDING, THRESHOLD_SAFETY};
 use crate::message::Cause;
 use crate::method::{Mesh, Space, Time};
@@ -61,10 +62,10 @@ impl Refinement<'_> {
             // That a problem has become ill-posed, or has left the rows of a table, is noticed only now and then.
             let is_late = |run: &&Outcome| run.failed_by(Cause::IllPosed) || run.findings.beyond_rows.is_some();
             (is_as_long || [&before.outcome, &outcome].iter().all(is_late))
-                && before.outcome.samples.times == samples.times
+                && have_same_times(self.analysis, &before.outcome.samples, samples)
         };
         let compared = before.as_ref().filter(agrees).map(|before| &before.outcome);
-        let differences = compared.map(|before| Difference::between(self.analysis, &before.samples, samples));
+        let differences = compared.map(|before| differences(self.analysis, before, &outcome));
         if differences.is_none() {
             self.history.levels.clear();
         }
@@ -76,6 +77,7 @@ impl Refinement<'_> {
                 .map(Vec::len)
                 .sum::<usize>() as f64;
         let jump = if self.chooser.space.is_limited() { largest_jump(self.analysis, samples) } else { 0.0 };
+        let (differences, report_differences) = differences.unwrap_or_default();
         self.history.levels.push(Level {
             size: self.next.size,
             tolerance: self.next.tolerance,
@@ -83,12 +85,13 @@ impl Refinement<'_> {
             time: outcome.method.time,
             steps: outcome.stats.steps as f64,
             jump,
-            differences: differences.unwrap_or_default(),
+            differences,
+            report_differences,
         });
         let norm = self.norm(outcome.peclet);
         self.accuracy.norm = norm;
         let mut targets = self.accuracy.targets(self.analysis);
-        if let Some(subject) = subject.filter(|subject| subject.times == samples.times) {
+        if let Some(subject) = subject.filter(|subject| have_same_times(self.analysis, subject, samples)) {
             let ahead = Difference::between(self.analysis, subject, samples)
                 .iter()
                 .map(|difference| REFERENCE_SHARE * difference.size(norm))
@@ -98,8 +101,10 @@ impl Refinement<'_> {
                 Goal::Absolute(targets.iter().copied().fold(f64::INFINITY, f64::min).max(f64::MIN_POSITIVE));
         }
         self.follow_divergence(compared, &outcome, &targets);
-        let fields = (0..targets.len()).filter_map(|field| self.convergence_of(field, norm, &outcome)).collect();
-        let mut latest = Assessed { outcome, norm, fields, targets, overlooked: None };
+        let fields: Vec<Convergence> =
+            (0..targets.len()).filter_map(|field| self.convergence_of(field, norm, &outcome)).collect();
+        let reports = self.assess_reports(&outcome, &fields, subject.is_none());
+        let mut latest = Assessed { outcome, norm, fields, targets, reports, overlooked: None };
         if latest.excess() <= 1.0 && norm == Norm::Max {
             let (magnitudes, harmless) = (&self.accuracy.magnitudes, self.harmless_share());
             latest.overlooked = self.resolution.look_at_terms(&latest.outcome.samples, magnitudes, harmless);

@@ -22,16 +22,24 @@ pub enum Goal {
 }
 
 impl Goal {
+    /// For something of this size.
+    pub fn target_for(self, size: f64, norm: Norm) -> f64 {
+        match self {
+            Self::Absolute(error) => error,
+            Self::Relative(share) => share * size,
+            Self::Default if norm == Norm::L1 => DEFAULT_L1_SHARE * size,
+            Self::Default => DEFAULT_SHARE * size,
+        }
+    }
+
     pub fn targets(self, analysis: &Analysis<'_>, magnitudes: &[f64], norm: Norm) -> Vec<f64> {
         let sizes = magnitudes.iter().zip(&analysis.magnitudes).map(|(reached, initial)| reached.max(*initial));
         let unit = |field: usize| analysis.instance.description.fields[field].unit;
         let least = LEAST_SIZE * sizes.clone().enumerate().map(|(field, size)| size / unit(field)).fold(0.0, f64::max);
-        let share = match self {
-            Self::Absolute(error) => return vec![error; magnitudes.len()],
-            Self::Relative(share) => share,
-            Self::Default if norm == Norm::L1 => DEFAULT_L1_SHARE,
-            Self::Default => DEFAULT_SHARE,
-        };
+        if let Self::Absolute(error) = self {
+            return vec![error; magnitudes.len()];
+        }
+        let share = self.target_for(1.0, norm);
         let of_field = |(field, size): (usize, f64)| {
             (share * size.max(least * unit(field))).max(OFFSET_ROUNDINGS * analysis.rounding_of_offset(field))
         };
@@ -47,9 +55,17 @@ pub struct Accuracy {
     pub magnitudes: Vec<f64>,
     /// That of the last run.
     pub norm: Norm,
+    /// The share of their size to which the outputs and the events need the fields.
+    pub wanted_share: f64,
 }
 
 impl Accuracy {
+    /// What the next run is planned for.
+    pub fn aims(&self, analysis: &Analysis<'_>) -> Vec<f64> {
+        let aim = |(target, &size): (f64, &f64)| if size > 0.0 { target.min(self.wanted_share * size) } else { target };
+        self.targets(analysis).into_iter().zip(&self.magnitudes).map(aim).collect()
+    }
+
     pub fn targets(&self, analysis: &Analysis<'_>) -> Vec<f64> {
         self.goal.targets(analysis, &self.magnitudes, self.norm)
     }

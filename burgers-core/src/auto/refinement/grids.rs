@@ -78,7 +78,7 @@ impl Refinement<'_> {
     /// Sets the next grid and tolerance, or ends the refinement.
     pub(super) fn plan_next(&mut self) -> Result<(), Option<StopReason>> {
         let (latest, ratio) = (self.history.latest.as_ref().expect("a run was just assessed"), self.ratio());
-        if let Some(reason) = self.unseen_beyond_the_rest(latest) {
+        if let Some(reason) = self.unseen_beyond_the_rest(latest).or_else(|| self.incomparable_reports(latest)) {
             return Err(Some(reason));
         }
         if let Some(overlooked) = latest.overlooked {
@@ -96,7 +96,9 @@ impl Refinement<'_> {
         }
         let is_tiny = |limit: f64| {
             let mut fields = latest.fields.iter().zip(&latest.targets).zip(&self.accuracy.magnitudes);
-            !latest.fields.is_empty() && fields.all(|((field, target), size)| field.bound <= target.max(limit * size))
+            !latest.fields.is_empty()
+                && latest.reports.iter().all(|own| own.error <= own.target.max(limit * own.scale))
+                && fields.all(|((field, target), size)| field.bound <= target.max(limit * size))
         };
         if self.has_spent_tolerance()
             || ROUNDING_FLOORS.iter().any(|&(stalls, limit)| self.history.stalls >= stalls && is_tiny(limit))
@@ -148,7 +150,16 @@ impl Refinement<'_> {
             .filter(|((field, target), size)| field.bound > **target && **size > 0.0);
         short
             .map(|((field, target), size)| field.refinement_for(AIM * target.max(ROUNDING * size), self.ratio()))
+            .chain(self.needed_for_reports())
             .reduce(f64::max)
+    }
+
+    /// Likewise for each output and event that has a bound, at the order that is hoped for.
+    fn needed_for_reports(&self) -> impl Iterator<Item = f64> {
+        let hoped = (HOPED_SHARE * self.highest_order(self.accuracy.norm)).min(HOPED_ORDER);
+        let reports = self.history.latest.iter().flat_map(|latest| &latest.reports);
+        let short = reports.filter(|report| report.excess() > 1.0 && report.excess().is_finite());
+        short.map(move |report| (report.excess() / AIM).powf(report.order.unwrap_or(hoped).max(hoped).recip()))
     }
 
     /// Orders observed on coarse grids are low, and one level too many costs less than one that is far too fine.

@@ -4,6 +4,7 @@ use super::chaos::Divergence;
 use crate::auto::Norm;
 use crate::auto::compare::Difference;
 use crate::auto::estimate::Convergence;
+use crate::auto::reports::ReportBound;
 use crate::auto::resolution::Overlooked;
 use crate::method::Time;
 use crate::run::Outcome;
@@ -26,6 +27,8 @@ pub struct Level {
     pub jump: f64,
     /// To the level before, by field.
     pub differences: Vec<Difference>,
+    /// Likewise by output and event.
+    pub report_differences: Vec<Difference>,
 }
 
 /// A run with what the refinement knows of its error.
@@ -35,6 +38,7 @@ pub struct Assessed {
     /// By field; empty until there are enough levels.
     pub fields: Vec<Convergence>,
     pub targets: Vec<f64>,
+    pub reports: Vec<ReportBound>,
     /// What the levels may have dropped alike. It is looked for once they agree.
     pub overlooked: Option<Overlooked>,
 }
@@ -50,6 +54,11 @@ impl Assessed {
 
     /// The largest bound as a multiple of its target.
     pub fn excess(&self) -> f64 {
+        self.reports.iter().map(ReportBound::excess).fold(self.field_excess(), f64::max)
+    }
+
+    /// Likewise of the fields alone.
+    pub fn field_excess(&self) -> f64 {
         let each = self
             .fields
             .iter()

@@ -7,6 +7,7 @@ mod goal;
 mod grids;
 mod handover;
 mod history;
+mod reports;
 mod rivals;
 mod schemes;
 mod sight;
@@ -77,6 +78,7 @@ impl<'a> Refinement<'a> {
                 goal,
                 magnitudes: analysis.magnitudes[..analysis.instance.own_fields()].to_vec(),
                 norm: Norm::Max,
+                wanted_share: f64::INFINITY,
             },
             budget: Budget::new(budget),
             history: History::default(),

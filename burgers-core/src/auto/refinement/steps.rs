@@ -78,7 +78,7 @@ impl Refinement<'_> {
     }
 
     pub(super) fn relative_target(&self) -> f64 {
-        let mut targets = self.accuracy.targets(self.analysis);
+        let mut targets = self.accuracy.aims(self.analysis);
         // A field that starts at zero has no size yet to take a share of.
         for (target, &magnitude) in targets.iter_mut().zip(&self.accuracy.magnitudes) {
             *target *= f64::from(magnitude > 0.0 || matches!(self.accuracy.goal, Goal::Absolute(_)));

@@ -19,6 +19,8 @@ use crate::space::samples::Samples;
 
 const FIRST_INTERVALS: usize = 12;
 const MOST_RUNS: usize = 6;
+/// More for outputs and events, which take three runs to confirm, and show what they need only after two.
+const REPORT_RUNS: usize = 3;
 /// A run that confirms has at least this many times the intervals along every axis, and `LEAST_STEP` more. Where the
 /// tail decays slowly it has enough for that to fall to `PLANNED_FALL`, up to `SLOW_RATIO` times.
 const RATIO: f64 = 1.14;
@@ -165,7 +167,7 @@ impl Refinement<'_> {
 
     /// The smallest target as a share of its field's magnitude.
     fn tail_target(&self) -> f64 {
-        let targets = self.accuracy.targets(self.analysis).into_iter().zip(&self.accuracy.magnitudes);
+        let targets = self.accuracy.aims(self.analysis).into_iter().zip(&self.accuracy.magnitudes);
         let shares = targets.filter(|(_, magnitude)| **magnitude > 0.0).map(|(target, magnitude)| target / magnitude);
         shares.reduce(f64::min).unwrap_or_else(|| self.relative_target()).min(1e-2)
     }
@@ -222,7 +224,7 @@ impl Refinement<'_> {
         let goal = self.accuracy.goal;
         self.accuracy.goal = subject.map_or(goal, |_| Goal::Relative(FIRST_REFERENCE_SHARE));
         let (mut intervals, mut before) = (self.first_intervals()?, None::<Resolved>);
-        for run in 0..MOST_RUNS {
+        for run in 0..MOST_RUNS + if self.analysis.instance.description.reports.is_empty() { 0 } else { REPORT_RUNS } {
             intervals = self.seeing(intervals)?;
             let usual = (TOLERANCE_SHARE * self.relative_target()).min(LOOSEST_TOLERANCE);
             let confirms = !self.history.levels.is_empty();
@@ -247,7 +249,7 @@ impl Refinement<'_> {
             self.next.tail = Some(resolved.worst());
             self.assess(outcome, subject);
             let latest = self.history.latest.as_ref()?;
-            if latest.overlooked.is_some() || (confirms && latest.excess() > HOPELESS) {
+            if latest.overlooked.is_some() || (confirms && latest.field_excess() > HOPELESS) {
                 return None;
             }
             if latest.excess() <= 1.0 {

@@ -24,6 +24,8 @@ pub enum StopReason {
     Underflow,
     /// A field rests at an unstable value, whose rounding hides what would grow from there.
     RoundedRest,
+    /// The runs cannot be compared in an output or an event.
+    Undefined,
     /// Runs on elements share the rounding that an unstable state multiplies.
     SharedRounding,
     /// They share the error in the integral of a singular source, which builds up unless the walls give values.
@@ -57,6 +59,7 @@ impl StopReason {
             Self::SingularSource => {
                 "elements integrate a singular term alike at every tolerance; leave the scheme to `auto`".into()
             }
+            Self::Undefined => "it is not finite in some of the runs, or changes too fast to follow".into(),
             Self::Interrupted => "the run was interrupted".into(),
         }
     }
@@ -89,16 +92,26 @@ impl Refinement<'_> {
         };
         let chosen =
             if self.history.latest.as_ref().is_none_or(prefers_best) { self.history.best } else { self.history.latest };
-        let Assessed { mut outcome, norm, fields, targets, overlooked } =
+        let Assessed { mut outcome, norm, fields, targets, mut reports, overlooked } =
             chosen.expect("a refinement ends after a run");
         let capped =
             |(field, &size): (&Convergence, &f64)| chaos.map_or(field.bound, |chaos| chaos.error(field.bound, size));
         let errors = fields.iter().zip(&self.accuracy.magnitudes).map(capped).collect();
-        let bounds = Bounds { errors, targets, norm };
-        let worst = Some(bounds.worst().0).filter(|_| !fields.is_empty());
+        // Runs that have parted can agree by chance.
+        reports
+            .iter_mut()
+            .filter(|_| chaos.is_some() || overlooked.is_some())
+            .for_each(|report| report.error = f64::INFINITY);
+        reports.retain(|_| !fields.is_empty());
+        let bounds = Bounds { errors, targets, reports, norm };
+        let worst = Some(bounds.worst().0).filter(|&field| field < fields.len());
+        let report = bounds.worst().0.checked_sub(fields.len()).and_then(|report| bounds.reports.get(report));
         let budget = self.chooser.request.budget.unwrap_or(DEFAULT_BUDGET);
         let is_close = worst.is_some_and(|field| fields[field].bound <= CLOSE * self.accuracy.magnitudes[field]);
         let is_converging = worst.is_some_and(|field| fields[field].order >= LOWEST_ORDER);
+        let is_converging = is_converging
+            || report.is_some_and(|own| own.error.is_infinite() || own.order.is_none_or(|order| order >= LOWEST_ORDER));
+        let is_close = is_close || report.is_some_and(|own| own.error <= CLOSE * own.scale);
         let reason = |end: StopReason| {
             let cause = end
                 .cause(if outcome.samples.grid.dimensions() == 0 { "shorter steps" } else { "a finer grid" }, budget);
@@ -147,7 +160,9 @@ impl Refinement<'_> {
             );
             outcome.warnings.push(Warning { code, message });
         }
-        let estimate = bounds.estimate(Some(end.is_none())).filter(|_| !outcome.samples.times.is_empty());
+        let estimate = bounds
+            .estimate(self.analysis, &mut outcome, Some(end.is_none()))
+            .filter(|_| !outcome.samples.times.is_empty());
         let trusted_until = chaos.map(|chaos| chaos.trusted_until);
         let estimate = estimate.map(|estimate| Estimate { trusted_until, ..estimate });
         Verified { outcome, estimate, stats: self.budget.stats, warning }

@@ -2,9 +2,11 @@
 
 use super::allowance::Allowance;
 use super::sight::{Sight, Sweep};
+use crate::run::events::EventSearch;
 use crate::simd::Buffer;
 use crate::simd::vector::Threads;
 use crate::space::elements::Elements;
+use crate::space::frame::Frame;
 use crate::system::SolveError;
 use crate::system::elements::ElementSystem;
 use crate::time::controller::{Adaptive, Controller, Verdict};
@@ -35,6 +37,7 @@ pub struct ElementMarch<'a> {
     pub system: ElementSystem<'a>,
     pub elements: Elements,
     pub allowance: Allowance,
+    pub(in crate::run) search: Option<EventSearch<'a>>,
     limits: MeshLimits<'a>,
     sight: Sight<'a>,
     controller: Adaptive,
@@ -69,6 +72,7 @@ impl<'a> ElementMarch<'a> {
             system,
             elements,
             allowance,
+            search: None,
             limits,
             sight,
             controller: Adaptive::new(longest, longest, false),
@@ -92,6 +96,27 @@ impl<'a> ElementMarch<'a> {
 
     pub fn has_reached(&self, t: f64) -> bool {
         self.since >= t
+    }
+
+    pub fn has_stopped(&self) -> bool {
+        self.search.as_ref().is_some_and(|search| search.stop.is_some())
+    }
+
+    /// Searches a step for events. If one stops the run, returns its time and the elements then.
+    fn watch(&mut self, after: &Elements, end: f64) -> Result<Option<(f64, Elements)>, SolveError> {
+        let Some(mut search) = self.search.take() else { return Ok(None) };
+        let start = self.t();
+        search.remeshed(&Frame::of_elements(&self.elements), start);
+        let mut at = |t: f64| match t {
+            _ if t >= end => Ok(after.clone()),
+            _ if t <= start => Ok(self.elements.clone()),
+            _ => self.linearize().and_then(|_| self.attempt(t - start)).map(|(_, elements)| elements),
+        };
+        let stop = search.search([start, end], &mut |t| at(t).map(|elements| Frame::of_elements(&elements)));
+        let stop = stop.and_then(|stop| stop.map(|t| Ok((t, at(t)?))).transpose());
+        self.system.work.seconds += std::mem::take(&mut search.work);
+        self.search = Some(search);
+        stop
     }
 
     /// Splits elements until they resolve the fields that `fill` gives them, with the walls' conditions met. `most` limits
@@ -187,7 +212,9 @@ impl<'a> ElementMarch<'a> {
         let attempt = self.attempt(h);
         let error = attempt.as_ref().map(|(error, _)| *error).map_err(|error| *error);
         match (self.controller.judge(h, lands.then_some(target), ORDER, error), attempt) {
-            (Verdict::Accept, Ok((_, after))) => self.commit(after, h, lands.then_some(target)),
+            (Verdict::Accept, Ok((_, after))) => {
+                self.commit(after, h, lands.then_some(target)).map_err(Halt::Failed)?
+            }
             _ => self.rejected += 1,
         }
         if !lands && h <= (8.0 * f64::EPSILON * self.elapsed).max(1e-60 * remaining) {
@@ -225,12 +252,12 @@ impl<'a> ElementMarch<'a> {
     }
 
     /// Takes the step unless its elements were far too coarse for it, and adapts them either way.
-    fn commit(&mut self, after: Elements, h: f64, landed: Option<f64>) {
+    fn commit(&mut self, after: Elements, h: f64, landed: Option<f64>) -> Result<(), SolveError> {
         let mut tails = self.tails(&after);
         if self.strides(&after, h, &mut tails) {
             self.stride_limit = AFTER_STRIDE[0] * h;
             self.rejected += 1;
-            return;
+            return Ok(());
         }
         if tails.iter().any(|&tail| tail > FAR_TOO_COARSE) {
             let is_chosen = |element: usize| tails[element] > FAR_TOO_COARSE;
@@ -240,7 +267,13 @@ impl<'a> ElementMarch<'a> {
             }
             self.controller.start_from(if self.coarse_attempts > 1 { 0.7 * h } else { h });
             (self.coarse_attempts, self.rejected) = (self.coarse_attempts + 1, self.rejected + 1);
-            return;
+            return Ok(());
+        }
+        let stop = self.watch(&after, landed.unwrap_or(self.since + (self.elapsed + h)))?;
+        if let Some((t, last)) = stop {
+            self.allowance.include(&last);
+            (self.since, self.elapsed, self.elements, self.steps) = (t, 0.0, last, self.steps + 1);
+            return Ok(());
         }
         (self.since, self.elapsed) = landed.map_or((self.since, self.elapsed + h), |t| (t, 0.0));
         (self.coarse_attempts, self.steps) = (0, self.steps + 1);
@@ -255,5 +288,6 @@ impl<'a> ElementMarch<'a> {
         if self.steps.is_multiple_of(MERGE_PERIOD) {
             self.merge();
         }
+        Ok(())
     }
 }

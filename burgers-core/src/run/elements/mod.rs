@@ -14,6 +14,8 @@ use self::march::{ElementMarch, MeshLimits};
 use self::sight::Sight;
 pub use self::sight::sees_data;
 use super::advice::Steepest;
+use super::events::EventSearch;
+use super::readings::{Lens, Readings};
 use super::stops::{Stop, first_window, stops};
 use super::{Monitor, Outcome, Stats, advice, pairing};
 use crate::analysis::Analysis;
@@ -21,6 +23,7 @@ use crate::grid::Nodes;
 use crate::message::{Failure, Refusal};
 use crate::method::{Method, Stepping};
 use crate::space::elements::{Elements, common_nodes};
+use crate::space::frame::Frame;
 use crate::space::samples::Samples;
 use crate::system::elements::ElementSystem;
 use crate::time::guard::Findings;
@@ -65,8 +68,10 @@ impl ElementRun {
         let x =
             common_nodes(&self.frames, domain.bounds[0], domain.periodic[0], &analysis.interfaces()[0], most_values);
         let nodes = Nodes { x, period: domain.periodic[0].then(|| domain.length(0)) };
+        let Samples { elements, fields: derived, .. } = self.outcome.readings.derived;
+        let derived = Samples::of_elements(elements, times.clone(), derived.len(), nodes.clone());
         let samples = Samples::of_elements(self.frames, times, fields, nodes);
-        Outcome { samples, ..self.outcome }
+        Outcome { samples, readings: Readings { derived, ..self.outcome.readings }, ..self.outcome }
     }
 }
 
@@ -177,15 +182,24 @@ fn run_once(
     let fitted =
         march.fit(next_output, most_elements(analysis), |elements| start::sample_initial_data(analysis, elements))?;
     fitted.map_err(|_| super::setup::unmet_conditions(analysis))?;
-    let mut frames = Vec::with_capacity(task.times.len());
-    let failure = march_through(&mut march, &mut diagnostics, &stops(analysis, task.times), task, &mut frames).err();
+    let (lens, mut frames) = (Lens::new(analysis, method), Vec::with_capacity(task.times.len()));
+    let mut readings = Readings::new(analysis, &Samples::empty(method.space));
+    march.search = EventSearch::new(lens, method, || Frame::of_elements(&march.elements));
+    let mut take = |t: f64, elements: &Elements| {
+        if readings.derived.times.last() != Some(&t) {
+            frames.push(elements.with_fields(0..own_fields));
+            readings.record(lens, t, || Frame::of_elements(elements), Some(elements));
+        }
+    };
+    let failure = march_through(&mut march, &mut diagnostics, &stops(analysis, task.times), task, &mut take).err();
+    readings.take_events(march.search.take());
     let (ranges, peaks) = (0..own_fields).map(|field| march.allowance.extent(field)).unzip();
     let mut warnings = Vec::from_iter(advice::seam_jump(analysis, method));
     warnings.extend(diagnostics.degenerated.map(|found| advice::degenerate_diffusion(analysis, method, found)));
     let work = march.system.work;
     let outcome = Outcome {
         method: method.clone(),
-        samples: Samples { times: task.times[..frames.len()].to_vec(), ..Samples::empty(method.space) },
+        samples: Samples { times: readings.derived.times.clone(), ..Samples::empty(method.space) },
         checkpoints: None,
         reached: march.t(),
         failure,
@@ -197,8 +211,9 @@ fn run_once(
             whole_steps: 0,
             compiled_bands: 0,
             runs: 1,
-            work: work.seconds,
+            work: work.seconds + readings.work,
         },
+        readings,
         turned_stiff: false,
         peclet: 0.0,
         steepest: Steepest::default(),
@@ -213,29 +228,35 @@ fn march_through(
     diagnostics: &mut ElementDiagnostics<'_>,
     stops: &[Stop],
     task: Task<'_>,
-    frames: &mut Vec<Elements>,
+    take: &mut dyn FnMut(f64, &Elements),
 ) -> Result<(), Failure> {
-    let analysis = diagnostics.analysis;
+    let (analysis, mut outputs) = (diagnostics.analysis, 0);
     for (index, stop) in stops.iter().enumerate() {
         if index == 0 || stops[index - 1].switch.is_some() {
             let next_switch = stops[index..].iter().find_map(|stop| stop.switch);
             march.system.window[1] = next_switch.map_or(f64::INFINITY, |[before, _]| before);
         }
-        while !march.has_reached(stop.t) {
-            march.step(stop.t, task.times[frames.len()]).map_err(|halt| diagnostics.diagnose(march, halt))?;
+        while !(march.has_reached(stop.t) || march.has_stopped()) {
+            march.step(stop.t, task.times[outputs]).map_err(|halt| diagnostics.diagnose(march, halt))?;
             diagnostics.look(march)?;
         }
+        if march.has_stopped() {
+            take(march.t(), &march.elements);
+            return Ok(());
+        }
         if stop.is_output {
-            frames.push(march.elements.with_fields(0..analysis.instance.own_fields()));
+            take(stop.t, &march.elements);
+            outputs += 1;
         }
         if let Some([_, after]) = stop.switch.filter(|_| index + 1 < stops.len()) {
             march.system.window = [after, f64::INFINITY];
+            march.search.iter_mut().for_each(EventSearch::restart);
             let before = march.elements.clone();
             let resample = |elements: &mut Elements| {
                 elements.resample_from(&before);
                 Ok::<(), std::convert::Infallible>(())
             };
-            let Ok(fitted) = march.fit(task.times[frames.len()], most_elements(analysis), resample);
+            let Ok(fitted) = march.fit(task.times[outputs], most_elements(analysis), resample);
             fitted.map_err(|error| diagnostics.diagnose(march, Halt::Failed(error)))?;
         }
     }

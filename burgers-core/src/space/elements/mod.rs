@@ -96,6 +96,19 @@ impl Elements {
         Self { edges: self.edges.clone(), values: own.copied().collect(), fields: fields.len(), ..*self }
     }
 
+    /// The values of each field, by element and node.
+    pub(crate) fn by_field(&self) -> impl Iterator<Item = Vec<f64>> {
+        (0..self.fields).map(|field| self.with_fields(field..field + 1).values)
+    }
+
+    /// The same elements with other fields, each by element and node.
+    pub(crate) fn with_values(&self, fields: &[Vec<f64>]) -> Self {
+        let (edges, values) = (self.edges.clone(), vec![0.0; fields.len() * self.count() * NODES]);
+        let mut elements = Self { edges, values, fields: fields.len(), ..*self };
+        fields.iter().enumerate().for_each(|(field, values)| elements.set_field(field, values));
+        elements
+    }
+
     /// The edges, with those of a period brought into this range.
     pub fn edges_within(&self, range: [f64; 2]) -> impl Iterator<Item = f64> {
         self.edges.iter().map(move |&x| self.wrapped(x, range))

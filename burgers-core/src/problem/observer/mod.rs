@@ -1,0 +1,286 @@
+//! The values of outputs, and of the gaps of events, on a frame of a solution.
+
+mod lines;
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use burgers_ir::{Jet, Op, Operation, Point, Reduction, Tape, VALUE};
+
+use super::{Domain, Instance};
+use crate::breaks::cover::Cover;
+use crate::breaks::parts::given_parts;
+use crate::eval::with_inputs;
+use crate::grid::{MAX_AXES, order};
+use crate::math::panels::Antiderivative;
+use crate::message::{Refusal, number};
+use crate::space::frame::{Frame, Place};
+use crate::space::ruler::Stencil;
+
+/// The nominal seconds of a formula at a station, and between the stations.
+const COSTS: [f64; 2] = [2e-8, 1.2e-7];
+/// The most boxes of a formula's cover whose ends are kept.
+const MOST_FEATURES: usize = 4096;
+
+/// The reports of a problem, ready to evaluate. Their tapes read *leaves* by number: the reductions, and then the jets.
+pub struct Observer {
+    parameters: Vec<f64>,
+    domain: Domain,
+    reductions: Vec<Prepared>,
+    jets: Vec<Jet>,
+    pub outputs: Vec<Tape>,
+    pub gaps: Vec<Tape>,
+}
+
+struct Prepared {
+    own: Reduction,
+    /// Whether the body is as smooth as the fields are, so that its values at the stations tell all.
+    is_smooth: bool,
+    /// Whether it goes around a period as the fields do; true if there is none.
+    is_seamless: bool,
+    /// Places that set apart the features of the body's own data.
+    features: Vec<f64>,
+}
+
+/// Whether a tape only adds and multiplies what varies.
+pub fn is_polynomial(tape: &Tape) -> bool {
+    let on = tape.dependences();
+    tape.ops.iter().zip(&on).all(|(op, own)| match *op {
+        Op::Time | Op::Coordinate(_) | Op::Jet(_) | Op::Add(..) | Op::Sub(..) | Op::Mul(..) | Op::Neg(_) => true,
+        Op::Div(_, divisor) => on[divisor].is_constant(),
+        _ => own.is_constant(),
+    })
+}
+
+/// The number of the leaf that a jet of an observer's tape reads.
+pub fn leaf_of(jet: Jet) -> usize {
+    jet.as_field().expect("leaves are numbered as fields")
+}
+
+impl Observer {
+    pub fn new(instance: &Instance, domain: &Domain) -> Result<Self, Refusal> {
+        let (reports, fields) = (&instance.description.reports, instance.description.fields.len());
+        let jets = RefCell::new(Vec::new());
+        let leaf = |jet: Jet| {
+            leaf_of(jet).checked_sub(fields).unwrap_or_else(|| {
+                let mut jets = jets.borrow_mut();
+                let index = jets.iter().position(|known| *known == jet).unwrap_or(jets.len());
+                if index == jets.len() {
+                    jets.push(jet);
+                }
+                reports.reductions.len() + index
+            })
+        };
+        let numbered = |tape: &Tape| {
+            with_inputs(tape, |op| if let Op::Jet(jet) = op { Op::Jet(Jet::field(leaf(jet), VALUE)) } else { op })
+        };
+        let mut reductions: Vec<Prepared> = Vec::new();
+        for own in &reports.reductions {
+            check_limits(instance, domain, own)?;
+            let (axis, body) = (own.axis, numbered(&own.body));
+            let reads_place = |tape: &Tape| tape.ops.contains(&Op::Coordinate(axis));
+            let inner: Vec<&Prepared> = body
+                .jets()
+                .filter_map(|jet| reductions.get(leaf_of(jet)))
+                .filter(|inner| inner.own.varies[axis])
+                .collect();
+            let is_linear = |inner: &&Prepared| matches!(inner.own.operation, Operation::Integral | Operation::At);
+            let is_smooth = is_polynomial(&body) && inner.iter().all(|inner| inner.is_smooth && is_linear(inner));
+            let has_seam = reads_place(&body)
+                || inner.iter().any(|inner| reads_place(&inner.own.limits) || reads_place(&inner.own.body));
+            let parts = given_parts(&own.body, |on| on.space)
+                .into_iter()
+                .filter(|part| reads_place(part) && !is_polynomial(part));
+            let covers = parts
+                .filter(|_| own.operation != Operation::At)
+                .map(|part| Cover::new(part, &instance.parameters, domain.region(), 0.0));
+            let mut features: Vec<f64> =
+                covers.flat_map(|cover| cover.patches).map(|patch| patch.region[axis].low).collect();
+            features.sort_by(f64::total_cmp);
+            features.dedup();
+            let stride = features.len().div_ceil(MOST_FEATURES).max(1);
+            reductions.push(Prepared {
+                own: Reduction { body, limits: numbered(&own.limits), ..own.clone() },
+                is_smooth,
+                is_seamless: !(domain.periodic[axis] && has_seam),
+                features: features.into_iter().step_by(stride).collect(),
+            });
+        }
+        let outputs = reports.outputs.iter().map(|output| numbered(&output.value)).collect();
+        let gaps = reports.events.iter().map(|event| numbered(&event.gap)).collect();
+        let (parameters, domain) = (instance.parameters.clone(), domain.clone());
+        Ok(Self { parameters, domain, reductions, jets: jets.into_inner(), outputs, gaps })
+    }
+
+    pub fn leaves(&self) -> usize {
+        self.reductions.len() + self.jets.len()
+    }
+
+    /// Integrals aim at this `accuracy`, as a share of the integral of the magnitude.
+    pub fn look<'a>(&'a self, frame: &'a Frame, t: f64, accuracy: f64) -> View<'a> {
+        let (known, antiderivatives, registers, work) = Default::default();
+        let (planes, phases) = (vec![OnceCell::new(); self.jets.len()], vec![Cell::new(0.0); self.reductions.len()]);
+        View {
+            observer: self,
+            frame,
+            t,
+            accuracy,
+            nudges: Vec::new(),
+            planes,
+            known,
+            antiderivatives,
+            registers,
+            phases,
+            work,
+        }
+    }
+}
+
+/// Refuses a fixed place outside the domain.
+fn check_limits(instance: &Instance, domain: &Domain, reduction: &Reduction) -> Result<(), Refusal> {
+    let (Reduction { axis, limits, span, .. }, on) = (reduction, reduction.limits.dependences());
+    let fixed =
+        limits.outputs.iter().zip(limits.constants(&instance.parameters)).filter(|(node, _)| on[**node].is_constant());
+    let Some(outside) = fixed.map(|(_, x)| x).find(|&x| domain.inside(*axis, x).is_nan()) else { return Ok(()) };
+    let (name, [lower, upper]) = (&instance.description.axes[*axis].name, domain.bounds[*axis].map(number));
+    let message = format!("{name} = {} is outside the domain", number(outside));
+    Err(Refusal::new(message, format!("choose {name} in [{lower}, {upper}]")).at(span))
+}
+
+impl Domain {
+    /// A place that is inside but for rounding, moved inside; NaN for any other. On a periodic axis, all nearby are inside.
+    pub fn inside(&self, axis: usize, x: f64) -> f64 {
+        const MOST_PERIODS: f64 = 100.0;
+        let ([lower, upper], length) = (self.bounds[axis], self.length(axis));
+        match ((lower - x).max(x - upper) / length, self.periodic[axis]) {
+            (..=MOST_PERIODS, true) => x,
+            (..=1e-9, false) => x.clamp(lower, upper),
+            _ => f64::NAN,
+        }
+    }
+
+    /// A place of a periodic axis, brought into its range.
+    fn wrapped(&self, axis: usize, x: f64) -> f64 {
+        let [lower, upper] = self.bounds[axis];
+        if self.periodic[axis] && !(lower..=upper).contains(&x) {
+            lower + (x - lower).rem_euclid(upper - lower)
+        } else {
+            x
+        }
+    }
+}
+
+/// A reduction with the bits of the coordinates that it changes with.
+type Key = (usize, [u64; MAX_AXES]);
+
+/// An observer on one frame. It remembers what it has worked out.
+pub struct View<'a> {
+    observer: &'a Observer,
+    frame: &'a Frame,
+    t: f64,
+    accuracy: f64,
+    /// By jet, the size of a smooth change that is added to it; empty for none.
+    nudges: Vec<f64>,
+    planes: Vec<OnceCell<Vec<f64>>>,
+    known: RefCell<BTreeMap<Key, f64>>,
+    antiderivatives: RefCell<BTreeMap<Key, Rc<Antiderivative>>>,
+    registers: RefCell<Vec<Vec<f64>>>,
+    /// By reduction, where among the elements it last took a point value.
+    phases: Vec<Cell<f64>>,
+    /// In nominal seconds.
+    pub work: Cell<f64>,
+}
+
+impl View<'_> {
+    /// The same frame, with each field changed smoothly by up to its entry of `sizes`.
+    pub fn nudged(&self, sizes: &[f64]) -> Self {
+        let domain = &self.observer.domain;
+        let nudge = |jet: &Jet| {
+            let lengths = (0..domain.bounds.len()).map(|axis| domain.length(axis).powi(jet.order[axis] as i32));
+            sizes[leaf_of(*jet)] / lengths.product::<f64>()
+        };
+        let nudges = self.observer.jets.iter().map(nudge).collect();
+        let (known, antiderivatives, registers, work) = Default::default();
+        let (planes, phases) = (self.planes.clone(), self.phases.clone());
+        Self { nudges, planes, known, antiderivatives, registers, phases, work, ..*self }
+    }
+
+    /// A place at which to take what is the same everywhere.
+    fn anywhere(&self) -> Place {
+        self.frame.nodes().next().unwrap_or_default()
+    }
+
+    pub fn scalar(&self, tape: &Tape) -> f64 {
+        self.value(tape, &self.anywhere())
+    }
+
+    /// At the nodes, in C order.
+    pub fn field(&self, tape: &Tape) -> Vec<f64> {
+        self.frame.nodes().map(|place| self.value(tape, &place)).collect()
+    }
+
+    /// One that is the same everywhere.
+    pub fn leaf(&self, leaf: usize) -> f64 {
+        self.leaf_at(leaf, &self.anywhere(), &OnceCell::new())
+    }
+
+    pub fn phases(&self) -> impl Iterator<Item = f64> {
+        self.phases.iter().map(Cell::get)
+    }
+
+    fn value(&self, tape: &Tape, place: &Place) -> f64 {
+        self.values::<1>(tape, place)[0]
+    }
+
+    fn values<const N: usize>(&self, tape: &Tape, place: &Place) -> [f64; N] {
+        let (domain, stencils) = (&self.observer.domain, OnceCell::new());
+        let x = std::array::from_fn(
+            |axis| if axis < domain.bounds.len() { domain.wrapped(axis, place[axis].x) } else { 0.0 },
+        );
+        let mut registers = self.registers.borrow_mut().pop().unwrap_or_default();
+        let point = Point { parameters: &self.observer.parameters, t: self.t, x };
+        tape.run(point, |jet| self.leaf_at(leaf_of(jet), place, &stencils), &mut registers);
+        let values = std::array::from_fn(|output| registers[tape.outputs[output]]);
+        self.registers.borrow_mut().push(registers);
+        self.work.set(self.work.get() + COSTS[usize::from(stencils.get().is_some())]);
+        values
+    }
+
+    fn leaf_at(&self, leaf: usize, place: &Place, stencils: &OnceCell<[Stencil; MAX_AXES]>) -> f64 {
+        let Some(index) = leaf.checked_sub(self.observer.reductions.len()) else { return self.reduction(leaf, place) };
+        let plane = self.planes[index].get_or_init(|| {
+            let jet = self.observer.jets[index];
+            let plane = self.frame.plane(jet);
+            self.work.set(
+                self.work.get() + plane.len() as f64 * COSTS[0] * if order::total(jet.order) > 0 { 1.0 } else { 0.2 },
+            );
+            plane
+        });
+        let value = match self.frame.station(place) {
+            Some(station) => plane[station],
+            None => self.frame.value(plane, stencils.get_or_init(|| self.frame.stencils(place))),
+        };
+        let Some(nudge) = self.nudges.get(index) else { return value };
+        // An exponential has no symmetry, so no output is blind to it, and it is its own derivative.
+        let domain = &self.observer.domain;
+        let shares = (0..domain.bounds.len())
+            .map(|axis| (domain.wrapped(axis, place[axis].x) - domain.bounds[axis][1]) / domain.length(axis));
+        value + nudge * shares.sum::<f64>().exp()
+    }
+
+    fn reduction(&self, index: usize, place: &Place) -> f64 {
+        let Reduction { axis, varies, .. } = self.observer.reductions[index].own;
+        let key =
+            (index, std::array::from_fn(|own| if varies[own] && own != axis { place[own].x.to_bits() } else { 0 }));
+        if varies[axis] {
+            return self.reduce(key, place);
+        }
+        if let Some(&known) = self.known.borrow().get(&key) {
+            return known;
+        }
+        let value = self.reduce(key, place);
+        self.known.borrow_mut().insert(key, value);
+        value
+    }
+}
