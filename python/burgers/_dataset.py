@@ -13,6 +13,9 @@ from ._native import VERSION
 if TYPE_CHECKING:
     import xarray
 
+EVENT = "_event_"
+"""What the name of an event's array starts with, in a file."""
+
 
 def provenance(text: str, settings: Iterable[tuple[str, float | str]]) -> dict[str, str]:
     """Attributes that any store can hold."""
@@ -22,11 +25,17 @@ def provenance(text: str, settings: Iterable[tuple[str, float | str]]) -> dict[s
 
 
 def dataset(axes: Mapping[str, Any], values: Mapping[str, Any], attrs: Mapping[str, Any]) -> xarray.Dataset:
-    """Each of `values` runs over all of `axes`."""
+    """Each of `values` runs over the first of `axes`, as many as it has."""
     require("xarray", "xarray")
     import xarray
 
-    return xarray.Dataset({name: (tuple(axes), array) for name, array in values.items()}, axes, attrs)
+    return xarray.Dataset({name: (tuple(axes)[: array.ndim], array) for name, array in values.items()}, axes, attrs)
+
+
+def check_free(added: set[str], taken: Iterable[str]) -> None:
+    """Refuses a problem that uses a name which a dataset adds."""
+    if clashes := added.intersection(taken):
+        raise refusal(f"the dataset has a `{min(clashes)}` of its own", "use another name in the problem")
 
 
 def ensemble_dataset(
@@ -39,10 +48,9 @@ def ensemble_dataset(
     figures: Mapping[str, Any],
 ) -> xarray.Dataset:
     """`parameters` and `figures` have one value for each member."""
-    if clashes := {"member", *figures} & {*values, *parameters, *axes}:
-        raise refusal(
-            f"the dataset of an ensemble has a `{min(clashes)}` of its own", "use another name in the problem"
-        )
+    events = {name: "t_" + name.removeprefix(EVENT) for name in values if name.startswith(EVENT)}
+    check_free({"member", *figures, *events.values()}, [*values, *parameters, *axes])
+    values = {events.get(name, name): array for name, array in values.items()}
     result = dataset({"member": members, **axes}, values, attrs)
     result = result.assign({name: ("member", array) for name, array in figures.items()})
     result["status"].attrs.update(

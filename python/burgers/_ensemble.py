@@ -13,9 +13,9 @@ from . import _native
 from ._arguments import Array, Options, count
 from ._batch import Batch
 from ._complex import part_names
-from ._dataset import ensemble_dataset, provenance
+from ._dataset import EVENT, ensemble_dataset, provenance
 from ._errors import BurgersWarning, RefusedError, as_warnings, emit, refusal, require
-from ._plan import FIGURES, REFUSED, AnyArray, cautions, condense
+from ._plan import FIGURES, REFUSED, AnyArray, cautions, condense, shapes
 from ._problem import Problem
 
 if TYPE_CHECKING:
@@ -124,7 +124,7 @@ class Ensemble:
         self.members, self.parameters = batch.members, batch.parameters
         self.fields, self.t, self.coords = tuple(plan.fields), plan.t, plan.coords
         size = len(self.members)
-        self._values = _allocate(self.fields, (size, *plan.shape))
+        self._values = _allocate({name: (size, *shape) for name, shape in plan.shapes.items()})
         self._figures = {name: np.empty(size, dtype) for name, dtype in FIGURES.items()}
         self.status, self.reached, self.error_estimate = self._figures.values()
         found = self._fill(batch)
@@ -155,6 +155,8 @@ class Ensemble:
             "set": json.loads(attributes.pop("parameters")),
             "attributes": attributes,
             "fields": self.fields,
+            "outputs": list(self.outputs),
+            "events": list(self.events),
             "coordinates": list(self.coords),
             "parameters": list(self.parameters),
             "failures": self.failures,
@@ -177,13 +179,23 @@ class Ensemble:
         self.fields, self.t = tuple(meta["fields"]), arrays["t"]
         self.coords = {name: arrays[name] for name in meta["coordinates"]}
         self.parameters = {name: arrays[name] for name in meta["parameters"]}
-        shape = (len(members), len(self.t), *map(len, self.coords.values()))
-        self._values = {field: arrays[field].reshape(shape) for field in self.fields}
+        each = shapes(self.fields, meta["outputs"], meta["events"], self.t, self.coords)
+        self._values = {name: arrays[name].reshape(len(members), *shape) for name, shape in each.items()}
         self._figures = {name: arrays[f"_{name}"].astype(dtype) for name, dtype in FIGURES.items()}
         self.status, self.reached, self.error_estimate = self._figures.values()
         self.failures = {int(member): message for member, message in meta["failures"].items()}
         self.warnings = as_warnings((each["code"], each["message"]) for each in meta["warnings"])
         return self
+
+    @property
+    def outputs(self) -> dict[str, Array]:
+        """By name, each output that holds no coordinate, shaped (member, time)."""
+        return {name: array for name, array in self._values.items() if array.ndim > 1 and name not in self.fields}
+
+    @property
+    def events(self) -> dict[str, Array]:
+        """By name, the first time of each event in each member; NaN where it did not happen."""
+        return {name.removeprefix(EVENT): array for name, array in self._values.items() if array.ndim == 1}
 
     def __getitem__(self, field: str) -> Any:
         if parts := part_names(field, self._values):
@@ -196,7 +208,7 @@ class Ensemble:
         return iter(self.fields)
 
     def to_xarray(self) -> xarray.Dataset:
-        """The fields, `status`, `reached` and `error_estimate`, with the varied parameters as coordinates."""
+        """Every array by `member`, with the varied parameters as coordinates. An event `half` is `t_half`."""
         axes = {"t": self.t, **self.coords}
         return ensemble_dataset(
             self.members, axes, self._values, self._attributes, parameters=self.parameters, figures=self._figures
@@ -208,14 +220,14 @@ class Ensemble:
         return f"<Ensemble {', '.join(self.fields)} ({shape}), {np.count_nonzero(self.status)} failed>"
 
 
-def _allocate(fields: Sequence[str], shape: tuple[int, ...]) -> dict[str, Array]:
-    size = 8 * len(fields) * math.prod(shape)
+def _allocate(shapes: Mapping[str, tuple[int, ...]]) -> dict[str, Array]:
+    size = 8 * sum(map(math.prod, shapes.values()))
     # Systems that overcommit grant any array, and kill the process hours later when it is filled.
     if hasattr(os, "sysconf") and size > os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"):
         limit = "this machine's memory"
     else:
         try:
-            return {field: np.empty(shape) for field in fields}
+            return {name: np.empty(shape) for name, shape in shapes.items()}
         except MemoryError:
             limit = "the system lets this process have"
     message = f"the result would take {size / 1e9:.1f} GB, which is more than {limit}"

@@ -63,9 +63,8 @@ def _solve_chunk(plan: Plan, members: AnyArray, *columns: AnyArray) -> AnyArray:
 
 def _split(plan: Plan, rows: Any) -> tuple[dict[str, Any], dict[str, Any]]:
     """Views of the fields and the figures. A member is one row, so that one task yields all of its variables."""
-    size = math.prod(plan.shape)
-    values = {
-        field: rows[:, index * size : (index + 1) * size].reshape(len(rows), *plan.shape)
-        for index, field in enumerate(plan.fields)
-    }
+    values, start = {}, 0
+    for name, shape in plan.shapes.items():
+        values[name] = rows[:, start : start + math.prod(shape)].reshape(len(rows), *shape)
+        start += math.prod(shape)
     return values, {name: rows[:, index - len(FIGURES)] for index, name in enumerate(FIGURES)}

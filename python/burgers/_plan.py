@@ -11,7 +11,7 @@ import numpy as np
 
 from . import _native
 from ._arguments import Array, Options, counts, numbers, solver
-from ._dataset import provenance
+from ._dataset import EVENT, provenance
 from ._errors import refusal
 from ._problem import Problem
 from ._random import RandomField
@@ -45,7 +45,7 @@ class Plan:
         # A lazy ensemble reads them later, when the caller may have changed its lists and arrays.
         self.problem, self.options = problem, copy.deepcopy(options)
         self.parameters, self.arrays, self.random = list(parameters), list(arrays), dict(random)
-        self.fields = problem._native.fields()
+        self.fields, self.outputs, self.events = problem._native.results()
         axes, (start, end) = problem._native.domain()
         times = options.get("times")
         self.t: Array = np.unique(np.clip((times is not None and numbers("times", times)) or [end], start, end))
@@ -56,14 +56,14 @@ class Plan:
         self.coords = {name: _nodes(ends, wraps, n) for (name, ends, wraps), n in zip(axes, intervals, strict=True)}
 
     @property
-    def shape(self) -> tuple[int, ...]:
-        """Of one field of one member."""
-        return (len(self.t), *map(len, self.coords.values()))
+    def shapes(self) -> dict[str, tuple[int, ...]]:
+        """Of each array of one member: the fields, the outputs, and the first time of each event."""
+        return shapes(self.fields, self.outputs, self.events, self.t, self.coords)
 
     @property
     def width(self) -> int:
-        """The numbers that one member holds: its fields in turn, and then its `FIGURES`."""
-        return len(self.fields) * math.prod(self.shape) + len(FIGURES)
+        """The numbers that one member holds: its arrays in turn, and then its `FIGURES`."""
+        return sum(map(math.prod, self.shapes.values())) + len(FIGURES)
 
     @property
     def attributes(self) -> dict[str, str]:
@@ -90,15 +90,23 @@ class Plan:
         )
 
     def store(self, results: Sequence[_native.Member], values: Sequence[Array], figures: Any) -> None:
-        """Fills an array for each field and each of `FIGURES`, with NaN for the times that were not reached."""
+        """Fills an array for each of `shapes` and each of `FIGURES`, with NaN for the times that were not reached."""
         for index, array in enumerate(values):
             array.fill(np.nan)
             for position, result in enumerate(results):
                 if result["values"]:
                     reached = result["values"][index].reshape(-1, *array.shape[2:])
-                    array[position, : len(reached)] = reached
+                    (array if array.ndim > 1 else array[:, None])[position, : len(reached)] = reached
         for name in FIGURES:
             figures[name][:] = [result[name] for result in results]  # type: ignore[literal-required]
+
+
+def shapes(
+    fields: Sequence[str], outputs: Sequence[str], events: Sequence[str], t: Array, coords: Mapping[str, Array]
+) -> dict[str, tuple[int, ...]]:
+    """Of the arrays of one member, by their names in a file."""
+    of_fields = dict.fromkeys(fields, (len(t), *map(len, coords.values())))
+    return of_fields | dict.fromkeys(outputs, (len(t),)) | {EVENT + name: () for name in events}
 
 
 def _intervals(grid: Any, n: Any, data_shape: tuple[int, ...] | None, periodic: list[bool]) -> list[int]:

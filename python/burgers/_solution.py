@@ -7,10 +7,12 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Unpack
 
+import numpy as np
+
 from . import _native
-from ._arguments import Array, Options, names, numbers, read_only, solver
+from ._arguments import Array, Options, names, numbers, read_only, real_array, solver
 from ._complex import part_names
-from ._dataset import dataset, provenance
+from ._dataset import check_free, dataset, provenance
 from ._errors import BurgersWarning, FailedError, as_warnings, emit, require
 from ._problem import InitialData, Parameters, Points, Problem, as_points, as_problem, tables_of
 from ._tables import Tables
@@ -92,6 +94,8 @@ class Solution:
         self._native.save(path)
 
     def __getitem__(self, field: str) -> Any:
+        if field in self.outputs:
+            return self.outputs[field]
         if field not in self._arrays and (parts := part_names(field, self.fields)):
             self._arrays[field] = read_only(self[parts[0]] + 1j * self[parts[1]])
         if field not in self._arrays:
@@ -104,8 +108,28 @@ class Solution:
 
     @property
     def fields(self) -> tuple[str, ...]:
-        """The names of the fields."""
+        """The names of the fields, and then of the outputs that hold a coordinate."""
         return tuple(self._native.fields())
+
+    @property
+    def outputs(self) -> dict[str, Array]:
+        """By name, each output that holds no coordinate, at the output times."""
+        return {name: read_only(values) for name, values, _ in self._native.outputs()}
+
+    @property
+    def events(self) -> dict[str, Array]:
+        """By name, the times at which each event happened. Every `stop when` is the event "stop"."""
+        return {name: read_only(times) for name, times, _ in self._native.events()}
+
+    @property
+    def output_estimates(self) -> dict[str, float | None]:
+        """A bound on the error of each of the `outputs`, as `error_estimate` is on the fields."""
+        return {name: error for name, _, error in self._native.outputs()}
+
+    @property
+    def event_estimates(self) -> dict[str, float | None]:
+        """A bound on the error of the times of each of the `events`."""
+        return {name: error for name, _, error in self._native.events()}
 
     @property
     def t(self) -> Array:
@@ -176,9 +200,25 @@ class Solution:
         text, settings, native = self._native.origin()
         return Problem(text, parameters=dict(settings), tables=tables_of(native))
 
-    def probe(self, field: str, at: ArrayLike, t: float) -> float:
-        """The value at a point, such as 0.5, (0.1, 0.9) or () for an ODE, and at an output time."""
-        return self._native.probe(field, numbers("at", at), t)
+    def probe(self, field: str, at: ArrayLike = (), t: ArrayLike | None = None) -> Any:
+        """A field, a derivative such as "u_x", or an output, at points and output times.
+
+        Args:
+            field: The estimate does not cover a derivative; an `output` line has one of its own.
+            at: One point, such as 0.5, (0.1, 0.9) or () for an ODE or an output; or an array with a row for each
+                point, which on a line may be a plain list of two or more.
+            t: One output time, or a list of them. The default is all.
+
+        Returns:
+            A float for one point and time; else an array shaped (time, point), less the axis that was one.
+        """
+        points = real_array("`at`", at)
+        is_list = points.ndim > 1 or (points.size > 1 and len(self._native.coordinates()) == 1)
+        rows = [numbers("at", row) for row in points] if is_list else [numbers("at", at)]
+        times = self.t if t is None else t
+        values = self._native.probe(field, rows, numbers("t", times))
+        shape = np.shape(times) + ((len(rows),) if is_list else ())
+        return values.reshape(shape) if shape else float(values[0])
 
     def probes(self, points: Points = ()) -> list[dict[str, Any]]:
         """The `value` of each field at each point and t, with `exact` and `error` if it has an exact solution.
@@ -203,13 +243,22 @@ class Solution:
         return self._native.resample(field, grid).reshape(len(self.t), *map(len, grid))
 
     def to_xarray(self) -> xarray.Dataset:
-        """The fields with their coordinates. The attributes hold the problem, the method and the estimate."""
+        """The fields and outputs with their coordinates, and the times of an event `half` as `t_half`.
+
+        The attributes hold the problem, the method and the estimates.
+        """
         attrs: dict[str, Any] = {**provenance(*self._native.origin()[:2]), "method": self._native.method()}
         if self.error_estimate is not None:
             attrs.update(error_estimate=self.error_estimate, error_norm=self.error_norm)
         if self.trusted_until is not None:
             attrs["trusted_until"] = self.trusted_until
-        return dataset({"t": self.t, **self.coords}, {field: self[field].copy() for field in self}, attrs)
+        result = dataset({"t": self.t, **self.coords}, {field: self[field].copy() for field in self}, attrs)
+        outputs = [(name, "t", values, error) for name, values, error in self._native.outputs()]
+        events = [(f"t_{name}", f"{name}_occurrence", times, error) for name, times, error in self._native.events()]
+        for name, axis, values, error in outputs + events:
+            check_free({name}, map(str, result.variables))
+            result[name] = (axis, values, {} if error is None else {"error_estimate": error})
+        return result
 
     def plot(self, field: str | None = None, *, t: float | None = None, ax: Axes | None = None) -> Axes:
         """Draws a field, by default the first, with Matplotlib.

@@ -53,7 +53,16 @@ impl Block {
         let solution = result.as_ref().map_or_else(Error::partial, Some);
         let grid: Vec<&[f64]> = self.grid.iter().map(Vec::as_slice).collect();
         let sample = |solution: &Solution| -> Result<Vec<Vec<f64>>, Error> {
-            solution.fields().iter().map(|field| solution.resample(field, &grid)).collect()
+            // The time of a stop is each member's own, so its values there are left out.
+            let has_stopped = solution.event("stop").is_ok_and(|stop| !stop.times.is_empty());
+            let shared = |mut values: Vec<f64>| {
+                values.truncate(values.len() - if has_stopped { values.len() / solution.times().len().max(1) } else { 0 });
+                values
+            };
+            let fields = solution.fields().iter().map(|field| solution.resample(field, &grid).map(shared));
+            let outputs = solution.outputs().iter().map(|output| shared(output.values.clone()));
+            let events = solution.events().iter().map(|event| Vec::from_iter(event.times.first().copied()));
+            fields.chain(outputs.chain(events).map(Ok)).collect()
         };
         let values = solution.map_or(Ok(Vec::new()), sample);
         let error = result.as_ref().err().or(values.as_ref().err());
@@ -77,7 +86,7 @@ pub struct Member {
     reached: f64,
     error_estimate: f64,
     warnings: Cautions,
-    /// For each field, the output times that were reached.
+    /// For each field and output, the output times that were reached; then the first time of each event, if any.
     values: Vec<Array>,
 }
 

@@ -85,11 +85,18 @@ impl Problem {
         self.0.echo().or_raise()
     }
 
-    /// The fields that a solution will have.
-    fn fields(&self) -> PyResult<Vec<String>> {
-        let instance = __private::instance(&self.0).or_raise()?;
-        let own = instance.description.fields.iter().filter(|field| field.velocity_of.is_none());
-        Ok(own.map(|field| field.name.clone()).collect())
+    /// The fields, the other outputs and the events that a solution will have.
+    fn results(&self) -> PyResult<[Vec<String>; 3]> {
+        let description = __private::instance(&self.0).or_raise()?.description;
+        let (reports, mut events) = (&description.reports, Vec::new());
+        let own = description.fields.iter().filter(|field| field.velocity_of.is_none()).map(|field| field.name.clone());
+        let outputs = |is_field: bool| {
+            reports.outputs.iter().filter(move |output| output.is_field == is_field).map(|output| output.name.clone())
+        };
+        for event in &reports.events {
+            events.extend((!events.contains(&event.name)).then(|| event.name.clone()));
+        }
+        Ok([own.chain(outputs(true)).collect(), outputs(false).collect(), events])
     }
 
     /// The name and the ends of each space axis with whether it is periodic, and the ends of time.

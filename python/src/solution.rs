@@ -10,6 +10,9 @@ use crate::reports::{borrowed, table_format};
 
 type Array<'py> = Bound<'py, PyArray1<f64>>;
 
+/// The name of an output or an event, its values or times, and their estimate.
+type Reported<'py> = (String, Array<'py>, Option<f64>);
+
 #[pyclass(frozen, module = "burgers._native")]
 pub struct Solution(pub burgers::Solution);
 
@@ -110,8 +113,20 @@ impl Solution {
         Ok(PyArray1::from_vec(py, py.detach(|| self.0.resample(field, &nodes)).or_raise()?))
     }
 
-    fn probe(&self, field: &str, at: Vec<f64>, t: f64) -> PyResult<f64> {
-        self.0.probe(field, &at, t).or_raise()
+    /// By time, then by point.
+    fn probe<'py>(&self, py: Python<'py>, field: &str, points: Vec<Vec<f64>>, times: Vec<f64>) -> PyResult<Array<'py>> {
+        let points: Vec<&[f64]> = points.iter().map(Vec::as_slice).collect();
+        Ok(PyArray1::from_vec(py, py.detach(|| self.0.probe_many(field, &points, &times)).or_raise()?))
+    }
+
+    fn outputs<'py>(&self, py: Python<'py>) -> Vec<Reported<'py>> {
+        let outputs = self.0.outputs().iter();
+        outputs.map(|own| (own.name.clone(), PyArray1::from_slice(py, &own.values), own.error_estimate)).collect()
+    }
+
+    fn events<'py>(&self, py: Python<'py>) -> Vec<Reported<'py>> {
+        let events = self.0.events().iter();
+        events.map(|own| (own.name.clone(), PyArray1::from_slice(py, &own.times), own.error_estimate)).collect()
     }
 
     /// The error, its norm, and whether the accuracy was met.

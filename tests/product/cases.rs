@@ -26,7 +26,8 @@ fn arguments(case: &Value) -> Vec<String> {
     let mut arguments: Vec<String> =
         items(&case["args"]).iter().map(|text| text.as_str().unwrap().to_owned()).collect();
     let rows = TABLES.iter().flat_map(|table| items(&case[table]));
-    let mut times: Vec<f64> = rows.map(|row| row["t"].as_f64().unwrap()).collect();
+    let rows = rows.chain(items(&case["rows"]).iter().map(|row| &row["where"]));
+    let mut times: Vec<f64> = rows.filter_map(|row| row["t"].as_f64()).collect();
     times.sort_by(f64::total_cmp);
     times.dedup();
     if !times.is_empty() && !arguments.iter().any(|argument| argument == "--times") {
@@ -87,6 +88,16 @@ fn faults(case: &Value, code: i32, result: &Value) -> Vec<String> {
             faults.push(format!("{table}: the estimate {} is below the error {:?}", result["error_estimate"], error()));
         }
     }
+    for wanted in items(&case["rows"]) {
+        let is_meant = |row: &&Value| {
+            let mut keys = wanted["where"].as_object().unwrap().iter();
+            keys.all(|(key, value)| row[key].as_str() == value.as_str() && row[key].as_f64() == value.as_f64())
+        };
+        let row = items(&result[wanted["table"].as_str().unwrap()]).iter().find(is_meant);
+        if !row.and_then(|row| row[wanted["key"].as_str().unwrap()].as_f64()).is_some_and(|got| holds(got, wanted)) {
+            faults.push(format!("got {row:?}, wanted {wanted}"));
+        }
+    }
     faults
 }
 
@@ -126,6 +137,11 @@ fn posed() {
 #[test]
 fn typed() {
     check("typed");
+}
+
+#[test]
+fn outputs() {
+    check("outputs");
 }
 
 #[test]

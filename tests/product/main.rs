@@ -19,6 +19,7 @@ mod lanes;
 mod library;
 mod macros;
 mod mathematics;
+mod outputs;
 mod plots;
 mod probes;
 mod release;

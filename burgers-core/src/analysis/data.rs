@@ -12,7 +12,6 @@ use crate::breaks::step_caps::StepCaps;
 use crate::breaks::switches::Switches;
 use crate::grid::order;
 use crate::math::enclosure::VARIABLES;
-use crate::problem::Domain;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Role {

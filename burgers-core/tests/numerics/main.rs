@@ -19,6 +19,7 @@ mod posedness;
 mod random;
 mod reach;
 mod repeatability;
+mod reports;
 mod shocks;
 mod unseen;
 mod walls;
