@@ -22,7 +22,10 @@ fn a_stored_solution_keeps_its_outputs_and_gives_derivatives() {
         let truth = [(-1f64).exp(), 0.25].map(|size| [size, size * 2f64.cos()]).concat();
         for (name, sign) in [("u_x", 1.0), ("q", -1.0), ("q_xx", 1.0)] {
             let values = stored.probe_many(name, &[&[0.0], &[2.0]], stored.times()).unwrap();
-            values.iter().zip(&truth).for_each(|(value, truth)| assert_abs_diff_eq!(sign * value, truth, epsilon = 1e-4));
+            values
+                .iter()
+                .zip(&truth)
+                .for_each(|(value, truth)| assert_abs_diff_eq!(sign * value, truth, epsilon = 1e-4));
         }
         assert_says(stored.probe("u_t", &[1.0], 1.0).unwrap_err(), "output rate = u_t");
     }
@@ -32,7 +35,9 @@ fn a_stored_solution_keeps_its_outputs_and_gives_derivatives() {
 fn the_command_prints_and_writes_them() {
     let folder = tempfile::tempdir().unwrap();
     let text = run_on(folder.path(), "solve", COOLING, "-o all.csv").exits(0).stdout;
-    ["stop when integral(u, x) = 1/2", "heat estimate", "0.6931"].into_iter().for_each(|words| assert_says(&text, words));
+    ["stop when integral(u, x) = 1/2", "heat estimate", "0.6931"]
+        .into_iter()
+        .for_each(|words| assert_says(&text, words));
     let csv = std::fs::read_to_string(folder.path().join("all.csv")).unwrap();
     assert_eq!(csv.lines().next(), Some("t,x,u,q,heat,t_half,t_stop"));
     let json = run_on(folder.path(), "solve", COOLING, "--json").exits(0).json();

@@ -61,7 +61,7 @@ impl<'a> Supervisor<'a> {
         let has_stopped = search.borrow().as_ref().is_some_and(|search| search.stop.is_some());
         let restart = || search.borrow_mut().iter_mut().for_each(EventSearch::restart);
         let failure = match has_stopped {
-            true => self.take_output(march, self.start, &mut dense),
+            true => self.take_output(march, self.start, &mut dense, true),
             false => self.pass_stops(march, stops, &mut dense, restart),
         };
         readings.take_events(search.into_inner());

@@ -22,7 +22,8 @@ fn assert_covers(reported: &Reported, truth: &[f64], accuracy: f64) {
 }
 
 fn check_outputs(problem: &str, outputs: &[(&str, f64)], accuracy: f64, request: Request) {
-    let lines: String = outputs.iter().enumerate().map(|(k, (formula, _))| format!("; output a{k} = {formula}")).collect();
+    let lines: String =
+        outputs.iter().enumerate().map(|(k, (formula, _))| format!("; output a{k} = {formula}")).collect();
     let run = to(accuracy, &format!("{problem}{lines}"), request);
     assert_eq!(run.reports.outputs.len(), outputs.len());
     run.reports.outputs.iter().zip(outputs).for_each(|(output, (_, truth))| assert_covers(output, &[*truth], accuracy));
@@ -52,7 +53,8 @@ fn each_kind_of_output_is_within_its_estimate() {
 #[test]
 fn outputs_hold_on_a_period_in_a_plane_and_across_layers() {
     let ring = "u_t = u_xx - u_x; x in [0, 2*pi]; periodic x; t in [0, 1]; u(x, 0) = sin(x)";
-    let outputs = [("integral(x*u, x)", -2.0 * PI * 1_f64.cos() / E), ("integral(u, x, -1, 1)", (2_f64.cos() - 1.0) / E)];
+    let outputs =
+        [("integral(x*u, x)", -2.0 * PI * 1_f64.cos() / E), ("integral(u, x, -1, 1)", (2_f64.cos() - 1.0) / E)];
     check_outputs(ring, &outputs, 1e-7, Request::default());
     let plate = "u_t = (u_xx + u_yy)/2; x, y in [0, pi]; t in [0, 1]; u(x, y, 0) = sin(x)*sin(y); u = 0 on boundary";
     let outputs = [
@@ -62,14 +64,16 @@ fn outputs_hold_on_a_period_in_a_plane_and_across_layers() {
         ("maximum(maximum(u, x), y) + u(1, 2, t)", (1.0 + 1_f64.sin() * 2_f64.sin()) / E),
     ];
     check_outputs(plate, &outputs, 1e-5, Request::default());
-    let wall = "k = if(x < 0.4, 1, 0.1); u_t = (k*u_x)_x; x in [0, 1]; t in [0, 200]; u(x, 0) = x; u(0, t) = 0; u(1, t) = 1";
+    let wall =
+        "k = if(x < 0.4, 1, 0.1); u_t = (k*u_x)_x; x in [0, 1]; t in [0, 200]; u(x, 0) = x; u(0, t) = 0; u(1, t) = 1";
     check_outputs(wall, &[("integral(k*u_x^2, x)", 1.0 / 6.4)], 1e-5, Request::default());
 }
 
 #[test]
 fn every_stepper_finds_an_event_and_stops() {
     let text = format!("{COOLING}; event half: u(pi/2, t) = 1/2; stop when integral(u, x) < 0.9");
-    let on_grids = Time::ALL.iter().map(|&time| (if time == Time::Etdrk4 { Space::Chebyshev } else { Space::Fd6 }, time));
+    let on_grids =
+        Time::ALL.iter().map(|&time| (if time == Time::Etdrk4 { Space::Chebyshev } else { Space::Fd6 }, time));
     for (space, time) in on_grids.chain([(Space::Elements, Time::Rosenbrock)]) {
         let request = Request { space: Some(space), time: Some(time), times: vec![0.5, 0.9], ..Request::default() };
         let run = to(1e-4, &text, request);
@@ -107,7 +111,8 @@ fn an_inequality_happens_each_time_that_it_becomes_true() {
 
 #[test]
 fn a_default_target_goes_by_the_size_of_each_report() {
-    let slab = "a = 1e-7; T_t = a*T_xx; x in [0, 0.001]; t in [0, 1]; T(x, 0) = 3000 + sin(1000*pi*x); T = 3000 on boundary
+    let slab =
+        "a = 1e-7; T_t = a*T_xx; x in [0, 0.001]; t in [0, 1]; T(x, 0) = 3000 + sin(1000*pi*x); T = 3000 on boundary
         output flux = 5e3*T_x(0, t); output tiny = 1e-9*(T(0.0005, t) - 3000); output odd = T_x(0.0005, t)";
     let (run, left) = (finished(&instance(slab), &Request::default()), (-0.1 * PI * PI).exp());
     assert_eq!(run.estimate.unwrap().accuracy_met, Some(true));

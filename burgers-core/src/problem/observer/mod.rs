@@ -10,7 +10,7 @@ use burgers_ir::{Jet, Op, Operation, Point, Reduction, Tape, VALUE};
 
 use super::{Domain, Instance};
 use crate::breaks::cover::Cover;
-use crate::breaks::parts::given_parts;
+use crate::breaks::parts::{given_parts, with_fields_held};
 use crate::eval::with_inputs;
 use crate::grid::{MAX_AXES, order};
 use crate::math::panels::Antiderivative;
@@ -91,6 +91,7 @@ impl Observer {
                 || inner.iter().any(|inner| reads_place(&inner.own.limits) || reads_place(&inner.own.body));
             let parts = given_parts(&own.body, |on| on.space)
                 .into_iter()
+                .chain(with_fields_held(&own.body, |_| 0.618))
                 .filter(|part| reads_place(part) && !is_polynomial(part));
             let covers = parts
                 .filter(|_| own.operation != Operation::At)
