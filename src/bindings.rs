@@ -36,6 +36,11 @@ pub fn read_problem(path: &Path) -> Result<String, Error> {
     read_source(files::open(path)?, &path.display().to_string())
 }
 
+/// Whether [`Solver::solve`](crate::Solver::solve) would call its monitor on the caller's own thread.
+pub fn stays_on_this_thread(solver: &crate::Solver, problem: &Problem) -> Result<bool, Error> {
+    solver.needs_no_threads(problem)
+}
+
 /// A refusal in the form of the library's own.
 pub fn refusal(message: &str, cure: &str) -> Error {
     Error::refused(message, cure)

@@ -35,6 +35,7 @@ mod initial;
 mod json;
 mod math;
 mod measured;
+mod memory;
 mod method;
 mod number;
 #[cfg(feature = "plot")]
@@ -107,12 +108,13 @@ pub mod __private {
     pub use burgers_core::kernel::*;
     pub use burgers_symbolic::print::Section;
 
-    pub use crate::bindings::{Formulas, constant, parse, read_problem, refusal, tables};
+    pub use crate::bindings::{Formulas, constant, parse, read_problem, refusal, stays_on_this_thread, tables};
     #[cfg(feature = "cli")]
     pub use crate::cli::run as run_cli;
     pub use crate::ensemble::stored::{load_ensemble, save_ensemble};
     pub use crate::files::fuzz::{decode_text, read_csv, read_npy};
     pub use crate::measured::TableSource;
+    pub use crate::memory::check_memory;
     pub use crate::problem::{Embedded, Sealed};
 
     /// What the core is given of an equation, for tests and benchmarks that look inside.

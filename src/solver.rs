@@ -12,6 +12,9 @@ use crate::{Equation, Error, Intervals, Mesh, Method, Problem, Solution, Space, 
 /// More would only be slower, and would use up the address space.
 const MAX_THREADS: usize = 1024;
 
+/// Below the size from which the core shares the rows of a grid among threads.
+const SMALL_GRID: f64 = 128.0 * 128.0;
+
 /// How to solve. Whatever is not set is chosen by the solver.
 ///
 /// With no options it refines until the error is below 1e-5 of each field's largest magnitude. Giving
@@ -211,22 +214,36 @@ impl Solver {
         solver
     }
 
-    /// Only a run on several axes can use threads, so no other pays for starting them.
+    /// Whether a run is too small to gain from threads, which are slow to start. A line never gains.
+    pub(crate) fn needs_no_threads(&self, problem: &Problem) -> Result<bool, Error> {
+        let (axes, request) = (problem.description()?.axes.len(), &self.request);
+        let points = |intervals: &Vec<usize>| intervals.iter().cycle().take(axes).map(|&n| n as f64).product::<f64>();
+        let is_small = request.intervals.as_ref().is_some_and(|intervals| points(intervals) <= SMALL_GRID);
+        Ok(axes < 2 || (is_small && request.accuracy.is_none() && !request.estimate && self.threads.is_none()))
+    }
+
     pub(crate) fn on_threads_for<T: Send>(
         &self,
         problem: &Problem,
         work: impl FnOnce() -> Result<T, Error> + Send,
     ) -> Result<T, Error> {
         self.check_threads()?;
-        if problem.description()?.axes.len() < 2 { work() } else { self.on_threads(work) }
+        if self.needs_no_threads(problem)? { work() } else { self.on_threads(work) }
     }
 
+    /// In the caller's pool if there is one and no number was asked for, and else in a new one. Rayon's global pool is
+    /// never started, since a forked process would wait for its threads.
     pub(crate) fn on_threads<T: Send>(&self, work: impl FnOnce() -> Result<T, Error> + Send) -> Result<T, Error> {
         self.check_threads()?;
-        let Some(threads) = self.threads else { return work() };
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-        pool.map_err(|error| Error::refused(format!("cannot start {threads} threads: {error}"), "ask for fewer"))?
-            .install(work)
+        if self.threads.is_none() && rayon::current_thread_index().is_some() {
+            return work();
+        }
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).build();
+        let pool =
+            pool.map_err(|error| Error::refused(format!("cannot start the threads: {error}"), "ask for fewer"))?;
+        // Each thread takes address space as it starts, which must be over before a run counts what is left.
+        pool.broadcast(|_| ());
+        pool.install(work)
     }
 
     fn check_threads(&self) -> Result<(), Error> {

@@ -35,7 +35,7 @@ pub use method::{MAX_ORDER, Mesh, Method, Space, Stepping, Time};
 pub use problem::reference::{ErrorNorms, exact_on};
 pub use problem::{Initial, Instance};
 pub use run::pairing::{MAX_MEMORY, MAX_UNKNOWNS};
-pub use run::{MAX_OUTPUT_VALUES, Monitor, Stats};
+pub use run::{MAX_OUTPUT_VALUES, Monitor, Stats, room};
 pub use simd::{SimdLevel, with_simd_level};
 pub use space::elements::Elements;
 pub use space::ruler::HIGHEST_DERIVATIVE;

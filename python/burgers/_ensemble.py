@@ -221,14 +221,7 @@ class Ensemble:
 
 
 def _allocate(shapes: Mapping[str, tuple[int, ...]]) -> dict[str, Array]:
-    size = 8 * sum(map(math.prod, shapes.values()))
     # Systems that overcommit grant any array, and kill the process hours later when it is filled.
-    if hasattr(os, "sysconf") and size > os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"):
-        limit = "this machine's memory"
-    else:
-        try:
-            return {name: np.empty(shape) for name, shape in shapes.items()}
-        except MemoryError:
-            limit = "the system lets this process have"
-    message = f"the result would take {size / 1e9:.1f} GB, which is more than {limit}"
-    raise refusal(message, "give `chunks`, and write the dataset with `to_zarr`")
+    cure = "give `chunks`, and write the dataset with `to_zarr`"
+    _native.check_memory(8.0 * sum(map(math.prod, shapes.values())), "the result", cure)
+    return {name: np.empty(shape) for name, shape in shapes.items()}

@@ -20,6 +20,7 @@ __all__ = [
     "Solution",
     "Solver",
     "Sweep",
+    "check_memory",
     "load_ensemble",
     "run_cli",
     "save_ensemble",
@@ -28,6 +29,7 @@ __all__ = [
 VERSION: str
 
 def run_cli(arguments: list[str]) -> int: ...
+def check_memory(size: float, what: str, cure: str) -> None: ...
 def save_ensemble(path: _Path, meta: str, members: AnyArray, arrays: list[tuple[str, Array]]) -> None: ...
 def load_ensemble(path: _Path) -> tuple[str, AnyArray, list[tuple[str, Array]]]: ...
 

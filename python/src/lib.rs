@@ -31,6 +31,11 @@ mod _native {
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
     #[pyfunction]
+    fn check_memory(size: f64, what: &str, cure: &str) -> PyResult<()> {
+        crate::errors::OrRaise::or_raise(burgers::__private::check_memory(size, what, cure))
+    }
+
+    #[pyfunction]
     fn run_cli(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
         let code = py.detach(|| burgers::__private::run_cli(arguments));
         // Python ends the process, and knows nothing of this buffer.

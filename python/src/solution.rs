@@ -32,8 +32,10 @@ impl Solution {
         py.detach(|| self.0.save(path)).or_raise()
     }
 
-    fn to_npz(&self, py: Python<'_>) -> Vec<u8> {
-        py.detach(|| self.0.to_npz())
+    fn to_npz(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
+        // With the exact values, in a growing buffer, and once more in Python.
+        self.check_copies(6 * self.0.fields().len())?;
+        Ok(py.detach(|| self.0.to_npz()))
     }
 
     fn to_json(&self) -> String {
@@ -101,6 +103,7 @@ impl Solution {
     }
 
     fn values<'py>(&self, py: Python<'py>, field: &str) -> PyResult<Array<'py>> {
+        self.check_copies(1)?;
         Ok(PyArray1::from_slice(py, self.0.values(field).or_raise()?))
     }
 
@@ -159,6 +162,12 @@ impl Solution {
 }
 
 impl Solution {
+    /// Refuses to copy a field this many times if the memory is short.
+    fn check_copies(&self, copies: usize) -> PyResult<()> {
+        let bytes = 8.0 * (copies * self.0.shape().iter().product::<usize>()) as f64;
+        burgers::__private::check_memory(bytes, "a copy of the result", "`save` it, which takes none").or_raise()
+    }
+
     /// Refuses a point outside the domain, which a report would leave blank.
     fn at_points(
         &self,

@@ -1,8 +1,5 @@
 //! The options of a run, and the calls that use them.
 
-use std::sync::OnceLock;
-use std::thread;
-
 use burgers::Error;
 use pyo3::prelude::*;
 
@@ -11,19 +8,13 @@ use crate::errors::OrRaise;
 use crate::fit::{Data, Fit};
 use crate::initial::{self, Initial};
 use crate::interrupt::Interrupt;
-use crate::problem::{Domain, Problem};
+use crate::problem::Problem;
 use crate::reports::Sweep;
 use crate::solution::Solution;
-
-/// Far below the size from which the library shares a grid among threads.
-const SMALL_GRID: usize = 64 * 64;
 
 #[pyclass(frozen, module = "burgers._native")]
 pub struct Solver {
     options: burgers::Solver,
-    threads: Option<usize>,
-    /// There will be one run, on a grid too small for threads, which are slow to start.
-    is_small: bool,
 }
 
 #[pymethods]
@@ -55,9 +46,6 @@ impl Solver {
         lanes: bool,
     ) -> PyResult<Self> {
         use burgers::Solver as Options;
-        let points =
-            n.as_deref().and_then(|n| n.iter().cycle().take(2).try_fold(1, |all: usize, &n| all.checked_mul(n)));
-        let is_small = points.is_some_and(|points| points <= SMALL_GRID) && accuracy.is_none() && !estimate;
         let mut solver = Options::new().times(times).estimate(estimate).expand_fluxes(expand_fluxes).project(project);
         solver = solver.space(space.parse().or_raise()?).time(time.parse().or_raise()?).mesh(mesh.parse().or_raise()?);
         solver = n.as_deref().into_iter().fold(solver, Options::intervals);
@@ -67,22 +55,19 @@ impl Solver {
         solver = max_dt.into_iter().fold(solver, Options::max_dt);
         solver = scale.into_iter().fold(solver, Options::scales);
         solver = accuracy.into_iter().fold(solver, Options::accuracy);
-        Ok(Self { options: budget.into_iter().fold(solver, Options::budget).lanes(lanes), threads, is_small })
+        solver = threads.into_iter().fold(solver, Options::threads);
+        Ok(Self { options: budget.into_iter().fold(solver, Options::budget).lanes(lanes) })
     }
 
     /// A run that fails gives its partial solution, which holds the reason.
     fn solve(&self, py: Python<'_>, problem: &Problem, initial: Vec<(String, Initial)>) -> PyResult<Solution> {
         let interrupt = Interrupt::default();
         let problem = initial::bind(problem.0.clone(), &initial, 0, &interrupt).or_raise()?;
-        let result = if self.is_small && self.threads.is_none() {
+        let result = if burgers::__private::stays_on_this_thread(&self.options, &problem).or_raise()? {
             let solver = self.options.clone().monitor(interrupt.polling_monitor());
             interrupt.here(py, || solver.solve(&problem))?
-        } else if Domain::of(&problem).or_raise()?.axes.len() < 2 {
-            // The library stays on the caller's thread unless there are several dimensions.
-            let solver = self.with_threads().monitor(interrupt.polling_monitor());
-            interrupt.here(py, || solver.solve(&problem))?
         } else {
-            let solver = self.with_threads().monitor(interrupt.monitor());
+            let solver = self.options.clone().monitor(interrupt.monitor());
             interrupt.aside(py, move || solver.solve(&problem))?
         };
         let partial = |error: Error| match error.partial() {
@@ -101,7 +86,7 @@ impl Solver {
     ) -> PyResult<Sweep> {
         let interrupt = Interrupt::default();
         let problem = initial::bind(problem.0.clone(), &initial, 0, &interrupt).or_raise()?;
-        let solver = self.with_threads().monitor(interrupt.monitor());
+        let solver = self.options.clone().monitor(interrupt.monitor());
         let compare = move || {
             let lists: Vec<Vec<&str>> =
                 vary.iter().map(|(_, list)| list.iter().map(String::as_str).collect()).collect();
@@ -123,7 +108,7 @@ impl Solver {
         let (interrupt, options) = (Interrupt::default(), burgers::FitOptions::new(names));
         let problem = initial::bind(problem.0.clone(), &initial, 0, &interrupt).or_raise()?;
         let options = bounds.iter().fold(options, |options, (name, low, high)| options.bounds(name, *low, *high));
-        let solver = self.with_threads().monitor(interrupt.monitor());
+        let solver = self.options.clone().monitor(interrupt.monitor());
         interrupt.aside(py, move || solver.fit(&problem, &data.readings()?, &options))?.map(Fit).or_raise()
     }
 
@@ -144,20 +129,7 @@ impl Solver {
         let interrupt = Interrupt::default();
         let block =
             Block { problem: problem.0.clone(), count, parameters, initial, grid, interrupt: interrupt.clone() };
-        let solver = self.with_threads();
+        let solver = self.options.clone();
         interrupt.aside(py, move || if trial { block.attempt(solver) } else { block.solve(solver) })?.or_raise()
     }
-}
-
-impl Solver {
-    /// With a number of threads each call has a pool of its own. The global one would hang in a forked process.
-    fn with_threads(&self) -> burgers::Solver {
-        self.options.clone().threads(self.threads.unwrap_or_else(cores))
-    }
-}
-
-/// Asking the system reads files, which would cost more than a small solve.
-fn cores() -> usize {
-    static CORES: OnceLock<usize> = OnceLock::new();
-    *CORES.get_or_init(|| thread::available_parallelism().map_or(1, usize::from))
 }

@@ -79,6 +79,22 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
     assert outcome.stdout == "True\n", outcome.stderr
 
 
+@posix_only
+def test_no_solve_leaves_a_pool_for_a_forked_process_to_wait_for():
+    many = "; ".join(f"u{k}_t = u{k}_xx + u{k}_yy; u{k}(x, y, 0) = sin(2*pi*x)" for k in range(32))
+    many += "; x, y in [0, 1]; periodic x, y; t in [0, 1e-5]"
+    outcome = python(f"""
+import multiprocessing, burgers
+def total():
+    method = dict(space="fd2", time="rk4", dt=1e-6, times=[1e-5])
+    return [burgers.solve(text, n=n, **method).summary[0]["max"] for text, n in [({many!r}, 64), ({SHEET!r}, 400)]]
+first = total()
+with multiprocessing.get_context("fork").Pool(1) as pool:
+    print(pool.apply_async(total).get(60) == first)
+""")
+    assert outcome.stdout == "True\n", outcome.stderr
+
+
 def test_the_command_is_installed_with_its_exit_codes():
     def run(text, *options):
         outcome = subprocess.run(command("solve", "-e", text, "--json", *options), capture_output=True)

@@ -8,6 +8,7 @@ mod math;
 mod options;
 mod outputs;
 mod progress;
+mod signals;
 mod sketch;
 mod solve;
 mod stability;

@@ -5,6 +5,7 @@ use clap::{Args, ValueEnum};
 use super::console::Console;
 use super::progress::Progress;
 use super::values::{self, Choice, List};
+use crate::memory::check_memory;
 use crate::solution::misplaced_probe;
 use crate::{Error, Intervals, Mesh, Problem, Solver, Space, TableFormat, Time};
 
@@ -133,6 +134,9 @@ pub(super) struct RunOptions {
 /// Past this, a report would take gigabytes to build.
 const MAX_REPORT_ROWS: usize = 500_000;
 
+/// A row as cells, as their texts, and in the report.
+const ROW_BYTES: f64 = 800.0;
+
 impl RunOptions {
     pub(super) fn solver(&self, progress: &Progress) -> Solver {
         let times = self.times.iter().flat_map(|list| list.0.iter().copied());
@@ -167,6 +171,7 @@ impl RunOptions {
             let message = format!("the report would have {rows} rows, past the limit of {MAX_REPORT_ROWS}");
             return Err(Error::refused(message, "ask for fewer output times, probes or runs"));
         }
+        check_memory(ROW_BYTES * rows, "the report", "ask for fewer output times, probes or runs")?;
         Ok(points)
     }
 }

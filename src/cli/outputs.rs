@@ -7,6 +7,7 @@ use clap::{Args, ValueEnum, ValueHint};
 
 use super::console::{Console, Report};
 use super::options::Format;
+use super::signals;
 use crate::files::{self, atomic, results};
 use crate::{Error, Problem, TableFormat, plot};
 
@@ -65,14 +66,23 @@ impl Outputs {
         save: impl Fn(&Path) -> Result<(), Error>,
         draw: impl Fn(&Path) -> Result<(), Error>,
     ) {
-        let saved = self.files.iter().map(|path| (path, save(path)));
-        for (path, outcome) in saved.chain(self.plots.iter().map(|path| (path, draw(path)))) {
-            match outcome {
-                Ok(()) if self.format == Format::Text => report.text += &format!("Wrote {}\n", path.display()),
-                Ok(()) => {}
-                Err(error) => report.fail(&error.to_string()),
-            }
+        if self.files.is_empty() && self.plots.is_empty() {
+            return;
         }
+        // What an interrupted run has reached is still written, unless there is one more Ctrl-C.
+        if signals::take_interrupt() && report.message.is_empty() {
+            report.fail("interrupted after the result was reached; a picture may stop short of it");
+        }
+        signals::while_writing(|| {
+            let saved = self.files.iter().map(|path| (path, save(path)));
+            for (path, outcome) in saved.chain(self.plots.iter().map(|path| (path, draw(path)))) {
+                match outcome {
+                    Ok(()) if self.format == Format::Text => report.text += &format!("Wrote {}\n", path.display()),
+                    Ok(()) => {}
+                    Err(error) => report.fail(&error.to_string()),
+                }
+            }
+        });
     }
 }
 

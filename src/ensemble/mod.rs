@@ -4,6 +4,7 @@ mod batch;
 mod gathered;
 mod random;
 mod resample;
+mod store;
 pub(crate) mod stored;
 
 use burgers_core::MAX_OUTPUT_VALUES;
@@ -11,6 +12,8 @@ use burgers_core::MAX_OUTPUT_VALUES;
 use self::batch::Batch;
 pub use self::gathered::Ensemble;
 pub use self::random::RandomField;
+use self::store::Store;
+use crate::memory::check_memory;
 use crate::{Equation, Error, ErrorKind, Problem, Solution, Solver};
 
 /// The stored values are counted after this many members, so the count does not depend on the threads.
@@ -51,15 +54,20 @@ impl Solver {
         run: impl Fn(usize, &Self, &Problem) -> Result<Solution, Error> + Sync,
     ) -> Result<Vec<Result<Solution, Error>>, Error> {
         let batch = Batch::new(self, count)?;
+        check_memory((count * size_of::<Result<Solution, Error>>()) as f64, "the list of runs", "ask for fewer")?;
+        let store = Store::default();
+        let member = |index| store.admit().and_then(|()| member(index));
         let members = self.on_threads(|| {
-            let (mut members, mut stored) = (Vec::new(), 0);
+            let (mut members, mut stored) = (Vec::with_capacity(count), 0);
             for start in (0..count).step_by(COUNTED_EVERY) {
                 if stored > MAX_OUTPUT_VALUES {
                     let full = format!("not run: the earlier runs have stored the limit of {MAX_OUTPUT_VALUES} values");
                     members.resize(count, Err(Error::failed(full)));
                     break;
                 }
-                members.extend(batch.solve(start..count.min(start + COUNTED_EVERY), &member, &run, |_, result| result));
+                members.extend(
+                    batch.solve(start..count.min(start + COUNTED_EVERY), member, &run, |_, result| store.count(result)),
+                );
                 stored += members[start..].iter().map(stored_values).sum::<usize>();
             }
             Ok(members)

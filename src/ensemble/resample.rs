@@ -36,6 +36,6 @@ impl Solution {
             let message = format!("that grid holds {values:.1e} values, past the limit of {MAX_OUTPUT_VALUES}");
             return Err(Error::refused(message, "ask for fewer nodes or output times"));
         }
-        Ok(())
+        crate::memory::check_memory(2.0 * 8.0 * values, "that grid", "ask for fewer nodes or output times")
     }
 }

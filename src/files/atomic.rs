@@ -1,13 +1,40 @@
 //! Writing a file whole or not at all.
 
-use std::fs::{self, File, Metadata};
-use std::io::{self, BufWriter};
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
 
-use tempfile::NamedTempFile;
-
+use super::draft::Draft;
 use super::{folder_of, reason};
 use crate::Error;
+
+/// Makes every write fail. The command's signal handlers set it.
+pub(crate) static ABANDON: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+
+/// A file that stops taking data when it is [abandoned](ABANDON).
+pub(crate) struct Abandonable<'a>(&'a File);
+
+fn proceed() -> io::Result<()> {
+    if ABANDON.load(Ordering::Relaxed) { Err(io::Error::other("interrupted")) } else { Ok(()) }
+}
+
+impl Write for Abandonable<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        proceed().and_then(|()| self.0.write(bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
+impl Seek for Abandonable<'_> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.0.seek(to)
+    }
+}
 
 /// Refuses a path that [`write`] could not write, so that no long run is wasted on it.
 #[cfg(feature = "cli")]
@@ -16,26 +43,30 @@ pub(crate) fn check(path: &Path) -> Result<(), Error> {
 }
 
 /// Fills a temporary file beside `path`, then renames it. After a failure `path` is as it was.
-pub(crate) fn write(path: &Path, fill: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>) -> Result<(), Error> {
+pub(crate) fn write(
+    path: &Path,
+    fill: impl FnOnce(&mut BufWriter<Abandonable>) -> io::Result<()>,
+) -> Result<(), Error> {
     let target = Target::of(path).map_err(|error| unwritable(path, &error))?;
     let fill = |file: &File| {
-        let mut writer = BufWriter::with_capacity(1 << 16, file);
+        let mut writer = BufWriter::with_capacity(1 << 16, Abandonable(file));
         fill(&mut writer)?;
         writer.into_inner().map(drop).map_err(io::IntoInnerError::into_error)
     };
     let written = match target {
         Target::Device => File::options().write(true).open(path).and_then(|file| fill(&file)),
-        Target::Replaced { draft, destination } => fill(draft.as_file())
+        Target::Replaced { draft, destination } => fill(draft.file())
             // A full disk may show only when the data reach it.
-            .and_then(|()| draft.as_file().sync_data())
-            .and_then(|()| draft.persist(destination).map(drop).map_err(|error| error.error)),
+            .and_then(|()| draft.file().sync_data())
+            .and_then(|()| proceed())
+            .and_then(|()| draft.publish(&destination)),
     };
     written.map_err(|error| Error::failed(format!("could not write `{}`: {}", path.display(), reason(&error))))
 }
 
 enum Target {
     Replaced {
-        draft: NamedTempFile,
+        draft: Draft,
         destination: PathBuf,
     },
     /// A pipe or a device, which renaming would destroy.
@@ -54,20 +85,13 @@ impl Target {
         };
         // Through a link, it is the file behind it that is replaced.
         let destination = if existing.is_some() { fs::canonicalize(path)? } else { path.to_owned() };
-        let draft = draft_in(folder_of(&destination), existing.as_ref())?;
+        let draft = Draft::beside(&destination)?;
+        if let Some(metadata) = existing {
+            // Some file systems have no permissions, which is no reason to lose a result.
+            let _ = draft.file().set_permissions(metadata.permissions());
+        }
         Ok(Self::Replaced { draft, destination })
     }
-}
-
-/// A temporary file with the permissions of the file that it will replace, or else those of any new file.
-fn draft_in(folder: &Path, replaced: Option<&Metadata>) -> io::Result<NamedTempFile> {
-    let create = |path: &Path| File::options().write(true).create_new(true).open(path);
-    let draft = tempfile::Builder::new().prefix(".burgers-").make_in(folder, create)?;
-    if let Some(metadata) = replaced {
-        // Some file systems have no permissions, which is no reason to lose a result.
-        let _ = draft.as_file().set_permissions(metadata.permissions());
-    }
-    Ok(draft)
 }
 
 fn unwritable(path: &Path, error: &io::Error) -> Error {
@@ -80,8 +104,6 @@ fn unwritable(path: &Path, error: &io::Error) -> Error {
 
 #[cfg(test)]
 mod tests {
-    use std::io::Write;
-
     use super::*;
 
     #[test]

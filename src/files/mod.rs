@@ -3,10 +3,12 @@
 mod archive;
 pub(crate) mod atomic;
 pub(crate) mod columns;
+mod draft;
 pub(crate) mod fuzz;
 pub(crate) mod initial;
 mod labels;
 pub(crate) mod layout;
+mod muffled;
 pub(crate) mod npy;
 pub(crate) mod results;
 mod sheet;

@@ -1,12 +1,15 @@
 //! NumPy's `.npy` arrays, and the `.npz` archives that hold them.
 
+use std::cell::OnceCell;
 use std::io::{self, Read, Seek, Write};
+use std::rc::Rc;
 
 use npyz::half::f16;
 use npyz::{DType, NpyFile, Order, TypeChar, WriteOptions, WriterBuilder};
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
+use super::muffled::Muffled;
 use super::{MAX_BYTES, MAX_CELLS};
 
 pub(crate) const NPY_MAGIC: &[u8] = b"\x93NUMPY";
@@ -29,6 +32,7 @@ pub(crate) fn read_array(bytes: &[u8]) -> Result<Array, String> {
         return Err(format!("it is past the limit of {MAX_CELLS} values"));
     }
     let order = file.order();
+    crate::memory::room_to_read(2.0 * 8.0 * file.len() as f64)?;
     macro_rules! widen {
         ($type:ty) => {
             file.into_vec::<$type>().map(|values| values.into_iter().map(|value| value as f64).collect())
@@ -90,18 +94,23 @@ fn c_order(shape: &[usize], values: &[f64]) -> Vec<f64> {
     (0..values.len()).map(|target| values[source(target)]).collect()
 }
 
-pub(crate) struct NpzWriter<W: Write + Seek>(ZipWriter<W>);
+pub(crate) struct NpzWriter<W: Write + Seek> {
+    archive: ZipWriter<Muffled<W>>,
+    /// The first error of the writer.
+    error: Rc<OnceCell<io::Error>>,
+}
 
 impl<W: Write + Seek> NpzWriter<W> {
     pub(crate) fn new(writer: W) -> Self {
-        Self(ZipWriter::new(writer))
+        let error = Rc::default();
+        Self { archive: ZipWriter::new(Muffled::new(writer, Rc::clone(&error))), error }
     }
 
     /// Uncompressed and with a fixed date, so that equal results make equal files.
     fn start(&mut self, name: &str, bytes: usize) -> io::Result<()> {
         let options = SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
         let options = options.last_modified_time(zip::DateTime::default()).large_file(bytes > 1 << 31);
-        Ok(self.0.start_file(format!("{name}.npy"), options)?)
+        Ok(self.archive.start_file(format!("{name}.npy"), options)?)
     }
 
     pub(crate) fn array(
@@ -113,9 +122,12 @@ impl<W: Write + Seek> NpzWriter<W> {
         self.start(name, 8 * shape.iter().product::<usize>())?;
         let shape: Vec<u64> = shape.iter().map(|&length| length as u64).collect();
         // The archive sums each write, which is slow for eight bytes at a time.
-        let mut buffer = io::BufWriter::with_capacity(1 << 16, &mut self.0);
+        let mut buffer = io::BufWriter::with_capacity(1 << 16, &mut self.archive);
         let mut writer = WriteOptions::new().default_dtype().shape(&shape).writer(&mut buffer).begin_nd()?;
-        writer.extend(values)?;
+        for value in values {
+            raise(&self.error)?;
+            writer.push(&value)?;
+        }
         writer.finish()?;
         buffer.flush()
     }
@@ -130,14 +142,19 @@ impl<W: Write + Seek> NpzWriter<W> {
         self.start(name, 4 * width * texts.len())?;
         let kind = format!("<U{width}").parse().map_err(io::Error::other)?;
         let options = WriteOptions::<str>::new().dtype(DType::Plain(kind));
-        let mut writer = options.shape(shape).writer(&mut self.0).begin_nd()?;
+        let mut writer = options.shape(shape).writer(&mut self.archive).begin_nd()?;
         texts.iter().try_for_each(|text| writer.push(text))?;
         writer.finish()
     }
 
     pub(crate) fn finish(self) -> io::Result<()> {
-        Ok(self.0.finish().map(drop)?)
+        self.archive.finish()?;
+        raise(&self.error)
     }
+}
+
+fn raise(error: &OnceCell<io::Error>) -> io::Result<()> {
+    error.get().map_or(Ok(()), |error| Err(io::Error::new(error.kind(), error.to_string())))
 }
 
 pub(crate) struct NpzReader<R> {
@@ -170,6 +187,8 @@ impl<R: Read + Seek> NpzReader<R> {
             let too_large = || format!("it inflates past the limit of {} MB", MAX_BYTES >> 20);
             self.allowance = self.allowance.checked_sub(size).ok_or_else(too_large)?;
         }
+        // The bytes, in a growing buffer, and the values.
+        crate::memory::room_to_read(3.0 * size as f64)?;
         let mut bytes = Vec::new();
         // The stated size may be false. One byte more lets the checksum be reached.
         entry

@@ -97,6 +97,8 @@ impl Sweep {
         let Some((_, first)) = runs.first() else {
             return Err(Error::failed("no run of the sweep has anything to draw"));
         };
+        let finest = runs.iter().map(|run| run.1).max_by_key(|solution| solution.samples().points());
+        finest.unwrap_or(first).check_room_to_draw(runs.len().min(MAX_CURVES))?;
         let compares = !runs[0].0.options().is_empty();
         let panels = |field: usize| match first.coordinates().len() {
             1 if compares => comparison::overlaid(&runs, field),

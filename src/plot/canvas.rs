@@ -10,6 +10,7 @@ use plotters::style::text_anchor::{Pos, VPos};
 use super::figure::{Figure, Raster};
 use super::layout::{Frame, Page, Point, Shape, Text};
 use super::lettering;
+use crate::memory::check_memory;
 
 /// The embedded font, and others as wide for a viewer that lacks it.
 const FAMILY: &str = "DejaVu Sans, Verdana, sans-serif";
@@ -35,6 +36,8 @@ pub(super) fn png(figure: Figure) -> Drawn<Vec<u8>> {
 pub(super) fn raster(figure: Figure, density: usize) -> Drawn<Raster> {
     let page = Page::of(figure);
     let [width, height] = page.size.map(|length| length as usize * FINE);
+    // Beside the fine page stand the shrunk one and its encoding.
+    check_memory(4.5 * (width * height) as f64, "the picture", "draw fewer panels, or an .svg file")?;
     let mut fine = Raster { size: [width, height], pixels: vec![u8::MAX; 3 * width * height] };
     for (raster, frame) in &page.rasters {
         paint(&mut fine, raster, *frame);

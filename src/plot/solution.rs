@@ -9,10 +9,14 @@ use super::options::{Subject, no_edges};
 use super::scale::Scale;
 use super::surface::{SAMPLES, Surface};
 use super::{Markers, Picture, PlotOptions, SOLUTION_EXTENSIONS, is_animated};
+use crate::memory::check_memory;
 use crate::{Error, Solution, files, number};
 
 /// More rows would make a picture too large to open.
 pub(super) const MAX_FIELDS: usize = 6;
+
+/// The maps or surfaces of one row, and their encoding.
+const ROW_RASTER_BYTES: f64 = 9e6;
 
 /// Fewer output times make a map of stripes.
 const TIMES_FOR_A_MAP: usize = 12;
@@ -35,6 +39,7 @@ impl Solution {
         if let Some((section, options)) = self.lone_slice(&options, is_animated(path))? {
             return section.plot_as(path, options);
         }
+        self.check_room_to_draw(self.times().len().min(TIMES_FOR_A_MAP))?;
         if is_animated(path) {
             return self.animate(path, &options);
         }
@@ -57,6 +62,13 @@ impl Solution {
             }
         };
         Figure { caption: self.method().to_string(), rows }.save(path)
+    }
+
+    /// A curve has a point for each node, both as data and on the page; so have its error and its markers.
+    pub(super) fn check_room_to_draw(&self, curves: usize) -> Result<(), Error> {
+        let points = if self.coordinates().len() == 1 { curves * self.grid()[0].len() } else { 0 };
+        let row = 64.0 * points as f64 + ROW_RASTER_BYTES;
+        check_memory(row * self.fields().len().min(MAX_FIELDS) as f64, "the picture", "draw a coarser run")
     }
 
     fn check_picture(&self, options: &PlotOptions, is_animated: bool) -> Result<(), Error> {

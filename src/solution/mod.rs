@@ -180,6 +180,13 @@ impl Solution {
         Problem::build_with_tables(&self.source, self.settings.clone(), None, self.tables.clone())
     }
 
+    /// About how much memory it holds.
+    pub(crate) fn bytes(&self) -> usize {
+        let arrays = self.samples.fields.iter().chain(self.exact.iter().flatten()).map(Vec::len);
+        let values = arrays.chain(self.samples.elements.iter().map(|elements| elements.values().len())).sum::<usize>();
+        8 * (values + self.shape().iter().sum::<usize>()) + 100 * self.errors.len() + self.source.len() + 2000
+    }
+
     pub(crate) fn source(&self) -> &str {
         &self.source
     }

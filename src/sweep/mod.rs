@@ -10,6 +10,7 @@ use serde_json::json;
 
 use self::variation::{Combination, Variation};
 use crate::json::{Object, Status};
+use crate::memory::check_memory;
 use crate::table::Cell;
 use crate::{Equation, Error, Problem, Solution, Solver, json, number};
 
@@ -83,6 +84,8 @@ impl Solver {
             let message = format!("the sweep would store {values:.1e} values, past the limit of {MAX_OUTPUT_VALUES}");
             return Err(Error::refused(message, "ask for fewer runs, output times or intervals"));
         }
+        let copies = if description.fields.iter().any(|field| field.exact.is_some()) { 2.0 } else { 1.0 };
+        check_memory(8.0 * copies * values, "the sweep", "ask for fewer runs, output times or intervals")?;
         Ok(count as usize)
     }
 }

@@ -29,4 +29,5 @@ mod series;
 mod series_arithmetic;
 mod support;
 mod tables;
+mod under_load;
 mod whole_steps;

@@ -109,7 +109,7 @@ impl Evaluator {
         let [slabs, rows, columns] = points.shape().slabs_rows_and_columns();
         let (shape, parts) = ([rows, columns], if slabs > 1 { slabs } else { rows });
         let is_large = parts > 1 && slabs * rows * columns >= PARALLEL_POINTS;
-        let threads = if is_large { rayon::current_num_threads().min(parts) } else { 1 };
+        let threads = if is_large { crate::simd::vector::Threads::available().min(parts) } else { 1 };
         Self {
             compiled,
             simd: level(),
@@ -197,7 +197,7 @@ where
     F: Fn(&mut Registers, &Sweep<'_>, Sink<'_>) + Sync,
 {
     let Region { rows, columns } = sweep.region.clone();
-    if registers.len() == 1 || rows.len() < registers.len() {
+    if registers.len() == 1 || rows.len() < registers.len() || crate::simd::vector::Threads::available() == 1 {
         return run(&mut registers[0], &sweep, sink);
     }
     let middle = rows.start + rows.len() * (registers.len() / 2) / registers.len();

@@ -27,7 +27,9 @@ pub fn exact_values(instance: &Instance, domain: &Domain, samples: &Samples) -> 
     let of_field = |field: usize| match &instance.description.fields[field].exact {
         None => Ok(None),
         Some(Exact::Formula(formula)) => {
-            Ok(Some(samples.times.iter().flat_map(|&t| instance.tabulate(formula, t, &samples.grid)).collect()))
+            let mut values = Vec::with_capacity(samples.times.len() * samples.points());
+            samples.times.iter().for_each(|&t| values.extend(instance.tabulate(formula, t, &samples.grid)));
+            Ok(Some(values))
         }
         Some(Exact::ColeHopf { coefficients, .. }) => {
             cole_hopf_values(instance, domain, &coefficients.constants(&instance.parameters), samples).map(Some)
@@ -94,7 +96,9 @@ fn cole_hopf_values(
         true => samples.grid[0].x.iter().map(|&x| solution.value(x, t - start) / convection).collect(),
         false => at_nodes.clone(),
     };
-    Ok(samples.times.iter().flat_map(frame).collect())
+    let mut values = Vec::with_capacity(samples.times.len() * samples.points());
+    values.extend(samples.times.iter().flat_map(frame));
+    Ok(values)
 }
 
 pub fn error_norms(samples: &Samples, exact: &[Option<Vec<f64>>]) -> Vec<ErrorNorms> {

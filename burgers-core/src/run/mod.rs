@@ -11,6 +11,7 @@ pub mod limit;
 mod memory;
 pub mod pairing;
 pub mod readings;
+pub mod room;
 mod setup;
 mod stops;
 mod supervisor;
@@ -130,19 +131,18 @@ pub fn tolerance_floors(analysis: &Analysis<'_>, magnitudes: &[f64]) -> Vec<f64>
     fields.map(|(index, field)| floor(field.velocity_of.unwrap_or(index))).collect()
 }
 
+/// The user's fields, and the outputs that are stored as fields.
+fn stored_fields(analysis: &Analysis<'_>) -> usize {
+    let outputs = &analysis.instance.description.reports.outputs;
+    analysis.instance.own_fields() + outputs.iter().filter(|own| own.is_field).count()
+}
+
 fn check_size(analysis: &Analysis<'_>, method: &Method, times: &[f64]) -> Result<(), Refusal> {
     let values = method.intervals.iter().map(|&n| n as f64 + 1.0).product::<f64>()
-        * ((analysis.instance.own_fields()
-            + analysis.instance.description.reports.outputs.iter().filter(|own| own.is_field).count())
-            * times.len()) as f64;
-    // The result is kept twice when there is an exact solution to hold beside it.
-    if values > MAX_OUTPUT_VALUES as f64
-        || (values > 1e6 && Vec::<f64>::new().try_reserve_exact(2 * values as usize).is_err())
-    {
-        let message = format!(
-            "the result would hold {} values, which is more than it may (at most {MAX_OUTPUT_VALUES})",
-            roughly(values)
-        );
+        * (stored_fields(analysis) * times.len()) as f64;
+    if values > MAX_OUTPUT_VALUES as f64 {
+        let message =
+            format!("the result would hold {} values, past the limit of {MAX_OUTPUT_VALUES}", roughly(values));
         return Err(Refusal::new(message, "ask for fewer output times, or lower `-n`"));
     }
     let (longest, help) = match method.stepping {
@@ -157,8 +157,21 @@ fn check_size(analysis: &Analysis<'_>, method: &Method, times: &[f64]) -> Result
     }
 }
 
+/// The working memory and the results together. Those are held twice, beside the exact solution or another run's, and
+/// the balance takes a copy of the first state and weights.
+fn reserve_memory(analysis: &Analysis<'_>, method: &Method, task: &Task<'_>) -> Result<room::Reservation, Refusal> {
+    let frames = 2 * (task.times.len() + task.checkpoints.len()) + 3 * usize::from(balance::may_conserve(analysis));
+    let points = method.intervals.iter().map(|&n| n as f64 + 1.0).product::<f64>();
+    let results = 8.0 * points * (stored_fields(analysis) * frames) as f64;
+    let working = pairing::working_memory(analysis, method);
+    let cure = if results > working { "ask for fewer output times, or lower `-n`" } else { pairing::LESS_MEMORY };
+    // What is wrong with the method on any machine comes first.
+    room::reserve(working + results, "this run", cure).or_else(|short| pairing::check(analysis, method).and(Err(short)))
+}
+
 pub fn run(analysis: &Analysis<'_>, method: &Method, task: Task<'_>) -> Result<Outcome, Refusal> {
     check_size(analysis, method, task.times)?;
+    let _memory = reserve_memory(analysis, method, &task)?;
     let Setup { grid, spline_closure, y, stability, system } = Setup::projected(analysis, method, task.projection)?;
     let (system, y) = memory::attach(system, y, memory::kernels(analysis, method, task.times));
     let mut warnings = advice::before_run(analysis, method, &grid, &stability, spline_closure);

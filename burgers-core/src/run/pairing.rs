@@ -15,6 +15,7 @@ use crate::system::{elements, highest_derivatives};
 pub const MAX_UNKNOWNS: usize = 100_000_000;
 /// The bytes of one run's working vectors.
 pub const MAX_MEMORY: u64 = 16_000_000_000;
+pub const LESS_MEMORY: &str = "lower `-n`, or use `--time lsrk4`, which needs the least";
 
 /// The memory of the band of a box's oblique conditions, with its factors, in vectors for each node that a row reaches.
 const RING_VECTORS: f64 = 200.0;
@@ -191,8 +192,13 @@ pub fn fewest_intervals(analysis: &Analysis<'_>, space: Space, axis: usize) -> u
     space.properties().fewest_intervals.max(if space.is_spectral() { 0 } else { stencils })
 }
 
+fn unknowns(analysis: &Analysis<'_>, method: &Method) -> f64 {
+    method.intervals.iter().map(|&n| n as f64 + 1.0).product::<f64>() * analysis.frozen.fields as f64
+}
+
 /// About how many bytes a run takes, its output aside.
-fn memory(analysis: &Analysis<'_>, method: &Method, unknowns: f64) -> f64 {
+pub fn working_memory(analysis: &Analysis<'_>, method: &Method) -> f64 {
+    let unknowns = unknowns(analysis, method);
     let description = &*analysis.instance.description;
     let (form, fields) = (method.form(description), description.fields.len() as f64);
     let levels = method.order.unwrap_or(crate::time::MAX_CHOSEN_ORDER) as f64;
@@ -238,17 +244,16 @@ pub fn check(analysis: &Analysis<'_>, method: &Method) -> Result<(), Refusal> {
             return refuse(message, "lower `-n`, or use fd8");
         }
     }
-    let unknowns = method.intervals.iter().map(|&n| n as f64 + 1.0).product::<f64>() * analysis.frozen.fields as f64;
+    let unknowns = unknowns(analysis, method);
     if unknowns > MAX_UNKNOWNS as f64 {
         return refuse(format!("the grid has {unknowns:.2e} unknowns, and the limit is {MAX_UNKNOWNS}"), "lower `-n`");
     }
-    let bytes = memory(analysis, method, unknowns);
-    // Asking the allocator first turns a limit on this process into a refusal rather than an abort.
-    if bytes > MAX_MEMORY as f64 || (bytes > 1e7 && Vec::<u8>::new().try_reserve_exact(bytes as usize).is_err()) {
-        let message = format!("this run needs about {:.1} GB of memory, which is more than it may have", bytes / 1e9);
-        return refuse(message, "lower `-n`, or use `--time lsrk4`, which needs the least");
+    let bytes = working_memory(analysis, method);
+    if bytes > MAX_MEMORY as f64 {
+        let [bytes, limit] = [bytes, MAX_MEMORY as f64].map(super::room::size);
+        return refuse(format!("this run needs about {bytes} of memory, past the limit of {limit}"), LESS_MEMORY);
     }
-    Ok(())
+    super::room::check(bytes, "this run", LESS_MEMORY)
 }
 
 /// A spline's usual closure has growing modes past its Péclet limit, so one order less is taken well before that.

@@ -27,7 +27,13 @@ impl Threads {
     /// Whether work on this many values goes to several threads.
     #[inline]
     pub fn share(self, len: usize) -> bool {
-        len >= PARALLEL_LENGTH && self == Self::Pool
+        len >= PARALLEL_LENGTH && self == Self::Pool && Self::available() > 1
+    }
+
+    /// The threads of the pool that this one belongs to. Outside any, work stays here: rayon's global pool has no
+    /// threads in a forked process, and would wait for them for ever.
+    pub fn available() -> usize {
+        rayon::current_thread_index().map_or(1, |_| rayon::current_num_threads())
     }
 }
 

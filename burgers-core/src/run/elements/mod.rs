@@ -20,7 +20,7 @@ use super::stops::{Stop, first_window, stops};
 use super::{Monitor, Outcome, Stats, advice, pairing};
 use crate::analysis::Analysis;
 use crate::grid::Nodes;
-use crate::message::{Failure, Refusal};
+use crate::message::{Cause, Failure, Refusal};
 use crate::method::{Method, Stepping};
 use crate::space::elements::{Elements, common_nodes};
 use crate::space::frame::Frame;
@@ -31,6 +31,7 @@ use crate::time::march::Halt;
 
 /// The elements times the square of the fields. Their matrices then take about 500 MB.
 const MOST_BLOCKS: usize = 200_000;
+const BLOCK_BYTES: f64 = 2500.0;
 /// On the common nodes of all times; and the same where each value of `exact` takes a quadrature.
 const MOST_VALUES: [usize; 2] = [4_000_000, 100_000];
 
@@ -223,6 +224,12 @@ fn run_once(
     Ok(ElementRun { frames, outcome, ranges })
 }
 
+/// The number of elements is not known before the run.
+fn check_memory(bytes: f64, what: &str) -> Result<(), Failure> {
+    let failure = |refusal: Refusal| Failure { cause: Cause::Stalled, message: refusal.message };
+    super::room::check(bytes, what, "").map_err(failure)
+}
+
 fn march_through(
     march: &mut ElementMarch<'_>,
     diagnostics: &mut ElementDiagnostics<'_>,
@@ -239,6 +246,8 @@ fn march_through(
         while !(march.has_reached(stop.t) || march.has_stopped()) {
             march.step(stop.t, task.times[outputs]).map_err(|halt| diagnostics.diagnose(march, halt))?;
             diagnostics.look(march)?;
+            let blocks = march.elements.edges().len() * march.elements.fields.pow(2);
+            check_memory(BLOCK_BYTES * blocks as f64, "the next step")?;
         }
         if march.has_stopped() {
             take(march.t(), &march.elements);
@@ -247,6 +256,10 @@ fn march_through(
         if stop.is_output {
             take(stop.t, &march.elements);
             outputs += 1;
+            if outputs % 64 == 0 {
+                // The frames are compared with another run's, and also put on common nodes.
+                check_memory(3.0 * 8.0 * (march.elements.values().len() * task.times.len()) as f64, "the result")?;
+            }
         }
         if let Some([_, after]) = stop.switch.filter(|_| index + 1 < stops.len()) {
             march.system.window = [after, f64::INFINITY];
