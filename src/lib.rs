@@ -112,7 +112,8 @@ pub mod __private {
     #[cfg(feature = "cli")]
     pub use crate::cli::run as run_cli;
     pub use crate::ensemble::stored::{load_ensemble, save_ensemble};
-    pub use crate::files::fuzz::{decode_text, read_csv, read_npy};
+    pub use crate::files::fuzz::{Unpacked, decode_text, read_csv, read_ensemble, read_npy, read_table};
+    pub use crate::fit::readings::read_readings;
     pub use crate::measured::TableSource;
     pub use crate::memory::check_memory;
     pub use crate::problem::{Embedded, Sealed};

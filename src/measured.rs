@@ -69,6 +69,10 @@ pub(crate) fn load(text: &str, beside: Option<&Path>, given: &[(String, TableSou
         let Some(path) = line.path.as_ref().filter(|_| !tables.contains_key(&line.name)) else { continue };
         let path = beside.and_then(Path::parent).map_or_else(|| path.into(), |folder| folder.join(path));
         tables.insert(line.name.clone(), Arc::new(from_file(line, &path)?));
+        if tables.values().map(|rows| rows.values.len()).sum::<usize>() > files::MAX_CELLS {
+            let message = format!("the tables are past the limit of {} values in all", files::MAX_CELLS);
+            return Err(Error::refused(message, "thin them out"));
+        }
     }
     Ok(tables)
 }

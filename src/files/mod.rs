@@ -20,13 +20,17 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
+use crate::memory::check_memory;
 use crate::{Error, suggest};
 
 /// The size of a file of initial data, and of what a compressed archive inflates to.
 pub(crate) const MAX_BYTES: u64 = 200 << 20;
 
 /// The values that a file of initial data may hold.
-const MAX_CELLS: usize = 24_000_000;
+pub(crate) const MAX_CELLS: usize = 24_000_000;
+
+/// A cell in a growing column, in the order of its rows, and in the reading of another dialect.
+const CELL_BYTES: f64 = 48.0;
 
 /// Reads at most `limit` bytes, so that an endless or enormous input is refused before it fills the memory.
 pub(crate) fn read_limited(reader: impl Read, name: &str, limit: u64) -> Result<Vec<u8>, Error> {
@@ -49,12 +53,19 @@ pub(crate) fn read(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
 
 /// Text in any of the encodings that editors and spreadsheets save. `name` is for the refusal.
 pub(crate) fn decode(bytes: &[u8], name: &str) -> Result<String, Error> {
-    burgers_grammar::decode(bytes).ok_or_else(|| {
+    let room = |bytes| check_memory(bytes, &format!("reading {name}"), "give a smaller file, or an .npy file");
+    room(3.0 * bytes.len() as f64)?;
+    let text = burgers_grammar::decode(bytes).ok_or_else(|| {
         Error::refused(
             format!("{name} is not a text file"),
             "save it as plain text, in UTF-8, or in UTF-16 with a byte order mark",
         )
-    })
+    })?;
+    // The cells are counted before a dialect is chosen, so that a shortage cannot decide how a file is read.
+    let is_gap = |byte: u8| b" \t\r\n,;|".contains(&byte);
+    let cells = text.as_bytes().windows(2).filter(|pair| is_gap(pair[1]) && !pair[0].is_ascii_whitespace()).count();
+    room(CELL_BYTES * cells.min(MAX_CELLS) as f64)?;
+    Ok(text)
 }
 
 fn unreadable(path: &Path, error: &io::Error) -> Error {

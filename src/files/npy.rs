@@ -161,12 +161,16 @@ pub(crate) struct NpzReader<R> {
     archive: ZipArchive<R>,
     /// The bytes that compressed entries may still inflate to.
     allowance: u64,
+    /// The bytes of all the entries that were read, and their limit. Entries can share their data.
+    taken: u64,
+    most: u64,
 }
 
 impl<R: Read + Seek> NpzReader<R> {
-    pub(crate) fn new(reader: R) -> Result<Self, String> {
+    pub(crate) fn new(mut reader: R) -> Result<Self, String> {
+        let length = reader.seek(io::SeekFrom::End(0)).unwrap_or(0);
         let archive = ZipArchive::new(reader).map_err(|_| "it is not an .npz archive, or it is cut short")?;
-        Ok(Self { archive, allowance: MAX_BYTES })
+        Ok(Self { archive, allowance: MAX_BYTES, taken: 0, most: 2 * length + MAX_BYTES })
     }
 
     pub(crate) fn names(&self) -> Vec<String> {
@@ -187,8 +191,12 @@ impl<R: Read + Seek> NpzReader<R> {
             let too_large = || format!("it inflates past the limit of {} MB", MAX_BYTES >> 20);
             self.allowance = self.allowance.checked_sub(size).ok_or_else(too_large)?;
         }
-        // The bytes, in a growing buffer, and the values.
-        crate::memory::room_to_read(3.0 * size as f64)?;
+        self.taken = self.taken.saturating_add(size);
+        if self.taken > self.most {
+            return Err("its arrays are larger than the file that holds them".to_owned());
+        }
+        // The bytes, in a growing buffer, and the values. Many small arrays add up too.
+        crate::memory::room_to_read((3 * size).max(self.taken.min(1 << 24)) as f64)?;
         let mut bytes = Vec::new();
         // The stated size may be false. One byte more lets the checksum be reached.
         entry

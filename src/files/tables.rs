@@ -32,6 +32,10 @@ pub(crate) fn arrange(arguments: &[&[f64]], values: &[f64], names: &[&str]) -> R
     if let Some(value) = arguments.iter().copied().flatten().chain(values).find(|value| !value.is_finite()) {
         return Err(Error::refused(format!("it holds {value}"), "give finite numbers only, or leave that row out"));
     }
+    if values.len() > super::MAX_CELLS {
+        return Err(Error::refused(format!("it is past the limit of {} values", super::MAX_CELLS), "thin it out"));
+    }
+    crate::memory::check_memory(super::CELL_BYTES * values.len() as f64, "sorting it", "thin it out")?;
     let name =
         |index: usize| names.get(index).copied().filter(|name| !name.is_empty()).unwrap_or("the argument").to_owned();
     let axes = (0..arguments.len()).map(name).collect();

@@ -1,7 +1,7 @@
 //! Constants from measurements, by least squares.
 
 mod least_squares;
-mod readings;
+pub(crate) mod readings;
 mod report;
 mod runs;
 mod search;

@@ -10,6 +10,12 @@ use crate::{Error, Warning, files, number};
 /// More readings than this would need gigabytes.
 const MAX_FILE_BYTES: u64 = 100 << 20;
 
+/// Each is interpolated in every run of a fit.
+const MAX_READINGS: usize = 1_000_000;
+
+/// A reading, its row of the Jacobian, and its line in a report.
+const READING_BYTES: f64 = 600.0;
+
 /// Measurements as named columns of one length, with a row for each time and place.
 ///
 /// | Column | Holds |
@@ -83,6 +89,13 @@ impl Readings {
         let name = self.file.as_ref().map_or("the data", |(name, _)| name);
         resolved().map_err(|error: Error| error.within(&format!("cannot take readings from {name}")))
     }
+}
+
+/// The readings in a text, for a field `u` of `x` and an output `E`. It is for the fuzz target.
+pub fn read_readings(text: &str) -> Result<Vec<Reading>, Error> {
+    let quantities = vec![("u".to_owned(), vec![0]), ("E".to_owned(), Vec::new())];
+    let readings = Readings { file: Some((String::new(), text.to_owned())), columns: Vec::new() };
+    Ok(readings.resolve(&Vocabulary { has_time: true, axes: vec!["x".to_owned()], quantities })?.0)
 }
 
 /// A column of measured values.
@@ -183,6 +196,12 @@ impl<'a> Layout<'a> {
             let names: Vec<&str> = vocabulary.quantities.iter().map(|own| own.0.as_str()).collect();
             return Err(self.lacks("a field or an output", format!("head the readings {}", names.join(" or "))));
         }
+        let count = measured.iter().flat_map(|own| &self.columns[own.column].values).filter(|it| !it.is_nan()).count();
+        let cure = "average the readings, or thin them out";
+        if count > MAX_READINGS {
+            return Err(Error::refused(format!("there are {count} readings, past the limit of {MAX_READINGS}"), cure));
+        }
+        crate::memory::check_memory(READING_BYTES * count as f64, "a fit to them", cure)?;
         let mut rows = Vec::new();
         for own in &measured {
             let (name, axes) = &vocabulary.quantities[own.quantity];

@@ -155,6 +155,12 @@ impl Solution {
             axes.push(Nodes { x, period });
         }
         self.samples.grid = Grid::from_iter(axes);
+        if !self.times().is_sorted() || !self.times().iter().all(|t| t.is_finite()) {
+            return Err("its times are not in order".to_owned());
+        }
+        if !self.samples.fit_their_scheme() {
+            return Err(format!("its nodes are not those of {}", self.method.space));
+        }
         let shape = self.shape();
         for name in &self.fields {
             let exact = exact_name(name);
@@ -198,7 +204,11 @@ impl Solution {
 /// The `_meta` of an archive whose format this version reads.
 pub(crate) fn read_meta(archive: &mut NpzReader<impl Read + Seek>) -> Result<Value, String> {
     let meta: Value = serde_json::from_str(&archive.string("_meta")?).map_err(|_| "its `_meta` is not JSON")?;
+    let lists = ["coordinates", "fields", "parameters"].map(|key| meta[key].as_array().map_or(&[][..], Vec::as_slice));
+    let mut seen = std::collections::BTreeSet::new();
+    let are_distinct = lists.into_iter().flatten().all(|name| seen.insert(name.as_str()));
     match meta["format"].as_u64() {
+        Some(FORMAT) if !are_distinct => Err("its `_meta` repeats a name".to_owned()),
         Some(FORMAT) => Ok(meta),
         Some(format) => Err(format!("it has format {format}, which needs a later version of burgers")),
         None => Err("its `_meta` names no format".to_owned()),

@@ -108,3 +108,22 @@ fn saving_goes_through_a_link_and_keeps_permissions() {
     assert!(link.is_symlink() && fs::read_to_string(&real).unwrap().starts_with("t,x,u\n"));
     assert_eq!(real.metadata().unwrap().permissions().mode() & 0o777, 0o640);
 }
+
+#[test]
+fn a_result_that_its_scheme_cannot_have_made_is_refused() {
+    use burgers::__private::Unpacked;
+    let splines = quick().space(burgers::Space::CubicSpline).intervals(8).times([0.5, 1.0]);
+    let sound = Unpacked::of(&splines.solve(&problem(WOOD)).unwrap().to_npz());
+    assert!(Solution::from_npz(&sound.pack()).is_ok());
+    let edits: [fn(&mut Unpacked); 4] = [
+        |file| file.meta["spline_closure"] = 0.into(),
+        |file| file.shorten(9, 3),
+        |file| file.arrays[0].2.reverse(),
+        |file| file.meta["fields"] = serde_json::json!(["u", "u"]),
+    ];
+    for edit in edits {
+        let mut file = sound.clone();
+        edit(&mut file);
+        assert_says(Solution::from_npz(&file.pack()).unwrap_err(), "cannot load");
+    }
+}

@@ -66,3 +66,11 @@ fn the_table_of_probes_comes_in_four_formats() {
     let wide = quick().solve(&problem(WOOD)).unwrap().table(TableFormat::Csv, &[&[0.5]]);
     assert_says(wide, "l2_relative,at 0.5,exact at 0.5,error at 0.5\n");
 }
+
+#[test]
+fn cole_hopf_is_the_initial_data_just_after_the_start() {
+    let text =
+        "u_t + u*u_x = 0.1*u_xx; x in [0, 1]; t in [0, 1]; periodic x; u(x, 0) = sin(2*pi*x); exact u = cole_hopf";
+    let solution = quick().times([1e-300, 0.01]).solve(&problem(text)).unwrap();
+    assert_abs_diff_eq!(solution.probes(&[&[0.25]]).unwrap()[0].exact.unwrap(), 1.0, epsilon = 1e-15);
+}

@@ -83,3 +83,12 @@ fn a_signal_during_a_write_leaves_a_whole_file_and_no_other() {
         assert_eq!(place.read_dir().unwrap().count(), 1, "{signal}");
     }
 }
+
+#[test]
+fn a_file_too_large_for_the_memory_is_refused_before_it_is_parsed() {
+    let folder = tempdir().unwrap();
+    let path = folder.path().join("long.csv");
+    fs::write(&path, "1,1\n".repeat(700_000)).unwrap();
+    let text = format!("g = table(\"{}\"); y_t = g(t); y(0) = 0; t in [0, 1]", path.display());
+    assert_says(capped(80, "solve", &text, "--threads 1").exits(2).stderr, "reading it needs");
+}

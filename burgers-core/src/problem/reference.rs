@@ -92,7 +92,8 @@ fn cole_hopf_values(
         values.iter().map(|value| sign * value).collect()
     };
     let solution = ColeHopf::new(coefficients[1], &breaks, &data);
-    let frame = |&t: &f64| match t > start {
+    // Until diffusion has spread further than the rounding of x, the quadrature could halve its pieces for ever.
+    let frame = |&t: &f64| match (coefficients[1] * (t - start)).sqrt() > 1e-13 * (upper - lower) {
         true => samples.grid[0].x.iter().map(|&x| solution.value(x, t - start) / convection).collect(),
         false => at_nodes.clone(),
     };

@@ -46,6 +46,18 @@ impl Samples {
         Self { grid, times, fields, elements, ..Self::empty(Space::Elements) }
     }
 
+    /// Whether the scheme can interpolate on these nodes, which is in doubt only for samples from a file.
+    pub fn fit_their_scheme(&self) -> bool {
+        let usual = self.space.properties().spline_closure;
+        let fits = |nodes: &Nodes| match nodes.period {
+            _ if self.space.is_collocation() => nodes.intervals() <= crate::space::collocation::MOST_INTERVALS,
+            _ if !self.space.is_spline() => true,
+            Some(_) => nodes.intervals() > 2 * self.space.family(1, usual).reach(0),
+            None => nodes.x.len() >= usual && (usual - 1..=usual).contains(&self.spline_closure),
+        };
+        self.grid.iter().all(fits) && (!self.space.is_spline() || self.spline_closure <= usual)
+    }
+
     pub fn points(&self) -> usize {
         self.grid.iter().map(|nodes| nodes.x.len()).product()
     }

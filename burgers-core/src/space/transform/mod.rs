@@ -128,7 +128,7 @@ impl Transform {
     pub fn new(modes: Modes, shape: Shape) -> Self {
         let [slabs, rows, columns] = shape.slabs_rows_and_columns();
         let is_large = shape.points() >= PARALLEL_POINTS;
-        let threads = if is_large { rayon::current_num_threads().min(slabs) } else { 1 };
+        let threads = if is_large { crate::simd::vector::Threads::available().min(slabs) } else { 1 };
         Self {
             in_slabs: (0..threads).map(|_| SlabTransform::new(modes, [rows, columns])).collect(),
             stack: (slabs > 1).then(|| Box::new(Stack::new(modes, slabs))),
