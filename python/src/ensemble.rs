@@ -56,7 +56,9 @@ impl Block {
             // The time of a stop is each member's own, so its values there are left out.
             let has_stopped = solution.event("stop").is_ok_and(|stop| !stop.times.is_empty());
             let shared = |mut values: Vec<f64>| {
-                values.truncate(values.len() - if has_stopped { values.len() / solution.times().len().max(1) } else { 0 });
+                values.truncate(
+                    values.len() - if has_stopped { values.len() / solution.times().len().max(1) } else { 0 },
+                );
                 values
             };
             let fields = solution.fields().iter().map(|field| solution.resample(field, &grid).map(shared));

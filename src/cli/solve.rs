@@ -127,7 +127,8 @@ impl Solve {
         let options = self.slice.iter().fold(options, |options, (name, value)| options.slice(name, *value));
         let description = problem.description()?;
         let has_exact = description.fields.iter().any(|field| field.exact.is_some());
-        let subject = Subject { axes: description.axes.len(), has_exact, has_outputs: false };
+        let has_outputs = description.reports.outputs.iter().any(|output| !output.is_field);
+        let subject = Subject { axes: description.axes.len(), has_exact, has_outputs };
         self.outputs.plots.iter().try_for_each(|path| options.check(subject, plot::is_animated(path)))?;
         if let Some(slice) = &self.slice {
             let parameters = problem.instance()?.parameters;
@@ -150,8 +151,8 @@ impl Solve {
         if self.outputs.plots.is_empty() || !self.options.times.is_empty() || solution.interrupted {
             return (None, None);
         }
-        let has_curves =
-            self.picture == Picture::History || (self.picture == Picture::Overview && !picture.probes.is_empty());
+        let has_curves = self.picture == Picture::History
+            || (self.picture == Picture::Overview && !(picture.probes.is_empty() && solution.outputs().is_empty()));
         let count = match solution.coordinates().len() {
             0 | 1 => PICTURE_TIMES,
             _ if has_curves || self.outputs.plots.iter().any(|path| plot::is_animated(path)) => MOVING_TIMES,

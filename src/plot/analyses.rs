@@ -110,8 +110,8 @@ impl Sweep {
             }
             _ => vec![sweep_extremes(&runs, field)],
         };
-        let rows =
-            (0..first.fields().len()).flat_map(|field| wrapped(panels(field), MAPS_ABREAST)).take(MAX_FIELDS).collect();
+        let rows = (0..first.fields().len()).flat_map(|field| wrapped(panels(field), MAPS_ABREAST)).take(MAX_FIELDS);
+        let rows = rows.chain(wrapped(if compares { Vec::new() } else { sweep_reports(&runs) }, 3)).collect();
         let drawn = if compares { runs.len().min(MAX_LEGEND) } else { runs.len() };
         let caption = format!("{drawn} of {} runs, each at its last output time", self.runs().len());
         Figure { caption, rows }.save(path.as_ref())
@@ -140,14 +140,35 @@ fn sweep_profiles(runs: &[(&SweepRun, &Solution)], field: usize) -> Panel {
     Panel { bar, ..Panel::fitted(format!("profiles of {name}"), [&first.coordinates()[0], name], marks) }
 }
 
+/// A quantity of each run that has it, against the first varied parameter.
+fn against_parameter(runs: &[(&SweepRun, &Solution)], colour: RGBColor, of: impl Fn(&Solution) -> Option<f64>) -> Mark {
+    let mut points: Vec<[f64; 2]> =
+        runs.iter().filter_map(|(run, solution)| Some([run.parameters()[0].1, of(solution)?])).collect();
+    points.sort_by(|a, b| a[0].total_cmp(&b[0]));
+    Mark::new(points, colour, if runs[0].0.parameters().len() == 1 { Style::LineWithDots } else { Style::Dots })
+}
+
+/// The last value of each output, and the first time of each event.
+fn sweep_reports(runs: &[(&SweepRun, &Solution)]) -> Vec<Panel> {
+    let panel = |title: String, label: &str, of: &dyn Fn(&Solution) -> Option<f64>| Panel {
+        x: parameter_scale(runs).padded(),
+        ..Panel::fitted(title, ["", label], vec![against_parameter(runs, BLUE, of)])
+    };
+    let outputs = runs[0].1.outputs().iter().enumerate().map(|(index, output)| {
+        panel(output.name.clone(), &output.name, &|solution| solution.outputs().get(index)?.values.last().copied())
+    });
+    let events = runs[0].1.events().iter().enumerate().map(|(index, event)| {
+        panel(format!("time of {}", event.name), "t", &|solution| solution.events().get(index)?.times.first().copied())
+    });
+    outputs.chain(events).take(MAX_FIELDS).collect()
+}
+
 fn sweep_extremes(runs: &[(&SweepRun, &Solution)], field: usize) -> Panel {
     let (first, name) = (runs[0].1, &runs[0].1.fields()[field]);
     let mark = |pick: fn(burgers_core::Summary) -> f64, colour| {
-        let value = |solution: &Solution| pick(solution.samples().summary(field, solution.times().len() - 1));
-        let mut points: Vec<[f64; 2]> =
-            runs.iter().map(|(run, solution)| [run.parameters()[0].1, value(solution)]).collect();
-        points.sort_by(|a, b| a[0].total_cmp(&b[0]));
-        Mark::new(points, colour, if runs[0].0.parameters().len() == 1 { Style::LineWithDots } else { Style::Dots })
+        against_parameter(runs, colour, |solution| {
+            Some(pick(solution.samples().summary(field, solution.times().len() - 1)))
+        })
     };
     let greatest = mark(|summary| summary.max, shade(0, 3));
     let (title, marks) = match first.coordinates() {

@@ -1,10 +1,14 @@
 //! Probes and outputs against time.
 
 use super::curves::RINGS;
-use super::figure::{BLUE, GREY, MAX_LEGEND, Mark, Panel, Style, shade};
+use super::figure::{BLUE, GREY, MAX_LEGEND, Mark, Panel, Style, distinct, shade};
 use super::solution::{MAX_FIELDS, spread};
-use super::{Markers, PlotOptions};
+use super::{Markers, Picture, PlotOptions};
 use crate::{Solution, number, points};
+
+/// The events that fit in a legend under the probes, and the times of one that can be told apart.
+const MAX_EVENTS: usize = 3;
+const MAX_RULES: usize = 200;
 
 /// A curve over the output times, which are marked when they are few.
 pub(super) fn course(times: &[f64], values: &[f64]) -> Mark {
@@ -12,8 +16,31 @@ pub(super) fn course(times: &[f64], values: &[f64]) -> Mark {
 }
 
 impl Solution {
+    /// The probes of a field in space, and then each output, with a rule at the times of each event.
+    pub(super) fn histories(&self, options: &PlotOptions) -> Vec<Panel> {
+        let has_probes = options.picture == Picture::History || !self.coordinates().is_empty();
+        let mut panels = if has_probes { self.probe_histories(options) } else { Vec::new() };
+        panels.extend(self.outputs().iter().take(MAX_FIELDS).map(|output| {
+            Panel::fitted(&output.name, ["t", &output.name], vec![course(self.times(), &output.values)])
+        }));
+        panels.iter_mut().for_each(|panel| self.mark_events(panel));
+        panels
+    }
+
+    fn mark_events(&self, panel: &mut Panel) {
+        let [low, high] = panel.y.ends();
+        for (index, event) in self.events().iter().filter(|event| !event.times.is_empty()).take(MAX_EVENTS).enumerate()
+        {
+            let mut label = Some(event.name.clone());
+            panel.marks.extend(event.times.iter().take(MAX_RULES).map(|&t| Mark {
+                label: label.take(),
+                ..Mark::new([[t, low], [t, high]], distinct(index + 1), Style::Hairline)
+            }));
+        }
+    }
+
     /// For each field, a panel with a curve for each probe, or for as many as a legend holds.
-    pub(super) fn probe_histories(&self, options: &PlotOptions) -> Vec<Panel> {
+    fn probe_histories(&self, options: &PlotOptions) -> Vec<Panel> {
         let points = match (self.coordinates(), points::borrowed(&options.probes)) {
             ([], _) => vec![&[][..]],
             (_, all) => spread(all.len(), MAX_LEGEND).map(|index| all[index]).collect(),

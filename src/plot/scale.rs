@@ -30,6 +30,11 @@ impl Scale {
         Self { logarithmic: true, ..Self::over(label, values.into_iter().filter(|&value| value > 0.0).map(f64::log10)) }
     }
 
+    /// Of a linear scale.
+    pub(super) fn ends(&self) -> [f64; 2] {
+        self.ends
+    }
+
     pub(super) fn padded(self) -> Self {
         let [low, high] = self.ends;
         Self { ends: [low - 0.05 * (high - low), high + 0.05 * (high - low)], ..self }

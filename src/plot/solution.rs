@@ -45,7 +45,7 @@ impl Solution {
         }
         let rows = match options.picture {
             Picture::Edges => vec![vec![self.edge_paths()?]],
-            Picture::History => wrapped(self.probe_histories(&options), 3).collect(),
+            Picture::History => wrapped(self.histories(&options), 3).collect(),
             picture => {
                 let of_field = |index| Field { solution: self, index }.panels(&options);
                 let rows = match self.coordinates().len() {
@@ -57,7 +57,7 @@ impl Solution {
                         .collect(),
                 };
                 let has_history = picture == Picture::Overview && self.times().len() >= TIMES_FOR_A_MAP;
-                let histories = (has_history && !self.coordinates().is_empty()).then(|| self.probe_histories(&options));
+                let histories = has_history.then(|| self.histories(&options));
                 rows.into_iter().chain(wrapped(histories.unwrap_or_default(), 3)).collect()
             }
         };
@@ -73,7 +73,7 @@ impl Solution {
 
     fn check_picture(&self, options: &PlotOptions, is_animated: bool) -> Result<(), Error> {
         let (axes, has_exact) = (self.coordinates().len(), (0..self.fields().len()).any(|field| self.has_exact(field)));
-        options.check(Subject { axes, has_exact, has_outputs: false }, is_animated)?;
+        options.check(Subject { axes, has_exact, has_outputs: !self.outputs().is_empty() }, is_animated)?;
         let spans_time =
             is_animated || options.picture == Picture::History || (options.picture == Picture::Surface && axes == 1);
         match *self.times() {

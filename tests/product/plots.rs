@@ -123,3 +123,11 @@ fn schemes_are_drawn_side_by_side() {
     let schemes = Solver::new().intervals(12).compare(&problem(WOOD), &[("space", &["fd2", "weno5"])]).unwrap();
     assert_shows(&labels(|path| schemes.plot(path)), &["space = fd2", "space = weno5", "exact", "error in u"]);
 }
+
+#[test]
+fn outputs_and_events_are_drawn_against_time_and_against_a_parameter() {
+    let decay = problem("k = 1; y_t = -k*y; y(0) = 1; t in [0, 1]; output square = y^2; event half: y = 0.5");
+    let solver = Solver::new().times([0.0, 0.5, 1.0]);
+    assert_shows(&labels(|path| solver.solve(&decay)?.plot_as(path, Picture::History)), &["y", "square", "half"]);
+    assert_shows(&labels(|path| solver.sweep(&decay, &[("k", &[1.0, 2.0])])?.plot(path)), &["square", "time of half"]);
+}
