@@ -7,12 +7,20 @@ use crate::expr::{Expr, Kind};
 pub struct Expander {
     /// How many more products of terms may be formed.
     pub allowance: usize,
+    /// Whether brackets of constants stay, as that of `m*(m - 1)` does in print.
+    keeps_constants: bool,
     done: BTreeMap<u128, Expr>,
 }
 
 impl Expander {
     pub fn new(allowance: usize) -> Self {
-        Self { allowance, done: BTreeMap::new() }
+        Self { allowance, keeps_constants: false, done: BTreeMap::new() }
+    }
+
+    /// From now on, brackets that hold only constants stay closed.
+    pub fn keep_constant_brackets(&mut self) {
+        self.keeps_constants = true;
+        self.done.clear();
     }
 
     /// `None` once the allowance is spent.
@@ -22,7 +30,7 @@ impl Expander {
     }
 
     pub fn expand(&mut self, expr: &Expr) -> Option<Expr> {
-        if !expr.terms().iter().flat_map(Expr::factors).any(|factor| as_bracket(factor).is_some()) {
+        if !expr.terms().iter().flat_map(Expr::factors).any(|factor| self.opens(factor)) {
             return Some(expr.clone());
         }
         if let Some(result) = self.done.get(&expr.identity()) {
@@ -37,9 +45,14 @@ impl Expander {
         Some(result)
     }
 
+    fn opens(&self, factor: &Expr) -> bool {
+        as_bracket(factor).is_some() && !(self.keeps_constants && factor.is_constant())
+    }
+
     fn expand_product(&mut self, factors: &[Expr]) -> Option<Expr> {
-        let mut product = Expr::product(factors.iter().filter(|factor| as_bracket(factor).is_none()).cloned());
-        for (bracket, count) in factors.iter().filter_map(as_bracket) {
+        let (brackets, others): (Vec<&Expr>, Vec<&Expr>) = factors.iter().partition(|factor| self.opens(factor));
+        let mut product = Expr::product(others.into_iter().cloned());
+        for (bracket, count) in brackets.into_iter().filter_map(as_bracket) {
             let bracket = self.expand(bracket)?;
             // Each round has at least one term more than the one before.
             count.checked_mul(count / 2).filter(|&least| least <= self.allowance)?;
@@ -72,16 +85,17 @@ fn as_bracket(factor: &Expr) -> Option<(&Expr, usize)> {
 }
 
 /// The number of terms if none were collected, which is exact for a power of a sum of symbols.
-pub fn term_bound(expr: &Expr) -> f64 {
-    fn bound(expr: &Expr, done: &mut BTreeMap<u128, f64>) -> f64 {
+pub fn term_bound(expr: &Expr, keeps_constants: bool) -> f64 {
+    fn bound(expr: &Expr, keeps_constants: bool, done: &mut BTreeMap<u128, f64>) -> f64 {
         if let Some(&count) = done.get(&expr.identity()) {
             return count;
         }
         let count = match (expr.kind(), as_bracket(expr)) {
-            (Kind::Sum(terms), _) => terms.iter().map(|term| bound(term, done)).sum(),
-            (Kind::Product(factors), _) => factors.iter().map(|factor| bound(factor, done)).product(),
+            _ if keeps_constants && expr.is_constant() => 1.0,
+            (Kind::Sum(terms), _) => terms.iter().map(|term| bound(term, keeps_constants, done)).sum(),
+            (Kind::Product(factors), _) => factors.iter().map(|factor| bound(factor, keeps_constants, done)).product(),
             (_, Some((bracket, power))) => {
-                let (a, b) = (bound(bracket, done) - 1.0, power as f64);
+                let (a, b) = (bound(bracket, keeps_constants, done) - 1.0, power as f64);
                 (1..=a.min(b).min(2000.0) as usize).map(|k| (a.max(b) + k as f64) / k as f64).product()
             }
             _ => 1.0,
@@ -89,5 +103,5 @@ pub fn term_bound(expr: &Expr) -> f64 {
         done.insert(expr.identity(), count);
         count
     }
-    bound(expr, &mut BTreeMap::new())
+    bound(expr, keeps_constants, &mut BTreeMap::new())
 }

@@ -37,7 +37,7 @@ impl Table {
     pub fn new(expr: &Expr, order: usize, most_terms: usize) -> Result<Self, Diagnostic> {
         let expr = expr.expand_fluxes();
         let mut expander = Expander::new(most_terms / 8 + 100);
-        let bound = term_bound(&expr);
+        let bound = term_bound(&expr, false);
         let Some(expanded) = (bound <= 1e12).then(|| expander.expand(&expr)).flatten() else {
             let message = format!(
                 "this is too large to multiply out: A_0 alone would have up to {} terms",
@@ -50,6 +50,7 @@ impl Table {
                 "the expression divides by zero, or holds a number with thousands of digits",
             ));
         }
+        expander.keep_constant_brackets();
         let jets = expanded.symbols().into_iter().filter(|symbol| symbol.dependence().jet).collect();
         let counts = vec![0.0; order.min(HIGHEST_ORDER) + 1];
         let mut table = Self { jets, derivatives: Vec::new(), weights: counts.clone(), counts };
@@ -78,7 +79,7 @@ impl Table {
                 for (jet, differentiator) in by_jet.iter_mut().enumerate().skip(first) {
                     expander.spend(1 + 2 * weight as usize + order / 200)?;
                     let value = differentiator.apply(&derivative.value);
-                    let within_reach = term_bound(&value) <= 10.0 * expander.allowance as f64;
+                    let within_reach = term_bound(&value, true) <= 10.0 * expander.allowance as f64;
                     let value = within_reach.then(|| expander.expand(&value)).flatten()?;
                     if value.is_singular() {
                         return None;

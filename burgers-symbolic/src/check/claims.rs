@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use burgers_grammar::{Diagnostic, Span};
 
 use super::Subject;
+use super::caputo::Caputo;
 use crate::components::count_in_words;
 use crate::expr::{Expr, Orders, Symbol, Variable};
 use crate::model::{Exact, Field, Model};
@@ -29,10 +30,6 @@ pub(super) fn solution(model: &Model) -> Result<Vec<Expr>, Diagnostic> {
         let help = "write one with its solution, such as `u_t + u*u_x = 0; exact u = x/(1 + t)`";
         return Err(Diagnostic::error("there is no equation with a time derivative to check").help(help));
     }
-    if let Some((_, equation)) = model.equations().find(|(_, equation)| equation.caputo.is_some()) {
-        return Err(Diagnostic::at(equation.span.clone(), "a `caputo` derivative of a formula cannot be checked")
-            .help("compare the formula with the output of `series`"));
-    }
     let formula = |(index, field): (usize, &Field)| match &field.exact {
         Some(Exact::Formula(formula)) => Ok(formula.value.clone()),
         Some(Exact::ColeHopf { span, .. }) => Err(Diagnostic::at(
@@ -49,8 +46,31 @@ pub(super) fn solution(model: &Model) -> Result<Vec<Expr>, Diagnostic> {
     model.fields.iter().enumerate().map(formula).collect()
 }
 
+/// For a field with a fractional equation, that derivative of its formula.
+fn fractional(model: &Model, field: usize, formula: &Expr) -> Result<Option<Caputo>, Diagnostic> {
+    let Some(equation) = &model.fields[field].equation else { return Ok(None) };
+    let Some(alpha) = &equation.caputo else { return Ok(None) };
+    let shifted = |expr: &Expr, by: &Expr| expr.replace(Symbol::Time, &(Expr::time() + by));
+    let since_start = model.resolve(&shifted(formula, &model.start));
+    match Caputo::of(&since_start, &model.resolve(alpha), equation.order).filter(|_| super::switches(formula).is_empty()) {
+        Some(Caputo { derivative, data }) => {
+            let [derivative, data] = [derivative, data].map(|part| shifted(&part, &-&model.start));
+            Ok(Some(Caputo { derivative, data }))
+        }
+        None => Err(Diagnostic::at(equation.span.clone(), "the `caputo` derivative of this formula is not known")
+            .help("it is known for sums of powers of t and of `mittag_leffler(alpha, c*t^alpha)`; `series` compares any formula with its sum")),
+    }
+}
+
 pub(super) fn all(model: &Model, solution: &[Expr]) -> Result<Vec<Claim>, Diagnostic> {
     let mut writer = Writer { model, solution, jets: BTreeMap::new(), claims: Vec::new() };
+    let mut starts = solution.to_vec();
+    for (field, equation) in model.equations() {
+        if let Some(Caputo { derivative, data }) = fractional(model, field, &solution[field])? {
+            writer.jets.insert(Symbol::Field(field, Orders::along(Variable::Time, equation.order)), derivative);
+            starts[field] = data;
+        }
+    }
     for (field, equation) in model.equations() {
         let what = format!("the equation for {}", model.names.field(field));
         let terms = writer.terms(&equation.left, &equation.right)?;
@@ -63,7 +83,9 @@ pub(super) fn all(model: &Model, solution: &[Expr]) -> Result<Vec<Claim>, Diagno
             fixed: None,
         });
     }
-    writer.initial_data()?;
+    let mut at_start = Writer { model, solution: &starts, jets: BTreeMap::new(), claims: Vec::new() };
+    at_start.initial_data()?;
+    writer.claims.append(&mut at_start.claims);
     writer.walls()?;
     Ok(writer.claims)
 }

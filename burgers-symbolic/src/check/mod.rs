@@ -1,5 +1,6 @@
 //! Whether the `exact` lines of a problem solve it.
 
+pub(crate) mod caputo;
 mod claims;
 mod jumps;
 

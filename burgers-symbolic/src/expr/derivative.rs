@@ -78,6 +78,9 @@ impl Differentiator {
                 _ if *symbol == self.symbol => Expr::one(),
                 _ => Expr::zero(),
             },
+            Kind::Applied { .. } => {
+                Expr::sum(expr.slopes_by_argument().into_iter().map(|(inner, slope)| self.chain(inner, || slope)))
+            }
             Kind::Sum(terms) => Expr::sum(terms.iter().map(|term| self.apply(term))),
             Kind::Product(factors) => Expr::sum(factors.iter().enumerate().map(|(index, factor)| {
                 self.chain(factor, || Expr::product([&factors[..index], &factors[index + 1..]].concat()))

@@ -38,6 +38,10 @@ impl Evaluator<'_> {
             Kind::Rounded(bits) => f64::from_bits(*bits),
             Kind::Symbol(Symbol::Pi) => std::f64::consts::PI,
             Kind::Symbol(symbol) => (self.value)(*symbol),
+            Kind::Applied { callee, orders, arguments } => {
+                let values: Vec<f64> = arguments.iter().map(|argument| self.evaluate(argument)).collect();
+                super::applied_value(*callee, orders, &values)[0]
+            }
             Kind::Sum(terms) => terms.iter().map(|term| self.evaluate(term)).sum(),
             Kind::Product(factors) => factors.iter().map(|factor| self.evaluate(factor)).product(),
             Kind::Power(base, exponent) => self.evaluate(base).powf(self.evaluate(exponent)),

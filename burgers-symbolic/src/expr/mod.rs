@@ -3,6 +3,7 @@
 //! An [`Expr`] is an immutable, shared graph in a canonical form: sums and products are flat and sorted, and like terms
 //! and like factors are collected. Brackets are never multiplied out. Symbols are indices, which [`Names`] spells.
 
+mod applied;
 mod build;
 mod derivative;
 mod evaluate;
@@ -19,6 +20,8 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
 pub use crate::print::function_name;
+pub use applied::Callee;
+pub(crate) use applied::applied_value;
 pub use burgers_ir::{Dependence, Function};
 use burgers_ir::{Table, TableOrder};
 pub use derivative::{Differentiator, function_derivative};
@@ -64,6 +67,12 @@ pub enum Kind {
         function: usize,
         order: usize,
         argument: Expr,
+    },
+    /// A function of several arguments, differentiated `orders[k]` times by argument number `k`.
+    Applied {
+        callee: Callee,
+        orders: Vec<usize>,
+        arguments: Vec<Expr>,
     },
     /// `if(left < right, then, otherwise)`, with `<=` unless `strict`.
     If {

@@ -48,6 +48,7 @@ fn compare_bases(left: &Expr, right: &Expr) -> Ordering {
 
 fn kind_rank(kind: &Kind) -> u8 {
     match kind {
+        Kind::Applied { .. } => 40,
         Kind::Number(_) => 0,
         Kind::Rounded(_) => 1,
         Kind::Symbol(_) => 2,
@@ -68,6 +69,7 @@ fn kind_rank(kind: &Kind) -> u8 {
 /// Compares what two nodes of one kind hold besides their children.
 fn compare_labels(left: &Kind, right: &Kind) -> Ordering {
     match (left, right) {
+        (Kind::Applied { callee: f, orders: j, .. }, Kind::Applied { callee: g, orders: k, .. }) => (f, k).cmp(&(g, j)),
         (Kind::Number(a), Kind::Number(b)) => a.cmp(b),
         (Kind::Rounded(a), Kind::Rounded(b)) => a.cmp(b),
         (Kind::Symbol(a), Kind::Symbol(b)) => a.cmp(b),

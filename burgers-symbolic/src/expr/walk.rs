@@ -8,6 +8,7 @@ impl Kind {
     pub(super) fn for_each_child<'a>(&'a self, mut visit: impl FnMut(&'a Expr)) {
         match self {
             Self::Number(_) | Self::Rounded(_) | Self::Symbol(_) => {}
+            Self::Applied { arguments, .. } => arguments.iter().for_each(visit),
             Self::Sum(operands) | Self::Product(operands) | Self::Lookup { arguments: operands, .. } => {
                 operands.iter().for_each(visit)
             }
@@ -37,6 +38,7 @@ impl Expr {
         let child = |index: usize| new[index].clone();
         match self.kind() {
             Kind::Number(_) | Kind::Rounded(_) | Kind::Symbol(_) => self.clone(),
+            Kind::Applied { callee, orders, .. } => Self::applied(*callee, orders.clone(), new),
             Kind::Sum(_) => Self::sum(new),
             Kind::Product(_) => Self::product(new),
             Kind::Power(..) => new[0].pow(&new[1]),

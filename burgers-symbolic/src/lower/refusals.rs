@@ -20,6 +20,10 @@ pub(super) fn solvable(model: &Model) -> Result<&Range, Vec<Diagnostic>> {
     errors.truncate(MAX_ERRORS);
     errors.extend(model.equations().filter_map(|(_, equation)| refuse_equation(equation)));
     errors.extend(super::fractional::refusals(model));
+    if model.expressions().iter().any(|expr| expr.any(|node| node.as_mittag_leffler().is_some())) {
+        let error = Diagnostic::error("`solve` cannot evaluate `mittag_leffler`");
+        errors.push(error.help("`series` and `check` can; to solve, leave it out and give the data themselves"));
+    }
     let span = model.equations().next().map(|(_, equation)| equation.span.clone());
     let mut lacks = |message: String, help: String| {
         errors.push(Diagnostic { span: span.clone(), ..Diagnostic::error(message).help(help) })

@@ -92,7 +92,9 @@ impl Writer<'_> {
             Kind::Min(a, b) => self.select([a, b, a, b]),
             Kind::Max(a, b) => self.select([b, a, a, b]),
             Kind::LogSumExp(a, b) => self.log_sum_exp(a, b),
-            Kind::Unspecified { .. } | Kind::Flux(..) => unreachable!("lowering has refused or replaced these"),
+            Kind::Applied { .. } | Kind::Unspecified { .. } | Kind::Flux(..) => {
+                unreachable!("lowering has refused or replaced these")
+            }
         };
         self.done.insert(expr.identity(), node);
         node

@@ -341,6 +341,9 @@ impl Reader<'_> {
     }
 
     fn undefined_name(&mut self, name: &str, head: &Factor, cursor: &mut Cursor<'_>) -> Read<Expr> {
+        if let Some(call) = self.applied(name, head, cursor)? {
+            return Ok(call);
+        }
         match self.scope.mode {
             Mode::Inference => return self.inferred(name, head, cursor),
             Mode::Bare if !self.scope.is_unsupported(name) => {
@@ -382,13 +385,7 @@ impl Reader<'_> {
         };
         let ahead = &cursor.rest[usize::from(raised.is_some())..];
         let Some((brackets, items)) = Cursor::new(ahead).arguments() else { return Ok(None) };
-        let [item] = items else {
-            if !is_function {
-                return Err(self.report_unknown(name, &head.span, true));
-            }
-            let help = "write the function out, or use a product such as `f(u)*g(u_x)`";
-            return self.errors.fail(&head.span, "a function that is only named takes one argument", help);
-        };
+        let [item] = items else { return Err(self.report_unknown(name, &head.span, true)) };
         let is_function = is_function || raised.is_some() || !head.marks.is_empty();
         let is_product = item
             .as_sum()
@@ -398,6 +395,13 @@ impl Reader<'_> {
         }
         cursor.skip(1 + usize::from(raised.is_some()));
         let order = raised.unwrap_or(0) + self.primes(head, true)?;
+        let index = self.function_index(name, head)?;
+        let call = Expr::unspecified(index, order, self.argument(item)?);
+        self.marked(call, brackets).map(Some)
+    }
+
+    /// The number of an unspecified function, which is new if this is its first call.
+    pub fn function_index(&mut self, name: &str, head: &Factor) -> Read<usize> {
         let index = self
             .scope
             .names
@@ -412,8 +416,7 @@ impl Reader<'_> {
             self.annotations.undefined.push(self.scope.unknown_name(name, &head.span, true));
             self.scope.names.functions.push(name.to_owned());
         }
-        let call = Expr::unspecified(index, order, self.argument(item)?);
-        self.marked(call, brackets).map(Some)
+        Ok(index)
     }
 
     /// The 4 of the function `f^(4)(u)`. Any other exponent there has two readings.

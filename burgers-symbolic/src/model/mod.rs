@@ -4,6 +4,7 @@
 //! [`Model::exact_values`] replace them. Space derivatives of brackets stay fluxes. A text without any range is *bare*:
 //! there, unknown names are constants with no value.
 
+mod applied;
 mod assemble;
 mod boundary;
 pub(crate) mod budget;

@@ -16,6 +16,7 @@ impl Printer<'_> {
         match expr.kind() {
             Kind::Number(value) if value.is_integer() && !value.is_negative() => value.to_string(),
             Kind::Rounded(bits) => format!("({:e})", f64::from_bits(*bits)),
+            Kind::Applied { callee, orders, arguments } => self.applied(*callee, orders, arguments),
             Kind::Symbol(symbol) => self.symbol(*symbol),
             Kind::Call(Function::Logistic, z) => self.bracketed(&(Expr::one() + Expr::call(Function::Exp, -z)).recip()),
             Kind::Call(function, z) => self.call(*function, z),

@@ -1,5 +1,6 @@
 //! Expressions in the problem language, LaTeX, SymPy and Mathematica.
 
+mod applied;
 mod atoms;
 mod document;
 mod spelling;

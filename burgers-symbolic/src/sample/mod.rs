@@ -137,6 +137,11 @@ fn sum(terms: impl Iterator<Item = Sample>) -> Sample {
 fn step(expr: &Expr, inputs: &[Sample], place: &Place) -> Sample {
     match (expr.kind(), inputs) {
         (Kind::Symbol(symbol), _) => Sample::rounded(place.symbol(*symbol, &[]), 0.0),
+        (Kind::Applied { callee, orders, .. }, _) => {
+            let values: Vec<f64> = inputs.iter().map(|input| input.value).collect();
+            let [value, scale] = crate::expr::applied_value(*callee, orders, &values);
+            Sample { value, scale: 8.0 * scale }
+        }
         (Kind::Sum(_), _) => sum(inputs.iter().copied()),
         (Kind::Product(_), _) => inputs.iter().fold(Sample { value: 1.0, scale: 0.0 }, |a, b| Sample {
             value: a.value * b.value,

@@ -101,6 +101,14 @@ impl Recurrence {
             Kind::Max(a, b) => self.leading(&(a - b), n).and_then(|gap| self.branch(&gap, true, [b, a], n)),
             Kind::LogSumExp(a, b) => self.owned(&Expr::plain_log_sum_exp(a, b), n),
             Kind::Lookup { .. } => unreachable!("a series refuses tables"),
+            Kind::Applied { callee, orders, arguments } if n == 0 => {
+                let starts = arguments.iter().map(|argument| self.spelled(argument, 0)).collect::<Outcome<_>>()?;
+                self.ring.convert(&Expr::applied(*callee, orders.clone(), starts))
+            }
+            Kind::Applied { .. } => expr
+                .slopes_by_argument()
+                .iter()
+                .try_fold(Poly::default(), |sum, (inner, slope)| Ok(sum.plus(self.chain(inner, slope, n)?))),
             Kind::Flux(..) => self.owned(&expr.expand_fluxes(), n),
         }
     }

@@ -39,6 +39,7 @@ impl Ring {
                 let argument = self.convert(argument)?;
                 self.call(*function, &argument)
             }
+            Kind::Applied { .. } => self.convert_opaque(expr),
             Kind::Flux(..) => self.convert(&expr.expand_fluxes()),
             Kind::LogSumExp(..) => Ok(self.atom(expr.clone())),
             Kind::Unspecified { .. } | Kind::Lookup { .. } | Kind::If { .. } | Kind::Min(..) | Kind::Max(..) => {
@@ -60,6 +61,7 @@ impl Ring {
             Kind::Unspecified { .. } | Kind::Lookup { .. } | Kind::If { .. } | Kind::Min(..) | Kind::Max(..) => {
                 Ok(self.atom(tidied))
             }
+            Kind::Applied { .. } => Ok(self.atom(tidied)),
             _ => self.convert(&tidied),
         }
     }

@@ -1,0 +1,47 @@
+//! `f(u, v)` with its partial derivatives, and the Mittag-Leffler function.
+
+use super::Notation::{Latex, Mathematica, Sympy, Text};
+use super::Printer;
+use crate::expr::{Callee, Expr};
+
+impl Printer<'_> {
+    pub(super) fn applied(&self, callee: Callee, orders: &[usize], arguments: &[Expr]) -> String {
+        let mut printed: Vec<String> = arguments.iter().map(|argument| self.expr(argument)).collect();
+        let is_plain = orders.iter().all(|&order| order == 0);
+        let name = match (callee, self.notation) {
+            (Callee::Unspecified(index), _) => self.name(&self.names.function(index)),
+            (Callee::MittagLeffler, notation) => {
+                if is_plain && arguments[1].is_one() {
+                    printed.remove(1);
+                }
+                match notation {
+                    Latex => format!("E_{{{}}}", printed.drain(..printed.len() - 1).collect::<Vec<_>>().join(",")),
+                    Mathematica => "MittagLefflerE".to_owned(),
+                    Text | Sympy => "mittag_leffler".to_owned(),
+                }
+            }
+        };
+        let (list, counts) = (printed.join(", "), orders.iter().map(usize::to_string).collect::<Vec<_>>().join(","));
+        match (self.notation, is_plain) {
+            (Text | Sympy, true) => format!("{name}({list})"),
+            (Text, false) => format!("{name}^({counts})({list})"),
+            (Latex, true) => format!("{name}\\left({list}\\right)"),
+            (Latex, false) => format!("{name}^{{({counts})}}\\left({list}\\right)"),
+            (Mathematica, true) => format!("{name}[{list}]"),
+            (Mathematica, false) => format!("Derivative[{counts}][{name}][{list}]"),
+            (Sympy, false) => {
+                let derivative = |variables: &[String]| {
+                    let by = variables.iter().zip(orders).map(|(variable, order)| format!(", ({variable}, {order})"));
+                    format!("Derivative({name}({}){})", variables.join(", "), by.collect::<String>())
+                };
+                let is_own =
+                    |(index, own): (usize, &Expr)| own.as_symbol().is_some() && !arguments[..index].contains(own);
+                if arguments.iter().enumerate().all(is_own) {
+                    return derivative(&printed);
+                }
+                let dummies: Vec<String> = (0..printed.len()).map(|index| format!("_z{index}")).collect();
+                format!("Subs({}, ({}), ({list}))", derivative(&dummies), dummies.join(", "))
+            }
+        }
+    }
+}
