@@ -24,6 +24,27 @@ pub trait Equation: Sealed {
     fn to_problem(&self) -> Problem {
         self.bind()
     }
+
+    /// The Adomian polynomials `A_0..A_n` of `term`, on numbers and for any `n`.
+    ///
+    /// `components` gives `u_0..u_n` for each field and derivative in the term, by name; a shorter list goes on with
+    /// zeros. A coordinate or the time takes one value. The cost grows as the square of `n`.
+    ///
+    /// ```
+    /// use burgers::{Equation, Problem};
+    ///
+    /// let problem = Problem::parse("u_t + u*u_x = 0")?;
+    /// let values = problem.adomian_values("u*u_x", &[("u", &[1.0, 2.0, 3.0]), ("u_x", &[4.0, 5.0, 6.0])])?;
+    /// assert_eq!(values, [4.0, 13.0, 28.0]);
+    /// # Ok::<(), burgers::Error>(())
+    /// ```
+    fn adomian_values(&self, term: &str, components: &[(&str, &[f64])]) -> Result<Vec<f64>, Error> {
+        let model = self.bind().model()?;
+        let read = |text: &str| model.read_formula(text).map_err(|errors| Error::from_diagnostics(&errors, text));
+        let given = components.iter().map(|&(name, values)| Ok((read(name)?, values)));
+        burgers_symbolic::adomian::values(&model, &read(term)?, &given.collect::<Result<Vec<_>, Error>>()?)
+            .map_err(|error| Error::from_diagnostics(&[error], term))
+    }
 }
 
 #[doc(hidden)]
@@ -123,6 +144,20 @@ impl Problem {
             initial_doubts: BTreeMap::new(),
             sensitivities: None,
         })
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn with_statement(&self, statement: &str) -> Result<Self, Error> {
+        let source = format!("{}\n{statement}", self.source());
+        Self::build_with_tables(&source, self.settings(), self.text.fields.clone(), self.tables().clone())
+    }
+
+    /// The problem that a changed model of this text stands for.
+    pub(crate) fn with_model(&self, model: Model) -> Result<Self, Error> {
+        let mut problem =
+            Self::build_with_tables(self.source(), self.settings(), self.text.fields.clone(), self.tables().clone())?;
+        Arc::get_mut(&mut problem.text).expect("a new text has one owner").model = Arc::new(model);
+        Ok(problem)
     }
 
     /// Gives a constant another value, and recomputes those that derive from it.

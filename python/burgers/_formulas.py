@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -13,6 +13,8 @@ from ._notation import notebook_latex, notebook_markdown, sympy_reader
 from ._problem import Parameters, Points, Problem, as_points, as_problem
 
 if TYPE_CHECKING:
+    import os
+
     import sympy
     from numpy.typing import ArrayLike
 
@@ -29,35 +31,48 @@ def series(
     order: int | None = None,
     *,
     parameters: Parameters | None = None,
-    components: Literal["taylor", "classical"] = "taylor",
+    components: Literal["taylor", "classical"] | None = None,
     symbolic: bool = False,
     pade: tuple[int, int] | None = None,
     probes: Points = (),
     times: ArrayLike = (),
+    start: Mapping[str, str] | None = None,
+    along: str | None = None,
+    sums: Sequence[int] = (),
+    unchecked: bool = False,
 ) -> Series:
     """The components u_0 to u_order of the decomposition, in closed form.
 
     Args:
-        problem: An initial value problem; its walls play no part.
+        problem: An initial value problem, a two-point problem or an integral equation.
         order: The last component. The default is 4, or what `pade` needs.
         parameters: Other values for constants, by name.
-        components: Terms of the power series in t, or the textbook's integrals of the A_n.
+        components: Terms of the power series in t, or the textbook's integrals of the A_n. The default is the
+            first if the solution is a power series.
         symbolic: Keep the constants as names.
         pade: Resum the series as a quotient of polynomials in t of these two degrees.
         probes: Points at which to evaluate the sum, or a text such as "0.1:0.1:0.9".
         times: The times at which to do so. The default is the end of the range.
+        start: A formula for the first component, by field. The rest of the data joins the second.
+        along: The coordinate to decompose along, from the conditions at one wall or at both.
+        sums: The orders of the partial sums in the table and the picture.
+        unchecked: Give the components alone, with no radius, closed form or comparison.
     """
     problem = as_problem(problem, parameters)
     if problem._initial:
         raise refusal("a series needs its initial data as a formula", "write the data in the problem's text")
-    if components not in ("taylor", "classical"):
+    if components not in ("taylor", "classical", None):
         raise refusal(f"unknown components `{components}`", "use taylor or classical")
     degrees = None if pade is None else counts("pade", pade)
     if degrees is not None and len(degrees) != 2:
         raise refusal(f"`pade` cannot be {pade}", "give the degrees of the numerator and the denominator, as (2, 2)")
     last = None if order is None else count("order", order)
     points = as_points(probes, lambda: problem)
-    result = Series(problem, last, components == "classical", symbolic, degrees, points, numbers("times", times))
+    classical = None if components is None else components == "classical"
+    first = [(field, str(formula)) for field, formula in (start or {}).items()]
+    orders = [count("sums", each) for each in sums]
+    when = numbers("times", times)
+    result = Series(problem, last, classical, symbolic, degrees, points, when, first, along, orders, unchecked)
     emit(result.warnings)
     return result
 
@@ -169,8 +184,21 @@ class Series(_Formulas):
         return self._report["pade"]  # type: ignore[no-any-return]
 
     @property
+    def closed_form(self) -> dict[str, str] | None:
+        """The sum of all the components of each field, if a formula was found and proved to solve the problem."""
+        return self._report["closed_form"]  # type: ignore[no-any-return]
+
+    def table(self, format: Literal["text", "markdown", "latex", "csv"] = "text") -> str:
+        """The partial sums at the probes, beside the exact or the computed solution, with their errors."""
+        return self._native.table(format) or ""
+
+    def plot_as(self, path: str | os.PathLike[str]) -> None:
+        """Draws the partial sums and their errors in a `.png` or `.svg` file."""
+        self._native.plot(path)
+
+    @property
     def probes(self) -> list[dict[str, Any]]:
-        """The value, the plain sum and the exact value of each field at each point and t."""
+        """The value, the partial sums and the true value of each field at each point and t."""
         return list(self._report["probes"])
 
     @property

@@ -186,12 +186,18 @@ class Formulas:
     def series(
         problem: Problem,
         order: int | None,
-        classical: bool,
+        classical: bool | None,
         symbolic: bool,
         pade: list[int] | None,
         probes: list[list[float]],
         times: list[float],
+        start: list[tuple[str, str]] = ...,
+        along: str | None = None,
+        sums: list[int] = ...,
+        unchecked: bool = False,
     ) -> Formulas: ...
+    def table(self, format: str) -> str | None: ...
+    def plot(self, path: str | PathLike[str]) -> None: ...
     def render(self, notation: str) -> str: ...
     def sections(self) -> list[tuple[bool, str]]: ...
     def declarations(self) -> list[tuple[str, str, bool]]: ...

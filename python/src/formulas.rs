@@ -1,11 +1,14 @@
 //! The symbolic results.
 
+use std::path::PathBuf;
+
 use burgers::{__private, Components, Error, Notation, SeriesOptions};
 use pyo3::prelude::*;
 
 use crate::errors::{Cautions, OrRaise, cautions};
 use crate::interrupt::Interrupt;
 use crate::problem::Problem;
+use crate::reports::table_format;
 
 #[pyclass(frozen, module = "burgers._native")]
 pub struct Formulas {
@@ -13,6 +16,7 @@ pub struct Formulas {
     /// Of a series. JSON cannot tell an infinite radius from an unknown one.
     #[pyo3(get)]
     radius: Option<f64>,
+    series: Option<burgers::Series>,
 }
 
 #[pymethods]
@@ -33,24 +37,44 @@ impl Formulas {
     }
 
     #[staticmethod]
+    // Pickles made before the last four were added leave them out.
+    #[pyo3(signature = (
+        problem, order, classical, symbolic, pade, probes, times, start=Vec::new(), along=None, sums=Vec::new(),
+        unchecked=false
+    ))]
     #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
     fn series(
         py: Python<'_>,
         problem: &Problem,
         order: Option<usize>,
-        classical: bool,
+        classical: Option<bool>,
         symbolic: bool,
         pade: Option<[usize; 2]>,
         probes: Vec<Vec<f64>>,
         times: Vec<f64>,
+        start: Vec<(String, String)>,
+        along: Option<String>,
+        sums: Vec<usize>,
+        unchecked: bool,
     ) -> PyResult<Self> {
-        let components = if classical { Components::Classical } else { Components::Taylor };
-        let mut options = SeriesOptions::new().components(components).symbolic(symbolic).times(times);
+        let components = classical.map(|classical| if classical { Components::Classical } else { Components::Taylor });
+        let mut options = SeriesOptions::new().symbolic(symbolic).times(times).sums(sums).unchecked(unchecked);
+        options = components.into_iter().fold(options, SeriesOptions::components);
+        options = start.iter().fold(options, |options, (field, formula)| options.start(field, formula));
+        options = along.iter().fold(options, |options, variable| options.along(variable));
         options = order.into_iter().fold(options, SeriesOptions::order);
         options = pade.into_iter().fold(options, |options, [above, below]| options.pade(above, below));
         options = probes.iter().fold(options, |options, point| options.probe(point));
         let series = derive(py, problem, move |problem| problem.series(&options))?;
-        Ok(Self { radius: series.radius(), result: Box::new(series) })
+        Ok(Self { radius: series.radius(), result: Box::new(series.clone()), series: Some(series) })
+    }
+
+    fn table(&self, py: Python<'_>, format: &str) -> PyResult<Option<String>> {
+        table_format(format).map(|format| py.detach(|| self.series.as_ref().map(|series| series.table(format))))
+    }
+
+    fn plot(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        py.detach(|| self.series.iter().try_for_each(|series| series.plot(&path))).or_raise()
     }
 
     fn render(&self, py: Python<'_>, notation: &str) -> PyResult<String> {
@@ -85,7 +109,7 @@ impl Formulas {
 
 impl Formulas {
     fn of(result: impl __private::Formulas + 'static) -> Self {
-        Self { result: Box::new(result), radius: None }
+        Self { result: Box::new(result), radius: None, series: None }
     }
 }
 

@@ -73,3 +73,11 @@ def test_refusals_and_warnings():
         burgers.adomian("u^2").render("html")
     with pytest.warns(burgers.BurgersWarning, match="kink"):
         burgers.adomian("abs(u)")
+
+
+def test_a_series_takes_a_start_and_gives_a_closed_form_and_a_table() -> None:
+    text = "u_t + u*u_x = x + x*t^2; u(x, 0) = 0"
+    result = burgers.series(text, start={"u": "x*t"}, sums=[0, 2], probes=[0.5], times=[0.8])
+    assert result.components == {"u": ["x*t", "0", "0"]}
+    assert result.closed_form == {"u": "x*t"}
+    assert result.table("csv").splitlines()[1] == "u,0.5,0.8,0.4,0.4,0.4,0,0"

@@ -145,6 +145,24 @@ impl RunOptions {
         solver
     }
 
+    /// For an ODE in a variable other than `t`, takes the probes as the places of the output, and returns them. The last
+    /// place ends a range that the text leaves out.
+    pub(super) fn probe_along(&mut self, problem: &mut Problem) -> Result<Option<Vec<Vec<f64>>>, Error> {
+        let model = problem.model()?;
+        let Some(name) = &model.names.time else { return Ok(None) };
+        let points = problem.all_points(&std::mem::take(&mut self.probe))?;
+        if !points.is_empty() {
+            self.times.retain(|list| list.0 != [0.0]);
+            self.times.push(List(points.concat()));
+        }
+        let last = self.times.iter().flat_map(|list| list.0.iter().copied()).reduce(f64::max);
+        if let Some(last) = last.filter(|_| model.time.is_none()) {
+            let range = format!("{name} in [{}, {}]", model.start.text(&model.names), crate::number::exact(last));
+            *problem = problem.with_statement(&range)?;
+        }
+        Ok(Some(points))
+    }
+
     /// The probes, refused now rather than after the runs if they miss the domain or make the report too long.
     pub(super) fn probes(&self, problem: &Problem, runs: usize) -> Result<Vec<Vec<f64>>, Error> {
         let points = problem.all_points(&self.probe)?;

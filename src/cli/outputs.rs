@@ -28,6 +28,11 @@ pub(super) struct Outputs {
 }
 
 impl Outputs {
+    /// For a command that has formats of its own.
+    pub(super) fn new(files: Vec<PathBuf>, plots: Vec<PathBuf>, format: Format) -> Self {
+        Self { files, plots, format }
+    }
+
     /// Sets the console's format, and refuses any path that could not be written after the run.
     pub(super) fn open(&self, console: &mut Console, extensions: &[&'static str]) -> Result<(), Error> {
         self.open_with(console, extensions, plot::EXTENSIONS)

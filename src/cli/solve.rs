@@ -69,10 +69,12 @@ fn plane(text: &str) -> Result<(String, f64), &'static str> {
 }
 
 impl Solve {
-    pub(super) fn run(self, console: &mut Console) -> Result<Report, Error> {
+    pub(super) fn run(mut self, console: &mut Console) -> Result<Report, Error> {
         self.outputs.open_with(console, &result_extensions(), plot::SOLUTION_EXTENSIONS)?;
-        let problem = self.options.method.prepare(self.input.problem()?)?;
-        let points = self.options.probes(&problem, 1)?;
+        let mut problem = self.input.problem()?;
+        let along = self.options.probe_along(&mut problem)?;
+        let problem = self.options.method.prepare(problem)?;
+        let points = along.into_iter().flatten().chain(self.options.probes(&problem, 1)?).collect::<Vec<_>>();
         let probes = crate::points::borrowed(&points);
         let picture = self.picture(&problem, &probes)?;
         self.outputs.check_grids(problem.description()?.axes.len())?;

@@ -64,7 +64,7 @@ impl Solution {
         }
         marks.extend(has_rings.then(|| Mark::new([], GREY, Style::Rings).labelled("exact")));
         let title = if self.coordinates().is_empty() { name.clone() } else { format!("{name} at the probes") };
-        Panel::fitted(title, ["t", name], marks)
+        Panel::fitted(title, [&self.time_name(), name], marks)
     }
 
     fn place_label(&self, at: &[f64]) -> String {

@@ -12,6 +12,7 @@ mod layout;
 mod lettering;
 mod options;
 mod scale;
+mod series;
 pub(crate) mod slices;
 mod solution;
 mod surface;

@@ -195,6 +195,13 @@ impl Solution {
         &self.settings
     }
 
+    /// `t`, or what the text of an ODE calls its variable.
+    pub(crate) fn time_name(&self) -> String {
+        let model =
+            self.coordinates.is_empty().then(|| self.problem().and_then(|problem| problem.model()).ok()).flatten();
+        model.and_then(|model| model.names.time.clone()).unwrap_or_else(|| "t".to_owned())
+    }
+
     pub(crate) fn samples(&self) -> &Samples {
         &self.samples
     }

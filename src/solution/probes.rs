@@ -83,7 +83,7 @@ impl Solution {
     }
 
     pub(crate) fn probe_rows(&self, points: &[&[f64]]) -> Table {
-        let mut table = Table::new(["t".to_owned()].iter().chain(&self.coordinates));
+        let mut table = Table::new([self.time_name()].iter().chain(&self.coordinates));
         for (field, name) in self.fields.iter().enumerate() {
             let of = if self.fields.len() > 1 { format!(" {name}") } else { String::new() };
             table.header.push(name.clone());
@@ -118,9 +118,11 @@ impl Solution {
 
     /// The key `probes`.
     pub(crate) fn probes_json(&self, points: &[&[f64]]) -> Object {
-        let rows = self.listed(points).map(|(time, field, at, reading)| {
-            let mut row =
-                json!({ "field": self.fields[field], "at": at, "t": self.times()[time], "value": reading.value });
+        // An ODE that is probed at points reports them as a steady problem does.
+        let is_by_point = self.coordinates.is_empty() && points.iter().any(|at| !at.is_empty());
+        let rows = self.listed(points).map(move |(time, field, at, reading)| {
+            let (at, t) = if is_by_point { (&self.times()[time..=time], 0.0) } else { (at, self.times()[time]) };
+            let mut row = json!({ "field": self.fields[field], "at": at, "t": t, "value": reading.value });
             if self.has_exact(field) {
                 (row["exact"], row["error"]) = (json!(reading.exact), json!(reading.error()));
             }

@@ -30,6 +30,13 @@ fn the_tutorial_on_fitting_is_true() {
 }
 
 #[test]
+fn the_worked_examples_of_the_method_are_true() {
+    assert!(
+        run_commands_comparing("docs/adomian.md", |text| text.split_whitespace().map(str::to_owned).collect()) > 12
+    );
+}
+
+#[test]
 fn the_readme_is_true() {
     assert_eq!(run_commands_of("README.md"), 2);
     let [readme, example] =
@@ -39,6 +46,10 @@ fn the_readme_is_true() {
 
 /// Returns how many there were.
 fn run_commands_of(page: &str) -> usize {
+    run_commands_comparing(page, outline)
+}
+
+fn run_commands_comparing(page: &str, outline: fn(&str) -> Vec<String>) -> usize {
     let manual = fs::read_to_string(repository().join(page)).unwrap();
     let folder = tempfile::tempdir().unwrap();
     let mut commands = 0;

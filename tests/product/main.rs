@@ -7,6 +7,7 @@ mod chebyshev;
 mod command_line;
 mod comparisons;
 mod complex;
+mod decomposition;
 mod docs;
 mod elements;
 mod emit;

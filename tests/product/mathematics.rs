@@ -243,19 +243,6 @@ fn a_formula_that_is_no_function_on_the_domain_is_pointed_out() {
 }
 
 #[test]
-fn the_examples_in_the_manual_print_what_it_shows() {
-    let manual = std::fs::read_to_string(repository().join("docs/adomian.md")).unwrap();
-    let sessions = manual.split("```").filter_map(|block| block.strip_prefix("console"));
-    let examples: Vec<_> = sessions.flat_map(|session| session.split("\n$ burgers ").skip(1)).collect();
-    assert!(examples.len() >= 5);
-    for (line, shown) in examples.iter().filter_map(|example| example.split_once('\n')) {
-        let [before, quoted, after] = line.split('\'').collect::<Vec<_>>()[..] else { panic!("{line}") };
-        let words: Vec<_> = before.split_whitespace().chain([quoted]).chain(after.split_whitespace()).collect();
-        assert_eq!(run_in(&repository(), &words).exits(0).stdout.trim_end(), shown.trim_end(), "{line}");
-    }
-}
-
-#[test]
 fn a_bare_text_takes_no_glued_name_for_a_new_one() {
     for (text, cure) in [("u_t + uu_x = nu*u_xx", "`u*u_x`"), ("uu_x", "`u*u_x`"), ("u_t + u*ux = 0", "`u_x`")] {
         assert_says(burgers::Problem::parse(text).unwrap_err(), cure);

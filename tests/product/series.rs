@@ -7,23 +7,23 @@ use crate::support::{WOOD, assert_says, problem, repository, run_on};
 
 const RAMP: &str = "u_t + u*u_x = 0; x in [0, 1]; t in [0, 3]; u(x, 0) = x";
 
-fn series(text: &str, options: SeriesOptions) -> Series {
+pub(crate) fn series(text: &str, options: SeriesOptions) -> Series {
     problem(text).series(&options).unwrap_or_else(|error| panic!("{text}: {error}"))
 }
 
-fn order(order: usize) -> SeriesOptions {
+pub(crate) fn order(order: usize) -> SeriesOptions {
     SeriesOptions::new().order(order)
 }
 
-fn classical(last: usize) -> SeriesOptions {
+pub(crate) fn classical(last: usize) -> SeriesOptions {
     order(last).components(Components::Classical)
 }
 
-fn components(series: &Series) -> Vec<String> {
+pub(crate) fn components(series: &Series) -> Vec<String> {
     series.components(&series.fields()[0], Notation::Text).unwrap()
 }
 
-fn codes(series: &Series) -> Vec<&str> {
+pub(crate) fn codes(series: &Series) -> Vec<&str> {
     series.warnings().iter().map(|warning| warning.code.as_str()).collect()
 }
 
@@ -168,7 +168,7 @@ fn what_has_no_series_is_refused_with_the_reason() {
         ("u_t + u*u_x = u_xx; u(x, 0) = sin(x)", order(500), "would have about"),
         ("u_t + u*u_x = 0", order(2), "no initial data"),
         ("u_t - u_xxt = u*u_x; u(x, 0) = sin(x)", order(2), "mixes"),
-        ("y_t = sqrt(t); y(0) = 0", order(3), "--components classical"),
+        ("y_t = sqrt(t); y(0) = 0", order(3).components(Components::Taylor), "--components classical"),
         (RAMP, order(2).probe(&[0.1, 0.2]), "no point"),
         (RAMP, classical(2).pade(1, 1), "power series"),
     ] {

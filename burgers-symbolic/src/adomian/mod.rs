@@ -9,11 +9,13 @@ mod enumerate;
 mod print;
 mod split;
 mod table;
+mod values;
 
 use std::ops::Range;
 
 use burgers_grammar::Diagnostic;
 pub use split::{NonlinearTerm, Split};
+pub use values::values;
 
 use crate::expr::{Expr, Rational, Symbol};
 

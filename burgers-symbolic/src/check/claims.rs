@@ -158,10 +158,8 @@ impl Writer<'_> {
     fn walls(&mut self) -> Result<(), Diagnostic> {
         let model = self.model;
         for (axis, line) in model.axes.iter().enumerate() {
-            let Some(range) = &line.range else { continue };
             let (variable, name) = (Variable::Axis(axis), &model.names.axes[axis]);
-            for condition in model.conditions.iter().filter(|condition| condition.axis == axis) {
-                let wall = &range.ends[condition.side];
+            for (wall, condition) in model.placed_conditions().filter(|(_, condition)| condition.axis == axis) {
                 let terms = self.terms_at(&condition.left, &condition.right, variable, wall)?;
                 let mut jets = [&condition.left, &condition.right].into_iter().flat_map(Expr::symbols);
                 let field = jets
@@ -178,6 +176,7 @@ impl Writer<'_> {
                     fixed: Some(variable),
                 });
             }
+            let Some(range) = &line.range else { continue };
             for (field, order) in
                 (0..model.fields.len()).filter(|_| line.periodic).flat_map(|field| [(field, 0), (field, 1)])
             {

@@ -12,6 +12,7 @@ mod lookups;
 mod primitive;
 mod refusals;
 mod reports;
+mod singular;
 mod split;
 mod system;
 mod tapes;

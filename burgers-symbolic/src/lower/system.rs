@@ -76,7 +76,7 @@ impl<'a> System<'a> {
     }
 
     fn row(&mut self, owner: usize, equation: &Equation) -> Lowered<Row> {
-        let rate = self.convert(&equation.rate);
+        let rate = self.convert(&super::singular::rate(self.model, owner, equation)?);
         // The search for fluxes opens brackets, so it does not gain from their being shared.
         self.charge(|budget| {
             budget.spend(rate.terms().iter().filter(|term| term.holds_field()).map(|term| 8 * term.size()).sum())

@@ -113,6 +113,7 @@ fn empty_model(text: &str, names: &Names, bare: bool) -> Model {
         time: None,
         start: Expr::zero(),
         conditions: Vec::new(),
+        unranged: Vec::new(),
         outputs: Vec::new(),
         events: Vec::new(),
         nonlocals: Default::default(),

@@ -175,6 +175,13 @@ impl Reader<'_> {
     fn add_wall(&mut self, sides: &Sides, axis: usize, at: &Expr, place: &Span, model: &mut Model) -> Read<()> {
         let name = self.scope.names.axes[axis].clone();
         let Some(range) = model.axes[axis].range.clone() else {
+            if model.bare && !model.axes[axis].periodic && (&sides.left - &sides.right).holds_field() {
+                let [left, right] = [&sides.left, &sides.right].map(|part| part.replace(Symbol::Coordinate(axis), at));
+                model
+                    .unranged
+                    .push((at.clone(), WallCondition { axis, side: 0, left, right, span: sides.span.clone() }));
+                return Ok(());
+            }
             return if self.errors.suppressed.insert(name.clone()) {
                 self.errors.fail(place, format!("`{name}` has no range, so it has no walls"), RANGE_FORM)
             } else {
@@ -357,6 +364,24 @@ impl Reader<'_> {
                 )
             }
             None => Ok(formula),
+        }
+    }
+}
+
+impl Model {
+    /// Gives a coordinate that has no range the one between its conditions, if they are at two places.
+    pub fn adopt_ranges(&mut self) {
+        let values = self.values();
+        for (axis, line) in self.axes.iter_mut().enumerate() {
+            let own = self.unranged.iter().filter(|(_, condition)| condition.axis == axis);
+            let mut places: Vec<Expr> = own.map(|(at, _)| at.clone()).collect();
+            places.sort_by(|a, b| a.evaluate_constant(&values).total_cmp(&b.evaluate_constant(&values)));
+            places.dedup();
+            let Ok(ends) = <[Expr; 2]>::try_from(places) else { continue };
+            for (at, condition) in self.unranged.extract_if(.., |(_, condition)| condition.axis == axis) {
+                self.conditions.push(WallCondition { side: usize::from(at == ends[1]), ..condition });
+            }
+            line.range = Some(Range { ends, span: 0..0 });
         }
     }
 }

@@ -57,6 +57,32 @@ impl Model {
         }
         evaluate_in(text, scope)
     }
+
+    /// An expression from outside the text, in its fields, variables and constants.
+    pub fn read_formula(&self, text: &str) -> Result<Expr, Vec<Diagnostic>> {
+        let body = parse_expression(text).map_err(|error| vec![error])?;
+        let mut reader =
+            Reader::new(text, Scope::new(Mode::Problem, self.names.axes.clone(), self.names.fields.clone()));
+        let constant = |own: &super::Constant| {
+            (own.name.clone(), reader.add_constant(&own.name, own.definition.clone(), own.role, &own.span))
+        };
+        let mut known: Vec<(String, Expr)> = self.constants.iter().map(constant).collect();
+        // The reader knows the variable of an ODE only as `t`.
+        let renamed = self.expressions().into_iter().flat_map(Expr::symbols).chain([Symbol::Time]);
+        known.extend(
+            renamed.filter(|_| self.names.time.is_some()).map(|own| (self.names.symbol(own), Expr::symbol(own))),
+        );
+        for (name, value) in known {
+            reader.scope.defined.insert(name, Defined { binding: Some(Binding::of(value)), span: 0..0, used: true });
+        }
+        match reader.sum(&body) {
+            Ok(value) if reader.context.places.is_empty() && !super::holds_nonlocal(&value) => Ok(value),
+            Ok(_) => {
+                Err(vec![Diagnostic::error("this takes the fields at other places, which only the problem's text can")])
+            }
+            Err(Reported) => Err(reader.errors.list),
+        }
+    }
 }
 
 fn evaluate_in(text: &str, scope: Scope) -> Option<f64> {

@@ -101,10 +101,8 @@ impl Model {
                 lines.push(format!("{place} = {}", show(&data.value, &self.names)));
             }
         }
-        for condition in &self.conditions {
-            let Some(range) = &self.axes[condition.axis].range else { continue };
-            let at_wall =
-                |field, orders| self.placed(field, orders, Variable::Axis(condition.axis), &range.ends[condition.side]);
+        for (wall, condition) in self.placed_conditions() {
+            let at_wall = |field, orders| self.placed(field, orders, Variable::Axis(condition.axis), wall);
             lines.push(format!(
                 "{} = {}",
                 self.spelled(&condition.left, at_wall),

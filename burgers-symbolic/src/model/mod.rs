@@ -22,6 +22,7 @@ mod errors;
 mod fractional;
 mod hints;
 mod inference;
+mod integral_equations;
 mod integrals;
 mod leibniz;
 mod nonlocal;
@@ -63,6 +64,8 @@ pub struct Model {
     /// The start of `time`, or else the time of the initial data, or else 0.
     pub start: Expr,
     pub conditions: Vec<WallCondition>,
+    /// In a bare text, the conditions on a coordinate that has no range, each after its place.
+    pub unranged: Vec<(Expr, WallCondition)>,
     pub outputs: Vec<Output>,
     pub events: Vec<Event>,
     /// The integrals and point values that any of these formulas hold.
@@ -267,6 +270,13 @@ impl Model {
     /// The fields that have an equation, by index.
     pub fn equations(&self) -> impl Iterator<Item = (usize, &Equation)> {
         self.fields.iter().enumerate().filter_map(|(index, field)| Some((index, field.equation.as_ref()?)))
+    }
+
+    /// Every condition on a coordinate, after its place.
+    pub fn placed_conditions(&self) -> impl Iterator<Item = (&Expr, &WallCondition)> {
+        let at_walls =
+            self.conditions.iter().filter_map(|own| Some((&self.axes[own.axis].range.as_ref()?.ends[own.side], own)));
+        at_walls.chain(self.unranged.iter().map(|(at, own)| (at, own)))
     }
 
     /// The formula of a field's `exact` line.

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use burgers_grammar::{Atom, Diagnostic, Factor, Joint, Mark, Relation, Relator, Statement, Sum};
+use burgers_grammar::{Atom, Diagnostic, Factor, Joint, Mark, Relation, Relator, Span, Statement, Sum};
 
 use super::Model;
 use super::outline::Outline;
@@ -22,12 +22,33 @@ pub(super) fn read_in_any_variable(
     read: impl Fn(&[Statement], Option<&str>) -> Reading,
 ) -> Reading {
     let plain = read(statements, None);
+    if !plain.as_ref().is_ok_and(|model| model.equations().next().is_some())
+        && let Some(model) =
+            super::integral_equations::read(statements, |primed| in_variable(text, primed, &read, read(primed, None)))
+    {
+        return Ok(model);
+    }
+    in_variable(text, statements, &read, plain)
+}
+
+/// `plain` is the reading in `t`.
+fn in_variable(
+    text: &str,
+    statements: &[Statement],
+    read: &impl Fn(&[Statement], Option<&str>) -> Reading,
+    plain: Reading,
+) -> Reading {
     if plain.as_ref().is_ok_and(|model| model.time.is_some()) {
         return plain;
     }
     let survey = Survey::new(statements);
     if survey.has_time() {
         return plain;
+    }
+    if let Some(span) = survey.infinity.clone().filter(|span| !survey.taken.contains(&text[span.clone()])) {
+        let help =
+            "for a series, put a constant at the start in its place, as in `f''(0) = a`; to solve, take a far end";
+        return Err(vec![Diagnostic::at(span, "conditions at infinity are not supported").help(help)]);
     }
     let ranged = Outline::new(text, statements).coordinates;
     let Some(variable) = survey.variable(&ranged) else { return plain.map(|model| survey.with_usual_name(model)) };
@@ -49,7 +70,11 @@ pub(super) fn read_in_any_variable(
                 true => {
                     has_data || (survey.has_primes && !plain.as_ref().is_ok_and(|model| model.expression.is_some()))
                 }
-                false => is_complete || (has_data && plain.is_err() && survey.has_primes),
+                false => {
+                    is_complete
+                        || (has_data && plain.is_err() && survey.has_primes)
+                        || survey.names.contains("integral")
+                }
             };
             if is_initial { Ok(model) } else { plain }
         }
@@ -98,6 +123,8 @@ struct Survey<'a> {
     /// The `r` of `y'(r)` and of `2/r*y'`.
     suggested: BTreeSet<&'a str>,
     has_primes: bool,
+    /// The `inf` of `f'(inf)`.
+    infinity: Option<Span>,
     /// How often `t` occurs, other than as the variable of an integral.
     times: isize,
 }
@@ -130,6 +157,9 @@ impl<'a> Survey<'a> {
                 }
                 (Atom::Name(name), _) if has_primes(factor) => {
                     self.taken.insert(name);
+                    let is_far = |item: &&'a Relation| matches!(lone(item), Some("inf" | "infty" | "Infinity" | "oo"));
+                    self.infinity =
+                        self.infinity.take().or(arguments.iter().find(is_far).map(|item| item.span.clone()));
                     self.suggested.extend(arguments.iter().filter_map(lone));
                 }
                 (Atom::Name(name), _) if is_derivative && factor.joint == Joint::Over => {

@@ -151,7 +151,10 @@ impl<'a> Reader<'a> {
         if self.scope.mode == Mode::Inference {
             return self.candidate(name);
         }
-        if self.scope.mode == Mode::Problem
+        // The `a` of `f''(0) = a`, which a series keeps as a name.
+        let is_datum =
+            self.scope.names.time.is_some() && self.context.places.iter().any(|own| own.0 != Place::Everywhere);
+        if (self.scope.mode == Mode::Problem && !is_datum)
             || self.scope.is_unsupported(name)
             || self.annotations.undefined.len() > MAX_UNDEFINED
         {

@@ -3,11 +3,13 @@
 use std::collections::BTreeSet;
 
 use super::Notation::{self, Latex, Mathematica, Sympy, Text};
+use super::lines::broken;
 use super::spelling::{LatexName, PYTHON_KEYWORDS, SYMPY_NAMES, is_among};
 
-/// The characters of LaTeX source that fill about a printed line.
-const LATEX_LINE: usize = 150;
 const NEW_ROW: &str = " \\\\\n";
+
+/// An alignment with more rows than this may be broken between pages.
+const ROWS_KEPT_TOGETHER: usize = 20;
 
 /// What a formula is called. Scripts make a variable's name from the text.
 #[derive(Clone, Debug)]
@@ -25,6 +27,8 @@ impl Label {
 enum Block {
     Note(String),
     Gap,
+    /// As plain text, and as it is typeset.
+    Table(String, String),
     Formula(Label, String),
     /// A name for scripts, and the two sides.
     Equation(Label, [String; 2]),
@@ -63,6 +67,14 @@ impl Document {
         self.blocks.push(Block::Note(text.into()));
     }
 
+    /// LaTeX takes the typeset table, and the other notations its text, as notes.
+    pub fn table(&mut self, text: String, typeset: String) {
+        match self.notation {
+            Latex => self.blocks.push(Block::Table(text, typeset)),
+            _ => text.lines().for_each(|line| self.note(line)),
+        }
+    }
+
     pub fn gap(&mut self) {
         if !matches!(self.blocks.last(), None | Some(Block::Gap)) {
             self.blocks.push(Block::Gap);
@@ -85,8 +97,10 @@ impl Document {
         for run in self.blocks.chunk_by(|a, b| is_math(a) && is_math(b)) {
             let printed = run.iter().map(|block| self.line(block, &used));
             if self.notation == Latex && is_math(&run[0]) {
-                lines
-                    .push(format!("\\begin{{align*}}\n{}\n\\end{{align*}}", printed.collect::<Vec<_>>().join(NEW_ROW)));
+                let rows = printed.collect::<Vec<_>>().join(NEW_ROW);
+                let aligned = format!("\\begin{{align*}}\n{rows}\n\\end{{align*}}");
+                let is_long = rows.lines().count() > ROWS_KEPT_TOGETHER;
+                lines.push(if is_long { format!("{{\\allowdisplaybreaks\n{aligned}}}") } else { aligned });
             } else {
                 lines.extend(printed);
             }
@@ -98,7 +112,7 @@ impl Document {
     pub fn sections(&self) -> Vec<Section> {
         let section = |run: &[Block]| {
             let line = |block: &Block| match block {
-                Block::Note(text) => text.clone(),
+                Block::Note(text) | Block::Table(text, _) => text.clone(),
                 _ => self.line(block, &BTreeSet::new()),
             };
             let lines: Vec<String> = run.iter().map(line).collect();
@@ -120,7 +134,7 @@ impl Document {
         let bodies = self.blocks.iter().flat_map(|block| match block {
             Block::Formula(_, body) => std::slice::from_ref(body),
             Block::Equation(_, sides) => sides,
-            Block::Note(_) | Block::Gap => &[],
+            Block::Note(_) | Block::Gap | Block::Table(..) => &[],
         });
         bodies.map(String::as_str)
     }
@@ -128,6 +142,7 @@ impl Document {
     fn line(&self, block: &Block, used: &BTreeSet<(&str, bool)>) -> String {
         match (block, self.notation) {
             (Block::Gap, _) => String::new(),
+            (Block::Table(_, typeset), _) => typeset.clone(),
             (Block::Note(text), Text) => text.clone(),
             (Block::Note(text), Latex) => format!("% {text}"),
             (Block::Note(text), Sympy) => format!("# {text}"),
@@ -198,20 +213,4 @@ fn identifiers(code: &str) -> impl Iterator<Item = (&str, bool)> {
     let words =
         code.split_inclusive(ends_name).map(move |word| (word.trim_end_matches(ends_name), word.ends_with('(')));
     words.filter(|(name, _)| name.starts_with(|c: char| !c.is_ascii_digit()))
-}
-
-/// Breaks a long sum between its terms.
-fn broken(latex: &str) -> String {
-    let (mut text, mut depth, mut width) = (String::with_capacity(latex.len()), 0isize, 0);
-    for word in latex.split_inclusive(' ') {
-        if depth == 0 && width > LATEX_LINE && matches!(word, "+ " | "- ") {
-            text += "\\\\\n&\\quad ";
-            width = 0;
-        }
-        let count = |marks: [&str; 2]| marks.iter().map(|mark| word.matches(mark).count() as isize).sum::<isize>();
-        depth += count(["{", "\\left"]) - count(["}", "\\right"]);
-        width += word.len();
-        text += word;
-    }
-    text
 }

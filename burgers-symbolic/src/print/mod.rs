@@ -3,6 +3,7 @@
 mod applied;
 mod atoms;
 mod document;
+mod lines;
 mod spelling;
 
 use std::collections::BTreeMap;
@@ -71,6 +72,10 @@ impl<'a> Printer<'a> {
     }
 
     pub fn expr(&self, expr: &Expr) -> String {
+        self.sum(Self::in_reading_order(expr).into_iter().map(|term| self.pieces(term)))
+    }
+
+    fn in_reading_order(expr: &Expr) -> Vec<&Expr> {
         let mut terms: Vec<&Expr> = expr.terms().iter().collect();
         // `x - 1` reads better than `-1 + x`. A polynomial is turned round, so that its powers stay in order.
         match terms.iter().position(|term| !term.has_minus_sign()) {
@@ -78,7 +83,7 @@ impl<'a> Printer<'a> {
             Some(_) if terms.last().is_some_and(|last| !last.has_minus_sign()) => terms.reverse(),
             Some(positive) => terms.rotate_left(positive),
         }
-        self.sum(terms.into_iter().map(|term| self.pieces(term)))
+        terms
     }
 
     pub(crate) fn sum(&self, terms: impl ExactSizeIterator<Item = Pieces>) -> String {
@@ -114,7 +119,14 @@ impl<'a> Printer<'a> {
             pieces.numerator = (!value.numer().is_one()).then(|| value.numer().to_string());
             pieces.denominator = (!value.denom().is_one()).then(|| value.denom().to_string());
         }
-        for factor in factors {
+        // `(m - 1)*(m - 2)`, where the canonical order has the lowest number first.
+        let is_falling = |a: &Expr, b: &Expr| match (a.terms(), b.terms()) {
+            ([first, own], [second, other]) => {
+                a.is_constant() && own == other && first.has_minus_sign() && second.has_minus_sign()
+            }
+            _ => false,
+        };
+        for factor in factors.chunk_by(is_falling).flat_map(|run| run.iter().rev()) {
             let (base, exponent) = factor.base_and_exponent();
             match exponent.as_number() {
                 Some(count) if count.is_negative() => pieces.below.push(self.power(&base, &-exponent)),

@@ -95,13 +95,11 @@ impl Numbers for Ring {
     }
 
     fn less_product(&mut self, a: &Poly, b: &Poly, c: &Poly) -> Outcome<Poly> {
-        let difference = self.product(b, c)?.negated().plus(a.clone());
-        self.tidy(&difference)
+        Ring::less_product(self, a, b, c)
     }
 
     fn quotient(&mut self, a: &Poly, b: &Poly) -> Outcome<Poly> {
-        let inverse = self.inverse(b)?;
-        self.product(a, &inverse).and_then(|quotient| self.tidy(&quotient))
+        Ring::quotient(self, a, b)
     }
 }
 
@@ -136,9 +134,14 @@ impl Approximant {
 pub(super) fn closed_form(series: &mut Decomposition<'_>, field: usize) -> Option<Expr> {
     let degrees = series.problem.request.pade?;
     let levels: Vec<Poly> = series.levels.iter().map(|level| Rc::unwrap_or_clone(level[field].clone())).collect();
-    let (variable, ring) = (series.variable(), &mut series.recurrence.ring);
-    ring.allow(growth::SIDE_BUDGET);
-    let [numerator, denominator] = approximant(ring, &levels, degrees).ok()?;
+    series.recurrence.ring.allow(growth::SIDE_BUDGET);
+    let variable = Expr::time().pow(&series.problem.alpha());
+    Some(series.problem.as_typed(&formula(&mut series.recurrence.ring, &levels, degrees, &variable)?))
+}
+
+/// The approximant of `Σ levels[n] variable^n`.
+pub(super) fn formula(ring: &mut Ring, levels: &[Poly], degrees: [usize; 2], variable: &Expr) -> Option<Expr> {
+    let [numerator, denominator] = approximant(ring, levels, degrees).ok()?;
     // The usual form has a denominator that starts with 1.
     let mut spell = |part: &[Poly], unit: &Poly| {
         let term = |(level, n): (&Poly, i64)| {

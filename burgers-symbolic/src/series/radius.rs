@@ -3,6 +3,9 @@
 /// The estimate uses the levels up to here when they are cheap.
 pub(super) const WANTED_ORDER: usize = 20;
 
+/// A series in which most powers vanish is followed up to here.
+pub(super) const HIGHEST_ORDER: usize = 130;
+
 /// Doubling the order multiplies the local radius by 2 for `exp(t)` and by 1.41 for `exp(t^2)`, while it settles for a
 /// function with a singularity.
 const GROWTH_WITHOUT_LIMIT: f64 = 1.33;
@@ -20,7 +23,7 @@ pub(super) fn estimate(sizes: &[f64]) -> Option<Estimate> {
     if sizes.iter().any(|size| size.is_nan()) {
         return None;
     }
-    if sizes[order / 2 + 1..].iter().all(|&size| size == 0.0) {
+    if has_ended(sizes) {
         return Some(Estimate { radius: f64::INFINITY, shrinking: false });
     }
     let late = local_radius(sizes, order / 2, order).or_else(|| local_radius(sizes, 0, order))?;
@@ -29,6 +32,11 @@ pub(super) fn estimate(sizes: &[f64]) -> Option<Estimate> {
     // A factor n^p in the sizes shifts the local radius by p/n, which this extrapolates away.
     let radius = if growth > GROWTH_WITHOUT_LIMIT { f64::INFINITY } else { late * growth.clamp(0.8, 1.1) };
     Some(Estimate { radius, shrinking: growth < 1.0 / GROWTH_WITHOUT_LIMIT })
+}
+
+/// Whether the later half of the sizes is zero.
+pub(super) fn has_ended(sizes: &[f64]) -> bool {
+    sizes[sizes.len().div_ceil(2)..].iter().all(|&size| size == 0.0)
 }
 
 /// The ratio by which the sizes fall between two levels. It follows their upper envelope, since singularities off the

@@ -9,34 +9,42 @@ use std::rc::Rc;
 use num_traits::One;
 
 use super::Components;
-use super::problem::Evolution;
+use super::problem::{Equations, Evolution};
 use crate::expr::{Expr, Function, Kind, Orders, Rational, Symbol, Variable, function_derivative, number};
 use crate::simplify::{Outcome, Poly, Ring, Stop};
 
 /// How far to look for the first term of a function of time that starts at zero.
 const LOOK_AHEAD: usize = 8;
 
-/// Time counts from the start. A Taylor level is the coefficient of a power of it; a classical level holds it.
+/// `Γ(n α + 1)`, which is to a fractional series what `n!` is to Taylor's.
+pub(super) fn gamma_of_level(alpha: &Expr, n: usize) -> Expr {
+    Expr::call(Function::Gamma, Expr::integer(n as i64) * alpha + Expr::one())
+}
+
+/// Time counts from the start. A Taylor level is the coefficient of a power of it; any other level holds it.
 pub(super) struct Recurrence {
     pub ring: Ring,
-    kind: Components,
-    fields: Vec<Evolution>,
+    pub kind: Components,
+    equations: Rc<Equations>,
     known: BTreeMap<u128, Vec<Rc<Poly>>>,
+    /// By level and field, unless the levels are Taylor's. Conditions at two ends may couple the fields.
+    integrated: Vec<Vec<Poly>>,
+    /// By field, what a chosen first component leaves for the second.
+    deferred: BTreeMap<usize, Poly>,
 }
 
 impl Recurrence {
-    pub fn new(fields: &[Evolution], kind: Components, budget: u64) -> Self {
+    pub fn new(equations: &Equations, kind: Components, budget: u64) -> Self {
         let mut ring = Ring::new(budget);
-        fields
-            .iter()
-            .flat_map(|field| field.data.iter().chain([&field.rate]))
-            .for_each(|expr| ring.follow_spelling_of(expr));
-        Self { ring, kind, fields: fields.to_vec(), known: BTreeMap::new() }
+        let formulas = equations.fields.iter().flat_map(|field| field.data.iter().chain([&field.rate]));
+        formulas.for_each(|expr| ring.follow_spelling_of(expr));
+        let (known, integrated, deferred) = Default::default();
+        Self { ring, kind, equations: Rc::new(equations.clone()), known, integrated, deferred }
     }
 
     /// Level `n` of every field.
     pub fn components(&mut self, n: usize) -> Outcome<Vec<Rc<Poly>>> {
-        (0..self.fields.len()).map(|field| self.level(&Expr::field(field, Orders::NONE), n)).collect()
+        (0..self.equations.fields.len()).map(|field| self.level(&Expr::field(field, Orders::NONE), n)).collect()
     }
 
     pub fn level(&mut self, expr: &Expr, n: usize) -> Outcome<Rc<Poly>> {
@@ -53,14 +61,32 @@ impl Recurrence {
     }
 
     fn varies(&self, expr: &Expr) -> bool {
-        expr.holds_field() || (self.kind == Components::Taylor && expr.dependence().time)
+        expr.holds_field() || (self.kind != Components::Classical && expr.dependence().time)
     }
 
     fn compute(&mut self, expr: &Expr, n: usize) -> Outcome<Poly> {
         if !self.varies(expr) {
             return if n == 0 { self.ring.convert(expr) } else { Ok(Poly::default()) };
         }
+        let equations = self.equations.clone();
+        if let Some(term) = expr.as_symbol().and_then(|symbol| equations.nonlocal(symbol)) {
+            return self.nonlocal(term, n);
+        }
         match expr.kind() {
+            // A power of time that has no Taylor series can be integrated as it is.
+            Kind::Power(base, exponent)
+                if self.kind == Components::Expanded
+                    && *base == Expr::time()
+                    && exponent.is_constant()
+                    && exponent.as_integer().is_none_or(|count| count < 0) =>
+            {
+                if n == 0 {
+                    self.ring.convert(expr)
+                } else {
+                    Ok(Poly::default())
+                }
+            }
+            Kind::Symbol(Symbol::Time) if n == 1 && self.kind == Components::Expanded => self.ring.convert(expr),
             Kind::Symbol(Symbol::Field(field, Orders::NONE)) => self.component(*field, n),
             Kind::Symbol(Symbol::Field(field, orders)) => self.jet(*field, *orders, n),
             Kind::Number(_) | Kind::Rounded(_) | Kind::Symbol(_) => {
@@ -123,37 +149,82 @@ impl Recurrence {
     }
 
     fn component(&mut self, field: usize, n: usize) -> Outcome<Poly> {
-        let field = self.fields[field].clone();
-        match self.kind {
-            Components::Taylor => self.taylor_component(&field, n),
-            Components::Classical => self.classical_component(&field, n),
+        let equations = self.equations.clone();
+        if self.kind == Components::Taylor {
+            return self.taylor_component(&equations.fields[field], n);
         }
+        while self.integrated.len() <= n {
+            let level = self.integrated_components(&equations, self.integrated.len())?;
+            self.integrated.push(level);
+        }
+        Ok(self.integrated[n][field].clone())
     }
 
     fn taylor_component(&mut self, field: &Evolution, n: usize) -> Outcome<Poly> {
-        let Some(below) = n.checked_sub(field.data.len()) else { return self.ring.convert(&field.data[n]) };
+        let operator = &field.operator;
+        let Some(below) = n.checked_sub(if operator.alpha.is_some() { 1 } else { operator.order }) else {
+            return self.ring.convert(&(&field.data[n] / Expr::number(number::factorial(n).into())));
+        };
         let polynomial = self.level(&field.rate, below)?;
-        if field.alpha.is_one() {
-            return Ok(polynomial.scaled(&(below + 1..=n).map(|k| number::ratio(1, k as i64)).product()));
-        }
-        let gamma = |k: usize| Expr::call(Function::Gamma, Expr::integer(k as i64) * &field.alpha + Expr::one());
-        let weight = self.ring.convert(&(gamma(below) / gamma(n)))?;
+        let weight = match &operator.alpha {
+            Some(alpha) => gamma_of_level(alpha, below) / gamma_of_level(alpha, n),
+            None if operator.is_singular() => operator.indicial(&Expr::integer(n as i64)).recip(),
+            None => return Ok(polynomial.scaled(&(below + 1..=n).map(|k| number::ratio(1, k as i64)).product())),
+        };
+        let weight = self.ring.convert(&weight)?;
         self.ring.product(&weight, &polynomial)
     }
 
-    fn classical_component(&mut self, field: &Evolution, n: usize) -> Outcome<Poly> {
-        let source = self.ring.convert(&field.source)?;
-        let integrand = match n {
-            0 => source,
-            1 => self.owned(&field.rate, 0)?.plus(source.negated()),
-            _ => self.owned(&field.rate, n - 1)?,
-        };
-        let integral = field.data.iter().try_fold(integrand, |poly, _| {
-            let poly = self.ring.tidy(&poly)?;
-            self.ring.integral(&poly, &field.alpha)
-        })?;
-        let data = field.data.iter().zip(0..).filter(|_| n == 0).map(|(data, k)| data * Expr::time().powi(k));
-        Ok(integral.plus(self.ring.convert(&Expr::sum(data))?))
+    /// Level `n` of every field, as `L^-1` of level `n` of the source and level `n - 1` of the other terms.
+    fn integrated_components(&mut self, equations: &Equations, n: usize) -> Outcome<Vec<Poly>> {
+        let mut components = Vec::new();
+        for field in &equations.fields {
+            let mut integrand = self.owned(&field.source, n)?;
+            if n > 0 {
+                integrand.add(self.owned(&field.rate, n - 1)?.plus(self.level(&field.source, n - 1)?.negated()));
+            }
+            let mut component = field.operator.inverse(&mut self.ring, &integrand)?;
+            if n == 0 {
+                self.add_data(field, &mut component)?;
+            }
+            components.push(component);
+        }
+        if let Some(ends) = &equations.ends {
+            let mut misses = Vec::new();
+            for end in &ends.conditions {
+                let known = if n == 0 { self.ring.convert(&end.source)? } else { self.owned(&end.lagged, n - 1)? };
+                let known = self.ring.substitute(&known, Symbol::Time, &end.at)?;
+                misses.push(known.plus(end.apply(&mut self.ring, &components)?));
+            }
+            ends.correct(&mut self.ring, &mut components, misses)?;
+        }
+        // The modified decomposition: what the chosen start leaves of the first component joins the second.
+        for (index, (field, component)) in equations.fields.iter().zip(&mut components).enumerate() {
+            let Some(first) = field.first.as_ref().filter(|_| n < 2) else { continue };
+            let first = self.ring.convert(first)?;
+            if n == 0 {
+                self.deferred.insert(index, std::mem::replace(component, first.clone()).plus(first.negated()));
+            } else {
+                component.add(self.deferred[&index].clone());
+            }
+        }
+        Ok(components)
+    }
+
+    fn add_data(&mut self, field: &Evolution, component: &mut Poly) -> Outcome<()> {
+        for (count, datum) in field.data.iter().enumerate() {
+            if field.operator.is_free(count) {
+                let power = Expr::time().powi(count as i64) / Expr::number(number::factorial(count).into());
+                component.add(self.ring.convert(&(datum * power))?);
+                continue;
+            }
+            let derivative =
+                (0..count).try_fold(component.clone(), |own, _| self.ring.derivative(&own, Variable::Time))?;
+            if self.ring.substitute(&derivative, Symbol::Time, &Expr::zero())? != self.ring.convert(datum)? {
+                return Err(Stop::Undefined);
+            }
+        }
+        Ok(())
     }
 
     fn jet(&mut self, field: usize, mut orders: Orders, n: usize) -> Outcome<Poly> {
@@ -204,6 +275,9 @@ impl Recurrence {
             return self.cauchy(&base.powi(count / 2), &base.powi(count - count / 2), n);
         }
         let (start, count) = (self.level(base, 0)?, self.level(exponent, 0)?);
+        if start.is_zero() && count.as_number().is_none() {
+            return Err(Stop::Undefined);
+        }
         if n == 0 {
             return self.ring.general_power(&start, &count);
         }

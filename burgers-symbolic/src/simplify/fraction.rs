@@ -24,6 +24,26 @@ impl Ring {
         self.power(poly, -Exponent::ONE)
     }
 
+    /// `a/b`, tidied.
+    pub fn quotient(&mut self, a: &Poly, b: &Poly) -> Outcome<Poly> {
+        let inverse = self.inverse(b)?;
+        self.product(a, &inverse).and_then(|quotient| self.tidy(&quotient))
+    }
+
+    /// `a - b*c`, tidied.
+    pub fn less_product(&mut self, a: &Poly, b: &Poly, c: &Poly) -> Outcome<Poly> {
+        let difference = self.product(b, c)?.negated().plus(a.clone());
+        self.tidy(&difference)
+    }
+
+    /// One of the two square roots: `k` for `k^2`.
+    pub fn either_root(&mut self, poly: &Poly) -> Outcome<Poly> {
+        let half = Exponent::new(1, 2);
+        let Some((monomial, coefficient)) = poly.as_term() else { return self.power(poly, half) };
+        let number = self.power(&Poly::number(coefficient.clone()), half)?;
+        self.reduce(number.shifted(&monomial.pow(half)?)?)
+    }
+
     pub(super) fn power(&mut self, base: &Poly, exponent: Exponent) -> Outcome<Poly> {
         if exponent.is_zero() {
             return Ok(Poly::one());

@@ -1,12 +1,14 @@
-//! Integrals in time, from 0.
+//! Integrals in time from 0, and the other linear maps that act on one variable.
 
 use std::collections::BTreeMap;
 
-use super::poly::Monomial;
+use num_traits::One;
+
+use super::poly::{Exponent, Monomial, widen};
 use super::prove::{in_fewer_functions, rewrite_inside_out};
 use super::trig::Merge;
 use super::{Outcome, Poly, Ring, Stop};
-use crate::expr::{Expr, Function, Kind, Symbol};
+use crate::expr::{Expr, Function, Kind, Rational, Symbol};
 
 /// Integration by parts recurses once for each power of `t`.
 const MOST_PARTS: i64 = 200;
@@ -17,18 +19,73 @@ impl Ring {
         let in_time = |ring: &Self, atom: usize| ring.atoms[atom].expr.dependence().time;
         let has_waves = poly.atoms().into_iter().any(|atom| in_time(self, atom) && self.as_call(atom).is_some());
         let poly = if has_waves { self.merge_waves(poly, Merge::All)? } else { poly.clone() };
+        if alpha.is_one()
+            && !has_waves
+            && let Some(integral) = self.integral_of_powers(&poly)?
+        {
+            return Ok(integral);
+        }
+        self.map_functions_of(&poly, Symbol::Time, |ring, function| ring.integral_of_term(function, alpha))
+    }
+
+    /// The commonest case, in which time occurs only in its own powers, needs no expressions.
+    fn integral_of_powers(&mut self, poly: &Poly) -> Outcome<Option<Poly>> {
+        let time = self.intern(Expr::time(), Poly::default(), false);
+        let is_plain = poly.atoms().into_iter().all(|atom| atom == time || !self.atoms[atom].expr.dependence().time);
+        if !is_plain || poly.terms().any(|(monomial, _)| monomial.exponent(time) <= -Exponent::ONE) {
+            return Ok(None);
+        }
+        self.spend_on(poly)?;
+        let mut integral = Poly::default();
+        for (monomial, coefficient) in poly.terms() {
+            let raised = monomial.times(&Monomial::power_of(time, Exponent::ONE))?;
+            let coefficient = coefficient / widen(raised.exponent(time));
+            integral.add_term(raised, coefficient);
+        }
+        Ok(Some(integral))
+    }
+
+    /// Replaces each power `t^p` by `rule(p)`. Any other function of time stops it.
+    pub fn on_powers_of_time(&mut self, poly: &Poly, rule: impl Fn(&Expr) -> Expr) -> Outcome<Poly> {
+        self.map_functions_of(poly, Symbol::Time, |ring, function| match split_power_of_time(function) {
+            (power, rest) if rest.is_one() && !power.dependence().time => ring.convert(&rule(&power)),
+            _ => Err(Stop::NoIntegral(function.clone())),
+        })
+    }
+
+    /// Puts `value` for `symbol`. A power whose exponent is only a name counts as positive.
+    pub fn substitute(&mut self, poly: &Poly, symbol: Symbol, value: &Expr) -> Outcome<Poly> {
+        if value.as_symbol() == Some(symbol) {
+            return Ok(poly.clone());
+        }
+        self.map_functions_of(poly, symbol, |ring, function| {
+            let vanishes = |node: &Expr| matches!(node.kind(), Kind::Power(base, count) if base.is_zero() && count.as_number().is_none());
+            let placed = function.replace(symbol, value).rewrite(|node| vanishes(node).then(Expr::zero));
+            if placed.is_singular() { Err(Stop::Undefined) } else { ring.convert(&placed) }
+        })
+    }
+
+    /// Applies a linear map that acts on the part of each term that holds `symbol`.
+    fn map_functions_of(
+        &mut self,
+        poly: &Poly,
+        symbol: Symbol,
+        mut map: impl FnMut(&mut Self, &Expr) -> Outcome<Poly>,
+    ) -> Outcome<Poly> {
+        let holders: Vec<usize> =
+            poly.atoms().into_iter().filter(|&atom| self.atoms[atom].expr.contains(symbol)).collect();
         let mut by_function: BTreeMap<Monomial, Poly> = BTreeMap::new();
         for (monomial, coefficient) in poly.terms() {
-            let (function, rest) = monomial.partition(|atom, _| in_time(self, atom));
+            let (function, rest) = monomial.partition(|atom, _| holders.contains(&atom));
             by_function.entry(function).or_default().add_term(rest, coefficient.clone());
         }
-        let mut sum = Poly::default();
+        let mut pairs = Vec::new();
         for (function, rest) in by_function {
             self.spend(200)?;
-            let integral = self.integral_of_term(&self.monomial_expr(&function), alpha)?;
-            sum.add(self.product(&integral, &rest)?);
+            let function = self.monomial_expr(&function);
+            pairs.push((map(self, &function)?, rest));
         }
-        Ok(sum)
+        self.dot(&pairs.iter().map(|(image, rest)| (Rational::one(), image, rest)).collect::<Vec<_>>())
     }
 
     fn integral_of_term(&mut self, term: &Expr, alpha: &Expr) -> Outcome<Poly> {

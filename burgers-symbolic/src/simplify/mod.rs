@@ -5,6 +5,7 @@
 //! Identities between squares, such as `sin^2 = 1 - cos^2`, are applied after each product. All work is counted.
 
 mod convert;
+mod factor;
 mod fraction;
 mod integrate;
 pub(crate) mod limit;

@@ -1,35 +1,95 @@
 //! From polynomials back to expressions, in the form that a person would write.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use num_traits::Signed;
+use num_traits::{One, Signed};
 
-use super::poly::{Monomial, widen};
+use super::factor::with_linear_factors;
+use super::poly::{Exponent, Monomial, widen};
 use super::prove::{first_condition, under_condition};
 use super::trig::Merge;
 use super::{Outcome, Poly, Ring, Stop};
-use crate::expr::{Expr, Function, Kind};
+use crate::expr::{Expr, Function, Kind, Rational};
 
 /// Each condition doubles the cases.
 const MOST_CONDITIONS: usize = 3;
 
+/// Which of the forms that the identities between squares allow.
+#[derive(Clone, Copy)]
+enum Style {
+    /// Powers of `cos`, `cosh` and `tanh`.
+    Own,
+    /// Powers of `sin`, `sinh` and perhaps `sech`.
+    OtherSquares,
+    MultipleAngles,
+}
+
+const STYLES: [Style; 3] = [Style::Own, Style::OtherSquares, Style::MultipleAngles];
+
 impl Ring {
     /// The shortest of the forms that the identities give.
     pub fn present(&mut self, poly: &Poly) -> Outcome<Expr> {
-        self.present_cases(poly, MOST_CONDITIONS)
+        self.present_cases(poly, &STYLES, MOST_CONDITIONS)
     }
 
-    fn present_cases(&mut self, poly: &Poly, conditions: usize) -> Outcome<Expr> {
-        let poly = self.cancel(poly)?;
-        let mut forms = vec![self.factored(&poly)?];
-        // The other forms are a luxury: where the budget does not reach, the first will do.
-        for other in [self.with_other_squares(&poly), self.merge_waves(&poly, Merge::SameVariables)] {
-            forms.extend(other.ok().filter(|other| *other != poly).and_then(|other| self.factored(&other).ok()));
+    /// The terms of a series, all in the one style that makes them shortest, and with polynomials in a constant
+    /// factored.
+    pub fn present_alike(&mut self, polys: &[&Poly]) -> Outcome<Vec<Expr>> {
+        let atoms = polys.iter().flat_map(|poly| poly.atoms()).collect::<BTreeSet<_>>();
+        let each = atoms.iter().fold(Poly::default(), |sum, &atom| sum.plus(Poly::power_of(atom, Exponent::ONE)));
+        let has_identities = atoms.iter().any(|&atom| {
+            matches!(self.as_call(atom), Some((Function::Sin | Function::Cos | Function::Cosh | Function::Tanh, _)))
+        });
+        let styles = match has_identities {
+            true if self.mixes_angles(&each) => &STYLES[2..],
+            true => &STYLES[..],
+            false => &STYLES[..1],
+        };
+        let mut in_style = |style: &Style| {
+            let forms = polys.iter().map(|poly| self.present_cases(poly, &[*style], MOST_CONDITIONS));
+            forms.map(|form| form.map(|form| with_linear_factors(&form))).collect::<Outcome<Vec<_>>>()
+        };
+        let size = |forms: &Vec<Expr>| forms.iter().fold(0, |sum: u64, form| sum.saturating_add(form.size()));
+        styles.iter().filter_map(|style| in_style(style).ok()).min_by_key(size).ok_or(Stop::TooLarge)
+    }
+
+    /// With no products of sines and cosines in the same variables.
+    pub fn in_multiple_angles(&mut self, poly: &Poly) -> Outcome<Poly> {
+        self.merge_waves(poly, Merge::SameVariables)
+    }
+
+    /// Each function of the variables, with the constants that multiply it.
+    pub fn separated(&self, poly: &Poly) -> impl Iterator<Item = (Poly, Poly)> + use<> {
+        self.by_function(poly)
+            .into_iter()
+            .map(|(function, constants)| (Poly::term(function, Rational::one()), constants))
+    }
+
+    fn present_cases(&mut self, poly: &Poly, styles: &[Style], conditions: usize) -> Outcome<Expr> {
+        let (poly, mut seen, mut forms) = (self.cancel(poly)?, Vec::new(), Vec::new());
+        for style in styles {
+            let styled = match style {
+                Style::Own => Ok(poly.clone()),
+                Style::OtherSquares => self.with_other_squares(&poly),
+                Style::MultipleAngles => self.in_multiple_angles(&poly),
+            };
+            if styled.as_ref().is_ok_and(|styled| seen.contains(styled)) {
+                continue;
+            }
+            match styled.and_then(|styled| Ok((self.factored(&styled)?, styled))) {
+                Ok((form, styled)) => {
+                    forms.push(form);
+                    seen.push(styled);
+                }
+                Err(stop) if forms.is_empty() => return Err(stop),
+                // The other forms are a luxury: where the budget does not reach, the first will do.
+                Err(_) => {}
+            }
         }
         if let Some(condition) = first_condition(&forms[0]).filter(|_| conditions > 0) {
             let mut case = |holds| {
                 let poly = self.convert(&under_condition(&forms[0], &condition, holds)).ok()?;
-                self.present_cases(&poly, conditions - 1).ok()
+                self.present_cases(&poly, styles, conditions - 1).ok()
             };
             let cases = case(true).zip(case(false));
             let (left, strict, right) = condition;

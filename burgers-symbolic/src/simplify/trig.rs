@@ -8,7 +8,7 @@ use num_traits::{One, Signed, ToPrimitive};
 use super::poly::{AtomId, Exponent, Monomial};
 use super::{Outcome, Poly, Ring};
 use crate::expr::Function::{self, Cos, Cosh, Sech, Sin, Sinh, Tanh};
-use crate::expr::{Expr, Rational, Symbol, number};
+use crate::expr::{Expr, Kind, Rational, Symbol, number};
 
 /// Which products of waves to turn into sums.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -106,6 +106,45 @@ impl Ring {
                 .push((groups.values().try_fold(Poly::one(), |product, sum| self.plain_product(&product, sum))?, rest));
         }
         self.dot(&pairs.iter().map(|(waves, rest)| (Rational::one(), waves, rest)).collect::<Vec<_>>())
+    }
+
+    /// `re + unit*im` by Euler's formula, where the symbol `unit` stands for `sqrt(-1)` and never meets itself.
+    pub fn in_complex_exponentials(&mut self, parts: [&Expr; 2], unit: &Expr) -> Outcome<Poly> {
+        let mut sum = Poly::default();
+        for (part, [of_cosine, of_sine]) in parts.into_iter().zip([[Expr::one(), -unit], [unit.clone(), Expr::one()]]) {
+            let part = self.convert(part).and_then(|part| self.merge_waves(&part, Merge::All))?;
+            for (monomial, coefficient) in part.terms() {
+                let (wave, rest) = monomial.partition(|atom, exponent| self.is_wave(atom) && exponent.is_one());
+                let factor = match wave.powers().first().and_then(|power| self.as_call(power.0)) {
+                    Some((function, angle)) => {
+                        let [up, down] = [unit * angle, -unit * angle].map(|z| Expr::call(Function::Exp, z));
+                        Expr::ratio(1, 2)
+                            * if function == Cos { &of_cosine * (up + down) } else { &of_sine * (up - down) }
+                    }
+                    None => of_cosine.clone(),
+                };
+                sum.add(self.convert(&factor)?.shifted(&rest)?.scaled(coefficient));
+            }
+        }
+        Ok(sum)
+    }
+
+    /// With `cosh` and `sinh` of multiple arguments for its exponentials, if it has any.
+    pub fn in_hyperbolic_functions(&mut self, poly: &Poly) -> Outcome<Poly> {
+        if !poly.atoms().into_iter().any(|atom| self.is_exponential(atom)) {
+            return Ok(poly.clone());
+        }
+        let is_hyperbolic = |node: &Expr| matches!(node.kind(), Kind::Call(Sinh | Cosh, _));
+        let open = |node: &Expr| is_hyperbolic(node).then(|| super::prove::in_fewer_functions(node)).flatten();
+        let (poly, mut sum) = (self.convert(&self.spelled_sum(poly)?.rewrite(open))?, Poly::default());
+        for (monomial, coefficient) in poly.terms() {
+            let (exponentials, rest) = monomial.partition(|atom, _| self.is_exponential(atom));
+            let (constant, varying) = exponentials.partition(|atom, _| self.atoms[atom].expr.is_constant());
+            let halves = [constant, varying].map(|part| Expr::call(Function::Log, self.monomial_expr(&part)));
+            let product = Expr::product(halves.map(|z| Expr::call(Cosh, z.clone()) + Expr::call(Sinh, z)));
+            sum.add(self.convert(&product)?.shifted(&rest)?.scaled(coefficient));
+        }
+        Ok(sum)
     }
 
     /// Multiplies a sum, none of whose terms holds two waves, by one more.

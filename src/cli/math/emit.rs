@@ -3,11 +3,12 @@
 use clap::Args;
 use serde_json::json;
 
-use super::{Console, Input, Report};
+use super::{BareInput, Console, Report};
 use crate::Error;
 
 const EXAMPLES: &str = "\
-Example:
+Examples:
+  burgers emit 'u_t + u*u_x = nu*u_xx'
   burgers emit front.pde --name Front --method \"fd10 lsrk4\" > src/front.rs";
 
 /// Print the Rust that the pde! macro generates
@@ -15,7 +16,7 @@ Example:
 #[command(after_help = EXAMPLES)]
 pub(in crate::cli) struct Emit {
     #[command(flatten)]
-    input: Input,
+    input: BareInput,
 
     /// The name of the generated type
     #[arg(long, default_value = "Pde")]

@@ -1,16 +1,34 @@
 //! `burgers series`.
 
-use clap::{Args, ValueEnum};
+use std::path::PathBuf;
 
-use super::{Console, Input, Output, Report};
+use clap::{Args, ValueEnum, ValueHint};
+
+use super::{Console, Input, Report};
+use crate::cli::options::Format;
+use crate::cli::outputs::{Outputs, TABLE_EXTENSIONS, save_table};
 use crate::cli::values::{self, List};
-use crate::{Components, Error, SeriesOptions};
+use crate::{Components, Error, Notation, SeriesOptions};
 
 const EXAMPLES: &str = "\
 Examples:
   burgers series front.pde --order 3 --symbolic
   burgers series -e 'u_t + u*u_x = 0; x in [0, 1]; t in [0, 3]; u(x, 0) = x' --pade 2/2 --probe 0.5
-  burgers series -e 'y_t = 1 + 2*y - y^2; y(0) = 0; t in [0, 0.5]' --components classical";
+  burgers series -e 'y_t = 1 + 2*y - y^2; y(0) = 0; t in [0, 0.5]' --components classical
+  burgers series lane-emden.pde --sums 2,4,8 --probe 0.2:0.2:1 -o table.tex --plot sums.png";
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Writing {
+    Text,
+    #[value(alias = "tex")]
+    Latex,
+    Sympy,
+    Mathematica,
+    Json,
+    #[value(alias = "md")]
+    Markdown,
+    Csv,
+}
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Kind {
@@ -27,13 +45,21 @@ pub(in crate::cli) struct Series {
     #[command(flatten)]
     input: Input,
 
-    /// The last component [default: 4, or what --pade needs]
+    /// The last component [default: 4, or what --pade or --sums needs]
     #[arg(long, value_name = "M", allow_hyphen_values = true)]
     order: Option<usize>,
 
-    /// What a component is
-    #[arg(long, value_enum, value_name = "KIND", default_value = "taylor", ignore_case = true)]
-    components: Kind,
+    /// What a component is [default: taylor if the solution is a power series, else classical]
+    #[arg(long, value_enum, value_name = "KIND", ignore_case = true)]
+    components: Option<Kind>,
+
+    /// Choose a field's first component, as in 'u=x*t'; the rest of the data joins the second; repeatable
+    #[arg(long, value_name = "FIELD=FORMULA", value_parser = values::assignment)]
+    start: Vec<(String, String)>,
+
+    /// Decompose along this coordinate, from the conditions at one wall or at both
+    #[arg(long, value_name = "VARIABLE")]
+    along: Option<String>,
 
     /// Keep the constants as names
     #[arg(long)]
@@ -51,32 +77,67 @@ pub(in crate::cli) struct Series {
     #[arg(long, value_name = "LIST", value_parser = values::list, allow_hyphen_values = true)]
     times: Vec<List>,
 
-    #[command(flatten)]
-    output: Output,
+    /// The orders of the partial sums in the table and the picture: 2,4,8 [default: the order]
+    #[arg(long, value_name = "ORDERS", value_delimiter = ',')]
+    sums: Vec<usize>,
+
+    /// Give the components alone, sooner: no radius, closed form, test of the walls or comparison
+    #[arg(long)]
+    unchecked: bool,
+
+    /// How to write; sympy and mathematica give a script that runs as it is, markdown and csv the table alone
+    #[arg(long, value_enum, default_value = "text", ignore_case = true)]
+    format: Writing,
+
+    /// Write the table to a .csv, .md or .tex file, or everything to a .json file; repeatable
+    #[arg(short = 'o', long = "output", value_name = "FILE", value_hint = ValueHint::FilePath)]
+    files: Vec<PathBuf>,
+
+    /// Draw the partial sums and their errors in a .png or .svg file; repeatable
+    #[arg(long = "plot", value_name = "FILE", value_hint = ValueHint::FilePath)]
+    plots: Vec<PathBuf>,
 }
 
 impl Series {
     pub(in crate::cli) fn run(self, console: &mut Console) -> Result<Report, Error> {
-        self.output.open(console);
+        let (notation, format) = match self.format {
+            Writing::Text => (Notation::Text, Format::Text),
+            Writing::Latex => (Notation::Latex, Format::Latex),
+            Writing::Sympy => (Notation::Sympy, Format::Latex),
+            Writing::Mathematica => (Notation::Mathematica, Format::Latex),
+            Writing::Json => (Notation::Text, Format::Json),
+            Writing::Markdown => (Notation::Text, Format::Markdown),
+            Writing::Csv => (Notation::Text, Format::Csv),
+        };
+        let outputs = Outputs::new(self.files.clone(), self.plots.clone(), format);
+        outputs.open(console, TABLE_EXTENSIONS)?;
         let problem = self.input.problem()?;
         let points = problem.all_points(&self.probe)?;
         let series = problem.series(&points.iter().fold(self.options(), |options, point| options.probe(point)))?;
-        Ok(self.output.report(
-            console,
-            series.warnings(),
-            |notation| series.json(notation),
-            |notation| series.render(notation),
-        ))
+        let alone = format.table().filter(|_| notation == Notation::Text);
+        let is_tabulated =
+            alone.is_some() || self.files.iter().any(|path| path.extension().is_none_or(|end| end != "json"));
+        if is_tabulated && series.probes().is_empty() {
+            return Err(Error::refused("there is no table without probes", "add some, as in `--probe 0.1:0.1:0.9`"));
+        }
+        let text = || alone.map_or_else(|| series.render(notation) + "\n", |format| series.table(format));
+        let mut report = console.report(series.warnings(), || series.json(notation), text);
+        let save = |path: &_| save_table(path, |format| series.table(format), || series.to_json());
+        outputs.write(&mut report, save, |path| series.plot(path));
+        Ok(report)
     }
 
     fn options(&self) -> SeriesOptions {
-        let components = match self.components {
+        let components = self.components.map(|kind| match kind {
             Kind::Taylor => Components::Taylor,
             Kind::Classical => Components::Classical,
-        };
+        });
         let times = self.times.iter().flat_map(|list| list.0.iter().copied());
-        let options = SeriesOptions::new().components(components).symbolic(self.symbolic).times(times);
+        let options = SeriesOptions::new().symbolic(self.symbolic).times(times).sums(self.sums.clone());
+        let options = components.into_iter().fold(options.unchecked(self.unchecked), SeriesOptions::components);
         let options = self.order.into_iter().fold(options, SeriesOptions::order);
+        let options = self.along.iter().fold(options, |options, variable| options.along(variable));
+        let options = self.start.iter().fold(options, |options, (field, formula)| options.start(field, formula));
         self.pade.into_iter().fold(options, |options, (above, below)| options.pade(above, below))
     }
 }
