@@ -223,6 +223,8 @@ pub struct Method {
     pub max_dt: Option<f64>,
     /// The [scale](crate::Solver::scales) of each field; empty when all were 1.
     pub scales: Vec<f64>,
+    /// Whether a steady state was found by Newton's method. There is then no stepper, and `time` is `Auto`.
+    pub steady: bool,
 }
 
 impl Method {
@@ -243,10 +245,16 @@ impl Method {
             project: method.project,
             max_dt: method.max_dt,
             scales: method.scales.clone(),
+            steady: false,
         }
     }
 
-    /// The keys are the names of the options. The last four are there only when they are in effect.
+    pub(crate) fn of_run(run: &engine::Run) -> Self {
+        let method = Self::of(&run.method);
+        if run.steady.is_some() { Self { time: Time::Auto, dt: None, steady: true, ..method } } else { method }
+    }
+
+    /// The keys are the names of the options. The last five are there only when they are in effect.
     pub(crate) fn json(&self) -> Value {
         let mut json = json!({
             "space": self.space.name(),
@@ -259,6 +267,9 @@ impl Method {
         });
         if self.expand_fluxes {
             json["expand_fluxes"] = true.into();
+        }
+        if self.steady {
+            json["steady"] = true.into();
         }
         if self.project {
             json["project"] = true.into();
@@ -284,6 +295,7 @@ impl Method {
             order: count(&json["order"]),
             expand_fluxes: json["expand_fluxes"] == true,
             project: json["project"] == true,
+            steady: json["steady"] == true,
             max_dt: json["max_dt"].as_f64(),
             scales: json["scale"].as_array().into_iter().flatten().map(Value::as_f64).collect::<Option<_>>()?,
         })
@@ -302,6 +314,9 @@ impl Method {
 
     /// The stepper with its order, if it has a chosen one.
     pub(crate) fn stepper_label(&self) -> String {
+        if self.steady {
+            return "Newton's method".into();
+        }
         self.order.map_or_else(|| self.time.to_string(), |order| format!("{} of order {order}", self.time))
     }
 

@@ -80,6 +80,8 @@ pub struct Problem {
     kernels: &'static [Compiled],
     /// By the field's index in the description.
     pub(crate) initial: BTreeMap<usize, Initial>,
+    /// A neighbouring steady state, from which the search for this one starts.
+    pub(crate) guess: Option<Arc<burgers_core::Samples>>,
     /// By field, the other reading of the file that its initial data came from.
     pub(crate) initial_doubts: BTreeMap<usize, Warning>,
     pub(crate) sensitivities: Option<Arc<Sensitivities>>,
@@ -142,6 +144,7 @@ impl Problem {
             kernels: &[],
             initial: BTreeMap::new(),
             initial_doubts: BTreeMap::new(),
+            guess: None,
             sensitivities: None,
         })
     }
@@ -244,6 +247,7 @@ impl Problem {
     pub(crate) fn instance(&self) -> Result<Instance, Error> {
         let mut instance = Instance::new(self.description()?.clone());
         instance.kernels = self.kernels;
+        instance.guess.clone_from(&self.guess);
         for (&index, &value) in &self.values {
             instance.parameters[index] = value;
         }

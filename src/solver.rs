@@ -112,6 +112,13 @@ impl Solver {
         self
     }
 
+    /// Whether to drop the time derivatives, and search for a steady state from the initial data. The result has the one
+    /// time 0. A text with no `t` needs no such option.
+    pub fn steady(mut self, steady: bool) -> Self {
+        self.request.steady = steady;
+        self
+    }
+
     /// Names every part of a method. With the same problem and output times, that repeats the run which reported it.
     pub fn method(mut self, method: &Method) -> Self {
         let has_grid = !method.intervals.is_empty();
@@ -125,6 +132,7 @@ impl Solver {
             order: method.order,
             expand_fluxes: method.expand_fluxes,
             project: method.project,
+            steady: method.steady,
             max_dt: method.max_dt,
             scales: (!method.scales.is_empty()).then(|| method.scales.clone()),
             ..self.request

@@ -26,6 +26,7 @@ pub use api::lanes::Lanes;
 pub use api::reports::{Reported, Reports};
 pub use api::solve::{Run, solve};
 pub use api::stability::{Stability, stability};
+pub use auto::steady::SteadyState;
 pub use auto::{Estimate, Norm, Request};
 pub use eval::compiled::Compiled;
 pub use eval::series_coefficients;

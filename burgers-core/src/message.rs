@@ -35,6 +35,7 @@ pub enum WarningCode {
     NoEigenvalues,
     NoLayer,
     NotConserved,
+    NotIsolated,
     NotPeriodic,
     OutputUndefined,
     Shock,
@@ -42,6 +43,7 @@ pub enum WarningCode {
     StepShortened,
     UnderResolved,
     UnstableClosure,
+    UnstableState,
     UnstableStep,
     WallDrift,
     WallJump,
@@ -62,6 +64,7 @@ impl WarningCode {
             Self::NoEigenvalues => "no-eigenvalues",
             Self::NoLayer => "no-layer",
             Self::NotConserved => "not-conserved",
+            Self::NotIsolated => "not-isolated",
             Self::NotPeriodic => "not-periodic",
             Self::OutputUndefined => "output-undefined",
             Self::Shock => "shock",
@@ -69,6 +72,7 @@ impl WarningCode {
             Self::StepShortened => "step-shortened",
             Self::UnderResolved => "under-resolved",
             Self::UnstableClosure => "unstable-closure",
+            Self::UnstableState => "unstable-state",
             Self::UnstableStep => "unstable-step",
             Self::WallDrift => "wall-drift",
             Self::WallJump => "wall-jump",
@@ -80,6 +84,21 @@ impl WarningCode {
 pub struct Warning {
     pub code: WarningCode,
     pub message: String,
+}
+
+impl Warning {
+    /// Says why an estimate is in the L1 norm: for a [`WarningCode::WallJump`], or else for a shock.
+    pub(crate) fn mean_error(code: WarningCode) -> Self {
+        let cause = match code {
+            WarningCode::WallJump => "the values on the walls jump, at a corner or along a wall",
+            _ => "the solution has a shock",
+        };
+        let message = format!(
+            "{cause}, where no grid is accurate point by point, so the error estimate is in the L1 norm: \
+             the mean of the error's magnitude over the domain"
+        );
+        Self { code, message }
+    }
 }
 
 /// Why a run ended early.

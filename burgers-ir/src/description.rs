@@ -20,6 +20,8 @@ pub struct Description {
     /// None for an ODE, else up to three.
     pub axes: Vec<Axis>,
     pub time: Interval,
+    /// The text has no time. Every field is then algebraic, and nothing reads `time`, which runs from 0 to 1.
+    pub is_steady: bool,
     /// `F` as typed, for finite differences: a flux that holds no derivative is kept in [`Form::fluxes`].
     pub written: Form,
     /// `F` with the chain rule applied to every flux but those with a jump, which are [`Face::Diffusive`] here and in
@@ -55,6 +57,11 @@ impl Description {
     pub fn has_memory(&self) -> bool {
         self.field_with_memory().is_some()
     }
+
+    /// Whether some field has no time derivative.
+    pub fn has_constraints(&self) -> bool {
+        self.fields.iter().any(|field| field.is_algebraic)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -76,6 +83,8 @@ pub struct Field {
     /// 1, or below 1 if the field's row gives its Caputo derivative of this order. Of an order above 1, the velocity
     /// has the part beyond 1.
     pub order_in_time: f64,
+    /// It has no time derivative: its equation is `0 = F`, and its initial data are only a guess.
+    pub is_algebraic: bool,
     /// One output, from the text or else from `exact`. It may read the time, which is then the start. The caller may
     /// supply data that the text leaves out.
     pub initial: Option<Tape>,

@@ -37,6 +37,7 @@ class Options(TypedDict, total=False):
     budget: float | None
     threads: int | None
     lanes: bool | None
+    steady: bool | None
 
 
 def solver(options: Options) -> _native.Solver:

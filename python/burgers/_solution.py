@@ -55,6 +55,7 @@ def solve(
         project: Data that are finer than the grid of `n` are projected onto it, as they are when `n` is left out.
         max_dt: A bound on the steps of `tol`.
         scale: The size of each field, or one for all. One below 0.01 replaces the 1 in `tol*(1 + abs(u))`.
+        steady: Drop the time derivatives, and search for a steady state from the initial data.
         estimate: Estimate the error on a fixed grid too.
         budget: The work that the search for an accuracy may spend, in nominal seconds.
         threads: The default is one per core. Results do not depend on it.
@@ -146,6 +147,16 @@ class Solution:
         """How wrong the solution can be; inf if that is unknown, and None for a fixed grid unless it was asked for."""
         estimate = self._native.estimate()
         return estimate[0] if estimate else None
+
+    @property
+    def stable(self) -> bool | None:
+        """Whether small disturbances of a steady state die out; None for a run in time, or if that is not known."""
+        return self._native.stability()[0]
+
+    @property
+    def growth_rate(self) -> float | None:
+        """The rate at which the most dangerous small disturbance of a steady state grows; negative if it decays."""
+        return self._native.stability()[1]
 
     @property
     def error_norm(self) -> str:

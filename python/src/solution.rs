@@ -137,6 +137,10 @@ impl Solution {
         self.0.estimate().map(|estimate| (estimate.error, estimate.norm.to_string(), estimate.accuracy_met))
     }
 
+    fn stability(&self) -> (Option<bool>, Option<f64>) {
+        (self.0.is_stable(), self.0.growth_rate())
+    }
+
     fn trusted_until(&self) -> Option<f64> {
         self.0.estimate()?.trusted_until
     }

@@ -23,7 +23,7 @@ impl Solver {
     #[pyo3(signature = (
         *, times=Vec::new(), space="auto", time="auto", mesh="auto", n=None, dt=None, tol=None, order=None,
         expand_fluxes=false, project=false, max_dt=None, scale=None, accuracy=None, estimate=false, budget=None,
-        threads=None, lanes=false,
+        threads=None, lanes=false, steady=false,
     ))]
     #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
     fn new(
@@ -44,6 +44,7 @@ impl Solver {
         budget: Option<f64>,
         threads: Option<usize>,
         lanes: bool,
+        steady: bool,
     ) -> PyResult<Self> {
         use burgers::Solver as Options;
         let mut solver = Options::new().times(times).estimate(estimate).expand_fluxes(expand_fluxes).project(project);
@@ -56,7 +57,7 @@ impl Solver {
         solver = scale.into_iter().fold(solver, Options::scales);
         solver = accuracy.into_iter().fold(solver, Options::accuracy);
         solver = threads.into_iter().fold(solver, Options::threads);
-        Ok(Self { options: budget.into_iter().fold(solver, Options::budget).lanes(lanes) })
+        Ok(Self { options: budget.into_iter().fold(solver, Options::budget).lanes(lanes).steady(steady) })
     }
 
     /// A run that fails gives its partial solution, which holds the reason.

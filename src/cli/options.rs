@@ -48,6 +48,10 @@ pub(super) struct MethodOptions {
     #[arg(long)]
     project: bool,
 
+    /// Drop the time derivatives, and search for a steady state from the initial data
+    #[arg(long)]
+    steady: bool,
+
     /// A bound on the steps of --tol
     #[arg(long, value_name = "DT", value_parser = values::number, allow_hyphen_values = true)]
     max_dt: Option<f64>,
@@ -72,6 +76,7 @@ impl MethodOptions {
             .time(self.time)
             .mesh(self.mesh)
             .expand_fluxes(self.expand_fluxes)
+            .steady(self.steady)
             .project(self.project);
         let request = &mut solver.request;
         request.intervals = self.intervals.clone().map(|intervals| intervals.0);

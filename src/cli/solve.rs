@@ -150,7 +150,11 @@ impl Solve {
         solution: &Solution,
         picture: &PlotOptions,
     ) -> (Option<Solution>, Option<Warning>) {
-        if self.outputs.plots.is_empty() || !self.options.times.is_empty() || solution.interrupted {
+        if self.outputs.plots.is_empty()
+            || !self.options.times.is_empty()
+            || solution.interrupted
+            || solution.method().steady
+        {
             return (None, None);
         }
         let has_curves = self.picture == Picture::History

@@ -43,6 +43,9 @@ impl<'a> Study<'a> {
             let message = "`converge` compares runs at the same times, which `stop when` does not let it";
             return Err(Error::refused(message, "make the stop an `event`, and end the range of t before it"));
         }
+        if (solver.request.steady || description.is_steady) && refine != Refine::Space {
+            return Err(Error::refused("a steady state takes no steps in time to refine", "use `--refine space`"));
+        }
         let mut solver = solver.clone();
         if !description.axes.is_empty() && solver.request.intervals.is_none() {
             solver.request.intervals = Some(first_grid(&solver, problem, refine)?);

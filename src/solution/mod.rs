@@ -36,6 +36,7 @@ pub struct Solution {
     reference: Reference,
     reporting: Reporting,
     method: Method,
+    steady: engine::SteadyState,
     reached: f64,
     failure: Option<String>,
     estimate: Option<Estimate>,
@@ -49,7 +50,7 @@ pub struct Solution {
 
 impl Solution {
     pub(crate) fn new(problem: &Problem, instance: &Instance, run: Run, seconds: f64) -> Self {
-        let description = &instance.description;
+        let (description, method) = (&instance.description, Method::of_run(&run));
         let fields = run.names;
         let named = |&engine::ErrorNorms { field, t, linf, l2, rms, l2_relative }| {
             let field = String::clone(&fields[field]);
@@ -71,7 +72,8 @@ impl Solution {
             exact: run.exact,
             reference: Reference::of(instance),
             reporting: Reporting::of(run.reports),
-            method: Method::of(&run.method),
+            method,
+            steady: run.steady.unwrap_or_default(),
             reached: run.reached,
             interrupted: run.failure.as_ref().is_some_and(|failure| failure.cause == Cause::Interrupted),
             failure: run.failure.map(|failure| failure.message),
@@ -148,6 +150,17 @@ impl Solution {
     /// How wrong the solution can be; `None` for a fixed grid, unless one was asked for.
     pub fn estimate(&self) -> Option<Estimate> {
         self.estimate
+    }
+
+    /// Whether small disturbances of a steady state die out. `None` for a run in time, and for equations that are not
+    /// the steady form of a well-posed evolution.
+    pub fn is_stable(&self) -> Option<bool> {
+        self.steady.is_stable
+    }
+
+    /// The rate at which the most dangerous small disturbance of a steady state grows; negative if it decays.
+    pub fn growth_rate(&self) -> Option<f64> {
+        self.steady.growth_rate
     }
 
     /// The method that was used.

@@ -41,7 +41,7 @@ impl Solution {
     /// What cannot be worked out again from the stored values.
     pub(crate) fn record(&self) -> Object {
         let Stats { steps, rejected, rhs_evaluations, runs, seconds } = self.stats;
-        let figures = json!({
+        let mut figures = json!({
             "method": self.method.json(),
             "reached": self.reached,
             "error_estimate": self.estimate.map(|estimate| estimate.error),
@@ -56,6 +56,9 @@ impl Solution {
                 "seconds": seconds,
             },
         });
+        if self.method.steady {
+            (figures["stable"], figures["growth_rate"]) = (self.is_stable().into(), self.growth_rate().into());
+        }
         let errors = self.errors.iter().map(|norms| {
             let ErrorNorms { field, t, linf, l2, rms, l2_relative } = norms;
             json!({ "field": field, "t": t, "linf": linf, "l2": l2, "rms": rms, "l2_relative": l2_relative })
@@ -122,6 +125,15 @@ impl Solution {
         table
     }
 
+    fn stability_in_words(&self) -> String {
+        match self.is_stable().zip(self.growth_rate().map(|rate| number::rounded(rate.abs(), 3))) {
+            Some(_) if self.growth_rate() == Some(0.0) => "neutral; a disturbance neither grows nor decays".into(),
+            Some((true, rate)) => format!("stable; the slowest disturbance that was found decays at the rate {rate}"),
+            Some((false, rate)) => format!("unstable; a disturbance grows at the rate {rate}"),
+            None => "not known".into(),
+        }
+    }
+
     /// The method, the tables and the estimate.
     pub(crate) fn text(&self, probes: &[&[f64]]) -> String {
         let table = self.table(TableFormat::Text, probes);
@@ -129,6 +141,9 @@ impl Solution {
         let mut text = format!("Method: {}\n{gap}{table}{gap}", self.method);
         if let Some(estimate) = self.estimate {
             text += &format!("Error estimate: {}\n", describe(estimate));
+        }
+        if self.method.steady && self.failure.is_none() {
+            text += &format!("Stability: {}\n", self.stability_in_words());
         }
         let stats = self.stats;
         let rejected = if stats.rejected > 0 { format!(" ({} more rejected)", stats.rejected) } else { String::new() };

@@ -189,6 +189,10 @@ impl Solution {
             reference: Default::default(),
             reporting: Default::default(),
             method,
+            steady: burgers_core::SteadyState {
+                is_stable: meta["stable"].as_bool(),
+                growth_rate: meta["growth_rate"].as_f64(),
+            },
             reached: meta["reached"].as_f64()?,
             failure: text(&meta["message"]).filter(|_| meta["status"] != "ok"),
             estimate: estimate(meta),

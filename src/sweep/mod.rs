@@ -1,5 +1,6 @@
 //! One problem over many parameter values or methods, in parallel.
 
+mod continuation;
 pub(crate) mod probes;
 mod report;
 mod stored;
@@ -19,7 +20,8 @@ const MAX_RUNS: usize = 100_000;
 impl Solver {
     /// Solves for every combination of the listed values, the last name varying fastest.
     ///
-    /// Each run is the one that [`solve`](Self::solve) would make, whatever the number of threads.
+    /// Each run is the one that [`solve`](Self::solve) would make, whatever the number of threads. But a steady
+    /// state is sought from that of a neighbouring run, so that the runs follow one branch.
     ///
     /// # Errors
     /// The sweep is too large, or every run is refused. A run that fails is reported in [`Sweep::runs`].
@@ -51,11 +53,15 @@ impl Solver {
         if self.lanes && vary.iter().any(Variation::is_of_option) {
             return Err(Error::refused("runs in lanes share one method", "vary constants alone, or drop `--lanes`"));
         }
-        let results = self.run_all(
-            self.count_runs(problem, vary)?,
-            |index| Combination::at(vary, index).problem(problem),
-            |index, solver, problem| Combination::at(vary, index).solver(solver)?.run(problem),
-        )?;
+        let count = self.count_runs(problem, vary)?;
+        let results = match self.request.steady || problem.description()?.is_steady {
+            true => self.continue_over(problem, vary, count)?,
+            false => self.run_all(
+                count,
+                |index| Combination::at(vary, index).problem(problem),
+                |index, solver, problem| Combination::at(vary, index).solver(solver)?.run(problem),
+            )?,
+        };
         let run = |(index, result)| SweepRun { combination: Combination::at(vary, index), result };
         Ok(Sweep { runs: results.into_iter().enumerate().map(run).collect() })
     }

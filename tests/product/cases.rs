@@ -145,6 +145,11 @@ fn outputs() {
 }
 
 #[test]
+fn steady() {
+    check("steady");
+}
+
+#[test]
 fn trust() {
     check("trust");
 }

@@ -37,6 +37,11 @@ fn the_worked_examples_of_the_method_are_true() {
 }
 
 #[test]
+fn the_page_on_steady_problems_is_true() {
+    assert_eq!(run_commands_of("docs/steady.md"), 1);
+}
+
+#[test]
 fn the_readme_is_true() {
     assert_eq!(run_commands_of("README.md"), 2);
     let [readme, example] =

@@ -217,3 +217,31 @@ fn lotka_volterra_keeps_its_invariant() {
 fn subdiffusion_decays_as_a_power_of_the_time() {
     solve("subdiffusion", "--times 0.001,0.1,4").is_exact_within(1e-5);
 }
+
+#[test]
+fn a_thick_catalyst_has_the_profile_of_an_endless_one() {
+    let slab = solve("catalyst", "--probe 0.95");
+    assert_near(slab.probes("c", 0.0)[0], (1.0 + 1.5 / 6.0_f64.sqrt()).powi(-2), 1e-4);
+}
+
+#[test]
+fn the_flow_at_the_centre_of_a_duct_is_that_of_its_series() {
+    let term = |k: i32| (-1.0_f64).powi(k / 2) / (f64::from(k.pow(3)) * (f64::from(k) * PI / 2.0).cosh());
+    let centre = 0.5 - 16.0 / PI.powi(3) * [1, 3, 5, 7].map(term).iter().sum::<f64>();
+    assert_near(solve("duct", "--probe 0,0").probes("w", 0.0)[0], centre, 3e-5);
+}
+
+#[test]
+fn cells_gather_into_a_boltzmann_distribution_and_keep_their_number() {
+    let cells = solve("keller-segel", "--probe 0 --probe 1");
+    let (u, c) = (cells.probes("u", 30.0), cells.probes("c", 30.0));
+    assert_near((u[0] / u[1]).ln(), c[0] - c[1], 1e-2);
+    assert_near(cells.summary("integral", "u", 30.0), 7.5, 1e-3);
+}
+
+#[test]
+fn the_weaker_solute_rolls_up_to_the_plateau_of_equilibrium_theory() {
+    // Both jump conditions at the slower front give 3 a^2 - 3 a - 2 = 0.
+    let column = solve("chromatography", "--accuracy 1e-3 --probe 0.7");
+    assert_near(column.probes("a", 1.5)[0], 0.5 + 33.0_f64.sqrt() / 6.0, 1e-2);
+}

@@ -28,6 +28,7 @@ mod repeating;
 mod sensitivities;
 mod series;
 mod series_arithmetic;
+mod steady;
 mod support;
 mod tables;
 mod under_load;

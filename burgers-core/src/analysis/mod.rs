@@ -29,6 +29,7 @@ use crate::problem::observer::Observer;
 use crate::analysis::frozen::Frozen;
 use crate::analysis::sampling::Sampling;
 use crate::analysis::walls::{Plan, Start};
+use crate::grid::graded::Lengths;
 use crate::grid::layout::Planes;
 use crate::grid::mesh::{self, Layers};
 use crate::grid::{Grid, MAX_AXES, Nodes, order};
@@ -107,7 +108,7 @@ impl<'a> Analysis<'a> {
             .plan
             .imposed
             .iter()
-            .filter(|imposed| imposed.weak.is_none())
+            .filter(|imposed| imposed.weak.is_none() && !instance.description.fields[imposed.field].is_algebraic)
             .find_map(|imposed| analysis.initial_mismatch(imposed));
         Ok(analysis)
     }
@@ -129,6 +130,9 @@ impl<'a> Analysis<'a> {
         let layers = if mesh.follows_layers() { self.layers()? } else { &[] };
         let of_axis = |(axis, &bounds): (usize, &[f64; 2])| match self.domain.periodic[axis] {
             true => Nodes::uniform(bounds, intervals[axis], true),
+            false if mesh == Mesh::Fitted && self.instance.description.has_constraints() => {
+                Lengths::even(bounds, &self.interfaces()[axis]).nodes(intervals[axis])
+            }
             false if mesh == Mesh::Fitted => mesh::fitted(bounds, intervals[axis], &self.interfaces()[axis]),
             false => mesh::nodes(mesh, bounds, intervals[axis], layers.get(axis).copied().unwrap_or_default()),
         };

@@ -15,7 +15,11 @@ const ABOVE_ROUNDING: f64 = 1e-8;
 impl Analysis<'_> {
     /// By field, the constant to solve for the departure from. `None` if all are zero.
     pub fn offsets(&self) -> Option<Vec<f64>> {
-        let own = if self.dimensions() > 0 { self.instance.own_fields() } else { 0 };
+        let own = if self.dimensions() > 0 && !self.instance.description.has_constraints() {
+            self.instance.own_fields()
+        } else {
+            0
+        };
         let of_field = |field: usize| (field < own).then(|| self.offset(field)).flatten().unwrap_or(0.0);
         let offsets: Vec<f64> = (0..self.magnitudes.len()).map(of_field).collect();
         offsets.iter().any(|&offset| offset != 0.0).then_some(offsets)

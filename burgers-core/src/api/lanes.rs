@@ -26,6 +26,9 @@ impl<'a> Lanes<'a> {
     /// The request with the method that lanes take.
     pub fn request(request: &Request) -> Result<Request, Refusal> {
         let refuse = |message: &str, help: &str| Err(Refusal::new(message, format!("{help}, or drop `--lanes`")));
+        if request.steady {
+            return refuse("members in lanes take steps in time, and `--steady` takes none", "drop it");
+        }
         if request.accuracy.is_some() || request.estimate || request.project {
             let message = "members in lanes make one run each, with no `--accuracy`, `--estimate` or `--project`";
             return refuse(message, "find a grid and a step on the hardest member, and name those alone");

@@ -6,3 +6,4 @@ mod outflow;
 pub mod reports;
 pub mod solve;
 pub mod stability;
+mod steady;

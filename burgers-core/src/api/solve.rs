@@ -3,13 +3,14 @@
 use super::outflow::compare_spare_conditions;
 use super::reports::{self, Reports};
 use crate::analysis::Analysis;
+use crate::auto::steady::SteadyState;
 use crate::auto::{self, Estimate, Request, Verified};
 use crate::message::{Failure, Refusal, Warning, counted, number};
 use crate::method::{MAX_ORDER, Method, Time};
 use crate::problem::Instance;
 use crate::problem::offsets::restore;
 use crate::problem::reference::{ErrorNorms, error_norms, exact_values, false_exact, magnitudes};
-use crate::run::{Outcome, Stats};
+use crate::run::{Outcome, Stats, constraints};
 use crate::space::samples::Samples;
 
 #[derive(Clone, Debug)]
@@ -28,11 +29,18 @@ pub struct Run {
     pub errors: Vec<ErrorNorms>,
     pub warnings: Vec<Warning>,
     pub stats: Stats,
+    /// Set for a steady state, whose method has no stepper.
+    pub steady: Option<SteadyState>,
 }
 
 /// One run, or a refinement sequence of them. A run that failed is a result too: it holds the output times that it
 /// reached.
 pub fn solve(instance: &Instance, request: &Request) -> Result<Run, Refusal> {
+    if request.steady || instance.description.is_steady {
+        return super::steady::solve(instance, request);
+    }
+    let started = constraints::with_consistent_start(instance);
+    let instance = started.as_ref().unwrap_or(instance);
     let analysis = Analysis::new(instance)?;
     let mut request = checked(&analysis, request)?;
     // Events are looked for over the whole range, whatever the output times.
@@ -43,6 +51,7 @@ pub fn solve(instance: &Instance, request: &Request) -> Result<Run, Refusal> {
         Some(offsets) => solve_for_departures(&analysis, &request, &offsets)?,
         None => auto::solve(&analysis, &request)?,
     };
+    super::steady::check_sources(&analysis, &mut verified);
     let Outcome { samples, readings, .. } = &mut verified.outcome;
     if readings.stop_speeds.is_none() {
         samples.truncate(samples.times.partition_point(|&t| t <= last_output));
@@ -81,6 +90,7 @@ pub(super) fn report(
         estimate,
         exact,
         stats,
+        steady: None,
     })
 }
 

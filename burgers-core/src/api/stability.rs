@@ -60,7 +60,9 @@ pub fn lone_method(analysis: &Analysis<'_>, request: &Request) -> Result<Method,
 }
 
 pub fn stability(instance: &Instance, request: &Request) -> Result<Stability, Refusal> {
-    let analysis = Analysis::new(instance)?;
+    super::steady::refuse_steady(instance, request, "stability")?;
+    let started = crate::run::constraints::with_consistent_start(instance);
+    let analysis = Analysis::new(started.as_ref().unwrap_or(instance))?;
     let method = lone_method(&analysis, request)?;
     let Setup { grid, spline_closure, y, stability, mut system } = Setup::new(&analysis, &method)?;
     let mut warnings = advice::before_run(&analysis, &method, &grid, &stability, spline_closure);

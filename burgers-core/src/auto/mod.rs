@@ -9,6 +9,7 @@ mod refinement;
 mod reports;
 mod request;
 mod resolution;
+pub mod steady;
 pub mod tuning;
 
 use self::bounds::Bounds;

@@ -27,6 +27,8 @@ pub struct Request {
     /// A share of each field's size, in place of the default one.
     pub relative_accuracy: Option<f64>,
     pub estimate: bool,
+    /// Whether the time derivatives are dropped, and the initial data are only a first guess.
+    pub steady: bool,
     /// In nominal seconds: counted work, not a clock.
     pub budget: Option<f64>,
     /// In any order; empty means the end of the range.

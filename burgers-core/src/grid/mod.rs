@@ -1,5 +1,6 @@
 //! The nodes of a run, and where their values stand in memory.
 
+pub mod graded;
 pub mod layout;
 pub mod mesh;
 mod nodes;

@@ -1,6 +1,7 @@
 //! A description with values for its parameters: its domain, and its data on a grid.
 
 mod cole_hopf;
+pub mod constraints;
 pub mod coupling;
 pub mod diffusion;
 pub mod imposed;
@@ -23,6 +24,7 @@ use crate::grid::{Grid, Nodes, Position};
 use crate::message::{Refusal, number};
 use crate::simd::vector::max_abs;
 use crate::space::elements::Elements;
+use crate::space::samples::Samples;
 
 /// A function of the coordinates.
 pub type Profile = Arc<dyn Fn(&[f64]) -> f64 + Send + Sync>;
@@ -49,6 +51,8 @@ pub struct Instance {
     pub kernels: &'static [Compiled],
     /// One for each field; it overrides the text.
     pub initial: Vec<Option<Initial>>,
+    /// Where the search for a steady state, or for a field with no time derivative, starts. It overrides the text.
+    pub guess: Option<Arc<Samples>>,
 }
 
 /// The ranges of a problem, in numbers.
@@ -87,7 +91,7 @@ impl Domain {
 impl Instance {
     pub fn new(description: Arc<Description>) -> Self {
         let parameters = description.parameters.iter().map(|parameter| parameter.value).collect();
-        Self { parameters, kernels: &[], initial: vec![None; description.fields.len()], description }
+        Self { parameters, kernels: &[], guess: None, initial: vec![None; description.fields.len()], description }
     }
 
     pub(crate) fn binding(&self) -> Binding<'_> {
@@ -190,12 +194,17 @@ impl Instance {
 
     /// A field's initial data in the text, unless the caller replaced them.
     pub(crate) fn initial_formula(&self, field: usize) -> Option<&Tape> {
-        self.description.fields[field].initial.as_ref().filter(|_| self.initial[field].is_none())
+        let own = &self.description.fields[field];
+        own.initial.as_ref().filter(|_| self.initial[field].is_none() && !own.is_algebraic)
     }
 
     /// A field's initial data at the nodes, in C order.
     pub(crate) fn point_values(&self, field: usize, domain: &Domain, grid: &Grid) -> Result<Vec<f64>, Refusal> {
-        Ok(match (&self.initial[field], self.initial_formula(field)) {
+        let own = &self.description.fields[field];
+        if let Some(values) = own.is_algebraic.then(|| self.guessed(field, grid, domain)).flatten() {
+            return Ok(values);
+        }
+        Ok(match (&self.initial[field], &own.initial) {
             (Some(Initial::Function(function)), _) => {
                 grid.shape().nodes().map(|node| function(&grid.position(node)[..grid.dimensions()])).collect()
             }
@@ -208,6 +217,7 @@ impl Instance {
                 }
             }
             (None, Some(formula)) => self.tabulate(formula, domain.time[0], grid),
+            (None, None) if own.is_algebraic => self.blend_of_walls(field, domain, grid),
             (None, None) => return Err(self.missing_initial_data(field, domain)),
         })
     }

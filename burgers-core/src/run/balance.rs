@@ -63,5 +63,6 @@ pub fn may_conserve(analysis: &Analysis<'_>) -> bool {
         || analysis.plan.openings.iter().any(|open| open.given == 0 && open.block.is_first_order());
     analysis.dimensions() > 0
         && !is_open
+        && !analysis.instance.description.has_constraints()
         && analysis.plan.imposed.iter().all(|imposed| imposed.condition.fixed.is_none())
 }

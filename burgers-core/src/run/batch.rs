@@ -50,6 +50,7 @@ impl<'a> SharedSetup<'a> {
         check_size(&analysis, &method, &times).and(pairing::check(&analysis, &method)).ok()?;
         let reads_table = description.guards.iter().any(|guard| matches!(guard.needs, burgers_ir::Domain::Rows { .. }));
         if reads_table
+            || description.has_constraints()
             || !description.reports.is_empty()
             || analysis.frozen.can_lose_posedness()
             || !analysis.switches().pairs.is_empty()

@@ -3,6 +3,7 @@
 pub mod advice;
 mod balance;
 pub mod batch;
+pub mod constraints;
 mod diagnostics;
 pub mod elements;
 mod events;
@@ -13,6 +14,7 @@ pub mod pairing;
 pub mod readings;
 pub mod room;
 mod setup;
+pub mod steady;
 mod stops;
 mod supervisor;
 
@@ -27,6 +29,7 @@ use crate::message::{Cause, Failure, Refusal, Warning, WarningCode, number, roug
 use crate::method::{Method, Stepping};
 use crate::problem::projection::Projection;
 use crate::run::limit::StabilityLimit;
+use crate::space::frame::Frame;
 use crate::space::samples::Samples;
 use crate::time::Tolerance;
 use crate::time::checkpoints::Taken;
@@ -115,6 +118,41 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    /// One that has reached no output time.
+    pub fn empty(analysis: &Analysis<'_>, method: Method) -> Self {
+        let (checkpoints, failure, warnings, stats, steepest, peaks, findings) = Default::default();
+        let samples = Samples {
+            grid: analysis.grid.clone(),
+            fields: vec![Vec::new(); analysis.instance.own_fields()],
+            ..Samples::empty(method.space)
+        };
+        Self {
+            method,
+            readings: Readings::new(analysis, &samples),
+            samples,
+            checkpoints,
+            reached: 0.0,
+            failure,
+            warnings,
+            stats,
+            turned_stiff: false,
+            peclet: 0.0,
+            steepest,
+            peaks,
+            findings,
+        }
+    }
+
+    /// A steady state, given with every field, and its outputs.
+    pub fn of_state(analysis: &Analysis<'_>, method: Method, state: &Samples) -> Self {
+        let mut readings = Readings::new(analysis, &Samples { times: Vec::new(), ..state.clone() });
+        let frame = || Frame { rulers: state.rulers(), fields: state.fields.clone() };
+        readings.record(Lens::new(analysis, &method), 0.0, frame, None);
+        let mut samples = state.clone();
+        samples.fields.truncate(analysis.instance.own_fields());
+        Self { samples, readings, ..Self::empty(analysis, method) }
+    }
+
     pub fn failed_by(&self, cause: Cause) -> bool {
         self.failure.as_ref().is_some_and(|failure| failure.cause == cause)
     }

@@ -2,6 +2,7 @@
 
 use burgers_ir::{Domain, Face, Guard, Jet, Source};
 
+use super::constraints;
 use crate::analysis::Analysis;
 use crate::eval::stencil::MAX_REACH;
 use crate::message::Refusal;
@@ -28,7 +29,6 @@ fn refuse<T>(message: String, help: &str) -> Result<T, Refusal> {
 pub fn check_space(analysis: &Analysis<'_>, space: Space, mesh: Mesh) -> Result<(), Refusal> {
     let description = &*analysis.instance.description;
     let (form, properties) = (space.form(description, true), space.properties());
-    let bounded = description.axes.iter().find(|axis| axis.walls.is_some());
     if analysis.dimensions() == 0 {
         return Ok(());
     }
@@ -36,6 +36,9 @@ pub fn check_space(analysis: &Analysis<'_>, space: Space, mesh: Mesh) -> Result<
         return Err(
             Refusal::new(format!("{space} cannot keep the memory of `caputo`"), "use fd8 or chebyshev").at(&field.span)
         );
+    }
+    if description.has_constraints() {
+        constraints::check_space(analysis, space, mesh)?;
     }
     if let Some(span) = analysis.plan.needs_upwinding.first().filter(|_| !space.is_limited()) {
         let message = format!("{space} cannot meet this condition, which acts on the waves that cross the wall");
@@ -50,23 +53,7 @@ pub fn check_space(analysis: &Analysis<'_>, space: Space, mesh: Mesh) -> Result<
             "use fd4, or leave the scheme to `auto`",
         );
     }
-    if mesh != Mesh::Uniform && bounded.is_some() && properties.meshes == Meshes::Uniform {
-        return refuse(
-            format!("{space} is defined on a uniform mesh only"),
-            "use `--mesh uniform`, or an fd scheme or upwind on this mesh",
-        );
-    }
-    if mesh != Mesh::Clustered && bounded.is_some() && properties.meshes == Meshes::Clustered {
-        return refuse(format!("{space} is defined on the clustered mesh only"), "drop `--mesh`");
-    }
-    if properties.form == EquationForm::Expanded && !form.is_pointwise() {
-        let message = format!("{space} assumes smooth coefficients, but one jumps inside a derivative here");
-        return refuse(message, "use fd2, which keeps the flux continuous across the jump");
-    }
-    if let Some(axis) = bounded.filter(|_| properties.meshes == Meshes::Periodic) {
-        let refusal = Refusal::new(format!("{space} needs a periodic domain, but {} has walls", axis.name), "use fd8");
-        return Err(refusal.at(&axis.interval.span));
-    }
+    check_mesh(analysis, space, mesh)?;
     if space.is_spectral() {
         let is_plain = |mass: &burgers_ir::LinearOperator| {
             mass.coefficients.dependence().is_constant()
@@ -100,6 +87,31 @@ pub fn check_space(analysis: &Analysis<'_>, space: Space, mesh: Mesh) -> Result<
     if let Some(imposed) = analysis.plan.imposed.iter().find(|imposed| space.is_spline() && imposed.is_oblique()) {
         let message = format!("{space} works line by line, so it cannot take a derivative along a wall");
         return Err(Refusal::new(message, "use fd4").at(&imposed.condition.span));
+    }
+    Ok(())
+}
+
+/// Refuses a scheme that is not defined on this mesh and domain, or for these coefficients.
+pub fn check_mesh(analysis: &Analysis<'_>, space: Space, mesh: Mesh) -> Result<(), Refusal> {
+    let description = &*analysis.instance.description;
+    let (form, properties) = (space.form(description, true), space.properties());
+    let bounded = description.axes.iter().find(|axis| axis.walls.is_some());
+    if mesh != Mesh::Uniform && bounded.is_some() && properties.meshes == Meshes::Uniform {
+        return refuse(
+            format!("{space} is defined on a uniform mesh only"),
+            "use `--mesh uniform`, or an fd scheme or upwind on this mesh",
+        );
+    }
+    if mesh != Mesh::Clustered && bounded.is_some() && properties.meshes == Meshes::Clustered {
+        return refuse(format!("{space} is defined on the clustered mesh only"), "drop `--mesh`");
+    }
+    if properties.form == EquationForm::Expanded && !form.is_pointwise() {
+        let message = format!("{space} assumes smooth coefficients, but one jumps inside a derivative here");
+        return refuse(message, "use fd2, which keeps the flux continuous across the jump");
+    }
+    if let Some(axis) = bounded.filter(|_| properties.meshes == Meshes::Periodic) {
+        let refusal = Refusal::new(format!("{space} needs a periodic domain, but {} has walls", axis.name), "use fd8");
+        return Err(refusal.at(&axis.interval.span));
     }
     Ok(())
 }
@@ -146,6 +158,9 @@ pub fn check_pair(analysis: &Analysis<'_>, space: Space, time: Time) -> Result<(
         let faces = &space.form(&analysis.instance.description, true).faces;
         faces.iter().any(|face| !matches!(face, Face::Diffusive { .. }))
     };
+    if analysis.instance.description.has_constraints() {
+        constraints::check_stepper(space, time)?;
+    }
     match time.properties().kind {
         _ if time != Time::Rosenbrock && analysis.instance.description.has_memory() => {
             refuse(format!("{time} cannot step `caputo`, whose memory is stiff"), "use `--time rosenbrock`")
@@ -201,6 +216,9 @@ pub fn working_memory(analysis: &Analysis<'_>, method: &Method) -> f64 {
     let unknowns = unknowns(analysis, method);
     let description = &*analysis.instance.description;
     let (form, fields) = (method.form(description), description.fields.len() as f64);
+    if description.has_constraints() && !method.space.is_spectral() {
+        return constraints::memory(analysis.dimensions(), description.fields.len(), unknowns / fields);
+    }
     let levels = method.order.unwrap_or(crate::time::MAX_CHOSEN_ORDER) as f64;
     let dense = method.intervals.iter().max().filter(|_| method.space.is_collocation());
     let reach = dense.map_or(method.space.order() + 2, |&intervals| intervals);
@@ -224,6 +242,29 @@ pub fn working_memory(analysis: &Analysis<'_>, method: &Method) -> f64 {
     let is_ring = analysis.dimensions() > 2 && analysis.plan.imposed.iter().any(|imposed| imposed.is_oblique());
     let ring = if is_ring { RING_VECTORS * band } else { 0.0 };
     8.0 * unknowns * (vectors + scheme + stencils + ring + if description.mass.is_some() { solver } else { 0.0 })
+}
+
+/// Refuses a grid on which a steady state cannot be sought.
+pub fn check_steady_size(analysis: &Analysis<'_>, space: Space, intervals: &[usize]) -> Result<(), Refusal> {
+    let most = if space.properties().meshes == Meshes::Any { usize::MAX } else { collocation::MOST_INTERVALS };
+    for (axis, count) in intervals.iter().enumerate() {
+        let (name, fewest) = (&analysis.instance.description.axes[axis].name, fewest_intervals(analysis, space, axis));
+        if !(fewest..=most).contains(count) {
+            let limit = if *count < fewest { format!("at least {fewest}") } else { format!("at most {most}") };
+            return refuse(
+                format!("{space} takes {limit} intervals in {name}, not {count}"),
+                "change `-n`, or the scheme",
+            );
+        }
+    }
+    let nodes = intervals.iter().map(|&count| count as f64 + 1.0).product();
+    match constraints::memory(analysis.dimensions(), analysis.frozen.fields, nodes) {
+        bytes if bytes > MAX_MEMORY as f64 || Vec::<u8>::new().try_reserve_exact(bytes as usize).is_err() => refuse(
+            format!("this grid needs about {:.1} GB of memory, which is more than it may have", bytes / 1e9),
+            "lower `-n`",
+        ),
+        _ => Ok(()),
+    }
 }
 
 pub fn check(analysis: &Analysis<'_>, method: &Method) -> Result<(), Refusal> {

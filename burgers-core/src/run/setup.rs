@@ -1,7 +1,7 @@
 //! A method's system and its initial state.
 
-use super::pairing;
 use super::stops::first_window;
+use super::{constraints, pairing};
 use crate::analysis::Analysis;
 use crate::grid::Grid;
 use crate::message::Refusal;
@@ -43,6 +43,9 @@ impl Setup<dyn System> {
         Self::with(analysis, method, projection, |grid, options| match &analysis.instance.description.split {
             Some(split) if method.space.is_spectral() && grid.dimensions() > 0 => {
                 Ok(Box::new(FourierSystem::new(analysis.instance, split, grid)))
+            }
+            _ if analysis.instance.description.has_constraints() => {
+                Ok(Box::new(constraints::system(analysis, grid, method.space)))
             }
             _ => {
                 let (instance, imposed) = (analysis.instance, &analysis.plan.imposed);
@@ -99,7 +102,7 @@ impl<S: System + ?Sized> Setup<S> {
         if system.complete_after_jump(start, &mut y).is_err()
             || !flush_and_measure(system.info().threads, &mut y, 0.0).is_finite()
         {
-            return Err(unmet_conditions(analysis));
+            return Err(constraints::no_start(analysis).unwrap_or_else(|| unmet_conditions(analysis)));
         }
         let mut stability = StabilityLimit::new(analysis.instance, method.space, &grid, analysis.duration());
         stability.update(start, &layout, &y);

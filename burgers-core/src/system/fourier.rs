@@ -4,6 +4,7 @@
 use burgers_ir::{Jet, Split};
 use num_complex::Complex64;
 
+use super::modal_constraints::{ModalConstraints, part_of};
 use super::{SolveError, System, SystemInfo, Work};
 use crate::eval::sweep::{Tap, prepared};
 use crate::eval::{Evaluator, Pass, Points};
@@ -38,6 +39,7 @@ pub struct FourierSystem {
     spectra: [Spectrum; 2],
     /// When the system was last linearized.
     linearized: f64,
+    constraints: Option<Box<ModalConstraints>>,
 }
 
 /// The nodes on which products are formed.
@@ -48,6 +50,18 @@ pub(super) fn fine_nodes(nodes: &Nodes) -> Nodes {
 impl FourierSystem {
     /// The mass matrix is diagonal with constant coefficients, if there is one.
     pub fn new(instance: &Instance, split: &Split, grid: &Grid) -> Self {
+        if !instance.description.has_constraints() {
+            return Self::of_split(instance, split, grid);
+        }
+        let evolving = part_of(split, |field| !instance.description.fields[field].is_algebraic);
+        let (mut system, constraints) =
+            (Self::of_split(instance, &evolving, grid), ModalConstraints::new(instance, split, grid));
+        system.info.cost += constraints.cost();
+        system.info.is_autonomous = !split.pieces.dependence().time;
+        Self { constraints: Some(Box::new(constraints)), ..system }
+    }
+
+    pub(super) fn of_split(instance: &Instance, split: &Split, grid: &Grid) -> Self {
         let (description, dimensions) = (&*instance.description, grid.dimensions());
         let (modes, fields) = (Modes::of(grid.shape()), description.fields.len());
 
@@ -111,6 +125,7 @@ impl FourierSystem {
             jets: jets.iter().map(|&jet| (Tap::source(jet).plane, symbol(jet.order))).collect(),
             spectra: [0, 1].map(|_| vec![Complex64::ZERO; fields * modes.len()]),
             linearized: f64::NAN,
+            constraints: None,
         }
     }
 
@@ -135,9 +150,10 @@ impl FourierSystem {
         self.nonlinear_pass(Pass::Value(self.info.time(t)), spectrum, out);
     }
 
-    fn nonlinear_pass(&mut self, pass: Pass, spectrum: &[Complex64], out: &mut [Complex64]) {
+    pub(super) fn nonlinear_pass(&mut self, pass: Pass, spectrum: &[Complex64], out: &mut [Complex64]) {
         let (modes, layout) = (self.modes, self.inputs.layout);
         let spectrum = with_pairs_parted(&self.pairs, modes, spectrum, &mut self.parted);
+        let spectrum = self.constraints.as_mut().map_or(spectrum, |own| own.solve(pass, spectrum, modes));
         for (plane, (field, factor)) in self.jets.iter().enumerate() {
             self.on_fine.write_plane(&spectrum[field * modes..][..modes], factor, &layout, &mut self.inputs, plane);
         }
@@ -212,7 +228,22 @@ impl System for FourierSystem {
         &mut self.info
     }
 
-    fn complete(&mut self, _: f64, _: &mut [f64]) -> Result<(), SolveError> {
+    fn complete(&mut self, t: f64, y: &mut [f64]) -> Result<(), SolveError> {
+        let Some(mut constraints) = self.constraints.take() else { return Ok(()) };
+        let (mut spectrum, modes) = (std::mem::take(&mut self.spectra[0]), self.modes);
+        self.info.count(0.5);
+        self.analyse(y, &mut spectrum);
+        constraints.solve(Pass::Value(self.info.time(t)), &spectrum, modes);
+        for &field in &constraints.fields {
+            self.on_nodes.write_plane(
+                &constraints.solved[field * modes..][..modes],
+                &self.ones,
+                &self.info.layout,
+                y,
+                field,
+            );
+        }
+        (self.spectra[0], self.constraints) = (spectrum, Some(constraints));
         Ok(())
     }
 

@@ -6,9 +6,11 @@ pub mod elements;
 mod fourier;
 mod lines;
 pub mod memory;
+mod modal_constraints;
 mod open;
 mod operator;
 mod solver;
+pub mod sparse;
 mod stencils;
 mod walls;
 

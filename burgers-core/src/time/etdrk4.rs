@@ -93,7 +93,7 @@ impl Stepper for Etdrk4 {
         system.nonlinear(t + h, stage, rate);
         each_mode!(|k| result[k] += weights[2][k] * rate[k]);
         system.synthesize(result, out);
-        Ok(0.0)
+        system.complete(t + h, out).map(|()| 0.0)
     }
 
     fn error_order(&self) -> usize {

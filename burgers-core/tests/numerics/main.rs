@@ -21,6 +21,7 @@ mod reach;
 mod repeatability;
 mod reports;
 mod shocks;
+mod steady;
 mod unseen;
 mod walls;
 

@@ -76,6 +76,43 @@ proptest! {
         prop_assert!(run.warnings.is_empty() && error(&run) <= run.estimate.unwrap().error, "{:?} on {text}", run.warnings);
     }
 
+    /// The reaction keeps the solution unique. At `t = 0` the wave is a steady solution.
+    #[test]
+    fn random_steady_problems_are_within_their_estimate(
+        [convection, diffusion, reaction] in [formula(), formula(), formula()],
+        shape in select(&[
+            "(C)*U_x/2 - (0.2 + (D)^2/10)*U_xx + R + 3*U",
+            "(U*(C))_x/4 - ((0.2 + (D)^2/10)*U_x)_x + R + 3*U",
+        ][..]),
+        walls in prop::array::uniform2(select(&["U", "U + U^3", "N", "N + 2*U"][..])),
+    ) {
+        let equation = manufactured(&shape.replace('C', &convection).replace('D', &diffusion).replace('R', &reaction));
+        let walls = format!("{}; {}", condition(walls[0], 0), condition(walls[1], 1)).replace(", t)", ")");
+        let text = format!("{equation}; w = 1 + sin(2*x + 1)/2; exact u = w; {walls}").replace("(t)", "(0)");
+        steady::verified(&text.replace(" - 3*t", ""), &Request { accuracy: Some(1e-7), ..Request::default() });
+    }
+
+    /// The second field has no time derivative, or shares its density with the first.
+    #[test]
+    fn random_coupled_fields_are_within_their_estimate(
+        [convection, coupling] in [formula(), formula()],
+        [first, second] in select(&[
+            ["U_t + (C)*V_x - 0.3*U_xx", "V_xx - V - V^3/9 + R"],
+            ["U_t + (C)*U_x - 0.3*U_xx + V", "V_x + R"],
+            ["U_t + (C)*U_x - 0.3*U_xx + V", "V + V^3 + R"],
+            ["(U + U/(1 + U + V))_t + (C)*U_x - 0.3*U_xx", "(V + 2*V/(1 + U + V))_t - 0.2*V_xx + R"],
+        ][..]),
+    ) {
+        let equation = |shape: &str| {
+            let operator = shape.replace('C', &convection).replace('R', &coupling);
+            let known = operator.replace("U_", "(w)_").replace('U', "w").replace("V_", "(z)_").replace('V', "z");
+            format!("{} = {known}", operator.replace('U', "u").replace('V', "v"))
+        };
+        let wall = if second.starts_with("V_x +") { "v(0, t) = 1 + cos(t)/3" } else { "" };
+        let text = format!("{}; {}; {WAVE}; z = 1 + cos(3*x + t)/3; exact v = z; {wall}", equation(first), equation(second));
+        steady::verified(&text, &Request { accuracy: Some(1e-4), ..Request::default() });
+    }
+
     /// The pulse is a hundredth as wide as the domain, and the walls see only the smooth part.
     #[test]
     fn random_fronts_on_elements_are_within_their_estimate(

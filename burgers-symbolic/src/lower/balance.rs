@@ -8,14 +8,15 @@ use std::collections::BTreeMap;
 use super::primitive::monomials;
 use super::system::{Lowered, System};
 use crate::expr::{Expr, Orders, Symbol, Variable};
+use crate::model::densities::{Coupled, Inverse, take_block};
 use crate::model::{Linear, jets};
 
 /// The first-order equations as `(density)_t = rate`, by row.
 pub(super) struct Balances {
     pub densities: Vec<Expr>,
     pub rates: Vec<Expr>,
-    /// Each row with its density's derivatives by field, after the rows of the other fields among those.
-    slopes: Vec<(usize, BTreeMap<usize, Expr>)>,
+    /// The densities' derivatives by field, for rows that are solved together, after the rows that they read.
+    slopes: Vec<(Coupled, Inverse)>,
 }
 
 impl Balances {
@@ -26,10 +27,7 @@ impl Balances {
 
     /// From the rates of the densities, those of the fields.
     pub fn solve(&self, mut rates: Vec<Expr>) -> Vec<Expr> {
-        for (row, slopes) in &self.slopes {
-            let others = slopes.iter().filter(|(field, _)| *field != row).map(|(&field, slope)| slope * &rates[field]);
-            rates[*row] = (&rates[*row] - Expr::sum(others)) / &slopes[row];
-        }
+        self.slopes.iter().for_each(|(block, inverse)| inverse.solve(block, &mut rates));
         rates
     }
 }
@@ -59,15 +57,19 @@ impl System<'_> {
                 pending.insert(row, (slopes, density, rest));
             }
         }
-        while let Some(&row) = pending
-            .iter()
-            .find(|(row, (slopes, ..))| slopes.keys().all(|field| field == *row || !pending.contains_key(field)))
-            .map(|(row, _)| row)
-        {
-            let (slopes, density, rest) = pending.remove(&row).expect("the row was just found");
-            let rate = Expr::sum(rest.terms().iter().map(|term| -term));
-            (balances.densities[row], balances.rates[row]) = (density, self.convert(&rate));
-            balances.slopes.push((row, slopes));
+        let mut matrix: Coupled = pending.iter().map(|(&row, (slopes, ..))| (row, slopes.clone())).collect();
+        loop {
+            let is_ready = |(row, slopes): &(&usize, &BTreeMap<usize, Expr>)| {
+                slopes.keys().all(|field| field == *row || !matrix.contains_key(field))
+            };
+            let alone = matrix.iter().find(is_ready).map(|(&row, _)| row).and_then(|row| matrix.remove_entry(&row));
+            let Some(block) = alone.map(|row| Coupled::from([row])).or_else(|| take_block(&mut matrix)) else { break };
+            let Some(inverse) = Inverse::of(&block) else { continue };
+            for (row, (_, density, rest)) in block.keys().map(|&row| (row, &pending[&row])) {
+                let rate = Expr::sum(rest.terms().iter().map(|term| -term));
+                (balances.densities[row], balances.rates[row]) = (density.clone(), self.convert(&rate));
+            }
+            balances.slopes.push((block, inverse));
         }
         Ok(balances)
     }

@@ -36,7 +36,8 @@ pub fn lower(model: &Model) -> Result<Description, Vec<Diagnostic>> {
 /// As [`lower`], but tables may lack their values, as they do when kernels are generated.
 pub fn lower_without_rows(model: &Model) -> Result<Description, Vec<Diagnostic>> {
     let model = &*model.with_fixed_orders();
-    let time = refusals::solvable(model)?;
+    refusals::solvable(model)?;
+    let time = &model.time.clone().unwrap_or(model::Range { ends: [Expr::zero(), Expr::one()], span: 0..0 });
     let mut system = System::new(model).map_err(|error| vec![error])?;
     let missing = refusals::missing_walls(&system);
     match system.describe(time) {
@@ -57,6 +58,7 @@ impl System<'_> {
             fields: (0..self.rows.len()).map(|row| self.field(row)).collect::<Lowered<_>>()?,
             axes: self.axes()?,
             time: self.interval(time),
+            is_steady: self.model.is_steady,
             written,
             expanded,
             conservative,
@@ -93,7 +95,7 @@ impl System<'_> {
             Orders::along(Variable::Time, self.velocity[owner].map_or(0, |first| (row + 1).saturating_sub(first)));
         let own = &self.model.fields[owner];
         let formula = self.exact_jet(owner, in_time)?;
-        let given = own.initial[in_time.time].as_ref().map(|data| self.convert(&data.value));
+        let given = own.initial[in_time.time].as_ref().or(own.guess.as_ref()).map(|data| self.convert(&data.value));
         let formula_tape = formula.map(|formula| self.tape(&[formula]));
         let exact = match &own.exact {
             Some(model::Exact::ColeHopf { a, nu, span }) => Some(Exact::ColeHopf {
@@ -108,6 +110,7 @@ impl System<'_> {
             unit: self.unit(owner),
             velocity_of: (owner != row).then_some(owner),
             order_in_time: self.order_in_time(row),
+            is_algebraic: self.model.is_algebraic(owner),
             initial: given.map(|data| self.tape(&[data])).or(formula_tape),
             exact,
         })

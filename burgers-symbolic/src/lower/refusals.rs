@@ -4,10 +4,10 @@ use burgers_grammar::{Diagnostic, MAX_ERRORS};
 
 use super::system::System;
 use crate::expr::{Expr, Orders, Symbol, Variable};
-use crate::model::{Equation, Model, Range, jets, show};
+use crate::model::{Equation, Model, jets, show};
 
-/// The range of time, if nothing keeps the model from being lowered.
-pub(super) fn solvable(model: &Model) -> Result<&Range, Vec<Diagnostic>> {
+/// Refuses what keeps the model from being lowered.
+pub(super) fn solvable(model: &Model) -> Result<(), Vec<Diagnostic>> {
     if let Some(formula) = &model.expression {
         let error = Diagnostic::at(
             formula.span.clone(),
@@ -43,15 +43,40 @@ pub(super) fn solvable(model: &Model) -> Result<&Range, Vec<Diagnostic>> {
         let kind = if model.names.time.is_some() { "variable" } else { "time" };
         lacks(format!("the {kind} `{t}` has no range"), format!("add one, such as `{t} in [{start}, {end}]`"));
     }
-    model.time.as_ref().filter(|_| errors.is_empty()).ok_or(errors)
+    errors.extend(refuse_beside_constraints(model));
+    if errors.is_empty() { Ok(()) } else { Err(errors) }
+}
+
+/// What only problems in which every field has a time derivative may hold.
+fn refuse_beside_constraints(model: &Model) -> Option<Diagnostic> {
+    let (field, _) = model.equations().find(|(_, equation)| equation.order == 0)?;
+    let mixed = model.equations().find(|(_, equation)| !equation.mass.is_empty() || equation.caputo.is_some());
+    let mixed = mixed.map(|(_, equation)| ("a mixed or fractional time derivative", &equation.span));
+    let is_timed = |side: &Expr| {
+        jets(side).any(|(own, orders)| {
+            orders.time > 0
+                && model
+                    .fields
+                    .get(own)
+                    .and_then(|own| own.equation.as_ref())
+                    .is_some_and(|own| orders.time >= own.order)
+        })
+    };
+    let at_wall = model.conditions.iter().find(|condition| is_timed(&condition.left) || is_timed(&condition.right));
+    let (what, span) = mixed.or(at_wall.map(|condition| ("a time derivative in a condition", &condition.span)))?;
+    let message =
+        format!("{what} is not supported beside `{}`, which has no time derivative", model.names.field(field));
+    Some(Diagnostic::at(span.clone(), message).help("write the equations with each time derivative on its own"))
 }
 
 fn refuse_equation(equation: &Equation) -> Option<Diagnostic> {
-    let (message, help) = if equation.order == 0 {
-        ("`solve` does not support equations with no time derivative yet", "`check` and `jacobian` take them")
-    } else if equation.mass.iter().any(|term| term.coefficient.holds_field() || term.coefficient.dependence().time) {
+    let (message, help) = if equation
+        .mass
+        .iter()
+        .any(|term| term.coefficient.holds_field() || term.coefficient.dependence().time)
+    {
         (
-            "with mixed or coupled time derivatives, their coefficients may depend on the coordinates only",
+            "the coefficients of time derivatives may hold fields or `t` only if no time derivative is differentiated in space, and at most six are coupled",
             "solve the equations for each time derivative: `u_t = ...`",
         )
     } else if equation.pointwise.is_singular() {
@@ -65,7 +90,9 @@ fn refuse_equation(equation: &Equation) -> Option<Diagnostic> {
 /// The walls that lack a condition whatever the signs are. The core counts the rest.
 pub(super) fn missing_walls(system: &System<'_>) -> Vec<Diagnostic> {
     let (model, mut errors) = (system.model, Vec::new());
-    for (field, equation) in model.equations().filter(|(field, _)| model.exact_formula(*field).is_none()) {
+    for (field, equation) in
+        model.equations().filter(|(field, _)| !model.is_steady && model.exact_formula(*field).is_none())
+    {
         for (axis, own) in model.axes.iter().enumerate().filter(|(_, own)| !own.periodic) {
             let is_mentioned = |side: usize| {
                 let mut here =

@@ -143,7 +143,8 @@ impl Reader<'_> {
                 format!("add `{name}_t = ...`, or define `{name}` if it is not a field"),
             );
         }
-        self.eliminate_varying_mass(fields)
+        self.eliminate_varying_mass(fields)?;
+        self.invert_varying_mass(fields)
     }
 
     fn refuse_extra(&mut self, led: &[usize], span: &Span) -> Read<()> {

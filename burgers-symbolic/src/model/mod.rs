@@ -15,6 +15,7 @@ mod conditions;
 mod constants;
 mod constraints;
 mod definitions;
+pub(crate) mod densities;
 mod derivatives;
 mod echo;
 mod equations;

@@ -19,6 +19,8 @@ pub struct Group {
     pub size: usize,
     /// The entries among them, each with its place in their matrix.
     pub entries: Vec<(usize, usize)>,
+    /// The places of the fields with no time derivative.
+    algebraic: Vec<usize>,
 }
 
 pub struct Groups {
@@ -36,7 +38,11 @@ impl Groups {
         (0..frozen.rate_entries).for_each(|entry| terms[ends(entry).0] += 1);
         // An equation of one term, such as `u_t = v`, only names a rate.
         let is_tight = |&entry: &usize| {
-            frozen.order(entry) != order::VALUE || entry >= frozen.rate_entries || terms[ends(entry).0] == 1
+            let is_constraint = frozen.is_algebraic[ends(entry).0] || frozen.is_algebraic[ends(entry).1];
+            frozen.order(entry) != order::VALUE
+                || is_constraint
+                || entry >= frozen.rate_entries
+                || terms[ends(entry).0] == 1
         };
         let tight = all.clone().filter(is_tight).map(ends);
         let (whole, parts) = (strong_components(count, all.clone().map(ends)), strong_components(count, tight.clone()));
@@ -47,8 +53,13 @@ impl Groups {
         let (mut groups, mut places) = (Vec::<Group>::new(), Vec::<(usize, usize)>::new());
         for field in 0..count {
             let group = if first(field) == field { groups.len() } else { places[first(field)].0 };
-            groups.resize_with(groups.len().max(group + 1), || Group { size: 0, entries: Vec::new() });
+            groups.resize_with(groups.len().max(group + 1), || Group {
+                size: 0,
+                entries: Vec::new(),
+                algebraic: Vec::new(),
+            });
             places.push((group, groups[group].size));
+            groups[group].algebraic.extend(frozen.is_algebraic[field].then_some(places[field].1));
             groups[group].size += 1;
         }
         let mut loose = Vec::new();
@@ -109,6 +120,7 @@ impl Group {
         for &(entry, place) in &self.entries {
             (if entry < frozen.rate_entries { &mut *rate } else { &mut *mass })[place] += term(entry);
         }
+        self.algebraic.iter().for_each(|&field| eliminate(rate, size, field));
         if frozen.entries.len() > frozen.rate_entries {
             divide(mass, rate, size);
         }
@@ -118,4 +130,18 @@ impl Group {
         rates.extend((0..size).map(|k| rate[k * size + k]));
         norm
     }
+}
+
+/// Puts a field with no time derivative into the other equations, and leaves it a rate of zero. A wave that its own
+/// equation does not see is not in that field.
+fn eliminate(rate: &mut [Complex64], size: usize, field: usize) {
+    let inverse = Some(rate[field * size + field].finv()).filter(|inverse| inverse.is_finite()).unwrap_or_default();
+    for row in (0..size).filter(|&row| row != field) {
+        let factor = std::mem::take(&mut rate[row * size + field]) * inverse;
+        for column in (0..size).filter(|&column| column != field) {
+            let own = rate[field * size + column];
+            rate[row * size + column] -= factor * own;
+        }
+    }
+    rate[field * size..][..size].fill(Complex64::ZERO);
 }

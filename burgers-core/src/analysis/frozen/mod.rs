@@ -33,6 +33,8 @@ pub struct Frozen {
     /// Whether each entry is the same at all times, places and states.
     pub(super) is_constant: Vec<bool>,
     reads_fields: Vec<bool>,
+    /// By field, whether it has no time derivative.
+    is_algebraic: Vec<bool>,
     /// One output for each entry.
     pub(super) coefficients: SampledTape,
 }
@@ -60,6 +62,7 @@ impl Frozen {
             entries,
             rate_entries,
             is_constant: tape.outputs.iter().map(|&node| dependences[node].is_constant()).collect(),
+            is_algebraic: description.fields.iter().map(|field| field.is_algebraic).collect(),
             reads_fields: tape.outputs.iter().map(|&node| dependences[node].jet).collect(),
             coefficients: SampledTape::new(&tape, instance.binding(), grid, most),
         }

@@ -4,6 +4,7 @@ mod blocks;
 mod count;
 mod fluxes;
 pub mod spare;
+pub mod steady;
 
 use burgers_ir::{Description, Span};
 
@@ -52,6 +53,9 @@ pub struct Start<'a> {
 impl Plan {
     pub fn new(start: &Start<'_>) -> Result<Self, Refusal> {
         let (mut imposed, mut plan) = (Vec::new(), Self::default());
+        if start.instance.description.is_steady {
+            return Ok(Self { imposed: steady::constraint_conditions(&start.instance.description)?.into(), ..plan });
+        }
         for (axis, described) in start.instance.description.axes.iter().enumerate() {
             let Some(walls) = &described.walls else { continue };
             let blocks = Block::all(start.frozen, axis, start.domain.length(axis));

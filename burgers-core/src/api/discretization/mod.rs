@@ -40,6 +40,11 @@ pub struct Discretization {
 }
 
 pub fn discretize(instance: &Instance, request: &Request) -> Result<Discretization, Refusal> {
+    super::steady::refuse_steady(instance, request, "discretize")?;
+    if let Some(field) = instance.description.fields.iter().find(|field| field.is_algebraic) {
+        let message = format!("`discretize` gives the rate of every field, and {} has no time derivative", field.name);
+        return Err(Refusal::new(message, "`solve` takes such equations").at(&field.span));
+    }
     let analysis = Analysis::new(instance)?;
     // A scheme that was not named should have the band that `jacobian` and `crank_nicolson` return.
     let banded = Request { time: Some(crate::method::Time::CrankNicolson), order: None, ..request.clone() };

@@ -7,8 +7,9 @@ use crate::breaks::switches::has_branches;
 use crate::grid::mesh::{THIN, layer_ends};
 use crate::grid::{MAX_AXES, order};
 use crate::method::{Mesh, Space, Time};
+use crate::problem::constraints::own_order;
 
-use burgers_ir::{Face, Order};
+use burgers_ir::{Face, Jet, Order};
 
 /// A reaction's rate times the duration, beyond which explicit spectral steps cannot afford it.
 const STIFF_REACTION: f64 = 1e5;
@@ -102,7 +103,11 @@ impl Chooser<'_> {
         if !is_periodic && analysis.interfaces().iter().any(|interfaces| !interfaces.is_empty()) {
             let is_even = analysis.interfaces().iter().enumerate().all(layers);
             candidates.push((
-                if is_even && description.expanded.is_pointwise() { Space::Fd4 } else { Space::Fd2 },
+                if (is_even && description.expanded.is_pointwise()) || description.has_constraints() {
+                    Space::Fd4
+                } else {
+                    Space::Fd2
+                },
                 Mesh::Fitted,
             ));
         }
@@ -138,15 +143,23 @@ impl Chooser<'_> {
 
     pub(super) fn linear_order(&self) -> usize {
         let entries = self.analysis.instance.description.split.iter().flat_map(|split| &split.linear.entries);
-        entries.map(|entry| order::total(entry.jet.order)).max().unwrap_or(0)
+        let evolving = entries.filter(|entry| !self.analysis.instance.description.fields[entry.output].is_algebraic);
+        evolving.map(|entry| order::total(entry.jet.order)).max().unwrap_or(0)
     }
 
     fn nonlinear_order(&self, split: &burgers_ir::Split) -> usize {
-        let of_piece = |(&node, &(_, outer)): (&usize, &(usize, Order))| {
-            let inner = split.pieces.extract(&[node]).jets().map(|jet| order::total(jet.order)).max();
-            inner.map_or(0, |inner| inner + order::total(outer))
+        let description = &*self.analysis.instance.description;
+        // A field with no time derivative is as much smoother than its source as the order of its equation.
+        let gain = |jet: Jet| {
+            let field = jet.as_field().filter(|&field| description.fields[field].is_algebraic);
+            field.and_then(|field| (0..MAX_AXES).map(|axis| own_order(description, field, axis)).max()).unwrap_or(0)
         };
-        split.pieces.outputs.iter().zip(&split.targets).map(of_piece).max().unwrap_or(0)
+        let of_piece = |(&node, &(_, outer)): (&usize, &(usize, Order))| {
+            let inner = split.pieces.extract(&[node]);
+            inner.jets().map(|jet| (order::total(jet.order) + order::total(outer)).saturating_sub(gain(jet))).max()
+        };
+        let pieces = split.pieces.outputs.iter().zip(&split.targets);
+        pieces.filter(|(_, target)| !description.fields[target.0].is_algebraic).filter_map(of_piece).max().unwrap_or(0)
     }
 
     /// Beams lose too many digits to rounding on the grids that fd4 needs, and fd4's slow growth at an open wall tells

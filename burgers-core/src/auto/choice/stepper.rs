@@ -95,6 +95,11 @@ impl Chooser<'_> {
             return Ok((method, f64::INFINITY));
         }
 
+        // An explicit stage solves the constraints, at nearly the cost of an implicit one.
+        if description.has_constraints() {
+            return Ok((Method { time: Time::Rosenbrock, ..method }, f64::INFINITY));
+        }
+
         let is_loose = request.dt.is_some() || tolerance > SMOOTH_TOLERANCE;
         method.time = if self.space.is_limited() && is_loose { Time::Ssprk43 } else { Time::Dopri5 };
         crate::run::pairing::check(self.analysis, &method)?;

@@ -149,16 +149,8 @@ impl Refinement<'_> {
             });
         }
         if norm == Norm::L1 {
-            let (code, cause) = if self.regularity.walls_jump {
-                (WarningCode::WallJump, "the values on the walls jump, at a corner or along a wall")
-            } else {
-                (WarningCode::Shock, "the solution has a shock")
-            };
-            let message = format!(
-                "{cause}, where no grid is accurate point by point, so the error estimate is in the L1 norm: \
-                 the mean of the error's magnitude over the domain"
-            );
-            outcome.warnings.push(Warning { code, message });
+            let code = if self.regularity.walls_jump { WarningCode::WallJump } else { WarningCode::Shock };
+            outcome.warnings.push(Warning::mean_error(code));
         }
         let estimate = bounds
             .estimate(self.analysis, &mut outcome, Some(end.is_none()))

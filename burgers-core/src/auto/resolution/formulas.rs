@@ -177,6 +177,7 @@ impl ResolutionCheck<'_> {
         let is_sharp =
             |fine: &Fine<'_>| fine.coarseness == 0.0 || (fine.coarseness > BARELY_SAMPLED && fine.share > FORGOTTEN);
         let is_possible = analysis.is_semilinear()
+            && !analysis.instance.description.has_constraints()
             && self.diffusivity > 0.0
             && !level.space.is_limited()
             && grid.iter().all(Nodes::is_uniform)

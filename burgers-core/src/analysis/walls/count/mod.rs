@@ -14,7 +14,7 @@ use burgers_ir::{Condition, Description, Point, Wall};
 const AT_REST: f64 = 1e-9;
 
 /// The highest derivative of `field` across the wall in a condition.
-fn order_in(condition: &Condition, axis: usize, field: usize) -> Option<usize> {
+pub(super) fn order_in(condition: &Condition, axis: usize, field: usize) -> Option<usize> {
     let jets = condition.residual.entries.iter().map(|entry| entry.jet);
     jets.filter(|jet| jet.as_field() == Some(field)).map(|jet| jet.order[axis]).max()
 }

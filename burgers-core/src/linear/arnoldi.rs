@@ -1,0 +1,49 @@
+//! The largest eigenvalues of an operator that can only be applied.
+
+use nalgebra::DMatrix;
+use num_complex::Complex64;
+
+/// A Ritz value counts once these last steps have moved it by less than this share.
+const SETTLED: (usize, f64) = (3, 0.02);
+
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// The Ritz values that have settled after so many steps of Arnoldi's process from `start`.
+pub fn ritz_values<E>(
+    mut next: Vec<f64>,
+    steps: usize,
+    mut apply: impl FnMut(&mut [f64]) -> Result<(), E>,
+) -> Result<Vec<Complex64>, E> {
+    let (mut basis, mut hessenberg) = (Vec::<Vec<f64>>::new(), DMatrix::<f64>::zeros(steps + 1, steps));
+    let (mut length, mut is_invariant) = (dot(&next, &next).sqrt(), false);
+    while basis.len() < steps && !is_invariant {
+        next.iter_mut().for_each(|value| *value /= length);
+        basis.push(next.clone());
+        apply(&mut next)?;
+        let (step, before) = (basis.len() - 1, dot(&next, &next).sqrt());
+        // Twice, since the first pass cancels most of the vector.
+        for (row, vector) in basis.iter().enumerate().cycle().take(2 * basis.len()) {
+            let share = dot(&next, vector);
+            hessenberg[(row, step)] += share;
+            next.iter_mut().zip(vector).for_each(|(value, own)| *value -= share * own);
+        }
+        length = dot(&next, &next).sqrt();
+        (hessenberg[(step + 1, step)], is_invariant) = (length, length <= 1e-9 * before);
+    }
+    let eigenvalues = |size: usize| {
+        let scale = hessenberg.amax();
+        let schur = (hessenberg.view((0, 0), (size, size)) / scale).try_schur(1e-14, 300 * size);
+        schur.map_or(Vec::new(), |schur| {
+            schur.complex_eigenvalues().iter().map(|value| Complex64::new(value.re, value.im) * scale).collect()
+        })
+    };
+    if !hessenberg.iter().all(|entry| entry.is_finite()) || hessenberg.amax() == 0.0 {
+        return Ok(Vec::new());
+    }
+    let mut values = eigenvalues(basis.len());
+    let earlier = if is_invariant { values.clone() } else { eigenvalues(basis.len() - SETTLED.0) };
+    values.retain(|value| earlier.iter().any(|other| (value - other).norm() < SETTLED.1 * value.norm()));
+    Ok(values)
+}

@@ -1,0 +1,137 @@
+//! Steady states, and fields with no time derivative, against closed forms.
+
+use std::f64::consts::PI;
+
+use burgers_core::{Request, Run, Space, solve};
+
+use crate::*;
+
+const BRATU: &str = "y'' + exp(y) = 0; y(0) = 0; y(1) = 0; exact y = -2*log(cosh((x - 0.5)*h/2)/cosh(h/4))";
+const SQUARE: &str = "x, y in [0, 1]";
+
+fn within(accuracy: f64) -> Request {
+    Request { accuracy: Some(accuracy), ..Request::default() }
+}
+
+/// The accuracy is met, and the estimate covers the error against `exact`.
+#[track_caller]
+pub fn verified(text: &str, request: &Request) -> Run {
+    let run = finished(&instance(text), request);
+    let estimate = run.estimate.unwrap_or_else(|| panic!("{:?} on {text}", run.warnings));
+    assert!(estimate.accuracy_met == Some(true) && error(&run) <= estimate.error, "{} on {text}", error(&run));
+    run
+}
+
+#[track_caller]
+fn assert_fails(text: &str, words: &str) {
+    let failure = solve(&instance(text), &Request::default()).unwrap().failure.expect(text);
+    assert!(failure.message.contains(words), "{failure:?} on {text}");
+}
+
+#[test]
+fn two_point_problems_of_every_order() {
+    for text in [
+        "u' = v; v' = -u; u(0) = 0; v(1) = cos(1); exact u = sin(x)",
+        "u' = v; v' = -u; u(0) = 0; u(1) = sin(1); exact u = sin(x)",
+        "y'' + 2/x*y' + y^5 = 0; y'(0) = 0; y(1) = sqrt(3)/2; exact y = 1/sqrt(1 + x^2/3)",
+        "f''' + f*f'' = exp(x) + exp(2*x); f(0) = 1; f'(0) = 1; f'(1) = exp(1); exact f = exp(x)",
+        "w'''' = w; w(0) = 1; w'(0) = 1; w''(1) = exp(1); w'''(1) = exp(1); exact w = exp(x)",
+        "u'' - u = -2*sin(x); x in [0, 2*pi]; periodic x; exact u = sin(x)",
+        "u'' = cos(pi*x); u'(0) = 0; u'(1) = 0; exact u = -cos(pi*x)/pi^2",
+    ] {
+        assert_eq!(verified(text, &within(1e-6)).warnings, [], "{text}");
+    }
+}
+
+#[test]
+fn layers_jumps_and_narrow_sources_are_resolved() {
+    for text in [
+        "1e-6*u'' - u' = -1; u(0) = 0; u(1) = 0; exact u = x - exp((x - 1)/1e-6)",
+        "1e-10*u'' = u - 1; u(0) = 0; u(1) = 0; exact u = 1 - exp(-x/1e-5) - exp((x - 1)/1e-5)",
+        "1e-6*u'' + x*u' = 0; u(-1) = -1; u(1) = 1; exact u = erf(x/sqrt(2e-6))",
+        "(if(x < 0.3, 1, 10)*u_x)_x = 0; u(0) = 0; u(1) = 0.37; exact u = if(x < 0.3, x, 0.27 + x/10)",
+        "s = (x - 0.37)/1e-4; u'' = 2e4*sech(s)^2*tanh(s)*1e4; u(0) = 1; u(1) = -1; exact u = -tanh(s)",
+    ] {
+        verified(text, &within(1e-5));
+    }
+}
+
+#[test]
+fn a_guess_picks_the_branch_and_each_has_its_stability() {
+    let lower = verified(&format!("{BRATU}; h = 1.5171645990507543"), &within(1e-9));
+    let upper = verified(&format!("{BRATU}; h = 10.938702772122106; guess y = 16*x*(1 - x)"), &within(1e-6));
+    assert_eq!([&lower, &upper].map(|run| run.steady.unwrap().is_stable), [Some(true), Some(false)]);
+    assert!(lower.warnings.is_empty() && has_warning(&upper, "unstable-state"));
+}
+
+#[test]
+fn no_solution_is_said_to_be_none() {
+    assert_fails("y'' + 3.52*exp(y) = 0; y(0) = 0; y(1) = 0", "no steady solution was found");
+    assert_fails("u'' = 1; u'(0) = 0; u'(1) = 0", "up to a constant");
+    assert_fails("u_t = u_xx + p_x; p_xx = u; x in [0, 2*pi]; periodic; t in [0, 1]; u(x, 0) = 1", "up to a constant");
+}
+
+#[test]
+fn a_solution_that_is_not_isolated_is_not_vouched_for() {
+    for text in ["u'' + pi^2*u = 1; u(0) = 0; u(1) = 0", "u*u_x = 0.01*u_xx; u(-1) = 1; u(1) = -1"] {
+        let run = solve(&instance(text), &Request::default()).unwrap();
+        assert!(run.failure.is_some() || has_warning(&run, "accuracy-not-met"), "{text}");
+    }
+}
+
+#[test]
+fn a_named_scheme_has_its_order() {
+    let bratu = instance(&format!("{BRATU}; h = 1.5171645990507543"));
+    for space in [Space::Fd2, Space::Fd4] {
+        let on = |intervals| Request { space: Some(space), intervals: Some(vec![intervals]), ..Request::default() };
+        let [coarse, fine] = [20, 40].map(|intervals| error(&finished(&bratu, &on(intervals))));
+        assert!(order_of(coarse, fine) > space.order() as f64 - 0.3, "{space:?}");
+    }
+    let chebyshev = Request { space: Some(Space::Chebyshev), ..within(1e-10) };
+    verified(&bratu.description.source, &chebyshev);
+}
+
+#[test]
+fn a_square_with_smooth_and_singular_solutions() {
+    let harmonic = |exact: &str| format!("laplace(u) = 0; {SQUARE}; w = {exact}; u = w on boundary; exact u = w");
+    verified(&harmonic("exp(2*x)*sin(2*y)"), &within(1e-7));
+    verified(&harmonic("sqrt(sqrt(x^2 + y^2) + x)"), &within(3e-2));
+    let lid = format!("laplace(u) = 0; {SQUARE}; u(0, y) = 0; u(1, y) = 0; u(x, 0) = 0; u(x, 1) = 1");
+    let run = finished(&instance(&lid), &within(1e-2));
+    assert!(has_warning(&run, "wall-jump"));
+    assert!((run.samples.summary(0, 0).integral - 0.25).abs() <= run.estimate.unwrap().error);
+}
+
+#[test]
+fn the_steady_state_of_a_problem_in_time() {
+    let steady = Request { steady: true, ..within(1e-6) };
+    let heat = "x in [0, 1]; t in [0, 1]; u(x, 0) = x^2";
+    let held = verified(&format!("u_t = u_xx + 2; {heat}; u = 0 on boundary; exact u = x*(1 - x)"), &steady);
+    assert!((held.steady.unwrap().growth_rate.unwrap() + PI * PI).abs() < 1e-2);
+    verified(&format!("u_t = u_xx; {heat}; u_n = 0 on boundary; exact u = 1/3"), &steady);
+
+    let fisher = "u_t = u_xx/100 + u*(1 - u); x in [0, 1]; t in [0, 1]; u(x, 0) = sin(pi*x)/10; u = 0 on boundary";
+    assert_eq!(finished(&instance(fisher), &steady).steady.unwrap().is_stable, Some(true));
+
+    let brusselator = "u_t = 1 - 4*u + u^2*v; v_t = 3*u - u^2*v; u(0) = 1.1; v(0) = 2; t in [0, 1]; exact v = 3";
+    assert!((verified(brusselator, &steady).steady.unwrap().growth_rate.unwrap() - 0.5).abs() < 1e-6);
+    let forced = instance(&format!("u_t = u_xx + sin(t); {heat}; u = 0 on boundary"));
+    assert!(solve(&forced, &steady).unwrap_err().message.contains("depend on t"));
+}
+
+#[test]
+fn fields_with_no_time_derivative() {
+    let decay = "x in [0, pi]; t in [0, 1]; u(x, 0) = sin(x); u = 0 on boundary; exact u = exp(-t)*sin(x)";
+    for text in [
+        format!("u_t = u_xx - I + (1 - cos(x))*exp(-t); I_x = u; I(0, t) = 0; {decay}; exact I = exp(-t)*(1 - cos(x))"),
+        format!("u_t = m^2*(1 + u_x^2)*u_xx; m^2*(1 + u_x^2) = 1; {decay}"),
+        format!("u_t = p; p_xx = u; p = 0 on boundary; {decay}; exact p = -exp(-t)*sin(x)"),
+        "u_t = -v; v^3 + v = u^3 + u; u(0) = 1; t in [0, 2]; exact u = exp(-t); exact v = exp(-t)".into(),
+        "u_t = p; p_xx = u; x in [0, 2*pi]; periodic; t in [0, 1]; u(x, 0) = sin(x); exact p = -exp(-t)*sin(x)".into(),
+        "w_t + p_y*w_x - p_x*w_y = laplace(w)/10; laplace(p) = -w; x, y in [0, pi]; t in [0, 1]
+         w = 0 on boundary; p = 0 on boundary; w(x, y, 0) = 2*sin(x)*sin(y); exact p = exp(-t/5)*sin(x)*sin(y)"
+            .into(),
+    ] {
+        assert_eq!(verified(&text, &within(1e-4)).warnings, [], "{text}");
+    }
+}
