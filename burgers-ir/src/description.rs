@@ -41,6 +41,8 @@ pub struct Description {
     pub split: Option<Split>,
     pub guards: Vec<Guard>,
     pub reports: crate::Reports,
+    /// Each reads only earlier ones.
+    pub stand_ins: Vec<StandIn>,
     /// What the `exact` lines claim: the equations, initial data and wall conditions with the solution put in.
     pub exact_claims: Vec<Identity>,
     /// Equalities between constants that held for the values in the text, but that other values could break: a
@@ -78,6 +80,8 @@ pub struct Field {
     pub span: Span,
     /// What its size is divided by when it is compared with the others': `1/|p|` for a derivative by `p`, and else 1.
     pub unit: f64,
+    /// Whether it serves the others, and is not shown as a field: an integral, a point value or an unknown of time alone.
+    pub is_hidden: bool,
     /// The field whose time derivative this is.
     pub velocity_of: Option<usize>,
     /// 1, or below 1 if the field's row gives its Caputo derivative of this order. Of an order above 1, the velocity
@@ -89,6 +93,18 @@ pub struct Field {
     /// supply data that the text leaves out.
     pub initial: Option<Tape>,
     pub exact: Option<Exact>,
+}
+
+/// A field with no rate, which is kept equal to an integral or a point value along one axis.
+#[derive(Clone, Debug, PartialEq)]
+pub struct StandIn {
+    pub field: usize,
+    pub axis: usize,
+    /// One output, in the fields' own jets.
+    pub body: Differentiated,
+    /// The point, the two ends, or no outputs for the whole range. They may hold the coordinate of `axis`.
+    pub limits: Tape,
+    pub span: Span,
 }
 
 #[derive(Clone, Debug, PartialEq)]

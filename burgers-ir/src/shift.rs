@@ -17,6 +17,7 @@ impl Description {
             .into_iter()
             .for_each(|form| shift.form(form));
         shift.differentiated(&mut shifted.pointwise);
+        shifted.stand_ins.iter_mut().for_each(|own| shift.differentiated(&mut own.body));
         shifted.guards.iter_mut().for_each(|guard| shift.tape(&mut guard.argument));
         let crate::Reports { reductions, outputs, events } = &mut shifted.reports;
         let reported = reductions.iter_mut().flat_map(|reduction| [&mut reduction.body, &mut reduction.limits]);

@@ -89,7 +89,8 @@ impl Problem {
     fn results(&self) -> PyResult<[Vec<String>; 3]> {
         let description = __private::instance(&self.0).or_raise()?.description;
         let (reports, mut events) = (&description.reports, Vec::new());
-        let own = description.fields.iter().filter(|field| field.velocity_of.is_none()).map(|field| field.name.clone());
+        let own = description.fields.iter().filter(|field| field.velocity_of.is_none() && !field.is_hidden);
+        let own = own.map(|field| field.name.clone());
         let outputs = |is_field: bool| {
             reports.outputs.iter().filter(move |output| output.is_field == is_field).map(|output| output.name.clone())
         };

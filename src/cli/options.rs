@@ -88,7 +88,9 @@ impl MethodOptions {
     /// The problem with its initial data, known to be complete enough to lower.
     pub(super) fn prepare(&self, mut problem: Problem) -> Result<Problem, Error> {
         problem = self.sensitivity.iter().try_fold(problem, |problem, name| problem.sensitivity(name.trim()))?;
-        let fields: Vec<String> = problem.description()?.fields.iter().map(|field| field.name.clone()).collect();
+        let description = problem.description()?;
+        let shown = description.fields.iter().filter(|field| !field.is_hidden);
+        let fields: Vec<String> = shown.map(|field| field.name.clone()).collect();
         for option in &self.initial {
             problem = match (option.split_once('='), fields.as_slice()) {
                 (Some((field, path)), _) => problem.initial_file(field.trim(), path)?,

@@ -159,7 +159,7 @@ impl Solver {
 
 fn vocabulary(problem: &Problem) -> Result<Vocabulary, Error> {
     let description = problem.description()?;
-    let fields = description.fields.iter().filter(|field| field.velocity_of.is_none());
+    let fields = description.fields.iter().filter(|field| field.velocity_of.is_none() && !field.is_hidden);
     Ok(Vocabulary {
         has_time: true,
         axes: description.axes.iter().map(|axis| axis.name.clone()).collect(),

@@ -64,7 +64,6 @@ impl Problem {
     /// # Errors
     /// Refuses a problem in which a field has no `exact` formula.
     pub fn check(&self) -> Result<Check, Error> {
-        self.require_local("check")?;
         let model = self.model()?;
         let check::Check { findings, warnings } =
             check::Check::new(&model).map_err(|diagnostic| self.refused(diagnostic))?;

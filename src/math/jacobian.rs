@@ -16,6 +16,8 @@ use crate::{Error, Problem, Warning};
 pub struct Jacobian {
     model: Arc<Model>,
     entries: Vec<Entry>,
+    /// The short name of each integral and point value, and its spelling.
+    terms: Vec<[String; 2]>,
     /// The order of the central differences in the stencil rows.
     accuracy: usize,
     warnings: Vec<Warning>,
@@ -44,8 +46,7 @@ impl Problem {
     /// # Ok::<(), burgers::Error>(())
     /// ```
     pub fn jacobian(&self) -> Result<Jacobian, Error> {
-        self.require_local("jacobian")?;
-        let model = self.printable_model()?;
+        let mut model = self.printable_model()?;
         if jacobian::right_sides(&model).is_empty() {
             return Err(Error::refused(
                 "there is no equation or expression",
@@ -53,7 +54,8 @@ impl Problem {
             ));
         }
         let entries = jacobian::entries(&model).map_err(|diagnostic| self.refused(diagnostic))?;
-        Ok(Jacobian { model: Arc::new(model), entries, accuracy: 2, warnings: self.warnings_and(&[]) })
+        let terms = jacobian::name_terms(&mut model);
+        Ok(Jacobian { model: Arc::new(model), entries, terms, accuracy: 2, warnings: self.warnings_and(&[]) })
     }
 }
 
@@ -92,6 +94,7 @@ impl Jacobian {
         let (model, mut document) = (&self.model, Document::new(notation.inner()));
         let (sides, printer) = (jacobian::right_sides(model), Printer::new(&model.names, notation.inner()));
         words::note_names(&mut document, model, sides.iter().map(|side| &side.1));
+        self.terms.iter().for_each(|[name, term]| document.note(format!("{name} stands for {term}.")));
         for (field, rate) in &sides {
             let name = self.side_name(*field);
             document.gap();
@@ -180,7 +183,8 @@ impl Jacobian {
             rows.collect::<Vec<_>>()
         });
         let entries: Vec<Value> = self.entries(notation).into_iter().map(entry).collect();
-        json!({ "entries": entries, "crank_nicolson": rows, "space": format!("fd{}", self.accuracy), "reading": words::reading(&self.model) })
+        let terms: Vec<Value> = self.terms.iter().map(|[name, term]| json!({ "name": name, "term": term })).collect();
+        json!({ "entries": entries, "nonlocal": terms, "crank_nicolson": rows, "space": format!("fd{}", self.accuracy), "reading": words::reading(&self.model) })
     }
 }
 

@@ -44,6 +44,8 @@ pub(super) struct Reporting {
     derived: Vec<Output>,
     /// The first output time that the estimates of the outputs cover.
     first_covered: usize,
+    /// How many of the first outputs are unknowns of time alone.
+    unknowns: usize,
 }
 
 impl Reporting {
@@ -55,6 +57,7 @@ impl Reporting {
             events: reports.events.into_iter().map(event).collect(),
             derived: reports.derived_fields.into_iter().map(output).collect(),
             first_covered: reports.first_covered,
+            unknowns: reports.unknowns,
         }
     }
 
@@ -81,7 +84,8 @@ impl Reporting {
         };
         let first_covered = usize::from(meta["first_covered"] == 1);
         let (outputs, events, derived_fields) = (entries("outputs")?, entries("events")?, entries("derived_fields")?);
-        let mut reports = Reports { outputs, events, derived_fields, first_covered };
+        let unknowns = meta["unknowns"].as_u64().unwrap_or(0).min(outputs.len() as u64) as usize;
+        let mut reports = Reports { outputs, events, derived_fields, first_covered, unknowns };
         let names = reports
             .outputs
             .iter()
@@ -116,6 +120,7 @@ impl Reporting {
             "derived_fields": entries(&self.derived),
             "events": self.events.iter().map(|own| entry(&own.name, own.error_estimate)).collect::<Value>(),
             "first_covered": self.first_covered,
+            "unknowns": self.unknowns,
         }))
     }
 }
@@ -156,6 +161,11 @@ impl Solution {
     pub fn output(&self, name: &str) -> Result<&Output, Error> {
         let names: Vec<String> = self.outputs().iter().map(|output| output.name.clone()).collect();
         Ok(&self.outputs()[suggest::index_of(name, &names, "output")?])
+    }
+
+    /// The unknowns of time alone, which are the first outputs.
+    pub(super) fn unknowns(&self) -> &[Output] {
+        &self.outputs()[..self.reporting.unknowns]
     }
 
     /// Every event of the text, whether it happened or not.

@@ -128,7 +128,11 @@ impl Solution {
             }
             row
         });
-        Object::default().list("probes", rows)
+        let of_time_alone = self.unknowns().iter().flat_map(|own| {
+            let row = move |(t, value)| json!({ "field": own.name, "at": [], "t": t, "value": value });
+            self.times().iter().zip(&own.values).map(row)
+        });
+        Object::default().list("probes", rows.chain(of_time_alone))
     }
 
     pub(crate) fn has_exact(&self, field: usize) -> bool {

@@ -245,3 +245,10 @@ fn the_weaker_solute_rolls_up_to_the_plateau_of_equilibrium_theory() {
     let column = solve("chromatography", "--accuracy 1e-3 --probe 0.7");
     assert_near(column.probes("a", 1.5)[0], 0.5 + 33.0_f64.sqrt() / 6.0, 1e-2);
 }
+
+#[test]
+fn the_total_that_shares_its_food_is_logistic() {
+    let report = solve("shared-food", "");
+    assert_near(report.summary("integral", "u", 8.0), 1.0 / (1.0 + 19.0 * (-8f64).exp()), 1e-5);
+    assert_near(report.0["events"][0]["t"].as_f64().unwrap(), 19f64.ln(), 3e-5);
+}

@@ -60,3 +60,13 @@ fn each_run_of_a_sweep_or_an_ensemble_has_its_own_times() {
     let heat = ensemble.output("heat").unwrap();
     assert!((heat[0] - 2.0 * (-1f64).exp()).abs() < 1e-5 && heat[1].is_nan());
 }
+
+#[test]
+fn check_and_jacobian_take_integrals() {
+    let folder = tempfile::tempdir().unwrap();
+    let text = "u_t = u_xx + u*integral(u, x, 0, x) - exp(-2*t)*sin(x)*cos(x); x in [0, 2]; t in [0, 1]";
+    run_on(folder.path(), "check", &format!("{text}; exact u = exp(-t)*cos(x)"), "").exits(0);
+    run_on(folder.path(), "check", &format!("{text}; exact u = exp(-t)*sin(x)"), "").exits(1);
+    let jacobian = run_on(folder.path(), "jacobian", text, "").exits(0).stdout;
+    ["I1 stands for integral(u, x, 0, x)", "dF/dI1 = u"].into_iter().for_each(|words| assert_says(&jacobian, words));
+}

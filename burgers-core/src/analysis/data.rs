@@ -113,6 +113,7 @@ impl Analysis<'_> {
                 tapes.push((Role::Coefficient, rest));
             }
             tapes.extend(description.mass.iter().map(|mass| (Role::Coefficient, mass.coefficients.clone())));
+            tapes.extend(description.stand_ins.iter().map(|own| (Role::Coefficient, own.body.values.clone())));
             for (condition, imposed) in self.plan.imposed.iter().enumerate() {
                 let (role, Condition { residual, fixed, .. }) = (Role::Wall { condition }, &imposed.condition);
                 match fixed {

@@ -142,7 +142,8 @@ impl<'a> Analysis<'a> {
     /// The formulas of the equations and of the walls.
     pub fn formulas(&self) -> impl Iterator<Item = &Tape> {
         let walls = self.plan.imposed.iter().map(|imposed| &imposed.condition.residual.values);
-        [&self.instance.description.pointwise.values].into_iter().chain(walls)
+        let integrands = self.instance.description.stand_ins.iter().map(|own| &own.body.values);
+        [&self.instance.description.pointwise.values].into_iter().chain(walls).chain(integrands)
     }
 
     /// The largest finite magnitude that a formula of the fields has in the initial data.

@@ -36,6 +36,7 @@ impl Analysis<'_> {
     }
 
     fn offset(&self, field: usize) -> Option<f64> {
+        (!self.instance.description.fields[field].is_hidden).then_some(())?;
         let initial = Interval::from(bounds(&self.values.dense(field)));
         let offset = initial.middle();
         let is_near = |range: Interval| (range.high - offset).max(offset - range.low) < SMALL_PART * offset.abs();

@@ -23,6 +23,8 @@ pub struct Reports {
     pub events: Vec<Reported>,
     /// The first output time that the bounds on the outputs cover.
     pub first_covered: usize,
+    /// How many of the first outputs are unknowns of time alone.
+    pub unknowns: usize,
 }
 
 /// Appends the derived fields to `samples`.
@@ -44,6 +46,9 @@ pub(super) fn gather(analysis: &Analysis<'_>, readings: Readings, samples: &mut 
             None => reports.events.push(own),
         }
     }
+    let is_unknown =
+        |output: &&Reported| analysis.instance.description.fields.iter().any(|field| field.name == output.name);
+    reports.unknowns = reports.outputs.iter().take_while(is_unknown).count();
     reports.first_covered = if described.outputs.is_empty() { 0 } else { first_covered(analysis, &samples.times) };
     reports
 }

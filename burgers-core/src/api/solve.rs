@@ -70,9 +70,12 @@ pub(super) fn report(
     let magnitude =
         magnitudes(&outcome.samples).into_iter().chain(analysis.magnitudes.iter().copied()).fold(0.0, f64::max);
     let of_problem = [analysis.mismatch.clone(), false_exact(instance, &analysis.domain, magnitude)];
-    let errors = error_norms(&outcome.samples, &exact);
     let mut names: Vec<String> =
         instance.description.fields[..exact.len()].iter().map(|field| field.name.clone()).collect();
+    instance.keep_shown(&mut names);
+    instance.keep_shown(&mut exact);
+    instance.keep_shown(&mut outcome.samples.fields);
+    let errors = error_norms(&outcome.samples, &exact);
     outcome.readings.derived.truncate(outcome.samples.times.len());
     outcome.warnings.extend(outcome.readings.warnings(analysis));
     let reports = reports::gather(analysis, outcome.readings, &mut outcome.samples);

@@ -60,6 +60,7 @@ pub fn lone_method(analysis: &Analysis<'_>, request: &Request) -> Result<Method,
 }
 
 pub fn stability(instance: &Instance, request: &Request) -> Result<Stability, Refusal> {
+    instance.require_local("`stability`", "`solve` finds a stable step by itself")?;
     super::steady::refuse_steady(instance, request, "stability")?;
     let started = crate::run::constraints::with_consistent_start(instance);
     let analysis = Analysis::new(started.as_ref().unwrap_or(instance))?;

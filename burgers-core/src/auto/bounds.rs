@@ -42,7 +42,9 @@ impl Bounds {
         outcome: &mut Outcome,
         accuracy_met: Option<bool>,
     ) -> Option<Estimate> {
-        let error = self.errors.iter().copied().reduce(f64::max)?;
+        let mut errors = self.errors.clone();
+        analysis.instance.keep_shown(&mut errors);
+        let error = errors.into_iter().reduce(f64::max)?;
         outcome.readings.errors = self.reports.iter().map(|report| report.error).collect();
         let outputs = analysis.instance.description.reports.outputs.iter().zip(&self.reports);
         let error = outputs.filter(|(output, _)| output.is_field).fold(error, |error, (_, own)| error.max(own.error));
@@ -62,10 +64,12 @@ impl Bounds {
             return not_met(&names.nth(report).unwrap_or_default(), target, &reached, reason);
         }
         let name = |field: usize| &description.fields[field].name;
-        let largest = (0..self.errors.len()).max_by(|&a, &b| self.errors[a].total_cmp(&self.errors[b]));
+        let shown = (0..self.errors.len()).filter(|&field| !description.fields[field].is_hidden);
+        let largest = shown.max_by(|&a, &b| self.errors[a].total_cmp(&self.errors[b]));
         let norm = if self.norm == Norm::L1 { " in the L1 norm" } else { "" };
         let reached = match largest.filter(|&field| self.errors[field].is_finite()) {
             None => "is unknown".into(),
+            Some(_) if description.fields[worst].is_hidden => "is unknown".into(),
             Some(field) if field == worst => format!("is estimated at {}{norm}", roughly(self.errors[worst])),
             Some(field) => {
                 let [own, other] = [worst, field].map(|field| roughly(self.errors[field]));

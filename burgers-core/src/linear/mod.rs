@@ -7,6 +7,7 @@ pub mod dissection;
 pub mod eigen;
 pub mod gmres;
 pub mod projector;
+pub mod secant;
 pub mod sparse;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -9,6 +9,7 @@ pub mod observer;
 pub mod offsets;
 pub mod projection;
 pub mod reference;
+pub mod stand_ins;
 pub mod table;
 
 use std::sync::Arc;
@@ -169,6 +170,13 @@ impl Instance {
 
     /// The initial data of every field at the nodes.
     pub(crate) fn initial_values(&self, domain: &Domain, grid: &Grid) -> Result<Planes, Refusal> {
+        let mut values = self.given_values(domain, grid)?;
+        self.fill_stand_ins(domain, grid, &mut values)?;
+        Ok(values)
+    }
+
+    /// Likewise, with zeros for the stand-ins.
+    fn given_values(&self, domain: &Domain, grid: &Grid) -> Result<Planes, Refusal> {
         let mut planes = Points::of(grid).planes(self.description.fields.len());
         let layout = planes.layout;
         for index in 0..self.description.fields.len() {

@@ -42,11 +42,10 @@ pub fn exact_values(instance: &Instance, domain: &Domain, samples: &Samples) -> 
 pub fn exact_on(instance: &Instance, t: f64, points: &[&[f64]]) -> Result<Vec<Option<Vec<f64>>>, Refusal> {
     let grid = points.iter().map(|x| Nodes { x: x.to_vec(), period: None }).collect();
     let fields = vec![Vec::new(); instance.own_fields()];
-    exact_values(
-        instance,
-        &instance.domain()?,
-        &Samples { grid, times: vec![t], fields, ..Samples::empty(crate::method::Space::Fd2) },
-    )
+    let samples = Samples { grid, times: vec![t], fields, ..Samples::empty(crate::method::Space::Fd2) };
+    let mut values = exact_values(instance, &instance.domain()?, &samples)?;
+    instance.keep_shown(&mut values);
+    Ok(values)
 }
 
 /// Refuses a Cole-Hopf reference that the parameters' values leave undefined.

@@ -64,5 +64,6 @@ pub fn may_conserve(analysis: &Analysis<'_>) -> bool {
     analysis.dimensions() > 0
         && !is_open
         && !analysis.instance.description.has_constraints()
+        && !analysis.instance.description.fields.iter().any(|field| field.is_hidden)
         && analysis.plan.imposed.iter().all(|imposed| imposed.condition.fixed.is_none())
 }

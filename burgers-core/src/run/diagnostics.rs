@@ -25,7 +25,7 @@ const DEEP_CHECKS: f64 = 64.0;
 const HUGE: f64 = 1e140;
 
 pub struct Diagnostics<'a> {
-    analysis: &'a Analysis<'a>,
+    pub analysis: &'a Analysis<'a>,
     method: &'a Method,
     grid: &'a Grid,
     pub stability: StabilityLimit,

@@ -214,7 +214,9 @@ pub fn run(analysis: &Analysis<'_>, method: &Method, task: Task<'_>) -> Result<O
     let (system, y) = memory::attach(system, y, memory::kernels(analysis, method, task.times));
     let mut warnings = advice::before_run(analysis, method, &grid, &stability, spline_closure);
     let (start, end) = (analysis.domain.time[0], task.times[task.times.len() - 1]);
-    let floors = &tolerance_floors(analysis, &method.scales);
+    let floors = &mut tolerance_floors(analysis, &method.scales);
+    // A stand-in has no error of its own in time, and may be nothing but rounding.
+    analysis.instance.description.stand_ins.iter().for_each(|own| floors[own.field] = 1e100);
     let options = MarchOptions {
         range: analysis.domain.time,
         floors,

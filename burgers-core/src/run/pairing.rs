@@ -44,6 +44,9 @@ pub fn check_space(analysis: &Analysis<'_>, space: Space, mesh: Mesh) -> Result<
         let message = format!("{space} cannot meet this condition, which acts on the waves that cross the wall");
         return Err(Refusal::new(message, "use weno5 or upwind").at(span));
     }
+    if space == Space::Elements || (space.is_spectral() && !description.stand_ins.is_empty()) {
+        analysis.instance.require_local(&space.to_string(), "use fd8, or leave the scheme to `auto`")?;
+    }
     if space == Space::Elements {
         return check_elements(analysis, mesh);
     }
@@ -154,6 +157,11 @@ fn check_elements(analysis: &Analysis<'_>, mesh: Mesh) -> Result<(), Refusal> {
 
 /// Refuses a stepper that cannot work with a scheme.
 pub fn check_pair(analysis: &Analysis<'_>, space: Space, time: Time) -> Result<(), Refusal> {
+    if matches!(time, Time::Adomian | Time::Etdrk4 | Time::CrankNicolsonLagged)
+        && !analysis.instance.description.stand_ins.is_empty()
+    {
+        analysis.instance.require_local(&time.to_string(), "use `--time rosenbrock` or `--time dopri5`")?;
+    }
     let upwinds = || {
         let faces = &space.form(&analysis.instance.description, true).faces;
         faces.iter().any(|face| !matches!(face, Face::Diffusive { .. }))

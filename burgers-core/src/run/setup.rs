@@ -8,12 +8,13 @@ use crate::message::Refusal;
 use crate::method::{Method, Space, Time};
 use crate::problem::diffusion::Diffusion;
 use crate::problem::projection::Projection;
+use crate::problem::stand_ins::StandIns;
 use crate::run::limit::StabilityLimit;
 use crate::simd::Buffer;
 use crate::simd::vector::flush_and_measure;
 use crate::space::faces::FaceWalls;
 use crate::space::reconstruct::Ends;
-use crate::system::{FourierSystem, StencilOptions, StencilSystem, System};
+use crate::system::{Bordered, FourierSystem, StencilOptions, StencilSystem, System};
 use crate::time::StepLimit;
 
 /// A method's system, with its complete initial state.
@@ -56,7 +57,12 @@ impl Setup<dyn System> {
                     let message = "etdrk4 cannot step this grid: its diffusion has no basis of real modes";
                     return Err(Refusal::new(message, "use `--time rosenbrock`"));
                 }
-                Ok(Box::new(system.with_corrections(&projection.sources)))
+                let system = system.with_corrections(&projection.sources);
+                if instance.description.stand_ins.is_empty() {
+                    return Ok(Box::new(system));
+                }
+                let stand_ins = StandIns::new(instance, &analysis.domain, grid, method.space, analysis.interfaces())?;
+                Ok(Box::new(Bordered::new(system, stand_ins, instance, imposed)))
             }
         })
     }

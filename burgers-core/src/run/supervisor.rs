@@ -153,7 +153,9 @@ impl<'a> Supervisor<'a> {
             Purpose::Refinement { most_work } => work > most_work,
         };
         if (end - t) / last_step > self.task.most_stiff_steps && has_stepped {
-            self.turned_stiff = *last_step > 0.5 * self.diagnostics.stable_step_now(march);
+            // The stable step knows nothing of how stiff integrals and point values are.
+            let is_nonlocal = !self.diagnostics.analysis.instance.description.stand_ins.is_empty();
+            self.turned_stiff = is_nonlocal || *last_step > 0.5 * self.diagnostics.stable_step_now(march);
         }
         if is_over_budget || self.turned_stiff {
             let message =

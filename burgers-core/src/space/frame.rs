@@ -43,6 +43,16 @@ impl Samples {
     }
 }
 
+/// From values at the nodes to a derivative at the stations, both in C order.
+pub fn plane_of(rulers: &[Ruler], values: &[f64], order: Order) -> Vec<f64> {
+    if let [ruler] = rulers {
+        return ruler.differentiate(order[0], values);
+    }
+    let along = |(ruler, derivative): (&'_ Ruler, usize), line: &[f64]| ruler.differentiate(derivative, line);
+    let maps = rulers.iter().zip(order).map(|own| (own.0.nodes, move |line: &[f64]| along(own, line)));
+    map_each_axis(values, maps)
+}
+
 impl Frame {
     pub fn of_state(rulers: &Rc<[Ruler]>, layout: &Layout, y: &[f64]) -> Self {
         let dense = |field: usize| {
@@ -67,13 +77,7 @@ impl Frame {
 
     /// A jet at the stations, in C order.
     pub fn plane(&self, jet: Jet) -> Vec<f64> {
-        let values = &self.fields[jet.as_field().expect("a frame holds fields alone")];
-        if let [ruler] = &self.rulers[..] {
-            return ruler.differentiate(jet.order[0], values);
-        }
-        let along = |(ruler, derivative): (&'_ Ruler, usize), line: &[f64]| ruler.differentiate(derivative, line);
-        let maps = self.rulers.iter().zip(jet.order).map(|own| (own.0.nodes, move |line: &[f64]| along(own, line)));
-        map_each_axis(values, maps)
+        plane_of(&self.rulers, &self.fields[jet.as_field().expect("a frame holds fields alone")], jet.order)
     }
 
     /// The index in a plane of a place that is a station along every axis.

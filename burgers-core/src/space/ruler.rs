@@ -115,6 +115,10 @@ impl Ruler {
         self.x.len()
     }
 
+    pub fn places(&self) -> &[f64] {
+        &self.x
+    }
+
     pub fn spot(&self, station: usize) -> Spot {
         Spot { x: self.x[station], station: Some(station) }
     }
@@ -274,15 +278,20 @@ impl Ruler {
         spots.filter(move |spot| from < spot.x && spot.x < to)
     }
 
-    /// Visits stations with their weights in the integral between two places, the lower first. The limited schemes take the
-    /// trapezoid rule, whose sum they conserve.
-    pub fn integrate(&self, [from, to]: [f64; 2], mut visit: impl FnMut(usize, f64)) {
+    /// Two places, the lower first, and the stations and kinks between them.
+    pub fn breaks(&self, [from, to]: [f64; 2]) -> Vec<f64> {
         let inner =
             self.spots_within([from, to]).map(|spot| spot.x).chain(self.layers.iter().map(|layer| layer.ends[1]));
         let mut breaks: Vec<f64> = inner.filter(|&x| from < x && x < to).chain([from, to]).collect();
         breaks.sort_by(f64::total_cmp);
+        breaks
+    }
+
+    /// Visits stations with their weights in the integral between two places, the lower first. The limited schemes take the
+    /// trapezoid rule, whose sum they conserve.
+    pub fn integrate(&self, ends: [f64; 2], mut visit: impl FnMut(usize, f64)) {
         let gauss = gauss_legendre::<8>();
-        breaks.windows(2).for_each(|cell| self.integrate_cell(&gauss, [cell[0], cell[1]], &mut visit));
+        self.breaks(ends).windows(2).for_each(|cell| self.integrate_cell(&gauss, [cell[0], cell[1]], &mut visit));
     }
 
     /// Likewise between places with no station between them, by the rule `gauss` on the unit interval.

@@ -1,6 +1,7 @@
 //! The constrained system that every stepper sees: `M y' = F(t, y)` on the inner rows, `0 = B(t, y)` at the walls.
 
 mod batched;
+mod bordered;
 mod collocated;
 pub mod elements;
 mod fourier;
@@ -17,6 +18,7 @@ mod walls;
 use burgers_ir::{Dependence, Op, Tape};
 
 pub use self::batched::{BatchedFourier, Lane};
+pub use self::bordered::Bordered;
 pub use self::fourier::FourierSystem;
 pub use self::stencils::{StencilOptions, StencilSystem, highest_derivatives};
 pub use self::walls::{MOST_TIMES, WallData};

@@ -13,6 +13,7 @@ mod jacobians;
 mod layers;
 mod many_fields;
 mod memory;
+mod nonlocal;
 mod orders;
 mod pairs;
 mod posedness;

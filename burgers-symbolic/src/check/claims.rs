@@ -8,7 +8,7 @@ use super::Subject;
 use super::caputo::Caputo;
 use crate::components::count_in_words;
 use crate::expr::{Expr, Orders, Symbol, Variable};
-use crate::model::{Exact, Field, Model};
+use crate::model::{Exact, Field, Model, jets};
 use crate::simplify::limit::value_or_limit;
 
 const MOST_NODES: usize = 30_000;
@@ -102,12 +102,21 @@ impl Writer<'_> {
     fn terms(&mut self, left: &Expr, right: &Expr) -> Result<Vec<Expr>, Diagnostic> {
         let terms = left.terms().iter().cloned().chain(right.terms().iter().map(|term| -term));
         let terms: Vec<Expr> = terms.map(|term| term.expand_fluxes()).collect();
-        for symbol in terms.iter().flat_map(Expr::symbols) {
+        terms.iter().map(|term| self.put_in(term)).collect()
+    }
+
+    fn put_in(&mut self, expr: &Expr) -> Result<Expr, Diagnostic> {
+        let model = self.model;
+        for symbol in expr.symbols() {
             if let (Symbol::Field(field, orders), false) = (symbol, self.jets.contains_key(&symbol)) {
-                self.jets.insert(symbol, self.derivative(field, orders)?);
+                let value = match model.nonlocals.get(symbol) {
+                    Some(term) => super::nonlocal::value(model, term, &self.put_in(&term.body)?)?,
+                    None => self.derivative(field, orders)?,
+                };
+                self.jets.insert(symbol, value);
             }
         }
-        Ok(terms.iter().map(|term| term.substitute(|symbol| self.jets.get(&symbol).cloned())).collect())
+        Ok(expr.substitute(|symbol| self.jets.get(&symbol).cloned()))
     }
 
     fn derivative(&self, field: usize, orders: Orders) -> Result<Expr, Diagnostic> {
@@ -161,10 +170,8 @@ impl Writer<'_> {
             let (variable, name) = (Variable::Axis(axis), &model.names.axes[axis]);
             for (wall, condition) in model.placed_conditions().filter(|(_, condition)| condition.axis == axis) {
                 let terms = self.terms_at(&condition.left, &condition.right, variable, wall)?;
-                let mut jets = [&condition.left, &condition.right].into_iter().flat_map(Expr::symbols);
-                let field = jets
-                    .find_map(|symbol| if let Symbol::Field(field, _) = symbol { Some(field) } else { None })
-                    .unwrap_or(0);
+                let mut fields = jets(&condition.left).chain(jets(&condition.right)).map(|(field, _)| field);
+                let field = fields.find(|&field| field < model.fields.len()).unwrap_or(0);
                 let what =
                     format!("the condition on {} at {name} = {}", model.names.field(field), wall.brief(&model.names));
                 self.claims.push(Claim {

@@ -10,7 +10,7 @@ use burgers_ir::MAX_AXES;
 use super::{Finding, Subject, Verdict, joints, switches};
 use crate::expr::{Expr, Kind, Orders, Symbol, Variable};
 use crate::lower::spread_terms;
-use crate::model::{Equation, Model, jets};
+use crate::model::{Equation, Model, holds_nonlocal, jets};
 use crate::sample::{Place, Region};
 
 /// The states are taken 1e-12 of the domain from the joint, and the integral is numerical.
@@ -75,6 +75,7 @@ fn all_joints(residual: &Expr, solution: &[Expr]) -> Vec<Expr> {
 pub(super) fn findings(model: &Model, solution: &[Expr], region: &Region) -> Vec<Finding> {
     let finding = |(field, equation): (usize, &Equation)| {
         let (residual, constants) = (model.exact_values(&(&equation.left - &equation.right)), &region.constants);
+        (!holds_nonlocal(&residual)).then_some(())?;
         let joints = Some(all_joints(&residual, solution)).filter(|joints| !joints.is_empty())?;
         let balance = Balance::of(&residual)?;
         let needed: BTreeSet<Jet> = balance.jets().flat_map(ancestors).collect();

@@ -3,6 +3,7 @@
 pub(crate) mod caputo;
 mod claims;
 mod jumps;
+mod nonlocal;
 
 use burgers_grammar::{Diagnostic, Span};
 
@@ -149,7 +150,10 @@ fn judge(model: &Model, solution: &[Expr], region: &Region, claim: &claims::Clai
         verdict,
         largest,
         at: place.map(|place| region.coordinates(&place)).unwrap_or_default(),
-        residual: (verdict == Verdict::Fails).then(|| shown(model, &residual)).flatten(),
+        // A quadrature is no formula to read.
+        residual: (verdict == Verdict::Fails && model.first_nonlocal().is_none())
+            .then(|| shown(model, &residual))
+            .flatten(),
     };
     // Algebra would happily prove things of `sqrt(-x)`.
     let undefined =

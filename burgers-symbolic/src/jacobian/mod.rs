@@ -3,12 +3,14 @@
 mod stencil;
 mod step;
 
+use std::collections::BTreeSet;
+
 use burgers_grammar::Diagnostic;
 pub use step::{Row, Step, Weight};
 
 use crate::components::count_in_words;
-use crate::expr::{Expr, Symbol};
-use crate::model::Model;
+use crate::expr::{Expr, Names, Symbol};
+use crate::model::{Model, nonlocal_index};
 use crate::simplify::simplify;
 
 /// The most symbols that are printed.
@@ -48,6 +50,17 @@ pub fn entries(model: &Model) -> Result<Vec<Entry>, Diagnostic> {
     entries.iter_mut().for_each(|entry| entry.value = simplify(&entry.value));
     entries.retain(|entry| !entry.value.is_zero());
     Ok(entries)
+}
+
+/// Gives the integrals and point values of the right-hand sides names that every notation can write. Returns each with
+/// the spelling that it replaces.
+pub fn name_terms(model: &mut Model) -> Vec<[String; 2]> {
+    let symbols = right_sides(model).into_iter().flat_map(|(_, rate)| rate.symbols());
+    let terms: BTreeSet<usize> = symbols.filter_map(nonlocal_index).collect();
+    let Names { fields, axes, constants, functions, nonlocal, .. } = &mut model.names;
+    let is_free = |name: &String| ![&*fields, axes, constants, functions].iter().any(|names| names.contains(name));
+    let named = terms.into_iter().zip((1..).map(|number| format!("I{number}")).filter(is_free));
+    named.map(|(term, name)| [name.clone(), std::mem::replace(&mut nonlocal[term], name)]).collect()
 }
 
 /// The derivative by each field and derivative that occurs, where it is not plainly zero.

@@ -8,6 +8,7 @@ mod diffusion;
 mod forms;
 mod fractional;
 mod guards;
+mod localize;
 mod lookups;
 mod primitive;
 mod refusals;
@@ -38,7 +39,9 @@ pub fn lower_without_rows(model: &Model) -> Result<Description, Vec<Diagnostic>>
     let model = &*model.with_fixed_orders();
     refusals::solvable(model)?;
     let time = &model.time.clone().unwrap_or(model::Range { ends: [Expr::zero(), Expr::one()], span: 0..0 });
-    let mut system = System::new(model).map_err(|error| vec![error])?;
+    let (local, standing) = localize::localized(model).map_err(|error| vec![error])?.unzip();
+    let mut system = System::new(local.as_ref().unwrap_or(model)).map_err(|error| vec![error])?;
+    system.standing = standing.unwrap_or_default();
     let missing = refusals::missing_walls(&system);
     match system.describe(time) {
         Ok(description) if missing.is_empty() => Ok(description),
@@ -67,6 +70,7 @@ impl System<'_> {
             split: self.split()?,
             guards: self.guards()?,
             reports: self.reports()?,
+            stand_ins: self.stand_ins()?,
             exact_claims: self.exact_claims(),
             assumptions: self.assumptions(),
         })
@@ -108,6 +112,7 @@ impl System<'_> {
             name: self.model.names.symbol(crate::expr::Symbol::Field(owner, in_time)),
             span,
             unit: self.unit(owner),
+            is_hidden: self.is_hidden(owner),
             velocity_of: (owner != row).then_some(owner),
             order_in_time: self.order_in_time(row),
             is_algebraic: self.model.is_algebraic(owner),

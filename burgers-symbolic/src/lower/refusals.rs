@@ -15,7 +15,6 @@ pub(super) fn solvable(model: &Model) -> Result<(), Vec<Diagnostic>> {
         );
         return Err(vec![error.help("write an equation such as `u_t + u*u_x = 0.01*u_xx`, with its ranges and data")]);
     }
-    model.require_local("solve").map_err(|error| vec![error])?;
     let mut errors = model.undefined.clone();
     errors.truncate(MAX_ERRORS);
     errors.extend(model.equations().filter_map(|(_, equation)| refuse_equation(equation)));

@@ -14,19 +14,18 @@ impl System<'_> {
     pub fn reports(&mut self) -> Lowered<Reports> {
         let model = self.model;
         let used = model.nonlocals.used_by(model.reports().map(|(formula, _)| formula));
-        let numbers: BTreeMap<usize, usize> = used.iter().copied().zip(self.rows.len()..).collect();
+        let (in_time, in_space): (Vec<usize>, Vec<usize>) =
+            used.into_iter().partition(|&index| model.nonlocals[index].variable == Variable::Time);
+        let in_time = in_time.into_iter().map(|index| (index, self.standing[&index]));
+        let numbers: BTreeMap<usize, usize> = in_space.iter().copied().zip(self.rows.len()..).chain(in_time).collect();
         let mut reports = Reports::default();
-        for term in used.into_iter().map(|index| &model.nonlocals[index]) {
-            let Nonlocal { operation, variable, body, limits, span, .. } = term;
-            let Variable::Axis(axis) = *variable else {
-                let error = Diagnostic::at(span.clone(), "this integral over time is not supported");
-                return Err(error.help("let it run from the start up to the present: `integral(f, t, 0, t)`"));
-            };
+        for term in in_space.into_iter().map(|index| &model.nonlocals[index]) {
+            let Nonlocal { operation, variable: Variable::Axis(axis), body, limits, span, .. } = term else { continue };
             let mut lowered = |part: &Expr| self.reported(part, &numbers, span);
             let (body, limits) = (lowered(body)?, limits.iter().map(lowered).collect::<Lowered<Vec<Expr>>>()?);
             reports.reductions.push(Reduction {
                 operation: *operation,
-                axis,
+                axis: *axis,
                 body: self.tape(&[body]),
                 limits: self.tape(&limits),
                 varies: std::array::from_fn(|axis| term.changes_with(Variable::Axis(axis))),

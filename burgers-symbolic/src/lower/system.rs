@@ -31,6 +31,7 @@ pub(super) struct System<'a> {
     /// The statement that is blamed if the budget runs out.
     pub blamed: Span,
     pub budget: Budget,
+    pub standing: super::localize::Standing,
     parameters: Vec<usize>,
     exact_jets: BTreeMap<(usize, Orders), Expr>,
     /// The forms often coincide.
@@ -54,6 +55,7 @@ impl<'a> System<'a> {
             velocity,
             blamed: largest.map_or(0..0, |(_, equation)| equation.span.clone()),
             budget: Budget::new(),
+            standing: BTreeMap::new(),
             parameters: parameter_indices(model),
             exact_jets: BTreeMap::new(),
             recent: Vec::new(),

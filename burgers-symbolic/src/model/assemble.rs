@@ -164,7 +164,8 @@ impl Reader<'_> {
         all_read = all_read && self.solve_constraints(&constraints, model).is_ok();
         self.range_from_conditions(&conditions, model);
         outline.guesses.iter().filter(|_| all_read).for_each(|line| _ = self.add_guess(line, model));
-        for (sides, places) in &self.take_periods(conditions, model) {
+        for typed in self.take_periods(conditions, model) {
+            let (sides, places) = &self.condition_with_points(&typed, outline, model).unwrap_or(typed);
             if !(all_read && self.refuse_nonlocal_equation(sides, places, model)) {
                 _ = self.add_condition(sides, places, model);
             }
@@ -196,9 +197,7 @@ impl Reader<'_> {
             return false;
         };
         let (name, typed) = (self.scope.names.fields[field].clone(), self.typed(place));
-        let help = format!(
-            "an equation `{name}_t = ...` takes all its fields at the same place and time; nonlocal terms are not supported"
-        );
+        let help = format!("an equation `{name}_t = ...` takes all its fields at the present time");
         self.errors
             .fail::<()>(place, format!("`{name}` has no equation, since `{typed}` makes this a condition"), help)
             .is_err()

@@ -104,11 +104,11 @@ impl Reader<'_> {
             let help = match (variable, &other.0) {
                 (Variable::Axis(_), Place::At(second, _)) if *second == variable => {
                     format!(
-                        "the only condition that may join two walls is a period, which `periodic {}` says",
+                        "start a condition with its own wall; a period is written `periodic {}`",
                         self.scope.names.variable(variable)
                     )
                 }
-                _ => "a condition takes all its fields at one place; nonlocal terms are not supported".into(),
+                _ => "give each field its place, and start with the one at the wall".into(),
             };
             return self.errors.fail(&sides.span, message, help);
         }

@@ -56,7 +56,7 @@ impl Reader<'_> {
                 {
                     return self.with_one_argument(value, argument, head, brackets, cursor);
                 }
-                vec![(self.scope.signature[0], argument)]
+                vec![(self.lone_variable(&value, &argument).unwrap_or(self.scope.signature[0]), argument)]
             }
             _ => {
                 cursor.skip(1);

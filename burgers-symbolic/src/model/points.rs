@@ -125,6 +125,33 @@ impl Reader<'_> {
         });
     }
 
+    /// A condition that starts at a wall and reads other places too, with those as point values.
+    pub fn condition_with_points(
+        &mut self,
+        (sides, places): &Placed,
+        outline: &Outline<'_>,
+        model: &Model,
+    ) -> Option<Placed> {
+        let (wall @ (Place::At(variable @ Variable::Axis(axis), at), _), others) = places.split_first()? else {
+            return None;
+        };
+        let is_here = |own: &Variable, place: &Expr| own == variable && self.constants.is_same(place, at);
+        let is_wall = model.axes[*axis].range.as_ref()?.ends.iter().any(|end| is_here(variable, end));
+        let is_elsewhere = |(place, _): &(Place, Span)| matches!(place, Place::At(own, place) if !is_here(own, place));
+        (is_wall && others.iter().all(is_fixed) && others.iter().any(is_elsewhere)).then_some(())?;
+        let mut lines = outline.equalities.iter().filter(|line| line.span == sides.span);
+        let line = lines.next().filter(|_| lines.next().is_none())?;
+        let [left, right] = self.tried_with_points([line.left, line.right])?.map(|side| {
+            side.substitute(|symbol| {
+                let term = self.nonlocals.get(symbol).filter(|term| term.operation == Operation::At)?;
+                (term.variable == *variable && self.constants.is_same(&term.limits[0], at)).then(|| term.body.clone())
+            })
+        });
+        // A point of a plane is not a wall, though one of its coordinates is that of one.
+        jets(&left).any(|(field, _)| field < model.fields.len()).then_some(())?;
+        Some((Sides { left, right, span: sides.span.clone() }, vec![wall.clone()]))
+    }
+
     /// `value` with these variables set; `None` if a place moves with a coordinate, or is a delay.
     pub fn point_value(&mut self, value: &Expr, moved: &[&(Variable, Expr)], span: &Span) -> Read<Option<Expr>> {
         let mut value = self.inner_formula(value, span)?;
@@ -249,6 +276,6 @@ impl Model {
         let Some(span) = self.first_nonlocal() else { return Ok(()) };
         let message =
             format!("`{command}` does not support nonlocal terms: integrals, point values and unknowns of time alone");
-        Err(burgers_grammar::Diagnostic::at(span.clone(), message).help("they can stand in an `output` or an `event`"))
+        Err(burgers_grammar::Diagnostic::at(span.clone(), message).help("`solve`, `check` and `jacobian` take them"))
     }
 }

@@ -45,6 +45,7 @@ pub fn discretize(instance: &Instance, request: &Request) -> Result<Discretizati
         let message = format!("`discretize` gives the rate of every field, and {} has no time derivative", field.name);
         return Err(Refusal::new(message, "`solve` takes such equations").at(&field.span));
     }
+    instance.require_local("`discretize`", "use `solve`")?;
     let analysis = Analysis::new(instance)?;
     // A scheme that was not named should have the band that `jacobian` and `crank_nicolson` return.
     let banded = Request { time: Some(crate::method::Time::CrankNicolson), order: None, ..request.clone() };

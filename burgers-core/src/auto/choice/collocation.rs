@@ -29,6 +29,7 @@ impl Chooser<'_> {
         let (analysis, frozen) = (self.analysis, &self.analysis.frozen);
         self.space.is_collocation()
             && !self.is_stiff
+            && analysis.instance.description.stand_ins.is_empty()
             && analysis.dimensions() > 1
             && (0..analysis.dimensions()).all(|axis| frozen.highest_derivative(axis) <= 2)
             && frozen.fastest_reaction() * self.span() < STIFF_REACTION

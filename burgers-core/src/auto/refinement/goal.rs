@@ -10,6 +10,8 @@ const DEFAULT_L1_SHARE: f64 = 1e-3;
 const OFFSET_ROUNDINGS: f64 = 100.0;
 /// A field that stays at zero holds only the rounding of the others, so it counts as this share of the largest.
 const LEAST_SIZE: f64 = 1e-7;
+/// The target of a hidden field, whose error counts only by what it does to the others. It is finite, so that it can divide.
+const NO_TARGET: f64 = 1e100;
 
 /// The error allowed in each field.
 #[derive(Clone, Copy, Debug)]
@@ -35,13 +37,14 @@ impl Goal {
     pub fn targets(self, analysis: &Analysis<'_>, magnitudes: &[f64], norm: Norm) -> Vec<f64> {
         let sizes = magnitudes.iter().zip(&analysis.magnitudes).map(|(reached, initial)| reached.max(*initial));
         let unit = |field: usize| analysis.instance.description.fields[field].unit;
-        let least = LEAST_SIZE * sizes.clone().enumerate().map(|(field, size)| size / unit(field)).fold(0.0, f64::max);
-        if let Self::Absolute(error) = self {
-            return vec![error; magnitudes.len()];
-        }
+        let is_hidden = |field: usize| analysis.instance.description.fields[field].is_hidden;
+        let shown = sizes.clone().enumerate().filter(|&(field, _)| !is_hidden(field));
+        let least = LEAST_SIZE * shown.map(|(field, size)| size / unit(field)).fold(0.0, f64::max);
         let share = self.target_for(1.0, norm);
-        let of_field = |(field, size): (usize, f64)| {
-            (share * size.max(least * unit(field))).max(OFFSET_ROUNDINGS * analysis.rounding_of_offset(field))
+        let of_field = |(field, size): (usize, f64)| match self {
+            _ if is_hidden(field) => NO_TARGET,
+            Self::Absolute(error) => error,
+            _ => (share * size.max(least * unit(field))).max(OFFSET_ROUNDINGS * analysis.rounding_of_offset(field)),
         };
         sizes.enumerate().map(of_field).collect()
     }

@@ -77,7 +77,7 @@ impl Observer {
         };
         let mut reductions: Vec<Prepared> = Vec::new();
         for own in &reports.reductions {
-            check_limits(instance, domain, own)?;
+            check_limits(instance, domain, own.axis, &own.limits, &own.span)?;
             let (axis, body) = (own.axis, numbered(&own.body));
             let reads_place = |tape: &Tape| tape.ops.contains(&Op::Coordinate(axis));
             let inner: Vec<&Prepared> = body
@@ -139,12 +139,18 @@ impl Observer {
 }
 
 /// Refuses a fixed place outside the domain.
-fn check_limits(instance: &Instance, domain: &Domain, reduction: &Reduction) -> Result<(), Refusal> {
-    let (Reduction { axis, limits, span, .. }, on) = (reduction, reduction.limits.dependences());
+pub(super) fn check_limits(
+    instance: &Instance,
+    domain: &Domain,
+    axis: usize,
+    limits: &Tape,
+    span: &burgers_ir::Span,
+) -> Result<(), Refusal> {
+    let on = limits.dependences();
     let fixed =
         limits.outputs.iter().zip(limits.constants(&instance.parameters)).filter(|(node, _)| on[**node].is_constant());
-    let Some(outside) = fixed.map(|(_, x)| x).find(|&x| domain.inside(*axis, x).is_nan()) else { return Ok(()) };
-    let (name, [lower, upper]) = (&instance.description.axes[*axis].name, domain.bounds[*axis].map(number));
+    let Some(outside) = fixed.map(|(_, x)| x).find(|&x| domain.inside(axis, x).is_nan()) else { return Ok(()) };
+    let (name, [lower, upper]) = (&instance.description.axes[axis].name, domain.bounds[axis].map(number));
     let message = format!("{name} = {} is outside the domain", number(outside));
     Err(Refusal::new(message, format!("choose {name} in [{lower}, {upper}]")).at(span))
 }
@@ -162,7 +168,7 @@ impl Domain {
     }
 
     /// A place of a periodic axis, brought into its range.
-    fn wrapped(&self, axis: usize, x: f64) -> f64 {
+    pub(super) fn wrapped(&self, axis: usize, x: f64) -> f64 {
         let [lower, upper] = self.bounds[axis];
         if self.periodic[axis] && !(lower..=upper).contains(&x) {
             lower + (x - lower).rem_euclid(upper - lower)
