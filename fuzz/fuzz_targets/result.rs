@@ -22,7 +22,7 @@ static SOUND: LazyLock<Vec<Unpacked>> = LazyLock::new(|| {
     let runs = [
         (text(WALLS), Space::Elements),
         (text(RING), Space::Elements),
-        (text(RING), Space::Fourier),
+        (text(&format!("{RING}; output E = integral(u^2, x); event low: E = 0.1")), Space::Fourier),
         (text(PLATE), Space::Fd2),
         (text(&format!("{WALLS}; exact u = cole_hopf")), Space::CubicSpline),
         (driven.table("g", &[0.0, 1.0], &[0.0, 0.1]).unwrap(), Space::Chebyshev),
