@@ -112,7 +112,7 @@ fn a_doubtful_sheet_is_refused_with_the_cause() {
         ("x,u\n#DIV/0!,1\n0.5,2\n1,3\n", "line 2"),
         ("x,u\nabout 0,1\n0.5,2\n1,3\n", "line 2"),
         ("u\n1\n#N/A\n3\n", "line 3"),
-        ("x,u\n0,\n0.5,\n1,\n", "`u` is empty"),
+        ("x,u\n0,\n0.5,\n1,\n", "line 2: a cell is empty"),
         ("u\nnan\n2\n3\n", "line 2"),
         ("x,u\n0,1\n0,2\n1,3\n", "two different rows"),
         ("x,a,b\n0,1,2\n1,3,4\n", "no single column"),
