@@ -41,6 +41,10 @@ pub struct Datum {
 }
 
 impl Datum {
+    pub(super) fn new(role: Role, cover: Cover, variables: Vec<usize>) -> Self {
+        Self { role, variables, cover, waves: OnceCell::new() }
+    }
+
     pub fn waves(&self, parameters: &[f64]) -> &[[Option<Wave>; VARIABLES]] {
         let along = |patch, v| self.variables.contains(&v).then(|| self.cover.shortest_wave(parameters, patch, v))?;
         self.waves.get_or_init(|| self.cover.patches.iter().map(|patch| from_fn(|v| along(patch, v))).collect())
@@ -71,7 +75,13 @@ impl Analysis<'_> {
         };
         let cover =
             Cover::new(tape, &self.instance.parameters, region, held.map_or(0.0, |held| self.magnitudes[held.field]));
-        Datum { role, variables, cover, waves: OnceCell::new() }
+        Datum::new(role, cover, variables)
+    }
+
+    /// A value of a jet that is of its field's size, and of no special significance.
+    pub(super) fn typical(&self, jet: Jet) -> f64 {
+        let magnitude = jet.as_field().map(|field| self.magnitudes[field]).filter(|&size| size > 0.0);
+        0.618 * magnitude.unwrap_or(1.0) / self.domain.longest().powi(order::total(jet.order) as i32)
     }
 
     /// The initial data that are formulas of place.
@@ -90,10 +100,6 @@ impl Analysis<'_> {
         self.data.given.get_or_init(|| {
             let (description, region) = (&*self.instance.description, self.region());
             let varies = |on: Dependence| on.space || on.time;
-            let typical = |jet: Jet| {
-                let magnitude = jet.as_field().map(|field| self.magnitudes[field]).filter(|&size| size > 0.0);
-                0.618 * magnitude.unwrap_or(1.0) / self.domain.longest().powi(order::total(jet.order) as i32)
-            };
             let mut data: Vec<Datum> = Vec::new();
             let mut add = |role: Role, tape: Tape| {
                 let is_source = matches!(role, Role::Source { .. });
@@ -123,7 +129,9 @@ impl Analysis<'_> {
                 }
             }
             for (role, tape) in tapes {
-                for part in given_parts(&tape, varies).into_iter().chain(with_fields_held(&tape, typical)) {
+                for part in
+                    given_parts(&tape, varies).into_iter().chain(with_fields_held(&tape, |jet| self.typical(jet)))
+                {
                     add(role.clone(), part);
                 }
             }

@@ -3,6 +3,8 @@
 //! Data that change within a time T excite the wave number at which the size of the symbol is 1/T: a length of c*T for
 //! waves, and of sqrt(D*T) for diffusion. A coarser grid cannot carry what they send in, and looks converged without it.
 
+use std::cell::LazyCell;
+
 use super::Analysis;
 use super::data::{Datum, Role};
 use super::frozen::Response;
@@ -17,6 +19,8 @@ pub struct ImpliedLength {
     /// The wall that it starts from; `None` for a source inside.
     pub side: Option<usize>,
     pub length: f64,
+    /// The time scale that it comes from.
+    pub time: f64,
     /// Whether it travels on, rather than dying out within a few lengths.
     pub travels: bool,
     /// Its height, as a share of the size of the data.
@@ -55,38 +59,33 @@ impl Analysis<'_> {
             let onset = || elapsed.map(|scale| Change { scale, lag: 0.0, share: 1.0, is_jump: true });
             changes.extend(onset().filter(|_| is_mismatched));
             self.add_lengths(imposed.field, imposed.axis, Some(imposed.side), changes, &mut lengths);
-            if let Some(elapsed) = elapsed.filter(|_| !is_mismatched && imposed.weak.is_none()) {
-                let mut layer = Vec::new();
-                self.add_lengths(imposed.field, imposed.axis, Some(imposed.side), Vec::from_iter(onset()), &mut layer);
-                let thin = layer.into_iter().filter(|found| found.length < THIN * self.domain.length(found.axis));
-                let scaled = thin
-                    .map(|found| ImpliedLength { share: self.onset_share(imposed, elapsed, found.length), ..found });
-                lengths.extend(scaled.filter(|found| found.share > LEAST_SHARE));
+            if imposed.weak.is_some() {
+                continue;
+            }
+            let thin_layers = |changes: Vec<Change>| {
+                let mut layers = Vec::new();
+                self.add_lengths(imposed.field, imposed.axis, Some(imposed.side), changes, &mut layers);
+                layers.into_iter().filter(|found| found.length < THIN * self.domain.length(found.axis))
+            };
+            for layer in thin_layers(Vec::from_iter(onset().filter(|_| !is_mismatched))) {
+                lengths.push(ImpliedLength { share: self.onset_share(imposed, layer.time, layer.length), ..layer });
+            }
+            let forcing = LazyCell::new(|| self.forcing(imposed));
+            for layer in thin_layers(self.timed_data().flat_map(|datum| self.changes(datum, times)).collect()) {
+                lengths.push(ImpliedLength { share: layer.share * forcing.share(&layer), ..layer });
             }
         }
+        // Away from the walls, a source sends out short waves only from its own edges.
         for datum in data {
             let Role::Source { field, strength } = datum.role else { continue };
-            let changes = |height: f64| {
-                let all = self.changes(&data[strength], times).into_iter();
-                all.map(|change| Change { share: height * change.share, ..change }).collect()
-            };
-            // A source sends out short waves only from its own edges, and from a wall that holds the field back.
-            for imposed in self.plan.imposed.iter().filter(|imposed| imposed.condition.fixed.is_some()) {
-                let mut place = self.region().map(Interval::middle);
-                place[imposed.axis] = self.domain.bounds[imposed.axis][imposed.side];
-                let height = datum.cover.value(&self.instance.parameters, place).abs() / datum.cover.size;
-                if imposed.field == field && height > LEAST_SHARE {
-                    self.add_lengths(field, imposed.axis, Some(imposed.side), changes(height.min(1.0)), &mut lengths);
-                }
-            }
             let has_edges = |&&axis: &&usize| {
                 datum.cover.pieces[axis].len() > 1 || datum.cover.patches.iter().any(|patch| patch.edge == Some(axis))
             };
             for &axis in datum.variables.iter().filter(has_edges) {
-                self.add_lengths(field, axis, None, changes(1.0), &mut lengths);
+                self.add_lengths(field, axis, None, self.changes(&data[strength], times), &mut lengths);
             }
         }
-        lengths.retain(|found| found.side.is_some() || found.travels);
+        lengths.retain(|found| found.share > LEAST_SHARE && (found.side.is_some() || found.travels));
         lengths
     }
 
@@ -171,7 +170,14 @@ impl Analysis<'_> {
                 let travels = response.damping(number) < 0.2 * response.rate(number);
                 if !(travels && change.is_jump) {
                     highest = number;
-                    lengths.push(ImpliedLength { axis, side, length: number.recip(), travels, share: change.share });
+                    lengths.push(ImpliedLength {
+                        axis,
+                        side,
+                        length: number.recip(),
+                        time: change.scale,
+                        travels,
+                        share: change.share,
+                    });
                 }
             }
         }

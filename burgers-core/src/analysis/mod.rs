@@ -2,6 +2,7 @@
 
 mod corners;
 pub mod data;
+mod forcing;
 pub mod frozen;
 mod invariants;
 mod kinks;
@@ -10,6 +11,7 @@ pub mod lengths;
 mod mismatch;
 mod offsets;
 mod onset;
+mod remnants;
 pub mod rest;
 pub mod roughness;
 pub mod rows;

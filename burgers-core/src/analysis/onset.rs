@@ -8,7 +8,6 @@ use burgers_ir::{Jet, Op, Tape};
 use super::Analysis;
 use crate::eval::{series_coefficients, with_inputs};
 use crate::grid::{Position, order};
-use crate::math::interval::Interval;
 use crate::problem::imposed::Imposed;
 
 /// Where along a wall it is looked at, as shares of the range. None is a place of symmetry.
@@ -18,11 +17,8 @@ impl Analysis<'_> {
     /// The height of the layer after `elapsed`, when it is `depth` deep, as a share of the field. Zero where it cannot
     /// be told.
     pub(super) fn onset_share(&self, imposed: &Imposed, elapsed: f64, depth: f64) -> f64 {
-        let (residual, region) = (&imposed.condition.residual, self.region());
-        let at_station = |&share: &f64| {
-            let along = |Interval { low, high }: Interval| low + share * (high - low);
-            let mut x: Position = std::array::from_fn(|axis| along(region[axis]));
-            x[imposed.axis] = self.domain.bounds[imposed.axis][imposed.side];
+        let residual = &imposed.condition.residual;
+        let at_station = |x: Position| {
             let in_time = |jet: Jet| Some([self.initial_jet(jet, x)?, self.initial_rate(jet, imposed.axis, x)?]);
             let missed = elapsed * self.first_order(&residual.values, x, None, in_time)?[0][1].abs();
             let partials = self.first_order(&residual.partials, x, None, in_time)?;
@@ -32,12 +28,21 @@ impl Analysis<'_> {
             };
             Some(missed / residual.entries.iter().zip(&partials).map(of_entry).fold(missed, f64::max))
         };
-        let stations = &STATIONS[..if self.dimensions() > 1 { STATIONS.len() } else { 1 }];
-        stations.iter().filter_map(at_station).fold(0.0, f64::max)
+        self.stations(imposed).into_iter().filter_map(at_station).fold(0.0, f64::max)
+    }
+
+    /// A few places on a condition's wall.
+    pub(super) fn stations(&self, imposed: &Imposed) -> Vec<Position> {
+        let at_share = |&share: &f64| {
+            let mut x: Position = std::array::from_fn(|axis| self.region()[axis].at(share));
+            x[imposed.axis] = self.domain.bounds[imposed.axis][imposed.side];
+            x
+        };
+        STATIONS[..if self.dimensions() > 1 { STATIONS.len() } else { 1 }].iter().map(at_share).collect()
     }
 
     /// A derivative of the initial data along one axis, exactly.
-    fn initial_jet(&self, jet: Jet, x: Position) -> Option<f64> {
+    pub(super) fn initial_jet(&self, jet: Jet, x: Position) -> Option<f64> {
         let axis = (0..self.dimensions()).find(|&axis| order::is_along(jet.order, axis))?;
         let (formula, derivative) = (self.instance.initial_formula(jet.as_field()?)?, jet.order[axis]);
         let series = self.series_at(formula, x, Some(axis), derivative + 1, |_, _| f64::NAN);

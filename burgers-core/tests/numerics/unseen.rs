@@ -308,3 +308,23 @@ fn initial_data_that_are_a_thin_layer_at_a_wall_are_bounded() {
         assert!(error(&run) <= run.estimate.unwrap().error, "{} and {:?} for {age}", error(&run), run.estimate);
     }
 }
+
+/// Inside, the solution is back at its start. The truths are Duhamel's integrals, and for convection a characteristic.
+#[test]
+fn a_wall_remembers_a_forcing_that_the_interior_has_forgotten() {
+    let duhamel = |kernel: fn(f64) -> f64| {
+        (0..4000).map(|k| (f64::from(k) + 0.5) / 4000.0).map(|s| (TAU * s).sin() * kernel(1.0 - s)).sum::<f64>()
+            / 4000.0
+    };
+    let ranges = "x in [0, 1]; t in [0, 1]; u(x, 0) = 0";
+    let run = solved(&format!("u_t + 1e-4*u_x = sin(2*pi*t); {ranges}; u(0, t) = 0"), 1e-3);
+    assert!((run.samples.probe(0, 0, &[5e-5]).unwrap() + 1.0 / PI).abs() <= run.estimate.unwrap().error);
+    let run = solved(&format!("u_t = 1e-7*u_xx + x*sin(2*pi*t); {ranges}; u_x = 0 on boundary"), 1e-5);
+    assert_right(&run, &[0.0], duhamel(|age| 2.0 * (1e-7 * age / PI).sqrt()));
+}
+
+#[test]
+fn a_field_survives_at_an_isolated_zero_of_its_decay() {
+    let run = solved("u_t = -1e7*(x - 0.37)^2*u; x in [0, 1]; t in [0, 1]; u(x, 0) = 1", 1e-3);
+    assert_right(&run, &[0.37], 1.0);
+}

@@ -11,6 +11,7 @@ use std::array::from_fn;
 use self::sampled::Sampled;
 pub use self::terms::Overlooked;
 use crate::analysis::Analysis;
+use crate::analysis::data::Datum;
 use crate::analysis::lengths::ImpliedLength;
 use crate::grid::{Grid, Position};
 use crate::method::{Space, Time};
@@ -59,6 +60,7 @@ pub struct ResolutionCheck<'a> {
     analysis: &'a Analysis<'a>,
     times: &'a [f64],
     lengths: Vec<ImpliedLength>,
+    remnants: Vec<Datum>,
     sampled: Vec<Sampled>,
     /// The least diffusivity, and the time from the start to the first output that the estimate covers.
     diffusivity: f64,
@@ -86,6 +88,7 @@ impl<'a> ResolutionCheck<'a> {
             analysis,
             times,
             lengths: if has_axes { analysis.implied_lengths(times) } else { Vec::new() },
+            remnants: analysis.remnants(times),
             sampled: (0..analysis.magnitudes.len()).filter_map(|field| Sampled::new(analysis, field)).collect(),
             // Under a Caputo derivative short waves decay by a power of the time, and are never gone.
             diffusivity: if analysis.degenerates || analysis.instance.description.has_memory() {
@@ -117,7 +120,7 @@ impl<'a> ResolutionCheck<'a> {
                 sight.note_unseen(found.share, place);
             }
         }
-        for datum in analysis.initial_data().iter().chain(analysis.given_data()) {
+        for datum in analysis.initial_data().iter().chain(analysis.given_data()).chain(&self.remnants) {
             self.look_at_formula(datum, level, &mut sight);
         }
         self.sampled.iter().for_each(|sampled| self.look_at_samples(sampled, level, &mut sight));
