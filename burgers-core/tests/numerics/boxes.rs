@@ -145,3 +145,16 @@ fn growth_that_only_an_oblique_wave_has_is_refused() {
     let refusal = burgers_core::solve(&instance(text), &Request::default()).err().unwrap();
     assert!(refusal.message.contains("ill-posed"), "{refusal:?}");
 }
+
+/// A product of line solves alone would leave GMRES far from either answer.
+#[test]
+fn stiff_systems_are_solved_with_a_mass_matrix_and_with_layers() {
+    let text = "2*u_t - (u_xxt + u_yyt + u_zzt) = laplace(u); x, y, z in [0, 1]; t in [0, 0.1]
+                exact u = exp(-0.6*t)*sin(x + y - z)";
+    let request = Request { dt: Some(0.1), ..on(Space::Fd4, Time::Rk4, [10, 11, 12]) };
+    assert!(error(&finished(&instance(text), &request)) < 1e-6);
+    let text = "u_t = (K*u_x)_x + (K*u_y)_y + (K*u_z)_z; K = if(z < 0.25, 1, 3); x, y, z in [0, 1]; periodic x, y
+                t in [0, 100]; u(x, y, z, 0) = z + sin(2*pi*(x + y))*z*(1 - z); u(x, y, 0, t) = 0; u(x, y, 1, t) = 1";
+    let run = finished(&instance(text), &Request { dt: Some(50.0), ..on(Space::Fd2, Time::Rosenbrock, [12; 3]) });
+    assert!((run.samples.probe(0, 0, &[0.3, 0.4, 0.25]).unwrap() - 0.5).abs() < 1e-3);
+}

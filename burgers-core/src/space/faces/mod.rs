@@ -328,6 +328,19 @@ impl FaceOperator {
         }
     }
 
+    /// What the Jacobian makes of half the square of the distance from a node, in the mean over the inner nodes.
+    pub fn mean_diffusivity(&self, field: usize) -> f64 {
+        let (lines, x, mut sum) = (&self.lines, &self.lines.nodes.x, 0.0);
+        for (line, node) in (0..lines.count()).flat_map(|line| (1..x.len() - 1).map(move |node| (line, node))) {
+            self.for_each_weight(line, node, |own, other, weight| {
+                if own == field && other.abs_diff(node) <= self.reach() {
+                    sum += 0.5 * weight * (x[other] - x[node]).powi(2);
+                }
+            });
+        }
+        sum / (lines.count() * (x.len() - 2)) as f64
+    }
+
     /// The Jacobian times `change`.
     pub fn tangent(&self, change: View<'_>, out: &mut Planes, plane: usize) {
         let (lines, layout) = (&self.lines, out.layout);

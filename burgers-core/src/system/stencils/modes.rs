@@ -175,8 +175,10 @@ impl StencilSystem {
         let (line, closure) = (&own.line, own.closure(Source::Field(field)));
         // Wide closures have complex modes. Those of second-order differences are real, and precondition as well.
         let narrow = (!self.setting.scheme.is_collocation()).then(|| {
-            let narrow = Line::new(line.nodes.clone(), Family::Differences { half: 1 }, line.highest);
-            let closure = narrow.closure(closure.extra, line.highest);
+            // Diffusion on faces takes no derivative of the line.
+            let highest = line.highest.max(2);
+            let narrow = Line::new(line.nodes.clone(), Family::Differences { half: 1 }, highest);
+            let closure = narrow.closure(closure.extra, highest);
             (narrow, closure)
         });
         let (line, closure) = narrow.as_ref().map_or((line, closure), |(line, closure)| (line, closure));

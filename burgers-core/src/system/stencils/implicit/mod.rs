@@ -38,6 +38,8 @@ pub struct Solver {
     /// For collocation, and in a box: the modes that precondition GMRES, and the coefficients that they were found for.
     modes: Option<Box<Modes>>,
     mean_coefficients: Vec<f64>,
+    /// By field, the mean coefficient of its own time derivative.
+    mean_masses: Vec<f64>,
 }
 
 impl Default for Solver {
@@ -53,6 +55,7 @@ impl Default for Solver {
             is_coupled_strongly: false,
             modes: None,
             mean_coefficients: Vec::new(),
+            mean_masses: Vec::new(),
         }
     }
 }
@@ -151,8 +154,7 @@ impl StencilSystem {
             solver.vectors = [0, 1].map(|_| Buffer::zeros(self.info.len));
             solver.gmres = Gmres::new(self.info.threads);
         }
-        let iterates = matches!(solver.solve, Solve::Exact { .. });
-        if self.suits_mean_modes() && iterates && self.setting.mass.is_none() {
+        if self.suits_mean_modes(solver.solve) {
             self.update_mean_modes(solver);
         }
         solver.factors.factor(&self.matrix(&solver.wall_jacobian, 1.0, solver.gamma, field_by_field))
