@@ -31,14 +31,15 @@ pub fn crossing<E>(
     Ok(high)
 }
 
-/// The place and the value of a peak between two ends, by golden sections.
-pub fn peak([mut low, mut high]: [f64; 2], f: impl Fn(f64) -> f64) -> (f64, f64) {
+/// Golden sections that leave 1e-10 of a bracket, which suits a peak with a kink too.
+pub const FINE_SECTIONS: usize = 48;
+
+/// The place and the value of a peak between two ends, by so many golden sections.
+pub fn peak([mut low, mut high]: [f64; 2], sections: usize, f: impl Fn(f64) -> f64) -> (f64, f64) {
     const SHARE: f64 = 0.381_966_011_250_105;
-    // The bracket then has 1e-10 of its width, which suits a peak with a kink too.
-    const SECTIONS: usize = 48;
     let start = low + SHARE * (high - low);
     let mut best = (start, f(start));
-    for _ in 0..SECTIONS {
+    for _ in 0..sections {
         let x = best.0 + SHARE * (if high - best.0 > best.0 - low { high } else { low } - best.0);
         let mut other = (x, f(x));
         if other.1 > best.1 {

@@ -124,7 +124,11 @@ impl Line<'_> {
         };
         let mut peaks: Vec<(f64, [f64; 2])> = samples.iter().enumerate().filter_map(promise).collect();
         peaks.sort_by(|a, b| b.0.total_cmp(&a.0));
-        peaks.into_iter().take(MOST_PEAKS).map(|(_, bracket)| peak(bracket, |x| sign * self.at(x))).fold(best, higher)
+        peaks
+            .into_iter()
+            .take(MOST_PEAKS)
+            .map(|(_, bracket)| peak(bracket, self.prepared.sections, |x| sign * self.at(x)))
+            .fold(best, higher)
     }
 
     /// NaN if there is none.

@@ -14,6 +14,7 @@ use crate::breaks::parts::{given_parts, with_fields_held};
 use crate::eval::with_inputs;
 use crate::grid::{MAX_AXES, order};
 use crate::math::panels::Antiderivative;
+use crate::math::search::FINE_SECTIONS;
 use crate::message::{Refusal, number};
 use crate::space::frame::{Frame, Place};
 use crate::space::ruler::Stencil;
@@ -22,6 +23,9 @@ use crate::space::ruler::Stencil;
 const COSTS: [f64; 2] = [2e-8, 1.2e-7];
 /// The most boxes of a formula's cover whose ends are kept.
 const MOST_FEATURES: usize = 4096;
+/// In a box searches nest three deep. These golden sections find the height of a rounded peak to 1e-8 of its fall over
+/// a cell.
+const BOX_SECTIONS: usize = 20;
 
 /// The reports of a problem, ready to evaluate. Their tapes read *leaves* by number: the reductions, and then the jets.
 pub struct Observer {
@@ -41,6 +45,8 @@ struct Prepared {
     is_seamless: bool,
     /// Places that set apart the features of the body's own data.
     features: Vec<f64>,
+    /// Of the search for a peak.
+    sections: usize,
 }
 
 /// Whether a tape only adds and multiplies what varies.
@@ -101,7 +107,9 @@ impl Observer {
             features.sort_by(f64::total_cmp);
             features.dedup();
             let stride = features.len().div_ceil(MOST_FEATURES).max(1);
+            let is_rounded = own.operation != Operation::Summit && is_polynomial(&body);
             reductions.push(Prepared {
+                sections: if is_rounded && domain.bounds.len() > 2 { BOX_SECTIONS } else { FINE_SECTIONS },
                 own: Reduction { body, limits: numbered(&own.limits), ..own.clone() },
                 is_smooth,
                 is_seamless: !(domain.periodic[axis] && has_seam),
