@@ -89,7 +89,7 @@ fn pictures_show_slices() {
 fn a_random_field_has_its_amplitude_and_vanishes_at_the_walls() {
     let (block, field) = (problem(Block::SOURCE), RandomField::new(3).modes(2));
     let members: Vec<_> = (0..400).map(|number| field.member(&block, number).unwrap()).collect();
-    let places = (0..400).map(|k| [0.618, 0.382, 0.755].map(|step| (f64::from(k) * step).fract()));
+    let places = (0..400).map(|k| [0.8192, 0.6711, 0.5497].map(|step| (f64::from(k) * step).fract()));
     let squares = members.iter().zip(places).map(|(member, [x, y, z])| member(&[x, 2.0 * y, 6.3 * z]).powi(2));
     assert_abs_diff_eq!(squares.sum::<f64>() / 400.0, 1.0, epsilon = 0.3);
     assert_eq!(members[0](&[0.3, 2.0, 1.0]), 0.0);

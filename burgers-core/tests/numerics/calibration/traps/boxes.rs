@@ -42,7 +42,7 @@ pub fn draw(seed: u64, dice: &mut Dice) -> Trap {
     for ((name, place), low) in ["x", "y", "z"].into_iter().zip(PLACES).zip(corner) {
         text += &format!("; {name} in [{low:e}, {low:e} + L]; {place} = ({name} - ({low:e}))/L");
     }
-    let spread = (0..24).map(|k| [0.618, 0.382, 0.755].map(|step| (f64::from(k) * step).fract()));
+    let spread = (0..24).map(|k| [0.8192, 0.6711, 0.5497].map(|step| (f64::from(k) * step).fract()));
     let near = [0.0, 0.02, 0.05].map(|shift| centre.map(|x| x + shift));
     let probe = |at: [f64; 3]| ((0..3).map(|axis| corner[axis] + length * at[axis]).collect(), unit * truth(at));
     let probes: Vec<(Vec<f64>, f64)> = spread.chain(near).map(probe).collect();
