@@ -22,7 +22,8 @@ fn the_last_component_is_that_of_the_literature() {
         ("y(x) = 1 + integral((s - x)*y(s), s, 0, x)", classical(2), "x^4/24"),
         ("u_t + u*u_x = x + x*t^2; u(x, 0) = 0", order(1).start("u", "x*t"), "0"),
         ("u_xx + u_yy = 0; u(0, y) = 0; u_x(0, y) = sin(y)", order(3).along("x"), "x^3*sin(y)/6"),
-        ("y' = y^m; y(0) = 1", order(3), "m*(2*m - 1)*t^3/6"),
+        ("y'' + k/x*y' + x^n*y = 0; y(0) = 1", classical(1), "-x^(2 + n)/((1 + k + n)*(2 + n))"),
+        ("u'' = sinh(u); u(0) = 0; u(1) = 1", order(1), "sinh(x) - sinh(1)*x"),
         ("y' = y^m; y(0) = 1", order(4), "m*(3*m - 2)*(2*m - 1)*t^4/24"),
         ("u_t = f(u, v); v_t = 0; u(0) = 1; v(0) = 2", order(2), "f^(1,0)(1, 2)*f(1, 2)*t^2/2"),
     ] {

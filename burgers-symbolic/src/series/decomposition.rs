@@ -183,7 +183,11 @@ fn refusal(problem: &Problem<'_>, n: usize, stop: &Stop, cure: Option<&str>) -> 
             let term = problem.as_typed(term).brief(&problem.typed.names);
             let message =
                 format!("component {n} needs the integral in {t} of `{term}`, for which no closed form was found");
-            (message, format!("the order {} can be had; `solve` has no such limit", n.saturating_sub(1)))
+            let help = match n {
+                0 => "`solve` has no such limit",
+                _ => "choose a simpler first component with `--start`, such as a constant, or use `solve`",
+            };
+            (message, help.to_owned())
         }
         _ if n == 0 => (
             "the data or the source are not defined at the start, or do not fit the equation there".to_owned(),
@@ -197,7 +201,5 @@ fn refusal(problem: &Problem<'_>, n: usize, stop: &Stop, cure: Option<&str>) -> 
             format!("start at another value of {t}, or from other data"),
         ),
     };
-    let help =
-        if n == 0 && matches!(stop, Stop::NoIntegral(_)) { "`solve` has no such limit".to_owned() } else { help };
     Diagnostic::error(message).help(cure.map_or(help, str::to_owned))
 }

@@ -56,8 +56,11 @@ impl Operator {
 
     /// `L t^p = indicial(p) t^(p - order)`, unless `L` is fractional.
     pub fn indicial(&self, p: &Expr) -> Expr {
-        let falling = |count: usize| Expr::product((0..count).map(|k| p - Expr::integer(k as i64)));
-        falling(self.order) + Expr::sum(self.singular.iter().map(|(j, c)| c * falling(*j)))
+        let falling = |from: usize, to: usize| Expr::product((from..to).map(|k| p - Expr::integer(k as i64)));
+        // What all terms share stays a factor, as papers print it.
+        let lowest = self.singular.first().map_or(self.order, |(j, _)| *j);
+        let lower = self.singular.iter().map(|(j, c)| c * falling(lowest, *j));
+        falling(0, lowest) * (falling(lowest, self.order) + Expr::sum(lower))
     }
 
     /// Whether `L t^j = 0`, so that the derivative of order `j` can be given at the start.

@@ -8,7 +8,7 @@ use super::problem::Problem;
 use super::radius::{self, Estimate};
 use super::{Components, Decomposition, rounded, warning};
 use crate::check::switches;
-use crate::expr::{Expr, Kind, Variable};
+use crate::expr::{Expr, Function, Kind, Variable};
 use crate::sample::{Place, Region};
 
 /// A value below this share of the terms that cancel in it is taken for rounding, as near the axis of `sin(r)/r`.
@@ -63,6 +63,7 @@ pub(super) fn assess(
         let sizes = Sizes::new(series, &places, &[elapsed.unwrap_or(1.0)]);
         let estimate = sizes.estimate(ends);
         trust.radius = estimate.map(|estimate| match series.kind() {
+            Components::Taylor if closed.is_some_and(|own| own.formulas.iter().all(is_entire)) => f64::INFINITY,
             Components::Taylor => estimate.radius.powf(series.alpha().recip()),
             _ if ends => f64::INFINITY,
             _ => classical_radius(series, &places, elapsed.filter(|&t| t != 0.0).unwrap_or(1.0)),
@@ -75,6 +76,17 @@ pub(super) fn assess(
     warnings.extend(divergence(problem, &trust).or_else(|| truncation(problem, tail?, trust.horizon)));
     warnings.extend(roughness(series, &trust));
     trust
+}
+
+/// Whether a formula plainly has no singularity at any complex time.
+fn is_entire(formula: &Expr) -> bool {
+    use Function::{Cos, Cosh, Exp, Sin, Sinh};
+    !formula.any(|node| match node.kind() {
+        _ if !node.dependence().time => false,
+        Kind::Symbol(_) | Kind::Sum(_) | Kind::Product(_) | Kind::Call(Exp | Sin | Cos | Sinh | Cosh, _) => false,
+        Kind::Power(_, exponent) => exponent.as_integer().is_none_or(|count| count < 0),
+        _ => true,
+    })
 }
 
 fn roughness(series: &Decomposition<'_>, trust: &Trust) -> Option<Diagnostic> {

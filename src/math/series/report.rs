@@ -107,10 +107,10 @@ impl Series {
         }
         if !self.probes.is_empty() {
             document.gap();
-            let typeset = format!(
-                "{{\\centering\\footnotesize\\setlength{{\\tabcolsep}}{{3pt}}\n{}\\par}}",
-                self.table(TableFormat::Latex)
-            );
+            // Three sums with their errors just fit the page in the smaller size.
+            let size = if self.sums.len() > 2 { "scriptsize" } else { "footnotesize" };
+            let tabular = self.table(TableFormat::Latex);
+            let typeset = format!("{{\\centering\\{size}\\setlength{{\\tabcolsep}}{{2pt}}\n{tabular}\\par}}");
             document.table(self.table(TableFormat::Text), typeset);
         }
         document
