@@ -125,7 +125,7 @@ impl Solver {
             return Err(Error::refused("a fit takes its own sensitivities", "drop `--sensitivity`"));
         }
         let (names, region) = options.resolve(&problem)?;
-        let (readings, unused) = readings.resolve(&vocabulary(&problem)?)?;
+        let (readings, unused) = readings.resolve(&vocabulary(&problem, self.request.steady)?)?;
         if readings.len() <= names.len() {
             let message =
                 format!("{} reading(s) cannot give {} constant(s) and their errors", readings.len(), names.len());
@@ -157,11 +157,11 @@ impl Solver {
     }
 }
 
-fn vocabulary(problem: &Problem) -> Result<Vocabulary, Error> {
+fn vocabulary(problem: &Problem, is_steady: bool) -> Result<Vocabulary, Error> {
     let description = problem.description()?;
     let fields = description.fields.iter().filter(|field| field.velocity_of.is_none() && !field.is_hidden);
     Ok(Vocabulary {
-        has_time: true,
+        has_time: !(is_steady || description.is_steady),
         axes: description.axes.iter().map(|axis| axis.name.clone()).collect(),
         quantities: fields.map(|field| (field.name.clone(), (0..description.axes.len()).collect())).collect(),
     })

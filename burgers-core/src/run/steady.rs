@@ -131,10 +131,21 @@ impl<'a> Steady<'a> {
         }
     }
 
+    fn set(&mut self, state: &[Vec<f64>]) {
+        self.u = state.concat();
+        self.u.resize(self.equations.len(), 0.0);
+    }
+
+    /// Takes this state, and returns its largest cell Péclet number.
+    pub fn peclet_of(&mut self, state: &[Vec<f64>]) -> f64 {
+        self.set(state);
+        self.equations.linearize(self.t, &self.u);
+        self.equations.peclet()
+    }
+
     pub fn search(&mut self, start: &[Vec<f64>], search: Search) -> Result<(), Miss> {
         self.proceed()?;
-        self.u = start.concat();
-        self.u.resize(self.equations.len(), 0.0);
+        self.set(start);
         if search == Search::Displaced {
             self.displace();
         }

@@ -285,7 +285,7 @@ impl Reader<'_> {
                 "is taken at a place that moves with a coordinate, and such nonlocal terms are not supported",
                 "a field is taken at the same place, at a point as in `u(0.5, t)`, or in an `integral`".into(),
             ),
-            None => ("fixes more than one variable", usage),
+            None => ("fixes more than one variable, and data at a corner or on a wall alone are not supported", usage),
         };
         self.errors.fail(span, format!("`{}` {fault}", self.typed(span)), help)
     }

@@ -175,6 +175,7 @@ impl<'a> Refinement<'a> {
         for round in 1.. {
             let grid = self.grid(&lengths, intervals)?;
             let start = self.searcher.start(&grid, earlier.as_ref().map(|samples| (samples, resolved_rounds > 0)))?;
+            self.searcher.lowers_order(&grid, &start, false);
             let find = if earlier.is_none() { Searcher::find_first } else { Searcher::find };
             let (mut steady, samples) = match find(&self.searcher, &grid, &start, f64::INFINITY, &mut self.stats) {
                 Ok(found) => found.into_parts(),
@@ -185,7 +186,7 @@ impl<'a> Refinement<'a> {
             resolved_rounds += usize::from(is_resolved);
             let is_last =
                 self.mesh != Mesh::Equidistributed || round >= FIXED_ROUNDS[0] || resolved_rounds >= FIXED_ROUNDS[1];
-            let growth = steady.as_mut().filter(|_| is_last).and_then(|steady| steady.growth());
+            let growth = steady.as_mut().filter(|_| is_last).and_then(|steady| self.searcher.growth(steady));
             steady.iter().for_each(|steady| self.stats.add(steady.stats()));
             if is_last {
                 let level = Level { growth, ..self.level(&samples, intervals) };
@@ -256,6 +257,7 @@ impl<'a> Refinement<'a> {
         let mut earlier = subject.map(|subject| (subject.clone(), false));
         let (mut intervals, mut history) = (self.intervals(&lengths, density, None), History::default());
         let (mut best, mut growth, mut stalled, mut doubts) = (None::<(f64, Level)>, None, 0, 0);
+        let mut is_outline = false;
         let end = |best: Option<(f64, Level)>, miss, shortfall| {
             Ok(Refined { level: best.map(|best| best.1).ok_or(miss), shortfall })
         };
@@ -266,6 +268,9 @@ impl<'a> Refinement<'a> {
             };
             let start =
                 self.searcher.start(&grid, earlier.as_ref().map(|(samples, is_resolved)| (samples, *is_resolved)))?;
+            if self.searcher.lowers_order(&grid, &start, is_outline) {
+                history = History::default();
+            }
             let spent = self.stats.work;
             let find = if earlier.is_none() { Searcher::find_first } else { Searcher::find };
             let (mut steady, samples) = match find(&self.searcher, &grid, &start, self.budget - spent, &mut self.stats)
@@ -284,12 +289,13 @@ impl<'a> Refinement<'a> {
             };
             let is_resolved;
             (lengths, is_resolved) = self.searcher.demands.of_solution(&samples);
-            let is_level = is_resolved && steady.is_some();
+            is_outline = steady.is_none();
+            let is_level = is_resolved && !is_outline;
             if !is_level {
                 (history, growth) = (History::default(), None);
             }
             // The scheme's own equations are singular where it fails beside outlines that are resolved.
-            doubts += usize::from(is_resolved && steady.is_none());
+            doubts += usize::from(is_resolved && is_outline);
             if doubts > STALLED_LEVELS {
                 break;
             }
@@ -301,7 +307,7 @@ impl<'a> Refinement<'a> {
                 }
                 // Beyond a line, the eigenvalues of the finest grid would cost more than all the solutions.
                 if is_level && (kind == 0 && !level.errors.is_empty() || history.sizes.len() == 1) {
-                    growth = steady.growth();
+                    growth = self.searcher.growth(steady);
                 }
                 self.stats.add(steady.stats());
                 level.growth = growth;

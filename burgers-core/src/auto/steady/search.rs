@@ -7,10 +7,14 @@ use crate::grid::Grid;
 use crate::message::Refusal;
 use crate::method::Space;
 use crate::run::Stats;
-use crate::run::steady::{Miss, Search, Setting, Steady};
+use crate::run::steady::{Growth, Miss, Search, Setting, Steady};
 use crate::space::interpolation::AxisMap;
 use crate::space::interpolation::Interpolant;
 use crate::space::samples::Samples;
+
+/// Cell Péclet numbers: that above which slopes turn upwind, and that which fd8 is trusted with beyond a line.
+const UPWINDED_PECLET: f64 = 2.0;
+const MOST_PECLET: f64 = 12.0;
 
 pub enum Found<'a> {
     Solution(Box<Steady<'a>>),
@@ -73,6 +77,32 @@ impl<'a> Searcher<'a> {
         steady
     }
 
+    /// Beyond a line, GMRES does not converge on fd8 where convection dominates the cells, so `auto` turns to fd4.
+    pub fn lowers_order(&mut self, grid: &Grid, start: &[Vec<f64>], has_failed: bool) -> bool {
+        let may = self.request.space.is_none() && self.space == Space::Fd8 && grid.dimensions() > 1;
+        let least = if has_failed { UPWINDED_PECLET } else { MOST_PECLET };
+        let lowers = may && self.steady(grid, Space::Fd2, true, 0.0).peclet_of(start) > least;
+        self.space = if lowers { Space::Fd4 } else { self.space };
+        lowers
+    }
+
+    /// Where convection dominates the cells, one-sided stencils of a high order have growing modes of their own. So
+    /// upwind differences of first order must confirm an instability there.
+    pub fn growth(&self, steady: &mut Steady<'_>) -> Option<Growth> {
+        let growth = steady.growth();
+        if growth.is_some_and(|growth| !growth.is_unstable()) {
+            return growth;
+        }
+        let samples = steady.samples();
+        let mut safe = self.steady(&samples.grid, Space::Fd2, true, f64::INFINITY);
+        if safe.peclet_of(&samples.fields) <= UPWINDED_PECLET {
+            return growth;
+        }
+        safe.search(&samples.fields, Search::Newton).ok()?;
+        let second = safe.growth()?;
+        growth.map_or(Some(second), |growth| second.is_unstable().then_some(growth))
+    }
+
     /// Newton's method may lead from initial data to an unstable state, which no run in time would reach. Steps in
     /// pseudo-time then look for the one where it settles.
     pub fn find_first(
@@ -83,7 +113,7 @@ impl<'a> Searcher<'a> {
         stats: &mut Stats,
     ) -> Result<Found<'a>, Miss> {
         let (instance, mut found) = (self.analysis.instance, self.find(grid, start, most_work, stats)?);
-        let is_stable = |steady: &mut Steady<'_>| steady.growth().is_none_or(|growth| !growth.is_unstable());
+        let is_stable = |steady: &mut Steady<'_>| self.growth(steady).is_none_or(|growth| !growth.is_unstable());
         if let (Found::Solution(steady), false) = (&mut found, instance.description.is_steady)
             && !is_stable(steady)
         {

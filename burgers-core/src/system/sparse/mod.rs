@@ -272,6 +272,23 @@ impl Equations {
         has_changed
     }
 
+    /// The largest cell Péclet number, as last linearized, of the slopes that may be upwinded.
+    pub fn peclet(&self) -> f64 {
+        let of_slope = |Upwinding { axis, entries, .. }: &Upwinding| {
+            let (nodes, [slopes, curvatures]) =
+                (&self.grid[*axis], entries.map(|own| self.rows.formulas[0].partials(own)));
+            let cells = self
+                .grid
+                .shape()
+                .nodes()
+                .map(|node| 0.5 * (nodes.position(node[*axis] + 1) - nodes.position(node[*axis] - 1)));
+            let each =
+                cells.zip(slopes).zip(curvatures).map(|((cell, slope), curvature)| (cell * slope / curvature).abs());
+            each.filter(|own| own.is_finite()).fold(0.0, f64::max)
+        };
+        self.upwinding.iter().map(of_slope).fold(0.0, f64::max)
+    }
+
     /// The values, as last linearized, of one partial derivative of a field's equation where that equation holds.
     pub fn inner_partials(&self, field: usize, entry: usize) -> impl Iterator<Item = f64> {
         let pairs = self.rows.formulas[0].partials(entry).iter().zip(&self.rows.rows[self.span(field)]);
