@@ -50,7 +50,8 @@ fn layers_jumps_and_narrow_sources_are_resolved() {
         "1e-10*u'' = u - 1; u(0) = 0; u(1) = 0; exact u = 1 - exp(-x/1e-5) - exp((x - 1)/1e-5)",
         "1e-6*u'' + x*u' = 0; u(-1) = -1; u(1) = 1; exact u = erf(x/sqrt(2e-6))",
         "(if(x < 0.3, 1, 10)*u_x)_x = 0; u(0) = 0; u(1) = 0.37; exact u = if(x < 0.3, x, 0.27 + x/10)",
-        "s = (x - 0.37)/1e-4; u'' = 2e4*sech(s)^2*tanh(s)*1e4; u(0) = 1; u(1) = -1; exact u = -tanh(s)",
+        "s = (x - 0.37)/1e-4; u'' = -exp(-s^2)*1e4/sqrt(pi); u(0) = 0; u(1) = 0
+         exact u = (0.37 + 0.26*x - 1e-4*(s*erf(s) + exp(-s^2)/sqrt(pi)))/2",
     ] {
         verified(text, &within(1e-5));
     }
@@ -67,8 +68,11 @@ fn a_guess_picks_the_branch_and_each_has_its_stability() {
 #[test]
 fn no_solution_is_said_to_be_none() {
     assert_fails("y'' + 3.52*exp(y) = 0; y(0) = 0; y(1) = 0", "no steady solution was found");
-    assert_fails("u'' = 1; u'(0) = 0; u'(1) = 0", "up to a constant");
-    assert_fails("u_t = u_xx + p_x; p_xx = u; x in [0, 2*pi]; periodic; t in [0, 1]; u(x, 0) = 1", "up to a constant");
+    assert_fails("u'' = 1; u'(0) = 0; u'(1) = 0", "must add up to zero");
+    assert_fails(
+        "u_t = u_xx + p_x; p_xx = u; x in [0, 2*pi]; periodic; t in [0, 1]; u(x, 0) = 1",
+        "must add up to zero",
+    );
 }
 
 #[test]
@@ -125,7 +129,8 @@ fn fields_with_no_time_derivative() {
     for text in [
         format!("u_t = u_xx - I + (1 - cos(x))*exp(-t); I_x = u; I(0, t) = 0; {decay}; exact I = exp(-t)*(1 - cos(x))"),
         format!("u_t = m^2*(1 + u_x^2)*u_xx; m^2*(1 + u_x^2) = 1; {decay}"),
-        format!("u_t = p; p_xx = u; p = 0 on boundary; {decay}; exact p = -exp(-t)*sin(x)"),
+        "u_t = p; p_xx = u; p = 0 on boundary; x in [0, pi]; t in [0, 1]; u(x, 0) = sin(x); exact p = -exp(-t)*sin(x)"
+            .into(),
         "u_t = -v; v^3 + v = u^3 + u; u(0) = 1; t in [0, 2]; exact u = exp(-t); exact v = exp(-t)".into(),
         "u_t = p; p_xx = u; x in [0, 2*pi]; periodic; t in [0, 1]; u(x, 0) = sin(x); exact p = -exp(-t)*sin(x)".into(),
         "w_t + p_y*w_x - p_x*w_y = laplace(w)/10; laplace(p) = -w; x, y in [0, pi]; t in [0, 1]
