@@ -59,6 +59,8 @@ pub struct Analysis<'a> {
     taken_out: Vec<f64>,
     /// Set if the initial data contradict a wall.
     pub mismatch: Option<Warning>,
+    /// Whether a steady state is sought, so that the one output time holds no initial data.
+    pub is_steady: bool,
     layers: OnceCell<Result<Vec<Layers>, Refusal>>,
     initial_breaks: OnceCell<Breaks>,
     interfaces: OnceCell<Vec<Vec<f64>>>,
@@ -97,6 +99,7 @@ impl<'a> Analysis<'a> {
             magnitudes,
             taken_out: Vec::new(),
             mismatch: None,
+            is_steady: false,
             layers,
             initial_breaks,
             interfaces,

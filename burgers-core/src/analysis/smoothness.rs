@@ -172,6 +172,6 @@ impl Analysis<'_> {
     }
 
     pub fn has_rough_start(&self) -> bool {
-        self.mismatch.is_some() || self.initial_breaks() != Breaks::None
+        !self.is_steady && (self.mismatch.is_some() || self.initial_breaks() != Breaks::None)
     }
 }

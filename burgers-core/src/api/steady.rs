@@ -29,7 +29,7 @@ pub fn solve(instance: &Instance, request: &Request) -> Result<Run, Refusal> {
     let instance = started.unwrap_or(instance);
     let mut analysis = Analysis::new(&instance)?;
     // The data are only a guess, so they need not meet the walls, and set no scale.
-    analysis.mismatch = None;
+    (analysis.mismatch, analysis.is_steady) = (None, true);
     if instance.description.is_steady {
         analysis.magnitudes.fill(0.0);
     }

@@ -50,6 +50,7 @@ fn layers_jumps_and_narrow_sources_are_resolved() {
         "1e-10*u'' = u - 1; u(0) = 0; u(1) = 0; exact u = 1 - exp(-x/1e-5) - exp((x - 1)/1e-5)",
         "1e-6*u'' + x*u' = 0; u(-1) = -1; u(1) = 1; exact u = erf(x/sqrt(2e-6))",
         "(if(x < 0.3, 1, 10)*u_x)_x = 0; u(0) = 0; u(1) = 0.37; exact u = if(x < 0.3, x, 0.27 + x/10)",
+        "s = (x - 0.37)/1e-4; u'' = 2e8*sech(s)^2*tanh(s); u(0) = 1; u(1) = -1; exact u = -tanh(s)",
         "s = (x - 0.37)/1e-4; u'' = -exp(-s^2)*1e4/sqrt(pi); u(0) = 0; u(1) = 0
          exact u = (0.37 + 0.26*x - 1e-4*(s*erf(s) + exp(-s^2)/sqrt(pi)))/2",
     ] {
