@@ -125,16 +125,22 @@ impl Table {
     /// The polynomial of one piece, wherever `at` lies.
     pub fn on_piece(&self, piece: [usize; 2], order: TableOrder, at: [f64; 2]) -> f64 {
         let Some(rows) = self.rows.as_deref().filter(|_| !(at[0].is_nan() || at[1].is_nan())) else { return f64::NAN };
-        let along = |axis: usize| self.weights(&rows.axes[axis], axis, piece[axis], order[axis], at[axis]);
-        let across = match self.arguments {
-            1 => Weights { nodes: [0; 2], of_values: [f64::from(order[1] == 0), 0.0], of_slopes: [0.0; 2] },
-            _ => along(1),
-        };
-        let (down, width) = (along(0), rows.axes.get(1).map_or(1, Vec::len));
+        let down = self.weights(&rows.axes[0], 0, piece[0], order[0], at[0]);
+        if self.arguments == 1 {
+            let ([lower, upper], slopes) = (down.nodes, &self.slopes[0]);
+            let start = if order[0] == 0 { rows.values[lower] } else { 0.0 };
+            let bend = match self.between {
+                Between::Cubic => down.of_slopes[0] * slopes[lower] + down.of_slopes[1] * slopes[upper],
+                _ => 0.0,
+            };
+            let rise = down.of_values[1] * (rows.values[upper] - rows.values[lower]);
+            return if order[1] == 0 { start + (rise + bend) } else { 0.0 };
+        }
+        let (across, width) = (self.weights(&rows.axes[1], 1, piece[1], order[1], at[1]), rows.axes[1].len());
         // Differences from one corner keep a large offset out of the derivatives.
         let corner = rows.values[down.nodes[0] * width + across.nodes[0]];
         let mut sum = 0.0;
-        for (i, j) in [(0, 0), (1, 0), (0, 1), (1, 1)].into_iter().take(2 * self.arguments) {
+        for (i, j) in [(0, 0), (1, 0), (0, 1), (1, 1)] {
             let node = down.nodes[i] * width + across.nodes[j];
             let slope = |axis: usize| self.slopes[axis].get(node).copied().unwrap_or(0.0);
             sum += (down.of_values[i] * (rows.values[node] - corner) + down.of_slopes[i] * slope(0))

@@ -132,7 +132,7 @@ fn files_are_found_beside_the_text_replaced_and_kept_in_the_result() {
         assert_abs_diff_eq!(integral(&stored.problem().unwrap()), wanted, epsilon = 1e-9);
     }
     let text = AREA.replace("()", "(\"other.csv\", column=\"T3\")");
-    assert_says(run_on(folder.path(), "solve", &text, "").exits(1).stderr, "choose among T2");
+    assert_says(run_on(folder.path(), "solve", &text, "").exits(2).stderr, "choose among T2");
 }
 
 #[test]

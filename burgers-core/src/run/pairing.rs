@@ -135,10 +135,13 @@ fn check_elements(analysis: &Analysis<'_>, mesh: Mesh) -> Result<(), Refusal> {
         let refusal = Refusal::new("elements take one condition for each field at a wall", "use fd4");
         return Err(refusal.at(&extra.condition.span));
     }
-    let looks_up_field = |guard: &&Guard| matches!(guard.needs, Domain::Rows { .. }) && guard.argument.dependence().jet;
-    if let Some(guard) = instance.description.guards.iter().find(looks_up_field) {
+    let has_moving_rows = |guard: &&Guard| {
+        let on = guard.argument.dependence();
+        matches!(guard.needs, Domain::Rows { .. }) && (on.jet || (on.space && on.time))
+    };
+    if let Some(guard) = instance.description.guards.iter().find(has_moving_rows) {
         return Err(Refusal::new(
-            "elements take no table of a field, whose rows would be kinks that move",
+            "elements take no table whose rows are kinks that move, as those of `g(u)` and `g(x - t)` are",
             "use fd2 or fd4",
         )
         .at(&guard.span));

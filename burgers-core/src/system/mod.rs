@@ -279,7 +279,8 @@ fn out_of_cache(values: usize) -> f64 {
 /// The nominal nanoseconds at one node of the operations that `varies` picks out.
 fn formula_cost(tape: &Tape, varies: impl Fn(Dependence) -> bool, derivative_cost: f64) -> f64 {
     let cost = |(op, _): (&Op, _)| match op {
-        Op::Call(..) | Op::Pow(..) | Op::Lookup { .. } => 3.0,
+        Op::Call(..) | Op::Pow(..) => 3.0,
+        Op::Lookup { .. } => 15.0,
         Op::Jet(jet) if jet.order != order::VALUE => derivative_cost,
         _ => 0.1,
     };

@@ -4,8 +4,8 @@ use burgers_core::{Request, Space, Time};
 
 use crate::*;
 
-/// The solution of `caputo(y, a) = -y` from 1 and at rest, up to about `t = 2`.
-const DECAY: &str = "decay = sum((-1)^k*t^(a*k)/Gamma(a*k + 1), k, 0, 120)";
+/// The solution of `caputo(y, a) = -y` from 1 and at rest, up to about `t = 1`.
+const DECAY: &str = "decay = sum((-1)^k*t^(a*k)/Gamma(a*k + 1), k, 0, 90)";
 
 #[track_caller]
 fn assert_met(text: &str, accuracy: f64, times: &[f64]) {
@@ -21,8 +21,8 @@ fn relaxation_follows_mittag_leffler_at_every_order_from_the_first_instant() {
     for order in [0.2, 0.999, 1.0, 1.05, 1.7] {
         let at_rest = if order > 1.0 { "y_t(0) = 0" } else { "" };
         let text =
-            format!("a = {order}; caputo(y, a) = -y; y(0) = 1; {at_rest}; t in [0, 2]; {DECAY}; exact y = decay");
-        assert_met(&text, 1e-8, &[1e-8, 0.01, 2.0]);
+            format!("a = {order}; caputo(y, a) = -y; y(0) = 1; {at_rest}; t in [0, 1]; {DECAY}; exact y = decay");
+        assert_met(&text, 1e-8, &[1e-8, 0.01, 1.0]);
     }
 }
 

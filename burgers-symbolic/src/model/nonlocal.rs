@@ -269,7 +269,7 @@ impl Nonlocals {
 /// In bytes. Terms that nest can double their spelling at each level.
 const LONGEST_SPELLING: usize = 20_000;
 
-/// The expressions whose sign decides the branch of a jump.
+/// The expressions whose value decides the branch of a jump.
 fn switches(expr: &Expr) -> Vec<Expr> {
     let mut found = Vec::new();
     expr.visit(|node| {

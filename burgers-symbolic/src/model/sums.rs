@@ -9,7 +9,7 @@ use super::scope::Mode;
 use super::terms::Cursor;
 use crate::expr::Expr;
 
-const MAX_TERMS: i64 = 5000;
+const MAX_TERMS: i64 = 2000;
 
 const USAGE: &str = "write `sum(sin(k*x)/k, k, 1, 20)`: the term, its index, and the first and last value of that";
 
