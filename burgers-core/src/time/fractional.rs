@@ -68,7 +68,7 @@ impl Elimination {
             gain[term] = -gamma * kernel.weights[term] * kept[term];
         }
         self.mass = kernel.instant - gain.iter().sum::<f64>();
-        for cause in 0..=STAGES {
+        for (cause, to_terms) in self.to_terms.iter_mut().enumerate() {
             let (first, start) = if cause < STAGES { (cause, 0.0) } else { (0, 1.0) };
             for stage in first..STAGES {
                 let ((known, increment), (known_gaps, gap)) =
@@ -95,9 +95,7 @@ impl Elimination {
                         GAMMA * COUPLINGS[stage][cause] * kernel.instant + gained.iter().sum::<f64>();
                 }
             }
-            Sum::default()
-                .plus_all(1.0, &WEIGHTS[first..], &self.increments[first..])
-                .write_to(alone, &mut self.to_terms[cause]);
+            Sum::default().plus_all(1.0, &WEIGHTS[first..], &self.increments[first..]).write_to(alone, to_terms);
         }
         self.to_terms[STAGES].iter_mut().for_each(|kept| *kept += 1.0);
     }
@@ -105,8 +103,8 @@ impl Elimination {
     fn recall(&mut self, memory: &Memory, layout: &Layout, past: &[f64]) {
         self.history.resize(layout.points(), [0.0; STAGES]);
         for (gains, (_, own)) in self.history.iter_mut().zip(memory.nodes(layout)) {
-            for stage in 0..STAGES {
-                gains[stage] = dot(&self.from_terms[stage], &past[own.clone()]);
+            for (gain, from_terms) in gains.iter_mut().zip(&self.from_terms) {
+                *gain = dot(from_terms, &past[own.clone()]);
             }
         }
     }
