@@ -138,7 +138,6 @@ impl StockhamPass {
     }
 
     #[inline(always)]
-    #[expect(clippy::needless_range_loop, reason = "a counted loop is sure to be unrolled")]
     fn run_radix<S: Simd, const RADIX: usize>(&self, simd: S, from: &[Packed], to: &mut [Packed]) {
         let (butterflies, stride) = (&self.butterflies[..], self.stride);
         let mut inputs = [&from[..butterflies.len()]; RADIX];
