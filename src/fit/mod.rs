@@ -125,7 +125,7 @@ impl Solver {
             return Err(Error::refused("a fit takes its own sensitivities", "drop `--sensitivity`"));
         }
         let (names, region) = options.resolve(&problem)?;
-        let (readings, unused) = readings.resolve(&vocabulary(&problem, self.request.steady)?)?;
+        let (readings, unused) = readings.resolve(&self.vocabulary(&problem)?)?;
         if readings.len() <= names.len() {
             let message =
                 format!("{} reading(s) cannot give {} constant(s) and their errors", readings.len(), names.len());
@@ -155,16 +155,21 @@ impl Solver {
         fit.warnings.splice(0..0, unused);
         Ok(Fit { seconds: began.elapsed().as_secs_f64(), ..fit })
     }
-}
 
-fn vocabulary(problem: &Problem, is_steady: bool) -> Result<Vocabulary, Error> {
-    let description = problem.description()?;
-    let fields = description.fields.iter().filter(|field| field.velocity_of.is_none() && !field.is_hidden);
-    Ok(Vocabulary {
-        has_time: !(is_steady || description.is_steady),
-        axes: description.axes.iter().map(|axis| axis.name.clone()).collect(),
-        quantities: fields.map(|field| (field.name.clone(), (0..description.axes.len()).collect())).collect(),
-    })
+    fn vocabulary(&self, problem: &Problem) -> Result<Vocabulary, Error> {
+        let description = problem.description()?;
+        let fields = description
+            .fields
+            .iter()
+            .filter(|field| field.velocity_of.is_none() && !field.is_hidden)
+            .map(|field| (&field.name, true));
+        let outputs = description.reports.outputs.iter().map(|output| (&output.name, output.is_field));
+        Ok(Vocabulary {
+            has_time: !(description.is_steady || self.request.steady),
+            axes: description.axes.iter().map(|axis| axis.name.clone()).collect(),
+            quantities: fields.chain(outputs).map(|(name, is_field)| (name.clone(), is_field)).collect(),
+        })
+    }
 }
 
 impl Runs<'_> {
@@ -188,7 +193,7 @@ impl Runs<'_> {
         let is_own = |warning: &&Warning| warning.code == "accuracy-not-met" && self.solver.request.accuracy.is_none();
         let mut warnings: Vec<Warning> =
             solution.warnings().iter().filter(|warning| !is_own(warning)).cloned().collect();
-        warnings.extend(statistics.warnings(self.names, &point.values));
+        warnings.extend(statistics.warnings(self.names, &point.values, &self.region.start));
         warnings.extend(self.cautions(&parameters));
         if let Some(shortfall) = shortfall {
             let cause = match &self.last_failure {

@@ -52,8 +52,8 @@ pub struct Reading {
 pub(super) struct Vocabulary {
     pub has_time: bool,
     pub axes: Vec<String>,
-    /// The fields and outputs, each with the axes that it varies along.
-    pub quantities: Vec<(String, Vec<usize>)>,
+    /// The fields and outputs, each with whether it varies in space.
+    pub quantities: Vec<(String, bool)>,
 }
 
 impl Readings {
@@ -93,7 +93,7 @@ impl Readings {
 
 /// The readings in a text, for a field `u` of `x` and an output `E`. It is for the fuzz target.
 pub fn read_readings(text: &str) -> Result<Vec<Reading>, Error> {
-    let quantities = vec![("u".to_owned(), vec![0]), ("E".to_owned(), Vec::new())];
+    let quantities = vec![("u".to_owned(), true), ("E".to_owned(), false)];
     let readings = Readings { file: Some((String::new(), text.to_owned())), columns: Vec::new() };
     Ok(readings.resolve(&Vocabulary { has_time: true, axes: vec!["x".to_owned()], quantities })?.0)
 }
@@ -114,9 +114,9 @@ impl Vocabulary {
 
     fn measured(&self, titles: &[String]) -> Vec<Measured> {
         let mut found = Vec::new();
-        for (quantity, (name, axes)) in self.quantities.iter().enumerate() {
+        for (quantity, (name, _)) in self.quantities.iter().enumerate().filter(|(_, (_, is_field))| *is_field) {
             let placed = |(column, title): (usize, &String)| {
-                Some(Measured { column, quantity, at: Some(self.place_in(title, name, axes)?) })
+                Some(Measured { column, quantity, at: Some(self.place_in(title, name)?) })
             };
             found.extend(titles.iter().enumerate().filter_map(placed));
         }
@@ -138,16 +138,15 @@ impl Vocabulary {
     }
 
     /// The place in a title such as `T(0.8)`, `T(x=0.8)` or `T(0.8, t)`.
-    fn place_in(&self, title: &str, name: &str, axes: &[usize]) -> Option<Vec<f64>> {
+    fn place_in(&self, title: &str, name: &str) -> Option<Vec<f64>> {
         let inside = title.strip_prefix(name)?.trim_start().strip_prefix('(')?;
         let items: Vec<&str> =
             inside[..inside.find(')')?].split([',', ';']).filter(|item| item.trim() != "t").collect();
-        let coordinate = |(position, &axis): (usize, &usize)| {
-            let named =
-                items.iter().filter_map(|item| item.split_once('=')).find(|own| own.0.trim() == self.axes[axis]);
+        let coordinate = |(position, axis): (usize, &String)| {
+            let named = items.iter().filter_map(|item| item.split_once('=')).find(|own| own.0.trim() == axis);
             evaluate_number(named.map_or(items[position], |own| own.1))
         };
-        (items.len() == axes.len()).then(|| axes.iter().enumerate().map(coordinate).collect())?
+        (items.len() == self.axes.len()).then(|| self.axes.iter().enumerate().map(coordinate).collect())?
     }
 }
 
@@ -204,8 +203,8 @@ impl<'a> Layout<'a> {
         crate::memory::check_memory(READING_BYTES * count as f64, "a fit to them", cure)?;
         let mut rows = Vec::new();
         for own in &measured {
-            let (name, axes) = &vocabulary.quantities[own.quantity];
-            let coordinates = axes.iter().filter(|_| own.at.is_none()).map(|&axis| vocabulary.axes[axis].as_str());
+            let (name, is_field) = &vocabulary.quantities[own.quantity];
+            let coordinates = vocabulary.axes.iter().filter(|_| *is_field && own.at.is_none()).map(String::as_str);
             let mut variables = Vec::new();
             for variable in vocabulary.has_time.then_some("t").into_iter().chain(coordinates) {
                 let cure = match variable {

@@ -132,6 +132,15 @@ impl Runs<'_> {
         self.solver.request.accuracy.unwrap_or(each.fold(loosest * size, f64::min).max(FINEST * size))
     }
 
+    /// The largest estimate among the quantities that were measured.
+    fn error_in(&self, solution: &Solution) -> f64 {
+        let of_fields = solution.estimate().map(|estimate| estimate.error);
+        let of = |name: &str| {
+            solution.outputs().iter().find(|own| own.name == name).map_or(of_fields, |own| own.error_estimate)
+        };
+        self.readings.iter().map(|reading| of(&reading.name).unwrap_or(f64::INFINITY)).fold(0.0, f64::max)
+    }
+
     /// Solves at `values` with a free refinement, to the accuracy that is `needed`.
     fn verify(&mut self, values: &[f64], near: &Point, needed: f64) -> Result<(Optimum, Methods), Error> {
         let problem = self.problem.clone();
@@ -144,10 +153,12 @@ impl Runs<'_> {
             _ => Accuracy::Absolute(needed),
         };
         let solution = self.choose(&problem, values, accuracy, true)?;
-        let error = solution.estimate().map_or(f64::INFINITY, |estimate| match accuracy {
-            Accuracy::Relative(_) if estimate.accuracy_met == Some(true) => estimate.error.min(needed),
-            _ => estimate.error,
-        });
+        let error = match (accuracy, solution.estimate()) {
+            (Accuracy::Relative(_), Some(estimate)) if estimate.accuracy_met == Some(true) => {
+                self.error_in(&solution).min(needed)
+            }
+            _ => self.error_in(&solution),
+        };
         // An error in the derivatives matters in proportion to how nearly dependent they are.
         let share = (0.03 * Statistics::at(near).independence()).clamp(1e-3 * COARSE, COARSE);
         let (point, methods) = self.verified(values, &solution, share)?;

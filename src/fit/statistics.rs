@@ -15,6 +15,9 @@ const INVOLVED: f64 = 0.03;
 /// Below this singular value, the standard errors are over ten times what they would be with the others known.
 const NEARLY_DEPENDENT: f64 = 0.07;
 
+/// A constant whose standard error is this many times its size is hardly felt.
+const FAINT: f64 = 10.0;
+
 pub(super) struct Statistics {
     normal: Normal,
     /// `(JᵀJ)⁻¹` on the directions that the data determine.
@@ -65,7 +68,7 @@ impl Statistics {
         (0..self.errors.len()).map(of).collect()
     }
 
-    pub fn warnings(&self, names: &[String], values: &[f64]) -> Vec<Warning> {
+    pub fn warnings(&self, names: &[String], values: &[f64], start: &[f64]) -> Vec<Warning> {
         let all = 0..names.len();
         let listed = |chosen: &[usize]| {
             let quoted: Vec<String> = chosen.iter().map(|&index| format!("`{}`", names[index])).collect();
@@ -80,6 +83,11 @@ impl Statistics {
             .partition(|&index| self.normal.scales[index] == 0.0);
         let is_vague =
             |index: usize| self.errors[index].is_finite() && self.coverage * self.errors[index] > values[index].abs();
+        let is_faint = |&index: &usize| {
+            is_vague(index)
+                && start[index] != 0.0
+                && self.errors[index] > FAINT * start[index].abs().max(values[index].abs())
+        };
         let mut close = Vec::new();
         for k in all.clone().filter(|&k| !self.normal.is_null(k) && self.normal.squares[k] < NEARLY_DEPENDENT.powi(2)) {
             let involved: Vec<usize> =
@@ -90,7 +98,12 @@ impl Statistics {
         }
         close.sort_unstable();
         close.dedup();
+        let faint: Vec<usize> = all.filter(is_faint).filter(|index| !close.contains(index)).collect();
         let faults = [
+            (
+                &faint,
+                "the readings hardly change with {} at these values, which says little of them: try other starting values",
+            ),
             (
                 &idle,
                 "the readings do not change with {} at these values: start from others, or leave it out of the fit",

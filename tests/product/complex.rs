@@ -1,5 +1,7 @@
 //! Complex fields against closed forms.
 
+use std::f64::consts::TAU;
+
 use burgers::{Problem, Solution, Solver, Space, Time};
 
 use crate::support::{assert_says, problem, run_on};
@@ -89,6 +91,17 @@ fn the_mathematics_takes_the_parts() {
     let check =
         |claim: &str| run_on(folder.path(), "check", &format!("i = sqrt(-1); {nls}; exact u = {claim}"), "").code;
     assert_eq!([check("exp(i*(x + t))"), check("exp(i*(x - t))")], [0, 1]);
+}
+
+#[test]
+fn outputs_are_real_where_they_can_be() {
+    let solution = solved(
+        "u_t = i*u_xx; x in [0, 2*pi]; periodic x; t in [0, 1]; u(x, 0) = exp(2*i*x)
+        output mass = integral(u*conj(u), x); output overlap = integral(exp(-2*i*x)*u, x); output slope = u_x(1, t)",
+    );
+    assert!((solution.probe("mass", &[], 1.0).unwrap() - TAU).abs() < 1e-4);
+    assert_value(&solution, "overlap", &[], [TAU, -4.0]);
+    assert_value(&solution, "slope", &[], [2.0, TAU / 4.0 - 2.0]);
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Fits against least squares in closed form.
 
+use std::f64::consts::PI;
 use std::fs;
 
 use burgers::{ErrorKind, Fit, FitOptions, Readings, Solver};
@@ -95,6 +96,23 @@ fn a_threshold_is_fitted_by_differences() {
     let fit = fitted(text, &measured(0.01, |t| t.min(1.73 + 0.25 * (t - 1.73))), &FitOptions::new(["h"]));
     assert_covers(&fit, &[1.73], 0.01);
     assert_eq!(codes(&fit), ["fit-by-differences"]);
+}
+
+#[test]
+fn a_length_from_an_output_and_a_rate_from_a_steady_profile() {
+    let rod = "L = 5; u_t = u_xx; x in [0, L]; t in [0, 4]; u = 0 on boundary; u(x, 0) = sin(pi*x/L)
+        output y = integral(u, x)";
+    let heat = measured(0.01, |t| 8.0 / PI * (-t * PI * PI / 16.0).exp());
+    let fit = fitted(rod, &heat, &FitOptions::new(["L"]));
+    assert_covers(&fit, &[4.0], 0.01);
+    assert_eq!(codes(&fit), [""; 0]);
+
+    let places = (1..10).map(|row| f64::from(row) / 10.0);
+    let profile = places.clone().map(|x| (3.0 * x).sinh() / 3f64.sinh() + 1e-3 * (1234.0 * x * x).sin());
+    let readings = Readings::new().column("x", places).column("u", profile);
+    let fit = fitted("k = 1; u_xx = k^2*u; x in [0, 1]; u(0) = 0; u(1) = 1", &readings, &FitOptions::new(["k"]));
+    assert_covers(&fit, &[3.0], 0.01);
+    assert_eq!(codes(&fit), [""; 0]);
 }
 
 #[test]

@@ -62,6 +62,32 @@ fn a_kink_that_moves() {
 }
 
 #[test]
+fn a_wall_the_start_or_a_jump_that_moves() {
+    let rod = "u_t = u_xx; x in [0, p]; t in [0, 1]; u = 0 on boundary; u(x, 0) = sin(pi*x/p)";
+    assert_derivative(rod, 2.5, &[1.0], |l| (-(PI / l).powi(2)).exp() * (PI / l).sin());
+    let late = "u_tt = u_xx; x in [0, pi]; t in [p, 1]; u = 0 on boundary; u(x, p) = sin(x); u_t(x, p) = p*sin(x)";
+    assert_derivative(late, 0.2, &[1.0], |p| ((1.0 - p).cos() + p * (1.0 - p).sin()) * 1f64.sin());
+    let heater = "u_t = if(t < p, 1, 0) - u; u(0) = 0; t in [0, 1]";
+    assert_derivative(heater, 0.4, &[], |p| (p - 1.0).exp() - (-1f64).exp());
+    // By t = 1 the two layers have long reached their steady state.
+    let layers = "u_t = (if(x < p, 40, 10)*u_x)_x; x in [0, 1]; t in [0, 1]; u(x, 0) = x; u(0, t) = 0; u(1, t) = 1";
+    assert_derivative(layers, 0.4, &[0.2], |p| 0.2 / (p + 4.0 * (1.0 - p)));
+}
+
+#[test]
+fn outputs_of_a_rod_by_its_length() {
+    let rod = "L = 2; u_t = u_xx; x in [0, L]; t in [0, 1]; u = 0 on boundary; u(x, 0) = sin(pi*x/L)
+        output heat = integral(u, x); output flux = u_x(L, t); output peak = maximum(u, x); output sensor = u(0.5, t)";
+    let solution = Solver::new().solve(&problem(rod).sensitivity("L").unwrap()).unwrap();
+    let shapes: [fn(f64) -> f64; 4] = [|l| 2.0 * l / PI, |l| -PI / l, |_| 1.0, |l| (0.5 * PI / l).sin()];
+    for (name, shape) in ["dheat_dL", "dflux_dL", "dpeak_dL", "dsensor_dL"].into_iter().zip(shapes) {
+        let exact = |l: f64| shape(l) * (-(PI / l).powi(2)).exp();
+        let (found, wanted) = (solution.probe(name, &[], 1.0).unwrap(), (exact(2.0001) - exact(1.9999)) / 2e-4);
+        assert!((found - wanted).abs() < 1e-5, "{name}: {found}, not {wanted}");
+    }
+}
+
+#[test]
 fn data_from_outside_hold_no_constant() {
     let text = format!("p = 2; u_tt = p^2*u_xx; {HELD}; u_t(x, 0) = p*x");
     let moving = problem(&text).initial_fn("u_t", |x| x[0].sin()).unwrap().sensitivity("p").unwrap();

@@ -15,7 +15,7 @@ use self::tangent::Tangent;
 use crate::expr::{Expr, Orders, Symbol, Variable};
 use crate::model::budget::{Budget, MAX_FIELDS};
 use crate::model::{
-    Equation, Exact, Field, Formula, Linear, MassTerm, Model, Output, Sensitivity, WallCondition, jets,
+    Axis, Equation, Exact, Field, Formula, Linear, MassTerm, Model, Output, Sensitivity, WallCondition, jets,
 };
 
 type Derived<T> = Result<T, Diagnostic>;
@@ -61,8 +61,11 @@ impl Tangent<'_> {
         for (of, field) in model.fields.iter().enumerate() {
             let own = name(&model.names.fields[of], self.constant_name());
             if let Some(equation) = field.equation.as_ref().filter(|_| moves) {
-                let value = self.at_rest(&Expr::field(of, Orders::NONE), &equation.span)?;
-                extended.outputs.push(Output { name: own.clone(), value, span: equation.span.clone() });
+                extended.outputs.extend(self.output(
+                    &model.names.fields[of],
+                    &Expr::field(of, Orders::NONE),
+                    &equation.span,
+                )?);
             }
             if model.nonlocals.lumped.contains(&of) {
                 self.nonlocals.lumped.insert(extended.fields.len());
@@ -72,8 +75,7 @@ impl Tangent<'_> {
             extended.fields.push(self.field(of, field)?);
         }
         for Output { name: own, value, span } in &model.outputs {
-            let value = self.at_rest(value, span)?;
-            extended.outputs.push(Output { name: name(own, self.constant_name()), value, span: span.clone() });
+            extended.outputs.extend(self.output(own, value, span)?);
         }
         for condition in &model.conditions {
             let Some(range) = &model.axes[condition.axis].range else { continue };
@@ -86,6 +88,20 @@ impl Tangent<'_> {
             extended.conditions.push(WallCondition { left, right, ..condition.clone() });
         }
         Ok(())
+    }
+
+    /// The derivative of a quantity at a fixed place. Along a period that changes it is not periodic, so there is none.
+    fn output(&mut self, of: &str, value: &Expr, span: &Span) -> Derived<Option<Output>> {
+        let free = self.nonlocals.free_variables(value);
+        let stretches = |(axis, own): (usize, &Axis)| {
+            own.periodic
+                && free.contains(&Symbol::Coordinate(axis))
+                && !self.motion.slope(Variable::Axis(axis)).is_zero()
+        };
+        if self.model.axes.iter().enumerate().any(stretches) {
+            return Ok(None);
+        }
+        Ok(Some(Output { name: name(of, self.constant_name()), value: self.at_rest(value, span)?, span: span.clone() }))
     }
 
     fn field(&mut self, index: usize, field: &Field) -> Derived<Field> {
