@@ -50,7 +50,7 @@ impl Surface {
         let palette: Vec<RGBColor> = (0..256).map(|index| viridis(f64::from(index) / 255.0)).collect();
         let (columns, rows) = (self.across.len(), self.back.len());
         let is_meshed =
-            |index: usize, count: usize| index % (count - 1).div_ceil(MESH_LINES) == 0 || index + 1 == count;
+            |index: usize, count: usize| index.is_multiple_of((count - 1).div_ceil(MESH_LINES)) || index + 1 == count;
         for (row, column) in (0..rows - 1).rev().flat_map(|row| (0..columns - 1).map(move |column| (row, column))) {
             let corners = [(0, 0), (1, 0), (1, 1), (0, 1)].map(|(right, behind)| (column + right, row + behind));
             let values = corners.map(|(column, row)| self.heights[row * columns + column]);

@@ -73,7 +73,7 @@ fn a_member_in_trouble_gets_its_own_diagnosis_and_spoils_no_other() {
 fn options_that_lanes_cannot_keep_are_refused() {
     let refusal = |solver: Solver| solver.ensemble(2, |_| Ok(problem(RING))).unwrap_err();
     assert_eq!(refusal(Solver::new().lanes(true)).kind(), ErrorKind::Refused);
-    assert_says(&refusal(Solver::new().lanes(true).intervals(32)).to_string(), "--dt");
-    assert_says(&refusal(in_lanes(32).accuracy(1e-6)).to_string(), "--accuracy");
-    assert_says(&refusal(in_lanes(32).space(burgers::Space::Fd4)).to_string(), "fd4");
+    assert_says(refusal(Solver::new().lanes(true).intervals(32)).to_string(), "--dt");
+    assert_says(refusal(in_lanes(32).accuracy(1e-6)).to_string(), "--accuracy");
+    assert_says(refusal(in_lanes(32).space(burgers::Space::Fd4)).to_string(), "fd4");
 }

@@ -57,11 +57,23 @@ fn every_example_agrees_with_its_text() {
         "examples/gray-scott.pde" "examples/kdv-burgers.pde" "examples/kdv.pde"
         "examples/kuramoto-sivashinsky.pde" "examples/lotka-volterra.pde" "examples/porous-medium.pde"
         "examples/shallow-water.pde" "examples/sine-gordon.pde" "examples/sphere.pde"
-        "examples/torus.pde" "examples/traffic.pde"
+        "examples/torus.pde" "examples/traffic.pde" "examples/chromatography.pde" "examples/schroedinger.pde"
     );
+    // These have no plain right-hand side to compare, so their solutions are.
+    let wider = compiled_files!(
+        "examples/catalyst.pde" "examples/duct.pde" "examples/keller-segel.pde" "examples/shared-food.pde"
+        "examples/subdiffusion.pde"
+    );
+    for compiled in &wider {
+        let solver = Solver::new().space(Space::Fd4).intervals(32);
+        let [ours, theirs] = [compiled, &problem(compiled.source())].map(|problem| solver.solve(problem).unwrap());
+        let field = &ours.fields()[0];
+        let pairs = ours.values(field).unwrap().iter().zip(theirs.values(field).unwrap());
+        assert!(pairs.into_iter().all(|(a, b)| (a - b).abs() < 1e-7 * (1.0 + b.abs())), "{}", compiled.source());
+    }
     let folder = std::fs::read_dir(repository().join("examples")).unwrap();
     assert_eq!(
-        examples.len(),
+        examples.len() + wider.len(),
         folder.filter(|entry| entry.as_ref().unwrap().path().extension() == Some("pde".as_ref())).count()
     );
     examples.iter().for_each(assert_agrees);

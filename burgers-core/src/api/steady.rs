@@ -17,6 +17,7 @@ pub fn solve(instance: &Instance, request: &Request) -> Result<Run, Refusal> {
         let message = format!("a steady state has the one output time 0, not {}", number(*t));
         return Err(Refusal::new(message, "drop `--times`"));
     }
+    instance.require_local("a search for a steady state", "solve in time until the solution settles")?;
     // An exact solution that changes in time says nothing of where it ends.
     let mut description = Description::clone(&instance.description);
     for field in &mut description.fields {

@@ -61,10 +61,13 @@ pub struct Ruler {
     space: Space,
     /// The barycentric weights of the stencil last used.
     recent: Cell<Stencil>,
-    /// By derivative, and then by station or by an element's node: the first station read, and the weights.
-    derivatives: [OnceCell<Vec<(isize, Vec<f64>)>>; HIGHEST_DERIVATIVE + 1],
+    /// By derivative, and then by station or by an element's node.
+    derivatives: [OnceCell<Vec<WeightsFrom>>; HIGHEST_DERIVATIVE + 1],
     weights: OnceCell<Vec<f64>>,
 }
+
+/// The first station read, and the weights.
+type WeightsFrom = (isize, Vec<f64>);
 
 impl Ruler {
     pub fn of_nodes(nodes: &Nodes, space: Space, interfaces: &[f64]) -> Self {

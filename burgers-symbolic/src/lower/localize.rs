@@ -30,10 +30,9 @@ pub(super) fn localized(model: &Model) -> Lowered<Option<(Model, Standing)>> {
     let in_time: Vec<usize> = all.into_iter().filter(|&index| terms[index].variable == Variable::Time).collect();
     let symbols: Vec<Expr> = in_time.iter().map(|index| Expr::field(NONLOCAL + index, Orders::NONE)).collect();
     let standing: Standing = terms.used_by(laws().chain(&symbols)).into_iter().zip(model.fields.len()..).collect();
-    let Some((_, template)) = model.equations().next().filter(|_| !(standing.is_empty() && terms.lumped.is_empty()))
-    else {
+    if model.equations().next().is_none() || (standing.is_empty() && terms.lumped.is_empty()) {
         return Ok(None);
-    };
+    }
     if let Some((_, other)) = model.equations().find(|(_, own)| own.order == 0 || own.caputo.is_some()) {
         let kind = if other.order == 0 { "an equation that has no time derivative" } else { "`caputo`" };
         let message = format!("integrals, point values and unknowns of time alone cannot be solved for beside {kind}");
@@ -67,7 +66,6 @@ pub(super) fn localized(model: &Model) -> Lowered<Option<(Model, Standing)>> {
             caputo: None,
             mass: Vec::new(),
             span: term.span.clone(),
-            ..template.clone()
         });
         local.fields.push(own);
         local.names.fields.push(model.names.field(NONLOCAL + index).into_owned());

@@ -42,7 +42,7 @@ impl Inverse {
             Some(matrix.keys().copied().collect::<Vec<_>>()).filter(|all| all.len() <= MOST_COUPLED)?;
         let cofactor = |row: usize, column: usize| {
             let minor = minor(matrix, &without(&all, row), &without(&all, column));
-            (all[row], if (row + column) % 2 == 0 { minor } else { -minor })
+            (all[row], if (row + column).is_multiple_of(2) { minor } else { -minor })
         };
         let adjugate = (0..all.len()).map(|own| (all[own], (0..all.len()).map(|row| cofactor(row, own)).collect()));
         let determinant = Some(minor(matrix, &all, &all)).filter(|determinant| !determinant.is_zero())?;

@@ -129,10 +129,8 @@ impl<'a> Searcher<'a> {
     /// The work of a solution is left for the caller to count.
     pub fn find(&self, grid: &Grid, start: &[Vec<f64>], most_work: f64, stats: &mut Stats) -> Result<Found<'a>, Miss> {
         let try_in_turn = |steady: &mut Steady<'_>, start: &[Vec<f64>], searches: &[Search]| {
-            searches.iter().fold(Err(Miss::NoConvergence), |so_far, &search| match so_far {
-                Err(Miss::NoConvergence) => steady.search(start, search),
-                _ => so_far,
-            })
+            let mut results = searches.iter().map(|&search| steady.search(start, search));
+            results.find(|result| *result != Err(Miss::NoConvergence)).unwrap_or(Err(Miss::NoConvergence))
         };
         let mut steady = self.steady(grid, self.space, self.upwinds, most_work);
         let (mut result, mut outline) = (steady.search(start, Search::Newton), None);

@@ -77,7 +77,7 @@ impl Line<'_> {
         let cells = self
             .ruler
             .spots_within([from, to])
-            .filter(|spot| spot.station.is_some_and(|own| (own % Elements::NODES) % stride == 0));
+            .filter(|spot| spot.station.is_some_and(|own| (own % Elements::NODES).is_multiple_of(stride)));
         let features = self.prepared.features.iter().copied().filter(|&x| from < x && x < to);
         let mut breaks: Vec<f64> = cells.map(|spot| spot.x).chain(features).chain([from, to]).collect();
         breaks.sort_by(f64::total_cmp);

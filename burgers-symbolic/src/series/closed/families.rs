@@ -48,7 +48,8 @@ impl<'a> Guesser<'a> {
             let derivatives = terms.iter().enumerate().map(scaled).collect::<Outcome<Vec<_>>>()?;
             Ok(own.of_derivatives(&derivatives, &alpha, 0).into_iter().collect())
         };
-        let families: [&dyn Fn(&mut Self) -> Outcome<Vec<Expr>>; 6] = [
+        type Family<'f, S> = &'f dyn Fn(&mut S) -> Outcome<Vec<Expr>>;
+        let families: [Family<'_, Self>; 6] = [
             &|own| own.travelling(terms, data.filter(|_| is_whole).ok_or(Stop::Undefined)?),
             &exponential,
             &|own| own.rational(terms),
