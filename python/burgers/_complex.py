@@ -34,7 +34,7 @@ def split(problem: _native.Problem, initial: Iterable[tuple[str, Any]]) -> dict[
     """The initial data, with those of each complex field or its velocity given to the two parts."""
     data = dict(initial)
     try:
-        fields = problem.fields() if data else []
+        fields = problem.results()[0] if data else []
     except RefusedError:
         return data
     for name in list(data):
