@@ -6,6 +6,9 @@ use std::collections::BinaryHeap;
 
 /// The halvings allowed: a fixed number for jumps and singular points, and some for each first panel.
 const HALVINGS: [usize; 2] = [400, 4];
+/// That allowance doubles, up to the second number, whenever the error has fallen to this share. It does with many
+/// jumps, and does not with rounding.
+const PROGRESS: (f64, usize) = (0.7, 200_000);
 /// An integral diverges if the panel at a singular point still holds this share of it.
 const DIVERGENT: f64 = 1e-6;
 
@@ -70,7 +73,14 @@ impl Antiderivative {
         let mut panels: BinaryHeap<Panel> = ends.windows(2).map(|pair| Panel::new(f, [pair[0], pair[1]])).collect();
         let [mut size, mut error] =
             panels.iter().fold([0.0; 2], |[size, error], panel| [size + panel.value.abs(), error + panel.error]);
-        for _ in 0..HALVINGS[0] + HALVINGS[1] * breaks.len() {
+        let (mut allowed, mut earlier) = (HALVINGS[0] + HALVINGS[1] * breaks.len(), error);
+        for halvings in 0.. {
+            if halvings == allowed {
+                if error > PROGRESS.0 * std::mem::replace(&mut earlier, error) || allowed > PROGRESS.1 {
+                    break;
+                }
+                allowed *= 2;
+            }
             let Some(&worst) = panels.peek().filter(|worst| error > share * size && worst.error > 0.0) else { break };
             panels.pop();
             (size, error) = (size - worst.value.abs(), error - worst.error);

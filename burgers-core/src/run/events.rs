@@ -37,6 +37,8 @@ const NOISE: f64 = 1e-13;
 const MOST_PASSED: f64 = 0.25;
 /// A gap that ends this many times as large as it began has passed through a pole.
 const POLE: f64 = 1e3;
+/// One that holds functions has jumped over zero if it keeps this share.
+const JUMP: f64 = 0.01;
 
 /// Gives the frame at any time of a step.
 pub(super) type Frames<'a> = dyn FnMut(f64) -> Result<Frame, SolveError> + 'a;
@@ -273,8 +275,9 @@ impl<'a> EventSearch<'a> {
             if has_passed(after) {
                 let gap_at = |t: f64| Ok::<f64, SolveError>(self.sample(t, frames)?.gaps[index]);
                 let (t, gap) = crossing([(a.t, before), (b.t, after)], 1e-14 * (b.t - a.t), has_passed, gap_at)?;
-                let is_pole = is_level && gap.abs() > POLE * before.abs().max(after.abs());
-                happened.extend((!is_pole).then_some((t, index)));
+                let share = if self.is_smooth[index] || a.t == b.t { POLE } else { JUMP };
+                let skips_zero = is_level && gap.abs() > share * before.abs().max(after.abs()) + self.noise[index];
+                happened.extend((!skips_zero).then_some((t, index)));
             } else if side != 0.0 && !after.is_nan() && (is_level || side < 0.0) {
                 continue;
             }

@@ -137,3 +137,20 @@ fn the_mass_and_the_place_of_a_shock_are_reported() {
     (0..2).for_each(|output| assert_covers(&run.reports.outputs[output], &[1.0], 1.1e-3));
     assert!(run.reports.outputs[2].values[0].is_nan() && has_warning(&run, "output-undefined"));
 }
+
+#[test]
+fn what_lies_between_two_nodes_counts_in_roots_and_integrals() {
+    let outputs = [
+        ("root((u - 0.37)*(u - 0.373)*(u - 0.8), x)", 0.37),
+        ("integral(0.3 < u < 0.303, x)", 0.003),
+        ("integral(exp(-((u - 0.3)/1e-4)^2), x)", 1e-4 * PI.sqrt()),
+        ("integral(floor(1000*x), x)", 499.5),
+    ];
+    check_outputs("u_t = u_xx; x in [0, 1]; t in [0, 1]; exact u = x", &outputs, 1e-5, Request::default());
+}
+
+#[test]
+fn a_jump_over_zero_is_no_event() {
+    let run = to(1e-6, "y_t = 1; y(0) = 0.1; t in [0, 2]; event half: mod(y, 1) = 0.5", Request::default());
+    assert_covers(&run.reports.events[0], &[0.4, 1.4], 1e-6);
+}

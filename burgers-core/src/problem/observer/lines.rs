@@ -81,6 +81,11 @@ impl Line<'_> {
         let features = self.prepared.features.iter().copied().filter(|&x| from < x && x < to);
         let mut breaks: Vec<f64> = cells.map(|spot| spot.x).chain(features).chain([from, to]).collect();
         breaks.sort_by(f64::total_cmp);
+        let body = &self.prepared.own.body;
+        if !self.prepared.is_smooth && body.jets().next().is_some() && !super::is_polynomial(body) {
+            breaks.extend(self.view.hidden_breaks(body, (&self.place, self.prepared.own.axis), &breaks));
+            breaks.sort_by(f64::total_cmp);
+        }
         // A sliver beside a singular end would have its inner points on that end.
         breaks.dedup_by(|later, kept| *later - *kept <= 1e-14 * (to - from) && *later != to);
         Antiderivative::new(&|x| self.at(x), &breaks, self.view.accuracy)
@@ -136,14 +141,24 @@ impl Line<'_> {
         let samples = self.samples(ends);
         let Some(&(first, side)) = samples.first() else { return f64::NAN };
         let has_passed = |value: f64| value * side.signum() <= 0.0;
-        match samples.iter().position(|sample| has_passed(sample.1)) {
-            None => f64::NAN,
-            Some(0) => first,
-            Some(index) => {
-                let (bracket, width) = ([samples[index - 1], samples[index]], f64::EPSILON * (ends[1] - ends[0]));
-                let Ok((root, _)) = crossing(bracket, width, has_passed, |x| Ok::<f64, Infallible>(self.at(x)));
-                root
-            }
+        if has_passed(side) {
+            return first;
         }
+        // A close pair of roots shows only as a dip among the samples.
+        let bracket_at = |index: usize| {
+            let [left, own, right] =
+                [index.max(1) - 1, index, (index + 1).min(samples.len() - 1)].map(|at| samples[at]);
+            if has_passed(own.1) {
+                return Some([left, own]);
+            }
+            let [before, height, after] = [left, own, right].map(|sample| sample.1 * side.signum());
+            (height <= before.min(after) && 2.0 * height <= before.max(after)).then_some(())?;
+            let (x, depth) = peak([left.0, right.0], self.prepared.sections, |x| -side.signum() * self.at(x));
+            (depth >= 0.0).then_some([left, (x, -side.signum() * depth)])
+        };
+        let Some(bracket) = (0..samples.len()).find_map(bracket_at) else { return f64::NAN };
+        let width = f64::EPSILON * (ends[1] - ends[0]);
+        let Ok((root, _)) = crossing(bracket, width, has_passed, |x| Ok::<f64, Infallible>(self.at(x)));
+        root
     }
 }

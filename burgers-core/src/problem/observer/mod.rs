@@ -1,5 +1,6 @@
 //! The values of outputs, and of the gaps of events, on a frame of a solution.
 
+mod hidden;
 mod lines;
 
 use std::cell::{Cell, OnceCell, RefCell};
