@@ -35,7 +35,7 @@ fn a_stored_solution_keeps_its_outputs_and_gives_derivatives() {
 fn the_command_prints_and_writes_them() {
     let folder = tempfile::tempdir().unwrap();
     let text = run_on(folder.path(), "solve", COOLING, "-o all.csv").exits(0).stdout;
-    ["stop when integral(u, x) = 1/2", "heat estimate", "0.6931"]
+    ["stop when integral(u, x) = 0.5", "heat estimate", "0.6931"]
         .into_iter()
         .for_each(|words| assert_says(&text, words));
     let csv = std::fs::read_to_string(folder.path().join("all.csv")).unwrap();
