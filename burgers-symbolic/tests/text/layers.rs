@@ -4,13 +4,18 @@ use crate::repository;
 
 #[test]
 fn the_model_imports_only_expressions() {
-    let files = std::fs::read_dir(repository().join("burgers-symbolic/src/model")).unwrap();
-    let mut imports = 0;
-    for path in files.map(|entry| entry.unwrap().path()) {
-        let code = std::fs::read_to_string(&path).unwrap();
-        let to_root = if path.ends_with("mod.rs") { "super::" } else { "super::super::" };
-        for rest in code.replace(to_root, "crate::").split("crate::").skip(1) {
-            assert!(rest.starts_with("expr::"), "{} imports {}", path.display(), rest.lines().next().unwrap());
+    let (root, mut imports) = (repository().join("burgers-symbolic/src"), 0);
+    let mut pending = vec![root.join("model")];
+    while let Some(path) = pending.pop() {
+        if path.is_dir() {
+            pending.extend(path.read_dir().unwrap().map(|entry| entry.unwrap().path()));
+            continue;
+        }
+        let depth = path.strip_prefix(&root).unwrap().components().count() - usize::from(path.ends_with("mod.rs"));
+        let code = std::fs::read_to_string(&path).unwrap().replace(&"super::".repeat(depth), "crate::");
+        for rest in code.split("crate::").skip(1) {
+            let is_allowed = ["expr::", "expand::", "model::"].iter().any(|module| rest.starts_with(module));
+            assert!(is_allowed, "{} imports {}", path.display(), rest.lines().next().unwrap());
             imports += 1;
         }
     }

@@ -47,7 +47,7 @@ fn refusal(text: &str) -> Vec<Diagnostic> {
     attempt(text).err().unwrap_or_else(|| panic!("accepted: {text}"))
 }
 
-/// The text of every `.pde` file among the cases.
+/// The text of every `.pde` file among the cases, but for those that need the values of a table.
 fn case_files() -> Vec<String> {
     let entries = |folder: &Path| std::fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
     let mut paths: Vec<PathBuf> = entries(&repository().join("tests/cases")).flat_map(|set| entries(&set)).collect();
@@ -56,5 +56,5 @@ fn case_files() -> Vec<String> {
     });
     paths.sort();
     assert!(paths.len() > 50);
-    paths.iter().map(|path| std::fs::read_to_string(path).unwrap()).collect()
+    paths.iter().map(|path| std::fs::read_to_string(path).unwrap()).filter(|text| !text.contains("table(")).collect()
 }

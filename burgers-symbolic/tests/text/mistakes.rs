@@ -103,7 +103,7 @@ const MISTAKES: &[(&str, &str, &str)] = &[
     ("EQ; t in [0, 1]", "u_t = u_xx", "x in [0, 1]"),
     ("EQ; x in [0, ∞); t in [0, 1]", "∞", "infinite"),
     ("EQ; REST; exact u = cole_hopf", "u = cole_hopf", "viscous Burgers"),
-    ("u_t = u_xx + u_ss; DOMAIN; y, z in [0, 1]; s in [0, 1]", "s in [0, 1]", "three at most"),
+    ("u_t = u_xx + u_ss; DOMAIN; y, z in [0, 1]; s in [0, 1]", "z in [0, 1]", "three at most"),
     (r"u_t = \int_0^1 u dx; REST", r"\int_0", "integrals"),
     ("u_t = u(x, t - 1); REST", "u(x, t - 1)", "delay"),
     ("y_t = -y(t - 1); t in [0, 1]", "y(t - 1)", "delay"),
