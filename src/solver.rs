@@ -172,7 +172,7 @@ impl Solver {
     }
 
     /// Whether the members of a sweep or an ensemble step together, one in each SIMD lane, and share their set-up. That
-    /// is several times as fast for small problems on a periodic line.
+    /// is faster for small problems on a periodic line.
     ///
     /// It needs [`intervals`](Self::intervals) and [`dt`](Self::dt), and steps by [`Space::Fourier`] and
     /// [`Time::Etdrk4`]. A member then equals [`solve`](Self::solve) to rounding, not bit for bit.
