@@ -13,6 +13,7 @@ use burgers_symbolic::{Model, print};
 pub use self::adomian::{Adomian, Polynomials};
 pub use self::check::{Check, Claim, Verdict};
 pub use self::jacobian::{Jacobian, JacobianEntry};
+#[cfg(feature = "plot")]
 pub(crate) use self::series::Spot;
 pub use self::series::{Components, Series, SeriesOptions, SeriesProbe};
 use crate::{Error, Problem, Warning};

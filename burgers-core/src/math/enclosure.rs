@@ -61,6 +61,11 @@ impl Enclosure {
         Self { range, centre: range.middle(), unresolved: range.width(), ..Self::default() }
     }
 
+    /// Whether it may stay at an end of its range, as a step or a clamp does, and not just touch it.
+    pub(super) fn may_rest(&self) -> bool {
+        self.slopes.iter().all(|&slope| slope == 0.0)
+    }
+
     fn linear_spread(&self) -> f64 {
         self.slopes.iter().map(|slope| slope.abs()).sum()
     }
@@ -346,6 +351,7 @@ impl Encloser {
 
     fn signed(&mut self, function: Function, argument: Node, branches: Branches<'_>) -> Enclosure {
         let value = self.nodes[argument];
+        let rests_on_zero = value.may_rest() && (value.range.low == 0.0 || value.range.high == 0.0);
         match self.is_negative(value, branches) {
             Some(negative) if function == Function::Abs => {
                 if negative {
@@ -354,7 +360,9 @@ impl Encloser {
                     value
                 }
             }
-            Some(negative) if value.range.width() > 0.0 => Enclosure::constant(if negative { -1.0 } else { 1.0 }),
+            Some(negative) if value.range.width() > 0.0 && !rests_on_zero => {
+                Enclosure::constant(if negative { -1.0 } else { 1.0 })
+            }
             _ => value.call(function),
         }
     }

@@ -40,9 +40,8 @@ impl Encloser {
     /// The piece that the box lies on, or the side that is asked for of the one level that passes through it.
     fn piece(&mut self, levels: Levels<'_>, argument: Enclosure, branches: Branches<'_>) -> Option<i64> {
         let [first, last] = levels.pieces(argument.range);
-        // An argument that jumps or levels off can rest on an end of its range, so there that end counts.
         let ends = [argument.range.low, argument.range.high].map(|end| levels.piece(end));
-        if argument.slopes.iter().all(|&slope| slope == 0.0) && ends != [first, last] {
+        if argument.may_rest() && ends != [first, last] {
             return None;
         }
         match last.saturating_sub(first) {

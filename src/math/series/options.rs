@@ -24,7 +24,7 @@ pub enum Components {
     Classical,
 }
 
-/// The options of [`Problem::series`].
+/// The options of [`Problem::series`](crate::Problem::series).
 #[derive(Clone, Debug, Default)]
 pub struct SeriesOptions {
     order: Option<usize>,
