@@ -14,6 +14,7 @@ use burgers_symbolic::series::{self, Request};
 
 pub use self::options::{Components, SeriesOptions};
 use self::reference::Comparison;
+#[cfg(feature = "plot")]
 pub(crate) use self::reference::Spot;
 use super::{Notation, Outcome, result_basics};
 use crate::{Error, Problem, Warning, suggest};
