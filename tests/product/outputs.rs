@@ -70,3 +70,18 @@ fn check_and_jacobian_take_integrals() {
     let jacobian = run_on(folder.path(), "jacobian", text, "").exits(0).stdout;
     ["I1 stands for integral(u, x, 0, x)", "dF/dI1 = u"].into_iter().for_each(|words| assert_says(&jacobian, words));
 }
+
+burgers::pde!(
+    Cooling,
+    "k = 1; u_t = k*u_xx; x in [0, pi]; t in [0, 1]; u(x, 0) = sin(x); u = 0 on boundary
+     output heat = integral(u, x); event half: u(pi/2, t) = 1/2"
+);
+
+#[test]
+fn a_compiled_equation_has_outputs_events_and_their_sensitivities() {
+    let compiled = burgers::Equation::to_problem(&Cooling { k: 2.0 }).sensitivity("k").unwrap();
+    let solution = Solver::new().accuracy(1e-7).solve(&compiled).unwrap();
+    assert_abs_diff_eq!(solution.probe("heat", &[], 1.0).unwrap(), 2.0 * (-2f64).exp(), epsilon = 1e-7);
+    assert_abs_diff_eq!(solution.probe("dheat_dk", &[], 1.0).unwrap(), -2.0 * (-2f64).exp(), epsilon = 1e-7);
+    assert_abs_diff_eq!(solution.event("half").unwrap().times[0], 0.5 * LN_2, epsilon = 1e-7);
+}
