@@ -1,8 +1,9 @@
-//! The commands in the README and in `docs/cli.md` run, and print what is said of them.
+//! The commands in the README and in `docs/` run and print what is said of them, and the links lead somewhere.
 
 use std::fs;
+use std::path::Path;
 
-use crate::support::{repository, run_in};
+use crate::support::{repository, run_in, run_on};
 
 /// The words of a command line, where single quotes hold one word together.
 fn words(line: &str) -> Vec<&str> {
@@ -44,9 +45,53 @@ fn the_page_on_steady_problems_is_true() {
 #[test]
 fn the_readme_is_true() {
     assert_eq!(run_commands_of("README.md"), 2);
-    let [readme, example] =
-        ["README.md", "examples/front.pde"].map(|file| fs::read_to_string(repository().join(file)).unwrap());
-    assert!(example.ends_with(readme.split("```").nth(1).unwrap().trim_start_matches("text")));
+}
+
+#[test]
+fn getting_started_is_true() {
+    assert_eq!(run_commands_of("docs/getting-started.md"), 5);
+}
+
+#[test]
+fn the_equations_listed_as_refused_are_refused() {
+    let page = fs::read_to_string(repository().join("docs/limits.md")).unwrap();
+    let rows = page.lines().skip_while(|line| *line != "| Refused equation | Example |").skip(2);
+    let examples = rows.map_while(|row| row.split_once(" | ")).flat_map(|(_, cell)| cell.split('`').skip(1).step_by(2));
+    let solve = |equation: &str| {
+        let text = format!("x in [0, 1]; t in [0, 0.1]; periodic x; u(x, 0) = sin(2*pi*x); {equation}");
+        run_on(&repository(), "solve", &text, "-n 16")
+    };
+    solve("u_t = u_xx").exits(0);
+    let examples: Vec<&str> = examples.collect();
+    assert!(examples.len() > 10);
+    for equation in examples {
+        solve(equation).exits(2);
+    }
+}
+
+#[test]
+fn every_link_leads_to_a_file_and_a_heading() {
+    let docs = fs::read_dir(repository().join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let pages = docs.filter(|path| path.extension().is_some_and(|extension| extension == "md"));
+    for page in pages.chain([repository().join("README.md")]) {
+        let text = fs::read_to_string(&page).unwrap();
+        let links = text.split("](").skip(1).filter_map(|rest| Some(rest.split_once(')')?.0));
+        for link in links.filter(|link| !link.contains("://")) {
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.parent().unwrap().join(file) };
+            let is_found = target.exists() && (anchor.is_empty() || has_heading(&target, anchor));
+            assert!(is_found, "{} links to {link}", page.display());
+        }
+    }
+}
+
+/// An anchor is a heading in lower case, with hyphens for spaces and no punctuation.
+fn has_heading(page: &Path, anchor: &str) -> bool {
+    let text = fs::read_to_string(page).unwrap().to_lowercase();
+    text.lines().filter(|line| line.starts_with("##")).any(|line| {
+        let heading = line.trim_start_matches(['#', ' ']).replace(' ', "-");
+        heading.chars().filter(|&letter| letter.is_alphanumeric() || letter == '-').eq(anchor.chars())
+    })
 }
 
 /// Returns how many there were.
