@@ -3,14 +3,15 @@
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
-/// A Ritz value counts once these last steps have moved it by less than this share.
-const SETTLED: (usize, f64) = (3, 0.02);
+use crate::simd::vector::dot;
 
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
+/// A Ritz value counts once the last `LAST_STEPS` have moved it by less than this share.
+const SETTLED: f64 = 0.02;
+const LAST_STEPS: usize = 3;
+/// The Krylov space is invariant once less than this share of a new vector lies outside it.
+const BREAKDOWN: f64 = 1e-9;
 
-/// The Ritz values that have settled after so many steps of Arnoldi's process from `start`.
+/// The Ritz values that have settled after so many steps of Arnoldi's process from the vector `next`.
 pub fn ritz_values<E>(
     mut next: Vec<f64>,
     steps: usize,
@@ -30,7 +31,7 @@ pub fn ritz_values<E>(
             next.iter_mut().zip(vector).for_each(|(value, own)| *value -= share * own);
         }
         length = dot(&next, &next).sqrt();
-        (hessenberg[(step + 1, step)], is_invariant) = (length, length <= 1e-9 * before);
+        (hessenberg[(step + 1, step)], is_invariant) = (length, length <= BREAKDOWN * before);
     }
     let eigenvalues = |size: usize| {
         let scale = hessenberg.amax();
@@ -43,7 +44,7 @@ pub fn ritz_values<E>(
         return Ok(Vec::new());
     }
     let mut values = eigenvalues(basis.len());
-    let earlier = if is_invariant { values.clone() } else { eigenvalues(basis.len() - SETTLED.0) };
-    values.retain(|value| earlier.iter().any(|other| (value - other).norm() < SETTLED.1 * value.norm()));
+    let earlier = if is_invariant { values.clone() } else { eigenvalues(basis.len() - LAST_STEPS) };
+    values.retain(|value| earlier.iter().any(|other| (value - other).norm() < SETTLED * value.norm()));
     Ok(values)
 }

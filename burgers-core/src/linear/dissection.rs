@@ -9,8 +9,9 @@ use crate::simd::{level, with_simd};
 const LEAF: usize = 24;
 /// The columns that are eliminated before the rest of a front is brought up to date.
 const PANEL: usize = 32;
-/// A pivot below the first becomes the second. The rows are scaled to a largest entry of one.
-const LEAST_PIVOT: [f64; 2] = [1e-14, 1e-8];
+/// A pivot below this is replaced. The rows are scaled to a largest entry of one.
+const LEAST_PIVOT: f64 = 1e-14;
+const REPLACED_PIVOT: f64 = 1e-8;
 
 struct Front {
     /// Those that it eliminates, then the later ones that they are coupled with.
@@ -167,8 +168,8 @@ fn factor_leading(dense: &mut [f64], size: usize, pivots: usize) -> Vec<usize> {
                     dense.chunks_exact_mut(size).for_each(|column| column.swap(pivot, best));
                 }
                 let own = &mut dense[pivot * size..][pivot..size];
-                if own[0].abs() < LEAST_PIVOT[0] {
-                    own[0] = LEAST_PIVOT[1];
+                if own[0].abs() < LEAST_PIVOT {
+                    own[0] = REPLACED_PIVOT;
                 }
                 let inverse = own[0].recip();
                 own[1..].iter_mut().for_each(|value| *value *= inverse);

@@ -73,3 +73,22 @@ impl Secants {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The plain iteration diverges on this map, whose last unknowns do not fill a block of SIMD lanes.
+    #[test]
+    fn an_affine_map_with_three_eigenvalues_is_solved_in_four_steps() {
+        for size in [3, 19] {
+            let gain = |index: usize| [4.0, -3.0].get(size - 1 - index).copied().unwrap_or(0.5);
+            let (mut secants, mut z) = (Secants::default(), vec![0.0; size]);
+            for _ in 0..4 {
+                let residual: Vec<f64> = (0..size).map(|index| gain(index) * z[index] + 1.0 - z[index]).collect();
+                z = secants.next(&z, &residual);
+            }
+            assert!((0..size).all(|index| (z[index] - 1.0 / (1.0 - gain(index))).abs() < 1e-10), "{z:?}");
+        }
+    }
+}

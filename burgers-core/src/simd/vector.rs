@@ -174,15 +174,18 @@ fn flush_part(level: Level, values: &mut [f64], negligible: f64) -> f64 {
     })
 }
 
+/// For vectors of any one length.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<BLOCK>(), b.as_chunks::<BLOCK>());
+    let of_rest: f64 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
     with_simd!(level(), simd => {
         let mut sums = [splat(simd, 0.0); BLOCK / 2];
-        for (a, b) in a.as_chunks::<BLOCK>().0.iter().zip(b.as_chunks::<BLOCK>().0) {
+        for (a, b) in a.iter().zip(b) {
             for (k, at) in (0..BLOCK).step_by(lanes(simd)).enumerate() {
                 sums[k] = load(simd, a, at).mul_add(load(simd, b, at), sums[k]);
             }
         }
-        sums.into_iter().fold(splat(simd, 0.0), |total, sum| total + sum).reduce_sum()
+        sums.into_iter().fold(splat(simd, 0.0), |total, sum| total + sum).reduce_sum() + of_rest
     })
 }
 
