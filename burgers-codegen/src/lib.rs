@@ -24,7 +24,8 @@ pub enum TableFile {
     Text(String),
 }
 
-/// The struct `name` for the problem in `text`, with its kernels, and specialised code for `methods`. `head` holds its attributes and visibility.
+/// The struct `name` for the problem in `text`, with its kernels, and specialised code for `methods`. `head` holds its
+/// attributes and visibility.
 pub fn generate(
     head: &TokenStream,
     name: &Ident,

@@ -80,7 +80,7 @@ pub struct Field {
     pub span: Span,
     /// What its size is divided by when it is compared with the others': `1/|p|` for a derivative by `p`, and else 1.
     pub unit: f64,
-    /// Whether it serves the others, and is not shown as a field: an integral, a point value or an unknown of time alone.
+    /// Whether it is an integral, a point value or an unknown of time alone, none of which is shown as a field.
     pub is_hidden: bool,
     /// The field whose time derivative this is.
     pub velocity_of: Option<usize>,
@@ -261,7 +261,7 @@ pub enum Domain {
     Positive,
     /// Divisors.
     NonZero,
-    /// `asin`, `acos`, `acosh` and `atanh`. The guard's argument is the room that theirs has left.
+    /// `asin`, `acos`, `acosh` and `atanh`. The guard's argument is `1 - z^2`, or `z - 1` for `acosh`.
     Inverse,
     /// A table's first and last row. If a condition reads it, the axis and the side of that wall.
     Rows { rows: [f64; 2], wall: Option<[usize; 2]> },

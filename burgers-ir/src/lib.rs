@@ -15,7 +15,7 @@ mod tape;
 pub use arithmetic::Arithmetic;
 pub use description::*;
 pub use function::Function;
-pub use reports::{Event, Operation, Output, Reduction, Reports, Trigger};
+pub use reports::{Event, Operation, Output, Reduction, Reports, STOP, Trigger};
 pub use staged::{Operand, Scale, Staged, Step, Term};
 pub use table::{Between, Rows, Table, TableOrder, piece_among, with_slack};
 pub use tape::{Dependence, Jet, MAX_AXES, Node, Op, Order, Point, Source, Tape, TapeBuilder, VALUE, along};

@@ -4,6 +4,9 @@
 
 use crate::{MAX_AXES, Span, Tape};
 
+/// The name of every event that ends a run.
+pub const STOP: &str = "stop";
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Reports {
     /// Each reads only earlier ones.
@@ -32,7 +35,7 @@ pub enum Operation {
     /// The first place from the left at which the body is zero.
     Root,
     /// The place of the maximum. It has no spelling: only derivatives hold it.
-    Summit,
+    ArgMax,
 }
 
 /// An operation along one axis.

@@ -3,7 +3,7 @@
 pub mod adomian;
 pub mod check;
 pub mod components;
-mod expand;
+
 pub mod expr;
 pub mod jacobian;
 mod lower;

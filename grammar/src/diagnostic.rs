@@ -19,7 +19,7 @@ pub enum Severity {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic {
     pub severity: Severity,
-    /// A warning's stable name, such as `unused-parameter`.
+    /// A warning's stable name, such as `unused-parameter`. An error has one only if code has to recognize it.
     pub code: Option<&'static str>,
     pub message: String,
     /// `None` when the fault has no place in the text.

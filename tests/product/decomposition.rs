@@ -140,4 +140,6 @@ fn a_complex_field_is_printed_whole() {
     let wave = series("i = sqrt(-1); i*u_t + u_xx + 2*abs(u)^2*u = 0; u(x, 0) = exp(i*x)", order(2));
     assert_eq!(wave.components("u", Notation::Text).unwrap(), ["exp(i*x)", "i*t*exp(i*x)", "-t^2*exp(i*x)/2"]);
     assert_eq!(wave.closed_form("u", Notation::Text).unwrap().unwrap(), "exp(i*x + i*t)");
+    let remarked = series("i = sqrt(-1); i*u_t = -u_xx; u(x, 0) = exp(i*x) # u_re is its real part", order(0));
+    assert_eq!(remarked.components("u", Notation::Text).unwrap(), ["exp(i*x)"]);
 }

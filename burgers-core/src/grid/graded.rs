@@ -10,7 +10,8 @@ use super::mesh::{THIN, layer_ends};
 /// Half the gap at a joint, as a share of the largest coordinate.
 const GAP: f64 = 8.0 * f64::EPSILON;
 /// However thin a piece between two joints is, it counts as this many lengths, and has this many intervals.
-const LEAST_PIECE: (f64, usize) = (1.5, 4);
+const LEAST_LENGTHS: f64 = 1.5;
+const LEAST_INTERVALS: usize = 4;
 
 /// The length over which something changes along an axis. It is linear between its samples.
 #[derive(Clone, Debug)]
@@ -46,7 +47,7 @@ impl Lengths {
 
     /// For a mesh that is even between the joints.
     pub fn even(bounds: [f64; 2], joints: &[f64]) -> Self {
-        Self::new(bounds, joints, Vec::new(), THIN / LEAST_PIECE.0 * (bounds[1] - bounds[0]))
+        Self::new(bounds, joints, Vec::new(), THIN / LEAST_LENGTHS * (bounds[1] - bounds[0]))
     }
 
     pub fn shortest(&self) -> f64 {
@@ -65,7 +66,7 @@ impl Lengths {
     }
 
     fn piece_counts(&self) -> impl Iterator<Item = f64> {
-        self.ends.windows(2).map(|pair| (self.count_at(pair[1]) - self.count_at(pair[0])).max(LEAST_PIECE.0))
+        self.ends.windows(2).map(|pair| (self.count_at(pair[1]) - self.count_at(pair[0])).max(LEAST_LENGTHS))
     }
 
     /// How many lengths the axis holds.
@@ -79,7 +80,7 @@ impl Lengths {
         let (gap, density, mut x) = (GAP * lower.abs().max(upper.abs()), intervals as f64 / self.count(), Vec::new());
         for (pair, count) in self.ends.windows(2).zip(self.piece_counts()) {
             let ([from, to], cells) = ([pair[0], pair[1]].map(|end| self.count_at(end)), (density * count).round());
-            let cells = (cells as usize).max(LEAST_PIECE.1);
+            let cells = (cells as usize).max(LEAST_INTERVALS);
             x.push(if pair[0] == lower { lower } else { pair[0] + gap });
             x.extend((1..cells).map(|k| self.place_of(from + (to - from) * k as f64 / cells as f64)));
             x.push(if pair[1] == upper { upper } else { pair[1] - gap });

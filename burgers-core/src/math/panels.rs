@@ -4,11 +4,13 @@
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
-/// The halvings allowed: a fixed number for jumps and singular points, and some for each first panel.
-const HALVINGS: [usize; 2] = [400, 4];
-/// That allowance doubles, up to the second number, whenever the error has fallen to this share. It does with many
-/// jumps, and does not with rounding.
-const PROGRESS: (f64, usize) = (0.7, 200_000);
+/// The halvings allowed at first: a fixed number for jumps and singular points, and some for each first panel.
+const BASE_HALVINGS: usize = 400;
+const HALVINGS_PER_PANEL: usize = 4;
+/// That allowance doubles whenever the error has fallen to this share. It does with many jumps, and does not with
+/// rounding.
+const PROGRESS: f64 = 0.7;
+const MOST_HALVINGS: usize = 200_000;
 /// An integral diverges if the panel at a singular point still holds this share of it.
 const DIVERGENT: f64 = 1e-6;
 
@@ -73,10 +75,10 @@ impl Antiderivative {
         let mut panels: BinaryHeap<Panel> = ends.windows(2).map(|pair| Panel::new(f, [pair[0], pair[1]])).collect();
         let [mut size, mut error] =
             panels.iter().fold([0.0; 2], |[size, error], panel| [size + panel.value.abs(), error + panel.error]);
-        let (mut allowed, mut earlier) = (HALVINGS[0] + HALVINGS[1] * breaks.len(), error);
+        let (mut allowed, mut earlier) = (BASE_HALVINGS + HALVINGS_PER_PANEL * breaks.len(), error);
         for halvings in 0.. {
             if halvings == allowed {
-                if error > PROGRESS.0 * std::mem::replace(&mut earlier, error) || allowed > PROGRESS.1 {
+                if error > PROGRESS * std::mem::replace(&mut earlier, error) || allowed > MOST_HALVINGS {
                     break;
                 }
                 allowed *= 2;

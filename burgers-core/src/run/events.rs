@@ -20,9 +20,10 @@ use crate::system::SolveError;
 const SPLIT: f64 = 0.462;
 /// A step longer than this share of the range is always looked into.
 const LONG_STEP: f64 = 0.005;
-/// What a bound is widened by, in multiples of the bend of its samples and of their change: with a sample inside the
-/// stretch, and with one before it.
-const MARGINS: [[f64; 2]; 2] = [[2.0, 0.25], [4.0, 0.5]];
+/// What a bound is widened by, in multiples of the bend of its samples and of their change. Both double if the third
+/// sample lies before the stretch.
+const BEND_MARGIN: f64 = 2.0;
+const CHANGE_MARGIN: f64 = 0.25;
 /// A gap is straight if its middle sample is off the chord by less than this share of its change.
 const STRAIGHT: f64 = 0.1;
 /// From this many splits on, a gap is taken to be as smooth as its samples, since an enclosure can stay too wide.
@@ -37,7 +38,7 @@ const NOISE: f64 = 1e-13;
 const MOST_PASSED: f64 = 0.25;
 /// A gap that ends this many times as large as it began has passed through a pole.
 const POLE: f64 = 1e3;
-/// One that holds functions has jumped over zero if it keeps this share.
+/// A gap that is no polynomial has jumped over zero if it keeps this share of its size at the crossing.
 const JUMP: f64 = 0.01;
 
 /// Gives the frame at any time of a step.
@@ -58,9 +59,10 @@ struct Sample {
     gaps: Vec<f64>,
     /// By leaf; zero for those that no enclosure reads.
     leaves: Vec<f64>,
-    /// Numbers of which none may change by more than `MOST_PASSED` between two samples. Elements move and exponential
-    /// steps are exact, so either can carry a whole pulse past a point in one step.
-    marks: Vec<f64>,
+    /// Where the point values lie within their elements, and under exponential steps each field over its range. None may
+    /// change by more than `MOST_PASSED` between two samples, since either method can carry a whole pulse past a point
+    /// in one step.
+    tracked: Vec<f64>,
 }
 
 pub(super) struct EventSearch<'a> {
@@ -133,8 +135,8 @@ impl<'a> EventSearch<'a> {
 
     /// The state is the same, but on other elements.
     pub fn remeshed(&mut self, frame: &Frame, t: f64) {
-        let marks = self.sample_of(frame, t).marks;
-        self.last = self.last.take().map(|last| Sample { marks, ..last });
+        let tracked = self.sample_of(frame, t).tracked;
+        self.last = self.last.take().map(|last| Sample { tracked, ..last });
     }
 
     /// Searches a step, and returns the time of the stop if that is inside it.
@@ -160,6 +162,7 @@ impl<'a> EventSearch<'a> {
             self.split([&start, &end], 0, frames)?;
         }
         (self.before, self.last) = (Some(start), Some(end));
+        // The scales change slowly, and are costly to take.
         if self.steps.is_power_of_two() {
             self.take_scales(&frame, to);
             self.last = Some(self.sample_of(&frame, to));
@@ -194,20 +197,20 @@ impl<'a> EventSearch<'a> {
         let mut leaves = vec![0.0; observer.leaves()];
         let enclosed = observer.gaps.iter().zip(&self.is_smooth).filter(|(_, is_smooth)| !**is_smooth);
         enclosed.flat_map(|(gap, _)| gap.jets()).map(leaf_of).for_each(|leaf| leaves[leaf] = view.leaf(leaf));
-        let mut marks: Vec<f64> = view.phases().collect();
+        let mut tracked: Vec<f64> = view.phases().collect();
         for (values, range) in
             frame.fields.iter().zip(&self.ranges).filter(|(_, range)| self.is_exponential && **range > 0.0)
         {
-            marks.extend(values.iter().map(|value| value / range));
+            tracked.extend(values.iter().map(|value| value / range));
         }
         (self.samples, self.work) = (self.samples + 1, self.work + view.work.get());
-        Sample { t, gaps, leaves, marks }
+        Sample { t, gaps, leaves, tracked }
     }
 
     /// The range of a gap between two samples, going by a `third` that is inside them or before them.
     fn bound(&mut self, event: usize, [a, b]: [&Sample; 2], third: &Sample, is_smooth: bool) -> Interval {
-        let is_inside = third.t > a.t;
-        let [of_bend, of_change] = MARGINS[usize::from(!is_inside)];
+        let caution = if third.t > a.t { 1.0 } else { 2.0 };
+        let (of_bend, of_change) = (caution * BEND_MARGIN, caution * CHANGE_MARGIN);
         let range = |value: &dyn Fn(&Sample) -> f64| {
             let margin = of_bend * bend([a, b], third, value) + of_change * (value(b) - value(a)).abs();
             let Interval { low, high } = Interval::between(value(a), value(b));
@@ -329,5 +332,5 @@ fn bend([a, b]: [&Sample; 2], third: &Sample, value: &dyn Fn(&Sample) -> f64) ->
 }
 
 fn are_far(a: &Sample, b: &Sample) -> bool {
-    a.marks.iter().zip(&b.marks).any(|(a, b)| (a - b).abs() > MOST_PASSED)
+    a.tracked.iter().zip(&b.tracked).any(|(a, b)| (a - b).abs() > MOST_PASSED)
 }

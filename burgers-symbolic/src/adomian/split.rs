@@ -1,7 +1,6 @@
 //! Which part of a right-hand side is linear.
 
-use crate::expand::Expander;
-use crate::expr::{Expr, Kind};
+use crate::expr::{Expander, Expr, Kind};
 
 /// Beyond this, a term is not multiplied out to look for a linear part in it.
 const WORK: usize = 5_000;

@@ -5,8 +5,7 @@ use std::collections::VecDeque;
 use burgers_grammar::Diagnostic;
 
 use crate::components::count_in_words;
-use crate::expand::{Expander, term_bound};
-use crate::expr::{Differentiator, Expr, Kind, Symbol, number};
+use crate::expr::{Differentiator, Expander, Expr, Kind, Symbol, number, term_bound};
 
 /// Terms are counted up to here. No nonlinear term is within the budget at a higher order.
 const HIGHEST_ORDER: usize = 20_000;

@@ -1,7 +1,6 @@
 //! The Caputo derivative of a formula whose terms are powers of time and Mittag-Leffler functions.
 
-use crate::expand::Expander;
-use crate::expr::{Expr, Function, Symbol};
+use crate::expr::{Expander, Expr, Function, Symbol};
 use crate::simplify::is_identically_zero;
 
 const WORK: usize = 20_000;

@@ -75,7 +75,9 @@ fn all_joints(residual: &Expr, solution: &[Expr]) -> Vec<Expr> {
 pub(super) fn findings(model: &Model, solution: &[Expr], region: &Region) -> Vec<Finding> {
     let finding = |(field, equation): (usize, &Equation)| {
         let (residual, constants) = (model.exact_values(&(&equation.left - &equation.right)), &region.constants);
-        (!holds_nonlocal(&residual)).then_some(())?;
+        if holds_nonlocal(&residual) {
+            return None;
+        }
         let joints = Some(all_joints(&residual, solution)).filter(|joints| !joints.is_empty())?;
         let balance = Balance::of(&residual)?;
         let needed: BTreeSet<Jet> = balance.jets().flat_map(ancestors).collect();

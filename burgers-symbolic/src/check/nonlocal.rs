@@ -34,7 +34,9 @@ pub(super) fn value(model: &Model, term: &Nonlocal, body: &Expr) -> Result<Expr,
         _ => range(term.variable).ok_or_else(|| refusal("this integral needs a range, or its two ends"))?.ends.clone(),
     };
     let terms = |intervals: usize| -> Option<Vec<Expr>> {
-        (body.node_count() * intervals <= MOST_NODES).then_some(())?;
+        if body.node_count() * intervals > MOST_NODES {
+            return None;
+        }
         let length = &ends[1] - &ends[0];
         let term = |(share, weight)| {
             let place = &ends[0] + &length * Expr::from_f64(share)?;

@@ -1,12 +1,14 @@
 //! Exact expressions.
 //!
 //! An [`Expr`] is an immutable, shared graph in a canonical form: sums and products are flat and sorted, and like terms
-//! and like factors are collected. Brackets are never multiplied out. Symbols are indices, which [`Names`] spells.
+//! and like factors are collected. Brackets are multiplied out only on request. Symbols are indices, which
+//! [`Names`] spells.
 
 mod applied;
 mod build;
 mod derivative;
 mod evaluate;
+mod expand;
 pub mod number;
 mod order;
 mod overflow;
@@ -26,6 +28,7 @@ pub use burgers_ir::{Dependence, Function};
 use burgers_ir::{Table, TableOrder};
 pub use derivative::{Differentiator, function_derivative};
 pub(crate) use evaluate::log_sum_exp;
+pub(crate) use expand::{Expander, term_bound, vanishes};
 pub use number::Rational;
 pub(crate) use overflow::shares;
 pub use symbol::{NONLOCAL, Names, Orders, Symbol, Variable};

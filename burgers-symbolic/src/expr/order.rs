@@ -48,7 +48,6 @@ fn compare_bases(left: &Expr, right: &Expr) -> Ordering {
 
 fn kind_rank(kind: &Kind) -> u8 {
     match kind {
-        Kind::Applied { .. } => 40,
         Kind::Number(_) => 0,
         Kind::Rounded(_) => 1,
         Kind::Symbol(_) => 2,
@@ -63,6 +62,7 @@ fn kind_rank(kind: &Kind) -> u8 {
         Kind::Flux(..) => 11,
         Kind::LogSumExp(..) => 12,
         Kind::Lookup { .. } => 13,
+        Kind::Applied { .. } => 14,
     }
 }
 

@@ -55,7 +55,9 @@ impl Step {
             .map(|field| field.equation.as_ref().filter(|equation| equation.caputo.is_none() && equation.order > 0));
         let equations: Vec<&Equation> =
             equations.collect::<Option<Vec<_>>>().filter(|equations| !equations.is_empty())?;
-        model.first_nonlocal().is_none().then_some(())?;
+        if model.first_nonlocal().is_some() {
+            return None;
+        }
         let mut step = Self::with_names(model);
         for (field, equation) in equations.into_iter().enumerate() {
             let level = |field: usize, space| Symbol::Field(field, Orders { time: equation.order - 1, space });

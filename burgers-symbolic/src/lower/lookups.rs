@@ -1,5 +1,7 @@
 //! Where tables are read, so that the core can hold their arguments to the rows.
 
+use std::collections::BTreeSet;
+
 use burgers_grammar::{Diagnostic, Span};
 use burgers_ir::{Domain, Guard};
 
@@ -9,18 +11,30 @@ use crate::model::{Model, jets};
 
 /// A refusal for each table that is read but has no values.
 pub(super) fn missing_rows(model: &Model) -> Vec<Diagnostic> {
-    let is_missing = |name: &str| {
-        let lacks_rows = |node: &Expr| matches!(node.kind(), Kind::Lookup { table, .. } if table.name == name && table.rows.is_none());
-        let definitions = model.constants().iter().map(|constant| &constant.definition);
-        model.expressions().into_iter().chain(definitions).any(|expr| expr.any(lacks_rows))
-    };
+    let mut missing = BTreeSet::new();
+    let definitions = model.constants().iter().map(|constant| &constant.definition);
+    for expr in model.expressions().into_iter().chain(definitions) {
+        expr.visit(|node| {
+            if let Kind::Lookup { table, .. } = node.kind()
+                && table.rows.is_none()
+            {
+                missing.insert(&table.name);
+            }
+            true
+        });
+    }
     let refusal = |name: &str, span: &Span| {
         Diagnostic::at(span.clone(), format!("the table `{name}` has no values")).help(format!(
             "name a file with `--table {name}=FILE`; in Rust, call `Problem::table` or read the text with \
              `Problem::from_file`; in Python, pass `tables={{\"{name}\": (x, values)}}`"
         ))
     };
-    model.tables.iter().filter(|line| is_missing(&line.name)).map(|line| refusal(&line.name, &line.span)).collect()
+    model
+        .tables
+        .iter()
+        .filter(|line| missing.contains(&line.name))
+        .map(|line| refusal(&line.name, &line.span))
+        .collect()
 }
 
 impl System<'_> {
@@ -44,11 +58,12 @@ impl System<'_> {
             let wall = Some([condition.axis, condition.side]);
             formulas.extend([&condition.left, &condition.right].map(|side| (side.clone(), &condition.span, wall)));
         }
-        formulas.extend(model.further_formulas().map(|(formula, span)| (formula.clone(), span, None)));
+        let further: Vec<(&Expr, &Span)> = model.further_formulas().collect();
+        formulas.extend(further.iter().map(|&(formula, span)| (formula.clone(), span, None)));
         for (formula, span, wall) in formulas {
             let is_local =
                 |read: &Read| jets(&read.watched).all(|(field, orders)| field < NONLOCAL && orders.time == 0);
-            let is_reported = model.further_formulas().any(|(_, own)| own == span);
+            let is_reported = further.iter().any(|&(_, statement)| statement == span);
             for Read { lookup, watched, rows } in
                 reads(&formula).into_iter().filter(|read| !is_reported || is_local(read))
             {

@@ -30,7 +30,7 @@ use crate::model::{self, Model, Role};
 
 /// The description of a problem that `solve` can take. The same model always gives the same description.
 pub fn lower(model: &Model) -> Result<Description, Vec<Diagnostic>> {
-    let missing = lookups::missing_rows(model);
+    let missing = if model.tables.is_empty() { Vec::new() } else { lookups::missing_rows(model) };
     if missing.is_empty() { lower_without_rows(model) } else { Err(missing) }
 }
 

@@ -7,6 +7,10 @@ use crate::expr::{Expr, Orders, Symbol, Variable, number};
 use crate::model::{Equation, Model};
 use crate::series::Operator;
 
+/// The indicial polynomial is searched for a root at so many powers above the data's order, so many to a unit.
+const TRIAL_POWERS: i64 = 200;
+const TRIALS_PER_UNIT: i64 = 16;
+
 /// The equation's rate. Where that is 0/0 at the start, it has there the limit that the smooth solution gives it.
 pub(super) fn rate(model: &Model, field: usize, equation: &Equation) -> Lowered<Expr> {
     if !model.axes.is_empty() || !equation.mass.is_empty() || equation.caputo.is_some() || equation.order == 0 {
@@ -31,7 +35,8 @@ pub(super) fn rate(model: &Model, field: usize, equation: &Equation) -> Lowered<
     }
     // A power above the data's order that solves `L u = 0` can be added to any solution.
     let order = equation.order as i64;
-    if (1..200).any(|step| indicial(Expr::ratio(16 * (order - 1) + step, 16)) <= 0.0) {
+    if (1..TRIAL_POWERS).any(|step| indicial(Expr::ratio(TRIALS_PER_UNIT * (order - 1) + step, TRIALS_PER_UNIT)) <= 0.0)
+    {
         let message = "this equation is singular at the start, where its data do not fix the solution";
         return Err(Diagnostic::at(span, message).help("start at another point, or give a condition at each end"));
     }

@@ -6,8 +6,7 @@ use burgers_ir::{Entry, Jet, Order, Split, VALUE};
 
 use super::forms::{holds_rough_flux, spread_terms};
 use super::system::{Lowered, System};
-use crate::expand::vanishes;
-use crate::expr::{Expr, Kind, Orders, Symbol, Variable};
+use crate::expr::{Expr, Kind, Orders, Symbol, Variable, vanishes};
 
 /// The parts of one equation, by the derivative that is taken of them.
 #[derive(Default)]
@@ -87,7 +86,9 @@ impl System<'_> {
     /// The parts of a row and the next, if their derivatives are coupled as those of a complex field's two parts are.
     fn complex_pair(&self, first: usize) -> Option<[Parts; 2]> {
         let own = [first, first + 1];
-        self.rows.get(first..first + 2)?.iter().all(|row| row.mass.is_empty()).then_some(())?;
+        if self.rows.get(first..first + 2)?.iter().any(|row| !row.mass.is_empty()) {
+            return None;
+        }
         let mut pair = own.map(|row| self.sorted(row, &own));
         let is_complex_at = |order: Order| {
             let of = |row: usize, column: usize| {
@@ -97,7 +98,9 @@ impl System<'_> {
         };
         let mut derivatives = pair.iter().flat_map(|parts| parts.linear.keys()).filter(|(_, order)| *order != VALUE);
         let is_coupled = pair[0].linear.keys().any(|&(field, order)| field != first && order != VALUE);
-        (is_coupled && derivatives.all(|(_, order)| is_complex_at(*order))).then_some(())?;
+        if !(is_coupled && derivatives.all(|(_, order)| is_complex_at(*order))) {
+            return None;
+        }
         // A term in the conjugate is no multiple of the field.
         if !is_complex_at(VALUE) {
             for (row, field) in [0, 1].into_iter().flat_map(|row| own.map(|field| (row, field))) {

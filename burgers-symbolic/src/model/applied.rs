@@ -1,6 +1,6 @@
 //! Calls with several arguments that the text does not define: `f(u, v)`, `f^(1,0)(u, v)` and `mittag_leffler(α, z)`.
 
-use burgers_grammar::{Atom, Factor, Joint, Sum};
+use burgers_grammar::{Atom, Factor, Joint, Span, Sum};
 
 use super::derivatives::count_of;
 use super::errors::Read;
@@ -11,13 +11,15 @@ use crate::expr::{Callee, Expr};
 
 /// More would make a table of partial derivatives that no one can use.
 const MOST_ARGUMENTS: usize = 16;
+/// Of the derivative by one argument.
+const HIGHEST_ORDER: usize = 1000;
 
 /// The counts of `^(1,0)`.
 fn raised_orders(raised: &Factor) -> Option<Vec<usize>> {
     let Atom::Brackets { items, .. } = &raised.atom else { return None };
     let counts = items.iter().map(|item| count_of(item.as_sum()?.as_factors().filter(|own| own.len() == 1)?.first()?));
     let is_list = raised.joint == Joint::Raised && items.len() > 1;
-    counts.map(|count| count.filter(|&count| is_list && count <= 1000)).collect()
+    counts.map(|count| count.filter(|&count| is_list && count <= HIGHEST_ORDER)).collect()
 }
 
 impl Reader<'_> {
@@ -32,23 +34,8 @@ impl Reader<'_> {
         let span = head.span.start..brackets.span.end;
         if matches!(name, "mittag_leffler" | "MittagLefflerE") && orders.is_none() {
             cursor.skip(1);
-            let value = match &self.arguments(items)?[..] {
-                _ if self.scope.mode == Mode::Inference => Expr::one(),
-                [alpha, z] if alpha.is_constant() && !z.holds_field() => {
-                    Expr::mittag_leffler(alpha.clone(), Expr::one(), z.clone())
-                }
-                [alpha, beta, z] if alpha.is_constant() && beta.is_constant() && !z.holds_field() => {
-                    Expr::mittag_leffler(alpha.clone(), beta.clone(), z.clone())
-                }
-                _ => {
-                    let help = "write `mittag_leffler(alpha, z)` or `mittag_leffler(alpha, beta, z)`";
-                    return self.errors.fail(
-                        &span,
-                        "this takes one or two constants, and a formula with no field",
-                        help,
-                    );
-                }
-            };
+            let arguments = self.arguments(items)?;
+            let value = self.mittag_leffler(&arguments, &span)?;
             return self.marked(value, brackets).map(Some);
         }
         let is_field = |argument: &str| {
@@ -82,5 +69,21 @@ impl Reader<'_> {
         let callee = Callee::Unspecified(self.function_index(name, head)?);
         let call = Expr::applied(callee, orders, self.arguments(items)?);
         self.marked(call, brackets).map(Some)
+    }
+
+    fn mittag_leffler(&mut self, arguments: &[Expr], span: &Span) -> Read<Expr> {
+        match arguments {
+            _ if self.scope.mode == Mode::Inference => Ok(Expr::one()),
+            [alpha, z] if alpha.is_constant() && !z.holds_field() => {
+                Ok(Expr::mittag_leffler(alpha.clone(), Expr::one(), z.clone()))
+            }
+            [alpha, beta, z] if alpha.is_constant() && beta.is_constant() && !z.holds_field() => {
+                Ok(Expr::mittag_leffler(alpha.clone(), beta.clone(), z.clone()))
+            }
+            _ => {
+                let help = "write `mittag_leffler(alpha, z)` or `mittag_leffler(alpha, beta, z)`";
+                self.errors.fail(span, "this takes one or two constants, and a formula with no field", help)
+            }
+        }
     }
 }

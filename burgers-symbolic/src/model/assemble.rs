@@ -18,38 +18,36 @@ use super::scope::{Mode, Scope};
 use super::{Axis, Field, Formula, Model, Nonlocals, hints};
 use crate::expr::{Expr, Names};
 
-pub(super) fn model(
-    text: &str,
-    overrides: &[(String, String)],
-    fields: Option<&[String]>,
-    tables: &super::TableRows,
-    reading: Reading,
-) -> Result<Model, Vec<Diagnostic>> {
-    let parsed = burgers_grammar::parse(text);
-    let read = |statements: &[Statement], time: Option<&str>| {
-        read(text, &parsed, statements, time, overrides, fields, tables, reading, &BTreeSet::new())
-    };
-    super::ordinary::read_in_any_variable(text, &parsed.statements, read)
+/// What every reading of a text starts from.
+pub(super) struct Input<'a> {
+    pub text: &'a str,
+    pub parsed: Parsed,
+    /// Other definitions for constants, by name.
+    pub settings: &'a [(String, String)],
+    /// The fields, if they are given rather than found.
+    pub fields: Option<&'a [String]>,
+    pub tables: &'a super::TableRows,
 }
 
-/// `statements` are those of `parsed`, with the variable `time` renamed to `t`. The fields in `complex` are split.
-#[expect(clippy::too_many_arguments, reason = "each is one way in which the same text is read again")]
+pub(super) fn model(input: &Input<'_>, reading: Reading) -> Result<Model, Vec<Diagnostic>> {
+    let read = |statements: &[Statement], time: Option<&str>| read(input, statements, time, reading, &BTreeSet::new());
+    super::ordinary::read_in_any_variable(input.text, &input.parsed.statements, read)
+}
+
+/// `statements` are those of the input, with the variable `time` renamed to `t`. The fields in `complex` are split.
 fn read(
-    text: &str,
-    parsed: &Parsed,
+    input: &Input<'_>,
     statements: &[Statement],
     time: Option<&str>,
-    overrides: &[(String, String)],
-    fields: Option<&[String]>,
-    tables: &super::TableRows,
     reading: Reading,
     complex: &BTreeSet<String>,
 ) -> Result<Model, Vec<Diagnostic>> {
+    let &Input { text, ref parsed, settings, fields, tables } = input;
     let mut errors = parsed.errors.clone();
     let mut outline = Outline::new(text, statements);
     errors.append(&mut outline.errors);
     outline.widen(reading);
-    let settings = overrides;
+
     let overrides: Vec<Override<'_>> = settings
         .iter()
         .filter_map(|(name, value)| Override::parse(name, value).map_err(|error| errors.push(error)).ok())
@@ -77,9 +75,13 @@ fn read(
     reader.read_definitions(&outline.definitions, &overrides);
     let mut model = empty_model(text, &reader.scope.names, bare);
     model.is_steady = reading == Reading::Steady;
+    model.complex = (1..typed.len())
+        .filter(|&field| typed[field - 1] == typed[field])
+        .map(|field| (typed[field].clone(), field - 1))
+        .collect();
     reader.read_statements(&outline, &mut model, errors.is_empty());
     if let Some(more) = reader.more_complex_fields(&model) {
-        return read(text, parsed, statements, time, settings, fields, tables, reading, &more);
+        return read(input, statements, time, reading, &more);
     }
     model.warnings = reader.review_definitions(&overrides);
 
@@ -120,6 +122,7 @@ fn empty_model(text: &str, names: &Names, bare: bool) -> Model {
         tables: Vec::new(),
         expression: None,
         bare,
+        complex: Vec::new(),
         sensitivities: Vec::new(),
         is_steady: false,
         constants: Vec::new(),

@@ -268,7 +268,10 @@ impl<'a> Reader<'a> {
     pub fn instantiate(&mut self, body: &Expr, function: &Binding, arguments: &[Expr], span: &Span) -> Read<Expr> {
         let pairs = || function.parameters.iter().map(|parameter| &parameter.1).zip(arguments);
         let moves = pairs().any(|(parameter, argument)| !parameter.holds_field() && parameter != argument);
-        let is_own_field = |node: &Expr| matches!(node.as_symbol(), Some(symbol @ Symbol::Field(index, _)) if index < PARAMETERS && !is_dummy(symbol));
+        let is_own_field = |node: &Expr| match node.as_symbol() {
+            Some(symbol @ Symbol::Field(index, _)) => index < PARAMETERS && !is_dummy(symbol),
+            _ => false,
+        };
         let mut body = body.clone();
         self.charge(span, |budget| budget.pass_over(&body))?;
         let at_place = moves && body.any(is_own_field);

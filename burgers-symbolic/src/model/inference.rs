@@ -15,6 +15,9 @@ use super::readings::Reading;
 use super::scope::{Mode, Scope};
 use crate::expr::{Expr, Orders, Symbol, Variable};
 
+/// The code of the error for an equation that marches in another variable than `t`.
+pub(super) const MARCHES_IN_SPACE: &str = "marches-in-space";
+
 /// How the text uses the names that it does not define, each of which stands as a field during this pass.
 #[derive(Default)]
 pub(super) struct Usage {
@@ -268,7 +271,10 @@ impl Reader<'_> {
         let name = ["z", "sigma", "Z", "zeta", "xi", "tau", "s", "time"].into_iter().find(is_first_order)?;
         let span = outline.ranges.iter().find(|range| range.name == name).map(|range| range.span.clone());
         let error = Diagnostic::error("no equation has a derivative in the time `t`");
-        Some(Diagnostic { span, ..error }.help(format!("{MARCHING}: rename `{name}` to `t`")))
+        Some(
+            Diagnostic { span, code: Some(MARCHES_IN_SPACE), ..error }
+                .help(format!("{MARCHING}: rename `{name}` to `t`")),
+        )
     }
 
     /// `ut` for `u_t`.

@@ -76,6 +76,8 @@ pub struct Model {
     pub expression: Option<Formula>,
     /// The text has no range, so names were read by convention.
     pub bare: bool,
+    /// The name of each complex field, and the index of its real part. The imaginary part follows.
+    pub complex: Vec<(String, usize)>,
     /// The fields that are derivatives of others by a constant. No text has any.
     pub sensitivities: Vec<Sensitivity>,
     /// The text has no time, so every equation is of order 0 and `time` is absent.

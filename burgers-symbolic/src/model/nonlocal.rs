@@ -226,10 +226,10 @@ impl Nonlocals {
             }
             Operation::Maximum | Operation::Minimum if is_fixed => {
                 let height = if *operation == Operation::Maximum { body.clone() } else { -body };
-                let summit = self.add(Operation::Summit, *variable, height, limits.clone(), span);
+                let summit = self.add(Operation::ArgMax, *variable, height, limits.clone(), span);
                 Some(self.at(&inner, *variable, &summit, span))
             }
-            Operation::Maximum | Operation::Minimum | Operation::Summit => None,
+            Operation::Maximum | Operation::Minimum | Operation::ArgMax => None,
         }
     }
 

@@ -13,14 +13,14 @@ use super::outline::Outline;
 /// What the variable may be called when no range names it.
 const USUAL_VARIABLES: [&str; 9] = ["x", "r", "xi", "eta", "zeta", "z", "rho", "tau", "s"];
 
-type Reading = Result<Model, Vec<Diagnostic>>;
+type Attempt = Result<Model, Vec<Diagnostic>>;
 
 /// The model of a text. `read` takes statements in `t`, and the name that `t` stands for.
 pub(super) fn read_in_any_variable(
     text: &str,
     statements: &[Statement],
-    read: impl Fn(&[Statement], Option<&str>) -> Reading,
-) -> Reading {
+    read: impl Fn(&[Statement], Option<&str>) -> Attempt,
+) -> Attempt {
     let plain = read(statements, None);
     if !plain.as_ref().is_ok_and(|model| model.equations().next().is_some())
         && let Some(model) =
@@ -35,30 +35,30 @@ pub(super) fn read_in_any_variable(
 fn in_variable(
     text: &str,
     statements: &[Statement],
-    read: &impl Fn(&[Statement], Option<&str>) -> Reading,
-    plain: Reading,
-) -> Reading {
+    read: &impl Fn(&[Statement], Option<&str>) -> Attempt,
+    plain: Attempt,
+) -> Attempt {
     if plain.as_ref().is_ok_and(|model| model.time.is_some()) {
         return plain;
     }
-    let survey = Survey::new(statements);
-    if survey.has_time() {
+    let uses = NameUses::new(statements);
+    if uses.has_time() {
         return plain;
     }
-    if let Some(span) = survey.infinity.clone().filter(|span| !survey.taken.contains(&text[span.clone()])) {
+    if let Some(span) = uses.infinity.clone().filter(|span| !uses.taken.contains(&text[span.clone()])) {
         let help =
             "for a series, put a constant at the start in its place, as in `f''(0) = a`; to solve, take a far end";
         return Err(vec![Diagnostic::at(span, "conditions at infinity are not supported").help(help)]);
     }
     let ranged = Outline::new(text, statements).coordinates;
-    let Some(variable) = survey.variable(&ranged) else { return plain.map(|model| survey.with_usual_name(model)) };
+    let Some(variable) = uses.variable(&ranged) else { return plain.map(|model| uses.with_usual_name(model)) };
     // `y' = dz*y` is in `t`, while `y'' + y'/r = 0` would be in `t` with a constant `r`.
     if plain.as_ref().is_ok_and(|model| is_ordinary(model) && model.names.constants.iter().all(|name| name != variable))
     {
         return plain;
     }
     let mut renamed = statements.to_vec();
-    let renaming = Renaming { variable, survey: &survey };
+    let renaming = Renaming { variable, uses: &uses };
     renamed.iter_mut().filter_map(relation_mut).for_each(|relation| renaming.relation(relation));
     match (read(&renamed, Some(variable)), plain) {
         (Ok(model), plain) if is_ordinary(&model) => {
@@ -67,18 +67,14 @@ fn in_variable(
             let has_data = model.fields.iter().any(|field| data(field) > 0);
             // With a range, what is missing may be a condition at its other end.
             let is_initial = match ranged.is_empty() {
-                true => {
-                    has_data || (survey.has_primes && !plain.as_ref().is_ok_and(|model| model.expression.is_some()))
-                }
+                true => has_data || (uses.has_primes && !plain.as_ref().is_ok_and(|model| model.expression.is_some())),
                 false => {
-                    is_complete
-                        || (has_data && plain.is_err() && survey.has_primes)
-                        || survey.names.contains("integral")
+                    is_complete || (has_data && plain.is_err() && uses.has_primes) || uses.names.contains("integral")
                 }
             };
             if is_initial { Ok(model) } else { plain }
         }
-        (Err(own), Err(other)) if survey.has_primes && own.len() < other.len() => Err(own),
+        (Err(own), Err(other)) if uses.has_primes && own.len() < other.len() => Err(own),
         (_, plain) => plain,
     }
 }
@@ -116,7 +112,7 @@ fn derivative_in_time(name: &str, variable: &str) -> Option<String> {
 
 /// How a text uses its names.
 #[derive(Default)]
-struct Survey<'a> {
+struct NameUses<'a> {
     names: BTreeSet<&'a str>,
     /// Those that stand alone before `=`, or carry a prime.
     taken: BTreeSet<&'a str>,
@@ -129,15 +125,15 @@ struct Survey<'a> {
     times: isize,
 }
 
-impl<'a> Survey<'a> {
+impl<'a> NameUses<'a> {
     fn new(statements: &'a [Statement]) -> Self {
-        let mut survey = Self::default();
+        let mut uses = Self::default();
         for statement in statements {
             let (Statement::Exact(relation) | Statement::Relation(relation)) = statement else { continue };
-            survey.taken.extend(relation.sides[0].as_name().filter(|_| relation.relators == [Relator::Equal]));
-            relation.sides.iter().for_each(|side| side.for_each_term(&mut |factors| survey.add(factors)));
+            uses.taken.extend(relation.sides[0].as_name().filter(|_| relation.relators == [Relator::Equal]));
+            relation.sides.iter().for_each(|side| side.for_each_term(&mut |factors| uses.add(factors)));
         }
-        survey
+        uses
     }
 
     fn add(&mut self, factors: &'a [Factor]) {
@@ -207,7 +203,7 @@ impl<'a> Survey<'a> {
 
 struct Renaming<'a> {
     variable: &'a str,
-    survey: &'a Survey<'a>,
+    uses: &'a NameUses<'a>,
 }
 
 impl Renaming<'_> {
@@ -239,9 +235,9 @@ impl Renaming<'_> {
             _ if name == self.variable => "t".to_owned(),
             // The variable of an integral makes way.
             "t" => {
-                (1..).map(|count| "s".repeat(count)).find(|own| !self.survey.names.contains(&**own)).unwrap_or_default()
+                (1..).map(|count| "s".repeat(count)).find(|own| !self.uses.names.contains(&**own)).unwrap_or_default()
             }
-            _ => self.survey.renamed(name, self.variable).unwrap_or_else(|| name.to_owned()),
+            _ => self.uses.renamed(name, self.variable).unwrap_or_else(|| name.to_owned()),
         }
     }
 }

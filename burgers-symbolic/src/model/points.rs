@@ -138,7 +138,9 @@ impl Reader<'_> {
         let is_here = |own: &Variable, place: &Expr| own == variable && self.constants.is_same(place, at);
         let is_wall = model.axes[*axis].range.as_ref()?.ends.iter().any(|end| is_here(variable, end));
         let is_elsewhere = |(place, _): &(Place, Span)| matches!(place, Place::At(own, place) if !is_here(own, place));
-        (is_wall && others.iter().all(is_fixed) && others.iter().any(is_elsewhere)).then_some(())?;
+        if !(is_wall && others.iter().all(is_fixed) && others.iter().any(is_elsewhere)) {
+            return None;
+        }
         let mut lines = outline.equalities.iter().filter(|line| line.span == sides.span);
         let line = lines.next().filter(|_| lines.next().is_none())?;
         let [left, right] = self.tried_with_points([line.left, line.right])?.map(|side| {
@@ -148,7 +150,9 @@ impl Reader<'_> {
             })
         });
         // A point of a plane is not a wall, though one of its coordinates is that of one.
-        jets(&left).any(|(field, _)| field < model.fields.len()).then_some(())?;
+        if jets(&left).all(|(field, _)| field >= model.fields.len()) {
+            return None;
+        }
         Some((Sides { left, right, span: sides.span.clone() }, vec![wall.clone()]))
     }
 

@@ -9,7 +9,7 @@ use burgers_grammar::{Diagnostic, Factor, Joint, Span};
 
 use super::derivatives::split_suffix;
 use super::equations::{evolves, jets};
-use super::hints::MARCHING;
+use super::inference::MARCHES_IN_SPACE;
 use super::outline::{Definition, Equality, Outline, function_head};
 use super::reader::Reader;
 use super::{Model, assemble};
@@ -30,13 +30,15 @@ pub(super) enum Reading {
 /// A reading that does not apply to the text fails with no errors.
 pub(super) fn model(
     text: &str,
-    overrides: &[(String, String)],
+    settings: &[(String, String)],
     fields: Option<&[String]>,
     tables: &super::TableRows,
 ) -> Result<Model, Vec<Diagnostic>> {
-    let read = |reading| assemble::model(text, overrides, fields, tables, reading);
+    let input = assemble::Input { text, parsed: burgers_grammar::parse(text), settings, fields, tables };
+    let read = |reading| assemble::model(&input, reading);
     read(Reading::Evolution).or_else(|mut errors| {
-        let marches = errors.iter().any(|error| error.help.as_ref().is_some_and(|help| help.starts_with(MARCHING)));
+        // `u_z = u_xx` would pass for a steady problem in a plane, but is meant to march in `z`.
+        let marches = errors.iter().any(|error| error.code == Some(MARCHES_IN_SPACE));
         for reading in [Reading::Steady, Reading::Constrained] {
             match read(reading) {
                 Ok(model) if !(marches && model.axes.len() > 1) => return Ok(model),

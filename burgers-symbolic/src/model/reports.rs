@@ -1,7 +1,7 @@
 //! `output`, `event` and `stop when`.
 
 use burgers_grammar::{Joint, Name, Relation, Relator, Span};
-use burgers_ir::Trigger;
+use burgers_ir::{STOP, Trigger};
 
 use super::Model;
 use super::echo::show;
@@ -9,9 +9,6 @@ use super::errors::{Read, Reported};
 use super::outline::{Definition, Outline};
 use super::reader::Reader;
 use crate::expr::{Expr, Symbol};
-
-/// The name of the events that end a run.
-const STOP: &str = "stop";
 
 /// A quantity to report.
 #[derive(Clone, Debug)]

@@ -3,15 +3,15 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use burgers_grammar::{Diagnostic, Span, TableStatement};
+use burgers_grammar::{Diagnostic, Factor, Span, TableStatement};
 use burgers_ir::{Between, Rows, Table};
 
 use super::definitions::PARAMETERS;
+use super::hints;
 use super::outline::Outline;
 use super::reader::Reader;
 use super::scope::Binding;
-use super::{Model, hints};
-use crate::expr::{Expr, Function, Kind, Orders, Symbol};
+use crate::expr::{Expr, Orders, Symbol};
 
 /// The values of the tables, by name.
 pub type TableRows = BTreeMap<String, Arc<Rows>>;
@@ -105,13 +105,15 @@ impl Outline<'_> {
     pub(super) fn count_table_arguments(&mut self) {
         let mut tables = std::mem::take(&mut self.tables);
         for table in &mut tables {
-            self.for_each_term(&mut |factors| {
+            let mut count = |factors: &[Factor]| {
                 for pair in factors.windows(2).filter(|pair| pair[0].name() == Some(&table.name)) {
                     if table.arguments == 0 {
                         table.arguments = pair[1].as_arguments().map_or(0, <[_]>::len);
                     }
                 }
-            });
+            };
+            self.for_each_term(&mut count);
+            self.events.iter().flat_map(|(_, event)| &event.sides).for_each(|side| side.for_each_term(&mut count));
             if table.arguments > 2 {
                 let message =
                     format!("`{}` has {} arguments, but a table takes one or two", table.name, table.arguments);
@@ -148,22 +150,5 @@ impl Reader<'_> {
             let binding = Binding { parameters, ..Binding::of(value) };
             self.scope.defined.entry(line.name.clone()).and_modify(|defined| defined.binding = Some(binding));
         }
-    }
-}
-
-impl Model {
-    /// A power series in time cannot pass a row of a table, or a jump of `floor`.
-    pub(crate) fn refuse_data_in_pieces(&self) -> Result<(), Diagnostic> {
-        let steps = |node: &Expr| matches!(node.kind(), Kind::Call(Function::Floor | Function::Ceil, z) if z.holds_field() || z.dependence().time);
-        let formulas: Vec<Expr> = self.expressions().into_iter().map(|expr| self.resolve(expr)).collect();
-        let what = match () {
-            _ if formulas.iter().any(Expr::holds_table) => "a table",
-            _ if self.equations().any(|(_, equation)| equation.rate.any(steps)) => {
-                "`floor`, `ceil` or `mod` of the time or a field"
-            }
-            _ => return Ok(()),
-        };
-        Err(Diagnostic::error(format!("a series cannot take {what}"))
-            .help("use `solve`, or write a smooth formula in its place"))
     }
 }

@@ -6,21 +6,31 @@ use crate::expr::{Callee, Expr};
 
 impl Printer<'_> {
     pub(super) fn applied(&self, callee: Callee, orders: &[usize], arguments: &[Expr]) -> String {
-        let mut printed: Vec<String> = arguments.iter().map(|argument| self.expr(argument)).collect();
-        let is_plain = orders.iter().all(|&order| order == 0);
-        let name = match (callee, self.notation) {
-            (Callee::Unspecified(index), _) => self.name(&self.names.function(index)),
-            (Callee::MittagLeffler, notation) => {
-                if is_plain && arguments[1].is_one() {
-                    printed.remove(1);
-                }
-                match notation {
-                    Latex => format!("E_{{{}}}", printed.drain(..printed.len() - 1).collect::<Vec<_>>().join(",")),
-                    Mathematica => "MittagLefflerE".to_owned(),
-                    Text | Sympy => "mittag_leffler".to_owned(),
-                }
+        let Callee::Unspecified(index) = callee else { return self.mittag_leffler(orders, arguments) };
+        self.call_of_several(&self.name(&self.names.function(index)), orders, arguments)
+    }
+
+    /// With β = 1 it has the usual form with one parameter.
+    fn mittag_leffler(&self, orders: &[usize], arguments: &[Expr]) -> String {
+        let mut shown = arguments.to_vec();
+        if orders.iter().all(|&order| order == 0) && arguments[1].is_one() {
+            shown.remove(1);
+        }
+        let name = match self.notation {
+            Latex => {
+                let parameters: Vec<String> = shown.drain(..shown.len() - 1).map(|each| self.expr(&each)).collect();
+                format!("E_{{{}}}", parameters.join(","))
             }
+            Mathematica => "MittagLefflerE".to_owned(),
+            Text | Sympy => "mittag_leffler".to_owned(),
         };
+        self.call_of_several(&name, orders, &shown)
+    }
+
+    /// A call of the printed `name`, differentiated `orders[k]` times by argument number `k`.
+    pub(super) fn call_of_several(&self, name: &str, orders: &[usize], arguments: &[Expr]) -> String {
+        let printed: Vec<String> = arguments.iter().map(|argument| self.expr(argument)).collect();
+        let is_plain = orders.iter().all(|&order| order == 0);
         let (list, counts) = (printed.join(", "), orders.iter().map(usize::to_string).collect::<Vec<_>>().join(","));
         match (self.notation, is_plain) {
             (Text | Sympy, true) => format!("{name}({list})"),

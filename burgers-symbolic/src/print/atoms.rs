@@ -24,8 +24,8 @@ impl Printer<'_> {
                 self.named_call(&self.names.function(*function), *order, argument)
             }
             Kind::Lookup { table, order, arguments } => match arguments.as_slice() {
-                [first, second] => self.call_of_two(&table.name, *order, [first, second]),
-                _ => self.named_call(&table.name, order[0].into(), &arguments[0]),
+                [only] => self.named_call(&table.name, order[0].into(), only),
+                _ => self.call_of_several(&self.name(&table.name), &order.map(usize::from), arguments),
             },
             Kind::If { left, strict, right, then, otherwise } => {
                 let relation = [["<=", "\\le"], ["<", "<"]][usize::from(*strict)][usize::from(self.notation == Latex)];
@@ -78,19 +78,6 @@ impl Printer<'_> {
                 format!("{}^{{{raised}}}{}", latex_function(*function), self.bracketed(z))
             }
             _ => format!("{}^{{{raised}}}", self.atom(base)),
-        }
-    }
-
-    fn call_of_two(&self, name: &str, [i, j]: [u8; 2], arguments: [&Expr; 2]) -> String {
-        let (name, [a, b]) = (self.name(name), arguments.map(|argument| self.expr(argument)));
-        match (self.notation, i + j) {
-            (Text | Sympy, 0) => format!("{name}({a}, {b})"),
-            (Text, _) => format!("{name}^({i},{j})({a}, {b})"),
-            (Latex, 0) => format!("{name}\\left({a}, {b}\\right)"),
-            (Latex, _) => format!("{name}^{{({i},{j})}}\\left({a}, {b}\\right)"),
-            (Sympy, _) => format!("Subs(Derivative({name}(_z, _w), (_z, {i}), (_w, {j})), (_z, _w), ({a}, {b}))"),
-            (Mathematica, 0) => format!("{name}[{a}, {b}]"),
-            (Mathematica, _) => format!("Derivative[{i}, {j}][{name}][{a}, {b}]"),
         }
     }
 

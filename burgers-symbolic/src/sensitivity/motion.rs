@@ -7,8 +7,7 @@ use burgers_grammar::Span;
 use super::switches::{jumps, staircases, zeros};
 use super::tangent::{BY_DIFFERENCES, Tangent};
 use super::{Derived, formulas};
-use crate::expand::vanishes;
-use crate::expr::{Expr, Symbol, Variable};
+use crate::expr::{Expr, Symbol, Variable, vanishes};
 
 /// A polynomial through more places swings too far between them.
 const MOST_PLACES: usize = 8;

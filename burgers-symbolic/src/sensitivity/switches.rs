@@ -1,8 +1,7 @@
 //! Where a formula jumps. A switch counts as a jump unless its two sides can be shown to meet.
 
 use super::tangent::with_opaque_fluxes;
-use crate::expand::vanishes;
-use crate::expr::{Expr, Function, Kind, Symbol};
+use crate::expr::{Expr, Function, Kind, Symbol, vanishes};
 
 /// `abs` is opened this many times to find the zeros of a switch.
 const MOST_FOLDS: usize = 2;

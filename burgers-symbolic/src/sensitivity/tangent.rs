@@ -6,8 +6,7 @@ use burgers_grammar::{Diagnostic, Span};
 
 use super::Derived;
 use super::motion::Motion;
-use crate::expand::vanishes;
-use crate::expr::{Expr, Function, Kind, NONLOCAL, Orders, Symbol, Variable};
+use crate::expr::{Expr, Function, Kind, NONLOCAL, Orders, Symbol, Variable, vanishes};
 use crate::model::budget::Budget;
 use crate::model::{Model, Nonlocal, Nonlocals, Operation, Role};
 
@@ -149,8 +148,8 @@ impl<'a> Tangent<'a> {
             }
             Operation::Maximum | Operation::Minimum if is_fixed => {
                 let height = if *operation == Operation::Maximum { body.clone() } else { -body };
-                let summit = self.nonlocals.add(Operation::Summit, *variable, height, limits.clone(), span);
-                self.nonlocals.at(&inner, *variable, &summit, span)
+                let place = self.nonlocals.add(Operation::ArgMax, *variable, height, limits.clone(), span);
+                self.nonlocals.at(&inner, *variable, &place, span)
             }
             _ => return Err(self.refusal(span, "it shifts an end of this extremum, or its place", BY_DIFFERENCES)),
         })

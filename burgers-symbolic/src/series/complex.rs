@@ -17,18 +17,14 @@ pub struct ComplexField {
 
 pub(super) fn fields(model: &Model, series: &Series) -> Vec<ComplexField> {
     let unit = Expr::constant(model.constants().len());
-    let field = |(real, pair): (usize, &[String])| {
-        // A text may well have real fields of such names, and then it spells them.
-        let name = pair[0]
-            .strip_suffix("_re")
-            .filter(|name| pair[1] == format!("{name}_im") && !model.source.contains(&pair[0]))?;
+    let field = |&(ref name, real): &(String, usize)| {
         let of = |parts: [&[Expr]; 2]| joined(parts, &unit);
         let closed =
             series.closed.as_ref().and_then(|own| of([&own.formulas[real..=real], &own.formulas[real + 1..]]).pop());
         let components = of([&series.components[real], &series.components[real + 1]]);
-        Some(ComplexField { name: name.to_owned(), real, components, closed })
+        ComplexField { name: name.clone(), real, components, closed }
     };
-    model.names.fields.windows(2).enumerate().filter_map(field).collect()
+    model.complex.iter().map(field).collect()
 }
 
 /// Each `re + i*im`, with all waves as `exp(i*x)` if that is shorter.

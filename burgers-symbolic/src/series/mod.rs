@@ -40,6 +40,16 @@ pub enum Components {
     Expanded,
 }
 
+impl Components {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Taylor => "taylor",
+            Self::Classical => "classical",
+            Self::Expanded => "expanded",
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Request {
     pub order: usize,

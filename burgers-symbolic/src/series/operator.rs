@@ -1,8 +1,7 @@
 //! The operator `L` that the decomposition inverts.
 
 use crate::check::caputo::Caputo;
-use crate::expand::Expander;
-use crate::expr::{Expr, Orders, Symbol, Variable};
+use crate::expr::{Expander, Expr, Orders, Symbol, Variable};
 use crate::simplify::{Outcome, Poly, Ring, simplify};
 
 const WORK: usize = 5_000;

@@ -37,8 +37,17 @@ impl Layout {
 
     /// `x = 0.5, t = 1`.
     pub fn spell(&self, model: &Model, at: &[f64], t: f64) -> String {
+        self.spell_without(None, model, at, t)
+    }
+
+    /// The same, with one variable left out.
+    pub fn spell_without(&self, omitted: Option<Variable>, model: &Model, at: &[f64], t: f64) -> String {
         let named = self.coordinates.iter().zip(at).chain(self.has_time.then_some((&Variable::Time, &t)));
-        named.map(|(&variable, x)| format!("{} = {x}", model.names.variable(variable))).collect::<Vec<_>>().join(", ")
+        named
+            .filter(|&(&variable, _)| Some(variable) != omitted)
+            .map(|(&variable, x)| format!("{} = {x}", model.names.variable(variable)))
+            .collect::<Vec<_>>()
+            .join(", ")
     }
 }
 
@@ -122,7 +131,7 @@ impl Outputs {
         Ok((request.probes.clone(), times))
     }
 
-    /// By time, field and point. Each kind of trouble is reported once.
+    /// By time, field and point. Each kind of warning is reported once.
     pub fn evaluate(&self, series: &Decomposition<'_>, warnings: &mut Vec<Diagnostic>) -> Vec<Probe> {
         let (mut lines, mut probes) = (BTreeMap::new(), Vec::new());
         for (&t, places) in self.times.iter().zip(self.places.chunks(self.points.len().max(1))) {
@@ -132,9 +141,9 @@ impl Outputs {
                         .entry((field, place.x.map(f64::to_bits)))
                         .or_insert_with(|| Line::new(series, field, *place));
                     let spot = || self.layout.spell(series.problem.typed, at, t);
-                    let (sums, pade, trouble) = line.sum(place.t, &spot);
+                    let (sums, pade, caution) = line.sum(place.t, &spot);
                     probes.push(Probe { field, at: at.clone(), t, sums, pade });
-                    warnings.extend(trouble.filter(|trouble| warnings.iter().all(|known| known.code != trouble.code)));
+                    warnings.extend(caution.filter(|caution| warnings.iter().all(|known| known.code != caution.code)));
                 }
             }
         }
@@ -181,7 +190,7 @@ impl<'a> Line<'a> {
         let rounding = f64::EPSILON * totals(|level| level.scale)[last];
         let z = self.series.time_factor(1, elapsed);
         let pade = self.approximant.as_ref().map(|approximant| approximant.at(z));
-        let trouble = if !sums[last].is_finite() {
+        let caution = if !sums[last].is_finite() {
             let help = "where the formulas are 0/0, as on an axis, probe a little to the side";
             Some(warning("series-undefined", format!("the series has no finite value at {}", spot())).help(help))
         } else if self.approximant.as_ref().is_some_and(|approximant| approximant.has_pole_before(z)) {
@@ -198,7 +207,7 @@ impl<'a> Line<'a> {
         } else {
             None
         };
-        (sums, pade, trouble)
+        (sums, pade, caution)
     }
 
     /// There each component is meant to cancel.

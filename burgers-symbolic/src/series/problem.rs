@@ -10,7 +10,7 @@ use super::ends::Ends;
 use super::frame::Frame;
 use super::operator::{Operator, jet};
 use crate::adomian::Split;
-use crate::expr::{Expr, Orders, Symbol, Variable};
+use crate::expr::{Expr, Function, Kind, Orders, Symbol, Variable};
 use crate::model::{Equation, Linear, Model, Operation, holds_nonlocal, jets, nonlocal_index};
 
 /// One field's equation.
@@ -60,7 +60,7 @@ impl<'a> Problem<'a> {
             let help = "write one with its initial data, such as `u_t + u*u_x = 0; u(x, 0) = x`";
             return Err(Diagnostic::error("a series needs an equation with a time derivative").help(help));
         }
-        typed.refuse_data_in_pieces()?;
+        refuse_data_in_pieces(typed)?;
         let frame = Frame::new(typed, request.along.as_deref())?;
         let (mut model, constants) = (frame.domain(typed), typed.values());
         let (read, unread): (Vec<_>, Vec<_>) =
@@ -297,4 +297,21 @@ impl Equations {
         };
         self.fields.iter().enumerate().flat_map(of_field)
     }
+}
+
+/// A power series in time cannot pass a row of a table, or a jump of `floor`.
+fn refuse_data_in_pieces(model: &Model) -> Result<(), Diagnostic> {
+    let steps = |node: &Expr| match node.kind() {
+        Kind::Call(Function::Floor | Function::Ceil, z) => z.holds_field() || z.dependence().time,
+        _ => false,
+    };
+    let what = if model.expressions().into_iter().any(|expr| model.resolve(expr).holds_table()) {
+        "a table"
+    } else if model.equations().any(|(_, equation)| equation.rate.any(steps)) {
+        "`floor`, `ceil` or `mod` of the time or a field"
+    } else {
+        return Ok(());
+    };
+    let error = Diagnostic::error(format!("a series cannot take {what}"));
+    Err(error.help("use `solve`, or write a smooth formula in its place"))
 }

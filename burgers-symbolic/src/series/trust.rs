@@ -20,8 +20,10 @@ const SURELY_INSIDE: f64 = 0.9;
 /// Components converge if each is at most this share of the one before. At 1 they may alternate for ever.
 const SLOWEST_RATIO: f64 = 0.97;
 
-/// The places between the ends of a two-point problem at which the components are measured.
+/// The places between the ends of a two-point problem at which the components are measured. They cover this share of
+/// the stretch, since the components vanish at its end.
 const INNER_PLACES: usize = 9;
+const INNER_SHARE: f64 = 0.97;
 
 /// What the sizes of the components tell.
 #[derive(Clone, Copy, Debug, Default)]
@@ -54,7 +56,7 @@ pub(super) fn assess(
     let elapsed = outputs.horizon.map(|t| t - problem.start());
     let mut trust = Trust::default();
     let tail = if let Some([first, last]) = problem.ends() {
-        let inner = (1..=INNER_PLACES).map(|k| first + (last - first) * k as f64 / INNER_PLACES as f64 * 0.97);
+        let inner = (1..=INNER_PLACES).map(|k| first + (last - first) * k as f64 / INNER_PLACES as f64 * INNER_SHARE);
         let times: Vec<f64> = inner.chain(outputs.horizon).map(|t| t - problem.start()).collect();
         let sizes = Sizes::new(series, &places, &times);
         trust.ratio = sizes.estimate(ends).map(|estimate| estimate.radius.recip());
@@ -97,7 +99,12 @@ fn roughness(series: &Decomposition<'_>, trust: &Trust) -> Option<Diagnostic> {
         return Some(warning("series-not-smooth", message.into()).help("`solve` handles them"));
     }
     // A branch point most often limits the radius. Where none shows, the sum may pass through one onto the other branch.
-    let is_root = |node: &Expr| matches!(node.kind(), Kind::Power(base, exponent) if base.holds_field() && exponent.as_number().is_some_and(|power| !power.is_integer()));
+    let is_root = |node: &Expr| match node.kind() {
+        Kind::Power(base, exponent) => {
+            base.holds_field() && exponent.as_number().is_some_and(|power| !power.is_integer())
+        }
+        _ => false,
+    };
     let message = "the series holds only until what stands under a root reaches zero, which its radius does not show";
     let seems_to_end = series.levels[series.levels.len().div_ceil(2)..].iter().flatten().all(|own| own.is_zero());
     ((trust.radius == Some(f64::INFINITY) || seems_to_end)
@@ -188,7 +195,9 @@ impl Sizes {
     /// That of the field with the least radius. Components that all vanish may only have paused, or be too small to see
     /// where they were measured, so they count only if the series is known to end.
     fn estimate(&self, ends: bool) -> Option<Estimate> {
-        (ends || !self.0.iter().all(|sizes| radius::has_ended(sizes))).then_some(())?;
+        if !ends && self.0.iter().all(|sizes| radius::has_ended(sizes)) {
+            return None;
+        }
         let each = self.0.iter().map(|sizes| radius::estimate(sizes)).collect::<Option<Vec<_>>>()?;
         each.into_iter().min_by(|a, b| a.radius.total_cmp(&b.radius))
     }

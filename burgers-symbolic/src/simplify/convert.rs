@@ -39,12 +39,15 @@ impl Ring {
                 let argument = self.convert(argument)?;
                 self.call(*function, &argument)
             }
-            Kind::Applied { .. } => self.convert_opaque(expr),
+
             Kind::Flux(..) => self.convert(&expr.expand_fluxes()),
             Kind::LogSumExp(..) => Ok(self.atom(expr.clone())),
-            Kind::Unspecified { .. } | Kind::Lookup { .. } | Kind::If { .. } | Kind::Min(..) | Kind::Max(..) => {
-                self.convert_opaque(expr)
-            }
+            Kind::Applied { .. }
+            | Kind::Unspecified { .. }
+            | Kind::Lookup { .. }
+            | Kind::If { .. }
+            | Kind::Min(..)
+            | Kind::Max(..) => self.convert_opaque(expr),
         }
     }
 
@@ -58,10 +61,13 @@ impl Ring {
             self.convert(child).and_then(|poly| self.argument(&poly)).unwrap_or_else(|_| child.clone())
         });
         match tidied.kind() {
-            Kind::Unspecified { .. } | Kind::Lookup { .. } | Kind::If { .. } | Kind::Min(..) | Kind::Max(..) => {
-                Ok(self.atom(tidied))
-            }
-            Kind::Applied { .. } => Ok(self.atom(tidied)),
+            Kind::Applied { .. }
+            | Kind::Unspecified { .. }
+            | Kind::Lookup { .. }
+            | Kind::If { .. }
+            | Kind::Min(..)
+            | Kind::Max(..) => Ok(self.atom(tidied)),
+
             _ => self.convert(&tidied),
         }
     }

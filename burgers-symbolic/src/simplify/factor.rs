@@ -30,7 +30,9 @@ fn factored(sum: &Expr) -> Option<Expr> {
             _ if rest.is_one() => 0,
             (base, exponent) => usize::try_from(exponent.as_integer().filter(|_| base == name)?).ok()?,
         };
-        (coefficient.is_integer() && degree <= HIGHEST_DEGREE).then_some(())?;
+        if !coefficient.is_integer() || degree > HIGHEST_DEGREE {
+            return None;
+        }
         coefficients.resize(coefficients.len().max(degree + 1), BigInt::zero());
         coefficients[degree] = coefficient.to_integer();
     }
@@ -52,7 +54,9 @@ fn factored(sum: &Expr) -> Option<Expr> {
 /// The quotient by `q*z - p`, if nothing is left over and it is no constant. Coefficients are by rising powers.
 fn divided(coefficients: &[BigInt], p: i64, q: i64) -> Option<Vec<BigInt>> {
     let (highest, lower) = coefficients.split_last().filter(|_| coefficients.len() > 2)?;
-    ((highest % q).is_zero() && (&lower[0] % p).is_zero()).then_some(())?;
+    if !((highest % q).is_zero() && (&lower[0] % p).is_zero()) {
+        return None;
+    }
     let (mut carried, mut quotient) = (highest.clone(), Vec::new());
     for coefficient in lower.iter().rev() {
         let next = (&carried % q).is_zero().then(|| &carried / q)?;

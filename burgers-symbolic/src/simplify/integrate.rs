@@ -59,7 +59,10 @@ impl Ring {
             return Ok(poly.clone());
         }
         self.map_functions_of(poly, symbol, |ring, function| {
-            let vanishes = |node: &Expr| matches!(node.kind(), Kind::Power(base, count) if base.is_zero() && count.as_number().is_none());
+            let vanishes = |node: &Expr| match node.kind() {
+                Kind::Power(base, count) => base.is_zero() && count.as_number().is_none(),
+                _ => false,
+            };
             let placed = function.replace(symbol, value).rewrite(|node| vanishes(node).then(Expr::zero));
             if placed.is_singular() { Err(Stop::Undefined) } else { ring.convert(&placed) }
         })

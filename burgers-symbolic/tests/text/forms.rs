@@ -7,7 +7,7 @@ use proptest::test_runner::{RngAlgorithm, TestRng, TestRunner};
 use crate::numeric::{Sample, assert_close, differenced, wave};
 use crate::{case_files, described, periodic};
 
-const AWKWARD: [&str; 14] = [
+const AWKWARD: [&str; 16] = [
     "u_t + u^2*(1 - u)*u_x + exp(2*u)*u_x + tanh(u)*u_x + u*u_x/(1 + u^2) + sqrt(u)*u_x + u_x/u = 0",
     "u_t + sin(u)*cos(u)*u_x + abs(u)*u_x + log(u)*u_x + sech(u)^2*u_x + u*exp(u)*u_x = 0",
     "u_t + (x - 0.8)*u*u_x + x*u_x + sin(x*u)*u_x + (1 + t)*(u^3)_x = 0",
@@ -22,6 +22,8 @@ const AWKWARD: [&str; 14] = [
     "y in [0, 1]; u_t = (u*u_y)_x + (u^2)_xy + u*u_y + v*u_x; v_t = (v*v_y)_y + v_xy",
     "u_t + v_x = 0; v_t + (1 + x)^2*u_x = 0",
     "(1 + x)*u_t = u_xx - u*u_x + t*u",
+    "g = table(between='cubic'); h = table(between='cubic'); u_t = (g(u)*u_x)_x + h(u, x)*u_x + (h(u, t))_x",
+    "g = table(); h = table(); u_t = g(u)*u_xx + g(t); stop when h(u(0.5, t), t) = 2",
 ];
 
 fn descriptions() -> Vec<Description> {

@@ -14,7 +14,7 @@ fn the_model_imports_only_expressions() {
         let depth = path.strip_prefix(&root).unwrap().components().count() - usize::from(path.ends_with("mod.rs"));
         let code = std::fs::read_to_string(&path).unwrap().replace(&"super::".repeat(depth), "crate::");
         for rest in code.split("crate::").skip(1) {
-            let is_allowed = ["expr::", "expand::", "model::"].iter().any(|module| rest.starts_with(module));
+            let is_allowed = ["expr::", "model::"].iter().any(|module| rest.starts_with(module));
             assert!(is_allowed, "{} imports {}", path.display(), rest.lines().next().unwrap());
             imports += 1;
         }

@@ -15,8 +15,10 @@ mod spellings;
 mod steady;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use burgers_ir::Description;
+use burgers_ir::{Description, Rows};
+use burgers_symbolic::model::{TableLine, table_lines};
 use burgers_symbolic::{Diagnostic, Model, lower};
 
 const DOMAIN: &str = "x in [0, 1]; t in [0, 1]";
@@ -26,12 +28,24 @@ fn repository() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
 }
 
+/// Uneven values, with no row near the places and the values that the tests sample.
+fn rows_for(table: &TableLine) -> Arc<Rows> {
+    let nodes = vec![-50.0, -1.0, 2.0, 50.0];
+    let values = (0..nodes.len().pow(table.arguments as u32)).map(|node| 1.0 + (node * node % 11) as f64).collect();
+    Arc::new(Rows { axes: vec![nodes; table.arguments], values })
+}
+
+fn parse(text: &str) -> Result<Model, Vec<Diagnostic>> {
+    let tables = table_lines(text).iter().map(|table| (table.name.clone(), rows_for(table))).collect();
+    Model::parse_with_tables(text, &[], None, &tables)
+}
+
 fn model(text: &str) -> Model {
-    Model::parse(text, &[]).unwrap_or_else(|errors| panic!("{text}\n{}", Diagnostic::render_all(&errors, text)))
+    parse(text).unwrap_or_else(|errors| panic!("{text}\n{}", Diagnostic::render_all(&errors, text)))
 }
 
 fn attempt(text: &str) -> Result<Description, Vec<Diagnostic>> {
-    lower(&Model::parse(text, &[])?)
+    lower(&parse(text)?)
 }
 
 fn described(text: &str) -> Description {
@@ -47,7 +61,7 @@ fn refusal(text: &str) -> Vec<Diagnostic> {
     attempt(text).err().unwrap_or_else(|| panic!("accepted: {text}"))
 }
 
-/// The text of every `.pde` file among the cases, but for those that need the values of a table.
+/// The text of every `.pde` file among the cases.
 fn case_files() -> Vec<String> {
     let entries = |folder: &Path| std::fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
     let mut paths: Vec<PathBuf> = entries(&repository().join("tests/cases")).flat_map(|set| entries(&set)).collect();
@@ -56,5 +70,5 @@ fn case_files() -> Vec<String> {
     });
     paths.sort();
     assert!(paths.len() > 50);
-    paths.iter().map(|path| std::fs::read_to_string(path).unwrap()).filter(|text| !text.contains("table(")).collect()
+    paths.iter().map(|path| std::fs::read_to_string(path).unwrap()).collect()
 }

@@ -49,7 +49,7 @@ impl View<'_> {
             Operation::Integral => (to - from).signum() * line.integral(rising, rising == domain.bounds[axis]),
             Operation::Maximum => line.highest(rising, 1.0).1,
             Operation::Minimum => -line.highest(rising, -1.0).1,
-            Operation::Summit => line.highest(rising, 1.0).0,
+            Operation::ArgMax => line.highest(rising, 1.0).0,
             Operation::Root => line.root(rising),
         }
     }
@@ -152,7 +152,10 @@ impl Line<'_> {
                 return Some([left, own]);
             }
             let [before, height, after] = [left, own, right].map(|sample| sample.1 * side.signum());
-            (height <= before.min(after) && 2.0 * height <= before.max(after)).then_some(())?;
+            let is_dip = height <= before.min(after) && 2.0 * height <= before.max(after);
+            if !is_dip {
+                return None;
+            }
             let (x, depth) = peak([left.0, right.0], self.prepared.sections, |x| -side.signum() * self.at(x));
             (depth >= 0.0).then_some([left, (x, -side.signum() * depth)])
         };

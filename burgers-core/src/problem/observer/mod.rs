@@ -21,7 +21,10 @@ use crate::space::frame::{Frame, Place};
 use crate::space::ruler::Stencil;
 
 /// The nominal seconds of a formula at a station, and between the stations.
-const COSTS: [f64; 2] = [2e-8, 1.2e-7];
+const STATION_COST: f64 = 2e-8;
+const INTERPOLATED_COST: f64 = 1.2e-7;
+/// The fields are held at this value, which is special to no formula, while the features of a body are sought.
+const GENERIC_VALUE: f64 = 0.618;
 /// The most boxes of a formula's cover whose ends are kept.
 const MOST_FEATURES: usize = 4096;
 /// In a box searches nest three deep. These golden sections find the height of a rounded peak to 1e-8 of its fall over
@@ -48,6 +51,42 @@ struct Prepared {
     features: Vec<f64>,
     /// Of the search for a peak.
     sections: usize,
+}
+
+impl Prepared {
+    /// The tapes of `own` read leaves, among which are the `earlier` reductions.
+    fn new(own: Reduction, features: Vec<f64>, earlier: &[Self], domain: &Domain) -> Self {
+        let (axis, is_polynomial) = (own.axis, is_polynomial(&own.body));
+        let inner =
+            || own.body.jets().filter_map(|jet| earlier.get(leaf_of(jet))).filter(|inner| inner.own.varies[axis]);
+        let is_linear = |inner: &Self| matches!(inner.own.operation, Operation::Integral | Operation::At);
+        let is_smooth = is_polynomial && inner().all(|inner| inner.is_smooth && is_linear(inner));
+        let has_seam = reads_place(&own.body, axis)
+            || inner().any(|inner| reads_place(&inner.own.limits, axis) || reads_place(&inner.own.body, axis));
+        let is_rounded = own.operation != Operation::ArgMax && is_polynomial;
+        let sections = if is_rounded && domain.bounds.len() > 2 { BOX_SECTIONS } else { FINE_SECTIONS };
+        Self { own, is_smooth, is_seamless: !(domain.periodic[axis] && has_seam), features, sections }
+    }
+}
+
+fn reads_place(tape: &Tape, axis: usize) -> bool {
+    tape.ops.contains(&Op::Coordinate(axis))
+}
+
+/// Rising places along a reduction's axis, between which the data in its body are smooth.
+fn features(Reduction { operation, axis, body, .. }: &Reduction, instance: &Instance, domain: &Domain) -> Vec<f64> {
+    if *operation == Operation::At {
+        return Vec::new();
+    }
+    let parts = given_parts(body, |on| on.space).into_iter().chain(with_fields_held(body, |_| GENERIC_VALUE));
+    let covers = parts
+        .filter(|part| reads_place(part, *axis) && !is_polynomial(part))
+        .map(|part| Cover::new(part, &instance.parameters, domain.region(), 0.0));
+    let mut places: Vec<f64> = covers.flat_map(|cover| cover.patches).map(|patch| patch.region[*axis].low).collect();
+    places.sort_by(f64::total_cmp);
+    places.dedup();
+    let stride = places.len().div_ceil(MOST_FEATURES).max(1);
+    places.into_iter().step_by(stride).collect()
 }
 
 /// Whether a tape only adds and multiplies what varies.
@@ -85,37 +124,9 @@ impl Observer {
         let mut reductions: Vec<Prepared> = Vec::new();
         for own in &reports.reductions {
             check_limits(instance, domain, own.axis, &own.limits, &own.span)?;
-            let (axis, body) = (own.axis, numbered(&own.body));
-            let reads_place = |tape: &Tape| tape.ops.contains(&Op::Coordinate(axis));
-            let inner: Vec<&Prepared> = body
-                .jets()
-                .filter_map(|jet| reductions.get(leaf_of(jet)))
-                .filter(|inner| inner.own.varies[axis])
-                .collect();
-            let is_linear = |inner: &&Prepared| matches!(inner.own.operation, Operation::Integral | Operation::At);
-            let is_smooth = is_polynomial(&body) && inner.iter().all(|inner| inner.is_smooth && is_linear(inner));
-            let has_seam = reads_place(&body)
-                || inner.iter().any(|inner| reads_place(&inner.own.limits) || reads_place(&inner.own.body));
-            let parts = given_parts(&own.body, |on| on.space)
-                .into_iter()
-                .chain(with_fields_held(&own.body, |_| 0.618))
-                .filter(|part| reads_place(part) && !is_polynomial(part));
-            let covers = parts
-                .filter(|_| own.operation != Operation::At)
-                .map(|part| Cover::new(part, &instance.parameters, domain.region(), 0.0));
-            let mut features: Vec<f64> =
-                covers.flat_map(|cover| cover.patches).map(|patch| patch.region[axis].low).collect();
-            features.sort_by(f64::total_cmp);
-            features.dedup();
-            let stride = features.len().div_ceil(MOST_FEATURES).max(1);
-            let is_rounded = own.operation != Operation::Summit && is_polynomial(&body);
-            reductions.push(Prepared {
-                sections: if is_rounded && domain.bounds.len() > 2 { BOX_SECTIONS } else { FINE_SECTIONS },
-                own: Reduction { body, limits: numbered(&own.limits), ..own.clone() },
-                is_smooth,
-                is_seamless: !(domain.periodic[axis] && has_seam),
-                features: features.into_iter().step_by(stride).collect(),
-            });
+            let (body, limits) = (numbered(&own.body), numbered(&own.limits));
+            let features = features(own, instance, domain);
+            reductions.push(Prepared::new(Reduction { body, limits, ..own.clone() }, features, &reductions, domain));
         }
         let outputs = reports.outputs.iter().map(|output| numbered(&output.value)).collect();
         let gaps = reports.events.iter().map(|event| numbered(&event.gap)).collect();
@@ -259,7 +270,7 @@ impl View<'_> {
         tape.run(point, |jet| self.leaf_at(leaf_of(jet), place, &stencils), &mut registers);
         let values = std::array::from_fn(|output| registers[tape.outputs[output]]);
         self.registers.borrow_mut().push(registers);
-        self.work.set(self.work.get() + COSTS[usize::from(stencils.get().is_some())]);
+        self.work.set(self.work.get() + if stencils.get().is_some() { INTERPOLATED_COST } else { STATION_COST });
         values
     }
 
@@ -269,7 +280,8 @@ impl View<'_> {
             let jet = self.observer.jets[index];
             let plane = self.frame.plane(jet);
             self.work.set(
-                self.work.get() + plane.len() as f64 * COSTS[0] * if order::total(jet.order) > 0 { 1.0 } else { 0.2 },
+                self.work.get()
+                    + plane.len() as f64 * STATION_COST * if order::total(jet.order) > 0 { 1.0 } else { 0.2 },
             );
             plane
         });

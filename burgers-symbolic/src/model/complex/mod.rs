@@ -20,8 +20,7 @@ use super::reader::Reader;
 use super::scope::{Binding, Defined, Mode, Scope};
 use super::terms::Cursor;
 use super::{Model, Role};
-use crate::expand::vanishes;
-use crate::expr::{Expr, Orders, Symbol};
+use crate::expr::{Expr, Orders, Symbol, vanishes};
 
 const SUFFIXES: [&str; 2] = ["_re", "_im"];
 

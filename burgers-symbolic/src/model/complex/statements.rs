@@ -1,8 +1,7 @@
 //! A complex statement as two real ones.
 
 use super::SUFFIXES;
-use crate::expand::vanishes;
-use crate::expr::{Expr, Orders, Symbol};
+use crate::expr::{Expr, Orders, Symbol, vanishes};
 use crate::model::boundary::Placed;
 use crate::model::equations::{Linear, Sides, jets};
 use crate::model::errors::{Read, Reported};

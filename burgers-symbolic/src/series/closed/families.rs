@@ -14,6 +14,9 @@ use crate::simplify::{Outcome, Poly, Ring, Stop};
 /// How many leading terms may differ from those of an exponential, as a polynomial that is added to it.
 const LONGEST_OFFSET: usize = 2;
 
+/// A sum of more modes, each with its own function of time, is no closed form to a reader.
+const MOST_MODES: usize = 8;
+
 /// A guess is tested where the last terms are this share of the first.
 const LAST_TERM: f64 = 1e-8;
 
@@ -73,7 +76,9 @@ impl<'a> Guesser<'a> {
                     modes.entry(mode).or_insert_with(|| vec![Poly::default(); derivatives.len()])[n] = amplitude;
                 }
             }
-            (2..=8).contains(&modes.len()).then_some(())?;
+            if !(2..=MOST_MODES).contains(&modes.len()) {
+                return None;
+            }
             let term = |(mode, amplitudes): (&Poly, &Vec<Poly>)| {
                 Some(self.of_one_mode(amplitudes, alpha, shift)? * self.ring.present(mode).ok()?)
             };

@@ -15,7 +15,8 @@ use crate::simplify::{Outcome, Poly, is_identically_zero};
 const WORK: u64 = 60_000;
 
 /// The terms of the power series that a guess is made from and compared with.
-const TERMS: std::ops::RangeInclusive<usize> = 6..=12;
+const FEWEST_TERMS: usize = 6;
+const MOST_TERMS: usize = 12;
 
 /// A formula longer than this is no closed form to a reader.
 const LONGEST: u64 = 400;
@@ -65,7 +66,9 @@ fn by_field(
 
 fn ending(series: &mut Decomposition<'_>) -> Option<ClosedForm> {
     let last = series.levels.iter().rposition(|level| level.iter().any(|own| !own.is_zero())).unwrap_or(0);
-    (2 * last + 2 < series.levels.len()).then_some(())?;
+    if series.levels.len() <= 2 * last + 2 {
+        return None;
+    }
     let step =
         if series.kind() == Components::Taylor { Expr::time().pow(&series.problem.alpha()) } else { Expr::one() };
     by_field(series, Evidence::EndsWith(last), |series, field| {
@@ -82,15 +85,19 @@ fn without_noise(series: &mut Decomposition<'_>) -> Option<ClosedForm> {
         kept.fold(Poly::default(), |sum, (monomial, value)| sum.plus(Poly::term(monomial.clone(), value.clone())))
     };
     let kept: Vec<Poly> = first.iter().zip(second).map(remainder).collect();
-    (series.kind() != Components::Taylor && kept.iter().zip(first).any(|(kept, all)| kept != &**all)).then_some(())?;
+    if series.kind() == Components::Taylor || kept.iter().zip(first).all(|(kept, all)| kept == &**all) {
+        return None;
+    }
     by_field(series, Evidence::NoiseTerms, |series, field| series.recurrence.ring.present(&kept[field]).ok())
 }
 
 fn of_powers(series: &mut Decomposition<'_>) -> Option<ClosedForm> {
     let problem = series.problem;
     let powers = series.powers(2 * WORK)?;
-    let levels: Vec<_> = (0..=*TERMS.end()).map_while(|n| powers.components(n).ok()).collect();
-    (levels.len() > *TERMS.start()).then_some(())?;
+    let levels: Vec<_> = (0..=MOST_TERMS).map_while(|n| powers.components(n).ok()).collect();
+    if levels.len() <= FEWEST_TERMS {
+        return None;
+    }
     by_field(series, Evidence::KnownSeries, |series, field| {
         let terms: Vec<Poly> = levels.iter().map(|level| (*level[field]).clone()).collect();
         families::Guesser::new(problem, &mut series.powers(WORK)?.ring)
@@ -101,12 +108,14 @@ fn of_powers(series: &mut Decomposition<'_>) -> Option<ClosedForm> {
 /// With an initial velocity, a fractional series has two families of powers.
 fn fractional(series: &mut Decomposition<'_>) -> Option<ClosedForm> {
     let problem = series.problem;
-    (series.kind() != Components::Taylor && series.levels.len() > *TERMS.start()).then_some(())?;
+    if series.kind() == Components::Taylor || series.levels.len() <= FEWEST_TERMS {
+        return None;
+    }
     by_field(series, Evidence::KnownSeries, |series, field| {
         let (operator, ring) = (&problem.fields()[field].operator, &mut series.recurrence.ring);
         let alpha = operator.alpha.as_ref()?;
         let mut families = [Vec::new(), Vec::new()];
-        for (n, level) in series.levels[..=*TERMS.start()].iter().enumerate() {
+        for (n, level) in series.levels[..=FEWEST_TERMS].iter().enumerate() {
             for (shift, family) in (0..).zip(&mut families) {
                 let power = alpha * Expr::integer(n as i64) + Expr::integer(shift);
                 let gamma = Expr::call(crate::expr::Function::Gamma, &power + Expr::one());
@@ -123,12 +132,16 @@ fn fractional(series: &mut Decomposition<'_>) -> Option<ClosedForm> {
 
 /// The components themselves may be a geometric sequence, as those of Fredholm's equations are.
 fn geometric(series: &mut Decomposition<'_>) -> Option<ClosedForm> {
-    (series.problem.is_global() && series.levels.len() > 4).then_some(())?;
+    if !series.problem.is_global() || series.levels.len() <= 4 {
+        return None;
+    }
     by_field(series, Evidence::KnownSeries, |series, field| {
         let ring = &mut series.recurrence.ring;
         let levels: Vec<Poly> = series.levels[..4].iter().map(|level| (*level[field]).clone()).collect();
         let product = ring.product(&levels[1], &levels[3]).ok()?;
-        ring.less_product(&product, &levels[2], &levels[2]).ok()?.is_zero().then_some(())?;
+        if !ring.less_product(&product, &levels[2], &levels[2]).ok()?.is_zero() {
+            return None;
+        }
         let sum = pade::formula(ring, &levels, [1, 1], &Expr::one())?;
         ring.convert(&sum).and_then(|sum| ring.present(&sum)).ok()
     })

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::expr::{Expr, Kind};
+use super::{Expr, Kind};
 
 pub struct Expander {
     /// How many more products of terms may be formed.
