@@ -106,6 +106,10 @@ impl Warning {
         Self::new(diagnostic.code.unwrap_or("problem"), diagnostic.render(source))
     }
 
+    pub(crate) fn is(&self, code: burgers_core::WarningCode) -> bool {
+        self.code == code.name()
+    }
+
     pub(crate) fn of(warning: &burgers_core::Warning) -> Self {
         Self::new(warning.code.name(), warning.message.as_str())
     }

@@ -30,8 +30,21 @@ pub(crate) fn list(values: &[f64]) -> String {
 /// The position in `times` of the one that equals `t` but for rounding.
 pub(crate) fn position_of(t: f64, times: &[f64]) -> Option<usize> {
     let gap = |index: usize| (times[index] - t).abs();
-    let scale = times.iter().fold(0.0, |largest: f64, time| largest.max(time.abs()));
+    let scale = largest(times.iter().copied());
     (0..times.len()).min_by(|&a, &b| gap(a).total_cmp(&gap(b))).filter(|&index| gap(index) <= 1e-11 * scale)
+}
+
+/// The same by bisection, for times in order.
+pub(crate) fn position_among_rising(t: f64, times: &[f64]) -> Option<usize> {
+    let (last, after) = (times.len().checked_sub(1)?, times.partition_point(|&time| time < t));
+    // The ends set the scale of rounding.
+    let candidates = [0, after.saturating_sub(1), after.min(last), last];
+    position_of(t, &candidates.map(|index| times[index])).map(|nearest| candidates[nearest])
+}
+
+/// The largest magnitude; zero if there are no numbers.
+pub(crate) fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().fold(0.0, |largest, value| largest.max(value.abs()))
 }
 
 /// `count` evenly spaced values with exactly the given ends.

@@ -7,7 +7,8 @@ use crate::{Error, Problem, number};
 /// The values of one list, and the points of one probe.
 pub(crate) const MAX_LIST: usize = 1_000_000;
 
-const MAX_COORDINATES: usize = 3;
+/// The constants that a refusal lists.
+const MAX_SUGGESTED: usize = 12;
 
 impl Problem {
     /// The points that `--probe` makes of a text, for [`Solution::probes`](crate::Solution::probes).
@@ -27,14 +28,15 @@ impl Problem {
             value.filter(|value: &f64| value.is_finite()).ok_or_else(|| format!("`{text}` is not a finite number"))
         };
         let refuse = |why: String| {
-            let names: Vec<&str> = model.constants().iter().take(12).map(|constant| constant.name.as_str()).collect();
+            let names: Vec<&str> =
+                model.constants().iter().take(MAX_SUGGESTED).map(|constant| constant.name.as_str()).collect();
             let known = if names.is_empty() { String::new() } else { format!(", or use {}", names.join(", ")) };
             let cure = format!("give values alone, as in 0.5 or 0.1:0.1:0.9{known}");
             Error::refused(format!("cannot probe at `{text}`: {why}"), cure)
         };
         let mut points = vec![Vec::new()];
         for (axis, item) in items(text).into_iter().enumerate() {
-            if axis == MAX_COORDINATES {
+            if axis == burgers_ir::MAX_AXES {
                 let message = format!("the probe `{text}` has more coordinates than any problem");
                 return Err(Error::refused(message, "give each point a probe of its own, or write first:step:last"));
             }

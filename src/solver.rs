@@ -222,11 +222,16 @@ impl Solver {
         solver
     }
 
+    /// The cells of the grid that was asked for, on so many axes.
+    pub(crate) fn cells(&self, axes: usize) -> Option<f64> {
+        Some(self.request.intervals.as_ref()?.iter().cycle().take(axes).map(|&n| n as f64).product())
+    }
+
     /// Whether a run is too small to gain from threads, which are slow to start. A line never gains.
     pub(crate) fn needs_no_threads(&self, problem: &Problem) -> Result<bool, Error> {
         let (axes, request) = (problem.description()?.axes.len(), &self.request);
-        let points = |intervals: &Vec<usize>| intervals.iter().cycle().take(axes).map(|&n| n as f64).product::<f64>();
-        let is_small = request.intervals.as_ref().is_some_and(|intervals| points(intervals) <= SMALL_GRID);
+
+        let is_small = self.cells(axes).is_some_and(|cells| cells <= SMALL_GRID);
         Ok(axes < 2 || (is_small && request.accuracy.is_none() && !request.estimate && self.threads.is_none()))
     }
 

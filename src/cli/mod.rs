@@ -7,6 +7,7 @@ mod input;
 mod math;
 mod options;
 mod outputs;
+mod pictures;
 mod progress;
 mod signals;
 mod sketch;

@@ -108,10 +108,10 @@ pub(super) fn save_table(
     atomic::write(path, |file| file.write_all(text.as_bytes()))
 }
 
-/// The kinds of file that [`save_result`] writes.
-pub(super) fn result_extensions() -> Vec<&'static str> {
-    let reports = TABLE_EXTENSIONS.iter().filter(|extension| !results::SOLUTION_EXTENSIONS.contains(extension));
-    results::SOLUTION_EXTENSIONS.iter().chain(reports).copied().collect()
+/// The kinds of file that [`save_result`] writes, where `of_values` are those that hold the values at all nodes.
+pub(super) fn result_extensions(of_values: &[&'static str]) -> Vec<&'static str> {
+    let reports = TABLE_EXTENSIONS.iter().filter(|extension| !of_values.contains(extension));
+    of_values.iter().chain(reports).copied().collect()
 }
 
 /// Writes the values at all nodes, or else what the command would print in the file's format.

@@ -8,6 +8,7 @@ use super::options::RunOptions;
 use super::outputs::{Only, Outputs, result_extensions, save_result};
 use super::progress::Progress;
 use super::values;
+use crate::files::results;
 use crate::sweep::probes::Places;
 use crate::sweep::problem_of_run;
 use crate::sweep::variation::{Variation, is_option};
@@ -47,7 +48,7 @@ pub(super) struct Sweep {
 
 impl Sweep {
     pub(super) fn run(self, console: &mut Console) -> Result<Report, Error> {
-        self.outputs.open(console, &result_extensions())?;
+        self.outputs.open(console, &result_extensions(results::EXTENSIONS))?;
         let problem = self.options.method.prepare(self.problem()?)?;
         let progress = Progress::new();
         let solver = self.options.solver(&progress).lanes(self.lanes);

@@ -1,5 +1,7 @@
 //! The runs behind a refinement table.
 
+use burgers_core::WarningCode;
+
 use super::measure::{self, distance, exact_error, rounding_floor};
 use super::{Convergence, Refine};
 use crate::method::grid_label;
@@ -13,12 +15,6 @@ const MAX_CUTS: usize = 12;
 
 /// In nominal seconds, for the runs that only check or cut the step.
 const DEFAULT_BUDGET: f64 = 20.0;
-
-/// The core's warning about a fixed step beyond the stability limit.
-const UNSTABLE_STEP: &str = "unstable-step";
-
-/// The core's warning about output times closer than the step, which the coarsest run meets first.
-const STEP_SHORTENED: &str = "step-shortened";
 
 pub(super) struct Study<'a> {
     /// With the first level's intervals.
@@ -68,8 +64,9 @@ impl<'a> Study<'a> {
         self.note_cut_steps(&runs);
         let finest = runs.iter().rev().find(|run| run.failure().is_none());
         let mut warnings = finest.map_or(self.problem.warnings(), Solution::warnings).to_vec();
-        if warnings.iter().all(|warning| warning.code != STEP_SHORTENED) {
-            warnings.extend(runs[0].warnings().iter().find(|warning| warning.code == STEP_SHORTENED).cloned());
+        // The coarsest run is the first to meet output times that are closer than its step.
+        if !warnings.iter().any(|warning| warning.is(WarningCode::StepShortened)) {
+            warnings.extend(runs[0].warnings().iter().find(|warning| warning.is(WarningCode::StepShortened)).cloned());
         }
         let rows = measure::rows(runs, reference.as_ref());
         if rows.iter().any(|row| row.error.is_some_and(|error| error < 10.0 * rounding_floor(&row.solution))) {
@@ -285,7 +282,7 @@ fn first_grid(solver: &Solver, problem: &Problem, refine: Refine) -> Result<Vec<
 }
 
 fn is_stable(run: &Solution) -> bool {
-    run.failure().is_none() && run.warnings().iter().all(|warning| warning.code != UNSTABLE_STEP)
+    run.failure().is_none() && run.warnings().iter().all(|warning| !warning.is(WarningCode::UnstableStep))
 }
 
 fn finer(method: &Method) -> Method {

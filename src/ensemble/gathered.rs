@@ -91,14 +91,11 @@ impl Ensemble {
         let figure = |of: &dyn Fn(&Solution) -> Option<f64>| -> Vec<f64> {
             members.iter().map(|member| stored_part(member).and_then(of).unwrap_or(f64::NAN)).collect()
         };
-        let named: BTreeSet<&String> = solutions().flat_map(|it| it.settings().iter().map(|(name, _)| name)).collect();
-        let varies = |name: &&String| solutions().any(|solution| setting(solution, name) != setting(longest, name));
-        let varied: Vec<String> = named.into_iter().filter(varies).cloned().collect();
+        let varied = varied_settings(members, longest);
         let mut origin = longest.provenance();
-        origin["set"]
-            .as_object_mut()
-            .into_iter()
-            .for_each(|settings| settings.retain(|name, _| !varied.contains(name)));
+        if let Some(settings) = origin["set"].as_object_mut() {
+            settings.retain(|name, _| !varied.contains(name));
+        }
         let failures =
             (0..).zip(members).filter_map(|(index, member)| Some((index, member.as_ref().err()?.to_string())));
         let mut codes = BTreeSet::new();
@@ -111,8 +108,8 @@ impl Ensemble {
                 names: longest.coordinates().to_vec(),
                 arrays: nodes.iter().map(|it| it.to_vec()).collect(),
             },
-            fields: Columns::new::<Error>(longest.fields().to_vec(), field)?,
-            outputs: Columns::new::<Error>(longest.outputs().iter().map(|own| own.name.clone()).collect(), output)?,
+            fields: Columns::new(longest.fields().to_vec(), field)?,
+            outputs: Columns::new(longest.outputs().iter().map(|own| own.name.clone()).collect(), output)?,
             events: Columns::new::<Error>(longest.events().iter().map(|own| own.name.clone()).collect(), |name| {
                 Ok(figure(&|solution| solution.event(name).ok()?.times.first().copied()))
             })?,
@@ -208,6 +205,14 @@ impl std::fmt::Debug for Ensemble {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Ensemble").field("fields", &self.fields()).field("shape", &self.shape()).finish_non_exhaustive()
     }
+}
+
+/// The constants that some member sets otherwise than `reference` does.
+fn varied_settings(members: &[Result<Solution, Error>], reference: &Solution) -> Vec<String> {
+    let solutions = || members.iter().filter_map(stored_part);
+    let named: BTreeSet<&String> = solutions().flat_map(Solution::settings).map(|(name, _)| name).collect();
+    let varies = |name: &&String| solutions().any(|solution| setting(solution, name) != setting(reference, name));
+    named.into_iter().filter(varies).cloned().collect()
 }
 
 fn setting<'a>(solution: &'a Solution, name: &str) -> Option<&'a str> {

@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 use super::gathered::{Columns, Ensemble};
 use crate::files::npy::{NpzReader, NpzWriter};
 use crate::files::{self, atomic};
-use crate::solution::outputs::event_array;
-use crate::solution::stored::{FORMAT, list, read_meta, text, warning};
+use crate::solution::stored::{FORMAT, check_distinct, list, read_meta, text, warning};
+use crate::solution::stored_outputs::event_array;
 use crate::{Error, Warning, json};
 
 const MEMBERS: &str = "_members";
@@ -92,14 +92,12 @@ impl Ensemble {
         for key in ["set", "attributes"] {
             origin[key] = json!(meta[key].as_object().cloned().unwrap_or_default());
         }
-        // A name that is listed many times would be read as many times.
+
         let [outputs, events] = ["outputs", "events"].map(|key| names(key).unwrap_or_default());
         let event_arrays = events.iter().map(|name| event_array(name)).collect();
-        let listed =
-            [names("coordinates")?, names("fields")?, names("parameters")?, outputs.clone(), event_arrays].concat();
-        if listed.iter().collect::<std::collections::BTreeSet<_>>().len() < listed.len() {
-            return Err("its `_meta` repeats a name".to_owned());
-        }
+        check_distinct(
+            [names("coordinates")?, names("fields")?, names("parameters")?, outputs.clone(), event_arrays].concat(),
+        )?;
         let (members, times) = (archive.whole_numbers(MEMBERS)?, archive.array("t", None)?);
         let nodes = Columns::new(names("coordinates")?, |name| archive.array(name, None))?;
         let shape: Vec<usize> =

@@ -2,13 +2,12 @@
 
 use std::cmp::Reverse;
 
-use super::layout::find;
 use super::sheet::{Dialect, Sheet};
 use crate::Error;
 
 /// A column under its title.
 #[derive(Clone, Debug)]
-pub(crate) struct Named {
+pub(crate) struct TitledColumn {
     pub title: String,
     /// NaN where a value is missing.
     pub values: Vec<f64>,
@@ -16,13 +15,8 @@ pub(crate) struct Named {
     pub fault: Option<String>,
 }
 
-/// The column of `titles` that is called `name`, perhaps with a unit.
-pub(crate) fn column_of(titles: &[String], name: &str) -> Option<usize> {
-    find(titles, name)
-}
-
 /// The columns under the header in which `count_known` finds the most names.
-pub(crate) fn read(text: &str, count_known: impl Fn(&[String]) -> usize) -> Result<Vec<Named>, Error> {
+pub(crate) fn read(text: &str, count_known: impl Fn(&[String]) -> usize) -> Result<Vec<TitledColumn>, Error> {
     let read = |dialect| {
         let (numbers, sheet) = Sheet::read(text, dialect);
         let headers = sheet.iter().flat_map(|sheet| &sheet.headers);
@@ -38,7 +32,7 @@ pub(crate) fn read(text: &str, count_known: impl Fn(&[String]) -> usize) -> Resu
         .ok_or_else(|| Error::refused("it has no header", "name its columns in a first line, such as `t,x,u`"))?;
     let named = |(title, column): (String, &super::sheet::Column)| {
         let (values, fault) = column.with_gaps();
-        Named { title, values: values.to_vec(), fault: fault.map(str::to_owned) }
+        TitledColumn { title, values: values.to_vec(), fault: fault.map(str::to_owned) }
     };
     Ok(header.into_iter().zip(&sheet.columns).map(named).collect())
 }

@@ -35,7 +35,7 @@ pub(super) fn interpret(sheet: &Sheet, wanted: &Wanted) -> Result<Grid, Error> {
 }
 
 /// The column called `name`, perhaps with a unit or arguments after it, or in another case.
-pub(super) fn find(header: &[String], name: &str) -> Option<usize> {
+pub(crate) fn find(header: &[String], name: &str) -> Option<usize> {
     let bare = |title: &str| title.split(['(', '[', '/']).next().unwrap_or_default().trim().to_owned();
     let initial = |title: &str| ["0", "_0"].iter().any(|suffix| title == format!("{name}{suffix}"));
     let only = |matches: &dyn Fn(&str) -> bool| {

@@ -3,12 +3,13 @@
 mod archive;
 pub(crate) mod atomic;
 pub(crate) mod columns;
+mod deferred;
 mod draft;
 pub(crate) mod fuzz;
 pub(crate) mod initial;
 mod labels;
 pub(crate) mod layout;
-mod muffled;
+
 pub(crate) mod npy;
 pub(crate) mod results;
 mod sheet;

@@ -9,7 +9,7 @@ use npyz::{DType, NpyFile, Order, TypeChar, WriteOptions, WriterBuilder};
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
-use super::muffled::Muffled;
+use super::deferred::DeferredErrors;
 use super::{MAX_BYTES, MAX_CELLS};
 
 pub(crate) const NPY_MAGIC: &[u8] = b"\x93NUMPY";
@@ -95,7 +95,7 @@ fn c_order(shape: &[usize], values: &[f64]) -> Vec<f64> {
 }
 
 pub(crate) struct NpzWriter<W: Write + Seek> {
-    archive: ZipWriter<Muffled<W>>,
+    archive: ZipWriter<DeferredErrors<W>>,
     /// The first error of the writer.
     error: Rc<OnceCell<io::Error>>,
 }
@@ -103,7 +103,7 @@ pub(crate) struct NpzWriter<W: Write + Seek> {
 impl<W: Write + Seek> NpzWriter<W> {
     pub(crate) fn new(writer: W) -> Self {
         let error = Rc::default();
-        Self { archive: ZipWriter::new(Muffled::new(writer, Rc::clone(&error))), error }
+        Self { archive: ZipWriter::new(DeferredErrors::new(writer, Rc::clone(&error))), error }
     }
 
     /// Uncompressed and with a fixed date, so that equal results make equal files.

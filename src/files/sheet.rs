@@ -44,7 +44,7 @@ pub(super) struct Column {
     /// The first two such cells, with their rows. They matter only if the column is needed.
     faults: Vec<(usize, String)>,
     /// The first of them that does not stand for a missing value.
-    slip: Option<String>,
+    malformed: Option<String>,
     pub has_numbers: bool,
     pub has_text: bool,
 }
@@ -63,7 +63,7 @@ impl Column {
 
     /// The values, with NaN for those that are missing, and the first cell that is neither.
     pub(super) fn with_gaps(&self) -> (&[f64], Option<&str>) {
-        (&self.values, self.slip.as_deref())
+        (&self.values, self.malformed.as_deref())
     }
 
     fn push(&mut self, cell: &str, value: Option<f64>, line: usize) {
@@ -80,8 +80,8 @@ impl Column {
         if value.is_none() && self.faults.len() < 2 {
             self.faults.push((self.values.len() - 1, fault()));
         }
-        if value.is_none() && self.slip.is_none() && !MISSING.contains(&cell.to_lowercase().as_str()) {
-            self.slip = Some(fault());
+        if value.is_none() && self.malformed.is_none() && !MISSING.contains(&cell.to_lowercase().as_str()) {
+            self.malformed = Some(fault());
         }
     }
 }
@@ -251,7 +251,7 @@ pub(super) fn number(cell: &str) -> Option<f64> {
     cell.parse().or_else(|_| plain()).ok()
 }
 
-/// Whether a line above the numbers may be passed over: "1D profile" may, but "0.5x" is a slip.
+/// Whether a line above the numbers may be passed over: "1D profile" may, but "0.5x" is a malformed.
 fn is_prose(cells: &[String]) -> bool {
     let first = cells.iter().find(|cell| !cell.is_empty()).map_or("", String::as_str);
     let starts_with_digit = first.trim_start_matches(['-', '−', '+', '.']).starts_with(char::is_numeric);

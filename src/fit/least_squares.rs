@@ -15,6 +15,13 @@ const REACH: f64 = 3.0;
 
 const MAX_TRIALS: usize = 200;
 
+/// Where a step gains less than the first share of what it promised, the region shrinks to `SHRINK` times its length.
+/// Where it gains more than the second, the region grows to `GROW` times that.
+const POOR_GAIN: f64 = 0.25;
+const GOOD_GAIN: f64 = 0.75;
+const SHRINK: f64 = 0.4;
+const GROW: f64 = 3.0;
+
 /// Values of the constants, with the weighted residuals there and the derivatives of the weighted model.
 #[derive(Clone)]
 pub(super) struct Point {
@@ -24,14 +31,14 @@ pub(super) struct Point {
 }
 
 /// The normal equations of a Jacobian whose columns are divided by `scales`, diagonalized.
-pub(super) struct Normal {
+pub(super) struct NormalEquations {
     pub scales: DVector<f64>,
     /// The squares of the singular values, and the directions that have them.
     pub squares: DVector<f64>,
     pub directions: DMatrix<f64>,
 }
 
-impl Normal {
+impl NormalEquations {
     /// A column whose scale is zero is left out.
     fn new(jacobian: &DMatrix<f64>, scales: DVector<f64>) -> Self {
         let mut scaled = jacobian.clone();
@@ -73,8 +80,8 @@ impl Point {
     }
 
     /// With unit columns.
-    pub fn normal(&self) -> Normal {
-        Normal::new(&self.jacobian, self.column_norms())
+    pub fn normal(&self) -> NormalEquations {
+        NormalEquations::new(&self.jacobian, self.column_norms())
     }
 }
 
@@ -122,7 +129,7 @@ impl Region {
         }
         let mut values = point.values.clone();
         loop {
-            let normal = Normal::new(&point.jacobian, free.clone());
+            let normal = NormalEquations::new(&point.jacobian, free.clone());
             let gradient = point.jacobian.tr_mul(&(&point.residuals - &point.jacobian * &held));
             let (mut damping, mut shift) = (1e-12, normal.inverse(0.0) * &gradient);
             while shift.component_mul(&scales).norm() > radius {
@@ -164,10 +171,10 @@ impl Region {
             let expected = cost - (&point.residuals - &step.change).norm_squared();
             let trial = if expected > 0.0 { evaluate(&step.values)? } else { None };
             let gain = trial.as_ref().map_or(f64::NEG_INFINITY, |trial| cost - trial.residuals.norm_squared());
-            if gain < 0.25 * expected {
-                radius = 0.4 * step.length.min(radius);
-            } else if gain > 0.75 * expected {
-                radius = radius.max(3.0 * step.length);
+            if gain < POOR_GAIN * expected {
+                radius = SHRINK * step.length.min(radius);
+            } else if gain > GOOD_GAIN * expected {
+                radius = radius.max(GROW * step.length);
             }
             let is_stalled = gain < (0.1 * negligible).powi(2) && step.change.norm() <= 0.1 * negligible;
             point = trial.filter(|_| gain > 0.0).unwrap_or(point);

@@ -9,6 +9,8 @@ mod statistics;
 
 use std::time::Instant;
 
+use burgers_core::WarningCode;
+
 use self::least_squares::Region;
 use self::readings::Vocabulary;
 pub use self::readings::{Reading, Readings};
@@ -133,23 +135,7 @@ impl Solver {
         }
         // A derived constant that is fitted no longer follows those in its definition.
         let problem = with_values(&problem, &names, &region.start)?;
-        let mut runs = Runs {
-            solver: self.clone().times(readings.iter().map(|reading| reading.t)),
-            sensitive: Ok(problem.clone()),
-            problem: problem.clone(),
-            names: &names,
-            readings: &readings,
-            region: &region,
-            count: 0,
-            has_shock: false,
-            largest_field: 0.0,
-            last_failure: None,
-            interrupted: Default::default(),
-        };
-        match names.iter().try_fold(problem.clone(), |problem, name| problem.sensitivity(name)) {
-            Ok(sensitive) => runs.sensitive = Ok(sensitive),
-            Err(error) => runs.give_up_sensitivities(&error),
-        }
+        let mut runs = Runs::new(self, &problem, &names, &readings, &region);
         let optimum = self.on_threads_for(&problem, || runs.search())?;
         let mut fit = runs.conclude(optimum)?;
         fit.warnings.splice(0..0, unused);
@@ -190,25 +176,14 @@ impl Runs<'_> {
         let parameters: Vec<FittedParameter> = self.names.iter().enumerate().map(parameter).collect();
 
         // What the fit asked of the solver is no concern of the user's, unless it shows in the constants.
-        let is_own = |warning: &&Warning| warning.code == "accuracy-not-met" && self.solver.request.accuracy.is_none();
+        let is_own =
+            |warning: &&Warning| warning.is(WarningCode::AccuracyNotMet) && self.solver.request.accuracy.is_none();
         let mut warnings: Vec<Warning> =
             solution.warnings().iter().filter(|warning| !is_own(warning)).cloned().collect();
         warnings.extend(statistics.warnings(self.names, &point.values, &self.region.start));
         warnings.extend(self.cautions(&parameters));
         if let Some(shortfall) = shortfall {
-            let cause = match &self.last_failure {
-                Some(failure) => {
-                    format!("give bounds that keep it from trials like the last one that failed: {failure}")
-                }
-                None => "no step lowers the residuals as the derivatives promise; try other starting values".to_owned(),
-            };
-            let (values, distance) = (self.label(&point.values), number::rounded(shortfall, 2));
-            let message =
-                format!("the fit stopped at {values}, {distance} standard errors short of a minimum; {cause}");
-            if shortfall > MOST_SHORTFALL {
-                return Err(Error::failed(message));
-            }
-            warnings.push(Warning::new("fit-not-converged", message));
+            warnings.push(self.unconverged(&point.values, shortfall)?);
         }
         Ok(Fit {
             correlation: statistics.correlation(),
@@ -227,6 +202,21 @@ impl Runs<'_> {
             error,
             warnings,
         })
+    }
+
+    /// A warning for a fit that stopped so many standard errors short of a minimum, or an error if that is far.
+    fn unconverged(&self, values: &[f64], shortfall: f64) -> Result<Warning, Error> {
+        let cause = match &self.last_failure {
+            Some(failure) => format!("give bounds that keep it from trials like the last one that failed: {failure}"),
+            None => "no step lowers the residuals as the derivatives promise; try other starting values".to_owned(),
+        };
+        let (values, distance) = (self.label(values), number::rounded(shortfall, 2));
+        let message = format!("the fit stopped at {values}, {distance} standard errors short of a minimum; {cause}");
+        if shortfall > MOST_SHORTFALL {
+            Err(Error::failed(message))
+        } else {
+            Ok(Warning::new("fit-not-converged", message))
+        }
     }
 
     fn cautions(&self, parameters: &[FittedParameter]) -> Vec<Warning> {

@@ -4,7 +4,8 @@ use std::path::Path;
 
 use burgers_symbolic::model::evaluate_number;
 
-use crate::files::columns::{self, Named, column_of};
+use crate::files::columns::{self, TitledColumn};
+use crate::files::layout::find;
 use crate::{Error, Warning, files, number};
 
 /// More readings than this would need gigabytes.
@@ -29,7 +30,7 @@ const READING_BYTES: f64 = 600.0;
 pub struct Readings {
     /// A file's name and text. Which line is its header depends on the problem's names.
     file: Option<(String, String)>,
-    columns: Vec<Named>,
+    columns: Vec<TitledColumn>,
 }
 
 /// One measured value.
@@ -74,7 +75,7 @@ impl Readings {
         let values: Vec<f64> = values.into_iter().collect();
         let fault =
             values.iter().position(|value| value.is_infinite()).map(|row| format!("row {} is infinite", row + 1));
-        self.columns.push(Named { title: title.to_owned(), values, fault });
+        self.columns.push(TitledColumn { title: title.to_owned(), values, fault });
         self
     }
 
@@ -109,7 +110,7 @@ struct Measured {
 impl Vocabulary {
     fn count_in(&self, titles: &[String]) -> usize {
         let variables = self.axes.iter().map(String::as_str).chain(["t"]);
-        variables.filter_map(|name| column_of(titles, name)).count() + self.measured(titles).len()
+        variables.filter_map(|name| find(titles, name)).count() + self.measured(titles).len()
     }
 
     fn measured(&self, titles: &[String]) -> Vec<Measured> {
@@ -131,7 +132,7 @@ impl Vocabulary {
                 if is_taken { String::new() } else { title.clone() }
             };
             let free: Vec<String> = titles.iter().enumerate().map(free).collect();
-            found.extend(column_of(&free, name).map(|column| Measured { column, quantity, at: None }));
+            found.extend(find(&free, name).map(|column| Measured { column, quantity, at: None }));
         }
         found.sort_by_key(|own| own.column);
         found
@@ -152,14 +153,14 @@ impl Vocabulary {
 
 /// The roles of a set of columns.
 struct Layout<'a> {
-    columns: &'a [Named],
+    columns: &'a [TitledColumn],
     titles: Vec<String>,
     vocabulary: &'a Vocabulary,
     used: Vec<bool>,
 }
 
 impl<'a> Layout<'a> {
-    fn new(columns: &'a [Named], vocabulary: &'a Vocabulary) -> Result<Self, Error> {
+    fn new(columns: &'a [TitledColumn], vocabulary: &'a Vocabulary) -> Result<Self, Error> {
         if let Some(other) = columns.iter().find(|other| other.values.len() != columns[0].values.len()) {
             let [first, other] = [&columns[0], other].map(|own| format!("`{}` has {}", own.title, own.values.len()));
             return Err(Error::refused(format!("{first} values, but {other}"), "give every column one value per row"));
@@ -180,7 +181,7 @@ impl<'a> Layout<'a> {
     fn find(&self, name: &str, measured: &[Measured]) -> Option<usize> {
         let mut titles = self.titles.clone();
         measured.iter().for_each(|own| titles[own.column].clear());
-        column_of(&titles, name)
+        find(&titles, name)
     }
 
     fn lacks(&self, what: &str, cure: String) -> Error {
@@ -262,7 +263,7 @@ impl<'a> Layout<'a> {
 
     /// Row labels have no title, and remarks no numbers.
     fn unused(&self) -> Option<Warning> {
-        let is_idle = |(column, used): &(&Named, &bool)| {
+        let is_idle = |(column, used): &(&TitledColumn, &bool)| {
             !**used && !column.title.is_empty() && column.values.iter().any(|value| !value.is_nan())
         };
         let idle = self.columns.iter().zip(&self.used).filter(is_idle);

@@ -46,7 +46,10 @@ impl Fit {
                 "solver_error": solver_error,
             })
         };
-        let reading = |(Reading { name, t, at, value, weight }, residual): (&Reading, &f64)| json!({ "name": name, "t": t, "at": at, "value": value, "weight": weight, "model": value - residual });
+        let reading = |(reading, residual): (&Reading, &f64)| {
+            let Reading { name, t, at, value, weight } = reading;
+            json!({ "name": name, "t": t, "at": at, "value": value, "weight": weight, "model": value - residual })
+        };
         let figures = json!({
             "correlation": self.correlation,
             "rms": self.rms(),

@@ -8,6 +8,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::Reading;
 use super::least_squares::{Point, Region};
+use crate::number::largest;
 use crate::{Error, Method, Norm, Problem, Solution, Solver, number};
 
 /// The relative accuracy of the search, and of the derivatives unless their columns are nearly dependent.
@@ -19,8 +20,11 @@ const LEAST_TRIAL_WORK: f64 = 0.5;
 
 /// The half-width of a central difference, as a share of the constant.
 const DIFFERENCE: f64 = 2e-3;
+/// It is widened by this factor if the model changes by less than `FELT` of that share.
+const WIDENING: f64 = 30.0;
+const FELT: f64 = 1e-3;
 
-/// Nobody knows how many runs a fit will take, so each covers this share of what is left of the progress bar.
+/// The number of runs is not known beforehand, so each covers this share of what is left of the progress bar.
 const SHARE_OF_A_RUN: f64 = 0.15;
 
 /// How accurate a solution has to be.
@@ -31,15 +35,15 @@ pub(super) enum Accuracy {
     Relative(f64),
 }
 
-/// A method that is kept from trial to trial.
+/// A method that is kept from trial to trial, and the work after which a trial is given up.
 #[derive(Clone)]
-pub(super) struct Kept {
+pub(super) struct Pinned {
     method: Method,
     /// In nominal seconds.
     allowance: f64,
 }
 
-impl Kept {
+impl Pinned {
     pub fn of(solution: &Solution) -> Self {
         Self { method: solution.method().clone(), allowance: (TRIAL_WORK * solution.work).max(LEAST_TRIAL_WORK) }
     }
@@ -47,8 +51,8 @@ impl Kept {
 
 /// The methods for the model's values and for its derivatives. Without the first, one run gives both.
 pub(super) struct Methods {
-    pub values: Option<Kept>,
-    pub slopes: Kept,
+    pub values: Option<Pinned>,
+    pub slopes: Pinned,
 }
 
 pub(super) struct Runs<'a> {
@@ -82,15 +86,35 @@ pub(super) fn sample(
     readings.iter().map(value).collect::<Result<_, _>>().map_err(|error| error.within("at a reading"))
 }
 
-pub(super) fn largest(values: impl Iterator<Item = f64>) -> f64 {
-    values.fold(0.0, |peak, value| peak.max(value.abs()))
-}
-
 pub(super) fn with_values(problem: &Problem, names: &[String], values: &[f64]) -> Result<Problem, Error> {
     names.iter().zip(values).try_fold(problem.clone(), |problem, (name, &value)| problem.set(name, value))
 }
 
-impl Runs<'_> {
+impl<'a> Runs<'a> {
+    /// `problem` has the starting values of the constants `names`.
+    pub fn new(
+        solver: &Solver,
+        problem: &Problem,
+        names: &'a [String],
+        readings: &'a [Reading],
+        region: &'a Region,
+    ) -> Self {
+        let sensitive = names.iter().try_fold(problem.clone(), |problem, name| problem.sensitivity(name));
+        Self {
+            solver: solver.clone().times(readings.iter().map(|reading| reading.t)),
+            problem: problem.clone(),
+            sensitive: sensitive.map_err(|error| first_line(&error)),
+            names,
+            readings,
+            region,
+            count: 0,
+            has_shock: false,
+            largest_field: 0.0,
+            last_failure: None,
+            interrupted: Arc::default(),
+        }
+    }
+
     /// Solves by `solver`, and gives up after `allowance` nominal seconds.
     fn run(&mut self, solver: Solver, problem: &Problem, values: &[f64], allowance: f64) -> Result<Solution, Error> {
         let (monitor, interrupted) = (self.solver.request.monitor.clone(), self.interrupted.clone());
@@ -133,12 +157,12 @@ impl Runs<'_> {
         self.run(solver, problem, values, f64::INFINITY)
     }
 
-    fn repeat(&mut self, problem: &Problem, values: &[f64], kept: &Kept) -> Result<Solution, Error> {
-        self.run(self.solver.pinned(&kept.method), problem, values, kept.allowance)
+    fn repeat(&mut self, problem: &Problem, values: &[f64], pinned: &Pinned) -> Result<Solution, Error> {
+        self.run(self.solver.pinned(&pinned.method), problem, values, pinned.allowance)
     }
 
-    fn model(&mut self, values: &[f64], kept: &Kept) -> Result<Vec<f64>, Error> {
-        sample(&self.repeat(&self.problem.clone(), values, kept)?, self.readings, str::to_owned)
+    fn model(&mut self, values: &[f64], pinned: &Pinned) -> Result<Vec<f64>, Error> {
+        sample(&self.repeat(&self.problem.clone(), values, pinned)?, self.readings, str::to_owned)
     }
 
     /// The point by methods that were chosen before.
@@ -150,7 +174,7 @@ impl Runs<'_> {
         };
         let solution = self.repeat(&sensitive, values, &methods.slopes)?;
         let model = match &methods.values {
-            Some(kept) => self.model(values, kept)?,
+            Some(pinned) => self.model(values, pinned)?,
             None => sample(&solution, self.readings, str::to_owned)?,
         };
         Ok(self.weighted(values, &model, &self.slopes(&solution)?))
@@ -158,20 +182,20 @@ impl Runs<'_> {
 
     /// The point whose model values are those of `solution`, with derivatives of this relative accuracy.
     pub fn verified(&mut self, values: &[f64], solution: &Solution, share: f64) -> Result<(Point, Methods), Error> {
-        let (model, kept) = (sample(solution, self.readings, str::to_owned)?, Kept::of(solution));
+        let (model, pinned) = (sample(solution, self.readings, str::to_owned)?, Pinned::of(solution));
         self.note(solution);
         if let Ok(sensitive) = self.sensitive.clone() {
             match self.choose(&sensitive, values, Accuracy::Relative(share), false) {
                 Ok(slopes) if slopes.estimate().is_none_or(|estimate| estimate.accuracy_met != Some(false)) => {
-                    let methods = Methods { values: Some(kept), slopes: Kept::of(&slopes) };
+                    let methods = Methods { values: Some(pinned), slopes: Pinned::of(&slopes) };
                     return Ok((self.weighted(values, &model, &self.slopes(&slopes)?), methods));
                 }
                 Ok(_) => self.sensitive = Err("the sensitivities do not converge as the grid is refined".to_owned()),
                 Err(error) => self.give_up_sensitivities(&error),
             }
         }
-        let slopes = self.differences(values, &model, &kept)?;
-        Ok((self.weighted(values, &model, &slopes), Methods { values: None, slopes: kept }))
+        let slopes = self.differences(values, &model, &pinned)?;
+        Ok((self.weighted(values, &model, &slopes), Methods { values: None, slopes: pinned }))
     }
 
     /// Learns from a refinement of the problem itself.
@@ -184,7 +208,7 @@ impl Runs<'_> {
     }
 
     pub fn give_up_sensitivities(&mut self, error: &Error) {
-        self.sensitive = Err(error.to_string().lines().next().unwrap_or_default().to_owned());
+        self.sensitive = Err(first_line(error));
     }
 
     fn slopes(&self, solution: &Solution) -> Result<Vec<Vec<f64>>, Error> {
@@ -193,8 +217,8 @@ impl Runs<'_> {
     }
 
     /// Central differences, or one-sided ones where a bound or a failure is in the way.
-    fn differences(&mut self, values: &[f64], model: &[f64], kept: &Kept) -> Result<Vec<Vec<f64>>, Error> {
-        let felt = 1e-3 * DIFFERENCE * largest(model.iter().copied());
+    fn differences(&mut self, values: &[f64], model: &[f64], pinned: &Pinned) -> Result<Vec<Vec<f64>>, Error> {
+        let felt = FELT * DIFFERENCE * largest(model.iter().copied());
         let mut slopes = Vec::new();
         for (index, &[low, high]) in self.region.bounds.iter().enumerate() {
             let size = [values[index], self.region.start[index], 1.0].into_iter().find(|size| *size != 0.0);
@@ -203,12 +227,13 @@ impl Runs<'_> {
                 self.names[index], values[index]
             )));
             // A constant that is near zero by chance needs a wider difference than its own size suggests.
-            for widening in [1.0, 30.0] {
+            for widening in [1.0, WIDENING] {
                 let width = widening * DIFFERENCE * size.unwrap_or(1.0).abs();
                 let [(left, below), (right, above)] = [-width, width].map(|shift| {
                     let mut moved = values.to_vec();
                     moved[index] = (values[index] + shift).clamp(low, high);
-                    self.model(&moved, kept).map_or_else(|_| (values[index], model.to_vec()), |own| (moved[index], own))
+                    self.model(&moved, pinned)
+                        .map_or_else(|_| (values[index], model.to_vec()), |own| (moved[index], own))
                 });
                 let changes = || above.iter().zip(&below).map(|(above, below)| above - below);
                 if left < right {
@@ -231,6 +256,10 @@ impl Runs<'_> {
             jacobian: DMatrix::from_fn(model.len(), slopes.len(), |row, column| root(row) * slopes[column][row]),
         }
     }
+}
+
+fn first_line(error: &Error) -> String {
+    error.to_string().lines().next().unwrap_or_default().to_owned()
 }
 
 /// The scales of a method for the problem's own fields, with those that its sensitivities are likely to have.

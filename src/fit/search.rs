@@ -3,8 +3,9 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::least_squares::Point;
-use super::runs::{Accuracy, COARSE, Kept, Methods, Runs, largest, sample};
+use super::runs::{Accuracy, COARSE, Methods, Pinned, Runs, sample};
 use super::statistics::Statistics;
+use crate::number::largest;
 use crate::{Error, Solution, number};
 
 /// The solver's error may shift a constant by this share of its standard error.
@@ -19,6 +20,13 @@ const NEGLIGIBLE: f64 = 0.03;
 
 /// The share of a constant over which the model counts as linear.
 const LINEAR_SHARE: f64 = 0.01;
+
+/// Finite differences need runs that are this much more accurate than the search is.
+const FOR_DIFFERENCES: f64 = 0.01;
+/// A round that lowers the residuals by less than this share has made no progress.
+const LEAST_PROGRESS: f64 = 1e-6;
+/// A field that is this many times as large as the readings is not held to their absolute accuracy.
+const LARGE_FIELD: f64 = 100.0;
 
 const MAX_ROUNDS: usize = 8;
 
@@ -41,7 +49,7 @@ impl Runs<'_> {
             round += 1;
             let (before, region) = (point.residuals.norm(), self.region);
             let (best, beyond) = region.minimize(point, weight * error, |values| self.trial(values, &methods))?;
-            let is_stuck = round > 1 && beyond.is_none() && before - best.residuals.norm() <= 1e-6 * before;
+            let is_stuck = round > 1 && beyond.is_none() && before - best.residuals.norm() <= LEAST_PROGRESS * before;
             let needed = self.needed_accuracy(&best);
             let verified = beyond.and_then(|values| self.verify(&values, &best, needed).ok());
             let mut optimum;
@@ -79,7 +87,7 @@ impl Runs<'_> {
         let mut solution = self.choose(&problem, values, Accuracy::Relative(COARSE), false)?;
         sample(&solution, self.readings, str::to_owned)?;
         self.note(&solution);
-        let mut methods = Methods { values: None, slopes: Kept::of(&solution) };
+        let mut methods = Methods { values: None, slopes: Pinned::of(&solution) };
         if self.sensitive.is_ok() {
             match self.point(values, &methods) {
                 Ok(point) => return Ok((point, methods)),
@@ -89,7 +97,7 @@ impl Runs<'_> {
         // Differences need runs that are far more accurate than the differences are wide.
         if !self.has_shock {
             solution = self.choose(&problem, values, Accuracy::Default, false)?;
-            methods.slopes = Kept::of(&solution);
+            methods.slopes = Pinned::of(&solution);
         }
         Ok((self.point(values, &methods)?, methods))
     }
@@ -128,7 +136,7 @@ impl Runs<'_> {
         let (statistics, size) = (Statistics::at(point), self.size_of_data());
         let leverage = statistics.leverage(point, self.readings);
         let each = statistics.errors.iter().zip(leverage).map(|(error, leverage)| SOLVER_SHARE * error / leverage);
-        let loosest = if self.sensitive.is_ok() { COARSE } else { 0.01 * COARSE };
+        let loosest = if self.sensitive.is_ok() { COARSE } else { FOR_DIFFERENCES * COARSE };
         self.solver.request.accuracy.unwrap_or(each.fold(loosest * size, f64::min).max(FINEST * size))
     }
 
@@ -147,7 +155,7 @@ impl Runs<'_> {
         let accuracy = match self.solver.request.accuracy {
             None if self.has_shock => Accuracy::Default,
             // An absolute accuracy would ask far too much of a large field that was not measured.
-            None if self.largest_field > 100.0 * self.size_of_data() => {
+            None if self.largest_field > LARGE_FIELD * self.size_of_data() => {
                 Accuracy::Relative(needed / self.size_of_data())
             }
             _ => Accuracy::Absolute(needed),

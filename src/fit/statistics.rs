@@ -4,7 +4,7 @@ use nalgebra::DMatrix;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use super::Reading;
-use super::least_squares::{Normal, Point};
+use super::least_squares::{NormalEquations, Point};
 use crate::Warning;
 
 const CONFIDENCE: f64 = 0.95;
@@ -19,7 +19,7 @@ const NEARLY_DEPENDENT: f64 = 0.07;
 const FAINT: f64 = 10.0;
 
 pub(super) struct Statistics {
-    normal: Normal,
+    normal: NormalEquations,
     /// `(JᵀJ)⁻¹` on the directions that the data determine.
     inverse: DMatrix<f64>,
     /// Infinite for a constant that the data do not determine.

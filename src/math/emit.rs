@@ -21,15 +21,14 @@ impl Problem {
 
     /// As [`emit`](Self::emit), with specialised code for methods such as `"fd4 lsrk4"`, named as for [`pde!`](crate::pde).
     pub fn emit_with_methods(&self, name: &str, methods: &[&str]) -> Result<String, Error> {
-        let typed = methods;
-        let methods: Vec<_> = methods
+        let parsed: Vec<_> = methods
             .iter()
             .map(|method| method.parse().map_err(|UnknownMethod { message, help }| Error::refused(message, &help)))
             .collect::<Result<_, _>>()?;
         let not_a_name = |_| Error::refused(format!("`{name}` cannot name a Rust type"), "use a name such as `Front`");
         let name: syn::Ident = syn::parse_str(name).map_err(not_a_name)?;
         if let Some(completed) = self.completed()? {
-            return completed.emit_with_methods(&name.to_string(), typed);
+            return completed.emit_with_methods(&name.to_string(), methods);
         }
         // Its mistakes are shown in the user's own text.
         self.description()?;
@@ -37,7 +36,7 @@ impl Problem {
         let text = if self.settings().is_empty() { self.source().to_owned() } else { self.model()?.echo().join("\n") };
         let tables: Vec<_> =
             self.tables().iter().map(|(name, rows)| (name.clone(), TableFile::Text(measured::as_csv(rows)))).collect();
-        let tokens = burgers_codegen::generate(&syn::parse_quote!(pub), &name, &text, &methods, &tables)
+        let tokens = burgers_codegen::generate(&syn::parse_quote!(pub), &name, &text, &parsed, &tables)
             .map_err(|diagnostics| Error::from_diagnostics(&diagnostics, &text))?;
         let file = syn::parse2(tokens)
             .map_err(|error| Error::failed(format!("the generated code does not parse: {error}")))?;

@@ -5,7 +5,9 @@ use std::path::Path;
 use plotters::style::{RGBColor, WHITE};
 
 use super::comparison::{self, MAPS_ABREAST};
-use super::figure::{BLUE, FRAME, Figure, GREY, MAX_LEGEND, Mark, Panel, RED, Raster, Style, shade, viridis, wrapped};
+use super::figure::{
+    BLUE, CURVES_ABREAST, FRAME, Figure, GREY, MAX_LEGEND, Mark, Panel, RED, Raster, Style, shade, viridis, wrapped,
+};
 use super::scale::Scale;
 use super::solution::{Field, MAX_FIELDS, pixels};
 use crate::{Convergence, Error, Level, Refine, Solution, Stability, Sweep, SweepRun, number};
@@ -111,7 +113,8 @@ impl Sweep {
             _ => vec![sweep_extremes(&runs, field)],
         };
         let rows = (0..first.fields().len()).flat_map(|field| wrapped(panels(field), MAPS_ABREAST)).take(MAX_FIELDS);
-        let rows = rows.chain(wrapped(if compares { Vec::new() } else { sweep_reports(&runs) }, 3)).collect();
+        let rows =
+            rows.chain(wrapped(if compares { Vec::new() } else { sweep_reports(&runs) }, CURVES_ABREAST)).collect();
         let drawn = if compares { runs.len().min(MAX_LEGEND) } else { runs.len() };
         let caption = format!("{drawn} of {} runs, each at its last output time", self.runs().len());
         Figure { caption, rows }.save(path.as_ref())

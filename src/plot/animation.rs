@@ -26,9 +26,10 @@ impl Solution {
         let (times, shown): (_, Vec<usize>) = (self.times(), spread(self.times().len(), MAX_FRAMES).collect());
         let fields = (0..self.fields().len()).map(|index| Field { solution: self, index });
         let fields = fields.filter(|field| options.picture != Picture::Error || self.has_exact(field.index));
-        let reels: Vec<Reel> = fields.take(MAX_FIELDS).map(|field| Reel::new(field, &shown, options)).collect();
+        let animated: Vec<AnimatedField> =
+            fields.take(MAX_FIELDS).map(|field| AnimatedField::new(field, &shown, options)).collect();
         let frame = |(position, &time): (usize, &usize)| {
-            let rows = reels.iter().map(|reel| reel.panels(time, options)).collect();
+            let rows = animated.iter().map(|field| field.panels(time, options)).collect();
             let raster = canvas::raster(Figure { caption: self.method().to_string(), rows }, 1)?;
             let [width, height] = [u16::try_from(raster.size[0])?, u16::try_from(raster.size[1])?];
             let share = |next: usize| (times[next] - times[time]) / (times[times.len() - 1] - times[0]);
@@ -59,13 +60,13 @@ fn cause(error: gif::EncodingError) -> io::Error {
 }
 
 /// One field, with the scales that hold it at all the times shown.
-struct Reel<'a> {
+struct AnimatedField<'a> {
     field: Field<'a>,
     values: Scale,
     errors: Option<Scale>,
 }
 
-impl<'a> Reel<'a> {
+impl<'a> AnimatedField<'a> {
     fn new(field: Field<'a>, times: &[usize], options: &PlotOptions) -> Self {
         let has_errors =
             field.solution.has_exact(field.index) && matches!(options.picture, Picture::Overview | Picture::Error);

@@ -22,6 +22,8 @@ const FINE: usize = 4;
 const DENSITY: usize = 2;
 
 const RING_WIDTH: f64 = 1.0;
+/// In a raster a ring is drawn as so many dots.
+const RING_DOTS: u32 = 48;
 
 /// Plotters' font sizes are line heights.
 const LINE_HEIGHT: f64 = 1.24;
@@ -61,8 +63,8 @@ pub(super) fn raster(figure: Figure, density: usize) -> Drawn<Raster> {
             }
             // Plotters' thick circles are ragged.
             &Shape::Ring { centre, colour, radius } => {
-                for step in 0..48 {
-                    let (sin, cos) = (f64::from(step) * std::f64::consts::TAU / 48.0).sin_cos();
+                for step in 0..RING_DOTS {
+                    let (sin, cos) = (f64::from(step) * std::f64::consts::TAU / f64::from(RING_DOTS)).sin_cos();
                     let centre = [centre[0] + radius * cos, centre[1] + radius * sin];
                     draw(&area, &Shape::Dot { centre, colour, radius: 0.5 * RING_WIDTH })?;
                 }

@@ -63,5 +63,5 @@ pub(super) fn courses(runs: &[(&SweepRun, &Solution)], index: usize) -> Panel {
     };
     let name = &runs[0].1.fields()[index];
     let title = if runs[0].1.coordinates().is_empty() { name.clone() } else { format!("greatest {name}") };
-    Panel::fitted(title, ["t", name], runs.iter().take(MAX_LEGEND).enumerate().map(curve).collect())
+    Panel::fitted(title, [runs[0].1.time_name(), name], runs.iter().take(MAX_LEGEND).enumerate().map(curve).collect())
 }

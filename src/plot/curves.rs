@@ -11,6 +11,9 @@ const COARSE: usize = 65;
 /// The rings on one curve of the exact solution.
 pub(super) const RINGS: usize = 21;
 
+/// A curve through fewer nodes is drawn on this many even intervals as well.
+const SMOOTH: usize = 400;
+
 impl Solution {
     /// Whether the user chose the grid, rather than a search for an accuracy.
     pub(crate) fn has_fixed_grid(&self) -> bool {
@@ -33,8 +36,8 @@ impl Field<'_> {
     /// The nodes, and points between them where they are far apart.
     fn abscissas(self) -> Vec<f64> {
         let ([low, high], mut x) = (self.solution.range(0), self.solution.grid()[0].to_vec());
-        if x.len() < 400 {
-            x.extend(number::linspace(low, high, 401));
+        if x.len() < SMOOTH {
+            x.extend(number::linspace(low, high, SMOOTH + 1));
             x.sort_by(f64::total_cmp);
         }
         x
@@ -55,7 +58,7 @@ impl Field<'_> {
     pub(super) fn exact_profile(self, time: usize) -> Option<Mark> {
         let nodes = self.solution.grid()[0];
         let at_nodes = Mark::curve(nodes, &self.solution.exact(self.name())?[time * nodes.len()..], BLUE);
-        let between = (nodes.len() < 400).then(|| self.exact_through(&self.abscissas(), time)).flatten();
+        let between = (nodes.len() < SMOOTH).then(|| self.exact_through(&self.abscissas(), time)).flatten();
         Some(between.unwrap_or(at_nodes))
     }
 

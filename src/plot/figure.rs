@@ -12,6 +12,9 @@ pub(super) const FRAME: [f64; 2] = [400.0, 290.0];
 /// The entries that fit beside a frame.
 pub(super) const MAX_LEGEND: usize = 12;
 
+/// The panels of histories and outputs in one row.
+pub(super) const CURVES_ABREAST: usize = 3;
+
 pub(super) const BLUE: RGBColor = RGBColor(49, 104, 142);
 pub(super) const RED: RGBColor = RGBColor(200, 45, 45);
 pub(super) const GREY: RGBColor = RGBColor(150, 150, 150);

@@ -21,7 +21,7 @@ impl Solution {
         let has_probes = options.picture == Picture::History || !self.coordinates().is_empty();
         let mut panels = if has_probes { self.probe_histories(options) } else { Vec::new() };
         panels.extend(self.outputs().iter().take(MAX_FIELDS).map(|output| {
-            Panel::fitted(&output.name, ["t", &output.name], vec![course(self.times(), &output.values)])
+            Panel::fitted(&output.name, [self.time_name(), &output.name], vec![course(self.times(), &output.values)])
         }));
         panels.iter_mut().for_each(|panel| self.mark_events(panel));
         panels
@@ -64,7 +64,7 @@ impl Solution {
         }
         marks.extend(has_rings.then(|| Mark::new([], GREY, Style::Rings).labelled("exact")));
         let title = if self.coordinates().is_empty() { name.clone() } else { format!("{name} at the probes") };
-        Panel::fitted(title, [&self.time_name(), name], marks)
+        Panel::fitted(title, [self.time_name(), name], marks)
     }
 
     fn place_label(&self, at: &[f64]) -> String {

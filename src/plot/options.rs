@@ -76,7 +76,7 @@ named!(Markers, "marker", Auto "auto", Exact "exact", Nodes "nodes", None "none"
 #[must_use]
 pub struct PlotOptions {
     pub(crate) picture: Picture,
-    pub(super) markers: Markers,
+    pub(crate) markers: Markers,
     pub(crate) probes: Vec<Vec<f64>>,
     pub(super) own_colours: bool,
     pub(crate) slice: Option<(String, f64)>,

@@ -77,7 +77,7 @@ impl Series {
 
     fn cut(&self) -> Result<Cut, Error> {
         let (layout, probes) = (&self.series.layout, self.probed());
-        let is_history = probes.len() > 1 && probes.iter().all(|probe| probe.at == probes[0].at);
+        let is_history = layout.has_time && probes.len() > 1 && probes.iter().all(|probe| probe.at == probes[0].at);
         let variable = layout.coordinates.first().copied().filter(|_| !is_history).unwrap_or(Variable::Time);
         let in_time = layout.has_time && variable == Variable::Time;
         let asked = probes.iter().map(|probe| if in_time { probe.t } else { probe.at[0] });
@@ -102,9 +102,8 @@ impl Series {
             true => Spot { at: at.clone(), t: x },
             false => Spot { at: [&[x], &at[1..]].concat(), t },
         };
-        let place = layout.spell(&self.model, &at, t);
-        let others: Vec<&str> = place.split(", ").filter(|part| !part.starts_with(&format!("{name} ="))).collect();
-        let held = if others.is_empty() { String::new() } else { format!(", at {}", others.join(", ")) };
+        let others = layout.spell_without(Some(variable), &self.model, &at, t);
+        let held = if others.is_empty() { others } else { format!(", at {others}") };
         let caption = format!("Adomian decomposition in {}{held}", self.variable());
         Ok(Cut { variable, spots: along.iter().map(spot).collect(), along, caption })
     }

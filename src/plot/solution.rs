@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::figure::{BLUE, FRAME, Figure, Mark, Panel, Raster, Style, shade, viridis, wrapped};
+use super::figure::{BLUE, CURVES_ABREAST, FRAME, Figure, Mark, Panel, Raster, Style, shade, viridis, wrapped};
 use super::history::course;
 use super::options::{Subject, no_edges};
 use super::scale::Scale;
@@ -45,7 +45,7 @@ impl Solution {
         }
         let rows = match options.picture {
             Picture::Edges => vec![vec![self.edge_paths()?]],
-            Picture::History => wrapped(self.histories(&options), 3).collect(),
+            Picture::History => wrapped(self.histories(&options), CURVES_ABREAST).collect(),
             picture => {
                 let of_field = |index| Field { solution: self, index }.panels(&options);
                 let rows = match self.coordinates().len() {
@@ -58,7 +58,7 @@ impl Solution {
                 };
                 let has_history = picture == Picture::Overview && self.times().len() >= TIMES_FOR_A_MAP;
                 let histories = has_history.then(|| self.histories(&options));
-                rows.into_iter().chain(wrapped(histories.unwrap_or_default(), 3)).collect()
+                rows.into_iter().chain(wrapped(histories.unwrap_or_default(), CURVES_ABREAST)).collect()
             }
         };
         Figure { caption: self.method().to_string(), rows }.save(path)
@@ -82,7 +82,7 @@ impl Solution {
                 "this picture shows a change in time, and only one output time is stored",
                 "ask for many, as in `--times 0:0.01:1`",
             )),
-            [t, ..] => options.probes.iter().try_for_each(|at| self.probe(&self.fields()[0], at, t).map(drop)),
+            _ => self.check_points(&options.probes),
         }
     }
 
@@ -189,7 +189,7 @@ impl<'a> Field<'a> {
     fn error_course(self) -> Panel {
         let times = self.solution.times();
         let errors: Vec<f64> = (0..times.len()).flat_map(|time| self.errors(time)).collect();
-        Panel::fitted(self.error_title(), ["t", "computed − exact"], vec![course(times, &errors)])
+        Panel::fitted(self.error_title(), [self.solution.time_name(), "computed − exact"], vec![course(times, &errors)])
     }
 
     /// The marks of each output time, or of six of them when there are many. The first of each is in the legend.

@@ -1,13 +1,14 @@
 //! The result of a run.
 
 mod figures;
-pub(crate) mod outputs;
+mod outputs;
 mod probes;
 mod report;
 mod sampling;
 #[cfg(feature = "plot")]
 mod section;
 pub(crate) mod stored;
+pub(crate) mod stored_outputs;
 
 use std::fmt;
 
@@ -20,6 +21,10 @@ pub use self::probes::Probe;
 use self::probes::Reference;
 use crate::{Error, Method, Problem, Warning, number, suggest};
 
+/// The memory of one row of error norms, and that of a solution apart from its arrays and its text.
+const ERROR_ROW_BYTES: usize = 100;
+const FIXED_BYTES: usize = 2000;
+
 /// The fields at the output times, with all that is known of how they were made and how good they are.
 ///
 /// It prints as the tables of `burgers solve`.
@@ -30,6 +35,8 @@ pub struct Solution {
     pub(crate) tables: burgers_symbolic::model::TableRows,
     fields: Vec<String>,
     coordinates: Vec<String>,
+    /// `t`, or what the text of an ODE calls its variable.
+    time_name: String,
     samples: Samples,
     /// Per field, shaped as its samples.
     exact: Vec<Option<Vec<f64>>>,
@@ -68,6 +75,7 @@ impl Solution {
             errors: run.errors.iter().map(named).collect(),
             fields,
             coordinates: description.axes.iter().map(|axis| axis.name.clone()).collect(),
+            time_name: problem.time_name().to_owned(),
             samples: run.samples,
             exact: run.exact,
             reference: Reference::of(instance),
@@ -197,7 +205,10 @@ impl Solution {
     pub(crate) fn bytes(&self) -> usize {
         let arrays = self.samples.fields.iter().chain(self.exact.iter().flatten()).map(Vec::len);
         let values = arrays.chain(self.samples.elements.iter().map(|elements| elements.values().len())).sum::<usize>();
-        8 * (values + self.shape().iter().sum::<usize>()) + 100 * self.errors.len() + self.source.len() + 2000
+        size_of::<f64>() * (values + self.shape().iter().sum::<usize>())
+            + ERROR_ROW_BYTES * self.errors.len()
+            + self.source.len()
+            + FIXED_BYTES
     }
 
     pub(crate) fn source(&self) -> &str {
@@ -208,11 +219,8 @@ impl Solution {
         &self.settings
     }
 
-    /// `t`, or what the text of an ODE calls its variable.
-    pub(crate) fn time_name(&self) -> String {
-        let model =
-            self.coordinates.is_empty().then(|| self.problem().and_then(|problem| problem.model()).ok()).flatten();
-        model.and_then(|model| model.names.time.clone()).unwrap_or_else(|| "t".to_owned())
+    pub(crate) fn time_name(&self) -> &str {
+        &self.time_name
     }
 
     pub(crate) fn samples(&self) -> &Samples {
@@ -253,7 +261,7 @@ impl Solution {
     }
 
     fn time_index(&self, t: f64) -> Result<usize, Error> {
-        number::position_of(t, self.times()).ok_or_else(|| {
+        number::position_among_rising(t, self.times()).ok_or_else(|| {
             Error::refused(
                 format!(
                     "t = {} was not stored; the stored times are [{}]",

@@ -1,13 +1,10 @@
 //! The outputs and the events of a solution.
 
-use std::io::{self, Read, Seek, Write};
-
 use burgers_core::{Reported, Reports};
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::Solution;
-use super::stored::{list, text};
-use crate::files::npy::{NpzReader, NpzWriter};
+
 use crate::json::Object;
 use crate::table::{Cell, Table};
 use crate::{Error, TableFormat, suggest};
@@ -38,14 +35,14 @@ pub struct Event {
 
 #[derive(Clone, Default, PartialEq)]
 pub(super) struct Reporting {
-    outputs: Vec<Output>,
-    events: Vec<Event>,
+    pub outputs: Vec<Output>,
+    pub events: Vec<Event>,
     /// The outputs that are the last of the fields. Their values are with those.
-    derived: Vec<Output>,
+    pub derived: Vec<Output>,
     /// The first output time that the estimates of the outputs cover.
-    first_covered: usize,
+    pub first_covered: usize,
     /// How many of the first outputs are unknowns of time alone.
-    unknowns: usize,
+    pub unknowns: usize,
 }
 
 impl Reporting {
@@ -64,70 +61,6 @@ impl Reporting {
     fn estimate_at(&self, output: &Output, time: usize) -> Option<f64> {
         output.error_estimate.map(|error| if time < self.first_covered { f64::INFINITY } else { error })
     }
-
-    /// The key `reports` of a file's `_meta`, which a file from before outputs lacks.
-    pub(super) fn read(meta: &Value, archive: &mut NpzReader<impl Read + Seek>, times: usize) -> Result<Self, String> {
-        let entries = |key: &str| {
-            let entry = |row: &Value| {
-                let unknown = (row["is_estimated"] == true).then_some(f64::INFINITY);
-                Some(Reported {
-                    name: text(&row["name"])?,
-                    values: Vec::new(),
-                    error: row["error"].as_f64().or(unknown),
-                })
-            };
-            if meta.is_null() {
-                Ok(Vec::new())
-            } else {
-                list(&meta[key], entry).ok_or("its list of outputs is damaged")
-            }
-        };
-        let first_covered = usize::from(meta["first_covered"] == 1);
-        let (outputs, events, derived_fields) = (entries("outputs")?, entries("events")?, entries("derived_fields")?);
-        let unknowns = meta["unknowns"].as_u64().unwrap_or(0).min(outputs.len() as u64) as usize;
-        let mut reports = Reports { outputs, events, derived_fields, first_covered, unknowns };
-        let names = reports
-            .outputs
-            .iter()
-            .map(|own| own.name.clone())
-            .chain(reports.events.iter().map(|own| event_array(&own.name)));
-        // A name that is listed many times would be read as many times.
-        if names.collect::<std::collections::BTreeSet<_>>().len() < reports.outputs.len() + reports.events.len() {
-            return Err("its `_meta` repeats a name".to_owned());
-        }
-        for output in &mut reports.outputs {
-            output.values = archive.array(&output.name, Some(&[times]))?;
-        }
-        for event in &mut reports.events {
-            event.values = archive.array(&event_array(&event.name), None)?;
-        }
-        Ok(Self::of(reports))
-    }
-
-    /// Writes the arrays, and returns that key.
-    pub(super) fn write(&self, archive: &mut NpzWriter<impl Write + Seek>) -> io::Result<Value> {
-        for Output { name, values, .. } in &self.outputs {
-            archive.array(name, &[values.len()], values.iter().copied())?;
-        }
-        for Event { name, times, .. } in &self.events {
-            archive.array(&event_array(name), &[times.len()], times.iter().copied())?;
-        }
-        let entry =
-            |name: &str, error: Option<f64>| json!({ "name": name, "error": error, "is_estimated": error.is_some() });
-        let entries = |all: &[Output]| all.iter().map(|own| entry(&own.name, own.error_estimate)).collect::<Value>();
-        Ok(json!({
-            "outputs": entries(&self.outputs),
-            "derived_fields": entries(&self.derived),
-            "events": self.events.iter().map(|own| entry(&own.name, own.error_estimate)).collect::<Value>(),
-            "first_covered": self.first_covered,
-            "unknowns": self.unknowns,
-        }))
-    }
-}
-
-/// The name of an event's times in an NPZ file.
-pub(crate) fn event_array(name: &str) -> String {
-    format!("_event_{name}")
 }
 
 fn within(value: f64, error: Option<f64>) -> Cell {
@@ -181,7 +114,7 @@ impl Solution {
 
     /// The output times before that of a stop, which other runs of the problem share.
     pub(crate) fn shared_times(&self) -> &[f64] {
-        let has_stopped = self.events().iter().any(|event| event.name == "stop" && !event.times.is_empty());
+        let has_stopped = self.events().iter().any(|event| event.name == burgers_ir::STOP && !event.times.is_empty());
         &self.times()[..self.times().len().saturating_sub(usize::from(has_stopped))]
     }
 
@@ -217,7 +150,7 @@ impl Solution {
 
     /// A row for each output time, with each output and its estimate.
     pub fn output_table(&self, format: TableFormat) -> String {
-        let mut table = Table::new(["t".to_owned()].into_iter().chain(self.output_header(true)));
+        let mut table = Table::new([self.time_name().to_owned()].into_iter().chain(self.output_header(true)));
         let row =
             |(time, &t): (usize, &f64)| [Cell::Label(t)].into_iter().chain(self.output_cells(time, true)).collect();
         table.rows.extend(self.times().iter().enumerate().map(row));
@@ -226,7 +159,7 @@ impl Solution {
 
     /// A row for each time that an event happened, and one with no time for an event that did not.
     pub fn event_table(&self, format: TableFormat) -> String {
-        let mut table = Table::new(["event", "t", "estimate"]);
+        let mut table = Table::new(["event", self.time_name(), "estimate"]);
         let never = self.events().iter().filter(|event| event.times.is_empty()).map(|event| (f64::NAN, event));
         for (t, Event { name, error_estimate, .. }) in self.occurrences().into_iter().chain(never) {
             table.rows.push(vec![

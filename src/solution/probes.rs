@@ -8,7 +8,7 @@ use serde_json::json;
 use super::Solution;
 use crate::json::Object;
 use crate::table::{Cell, Table};
-use crate::{Error, TableFormat};
+use crate::{Error, TableFormat, number};
 
 /// A field at one point and output time.
 #[derive(Clone, Debug, PartialEq)]
@@ -46,12 +46,12 @@ impl PartialEq for Reference {
 
 /// One field at one point and time. A point outside the domain has no value.
 #[derive(Clone, Copy)]
-pub(crate) struct Reading {
+pub(crate) struct PointValue {
     pub value: Option<f64>,
     pub exact: Option<f64>,
 }
 
-impl Reading {
+impl PointValue {
     fn error(self) -> Option<f64> {
         Some((self.value? - self.exact?).abs())
     }
@@ -63,10 +63,8 @@ impl Solution {
     /// # Errors
     /// A point is outside the domain.
     pub fn probes(&self, points: &[&[f64]]) -> Result<Vec<Probe>, Error> {
-        if let (Some(field), Some(&t)) = (self.fields.first(), self.times().first()) {
-            points.iter().try_for_each(|at| self.probe(field, at, t).map(drop))?;
-        }
-        let probe = |(time, field, at, reading): (usize, usize, &[f64], Reading)| Probe {
+        self.check_points(points)?;
+        let probe = |(time, field, at, reading): (usize, usize, &[f64], PointValue)| Probe {
             field: self.fields[field].clone(),
             at: at.to_vec(),
             t: self.times()[time],
@@ -77,13 +75,19 @@ impl Solution {
         Ok(self.listed(points).map(probe).collect())
     }
 
+    /// Refuses a point outside the domain.
+    pub(crate) fn check_points(&self, points: &[impl AsRef<[f64]>]) -> Result<(), Error> {
+        let Some((field, &t)) = self.fields.first().zip(self.times().first()) else { return Ok(()) };
+        points.iter().try_for_each(|at| self.probe(field, at.as_ref(), t).map(drop))
+    }
+
     /// A row for each output time and point, with each field, its exact value and its error.
     pub fn probe_table(&self, format: TableFormat, points: &[&[f64]]) -> String {
         self.probe_rows(points).render(format)
     }
 
     pub(crate) fn probe_rows(&self, points: &[&[f64]]) -> Table {
-        let mut table = Table::new([self.time_name()].iter().chain(&self.coordinates));
+        let mut table = Table::new([self.time_name().to_owned()].iter().chain(&self.coordinates));
         for (field, name) in self.fields.iter().enumerate() {
             let of = if self.fields.len() > 1 { format!(" {name}") } else { String::new() };
             table.header.push(name.clone());
@@ -111,7 +115,7 @@ impl Solution {
     }
 
     /// The value, the exact value and the error.
-    pub(crate) fn reading_cells(&self, reading: Reading, t: f64) -> [Cell; 3] {
+    pub(crate) fn reading_cells(&self, reading: PointValue, t: f64) -> [Cell; 3] {
         let [value, exact] = [reading.value, reading.exact].map(|value| value.map(|value| self.cell(value, t)));
         [value, exact, reading.error().map(Cell::Size)].map(|cell| cell.unwrap_or(Cell::Empty))
     }
@@ -144,7 +148,7 @@ impl Solution {
     }
 
     /// Each reading with the indices of its time and field, and its point.
-    fn listed<'a>(&'a self, points: &'a [&'a [f64]]) -> impl Iterator<Item = (usize, usize, &'a [f64], Reading)> {
+    fn listed<'a>(&'a self, points: &'a [&'a [f64]]) -> impl Iterator<Item = (usize, usize, &'a [f64], PointValue)> {
         let points = self.or_the_only_point(points);
         self.readings(points).enumerate().flat_map(move |(time, fields)| {
             fields.into_iter().enumerate().flat_map(move |(field, readings)| {
@@ -154,12 +158,12 @@ impl Solution {
     }
 
     /// For each output time, the readings by field and point.
-    pub(crate) fn readings<'a>(&'a self, points: &'a [&'a [f64]]) -> impl Iterator<Item = Vec<Vec<Reading>>> {
+    pub(crate) fn readings<'a>(&'a self, points: &'a [&'a [f64]]) -> impl Iterator<Item = Vec<Vec<PointValue>>> {
         (0..self.times().len()).map(move |time| {
             let exact = self.exact_at(time, points);
             let reading = |field: usize, point: usize| {
                 let value = self.sample(field, time, points[point]);
-                Reading { value, exact: value.and_then(|_| *exact.get(point)?.get(field)?) }
+                PointValue { value, exact: value.and_then(|_| *exact.get(point)?.get(field)?) }
             };
             (0..self.fields.len()).map(|field| (0..points.len()).map(|point| reading(field, point)).collect()).collect()
         })
@@ -174,7 +178,7 @@ impl Solution {
         let again = (axes == self.coordinates.len()).then(|| exact_on(&instance, first, &self.grid()))?.ok()?;
         let agrees = self.exact.iter().zip(&again).all(|(stored, again)| {
             let (stored, again) = (stored.as_deref().unwrap_or_default(), again.as_deref().unwrap_or_default());
-            let size = stored.iter().fold(0.0, |size: f64, value| size.max(value.abs()));
+            let size = number::largest(stored.iter().copied());
             !stored.iter().zip(again).any(|(stored, again)| (stored - again).abs() > 1e-9 * size)
         });
         agrees.then_some(instance)

@@ -87,7 +87,7 @@ impl Solution {
             () if is_ode => &["error"],
             () => &["max error", "l2 error"],
         };
-        let mut table = Table::new([&self.time_name(), "field"].iter().chain(values).chain(norms));
+        let mut table = Table::new([self.time_name(), "field"].iter().chain(values).chain(norms));
         // A CSV file has no second table, so it takes the exact values and the errors as further columns.
         let prefixes = &["", "exact ", "error "][..if all_norms && !norms.is_empty() { 3 } else { 1 }];
         for prefix in prefixes {

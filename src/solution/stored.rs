@@ -140,6 +140,11 @@ impl Solution {
         solution.read_arrays(&mut archive, &meta["periods"])?;
         solution.reporting = Reporting::read(&meta["reports"], &mut archive, solution.times().len())?;
         solution.tables = stored_tables::read(&mut archive, &solution.source)?;
+        if solution.coordinates.is_empty()
+            && let Ok(problem) = solution.problem()
+        {
+            solution.time_name = problem.time_name().to_owned();
+        }
         Ok(solution)
     }
 
@@ -183,6 +188,7 @@ impl Solution {
             settings: meta["set"].as_object()?.iter().map(setting).collect::<Option<_>>()?,
             fields: list(&meta["fields"], text).filter(|fields| !fields.is_empty())?,
             coordinates: list(&meta["coordinates"], text).filter(|names| names.len() <= burgers_ir::MAX_AXES)?,
+            time_name: "t".to_owned(),
             samples: Samples { spline_closure, interfaces, ..Samples::empty(space) },
             tables: Default::default(),
             exact: Vec::new(),
@@ -209,14 +215,19 @@ impl Solution {
 pub(crate) fn read_meta(archive: &mut NpzReader<impl Read + Seek>) -> Result<Value, String> {
     let meta: Value = serde_json::from_str(&archive.string("_meta")?).map_err(|_| "its `_meta` is not JSON")?;
     let lists = ["coordinates", "fields", "parameters"].map(|key| meta[key].as_array().map_or(&[][..], Vec::as_slice));
-    let mut seen = std::collections::BTreeSet::new();
-    let are_distinct = lists.into_iter().flatten().all(|name| seen.insert(name.as_str()));
+
     match meta["format"].as_u64() {
-        Some(FORMAT) if !are_distinct => Err("its `_meta` repeats a name".to_owned()),
-        Some(FORMAT) => Ok(meta),
-        Some(format) => Err(format!("it has format {format}, which needs a later version of burgers")),
-        None => Err("its `_meta` names no format".to_owned()),
+        Some(FORMAT) => check_distinct(lists.into_iter().flatten().map(Value::as_str))?,
+        Some(format) => return Err(format!("it has format {format}, which needs a later version of burgers")),
+        None => return Err("its `_meta` names no format".to_owned()),
     }
+    Ok(meta)
+}
+
+/// An array whose name is listed many times would be read as many times.
+pub(crate) fn check_distinct(names: impl IntoIterator<Item: Ord>) -> Result<(), String> {
+    let mut seen = std::collections::BTreeSet::new();
+    if names.into_iter().all(|name| seen.insert(name)) { Ok(()) } else { Err("its `_meta` repeats a name".to_owned()) }
 }
 
 pub(crate) fn warning(row: &Value) -> Option<Warning> {

@@ -27,9 +27,8 @@ impl Solver {
     ) -> Result<Vec<Result<Solution, Error>>, Error> {
         let (mut results, mut solver) = (Vec::<Result<Solution, Error>>::new(), self.clone());
         for index in 0..count {
-            if results
-                .last()
-                .is_some_and(|last| last.as_ref().err().and_then(Error::partial).is_some_and(|own| own.interrupted))
+            if let Some(Err(last)) = results.last()
+                && last.partial().is_some_and(|partial| partial.interrupted)
             {
                 results.resize(count, Err(Error::failed("not run: the work was interrupted")));
                 break;

@@ -82,8 +82,7 @@ impl Solver {
         }
         let (description, mut points) = (problem.description()?, 0.0);
         for index in 0..count as usize {
-            let intervals = Combination::at(vary, index).solver(self)?.request.intervals.unwrap_or_default();
-            points += intervals.iter().cycle().take(description.axes.len()).map(|&n| n as f64).product::<f64>();
+            points += Combination::at(vary, index).solver(self)?.cells(description.axes.len()).unwrap_or(1.0);
         }
         let values = points * (self.request.times.len().max(1) * description.fields.len()) as f64;
         if values > MAX_OUTPUT_VALUES as f64 {

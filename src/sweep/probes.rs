@@ -49,7 +49,7 @@ impl Sweep {
         };
         let points = longest.or_the_only_point(points);
         let has_exact = (0..longest.fields().len()).any(|field| longest.has_exact(field));
-        let mut table = Table::new(["t", "field"]);
+        let mut table = Table::new([longest.time_name(), "field"]);
         table.header.extend(longest.coordinates().iter().cloned().chain(has_exact.then(|| "exact".to_owned())));
         for run in &self.runs {
             let values: Vec<&str> = run.options().iter().map(|(_, value)| value.as_str()).collect();

@@ -6,7 +6,7 @@ use std::path::Path;
 use super::{Sweep, SweepRun};
 use crate::files::npy::NpzWriter;
 use crate::files::{self, atomic, results};
-use crate::solution::outputs::event_array;
+use crate::solution::stored_outputs::event_array;
 use crate::{Error, Solution, TableFormat, json};
 
 impl Sweep {

@@ -50,6 +50,7 @@ fn a_name_of_the_text_keeps_its_meaning_and_mistakes_are_named() {
         ("--vary n=10 --vary intervals=20", "once"),
         ("--vary nu=fd2", "numbers"),
         ("--vary order=2.5", "whole"),
+        ("--vary nu=0.1 -o runs.vtk", ".npz or"),
     ];
     for (options, cure) in mistakes {
         assert_says(run(WOOD, options).exits(2).json()["message"].as_str().unwrap(), cure);

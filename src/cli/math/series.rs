@@ -8,7 +8,7 @@ use super::{Console, Input, Report};
 use crate::cli::options::Format;
 use crate::cli::outputs::{Outputs, TABLE_EXTENSIONS, save_table};
 use crate::cli::values::{self, List};
-use crate::{Components, Error, Notation, SeriesOptions};
+use crate::{Components, Error, Notation, SeriesOptions, files};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -114,13 +114,13 @@ impl Series {
         let problem = self.input.problem()?;
         let points = problem.all_points(&self.probe)?;
         let series = problem.series(&points.iter().fold(self.options(), |options, point| options.probe(point)))?;
-        let alone = format.table().filter(|_| notation == Notation::Text);
+        let only_table = format.table().filter(|_| notation == Notation::Text);
         let is_tabulated =
-            alone.is_some() || self.files.iter().any(|path| path.extension().is_none_or(|end| end != "json"));
+            only_table.is_some() || self.files.iter().any(|path| files::extension(path, &["json"]).is_err());
         if is_tabulated && series.probes().is_empty() {
             return Err(Error::refused("there is no table without probes", "add some, as in `--probe 0.1:0.1:0.9`"));
         }
-        let text = || alone.map_or_else(|| series.render(notation) + "\n", |format| series.table(format));
+        let text = || only_table.map_or_else(|| series.render(notation) + "\n", |format| series.table(format));
         let mut report = console.report(series.warnings(), || series.json(notation), text);
         let save = |path: &_| save_table(path, |format| series.table(format), || series.to_json());
         outputs.write(&mut report, save, |path| series.plot(path));

@@ -10,16 +10,21 @@ use crate::{Solver, Warning, number};
 /// Nominal seconds for one numerical solution.
 const BUDGET: f64 = 0.25;
 
-/// What it aims at, for an ODE and for a PDE.
-const ACCURACY: [f64; 2] = [1e-11, 1e-8];
+/// What it aims at.
+const ODE_ACCURACY: f64 = 1e-11;
+const PDE_ACCURACY: f64 = 1e-8;
 
 /// A numerical solution is used if its error is below this share of its size.
 const USABLE: f64 = 1e-3;
 
-/// The sum is called wrong when it is off by this share of the solution's size; by the second, if that is also
-/// [`UNEXPLAINED`] times the first component left out; and a Padé approximant by the third.
-const WRONG: [f64; 3] = [0.1, 1e-3, 1e-2];
+/// The sum is called wrong when it is off by `UNEXPLAINED` times the first component left out. As a share of the
+/// solution's size, that limit is kept between the other two.
+const LEAST_WRONG: f64 = 1e-3;
+const SURELY_WRONG: f64 = 0.1;
 const UNEXPLAINED: f64 = 4.0;
+
+/// The share by which a Padé approximant is called wrong.
+const PADE_WRONG: f64 = 1e-2;
 
 /// Where there are no probes, the sum is compared at this many points.
 const POINTS: usize = 23;
@@ -78,8 +83,8 @@ impl Origin {
     }
 }
 
-fn largest<'a>(values: impl IntoIterator<Item = &'a f64>) -> f64 {
-    values.into_iter().filter(|value| value.is_finite()).fold(0.0, |largest, value| value.abs().max(largest))
+fn largest_finite<'a>(values: impl IntoIterator<Item = &'a f64>) -> f64 {
+    number::largest(values.into_iter().copied().filter(|value| value.is_finite()))
 }
 
 impl Series {
@@ -106,16 +111,16 @@ impl Series {
         let is_resummed = has_probes && self.request.pade.is_some();
         let mut is_wrong = false;
         for (sums, values) in sums.iter().zip(&values) {
-            let size = largest(sums.iter().map(|[first, _]| first).chain(values));
+            let size = largest_finite(sums.iter().map(|[first, _]| first).chain(values));
             let gaps = sums.iter().zip(values).map(|([_, sum], value)| (sum - value).abs()).zip(&spots);
             let Some((difference, spot)) = gaps.filter(|gap| gap.0.is_finite()).max_by(|a, b| a.0.total_cmp(&b.0))
             else {
                 continue;
             };
             let allowed = if is_resummed {
-                WRONG[2] * size
+                PADE_WRONG * size
             } else {
-                (UNEXPLAINED * omitted).clamp(WRONG[1] * size, WRONG[0] * size)
+                (UNEXPLAINED * omitted).clamp(LEAST_WRONG * size, SURELY_WRONG * size)
             };
             let is_own_wrong = difference > allowed + UNEXPLAINED * origin.error() + 1e-14;
             if self.comparison.as_ref().is_none_or(|known| (is_own_wrong, difference) > (is_wrong, known.difference)) {
@@ -124,10 +129,13 @@ impl Series {
             }
         }
         if is_wrong && (is_resummed || self.series.warnings.is_empty()) {
-            self.warnings.extend(self.comparison_in_words().map(|message| Warning::new("series-mismatch", message)));
+            self.warnings.extend(
+                self.comparison_in_words().map(|words| Warning::new("series-mismatch", format!("the {words}"))),
+            );
         }
     }
 
+    /// A sentence without its leading article.
     pub(super) fn comparison_in_words(&self) -> Option<String> {
         let Comparison { origin, difference, spot } = self.comparison.as_ref()?;
         let what = if self.request.pade.is_some() && !self.probes.is_empty() { "Padé approximant" } else { "sum" };
@@ -135,7 +143,7 @@ impl Series {
         let place =
             self.series.layout.spell(&self.model, &spot.at.iter().map(|&x| short(x)).collect::<Vec<_>>(), spot.t);
         Some(format!(
-            "the {what} differs from {} by up to {}, at {place}",
+            "{what} differs from {} by up to {}, at {place}",
             origin.in_words(),
             number::rounded(*difference, 2)
         ))
@@ -223,8 +231,8 @@ impl Series {
         };
         let (narrow, wide) = (on_domain(WIDTHS[0])?, on_domain(WIDTHS[1])?);
         let gaps: Vec<f64> = narrow.values.concat().iter().zip(wide.values.concat()).map(|(a, b)| a - b).collect();
-        let error = largest(&gaps) + wide.origin.error();
-        (error <= USABLE * largest(wide.values.iter().flatten()))
+        let error = largest_finite(&gaps) + wide.origin.error();
+        (error <= USABLE * largest_finite(wide.values.iter().flatten()))
             .then_some(Reference { origin: Origin::Computed(error), ..wide })
     }
 
@@ -243,11 +251,12 @@ impl Series {
         model.events.clear();
         model.adopt_ranges();
         let is_ordinary = model.axes.len() == usize::from(model.is_steady);
-        let solver = Solver::new().accuracy(ACCURACY[usize::from(!is_ordinary)]).budget(BUDGET).times(times);
+        let solver =
+            Solver::new().accuracy(if is_ordinary { ODE_ACCURACY } else { PDE_ACCURACY }).budget(BUDGET).times(times);
         let solution = solver.run(&self.problem.with_model(model).ok()?).ok().filter(|own| own.failure().is_none())?;
         let of_field =
             |field: &String| places.iter().map(|(at, t)| solution.probe(field, at, *t).unwrap_or(f64::NAN)).collect();
-        let size = largest(self.fields().iter().filter_map(|field| solution.values(field).ok()).flatten());
+        let size = largest_finite(self.fields().iter().filter_map(|field| solution.values(field).ok()).flatten());
         let error = solution.estimate().map(|estimate| estimate.error).filter(|&error| error <= USABLE * size)?;
         Some(Reference { origin: Origin::Computed(error), values: self.fields().iter().map(of_field).collect() })
     }

@@ -63,44 +63,18 @@ impl Series {
         let names = self.printed_names();
         let displayed =
             |formula: &Expr| Printer::new(&names, notation.inner()).displayed(&self.written(formula, notation));
-        let shown = || self.all_formulas().filter(|own| !own.is_part);
+
         words::note_names(&mut document, &self.model, self.series.components.iter().flatten());
         self.note_method(&mut document);
         let separator = components::separator(&self.model.names);
-        for own in shown() {
+        for own in self.shown_formulas() {
             document.gap();
             for (n, component) in own.components.iter().enumerate() {
                 document.formula(Label::name(&format!("{}{separator}{n}", own.name)), displayed(component));
             }
         }
-        for (index, field) in self.fields().iter().enumerate() {
-            let Some([above, below]) = self.request.pade else { continue };
-            let approximant = self.series.approximants[index].as_ref();
-            document.gap();
-            let end = if approximant.is_some() { ":" } else { " is too long to show." };
-            document.note(format!("The [{above}/{below}] Padé approximant{end}"));
-            approximant
-                .into_iter()
-                .for_each(|own| document.formula(Label::name(&format!("{field}_pade")), displayed(own)));
-        }
-        if let Some(closed) = &self.series.closed {
-            document.gap();
-            document.note(match closed.evidence {
-                Evidence::EndsWith(last) => {
-                    format!("The components end with number {last}, and their sum is proved to be a solution:")
-                }
-                Evidence::NoiseTerms => {
-                    "Without the noise terms that the second component cancels, the first is proved to be a solution:"
-                        .to_owned()
-                }
-                Evidence::KnownSeries => {
-                    "The components sum to a closed form, which is proved to be a solution:".to_owned()
-                }
-            });
-            for (field, formula) in shown().filter_map(|own| Some((own.name, own.closed?))) {
-                document.formula(Label::name(field), displayed(formula));
-            }
-        }
+        self.add_approximants(&mut document, displayed);
+        self.add_closed_form(&mut document, displayed);
         if self.request.assess {
             document.gap();
             self.note_trust(&mut document);
@@ -114,6 +88,41 @@ impl Series {
             document.table(self.table(TableFormat::Text), typeset);
         }
         document
+    }
+
+    /// A complex field is shown whole, in place of its parts.
+    fn shown_formulas(&self) -> impl Iterator<Item = Formulas<'_>> {
+        self.all_formulas().filter(|formulas| !formulas.is_part)
+    }
+
+    fn add_approximants(&self, document: &mut Document, displayed: impl Fn(&Expr) -> String) {
+        let Some([above, below]) = self.request.pade else { return };
+        for (field, approximant) in self.fields().iter().zip(&self.series.approximants) {
+            document.gap();
+            let end = if approximant.is_some() { ":" } else { " is too long to show." };
+            document.note(format!("The [{above}/{below}] Padé approximant{end}"));
+            if let Some(approximant) = approximant {
+                document.formula(Label::name(&format!("{field}_pade")), displayed(approximant));
+            }
+        }
+    }
+
+    fn add_closed_form(&self, document: &mut Document, displayed: impl Fn(&Expr) -> String) {
+        let Some(closed) = &self.series.closed else { return };
+        document.gap();
+        document.note(match closed.evidence {
+            Evidence::EndsWith(last) => {
+                format!("The components end with number {last}, and their sum is proved to be a solution:")
+            }
+            Evidence::NoiseTerms => {
+                "Without the noise terms that the second component cancels, the first is proved to be a solution:"
+                    .into()
+            }
+            Evidence::KnownSeries => "The components sum to a closed form, which is proved to be a solution:".into(),
+        });
+        for (field, formula) in self.shown_formulas().filter_map(|shown| Some((shown.name, shown.closed?))) {
+            document.formula(Label::name(field), displayed(formula));
+        }
     }
 
     pub(crate) fn variable(&self) -> &str {
@@ -161,9 +170,9 @@ impl Series {
         let Some((comparison, words)) = self.comparison.as_ref().zip(self.comparison_in_words()) else { return };
         match comparison.origin {
             Origin::Computed(error) => {
-                document.note(format!("T{}; that solution is good to {}.", &words[1..], two_digits(error)))
+                document.note(format!("The {words}; that solution is good to {}.", two_digits(error)))
             }
-            _ if comparison.difference > 0.0 => document.note(format!("T{}.", &words[1..])),
+            _ if comparison.difference > 0.0 => document.note(format!("The {words}.")),
             _ => {}
         }
     }
@@ -193,7 +202,7 @@ impl Series {
             }
         });
         json!({
-            "kind": format!("{:?}", self.series.kind).to_lowercase(),
+            "kind": self.series.kind.name(),
             "along": self.variable(),
             "components": of_each(&|own| json!(self.printed(own.components, notation))),
             "pade": self.request.pade.map(|_| by_field(&|field| one(self.series.approximants[field].as_ref()))),

@@ -7,7 +7,7 @@ use std::cell::OnceCell;
 use std::io::{self, Seek, SeekFrom, Write};
 use std::rc::Rc;
 
-pub(super) struct Muffled<W> {
+pub(super) struct DeferredErrors<W> {
     inner: W,
     /// As they would be had nothing failed.
     position: u64,
@@ -15,7 +15,7 @@ pub(super) struct Muffled<W> {
     error: Rc<OnceCell<io::Error>>,
 }
 
-impl<W> Muffled<W> {
+impl<W> DeferredErrors<W> {
     /// `inner` is empty. The cell gets the error.
     pub(super) fn new(inner: W, error: Rc<OnceCell<io::Error>>) -> Self {
         Self { inner, position: 0, length: 0, error }
@@ -30,7 +30,7 @@ impl<W> Muffled<W> {
     }
 }
 
-impl<W: Write> Write for Muffled<W> {
+impl<W: Write> Write for DeferredErrors<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.attempt(|inner| inner.write_all(bytes));
         self.position += bytes.len() as u64;
@@ -44,7 +44,7 @@ impl<W: Write> Write for Muffled<W> {
     }
 }
 
-impl<W: Seek> Seek for Muffled<W> {
+impl<W: Seek> Seek for DeferredErrors<W> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         self.attempt(|inner| inner.seek(to));
         self.position = match to {
