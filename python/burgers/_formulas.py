@@ -192,7 +192,7 @@ class Series(_Formulas):
         """The partial sums at the probes, beside the exact or the computed solution, with their errors."""
         return self._native.table(format) or ""
 
-    def plot_as(self, path: str | os.PathLike[str]) -> None:
+    def plot(self, path: str | os.PathLike[str]) -> None:
         """Draws the partial sums and their errors in a `.png` or `.svg` file."""
         self._native.plot(path)
 

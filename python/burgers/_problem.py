@@ -106,13 +106,16 @@ class Problem:
             return self
         changed = object.__new__(Problem)
         vars(changed).update(vars(self))
-        changed.__setstate__(constants)
+        changed._add_sensitivities(constants)
         return changed
 
-    def __setstate__(self, constants: tuple[str, ...]) -> None:
+    def _add_sensitivities(self, constants: tuple[str, ...]) -> None:
         for name in constants:
             self._native = self._native.sensitivity(name)
         self._sensitivities += constants
+
+    def __setstate__(self, sensitivities: tuple[str, ...]) -> None:
+        self._add_sensitivities(sensitivities)
 
     def __str__(self) -> str:
         """The problem as it was understood."""
