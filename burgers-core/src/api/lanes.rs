@@ -9,6 +9,7 @@ use crate::auto::{Request, Verified};
 use crate::message::Refusal;
 use crate::method::{Space, Time};
 use crate::problem::Instance;
+use crate::run::Outcome;
 use crate::run::batch::{BatchRunner, Member, SharedSetup};
 use crate::simd::complex::MEMBERS;
 
@@ -54,9 +55,10 @@ impl<'a> Lanes<'a> {
         let setups: [_; MEMBERS] = std::array::from_fn(|lane| self.setup_for(instances.get(lane)?));
         let members = std::array::from_fn(|lane| Member::new(setups[lane].as_ref()?, instances[lane]));
         let outcomes = self.runner.run(members, self.request.monitor.as_deref());
-        let finish = |(&instance, (setup, outcome)): (&&Instance, (&Option<Rc<SharedSetup<'_>>>, Option<_>))| {
+        let finish = |(&instance, (setup, outcome)): (&&Instance, (&Option<Rc<SharedSetup<'_>>>, Option<Outcome>))| {
             let Some((setup, outcome)) = setup.as_ref().zip(outcome) else { return solve(instance, &self.request) };
-            report(instance, &setup.analysis, Verified::alone(outcome), Vec::new())
+            let stats = outcome.stats;
+            report(instance, &setup.analysis, Verified::alone(outcome, stats), Vec::new())
         };
         instances.iter().zip(setups.iter().zip(outcomes)).map(finish).collect()
     }

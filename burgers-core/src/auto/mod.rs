@@ -61,9 +61,9 @@ pub struct Verified {
 }
 
 impl Verified {
-    /// One run, with no estimate.
-    pub fn alone(outcome: Outcome) -> Self {
-        Self { estimate: None, stats: outcome.stats, warning: None, outcome }
+    /// An outcome with no estimate, after the work of `stats`.
+    pub fn alone(outcome: Outcome, stats: Stats) -> Self {
+        Self { outcome, estimate: None, stats, warning: None }
     }
 }
 
@@ -80,7 +80,7 @@ pub fn solve(analysis: &Analysis<'_>, request: &Request) -> Result<Verified, Ref
             true => elements::run_alone(analysis, request, &mut stats)?,
             false => Chooser::new(analysis, request)?.run_alone(&mut stats)?,
         };
-        let verified = Verified { outcome, estimate: None, stats, warning: None };
+        let verified = Verified::alone(outcome, stats);
         let wanted = request.estimate || request.accuracy.is_some();
         return if wanted {
             against_reference(analysis, request, verified, request.accuracy.map(Goal::Absolute), budget)

@@ -102,6 +102,18 @@ fn singular_data_are_no_hidden_features() {
 }
 
 #[test]
+fn a_faint_kink_that_a_wall_sends_into_a_wave_is_covered() {
+    let carried = "u_t + u_x = 0; x in [0, 1]; t in [0, 0.8]";
+    let cases = [
+        (format!("{carried}; u(x, 0) = sin(x); u(0, t) = -sin(t) + 0.001*t"), 0.8, 0.0),
+        (format!("{carried}; u(x, 0) = sin(5*x); u(0, t) = -sin(5*t) + 0.001*max(t - 0.3, 0)"), 0.5, -1.5_f64.sin()),
+    ];
+    for (text, kink, truth) in cases {
+        assert_right(&solved(&text, 1e-5), &[kink], truth);
+    }
+}
+
+#[test]
 fn a_slight_kink_at_the_seam_is_covered() {
     let text = "u_t = -(u^2)_x + 0.02*u_xx; x in [-1, 1]; periodic x; t in [0, 6]
                 u(x, 0) = (1 - x^2)*exp(-30*(x + 0.5)^2); exact u = cole_hopf";

@@ -46,6 +46,11 @@ const STEP_ROUNDING: f64 = 0.25 * f64::EPSILON;
 const REGROWTH_NOISE: f64 = 0.05;
 /// An error that falls by more shows in the difference.
 const VISIBLE_FALL: f64 = 3.0;
+/// A difference shows only part of the error at a kink, which falls at about first order.
+const KINK_WEIGHT: f64 = 2.5;
+/// Diffusion spreads a kink over a cell on its way across the domain if the cell Péclet number is below this share of
+/// the intervals.
+const SPREADING_PECLET: f64 = 0.2;
 
 impl Refinement<'_> {
     /// Compares a run with the one before, and makes it the latest.
@@ -85,6 +90,7 @@ impl Refinement<'_> {
             time: outcome.method.time,
             steps: outcome.stats.steps as f64,
             jump,
+            weight: if self.may_hide_a_kink(&outcome) { KINK_WEIGHT } else { 1.0 },
             differences,
             report_differences,
         });
@@ -113,6 +119,18 @@ impl Refinement<'_> {
             latest.fields.iter_mut().zip(&self.accuracy.magnitudes).for_each(|(field, size)| field.bound += size);
         }
         self.history.advance(before, latest);
+    }
+
+    /// Whether a wall can send in a break in some derivative that nothing smooths. If that is faint, its error of low
+    /// order hides under the scheme's own. Runs that are known to be rough are judged as such anyway.
+    fn may_hide_a_kink(&self, outcome: &Outcome) -> bool {
+        !self.analysis.plan.imposed.is_empty()
+            && !self.is_irregular()
+            && (self.chooser.accumulates() || outcome.peclet > SPREADING_PECLET * self.next.size)
+    }
+
+    fn is_irregular(&self) -> bool {
+        self.regularity.is_rough || self.chooser.space.is_limited() || self.next.sight.is_irregular
     }
 
     pub(super) fn highest_order(&self, norm: Norm) -> f64 {
@@ -157,10 +175,10 @@ impl Refinement<'_> {
         let sizes: Vec<f64> = self.history.levels.iter().map(|level| level.size).collect();
         let differences: Vec<f64> =
             self.history.levels[1..].iter().map(|level| level.differences[field].size(norm)).collect();
-        let is_irregular = self.regularity.is_rough || self.chooser.space.is_limited() || self.next.sight.is_irregular;
         let mut found = self
             .bound_by_tail(field, &differences)
-            .or_else(|| convergence(&sizes, &differences, self.highest_order(norm), is_irregular))?;
+            .or_else(|| convergence(&sizes, &differences, self.highest_order(norm), self.is_irregular()))?;
+        found.bound *= self.history.levels.last()?.weight;
         // Errors at a threshold come by chance, so no one level is trusted.
         if outcome.findings.has_thresholds && norm == Norm::Max {
             found.bound =

@@ -172,7 +172,8 @@ impl Refinement<'_> {
             let order = known.map_or(highest.min(FIRST_HOPED_ORDER), |known| {
                 known.order.max((HOPED_SHARE * highest).min(HOPED_ORDER))
             });
-            let supposed = Convergence::supposing(difference.size(latest.norm), last.size / before.size, order);
+            let supposed =
+                Convergence::supposing(last.weight * difference.size(latest.norm), last.size / before.size, order);
             Convergence { bound: known.map_or(supposed.bound, |known| known.bound), ..supposed }
         };
         last.differences.iter().enumerate().map(of_field).collect()

@@ -25,6 +25,8 @@ pub struct Level {
     pub time: Time,
     pub steps: f64,
     pub jump: f64,
+    /// How many times its differences count.
+    pub weight: f64,
     /// To the level before, by field.
     pub differences: Vec<Difference>,
     /// Likewise by output and event.

@@ -145,7 +145,7 @@ impl<'a> Refinement<'a> {
             }
             if self.is_method_failure(&outcome) {
                 if !self.recovers_from(&outcome) {
-                    return Ok(Verified { outcome, estimate: None, stats: self.budget.stats, warning: None });
+                    return Ok(Verified::alone(outcome, self.budget.stats));
                 }
                 continue;
             }

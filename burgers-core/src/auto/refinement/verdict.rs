@@ -72,7 +72,7 @@ impl Refinement<'_> {
     /// Keeps the best finished run if there is one, since that is worth more than part of a finer one.
     pub(super) fn interrupted(self, outcome: Outcome) -> Verified {
         if !self.history.has_result() {
-            return Verified { outcome, estimate: None, stats: self.budget.stats, warning: None };
+            return Verified::alone(outcome, self.budget.stats);
         }
         let mut verified = self.finish(Some(StopReason::Interrupted));
         verified.outcome.failure = outcome.failure.map(|mut failure| {
