@@ -91,7 +91,7 @@ impl Warning {
     pub(crate) fn mean_error(code: WarningCode) -> Self {
         let cause = match code {
             WarningCode::WallJump => "the values on the walls jump, at a corner or along a wall",
-            _ => "the solution has a shock",
+            _ => "the solution has a shock or a jump",
         };
         let message = format!(
             "{cause}, where no grid is accurate point by point, so the error estimate is in the L1 norm: \

@@ -5,6 +5,7 @@ pub mod data;
 mod forcing;
 pub mod frozen;
 mod invariants;
+mod jumps;
 mod kinks;
 mod layers;
 pub mod lengths;

@@ -81,10 +81,19 @@ impl Analysis<'_> {
 
     /// The worst break in a formula of place, on a few lines along each axis.
     pub fn breaks_in(&self, formula: &Tape, t: f64, magnitude: f64) -> Breaks {
+        match self.search_breaks(formula, t) {
+            (_, jump) if jump > 1e-6 * magnitude => Breaks::Jumps,
+            (true, _) => Breaks::Kinks,
+            (false, _) => Breaks::None,
+        }
+    }
+
+    /// Whether it switches on those lines, and its highest jump.
+    pub(super) fn search_breaks(&self, formula: &Tape, t: f64) -> (bool, f64) {
         let Some(mut data) = Piecewise::new(formula, &self.instance.parameters, t, self.domain.periods()) else {
-            return Breaks::None;
+            return (false, 0.0);
         };
-        let mut worst = Breaks::None;
+        let (mut has_switch, mut highest) = (false, 0.0_f64);
         for (axis, &[lower, upper]) in self.domain.bounds.iter().enumerate() {
             let sliver = 1e-9 * (upper - lower);
             for start in self.grid.face(axis, 0).map(|node| self.grid.position(node)) {
@@ -92,15 +101,16 @@ impl Analysis<'_> {
                 let mut switches = Switches::default();
                 let point = Point { parameters: &self.instance.parameters, t, x: at(lower) };
                 switches.add(formula, point, Op::Coordinate(axis), [lower + sliver, upper - sliver]);
-                let seam = self.domain.periodic[axis].then_some((lower, Breaks::None));
-                for (x, least) in switches.pairs.iter().map(|[_, after]| (*after, Breaks::Kinks)).chain(seam) {
-                    let jumps =
-                        data.breaks(at(x - sliver), axis, x + sliver).iter().any(|(_, jump)| *jump > 1e-6 * magnitude);
-                    worst = worst.max(if jumps { Breaks::Jumps } else { least });
+                has_switch |= !switches.pairs.is_empty();
+                for x in
+                    switches.pairs.iter().map(|[_, after]| *after).chain(self.domain.periodic[axis].then_some(lower))
+                {
+                    let jumps = data.breaks(at(x - sliver), axis, x + sliver);
+                    highest = jumps.iter().fold(highest, |highest, (_, jump)| highest.max(*jump));
                 }
             }
         }
-        worst
+        (has_switch, highest)
     }
 
     /// By axis, the places where a branch in the equations switches and stays put: the faces of layers and of boxes.

@@ -59,8 +59,11 @@ impl Bounds {
             let mut names =
                 outputs.chain(description.reports.events.iter().map(|event| format!("the time of {}", event.name)));
             let ReportBound { error, target, .. } = self.reports[report];
-            let reached =
-                if error.is_finite() { format!("is estimated at {}", roughly(error)) } else { "is unknown".into() };
+            let reached = if error.is_finite() {
+                format!("is estimated at {}", beyond(error, target))
+            } else {
+                "is unknown".into()
+            };
             return not_met(&names.nth(report).unwrap_or_default(), target, &reached, reason);
         }
         let name = |field: usize| &description.fields[field].name;
@@ -70,7 +73,9 @@ impl Bounds {
         let reached = match largest.filter(|&field| self.errors[field].is_finite()) {
             None => "is unknown".into(),
             Some(_) if description.fields[worst].is_hidden => "is unknown".into(),
-            Some(field) if field == worst => format!("is estimated at {}{norm}", roughly(self.errors[worst])),
+            Some(field) if field == worst => {
+                format!("is estimated at {}{norm}", beyond(self.errors[worst], self.targets[worst]))
+            }
             Some(field) => {
                 let [own, other] = [worst, field].map(|field| roughly(self.errors[field]));
                 format!("is estimated at {own}{norm}, and that of {} at {other}", name(field))
@@ -78,6 +83,12 @@ impl Bounds {
         };
         not_met(name(worst), self.targets[worst], &reached, reason)
     }
+}
+
+/// An error in words that differ from those of the target that it missed.
+fn beyond(error: f64, target: f64) -> String {
+    let text = roughly(error);
+    if text == roughly(target) { format!("just over {text}") } else { text }
 }
 
 fn not_met(name: &str, target: f64, reached: &str, reason: &str) -> Warning {

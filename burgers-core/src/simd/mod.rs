@@ -94,6 +94,11 @@ macro_rules! with_simd {
 
 pub(crate) use with_simd;
 
+/// The level with half as many lanes, if that still has fused multiply-adds.
+pub fn narrower(level: Level) -> Option<Level> {
+    SimdLevel::Avx2.token().filter(|_| with_simd!(level, simd => lanes(simd)) > 4)
+}
+
 #[inline(always)]
 pub fn lanes<S: Simd>(_: S) -> usize {
     S::f64s::LEN

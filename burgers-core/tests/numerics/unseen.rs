@@ -114,6 +114,35 @@ fn a_faint_kink_that_a_wall_sends_into_a_wave_is_covered() {
 }
 
 #[test]
+fn a_faint_jump_that_is_carried_is_admitted() {
+    let carried = "u_t + u_x = 0; x in [0, 1]; t in [0, 0.7]";
+    for data in [
+        "periodic x; u(x, 0) = sin(2*pi*x) + 3e-5*if(0.3 < x < 0.6, 1, 0)",
+        "u(x, 0) = sin(3*x); u(0, t) = -sin(3*t) + 3e-5*if(t > 0.2, 1, 0)",
+    ] {
+        let run = solved(&format!("{carried}; {data}"), 1e-5);
+        assert_admits(&run, "jump");
+        assert!(run.estimate.unwrap().error > 2e-5, "{:?}", run.estimate);
+    }
+}
+
+/// Diffusion rounds a kink by the jump in its slope times `sqrt(D*t/pi)`.
+#[test]
+fn elements_see_the_thin_layer_that_rounds_a_kink() {
+    let text = "u_t = 1e-9*u_xx; x in [0, 10]; t in [0, 1]; u(x, 0) = min(10 + 5*x, 30); u(0, t) = 10; u(10, t) = 30";
+    let run = finished(&instance(text), &Request { space: Some(Space::Elements), ..Request::default() });
+    assert_right(&run, &[4.0], 30.0 - 5.0 * (1e-9 / PI).sqrt());
+}
+
+#[test]
+fn a_step_does_not_stride_over_a_narrow_range_of_an_integral() {
+    let text =
+        format!("u_t = 1e-3*u_xx + if(0.5 < integral(u, x) < 0.501, 0.01, 1); u(x, 0) = 0; t in [0, 1]; {INSULATED}");
+    let run = solved(&text, 1e-3);
+    assert!((run.samples.probe(0, 0, &[0.5]).unwrap() - 0.901).abs() <= run.estimate.unwrap().error);
+}
+
+#[test]
 fn a_slight_kink_at_the_seam_is_covered() {
     let text = "u_t = -(u^2)_x + 0.02*u_xx; x in [-1, 1]; periodic x; t in [0, 6]
                 u(x, 0) = (1 - x^2)*exp(-30*(x + 0.5)^2); exact u = cole_hopf";

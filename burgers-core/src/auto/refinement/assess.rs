@@ -48,6 +48,8 @@ const REGROWTH_NOISE: f64 = 0.05;
 const VISIBLE_FALL: f64 = 3.0;
 /// A difference shows only part of the error at a kink, which falls at about first order.
 const KINK_WEIGHT: f64 = 2.5;
+/// Beside a jump, grids differ by as little as a twelfth of their error.
+const JUMP_WEIGHT: f64 = 25.0;
 /// Diffusion spreads a kink over a cell on its way across the domain if the cell Péclet number is below this share of
 /// the intervals.
 const SPREADING_PECLET: f64 = 0.2;
@@ -184,6 +186,9 @@ impl Refinement<'_> {
             found.bound =
                 differences.iter().rev().take(2).fold(found.bound, |bound, gap| bound.max(THRESHOLD_SAFETY * gap));
         }
+        if norm == Norm::Max {
+            found.bound = found.bound.max(self.error_at_jump(field, outcome));
+        }
         let (floor, magnitude) =
             (tolerance_floors(self.analysis, &self.accuracy.magnitudes)[field], self.accuracy.magnitudes[field]);
         if self.chooser.request.dt.or(self.chooser.request.tolerance).is_none() && norm == Norm::Max && magnitude > 0.0
@@ -216,6 +221,13 @@ impl Refinement<'_> {
         found.bound +=
             (ROUNDING + repeated + self.resolution.rounding) * magnitude + self.analysis.rounding_of_offset(field);
         Some(found)
+    }
+
+    /// Beside a jump of the data that is still sharp. The difference shows whether it has left the domain.
+    pub(super) fn error_at_jump(&self, field: usize, outcome: &Outcome) -> f64 {
+        let share = self.resolution.sharp_jump(field, &outcome.samples.grid).unwrap_or(0.0);
+        let difference = self.history.levels.last().and_then(|last| last.differences.get(field));
+        (share * self.accuracy.magnitudes[field]).min(difference.map_or(0.0, |own| JUMP_WEIGHT * own.max))
     }
 
     /// How many times the last difference the error in time may be, where the steps shrank too little for the

@@ -40,6 +40,8 @@ const STEP_EXPONENTS: [f64; 3] = [0.5, 2.0, 2.5];
 const EXPONENT_MARGIN: f64 = 0.3;
 /// After more levels than this, the observed orders are taken at their word.
 const LEVELS_TO_JUDGE: usize = 4;
+/// A jump below this share of its field stands out from the smooth slopes only on grids that cost seconds.
+const FAINT_JUMP: f64 = 3e-3;
 /// The factor by which the tolerance falls from level to level once errors are seen to grow exponentially.
 const CHAOTIC_FALL: f64 = 16.0;
 
@@ -137,8 +139,25 @@ impl Refinement<'_> {
                 Some(StopReason::RoundedRest)
             }
             false if agrees && share > self.harmless_share() => Some(StopReason::Unseen),
+            false if self.is_held_up_by_jump(latest) => Some(StopReason::Jump),
             _ => None,
         }
+    }
+
+    /// Whether all that misses the target is a jump that no diffusion will spread, and that is too faint for a shock.
+    fn is_held_up_by_jump(&self, latest: &Assessed) -> bool {
+        let is_jump = |field: usize| {
+            let jump = self.error_at_jump(field, &latest.outcome);
+            jump > latest.targets[field]
+                && jump < FAINT_JUMP * self.accuracy.magnitudes[field]
+                && latest.fields[field].bound < 1.5 * jump
+        };
+        let mut short = (0..latest.fields.len()).filter(|&field| latest.fields[field].bound > latest.targets[field]);
+        self.chooser.accumulates()
+            && self.history.levels.len() > LEVELS_TO_JUDGE
+            && latest.norm == Norm::Max
+            && latest.field_excess() > 1.0
+            && short.all(is_jump)
     }
 
     /// How many times finer a grid must be for all these to meet their targets.

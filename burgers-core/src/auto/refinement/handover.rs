@@ -145,7 +145,8 @@ impl Refinement<'_> {
 
     /// Elements are continuous and take the chain rule, so they need every front to be held open by diffusion.
     fn suits_elements(&self, handover: &Handover) -> bool {
-        let stays_smooth = !self.regularity.is_rough && (self.analysis.is_linear() || !self.chooser.space.is_limited());
+        let is_smooth = !self.regularity.is_rough && self.resolution.jump == 0.0;
+        let stays_smooth = is_smooth && (self.analysis.is_linear() || !self.chooser.space.is_limited());
         (handover.is_viscous || stays_smooth) && self.chooser.checkpoints.is_empty()
     }
 

@@ -20,6 +20,8 @@ pub enum StopReason {
     Interrupted,
     /// No affordable grid sees the data.
     Unseen,
+    /// A faint jump of the data stays sharp.
+    Jump,
     /// A field that could have grown again became too small for a floating-point number.
     Underflow,
     /// A field rests at an unstable value, whose rounding hides what would grow from there.
@@ -43,6 +45,7 @@ impl StopReason {
             Self::Limits => format!("{finer} would pass the limits on size"),
             Self::FixedStep => "the fixed step is unstable on a finer grid; lower `--dt`, or drop it".into(),
             Self::Unseen => "the data vary on a scale too short to follow within the budget".into(),
+            Self::Jump => "the data jump by about that much, and beside the jump no grid does better".into(),
             Self::Underflow => {
                 "a field falls below the range of double precision, and may grow again from there; solve \
                                 for its logarithm"
@@ -117,7 +120,8 @@ impl Refinement<'_> {
                 .cause(if outcome.samples.grid.dimensions() == 0 { "shorter steps" } else { "a finer grid" }, budget);
             match is_converging
                 || chaos.is_some()
-                || end == StopReason::RoundedRest
+                || matches!(end, StopReason::RoundedRest | StopReason::Jump)
+                || fields.is_empty()
                 || (end == StopReason::Rounding && is_close)
             {
                 true => cause,

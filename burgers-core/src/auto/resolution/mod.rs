@@ -67,6 +67,8 @@ pub struct ResolutionCheck<'a> {
     lag: f64,
     /// See [`Analysis::rounding_of_data`].
     pub rounding: f64,
+    /// See [`Analysis::highest_jump`].
+    pub jump: f64,
 }
 
 /// A grid, and the method that will run on it.
@@ -97,6 +99,7 @@ impl<'a> ResolutionCheck<'a> {
                 analysis.frozen.least_diffusivity()
             },
             rounding: analysis.rounding_of_data(),
+            jump: if has_axes { analysis.highest_jump() } else { 0.0 },
             lag: first.map_or(0.0, |t| t - start),
         }
     }
@@ -130,6 +133,13 @@ impl<'a> ResolutionCheck<'a> {
             field.velocity_of.into_iter().for_each(|field| sight.dropped[field] += displaced);
         }
         sight
+    }
+
+    /// The share of a field that a jump of the data has, if that is still sharper than the cells at the first output.
+    pub fn sharp_jump(&self, field: usize, grid: &Grid) -> Option<f64> {
+        let start = self.analysis.domain.time[0];
+        let elapsed = self.times.iter().find(|&&t| t > start)? - start;
+        Some(self.jump).filter(|&jump| jump > 0.0 && self.analysis.keeps_jump(field, jump, grid, elapsed))
     }
 
     /// The share of the waves too short for the grid that is left at the first output.

@@ -18,7 +18,7 @@ use super::stencil::{Central, HalfStencil, MAX_REACH, reach};
 use super::{Binding, Clocks, Pass, Points, sample, staging, transport};
 use crate::grid::layout::Layout;
 use crate::simd::vector::{Sum, Threads};
-use crate::simd::{BLOCK, Buffer, level};
+use crate::simd::{BLOCK, Buffer};
 
 /// The stages of a low-storage step.
 pub const STAGES: usize = 5;
@@ -201,7 +201,7 @@ impl WholeSteps {
             None => (*transport::WHOLE_STEPS.iter().find(fits)?, transport::lone(&rate, &constants)?.to_vec()),
         };
         let (nodes, fields) = (points.shape().points(), rate.outputs.len());
-        let segments = Segments::new(level(), nodes, kernel.ghosts).filter(|_| nodes * fields <= MOST_UNKNOWNS)?;
+        let segments = Segments::widest(nodes, kernel.ghosts).filter(|_| nodes * fields <= MOST_UNKNOWNS)?;
         let formula = |staged: &Staged, constants: &[f64], first_clock: usize| {
             let (sampled, count) =
                 (sample(&staged.profiles, binding.parameters, f64::NAN, &points), staged.profiles.outputs.len());

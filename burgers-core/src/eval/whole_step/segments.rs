@@ -7,7 +7,7 @@
 use fearless_simd::prelude::*;
 
 use crate::eval::stencil::MAX_REACH;
-use crate::simd::{Buffer, Level, lane_numbers, lanes, load, splat, store, to_rewrite, with_simd};
+use crate::simd::{Buffer, Level, lane_numbers, lanes, level, load, narrower, splat, store, to_rewrite, with_simd};
 
 /// Rows come in pairs, which share the loads of their stencils.
 pub const PAIR: usize = 2;
@@ -33,8 +33,13 @@ pub struct Column {
 }
 
 impl Segments {
+    /// A line that is too short for the lanes of AVX-512 may still fill those of AVX2.
+    pub fn widest(nodes: usize, ghosts: usize) -> Option<Self> {
+        Self::new(level(), nodes, ghosts).or_else(|| Self::new(narrower(level())?, nodes, ghosts))
+    }
+
     /// `None` if the segments would be too short for their ghosts.
-    pub fn new(simd: Level, nodes: usize, ghosts: usize) -> Option<Self> {
+    fn new(simd: Level, nodes: usize, ghosts: usize) -> Option<Self> {
         let lanes = with_simd!(simd, simd => lanes(simd));
         let rows = nodes.div_ceil(lanes).next_multiple_of(PAIR);
         let overlap = rows * lanes - nodes;

@@ -1,5 +1,6 @@
 //! How large an error each field may have in an element.
 
+use crate::space::elements::basis::END_WEIGHT;
 use crate::space::elements::{Elements, rounding};
 
 /// The share of the distance over which diffusion spreads an error that is counted on.
@@ -8,6 +9,10 @@ const SPREAD: f64 = 0.3;
 const NARROWEST: f64 = 200.0;
 /// Of the errors in an element, times its width; they lie mostly in the highest modes.
 const WAVE_NUMBER: f64 = 10.0;
+/// The tail of a spike at one node is this share of its height, and a step may end at ten times the tail allowed.
+const SPIKE_TAIL: f64 = 1.0 / 16.0;
+/// A tail is held to no less than this share of the tolerance, and this share of the range.
+const LEAST_TAIL_SHARES: [f64; 2] = [1e-5, 1e-14];
 
 #[derive(Clone)]
 pub struct Allowance {
@@ -21,6 +26,10 @@ pub struct Allowance {
     pub waves: Vec<Option<(usize, f64)>>,
     /// By field: how far diffusion spreads an error before it is put out.
     lengths: Vec<f64>,
+    /// By field, the least diffusivity that is not zero; infinite if there is none.
+    pub weakest_diffusion: Vec<f64>,
+    /// The time from the start, or from the last switch of the data, to the next output.
+    pub lag: f64,
     rounding: f64,
 }
 
@@ -34,6 +43,8 @@ impl Allowance {
             diffusion: vec![[0.0; 2]; fields],
             waves: vec![None; fields],
             lengths: vec![0.0; fields],
+            weakest_diffusion: vec![f64::INFINITY; fields],
+            lag: f64::INFINITY,
             rounding: rounding(edges),
         }
     }
@@ -64,16 +75,29 @@ impl Allowance {
     /// need no infinite refinement. An error in a velocity acts only until waves have left the element.
     #[inline(always)]
     pub fn of(&self, field: usize, width: f64) -> f64 {
-        let by_waves =
-            self.waves[field].map_or(0.0, |(owner, speed)| self.own(owner, width) * WAVE_NUMBER * speed / width);
-        self.own(field, width).max(by_waves)
+        self.at_share(1.0, field, width)
+    }
+
+    /// Diffusion rounds a kink at an edge. While that layer is thinner than the span of the edge's node, the tail shows
+    /// only the layer's height times the ratio of the two.
+    #[inline(always)]
+    pub fn of_tail(&self, field: usize, width: f64) -> f64 {
+        let shown = SPIKE_TAIL * (self.weakest_diffusion[field] * self.lag).sqrt() / (END_WEIGHT * width);
+        let least = LEAST_TAIL_SHARES[0].max(LEAST_TAIL_SHARES[1] / self.tolerance);
+        self.at_share(if shown < 1.0 { shown.max(least).min(1.0) } else { 1.0 }, field, width)
     }
 
     #[inline(always)]
-    fn own(&self, field: usize, width: f64) -> f64 {
+    fn at_share(&self, share: f64, field: usize, width: f64) -> f64 {
+        let own = |field: usize| self.own(share * self.tolerance, field, width);
+        own(field).max(self.waves[field].map_or(0.0, |(owner, speed)| own(owner) * WAVE_NUMBER * speed / width))
+    }
+
+    #[inline(always)]
+    fn own(&self, tolerance: f64, field: usize, width: f64) -> f64 {
         let ([low, high], inverse) = (self.bounds[field], width.recip());
         let of_places = self.rounding * inverse;
-        let share = self.tolerance * (self.lengths[field] * inverse).max(1.0)
+        let share = tolerance * (self.lengths[field] * inverse).max(1.0)
             + of_places * (0.5 + NARROWEST * NARROWEST * of_places);
         share * self.ranges[field] + 10.0 * f64::EPSILON * high.max(-low).max(0.0)
     }

@@ -127,7 +127,8 @@ impl<'a> ElementMarch<'a> {
         most: usize,
         mut fill: impl FnMut(&mut Elements) -> Result<(), E>,
     ) -> Result<Result<(), SolveError>, E> {
-        self.allowance.look_ahead(next_output - self.t());
+        self.allowance.lag = next_output - self.t();
+        self.allowance.look_ahead(self.allowance.lag);
         loop {
             fill(&mut self.elements)?;
             self.allowance.include(&self.elements);
@@ -152,7 +153,7 @@ impl<'a> ElementMarch<'a> {
 
     /// For each element, its error as a multiple of what is allowed: from its tails, or from being too wide for the data.
     fn tails(&self, elements: &Elements) -> Vec<f64> {
-        let mut tails = elements.tails(&|field, width| self.allowance.of(field, width));
+        let mut tails = elements.tails(&|field, width| self.allowance.of_tail(field, width));
         for (tail, edges) in tails.iter_mut().zip(elements.edges.windows(2)) {
             let excess = self.sight.excess_width(edges[0], edges[1]);
             *tail = tail.max(if excess > 1.0 { excess * excess } else { 0.0 });
@@ -199,7 +200,7 @@ impl<'a> ElementMarch<'a> {
                 && (sight.cost() == 0.0
                     || sight.resolves(&Sweep::at(t, elements, [left, left + 1]).widened(MERGE_ROOM.recip())))
         };
-        self.elements.merge(&|field, width| self.allowance.of(field, width), may_merge);
+        self.elements.merge(&|field, width| self.allowance.of_tail(field, width), may_merge);
     }
 
     /// Tries one step towards `target`, and takes it if it is good.

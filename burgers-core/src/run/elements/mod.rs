@@ -256,6 +256,7 @@ fn march_through(
         if stop.is_output {
             take(stop.t, &march.elements);
             outputs += 1;
+            march.allowance.lag += task.times.get(outputs).map_or(0.0, |next| next - stop.t);
             if outputs % 64 == 0 {
                 // The frames are compared with another run's, and also put on common nodes.
                 check_memory(3.0 * 8.0 * (march.elements.values().len() * task.times.len()) as f64, "the result")?;

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use burgers_ir::{Node, Op, Point, Tape};
+use burgers_ir::{Node, Op, Point, Tape, TapeBuilder};
 
 use crate::analysis::Analysis;
 use crate::grid::{self, Grid, Position, order};
@@ -35,6 +35,8 @@ pub struct SweepCheck {
     /// What the terms read, and the fields among that with their values before and after the step.
     inputs: Vec<Op>,
     fields: Vec<(usize, [Vec<f64>; 2])>,
+    /// The fields that stand for integrals and point values. Error control leaves them out, so they have no floor.
+    stand_ins: Vec<usize>,
     /// The largest magnitude that each term has had.
     sizes: Vec<f64>,
     /// No switch is decided in advance.
@@ -79,10 +81,14 @@ pub fn nonpolynomial_terms(tape: &Tape) -> Tape {
 }
 
 impl SweepCheck {
-    /// Of the equations, or of a condition on its wall. `None` if they are polynomial.
+    /// Of the equations and their integrands, or of a condition on its wall. `None` if they are polynomial.
     pub fn new(analysis: &Analysis<'_>, grid: &Grid, wall: Option<&Imposed>) -> Option<Self> {
-        let tape = wall.map_or(&analysis.instance.description.pointwise.values, |wall| &wall.condition.residual.values);
-        let terms = Some(nonpolynomial_terms(tape)).filter(|terms| !terms.outputs.is_empty())?;
+        let (description, mut builder) = (&*analysis.instance.description, TapeBuilder::default());
+        let tape = wall.map_or(&description.pointwise.values, |wall| &wall.condition.residual.values);
+        let integrands = description.stand_ins.iter().filter(|_| wall.is_none()).map(|own| &own.body.values);
+        let outputs: Vec<Node> =
+            [tape].into_iter().chain(integrands).flat_map(|tape| builder.append(&nonpolynomial_terms(tape))).collect();
+        let terms = (!outputs.is_empty()).then(|| builder.finish(&outputs))?;
         let section = |wall: &Imposed| grid.section(wall.axis, analysis.domain.bounds[wall.axis][wall.side]);
         let (grid, face) =
             (wall.map_or_else(|| grid.clone(), section), wall.map(|wall| grid.face(wall.axis, wall.side).collect()));
@@ -102,6 +108,7 @@ impl SweepCheck {
             has_met_a_peak: false,
             inputs,
             fields: terms.jets().filter_map(|jet| jet.as_field()).map(values).collect(),
+            stand_ins: description.stand_ins.iter().map(|own| own.field).collect(),
             sizes: vec![0.0; terms.outputs.len()],
             undecided: vec![false; terms.ops.len()],
             encloser: Encloser::default(),
@@ -170,7 +177,7 @@ impl SweepCheck {
         let tolerance = step.tolerance.min(1e-6);
         let time_moves = self.duration.is_some_and(|duration| step.h > tolerance * duration);
         let moves = |(field, [before, after]): &(usize, [Vec<f64>; 2])| {
-            let floor = step.floors[*field];
+            let floor = if self.stand_ins.contains(field) { 0.0 } else { step.floors[*field] };
             nodes.clone().any(|node| (after[node] - before[node]).abs() > tolerance * (floor + before[node].abs()))
         };
         if !(time_moves || self.fields.iter().any(moves)) || self.is_resolved(step, &nodes) {
