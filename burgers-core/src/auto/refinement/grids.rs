@@ -42,6 +42,8 @@ const EXPONENT_MARGIN: f64 = 0.3;
 const LEVELS_TO_JUDGE: usize = 4;
 /// A jump below this share of its field stands out from the smooth slopes only on grids that cost seconds.
 const FAINT_JUMP: f64 = 3e-3;
+/// Differences that ripple at a jump give bounds of up to this many times its height.
+const JUMP_BOUND: f64 = 5.0;
 /// The factor by which the tolerance falls from level to level once errors are seen to grow exponentially.
 const CHAOTIC_FALL: f64 = 16.0;
 
@@ -150,7 +152,7 @@ impl Refinement<'_> {
             let jump = self.error_at_jump(field, &latest.outcome);
             jump > latest.targets[field]
                 && jump < FAINT_JUMP * self.accuracy.magnitudes[field]
-                && latest.fields[field].bound < 1.5 * jump
+                && latest.fields[field].bound < JUMP_BOUND * jump
         };
         let mut short = (0..latest.fields.len()).filter(|&field| latest.fields[field].bound > latest.targets[field]);
         self.chooser.accumulates()

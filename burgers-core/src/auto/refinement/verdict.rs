@@ -45,7 +45,7 @@ impl StopReason {
             Self::Limits => format!("{finer} would pass the limits on size"),
             Self::FixedStep => "the fixed step is unstable on a finer grid; lower `--dt`, or drop it".into(),
             Self::Unseen => "the data vary on a scale too short to follow within the budget".into(),
-            Self::Jump => "the data jump by about that much, and beside the jump no grid does better".into(),
+            Self::Jump => "the data have a faint jump, beside which no grid does better".into(),
             Self::Underflow => {
                 "a field falls below the range of double precision, and may grow again from there; solve \
                                 for its logarithm"
