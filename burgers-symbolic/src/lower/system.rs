@@ -136,7 +136,8 @@ impl<'a> System<'a> {
             reached = reached + step;
             value = match self.exact_jets.get(&(field, reached)) {
                 Some(known) => known.clone(),
-                None => self.budget.derivative(&value, step).map_err(|error| error.at(&formula.span))?,
+                // The derivative of `atan(exp(z))` is a new quotient of exponentials.
+                None => self.budget.derivative(&value, step).map_err(|error| error.at(&formula.span))?.stabilized(),
             };
             self.exact_jets.insert((field, reached), value.clone());
         }

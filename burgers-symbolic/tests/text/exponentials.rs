@@ -130,6 +130,13 @@ fn an_infinite_exponent_is_no_fault() {
 }
 
 #[test]
+fn the_velocity_of_a_steep_kink_is_finite() {
+    let description = described("u_tt = u_xx; x in [0, 2]; t in [0, 1]; exact u = atan(exp(1000*(x - t)))");
+    let velocity = description.fields[1].initial.as_ref().unwrap();
+    assert_eq!([0.0, 1.5].map(|x| value(&description, velocity, x, 0.0)), [-500.0, 0.0]);
+}
+
+#[test]
 fn tails_keep_their_relative_accuracy() {
     let decay = |rate: f64| (-100.0 * rate).exp();
     // The asymptotic series of erfc(10), whose next term is 4e-11 of it.
