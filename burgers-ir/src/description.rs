@@ -274,5 +274,7 @@ pub struct Identity {
     pub terms: Tape,
     /// For a claim, what it is about ("the equation for u"); for an assumption, the whole complaint when it fails.
     pub what: String,
+    /// Whether it is a claim about the initial data.
+    pub is_initial: bool,
     pub span: Span,
 }

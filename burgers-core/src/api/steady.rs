@@ -24,7 +24,7 @@ pub fn solve(instance: &Instance, request: &Request) -> Result<Run, Refusal> {
         field.exact.take_if(|exact| !matches!(exact, Exact::Formula(formula) if !formula.dependence().time));
     }
     // And one that does not change need not meet the initial data.
-    description.exact_claims.retain(|claim| !claim.what.starts_with("the initial data"));
+    description.exact_claims.retain(|claim| !claim.is_initial);
     let instance = Instance { description: Arc::new(description), ..instance.clone() };
     let started = constraints::with_consistent_start(&instance).filter(|_| instance.guess.is_none());
     let instance = started.unwrap_or(instance);

@@ -19,6 +19,7 @@ impl System<'_> {
             Identity {
                 terms: self.tape(&[typed, -wanted]),
                 what: assumption.message.clone(),
+                is_initial: false,
                 span: assumption.span.clone(),
             }
         });
@@ -85,6 +86,11 @@ impl System<'_> {
             let mut fix = Rewriter::new(|node: &Expr| (node.as_symbol() == Some(variable)).then(|| at.clone()));
             terms = terms.iter().map(|term| fix.apply(term)).collect();
         }
-        Some(Identity { terms: self.tape(&terms), what, span: span.clone() })
+        Some(Identity {
+            terms: self.tape(&terms),
+            what,
+            is_initial: matches!(place, Some((Symbol::Time, _))),
+            span: span.clone(),
+        })
     }
 }
