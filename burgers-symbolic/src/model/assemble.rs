@@ -46,6 +46,9 @@ fn read(
     let mut errors = parsed.errors.clone();
     let mut outline = Outline::new(text, statements);
     errors.append(&mut outline.errors);
+    if reading == Reading::Steady && outline.names_time() {
+        return Err(Vec::new());
+    }
     outline.widen(reading);
 
     let overrides: Vec<Override<'_>> = settings

@@ -109,6 +109,10 @@ impl Declarations {
             return Err(reader.why_no_field(outline));
         }
         let axes = if assumed { reader.used_axes(&fields) } else { outline.coordinates.clone() };
+        // The usual names of a coordinate may all be taken.
+        if reading == Reading::Steady && axes.is_empty() {
+            return Err(Vec::new());
+        }
         let order = reader.argument_order(&fields, &axes);
         let axes: Vec<String> = order.iter().filter(|name| *name != "t").cloned().collect();
         let variable = |name: &String| axes.iter().position(|axis| axis == name).map_or(Variable::Time, Variable::Axis);

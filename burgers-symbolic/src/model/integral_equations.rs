@@ -23,6 +23,9 @@ pub(super) fn read(
     statements: &[Statement],
     read: impl Fn(&[Statement]) -> Result<Model, Vec<Diagnostic>>,
 ) -> Option<Model> {
+    if !statements.iter().any(|statement| matches!(statement, Statement::Relation(line) if unknown(line).is_some())) {
+        return None;
+    }
     let (mut primed, mut names) = (statements.to_vec(), Vec::new());
     for statement in &mut primed {
         if let Statement::Relation(relation) = statement
@@ -32,7 +35,7 @@ pub(super) fn read(
             relation.sides[0].terms[0].factors[0].marks.push(Mark::Primes(1));
         }
     }
-    let mut model = (!names.is_empty()).then(|| read(&primed))?.ok().filter(|model| model.axes.is_empty())?;
+    let mut model = read(&primed).ok().filter(|model| model.axes.is_empty())?;
     for name in &names {
         let index = model.names.fields.iter().position(|field| field == name)?;
         let field = Some(&mut model.fields[index]).filter(|field| field.initial[0].is_none())?;

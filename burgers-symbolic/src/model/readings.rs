@@ -57,6 +57,15 @@ pub(super) fn guessed<'a>(line: &Equality<'a>) -> Option<&'a str> {
 }
 
 impl<'a> Outline<'a> {
+    fn has_range_of_time(&self) -> bool {
+        self.ranges.iter().any(|range| range.name == "t")
+    }
+
+    /// A text that does is no steady problem.
+    pub fn names_time(&self) -> bool {
+        self.has_range_of_time() || self.name_counts().contains_key("t")
+    }
+
     /// Sets the guesses aside, and takes `v_xx = u` and `v = u - v^3` for equations of `v`.
     pub fn widen(&mut self, reading: Reading) {
         if reading == Reading::Evolution {
@@ -131,15 +140,8 @@ impl Reader<'_> {
         let (mut chosen, others): (Vec<usize>, Vec<usize>) = held.iter().partition(|index| is_field_like(index));
         let is_steady = self.scope.reading == Reading::Steady;
         let applies = match is_steady {
-            true => {
-                let has_time =
-                    outline.ranges.iter().any(|range| range.name == "t") || outline.name_counts().contains_key("t");
-                usage.evolving.is_empty() && !has_time && usage.orders.iter().any(|&order| order > 0)
-            }
-            false => {
-                let has_time = outline.ranges.iter().any(|range| range.name == "t");
-                !usage.evolving.is_empty() || (has_time && held.len() == constraints.len())
-            }
+            true => usage.evolving.is_empty() && usage.orders.iter().any(|&order| order > 0),
+            false => !usage.evolving.is_empty() || (outline.has_range_of_time() && held.len() == constraints.len()),
         };
         chosen.extend(others.into_iter().take(constraints.len().saturating_sub(chosen.len())));
         let unmatched = constraints.iter().find(|own| !own.names.is_empty() && !own.names.iter().any(is_open));

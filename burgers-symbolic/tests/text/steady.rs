@@ -1,6 +1,6 @@
 //! Texts with no time, and fields with no time derivative.
 
-use super::{DOMAIN, WALLS, model};
+use super::{DOMAIN, WALLS, model, refusal};
 
 fn echo(text: &str) -> String {
     let lines = model(text).echo().join("; ");
@@ -45,4 +45,9 @@ fn each_line_without_a_time_derivative_finds_its_field() {
 #[test]
 fn a_line_that_can_name_an_expression_does() {
     assert_eq!(model(&format!("u_t = u_xx + v_xx; v_xx = u; {DOMAIN}; {WALLS}")).fields.len(), 1);
+}
+
+#[test]
+fn a_steady_problem_needs_a_coordinate() {
+    assert!(refusal("x = 1; y'' = y; y(0) = 0; y(1) = 1")[0].message.contains("starts at t = 0"));
 }
