@@ -67,7 +67,7 @@ impl Batch {
         let with_instance = |problem: Problem| Ok((problem.instance()?, problem));
         let members: Vec<Result<_, Error>> = indices.iter().map(|&index| bind(index).and_then(with_instance)).collect();
         let (mut lanes, mut kept) = (Lanes::new(self.solver.request.clone()), Vec::new());
-        for (indices, members) in indices.chunks(Lanes::MEMBERS).zip(members.chunks(Lanes::MEMBERS)) {
+        for (indices, members) in indices.chunks(Lanes::members()).zip(members.chunks(Lanes::members())) {
             let (start, instances) = (Instant::now(), members.iter().flatten().map(|(instance, _)| instance));
             let mut runs = lanes.solve(&instances.collect::<Vec<_>>()).into_iter();
             let seconds = start.elapsed().as_secs_f64() / members.len() as f64;

@@ -48,6 +48,19 @@ fn lanes_equal_solve_to_rounding_on_any_grid() {
     }
 }
 
+/// Members with one viscosity share the factors of a step, and others have their own.
+#[test]
+fn a_member_does_not_depend_on_its_neighbours() {
+    let ring = problem(RING);
+    let last_of = |count: usize, spread: f64| {
+        let member = |k: usize| ring.clone().set("nu", 0.5 + spread * (count - 1 - k) as f64);
+        in_lanes(32).ensemble(count, member).unwrap().pop().unwrap().unwrap()
+    };
+    for (count, spread) in [(2, 0.1), (8, 0.0), (12, 0.1)] {
+        assert_eq!(gap(&last_of(count, spread), &last_of(1, 0.0)), 0.0);
+    }
+}
+
 #[test]
 fn parameters_of_the_equations_and_the_range_may_differ_between_lanes() {
     let pair = problem(

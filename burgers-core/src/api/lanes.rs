@@ -11,7 +11,7 @@ use crate::method::{Space, Time};
 use crate::problem::Instance;
 use crate::run::Outcome;
 use crate::run::batch::{BatchRunner, Member, SharedSetup};
-use crate::simd::complex::MEMBERS;
+use crate::simd::complex::members;
 
 pub struct Lanes<'a> {
     request: Request,
@@ -22,7 +22,9 @@ pub struct Lanes<'a> {
 
 impl<'a> Lanes<'a> {
     /// The most members that one call takes.
-    pub const MEMBERS: usize = MEMBERS;
+    pub fn members() -> usize {
+        members()
+    }
 
     /// The request with the method that lanes take.
     pub fn request(request: &Request) -> Result<Request, Refusal> {
@@ -52,9 +54,9 @@ impl<'a> Lanes<'a> {
 
     /// What [`solve`] gives for each, to rounding.
     pub fn solve(&mut self, instances: &[&'a Instance]) -> Vec<Result<Run, Refusal>> {
-        let setups: [_; MEMBERS] = std::array::from_fn(|lane| self.setup_for(instances.get(lane)?));
-        let members = std::array::from_fn(|lane| Member::new(setups[lane].as_ref()?, instances[lane]));
-        let outcomes = self.runner.run(members, self.request.monitor.as_deref());
+        let setups: Vec<_> = instances.iter().map(|instance| self.setup_for(instance)).collect();
+        let members = setups.iter().zip(instances).map(|(setup, instance)| Member::new(setup.as_ref()?, instance));
+        let outcomes = self.runner.run(members.collect(), self.request.monitor.as_deref());
         let finish = |(&instance, (setup, outcome)): (&&Instance, (&Option<Rc<SharedSetup<'_>>>, Option<Outcome>))| {
             let Some((setup, outcome)) = setup.as_ref().zip(outcome) else { return solve(instance, &self.request) };
             let stats = outcome.stats;

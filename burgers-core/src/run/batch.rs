@@ -19,7 +19,7 @@ use crate::grid::Grid;
 use crate::grid::layout::Planes;
 use crate::method::{Method, Stepping};
 use crate::problem::Instance;
-use crate::simd::complex::MEMBERS;
+use crate::simd::complex::{MOST_MEMBERS, members};
 use crate::space::samples::Samples;
 use crate::system::{BatchedFourier, FourierSystem, Lane, System};
 use crate::time::batched::BatchedEtdrk4;
@@ -39,8 +39,6 @@ pub struct SharedSetup<'a> {
     /// The parameters that anything but the initial data and `exact` reads.
     shaping: Vec<usize>,
     system: RefCell<FourierSystem>,
-    /// With the largest coefficients at which the step has been found stable.
-    stability: RefCell<(StabilityLimit, Vec<f64>)>,
 }
 
 impl<'a> SharedSetup<'a> {
@@ -65,8 +63,10 @@ impl<'a> SharedSetup<'a> {
         let shaping = ops.filter_map(|op| if let Op::Parameter(index) = *op { Some(index) } else { None }).collect();
         let system = FourierSystem::new(instance, description.split.as_ref()?, &grid);
         let system = system.pairs.is_empty().then_some(system)?.into();
-        let stability = (StabilityLimit::new(instance, method.space, &grid, analysis.duration()), Vec::new()).into();
-        Some(Self { analysis, method, times, grid, shaping, system, stability })
+        // Exponential steps on a ring have no limit of stability, so the advice is the same for every member.
+        let stability = StabilityLimit::new(instance, method.space, &grid, analysis.duration());
+        let is_quiet = advice::before_run(&analysis, &method, &grid, &stability, 0).is_empty();
+        is_quiet.then_some(Self { analysis, method, times, grid, shaping, system })
     }
 
     pub fn serves(&self, member: &Instance) -> bool {
@@ -79,22 +79,6 @@ impl<'a> SharedSetup<'a> {
     fn keeps_step_with(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.analysis.instance.description, &other.analysis.instance.description)
             && (self.analysis.domain.time[0], &self.times) == (other.analysis.domain.time[0], &other.times)
-    }
-
-    /// Whether a run from these values gets no warning before it starts. The symbol is worked out only for coefficients
-    /// that are larger than any before.
-    fn starts_quietly(&self, values: &Planes) -> bool {
-        let ((stability, largest), start) = (&mut *self.stability.borrow_mut(), self.analysis.domain.time[0]);
-        stability.frozen.update(start, values.view());
-        if !largest.is_empty() && stability.frozen.peaks().zip(&*largest).all(|(peak, &largest)| peak <= largest) {
-            return true;
-        }
-        stability.freeze(start, values.view());
-        let is_quiet = advice::before_run(&self.analysis, &self.method, &self.grid, stability, 0).is_empty();
-        if is_quiet {
-            *largest = stability.frozen.peaks().collect();
-        }
-        is_quiet
     }
 }
 
@@ -111,7 +95,6 @@ impl<'a> Member<'a> {
     pub fn new(setup: &Rc<SharedSetup<'a>>, instance: &Instance) -> Option<Self> {
         let SharedSetup { analysis, grid, method, .. } = &**setup;
         let values = instance.initial_values(&analysis.domain, grid).ok()?;
-        setup.starts_quietly(&values).then_some(())?;
         let (fields, interfaces) = (vec![Vec::new(); instance.own_fields()], analysis.interfaces().to_vec());
         let samples = Samples { grid: grid.clone(), fields, interfaces, ..Samples::empty(method.space) };
         let first_size = crate::simd::vector::max_abs(&values);
@@ -135,7 +118,7 @@ impl<'a> Member<'a> {
             advice::shortened_steps(method, reached - analysis.domain.time[0], steps),
         ];
         let (rhs_evaluations, cost) = (4 * steps, system.borrow().info().cost);
-        let work = rhs_evaluations as f64 * cost / MEMBERS as f64;
+        let work = rhs_evaluations as f64 * cost / MOST_MEMBERS as f64;
         Outcome {
             readings: Readings::new(analysis, &self.samples),
             method: method.clone(),
@@ -160,22 +143,21 @@ fn record(samples: &mut Samples, t: f64, values: &Planes) {
 
 /// Keeps its stepper from one batch to the next, while their set-ups are the same.
 #[derive(Default)]
-pub struct BatchRunner<'a>(Option<([Rc<SharedSetup<'a>>; MEMBERS], BatchedEtdrk4)>);
+pub struct BatchRunner<'a>(Option<(Vec<Rc<SharedSetup<'a>>>, BatchedEtdrk4)>);
 
 impl<'a> BatchRunner<'a> {
     /// `None` for each member that has to be run alone.
-    pub fn run(
-        &mut self,
-        mut members: [Option<Member<'a>>; MEMBERS],
-        monitor: Option<&dyn Monitor>,
-    ) -> [Option<Outcome>; MEMBERS] {
+    pub fn run(&mut self, mut members: Vec<Option<Member<'a>>>, monitor: Option<&dyn Monitor>) -> Vec<Option<Outcome>> {
+        let none = |members: Vec<_>| members.into_iter().map(|_| None).collect();
         let Some(leader) = members.iter().flatten().next().map(|member| member.setup.clone()) else {
-            return Default::default();
+            return none(members);
         };
         members.iter_mut().for_each(|member| _ = member.take_if(|member| !member.setup.keeps_step_with(&leader)));
-        let stepper =
-            self.stepper(members.each_ref().map(|own| own.as_ref().map_or(&leader, |own| &own.setup).clone()));
-        let mut spectrum = vec![Complex64::ZERO; stepper.state.len()];
+        let setup_of =
+            |lane: usize| members.get(lane).and_then(Option::as_ref).map_or(&leader, |own| &own.setup).clone();
+        let stepper = self.stepper((0..self::members()).map(setup_of).collect());
+        stepper.state.fill(0.0);
+        let mut spectrum = vec![Complex64::ZERO; stepper.state.count()];
         for (lane, member) in members.iter().enumerate() {
             member.iter().for_each(|member| member.setup.system.borrow_mut().analyse(&member.values, &mut spectrum));
             stepper.state.set_member(lane, spectrum.iter().copied());
@@ -194,28 +176,29 @@ impl<'a> BatchRunner<'a> {
                     look(stepper, &mut members, &mut spectrum);
                     let proceeds = monitor.is_none_or(|monitor| monitor.proceed((t - start) / (end - start)));
                     if !proceeds || members.iter().all(Option::is_none) {
-                        return Default::default();
+                        return none(members);
                     }
                 }
             }
             members.iter_mut().flatten().for_each(|member| record(&mut member.samples, output, &member.values));
         }
-        members.map(|member| Some(member?.into_outcome(steps)))
+        members.into_iter().map(|member| Some(member?.into_outcome(steps))).collect()
     }
 
-    fn stepper(&mut self, setups: [Rc<SharedSetup<'a>>; MEMBERS]) -> &mut BatchedEtdrk4 {
+    fn stepper(&mut self, setups: Vec<Rc<SharedSetup<'a>>>) -> &mut BatchedEtdrk4 {
         self.0.take_if(|(known, _)| !known.iter().zip(&setups).all(|(known, setup)| Rc::ptr_eq(known, setup)));
         let build = || {
             let stepper = {
-                let systems = setups.each_ref().map(|setup| setup.system.borrow());
-                let lanes = std::array::from_fn(|lane| Lane {
+                let systems: Vec<_> = setups.iter().map(|setup| setup.system.borrow()).collect();
+                let lane = |lane: usize| Lane {
                     instance: setups[lane].analysis.instance,
                     grid: &setups[lane].grid,
                     system: &systems[lane],
-                });
+                };
+                let lanes: Vec<_> = (0..setups.len()).map(lane).collect();
                 let split =
                     setups[0].analysis.instance.description.split.as_ref().expect("its system was made from it");
-                BatchedEtdrk4::new(BatchedFourier::new(lanes, split))
+                BatchedEtdrk4::new(BatchedFourier::new(&lanes, split))
             };
             (setups, stepper)
         };

@@ -8,7 +8,7 @@ use crate::eval::{Evaluator, Pass, Points, with_inputs};
 use crate::grid::layout::Planes;
 use crate::grid::{Grid, order};
 use crate::problem::Instance;
-use crate::simd::complex::{MEMBERS, Packed, PackedBuffer};
+use crate::simd::complex::PackedBuffer;
 use crate::space::batched_transform::BatchedTransform;
 
 /// One member's system, and what it was made from.
@@ -19,15 +19,23 @@ pub struct Lane<'a> {
     pub system: &'a FourierSystem,
 }
 
+/// Where a piece goes.
+struct Target {
+    field: usize,
+    factors: PackedBuffer,
+    /// Whether an earlier piece goes to the same field.
+    adds: bool,
+}
+
 pub struct BatchedFourier {
-    /// Of each field; and those of them that have a place on the fine grid.
-    modes: usize,
-    shared: usize,
+    /// The values that the modes of a field take up; and those of the modes that have a place on the fine grid.
+    field_len: usize,
+    shared_len: usize,
     /// `M⁻¹ L`, mode by mode.
     pub linear: PackedBuffer,
-    /// For each jet of the pieces, and for each piece: its field, and the factor of each mode, if it has one.
+    /// For each jet of the pieces: its field, and the factor of each mode, if it has one.
     jets: Vec<(usize, Option<PackedBuffer>)>,
-    targets: Vec<(usize, PackedBuffer)>,
+    targets: Vec<Target>,
     transform: BatchedTransform,
     /// It sees the fine grid as one row, on which the members of each node stand together.
     pieces: Evaluator,
@@ -37,17 +45,18 @@ pub struct BatchedFourier {
 
 impl BatchedFourier {
     /// The lanes have one description and one number of nodes. Their parameters and their ranges may differ.
-    pub fn new(lanes: [Lane<'_>; MEMBERS], split: &Split) -> Self {
+    pub fn new(lanes: &[Lane<'_>], split: &Split) -> Self {
         let (first, nodes) = (lanes[0], lanes[0].grid[0].x.len());
-        let fine = lanes.map(|lane| super::fourier::fine_nodes(&lane.grid[0]).x);
-        let x: Vec<f64> = (0..fine[0].len()).flat_map(|node| fine.each_ref().map(|x| x[node])).collect();
+        let fine: Vec<_> = lanes.iter().map(|lane| super::fourier::fine_nodes(&lane.grid[0]).x).collect();
+        let (transform, members) = (BatchedTransform::new(fine[0].len()), lanes.len());
+        let x: Vec<f64> = transform.nodes().flat_map(|node| fine.iter().map(move |x| x[node])).collect();
         let (points, shared) = (Points::tensor([(0, &x[..])]), nodes.div_ceil(2));
 
         // A parameter that differs between the lanes is read as one more field.
         let fields = first.instance.description.fields.len();
         let value = |parameter: usize, lane: usize| lanes[lane].instance.parameters[parameter];
         let tape = with_inputs(&split.pieces, |op| match op {
-            Op::Parameter(index) if (1..MEMBERS).any(|lane| value(index, lane) != value(index, 0)) => {
+            Op::Parameter(index) if (1..members).any(|lane| value(index, lane) != value(index, 0)) => {
                 Op::Jet(Jet::field(fields + index, order::VALUE))
             }
             other => other,
@@ -57,7 +66,7 @@ impl BatchedFourier {
             split.pieces.jets().chain(tape.jets().filter(|&jet| parameter_of(jet).is_some())).collect();
         let mut inputs = points.planes(jets.len());
         for (plane, index) in jets.iter().enumerate().filter_map(|(plane, &jet)| Some((plane, parameter_of(jet)?))) {
-            inputs.row_mut(plane, 0).iter_mut().enumerate().for_each(|(at, slot)| *slot = value(index, at % MEMBERS));
+            inputs.row_mut(plane, 0).iter_mut().enumerate().for_each(|(at, slot)| *slot = value(index, at % members));
         }
 
         let of_jet = |(index, jet): (usize, Jet)| {
@@ -66,32 +75,32 @@ impl BatchedFourier {
         };
         let of_target = |(index, &(field, _)): (usize, &(usize, _))| {
             let scale = 0.5 / fine[0].len() as f64;
-            (field, PackedBuffer::from_fn(shared, |lane, mode| scale * lanes[lane].system.targets[index].1[mode]))
+            let factors = PackedBuffer::from_fn(shared, |lane, mode| scale * lanes[lane].system.targets[index].1[mode]);
+            Target { field, factors, adds: split.targets[..index].iter().any(|earlier| earlier.0 == field) }
         };
         Self {
-            modes: nodes / 2 + 1,
-            shared,
+            field_len: 2 * members * (nodes / 2 + 1),
+            shared_len: 2 * members * shared,
             linear: PackedBuffer::from_fn(first.system.linear.len(), |lane, mode| lanes[lane].system.linear[mode]),
             jets: split.pieces.jets().enumerate().map(of_jet).collect(),
             targets: split.targets.iter().enumerate().map(of_target).collect(),
-            transform: BatchedTransform::new(fine[0].len()),
+            transform,
             pieces: Evaluator::new(&tape, first.instance.binding(), &points, |jet| Tap::among(&jets, jet)),
             outputs: points.planes(split.targets.len()),
             inputs,
         }
     }
 
-    /// `M⁻¹ N`
-    pub fn nonlinear(&mut self, t: f64, spectrum: &[Packed], out: &mut [Packed]) {
+    /// `M⁻¹ N`. The modes of `out` that no piece reaches are left as they are.
+    pub fn nonlinear(&mut self, t: f64, spectrum: &[f64], out: &mut [f64]) {
         for (plane, (field, factors)) in self.jets.iter().enumerate() {
-            let modes = &spectrum[field * self.modes..][..self.shared];
+            let modes = &spectrum[field * self.field_len..][..self.shared_len];
             self.transform.synthesize(modes, factors.as_deref(), self.inputs.row_mut(plane, 0));
         }
         self.pieces.run(Pass::Value(t), &prepared(&self.inputs), self.outputs.sink());
-        out.as_flattened_mut().fill(0.0);
-        for (plane, (field, factors)) in self.targets.iter().enumerate() {
-            let modes = &mut out[field * self.modes..][..self.shared];
-            self.transform.add_modes(self.outputs.row(plane, 0), factors, modes);
+        for (plane, Target { field, factors, adds }) in self.targets.iter().enumerate() {
+            let modes = &mut out[field * self.field_len..][..self.shared_len];
+            self.transform.analyse(self.outputs.row_mut(plane, 0), factors, *adds, modes);
         }
     }
 }

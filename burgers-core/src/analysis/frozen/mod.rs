@@ -84,11 +84,6 @@ impl Frozen {
         self.coefficients.peak(entry)
     }
 
-    /// Those of all the entries.
-    pub fn peaks(&self) -> impl Iterator<Item = f64> {
-        (0..self.entries.len()).map(|entry| self.peak(entry))
-    }
-
     /// A coefficient, or zero if it is not finite or is below `share` of its peak.
     #[inline]
     pub(super) fn significant(&self, entry: usize, sample: Sample, share: f64) -> f64 {
