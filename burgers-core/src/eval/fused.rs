@@ -85,6 +85,9 @@ fn with_order<K: Kernel, const HALF: usize>(sweep: &Sweep<'_>, mut sink: Sink<'_
                 let cursor = &mut arithmetic.access;
                 (cursor.row, cursor.column) = (row, region.columns.start + index * lanes(simd));
                 cursor.offset = row_index * pitch + index * lanes(simd);
+                if K::DIMENSIONS > 2 {
+                    cursor.prefetch_next_row(pitch);
+                }
                 K::evaluate(&mut arithmetic);
                 arithmetic.access.store_rates();
             }
@@ -123,7 +126,31 @@ unsafe fn write<S: Simd>(simd: S, place: *mut f64, value: S::f64s) {
     value.store_slice(unsafe { std::slice::from_raw_parts_mut(place, lanes(simd)) });
 }
 
+#[inline(always)]
+fn prefetch(_place: *const f64) {
+    // SAFETY: a prefetch reads nothing, so any address will do.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_place.cast());
+    }
+}
+
 impl<S: Simd, K: Kernel, const HALF: usize> Cursor<'_, S, K, HALF> {
+    /// A box has more streams than the processor follows. Only the foremost slab and the results come from memory.
+    #[inline(always)]
+    fn prefetch_next_row(&self, pitch: usize) {
+        let fields = &self.inputs[Bank::Fields as usize];
+        for index in 0..K::OUTPUTS {
+            let foremost = fields.at(index, self.row + 1, self.column) + HALF * fields.rows.run_step();
+            let at = self.offset + pitch + index * self.stride;
+            prefetch(fields.values.as_ptr().wrapping_add(foremost));
+            prefetch(self.out.wrapping_add(at));
+            if let Some((.., next)) = self.stage.filter(|stage| !stage.2.is_null()) {
+                prefetch(next.wrapping_add(at));
+            }
+        }
+    }
+
     #[inline(always)]
     fn store_rates(&mut self) {
         let (simd, fields) = (self.simd, &self.inputs[Bank::Fields as usize]);
