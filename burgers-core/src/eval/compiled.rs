@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 use super::band_rows::CompiledBand;
 use super::fused;
 use super::series::{self, SeriesPass};
-use super::sweep::{Sink, Sweep, Tap};
+use super::sweep::{Sink, Sweep, Tap, View};
 use super::whole_step::CompiledStep;
 use crate::simd::{lanes, load, math, splat, store, with_simd};
 
@@ -200,44 +200,66 @@ impl<S: Simd, A: Access<S>> Arithmetic for Lanes<'_, S, A> {
     }
 }
 
+/// The rows of this many jets are looked up once for all their nodes.
+const HELD_ROWS: usize = 32;
+
 /// Reads jets that stand ready in planes.
 struct Tapped<'a, 'b, S> {
     simd: S,
     sweep: &'a Sweep<'a>,
     row: usize,
+    /// From the start of the region.
     column: usize,
+    jets: [&'a [f64]; HELD_ROWS],
     out: &'b mut [f64],
     stride: usize,
+}
+
+impl<'a, S: Simd> Tapped<'a, '_, S> {
+    /// All have one length, so that one bounds check serves them.
+    #[inline(always)]
+    fn row_of(&self, view: &View<'a>, plane: usize) -> &'a [f64] {
+        let columns = &self.sweep.region.columns;
+        &view.values[view.at(plane, self.row, columns.start)..][..columns.len().next_multiple_of(lanes(self.simd))]
+    }
+
+    #[inline(always)]
+    fn row_of_jet(&self, slot: usize) -> &'a [f64] {
+        let tap = self.sweep.taps[slot];
+        self.row_of(&self.sweep.inputs[tap.bank as usize], tap.plane)
+    }
 }
 
 impl<S: Simd> Access<S> for Tapped<'_, '_, S> {
     #[inline(always)]
     fn jet(&self, slot: usize) -> S::f64s {
-        let tap = self.sweep.taps[slot];
-        let view = &self.sweep.inputs[tap.bank as usize];
-        load(self.simd, view.values, view.at(tap.plane, self.row, self.column))
+        load(self.simd, if slot < HELD_ROWS { self.jets[slot] } else { self.row_of_jet(slot) }, self.column)
     }
 
     #[inline(always)]
     fn profile(&self, index: usize) -> S::f64s {
-        let view = &self.sweep.profiles;
-        load(self.simd, view.values, view.at(index, self.row, self.column))
+        load(self.simd, self.row_of(&self.sweep.profiles, index), self.column)
     }
 
     #[inline(always)]
     fn output(&mut self, index: usize, value: S::f64s) {
-        store(self.simd, self.out, index * self.stride, value);
+        store(self.simd, self.out, index * self.stride + self.column, value);
     }
 }
 
 fn pointwise<K: Kernel>(sweep: &Sweep<'_>, mut sink: Sink<'_>) {
-    let columns = &sweep.region.columns;
     with_simd!(sweep.level, simd => {
+        let vectors = sweep.region.columns.len().div_ceil(lanes(simd));
         for (row_index, row) in sweep.region.rows.clone().enumerate() {
-            for column in columns.clone().step_by(lanes(simd)) {
-                let out = &mut sink.values[row_index * sink.rows.step + column - columns.start..];
-                let access = Tapped { simd, sweep, row, column, out, stride: sink.stride };
-                K::evaluate(&mut Lanes { simd, constants: sweep.constants, clocks: sweep.clocks, access });
+            let out = &mut sink.values[row_index * sink.rows.step..];
+            let mut access = Tapped { simd, sweep, row, column: 0, jets: [&[]; HELD_ROWS], out, stride: sink.stride };
+            for slot in 0..K::JETS.len().min(HELD_ROWS) {
+                access.jets[slot] = access.row_of_jet(slot);
+            }
+            let mut arithmetic = Lanes { simd, constants: sweep.constants, clocks: sweep.clocks, access };
+            for vector in 0..vectors {
+                arithmetic.access.column = vector * lanes(simd);
+                K::evaluate(&mut arithmetic);
             }
         }
     });

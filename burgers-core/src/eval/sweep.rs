@@ -171,6 +171,9 @@ impl<'a> Sink<'a> {
     /// Clears what a sweep wrote past the last node of each row.
     pub fn zero_padding(&mut self, region: &Region, outputs: usize) {
         let nodes = region.columns.len();
+        if nodes.is_multiple_of(BLOCK) {
+            return;
+        }
         for row in 0..region.rows.len() {
             for output in 0..outputs {
                 let start = row * self.rows.step + output * self.stride;

@@ -52,15 +52,20 @@ impl CollocatedRate {
 
     /// Hands the result to the sink, with zeros past the last node of each row.
     fn write_rows(&mut self, fields: View<'_>, mut sink: Sink<'_>) {
-        let Rows { pitch: width, columns, .. } = self.rows;
+        let Rows { pitch: width, columns, count, .. } = self.rows;
         let layout = self.outputs.layout;
         with_simd!(level(), simd => {
             let zero = f64x4::splat(simd, 0.0);
             let is_node = f64x4::from_slice(simd, &[0.0, 1.0, 2.0, 3.0]).simd_lt((columns + LANES - width) as f64);
             let vector = |quad: &[f64; LANES]| f64x4::from_slice(simd, quad);
             for field in 0..layout.planes {
-                for (row, rates) in self.outputs[layout.row(field, 0)].chunks_exact_mut(width).enumerate() {
-                    let (start, rates) = (sink.rows.offset(row) + field * sink.stride, rates.as_chunks_mut::<LANES>().0);
+                let (all_rates, mut place) = (&mut self.outputs[layout.row(field, 0)], [0, 0]);
+                for index in 0..count {
+                    // The slab and its row are counted, since a division costs as much as a row.
+                    let [slab, row] = place;
+                    place = if row + 1 == sink.rows.run() { [slab + 1, 0] } else { [slab, row + 1] };
+                    let start = slab * sink.rows.run_step() + row * sink.rows.step + field * sink.stride;
+                    let rates = all_rates[index * width..][..width].as_chunks_mut::<LANES>().0;
                     let last = &mut rates[width / LANES - 1];
                     is_node.select(vector(last), zero).store_slice(last);
                     let sums = sink.values[start..][..width].as_chunks_mut::<LANES>().0;
@@ -68,7 +73,7 @@ impl CollocatedRate {
                         sums.copy_from_slice(rates);
                         continue;
                     };
-                    let values = fields.values[fields.row_start(field, row)..][..width].as_chunks::<LANES>().0;
+                    let values = fields.values[fields.row_origin(field, [slab as isize, row as isize])..][..width].as_chunks::<LANES>().0;
                     let nexts = stage.next.as_mut().expect("collocation keeps its stages apart")[start..][..width].as_chunks_mut::<LANES>().0;
                     for ((sum, rate), (next, value)) in sums.iter_mut().zip(&*rates).zip(nexts.iter_mut().zip(values)) {
                         let total = vector(sum).mul_add(stage.keep, vector(rate));

@@ -4,11 +4,11 @@
 //! even and the odd part of a line separately, at half the work, and the two results give both halves of the product.
 //! Any other matrix takes the same path, with the two halves of a line as its parts.
 
-use fearless_simd::{f64x4, prelude::*};
+use fearless_simd::{f64x4, f64x8, prelude::*};
 
-use crate::simd::{Buffer, Level, with_simd};
+use crate::simd::{Buffer, Level, lanes, with_simd};
 
-/// Lines are short, so wider vectors would be mostly padding.
+/// Lines are short, so they are padded to no more than this. A wider vector overlaps its neighbour instead.
 pub const LANES: usize = 4;
 /// A tile is two rows by up to this many vectors, for two parts: twelve sums, in sixteen registers.
 const WIDEST_TILE: usize = 3;
@@ -145,71 +145,87 @@ impl AxisMatrix {
             true => (&parts.0[..], &self.packed[..], rows.count, self.outputs()),
             false => (&self.packed[..], &parts.0[..], self.outputs(), rows.columns),
         };
-        let (out, vectors) = (&mut out[rows.start..], columns.div_ceil(LANES));
-        let right = &right.as_chunks().0[..2 * vectors * self.terms()];
+        let (out, quads) = (&mut out[rows.start..], columns.div_ceil(LANES));
+        let width = quads * LANES;
+        let tiles =
+            Tiles { matrix: self, left, count, right: &right[..2 * width * self.terms()], width, pitch: rows.pitch };
         with_simd!(level, simd => {
-            for (first, width) in panels(vectors) {
-                let tiles = Tiles { matrix: self, left, count, right, vectors, first, pitch: rows.pitch };
-                match width {
-                    1 => tiles.run::<_, 1>(simd, out),
-                    2 => tiles.run::<_, 2>(simd, out),
-                    _ => tiles.run::<_, WIDEST_TILE>(simd, out),
-                }
+            match lanes(simd) > LANES && quads > 1 {
+                true => tiles.run::<_, f64x8<_>>(simd, out),
+                false => tiles.run::<_, f64x4<_>>(simd, out),
             }
         })
     }
 }
 
-/// The product of `count` rows of a left factor with some vectors of a right one, from the `first` on.
+/// The product of `count` rows of a left factor with a right one, whose parts are each `width` long.
 struct Tiles<'a> {
     matrix: &'a AxisMatrix,
     left: &'a [f64],
     count: usize,
-    right: &'a [Quad],
-    vectors: usize,
-    first: usize,
+    right: &'a [f64],
+    width: usize,
     pitch: usize,
 }
 
 impl Tiles<'_> {
     #[inline(always)]
-    fn run<S: Simd, const WIDTH: usize>(&self, simd: S, out: &mut [f64]) {
+    fn run<S: Simd, V: SimdFloat<S, Element = f64>>(&self, simd: S, out: &mut [f64]) {
+        for (first, vectors) in panels(self.width.div_ceil(V::LEN)) {
+            // The last vector ends with the row, and so may repeat half of the one before.
+            let columns = [0, 1, 2].map(|vector| ((first + vector) * V::LEN).min(self.width - V::LEN));
+            match vectors {
+                1 => self.run_panel::<S, V, 1>(simd, columns, out),
+                2 => self.run_panel::<S, V, 2>(simd, columns, out),
+                _ => self.run_panel::<S, V, WIDEST_TILE>(simd, columns, out),
+            }
+        }
+    }
+
+    #[inline(always)]
+    #[expect(clippy::needless_range_loop, reason = "a counted loop is sure to be unrolled")]
+    fn run_panel<S: Simd, V: SimdFloat<S, Element = f64>, const VECTORS: usize>(
+        &self,
+        simd: S,
+        columns: [usize; WIDEST_TILE],
+        out: &mut [f64],
+    ) {
         let AxisMatrix { size, parity, is_along_rows, .. } = *self.matrix;
-        let (terms, stride) = (self.matrix.terms(), self.matrix.stride());
-        let (vectors, first, column) = (self.vectors, self.first, self.first * LANES);
+        let (terms, stride, width) = (self.matrix.terms(), self.matrix.stride(), self.width);
         for (top, left) in (0..self.count).step_by(2).zip(self.left.chunks_exact(4 * stride)) {
             let part = |index: usize| &left[index * stride..][..terms];
             let factors = [[part(0), part(2)], [part(1), part(3)]];
-            let mut sums = [[[f64x4::splat(simd, 0.0); WIDTH]; 2]; 2];
-            for (k, right) in (0..terms).zip(self.right.chunks_exact(2 * vectors)) {
-                let right = [&right[first..][..WIDTH], &right[vectors + first..][..WIDTH]];
+            let mut sums = [[[V::splat(simd, 0.0); VECTORS]; 2]; 2];
+            for (k, right) in (0..terms).zip(self.right.chunks_exact(2 * width)) {
+                let right = [&right[..width], &right[width..][..width]];
                 for part in 0..2 {
-                    for vector in 0..WIDTH {
-                        let right = f64x4::from_slice(simd, &right[part][vector]);
+                    for vector in 0..VECTORS {
+                        let right = V::from_slice(simd, &right[part][columns[vector]..][..V::LEN]);
                         for row in 0..2 {
                             sums[part][row][vector] = right.mul_add(factors[part][row][k], sums[part][row][vector]);
                         }
                     }
                 }
             }
-            #[expect(clippy::needless_range_loop, reason = "a counted loop is sure to be unrolled")]
             for index in 0..2 {
                 let row = top + index;
                 if row == self.count {
                     break;
                 }
                 let (even, odd) = (sums[0][index], sums[1][index]);
-                let own = &mut out[row * self.pitch + column..][..WIDTH * LANES];
-                (0..WIDTH).for_each(|v| (even[v] + odd[v]).store_slice(&mut own[v * LANES..][..LANES]));
+                let own = &mut out[row * self.pitch..][..width];
+                for v in 0..VECTORS {
+                    (even[v] + odd[v]).store_slice(&mut own[columns[v]..][..V::LEN]);
+                }
                 let Some(sign) = parity else { continue };
-                if is_along_rows {
-                    let own = &mut out[row * self.pitch + size - column - WIDTH * LANES..][..WIDTH * LANES];
-                    for v in 0..WIDTH {
-                        ((even[v] - odd[v]) * sign).reverse().store_slice(&mut own[(WIDTH - 1 - v) * LANES..][..LANES]);
+                let start = if is_along_rows { row * self.pitch + size - width } else { (size - 1 - row) * self.pitch };
+                let own = &mut out[start..][..width];
+                for v in 0..VECTORS {
+                    let mirrored = (even[v] - odd[v]) * sign;
+                    match is_along_rows {
+                        true => mirrored.reverse().store_slice(&mut own[width - V::LEN - columns[v]..][..V::LEN]),
+                        false => mirrored.store_slice(&mut own[columns[v]..][..V::LEN]),
                     }
-                } else {
-                    let own = &mut out[(size - 1 - row) * self.pitch + column..][..WIDTH * LANES];
-                    (0..WIDTH).for_each(|v| ((even[v] - odd[v]) * sign).store_slice(&mut own[v * LANES..][..LANES]));
                 }
             }
         }

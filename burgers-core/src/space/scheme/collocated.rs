@@ -76,6 +76,9 @@ impl Scheme {
         (out, to): (&mut [f64], Place),
     ) {
         let (extra, shape) = (self.along(axis).closure(source).extra, self.layout.shape);
+        if extra == [0, 0] {
+            return;
+        }
         let is_along_rows = shape.is_along_rows(axis);
         let steps = |rows: Rows| if is_along_rows { (rows.pitch, 1) } else { (1, rows.pitch) };
         for (index, column) in self.collocation(axis).ghost_columns(extra, derivative) {
