@@ -68,7 +68,7 @@ pub fn stiff_pair() {
 }
 
 pub fn plane() {
-    let solver = fixed(Space::Chebyshev, Time::Lsrk4, 21, 0.5 / 31.0);
+    let solver = fixed(Space::Chebyshev, Time::Lsrk4, 19, 0.5 / 24.0);
     measure("W3", &solver, &Fletcher::default(), Fletcher::SOURCE, exact_error);
 }
 
