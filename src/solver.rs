@@ -255,7 +255,7 @@ impl Solver {
         let pool =
             pool.map_err(|error| Error::refused(format!("cannot start the threads: {error}"), "ask for fewer"))?;
         // Each thread takes address space as it starts, which must be over before a run counts what is left.
-        pool.broadcast(|_| ());
+        pool.broadcast(|_| grow_heap());
         pool.install(work)
     }
 
@@ -267,6 +267,13 @@ impl Solver {
             _ => Ok(()),
         }
     }
+}
+
+/// glibc grows a new thread's heap by one system call for each page, which on a small problem is a twentieth of the
+/// time. Large blocks that are never touched grow it in a few.
+fn grow_heap() {
+    const BELOW_MMAP_THRESHOLD: usize = 120 << 10;
+    std::hint::black_box([(); 8].map(|()| Vec::<u8>::with_capacity(BELOW_MMAP_THRESHOLD)));
 }
 
 impl fmt::Debug for Solver {

@@ -44,13 +44,19 @@ pub enum Step {
 }
 
 impl Step {
-    pub fn operands(&self) -> Vec<Operand> {
+    pub fn operands(&self) -> impl Iterator<Item = Operand> {
+        (0..).map_while(|index| self.operand(index)).flatten()
+    }
+
+    /// `None` past the last place. A term has two places, of which the second may be empty.
+    #[inline]
+    fn operand(&self, index: usize) -> Option<Option<Operand>> {
         match self {
-            Self::Sum(terms) => terms.iter().flat_map(|term| [Some(term.first), term.second]).flatten().collect(),
-            Self::Div(a, b) => vec![*a, *b],
-            Self::Power(a, _) | Self::Call(_, a) => vec![*a],
-            Self::Select(operands) => operands.to_vec(),
-            Self::Lookup(_, _, at) => at.to_vec(),
+            Self::Sum(terms) => terms.get(index / 2).map(|term| [Some(term.first), term.second][index % 2]),
+            Self::Div(a, b) => [*a, *b].get(index).copied().map(Some),
+            Self::Power(a, _) | Self::Call(_, a) => (index == 0).then_some(Some(*a)),
+            Self::Select(operands) => operands.get(index).copied().map(Some),
+            Self::Lookup(_, _, at) => at.get(index).copied().map(Some),
         }
     }
 }

@@ -17,7 +17,6 @@ Examples:
   burgers converge front.pde --refine time --time crank-nicolson -n 200 --dt 0.01
   burgers converge front.pde --space cubic-spline --levels 6 --format latex --plot orders.svg";
 
-/// Refine in space or time, and observe the order of convergence
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Converge {

@@ -17,7 +17,6 @@ Examples:
   burgers fit slab.pde --data sensors.csv --fit a,Bi --plot fit.png
   burgers fit slab.pde --data sensors.csv --fit a,Bi --set a=0.1 --bounds a=0: --bounds Bi=0:10";
 
-/// Find constants from measurements, with their standard errors
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Fit {

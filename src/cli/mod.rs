@@ -45,23 +45,33 @@ struct Cli {
     json: bool,
 }
 
+// Only the options of the command that is run are built. A doc comment on an `Args` struct would replace its summary.
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
+    /// Solve a problem, and say how wrong the answer can be
     Solve(solve::Solve),
+    /// Refine in space or time, and observe the order of convergence
     Converge(converge::Converge),
+    /// Show the spectrum of a scheme, and the largest stable step
     Stability(stability::Stability),
+    /// Solve for many parameter values or methods, in parallel
     Sweep(sweep::Sweep),
+    /// Find constants from measurements, with their standard errors
     Fit(fit::Fit),
+    /// Print the Adomian polynomials of an expression, or of each nonlinear term of an equation
     Adomian(math::Adomian),
+    /// Print the components of the Adomian decomposition in closed form
     Series(math::Series),
+    /// Print the exact derivatives of the right-hand side, and the linearized Crank-Nicolson system
     Jacobian(math::Jacobian),
+    /// Check that the `exact` solution satisfies the equations, the initial data and the walls
     Check(math::Check),
+    /// Print the Rust that the pde! macro generates
     Emit(math::Emit),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  burgers completions bash > ~/.local/share/bash-completion/completions/burgers")]
-    Completions {
-        shell: clap_complete::Shell,
-    },
+    Completions { shell: clap_complete::Shell },
 }
 
 impl Command {
@@ -139,5 +149,14 @@ mod tests {
     #[test]
     fn the_options_are_consistent() {
         Cli::command().debug_assert();
+    }
+
+    #[test]
+    fn building_a_command_keeps_its_summary() {
+        let (listed, mut built) = (Cli::command(), Cli::command());
+        built.build();
+        for (listed, built) in listed.get_subcommands().zip(built.get_subcommands()) {
+            assert!(listed.get_about().is_some() && listed.get_about() == built.get_about(), "{listed}");
+        }
     }
 }

@@ -107,7 +107,7 @@ impl MethodOptions {
     }
 }
 
-/// The options of `solve`, `converge` and `sweep`.
+// The options of `solve`, `converge` and `sweep`.
 #[derive(Args)]
 pub(super) struct RunOptions {
     #[command(flatten)]

@@ -22,7 +22,6 @@ Examples:
   burgers solve front.pde --times 0:0.1:1 -o front.npz --plot front.png
   burgers solve front.pde --probe 0.1:0.1:0.9 --only probes --format latex --plot front.gif";
 
-/// Solve a problem, and say how wrong the answer can be
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Solve {

@@ -15,7 +15,6 @@ Examples:
   burgers stability front.pde --space fd4 --time rk4 -n 100
   burgers stability front.pde --space fd4 --time adomian --order 4 -n 100 --dt 0.002 --plot spectrum.png";
 
-/// Show the spectrum of a scheme, and the largest stable step
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Stability {

@@ -20,7 +20,6 @@ Examples:
   burgers sweep pulse.pde --vary nu=0.1,0.01 --vary s=0:1:127 -n 256 -o runs.npz
   burgers sweep shock.pde --vary space=fd2,upwind,weno5 -n 50 --plot schemes.svg";
 
-/// Solve for many parameter values or methods, in parallel
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Sweep {

@@ -5,10 +5,10 @@ use std::mem::{swap, take};
 
 use super::recurrences::Block;
 use crate::grid::MAX_AXES;
-use burgers_ir::Operand;
+use burgers_ir::{Operand, Scale};
 use fearless_simd::prelude::*;
 
-use super::program::{Differences, Operation, Place, Program, Target, Transport};
+use super::program::{Differences, Operation, Place, Program, Target, Transport, weight};
 use super::stencil::{Strip, differentiate};
 use super::sweep::{Bank, Region, Sink, Stage, Sweep, Tap, View};
 use super::transport;
@@ -212,7 +212,10 @@ impl<'s> Cursor<'s> {
                 by_shape!(linear, products; 1 0, 2 0, 3 0, 0 1, 1 1, 2 1, 3 1, 0 2, 1 2, 2 2, 3 2)
             }
             Operation::Div(a, b) => each_vector!(a = a, b = b => a / b),
-            Operation::Power(a, exponent) => each_vector!(a = a => math::power(simd, a, splat(simd, exponent))),
+            Operation::Power(a, exponent) => {
+                let exponent = splat(simd, self.sweep.constants[exponent]);
+                each_vector!(a = a => math::power(simd, a, exponent))
+            }
             Operation::Call(function, a) => each_vector!(a = a => math::call(simd, function, a)),
             Operation::Select([a, b, c, d]) => each_vector!(a = a, b = b, c = c, d = d => a.simd_lt(b).select(c, d)),
             Operation::Lookup(ref table, order, at) => {
@@ -226,19 +229,19 @@ impl<'s> Cursor<'s> {
     fn sum<S: Simd, const LINEAR: usize, const PRODUCTS: usize>(
         &self,
         simd: S,
-        linear: &[(f64, Place)],
-        products: &[(f64, Place, Place)],
+        linear: &[(Scale, Place)],
+        products: &[(Scale, Place, Place)],
         strips: &[Buffer],
         out: &mut [f64],
     ) {
         let (zero, empty): (_, &[f64]) = (splat(simd, 0.0), &[]);
         let (mut terms, mut pairs) = ([(zero, empty); LINEAR], [(zero, empty, empty); PRODUCTS]);
         for k in 0..LINEAR {
-            terms[k] = (splat(simd, linear[k].0), self.read(linear[k].1, strips));
+            terms[k] = (splat(simd, weight(linear[k].0, self.sweep.constants)), self.read(linear[k].1, strips));
         }
         for k in 0..PRODUCTS {
-            let (weight, a, b) = products[k];
-            pairs[k] = (splat(simd, weight), self.read(a, strips), self.read(b, strips));
+            let (scale, a, b) = products[k];
+            pairs[k] = (splat(simd, weight(scale, self.sweep.constants)), self.read(a, strips), self.read(b, strips));
         }
         for block in 0..self.len / BLOCK {
             let range = block * BLOCK..(block + 1) * BLOCK;

@@ -128,6 +128,11 @@ impl Evaluator {
         }
     }
 
+    /// Gives other parameters to one that has no stencils, clocks or profiles.
+    fn rebind(&mut self, parameters: &[f64]) {
+        (self.constants, self.simd) = (self.staged.constants.constants(parameters), level());
+    }
+
     pub fn is_compiled(&self) -> bool {
         self.compiled.is_some()
     }

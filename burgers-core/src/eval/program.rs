@@ -24,9 +24,13 @@ pub enum Place {
 
 #[derive(Clone, Debug)]
 pub enum Operation {
-    Sum { linear: Vec<(f64, Place)>, products: Vec<(f64, Place, Place)> },
+    Sum {
+        linear: Vec<(Scale, Place)>,
+        products: Vec<(Scale, Place, Place)>,
+    },
     Div(Place, Place),
-    Power(Place, f64),
+    /// With the number of its exponent among the constants.
+    Power(Place, usize),
     Call(Function, Place),
     Select([Place; 4]),
     Lookup(Arc<Table>, TableOrder, [Place; 2]),
@@ -57,6 +61,7 @@ pub struct Transport {
     pub operands: [Option<Place>; MAX_AXES + 1],
 }
 
+/// Only its transports depend on the values of the constants.
 #[derive(Clone, Debug, Default)]
 pub struct Program {
     /// Registers that hold one constant or clock in every lane.
@@ -113,6 +118,7 @@ impl Program {
     }
 }
 
+#[inline(always)]
 pub fn weight(scale: Scale, constants: &[f64]) -> f64 {
     match scale {
         Scale::One => 1.0,
@@ -191,7 +197,7 @@ impl Assembler<'_> {
     }
 
     fn copy(&mut self, place: Place, output: usize) {
-        let operation = Operation::Sum { linear: vec![(1.0, place)], products: Vec::new() };
+        let operation = Operation::Sum { linear: vec![(Scale::One, place)], products: Vec::new() };
         self.program.instructions.push((operation, Target::Output(output)));
     }
 
@@ -213,7 +219,7 @@ impl Assembler<'_> {
         match *step {
             Step::Sum(ref terms) => self.sum(terms),
             Step::Div(a, b) => Operation::Div(self.place(a), self.place(b)),
-            Step::Power(a, exponent) => Operation::Power(self.place(a), self.constants[exponent]),
+            Step::Power(a, exponent) => Operation::Power(self.place(a), exponent),
             Step::Call(function, a) => Operation::Call(function, self.place(a)),
             Step::Lookup(ref table, order, at) => {
                 Operation::Lookup(table.clone(), order, at.map(|operand| self.place(operand)))
@@ -231,12 +237,11 @@ impl Assembler<'_> {
                 self.free.extend(partial);
                 let so_far = self.emit(Operation::Sum { linear, products });
                 partial = if let Place::Register(register) = so_far { Some(register) } else { None };
-                (linear, products) = (vec![(1.0, so_far)], Vec::new());
+                (linear, products) = (vec![(Scale::One, so_far)], Vec::new());
             }
-            let weight = weight(term.scale, self.constants);
             match term.second {
-                Some(second) => products.push((weight, self.place(term.first), self.place(second))),
-                None => linear.push((weight, self.place(term.first))),
+                Some(second) => products.push((term.scale, self.place(term.first), self.place(second))),
+                None => linear.push((term.scale, self.place(term.first))),
             }
         }
         self.free.extend(partial);

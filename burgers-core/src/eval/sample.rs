@@ -1,5 +1,7 @@
 //! Tapes of place and time, evaluated once.
 
+use std::cell::RefCell;
+
 use burgers_ir::{Jet, Op, Tape};
 
 use super::sweep::{Bank, Sink, Tap, prepared};
@@ -55,6 +57,29 @@ pub fn with_inputs(tape: &Tape, replace: impl Fn(Op) -> Op) -> Tape {
     }
 }
 
+const MOST_RECENT: usize = 8;
+/// A longer tape takes more memory than its evaluator is worth.
+const MOST_OPERATIONS: usize = 1000;
+
+// The members of an ensemble sample the same tapes, and making an evaluator costs more than a short row.
+thread_local!(static RECENT: RefCell<Vec<(Tape, Shape, Box<Evaluator>)>> = const { RefCell::new(Vec::new()) });
+
+fn take_recent(tape: &Tape, row: Shape) -> Option<Box<Evaluator>> {
+    RECENT.with_borrow_mut(|recent| {
+        let index = recent.iter().position(|known| known.1 == row && known.0 == *tape)?;
+        Some(recent.remove(index).2)
+    })
+}
+
+fn keep_recent(tape: Tape, row: Shape, evaluator: Box<Evaluator>) {
+    if tape.ops.len() <= MOST_OPERATIONS && tape.tables.is_empty() {
+        RECENT.with_borrow_mut(|recent| {
+            recent.truncate(MOST_RECENT - 1);
+            recent.insert(0, (tape, row, evaluator));
+        });
+    }
+}
+
 /// The outputs of a tape without jets, at time `t`.
 pub fn sample(tape: &Tape, parameters: &[f64], t: f64, points: &Points<'_>) -> Planes {
     if tape.outputs.is_empty() {
@@ -80,7 +105,13 @@ pub fn sample(tape: &Tape, parameters: &[f64], t: f64, points: &Points<'_>) -> P
     let (along, across) = (points.axes[last], &points.axes[..last]);
     let row = Points::tensor(along);
     let tap = |jet| Tap { bank: Bank::Prepared, ..Tap::source(jet) };
-    let mut evaluator = Evaluator::new(&tape, Binding { parameters, kernels: &[] }, &row, tap);
+    let mut evaluator = match take_recent(&tape, row.shape()) {
+        Some(mut known) => {
+            known.rebind(parameters);
+            known
+        }
+        None => Box::new(Evaluator::new(&tape, Binding { parameters, kernels: &[] }, &row, tap)),
+    };
     let mut coordinates = row.planes(MAX_AXES);
     if let Some((axis, x)) = along {
         coordinates.row_mut(axis, 0).copy_from_slice(x);
@@ -93,6 +124,7 @@ pub fn sample(tape: &Tape, parameters: &[f64], t: f64, points: &Points<'_>) -> P
         }
         evaluator.run(Pass::Value(t), &prepared(&coordinates), Sink::new(&layout, &mut out[row * layout.pitch()..]));
     }
+    keep_recent(tape, row.shape(), evaluator);
     out
 }
 

@@ -100,5 +100,10 @@ impl Deref for Grid {
 }
 
 pub fn tensor_product(factors: impl Iterator<Item = Vec<f64>>) -> Vec<f64> {
-    factors.fold(vec![1.0], |outer, inner| outer.iter().flat_map(|a| inner.iter().map(move |b| a * b)).collect())
+    let product = |outer: Vec<f64>, inner: Vec<f64>| {
+        let mut all = Vec::with_capacity(outer.len() * inner.len());
+        outer.iter().for_each(|a| all.extend(inner.iter().map(|b| a * b)));
+        all
+    };
+    factors.reduce(product).unwrap_or_else(|| vec![1.0])
 }

@@ -58,12 +58,13 @@ impl Nodes {
 
     /// The ends of the cells around the nodes: midpoints, and the walls.
     pub(crate) fn faces(&self) -> Vec<f64> {
-        let count = self.x.len();
-        let mut faces: Vec<f64> =
-            (0..=count as isize).map(|i| 0.5 * (self.position(i - 1) + self.position(i))).collect();
-        if self.period.is_none() {
-            (faces[0], faces[count]) = (self.x[0], self.x[count - 1]);
-        }
+        let (x, count) = (&self.x, self.x.len());
+        let end =
+            |wall: usize, i: isize| self.period.map_or(x[wall], |_| 0.5 * (self.position(i - 1) + self.position(i)));
+        let mut faces = Vec::with_capacity(count + 1);
+        faces.push(end(0, 0));
+        faces.extend(x.iter().zip(&x[1..]).map(|(before, after)| 0.5 * (before + after)));
+        faces.push(end(count - 1, count as isize));
         faces
     }
 

@@ -65,7 +65,8 @@ fn pair(a: Complex64, b: Complex64, c: Complex64, d: Complex64) -> [Complex64; 2
     let small = if large == 0.0 { 0.0 } else { 0.5 * square.im / large };
     let root = if square.re >= 0.0 { Complex64::new(large, small) } else { Complex64::new(small, large) };
     let divisor = if (half_gap.conj() * root).re >= 0.0 { half_gap + root } else { half_gap - root };
-    let shift = product * (divisor.conj() / divisor.norm()) / divisor.norm();
+    let length = divisor.norm();
+    let shift = product * (divisor.conj() / length) / length;
     [a + shift, d - shift]
 }
 

@@ -63,7 +63,8 @@ pub fn for_each_product(grid: &Grid, factors: &[&[(usize, f64)]], visit: &mut im
     fn extend(grid: &[Nodes], factors: &[&[(usize, f64)]], so_far: (usize, f64), visit: &mut impl FnMut(usize, f64)) {
         let Some((first, rest)) = factors.split_first() else { return visit(so_far.0, so_far.1) };
         for (index, weight) in *first {
-            extend(&grid[1..], rest, (so_far.0 * grid[0].x.len() + index, so_far.1 * weight), visit);
+            let (node, weight) = (so_far.0 * grid[0].x.len() + index, so_far.1 * weight);
+            if rest.is_empty() { visit(node, weight) } else { extend(&grid[1..], rest, (node, weight), visit) }
         }
     }
     extend(grid, factors, (0, 1.0), visit);

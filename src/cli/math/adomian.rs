@@ -12,7 +12,6 @@ Examples:
   burgers adomian 'a*exp(b)' --fields a,b
   burgers adomian front.pde";
 
-/// Print the Adomian polynomials of an expression, or of each nonlinear term of an equation
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(in crate::cli) struct Adomian {

@@ -13,7 +13,6 @@ Examples:
   burgers check front.pde
   burgers check -e 'u_t + u*u_x = 0; x in [0, 1]; t in [0, 1]; exact u = x/(1 + t)'";
 
-/// Check that the `exact` solution satisfies the equations, the initial data and the walls
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(in crate::cli) struct Check {

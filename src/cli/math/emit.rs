@@ -11,7 +11,6 @@ Examples:
   burgers emit 'u_t + u*u_x = nu*u_xx'
   burgers emit front.pde --name Front --method \"fd10 lsrk4\" > src/front.rs";
 
-/// Print the Rust that the pde! macro generates
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(in crate::cli) struct Emit {

@@ -20,7 +20,6 @@ enum Central {
     Fd10 = 10,
 }
 
-/// Print the exact derivatives of the right-hand side, and the linearized Crank-Nicolson system
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(in crate::cli) struct Jacobian {

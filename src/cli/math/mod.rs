@@ -57,7 +57,7 @@ impl Output {
     }
 }
 
-/// A problem, or a bare expression or equation, which needs no `-e`.
+// A problem, or a bare expression or equation, which needs no `-e`.
 #[derive(Args)]
 #[command(mut_arg("file", |file| file
     .value_name("EXPR|FILE")

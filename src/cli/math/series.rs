@@ -38,7 +38,6 @@ enum Kind {
     Classical,
 }
 
-/// Print the components of the Adomian decomposition in closed form
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(in crate::cli) struct Series {

@@ -67,6 +67,8 @@ pub struct Symbol {
     finest: [Vec<f64>; MAX_AXES],
     matrices: [Vec<Complex64>; 2],
     by_field: [Vec<f64>; 2],
+    /// By entry, its coefficient at one sample on cells of width one.
+    scaled: Vec<f64>,
     rates: Vec<Complex64>,
 }
 
@@ -125,6 +127,7 @@ impl Symbol {
             matrices: groups.matrices(),
             groups,
             by_field: [0, 1].map(|_| vec![0.0; frozen.fields]),
+            scaled: vec![0.0; frozen.entries.len()],
             rates,
         }
     }
@@ -183,15 +186,19 @@ impl Symbol {
             let is_upwinded = self.waves[axis].iter().any(|wave| wave.damping != 0.0);
             if is_upwinded { fastest_wave(frozen, sample, axis) * inverse[axis] } else { 0.0 }
         });
+        for (entry, coefficient) in self.scaled.iter_mut().enumerate() {
+            let order = frozen.order(entry);
+            let fineness = |axis: usize| Self::fineness(&self.finest, inverse, axis, order[axis]);
+            *coefficient = frozen.significant(entry, sample, 0.0);
+            (0..MAX_AXES).for_each(|axis| (0..order[axis]).for_each(|_| *coefficient *= fineness(axis)));
+        }
         for numbers in Shape::new(self.waves.iter().map(Vec::len)).nodes() {
             let wave: [&Wave; MAX_AXES] = std::array::from_fn(|axis| &self.waves[axis][numbers[axis] as usize]);
             let term = |entry: usize| {
-                let (order, mut coefficient) = (frozen.order(entry), frozen.significant(entry, sample, 0.0));
-                let fineness = |axis: usize| Self::fineness(&self.finest, inverse, axis, order[axis]);
-                (0..MAX_AXES).for_each(|axis| (0..order[axis]).for_each(|_| coefficient *= fineness(axis)));
+                let order = frozen.order(entry);
                 let factor = (1..MAX_AXES)
                     .fold(wave[0].factors[order[0]], |factor, axis| factor * wave[axis].factors[order[axis]]);
-                factor * coefficient
+                factor * self.scaled[entry]
             };
             let first = self.rates.len();
             for group in &self.groups.groups {
