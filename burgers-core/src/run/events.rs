@@ -38,7 +38,7 @@ const NOISE: f64 = 1e-13;
 const MOST_PASSED: f64 = 0.25;
 /// A gap that ends this many times as large as it began has passed through a pole.
 const POLE: f64 = 1e3;
-/// A gap that is no polynomial has jumped over zero if it keeps this share of its size at the crossing.
+/// A gap that can jump has jumped over zero if it keeps this share of its size at the crossing.
 const JUMP: f64 = 0.01;
 
 /// Gives the frame at any time of a step.
@@ -278,7 +278,9 @@ impl<'a> EventSearch<'a> {
             if has_passed(after) {
                 let gap_at = |t: f64| Ok::<f64, SolveError>(self.sample(t, frames)?.gaps[index]);
                 let (t, gap) = crossing([(a.t, before), (b.t, after)], 1e-14 * (b.t - a.t), has_passed, gap_at)?;
-                let share = if self.is_smooth[index] || a.t == b.t { POLE } else { JUMP };
+                let observer = self.lens.observer;
+                let is_continuous = self.is_smooth[index] && !observer.can_leap(&observer.gaps[index]);
+                let share = if is_continuous || a.t == b.t { POLE } else { JUMP };
                 let skips_zero = is_level && gap.abs() > share * before.abs().max(after.abs()) + self.noise[index];
                 happened.extend((!skips_zero).then_some((t, index)));
             } else if side != 0.0 && !after.is_nan() && (is_level || side < 0.0) {

@@ -154,3 +154,10 @@ fn a_jump_over_zero_is_no_event() {
     let run = to(1e-6, "y_t = 1; y(0) = 0.1; t in [0, 2]; event half: mod(y, 1) = 0.5", Request::default());
     assert_covers(&run.reports.events[0], &[0.4, 1.4], 1e-6);
 }
+
+/// The first root leaps from 1/2 back to 0 at t = 1/2.
+#[test]
+fn a_root_that_leaps_over_a_level_is_no_event() {
+    let text = "u_t = -u_x; periodic x; x in [0, 1]; t in [0, 0.9]; u(x, 0) = sin(2*pi*x); event e: root(u, x) = 0.25";
+    assert_covers(&to(1e-5, text, Request::default()).reports.events[0], &[0.25, 0.75], 1e-5);
+}

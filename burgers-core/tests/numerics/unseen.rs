@@ -142,6 +142,15 @@ fn a_step_does_not_stride_over_a_narrow_range_of_an_integral() {
     assert!((run.samples.probe(0, 0, &[0.5]).unwrap() - 0.901).abs() <= run.estimate.unwrap().error);
 }
 
+/// Past the end point of the titration the positive root is `K/0.01`, and the other is -0.01.
+#[test]
+fn a_field_with_no_time_derivative_stays_on_its_branch() {
+    for balance in ["h - K/h = c", "h^2 - c*h - K = 0"] {
+        let text = format!("K = 1e-14; c_t = -1e-4; c(0) = 0.01; {balance}; guess h = 0.01; t in [0, 200]");
+        assert_right(&solved(&text, 1e-7), &[], 1e-12);
+    }
+}
+
 #[test]
 fn a_slight_kink_at_the_seam_is_covered() {
     let text = "u_t = -(u^2)_x + 0.02*u_xx; x in [-1, 1]; periodic x; t in [0, 6]

@@ -134,6 +134,16 @@ impl Observer {
         Ok(Self { parameters, domain, reductions, jets: jets.into_inner(), outputs, gaps })
     }
 
+    /// Whether a tape reads something that can jump while the fields change smoothly, as a root does.
+    pub fn can_leap(&self, tape: &Tape) -> bool {
+        tape.jets().filter_map(|jet| self.reductions.get(leaf_of(jet))).any(|Prepared { own, .. }| {
+            matches!(own.operation, Operation::Root | Operation::ArgMax)
+                || !is_polynomial(&own.body)
+                || self.can_leap(&own.body)
+                || self.can_leap(&own.limits)
+        })
+    }
+
     pub fn leaves(&self) -> usize {
         self.reductions.len() + self.jets.len()
     }

@@ -1,10 +1,12 @@
 //! What keeps adaptive steps from missing the data, thresholds in the fields, and growth from small values.
 
+mod branch;
 mod growth;
 mod rows;
 mod sweep;
 mod tails;
 
+use self::branch::BranchWatch;
 use self::growth::{Regrowth, RoundedRest, UnstableRest};
 use self::rows::RowsWatch;
 pub use self::sweep::{SweepCheck, nonpolynomial_terms};
@@ -34,7 +36,13 @@ pub fn guards(analysis: &Analysis<'_>, method: &Method, grid: &Grid) -> Vec<Box<
     let walls = analysis.plan.imposed.iter().map(Some);
     let sweeps = [None].into_iter().chain(walls).map(|wall| boxed(SweepCheck::new(analysis, grid, wall)));
     let tails = method.space.is_collocation().then(|| TailWatch::new(grid, analysis.instance.own_fields()));
-    [boxed(capped), boxed(tails)].into_iter().chain(growth).chain(sweeps).flatten().chain(rows).collect()
+    [boxed(capped), boxed(tails), boxed(BranchWatch::new(analysis, grid))]
+        .into_iter()
+        .chain(growth)
+        .chain(sweeps)
+        .flatten()
+        .chain(rows)
+        .collect()
 }
 
 /// The caps suit a stepper that samples the data several times in each step, the last at its end.
