@@ -4,6 +4,7 @@
 //! waves, and of sqrt(D*T) for diffusion. A coarser grid cannot carry what they send in, and looks converged without it.
 
 use std::cell::LazyCell;
+use std::ops::Range;
 
 use super::Analysis;
 use super::data::{Datum, Role};
@@ -25,15 +26,20 @@ pub struct ImpliedLength {
     pub travels: bool,
     /// Its height, as a share of the size of the data.
     pub share: f64,
+    /// The phase through which data that repeat go on driving it, if it stays in the domain and so can resonate.
+    pub radians: f64,
 }
 
 /// A change of the data within a time `scale`, which ends `lag` before the next output.
+#[derive(Clone, Copy)]
 struct Change {
     scale: f64,
     lag: f64,
     share: f64,
     /// Whether it is a jump, which sends out a front that every grid sees.
     is_jump: bool,
+    /// For how long the data go on changing, if they do so again and again.
+    repeats_for: f64,
 }
 
 /// A wave that has decayed by this many factors of e before the output leaves the rest to longer ones.
@@ -42,6 +48,10 @@ const DECAYED: f64 = 4.0;
 const LEAST_SHARE: f64 = 1e-11;
 /// Every grid sees a layer that is deeper than this share of its axis.
 const THIN: f64 = 0.05;
+/// Data repeat if their changes add up to this many times their size.
+const REPEATING: f64 = 8.0;
+/// Smooth data hold nothing of a wave that is this many times shorter than their own shortest.
+const OUT_OF_REACH: f64 = 6.0;
 
 impl Analysis<'_> {
     /// For a run with these output `times`. A length is left out if a shorter one of its kind is nearly as high.
@@ -56,7 +66,7 @@ impl Analysis<'_> {
             }
             let is_mismatched = self.mismatch.is_some() && self.initial_mismatch(imposed).is_some();
             let elapsed = times.iter().find(|&&t| t > start).map(|t| t - start);
-            let onset = || elapsed.map(|scale| Change { scale, lag: 0.0, share: 1.0, is_jump: true });
+            let onset = || elapsed.map(|scale| Change { scale, lag: 0.0, share: 1.0, is_jump: true, repeats_for: 0.0 });
             changes.extend(onset().filter(|_| is_mismatched));
             self.add_lengths(imposed.field, imposed.axis, Some(imposed.side), changes, &mut lengths);
             if imposed.weak.is_some() {
@@ -65,7 +75,9 @@ impl Analysis<'_> {
             let thin_layers = |changes: Vec<Change>| {
                 let mut layers = Vec::new();
                 self.add_lengths(imposed.field, imposed.axis, Some(imposed.side), changes, &mut layers);
-                layers.into_iter().filter(|found| found.length < THIN * self.domain.length(found.axis))
+                layers
+                    .into_iter()
+                    .filter(|found| found.length < THIN * self.domain.length(found.axis) || found.radians > 0.0)
             };
             for layer in thin_layers(Vec::from_iter(onset().filter(|_| !is_mismatched))) {
                 lengths.push(ImpliedLength { share: self.onset_share(imposed, layer.time, layer.length), ..layer });
@@ -75,18 +87,54 @@ impl Analysis<'_> {
                 lengths.push(ImpliedLength { share: layer.share * forcing.share(&layer), ..layer });
             }
         }
-        // Away from the walls, a source sends out short waves only from its own edges.
         for datum in data {
-            let Role::Source { field, strength } = datum.role else { continue };
-            let has_edges = |&&axis: &&usize| {
-                datum.cover.pieces[axis].len() > 1 || datum.cover.patches.iter().any(|patch| patch.edge == Some(axis))
-            };
-            for &axis in datum.variables.iter().filter(has_edges) {
-                self.add_lengths(field, axis, None, self.changes(&data[strength], times), &mut lengths);
+            match datum.role {
+                Role::Source { field, strength } => {
+                    self.add_inner_lengths(field..field + 1, datum, &self.changes(&data[strength], times), &mut lengths)
+                }
+                Role::Coefficient if datum.variables.len() > 1 => {
+                    let mut changes = self.changes(datum, times);
+                    changes.retain(|change| change.repeats_for > 0.0);
+                    self.add_inner_lengths(0..self.magnitudes.len(), datum, &changes, &mut lengths)
+                }
+                _ => {}
             }
         }
         lengths.retain(|found| found.share > LEAST_SHARE && (found.side.is_some() || found.travels));
         lengths
+    }
+
+    /// Away from the walls, a source sends out short waves from its own edges. Without edges it still drives those that
+    /// are about as long as its own, to resonance.
+    fn add_inner_lengths(
+        &self,
+        fields: Range<usize>,
+        shape: &Datum,
+        changes: &[Change],
+        lengths: &mut Vec<ImpliedLength>,
+    ) {
+        let (cover, repeats) = (&shape.cover, changes.iter().any(|change| change.repeats_for > 0.0));
+        for &axis in shape.variables.iter().filter(|&&variable| variable != TIME) {
+            let has_edges = matches!(shape.role, Role::Source { .. })
+                && (cover.pieces[axis].len() > 1 || cover.patches.iter().any(|patch| patch.edge == Some(axis)));
+            if !(has_edges || repeats) {
+                continue;
+            }
+            let mut found = Vec::new();
+            fields.clone().for_each(|field| self.add_lengths(field, axis, None, changes.to_vec(), &mut found));
+            let waves = shape.waves(&self.instance.parameters).iter().filter_map(|waves| waves[axis]);
+            let shortest = waves.map(|wave| wave.scale).fold(f64::INFINITY, f64::min);
+            let resonates = |wave: &ImpliedLength| wave.radians > 0.0 && shortest < OUT_OF_REACH * wave.length;
+            lengths.extend(found.into_iter().filter(|wave| has_edges || resonates(wave)));
+        }
+    }
+
+    /// Whether a field's waves along an axis come back, round a period or from both walls.
+    fn holds_waves(&self, field: usize, axis: usize) -> bool {
+        let owner = self.instance.description.fields[field].velocity_of.unwrap_or(field);
+        let has_walls =
+            [0, 1].iter().all(|&side| self.plan.imposed.iter().any(|own| (own.axis, own.side) == (axis, side)));
+        self.domain.periodic[axis] || (has_walls && self.frozen.own_entry(owner, axis, 1).is_none())
     }
 
     fn changes(&self, datum: &Datum, times: &[f64]) -> Vec<Change> {
@@ -95,9 +143,13 @@ impl Analysis<'_> {
         }
         let (cover, parameters, mut changes) = (&datum.cover, &self.instance.parameters, Vec::new());
         let next_output = |t: f64| times.get(times.partition_point(|&time| time <= t + 1e-12 * self.duration()));
+        let (mut active, mut variation) = (Interval::EMPTY, 0.0);
         let mut add = |span: Interval, scale: f64, height: f64, is_jump: bool| {
+            if height > LEAST_SHARE * cover.size {
+                (active, variation) = (active.hull(span), variation + height / cover.size);
+            }
             let lag = next_output(span.low).map(|output| (output - span.high).max(0.0));
-            changes.extend(lag.map(|lag| Change { scale, lag, share: height / cover.size, is_jump }));
+            changes.extend(lag.map(|lag| Change { scale, lag, share: height / cover.size, is_jump, repeats_for: 0.0 }));
         };
         for (patch, waves) in cover.patches.iter().zip(datum.waves(parameters)) {
             let span = patch.region[TIME];
@@ -123,6 +175,7 @@ impl Analysis<'_> {
             }
         }
         changes.retain(|change| change.share > LEAST_SHARE);
+        changes.iter_mut().filter(|_| variation > REPEATING).for_each(|change| change.repeats_for = active.width());
         changes
     }
 
@@ -170,6 +223,8 @@ impl Analysis<'_> {
                 let travels = response.damping(number) < 0.2 * response.rate(number);
                 if !(travels && change.is_jump) {
                     highest = number;
+                    let lasts = change.repeats_for.min(response.damping(number).abs().recip());
+                    let resonates = travels && self.holds_waves(field, axis);
                     lengths.push(ImpliedLength {
                         axis,
                         side,
@@ -177,6 +232,7 @@ impl Analysis<'_> {
                         time: change.scale,
                         travels,
                         share: change.share,
+                        radians: if resonates { lasts / change.scale } else { 0.0 },
                     });
                 }
             }

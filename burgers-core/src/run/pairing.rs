@@ -293,7 +293,7 @@ pub fn check(analysis: &Analysis<'_>, method: &Method) -> Result<(), Refusal> {
         if method.space.is_collocation() && intervals > most {
             let Method { space, time, .. } = method;
             let message = format!("{space} with {time} takes at most {most} intervals along an axis, not {intervals}");
-            return refuse(message, "lower `-n`, or use fd8");
+            return refuse(message, "use fd8, or fewer intervals");
         }
     }
     let unknowns = unknowns(analysis, method);

@@ -152,6 +152,25 @@ fn a_field_with_no_time_derivative_stays_on_its_branch() {
 }
 
 #[test]
+fn a_removable_pole_is_no_end_of_a_branch() {
+    let text =
+        format!("u_t = u_xx; u(x, 0) = 0.2 + cos(pi*x); h + sin(h)/h = u + 1; guess h = 0.5; t in [0, 3]; {INSULATED}");
+    let run = solved(&text, 1e-6);
+    let h = run.samples.probe(1, 0, &[0.5]).unwrap();
+    assert!(run.warnings.is_empty() && (h + h.sin() / h - 1.2).abs() < 1e-6, "{h}, {:?}", run.warnings);
+}
+
+/// The driven mode grows as `t*sin(w*t)/(2*w)`, but not on grids that shift its frequency.
+#[test]
+fn a_resonance_is_not_lost_to_the_dispersion_of_coarse_grids() {
+    let text = "w = 25*pi; u_tt = u_xx + sin(w*x)*cos(w*t); x in [0, 1]; t in [0, 50.02]; u = 0 on boundary
+                u(x, 0) = 0; u_t(x, 0) = 0";
+    let run = solved(text, 0.1);
+    let error = run.samples.probe(0, 0, &[0.02]).unwrap() - 50.02 / (50.0 * PI);
+    assert!(error.abs() < 0.1, "{error} on {:?}", run.method);
+}
+
+#[test]
 fn a_slight_kink_at_the_seam_is_covered() {
     let text = "u_t = -(u^2)_x + 0.02*u_xx; x in [-1, 1]; periodic x; t in [0, 6]
                 u(x, 0) = (1 - x^2)*exp(-30*(x + 0.5)^2); exact u = cole_hopf";

@@ -19,6 +19,10 @@ use crate::problem::projection::Projection;
 
 /// A wave that is sent in from a wall must have cells shorter than this many times its length over 2π.
 const CELLS_PER_LENGTH: f64 = 1.3;
+/// Central differences of order p shift a wave's frequency by the p-th power of the cell over this many such lengths.
+const DETUNED_CELL: f64 = 2.3;
+/// A resonance does not build up on a grid that loses more radians than this, and so all coarser grids agree.
+const MOST_DETUNING: f64 = 4.0;
 
 /// A share of the data that a projection may drop. It does not depend on the accuracy, so that a run can be repeated.
 const FORGOTTEN: f64 = 1e-9;
@@ -118,9 +122,12 @@ impl<'a> ResolutionCheck<'a> {
                 (&level.grid[found.axis], from_fn(|axis| analysis.region()[axis].middle()));
             let wall = found.side.map(|side| side * (nodes.x.len() - 1));
             let cell = nodes.spacing(wall.filter(|_| !found.travels).unwrap_or(nodes.x.len() / 2));
-            if cell > CELLS_PER_LENGTH * found.length {
+            let detuning = found.radians * (cell / (DETUNED_CELL * found.length)).powi(level.space.order() as i32);
+            if cell > CELLS_PER_LENGTH * found.length || detuning > MOST_DETUNING {
                 wall.into_iter().for_each(|node| place[found.axis] = nodes.x[node]);
-                sight.note_unseen(found.share, place);
+                // At resonance each crossing of the domain adds the height of the data.
+                let crossings = found.radians * found.length / nodes.length();
+                sight.note_unseen(found.share * crossings.max(1.0), place);
             }
         }
         for datum in analysis.initial_data().iter().chain(analysis.given_data()).chain(&self.remnants) {

@@ -3,7 +3,7 @@
 //! Where two roots come close, as at the end point of a titration, a long step lands on the other one, and its error
 //! estimate is as small as ever. The Jacobian's determinant then changes its sign, or a divisor does.
 
-use burgers_ir::{Entry, Jet, Node, Op, TapeBuilder};
+use burgers_ir::{Entry, Jet, Node, Op, Point, TapeBuilder};
 use nalgebra::DMatrix;
 
 use crate::analysis::Analysis;
@@ -15,6 +15,8 @@ use crate::time::guard::StepGuard;
 
 /// A sign may change within a step of this share of the time: the branches then really cross.
 const CROSSING_STEP: f64 = 200.0 * f64::EPSILON;
+/// A value that is special to no formula.
+const GENERIC: f64 = 0.618;
 
 pub struct BranchWatch {
     /// The Jacobian of those equations by rows, and then their divisors.
@@ -51,7 +53,14 @@ impl BranchWatch {
 
         let rows: Vec<Node> = unknowns.iter().map(|&field| pointwise.values.outputs[field]).collect();
         let equations = pointwise.values.extract(&rows);
-        let divisors = equations.ops.iter().filter_map(|op| if let Op::Div(_, by) = *op { Some(by) } else { None });
+        // Quotients such as `sin(h)/h` have no pole.
+        let (point, mut at_zero) =
+            (Point { parameters: &analysis.instance.parameters, t: GENERIC, x: [GENERIC; _] }, Vec::new());
+        equations.run(point, |jet| if is_algebraic(jet) { 0.0 } else { GENERIC }, &mut at_zero);
+        let divisors = equations.ops.iter().filter_map(|op| match *op {
+            Op::Div(top, by) if at_zero[top] != 0.0 || at_zero[by] != 0.0 => Some(by),
+            _ => None,
+        });
         let divisors = divisors.map(|by| equations.extract(&[by])).filter(|by| by.jets().any(is_algebraic));
         outputs.extend(divisors.flat_map(|by| builder.append(&by)));
 
