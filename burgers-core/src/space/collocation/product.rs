@@ -172,12 +172,10 @@ impl Tiles<'_> {
     #[inline(always)]
     fn run<S: Simd, V: SimdFloat<S, Element = f64>>(&self, simd: S, out: &mut [f64]) {
         for (first, vectors) in panels(self.width.div_ceil(V::LEN)) {
-            // The last vector ends with the row, and so may repeat half of the one before.
-            let columns = [0, 1, 2].map(|vector| ((first + vector) * V::LEN).min(self.width - V::LEN));
             match vectors {
-                1 => self.run_panel::<S, V, 1>(simd, columns, out),
-                2 => self.run_panel::<S, V, 2>(simd, columns, out),
-                _ => self.run_panel::<S, V, WIDEST_TILE>(simd, columns, out),
+                1 => self.run_panel::<S, V, 1>(simd, first, out),
+                2 => self.run_panel::<S, V, 2>(simd, first, out),
+                _ => self.run_panel::<S, V, WIDEST_TILE>(simd, first, out),
             }
         }
     }
@@ -187,20 +185,25 @@ impl Tiles<'_> {
     fn run_panel<S: Simd, V: SimdFloat<S, Element = f64>, const VECTORS: usize>(
         &self,
         simd: S,
-        columns: [usize; WIDEST_TILE],
+        first: usize,
         out: &mut [f64],
     ) {
         let AxisMatrix { size, parity, is_along_rows, .. } = *self.matrix;
         let (terms, stride, width) = (self.matrix.terms(), self.matrix.stride(), self.width);
+        // The last wide vector ends with the row, and so may repeat half of the one before.
+        let column = (first * V::LEN).min(width - V::LEN);
+        let span = if V::LEN > LANES { (VECTORS * V::LEN).min(width - column) } else { VECTORS * LANES };
+        let offset = |vector: usize| if vector + 1 == VECTORS { span - V::LEN } else { vector * V::LEN };
+        assert!(span >= V::LEN.max((VECTORS - 1) * V::LEN) && span <= VECTORS * V::LEN);
         for (top, left) in (0..self.count).step_by(2).zip(self.left.chunks_exact(4 * stride)) {
             let part = |index: usize| &left[index * stride..][..terms];
             let factors = [[part(0), part(2)], [part(1), part(3)]];
             let mut sums = [[[V::splat(simd, 0.0); VECTORS]; 2]; 2];
             for (k, right) in (0..terms).zip(self.right.chunks_exact(2 * width)) {
-                let right = [&right[..width], &right[width..][..width]];
+                let right = [&right[column..][..span], &right[width + column..][..span]];
                 for part in 0..2 {
                     for vector in 0..VECTORS {
-                        let right = V::from_slice(simd, &right[part][columns[vector]..][..V::LEN]);
+                        let right = V::from_slice(simd, &right[part][offset(vector)..][..V::LEN]);
                         for row in 0..2 {
                             sums[part][row][vector] = right.mul_add(factors[part][row][k], sums[part][row][vector]);
                         }
@@ -213,18 +216,21 @@ impl Tiles<'_> {
                     break;
                 }
                 let (even, odd) = (sums[0][index], sums[1][index]);
-                let own = &mut out[row * self.pitch..][..width];
+                let own = &mut out[row * self.pitch + column..][..span];
                 for v in 0..VECTORS {
-                    (even[v] + odd[v]).store_slice(&mut own[columns[v]..][..V::LEN]);
+                    (even[v] + odd[v]).store_slice(&mut own[offset(v)..][..V::LEN]);
                 }
                 let Some(sign) = parity else { continue };
-                let start = if is_along_rows { row * self.pitch + size - width } else { (size - 1 - row) * self.pitch };
-                let own = &mut out[start..][..width];
+                let start = match is_along_rows {
+                    true => row * self.pitch + size - column - span,
+                    false => (size - 1 - row) * self.pitch + column,
+                };
+                let own = &mut out[start..][..span];
                 for v in 0..VECTORS {
                     let mirrored = (even[v] - odd[v]) * sign;
                     match is_along_rows {
-                        true => mirrored.reverse().store_slice(&mut own[width - V::LEN - columns[v]..][..V::LEN]),
-                        false => mirrored.store_slice(&mut own[columns[v]..][..V::LEN]),
+                        true => mirrored.reverse().store_slice(&mut own[span - V::LEN - offset(v)..][..V::LEN]),
+                        false => mirrored.store_slice(&mut own[offset(v)..][..V::LEN]),
                     }
                 }
             }
