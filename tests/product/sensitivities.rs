@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use burgers::{Problem, Solver};
 
-use crate::support::{assert_says, problem, wood};
+use crate::support::{assert_says, problem, quick, wood};
 
 /// Compares `du_dp` at `p`, at the point `at` and time 1, with a fourth-order difference of `exact(p)`.
 #[track_caller]
@@ -103,4 +103,47 @@ fn what_has_no_derivative_is_refused() {
     assert_says(refusal("u_t = mod(t, p); u(0) = 0; t in [0, 3]"), "shifts a jump");
     assert_says(refusal("u_t = Gamma(p); u(0) = 0; t in [0, 1]"), "`Gamma`");
     assert_says(problem("nu = 1; u_t = nu; u(0) = 0; t in [0, 1]").sensitivity("mu").unwrap_err(), "did you mean `nu`");
+}
+
+#[test]
+fn an_extremum_at_a_kink_moves_with_it() {
+    type Body = fn(f64, f64, f64) -> f64;
+    let bodies: [(&str, Body); 7] = [
+        ("maximum(min(u, 1 - 2*x), x)", |u, x, _| u.min(1.0 - 2.0 * x)),
+        ("maximum(min(u, 1 - 2*x), x, 0.1, 0.9)", |u, x, _| u.min(1.0 - 2.0 * x)),
+        ("maximum(u - 2*abs(x - k/4), x)", |u, x, k| u - 2.0 * (x - k / 4.0).abs()),
+        ("maximum(min(u, k/5), x)", |u, _, k| u.min(k / 5.0)),
+        ("-minimum(sqrt((u - 0.3)^2) + x/9, x, 0, 0.5)", |u, x, _| -(u - 0.3).abs() - x / 9.0),
+        ("maximum(abs(u), x)", |u, _, _| u.abs()),
+        ("maximum(abs(u + 2*k*x) + sqrt(x), x)", |u, x, k| u + 2.0 * k * x + x.sqrt()),
+    ];
+    let outputs: String = bodies.iter().enumerate().map(|(n, own)| format!("; output m{n} = {}", own.0)).collect();
+    let text =
+        format!("k = 1; u_t = k*u_xx; u(x, 0) = sin(pi*x); u = 0 on boundary; x in [0, 1]; t in [0, 0.1]{outputs}");
+    let solution = quick().solve(&problem(&text).sensitivity("k").unwrap()).unwrap();
+    for (n, (name, body)) in bodies.into_iter().enumerate() {
+        let highest = |k: f64| {
+            let at = |x: f64| body((-0.1 * k * PI * PI).exp() * (PI * x).sin(), x, k);
+            let narrow = |[low, high]: [f64; 2], _| {
+                let best =
+                    (0..=50).map(|i| low + (high - low) * f64::from(i) / 50.0).max_by(|a, b| at(*a).total_cmp(&at(*b)));
+                [-0.02, 0.02].map(|side| (best.unwrap() + side * (high - low)).clamp(0.0, 1.0))
+            };
+            at((0..10).fold([0.0, 1.0], narrow)[0])
+        };
+        let (found, wanted) =
+            (solution.probe(&format!("dm{n}_dk"), &[], 0.1).unwrap(), (highest(1.0001) - highest(0.9999)) / 2e-4);
+        assert!((found - wanted).abs() < 1e-4, "{name}: {found}, not {wanted}");
+    }
+}
+
+#[test]
+fn an_extremum_at_a_kink_has_the_right_rate_in_time() {
+    // The two lines meet at x = 1/(2 + t).
+    let text = problem(
+        "u_t = x + u_xx; x in [0, 1]; t in [0, 1]; exact u = x*t; output r = diff(maximum(min(u, 1 - 2*x), x), t)",
+    );
+    let rate = quick().intervals(8).solve(&text).unwrap().probe("r", &[], 1.0).unwrap();
+    assert!((rate - 2.0 / 9.0).abs() < 1e-7, "{rate}");
+    problem(&text.echo().unwrap());
 }

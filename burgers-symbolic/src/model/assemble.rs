@@ -96,7 +96,7 @@ fn read(
     let Annotations { undefined, origins, densities, shaping, .. } = reader.annotations;
     let mut model = Model { names, constants, undefined, origins, densities, tables: outline.tables, ..model };
     model.nonlocals = reader.nonlocals;
-    model.nonlocals.spell(&mut model.names);
+    model.nonlocals.spell(&mut model.names, model.is_steady);
     model.settle_constants(&shaping);
     model.orient_constraints();
     model.warnings.extend(model.undefined_unit());

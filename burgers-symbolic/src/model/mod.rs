@@ -20,6 +20,7 @@ mod derivatives;
 mod echo;
 mod equations;
 mod errors;
+mod extrema;
 mod fractional;
 mod hints;
 mod inference;

@@ -224,30 +224,26 @@ impl Nonlocals {
                 let slope = self.total(body, *variable)?;
                 Some(self.at(&(-inner / slope), *variable, &own, span))
             }
-            Operation::Maximum | Operation::Minimum if is_fixed => {
-                let height = if *operation == Operation::Maximum { body.clone() } else { -body };
-                let summit = self.add(Operation::ArgMax, *variable, height, limits.clone(), span);
-                Some(self.at(&inner, *variable, &summit, span))
-            }
+            Operation::Maximum | Operation::Minimum if is_fixed => self.rate_of_extremum(term, &inner),
             Operation::Maximum | Operation::Minimum | Operation::ArgMax => None,
         }
     }
 
     /// Gives each term its spelling in the language, as its name.
-    pub fn spell(&self, names: &mut Names) {
+    pub fn spell(&self, names: &mut Names, is_steady: bool) {
         for term in &self.terms[names.nonlocal.len()..] {
             let mut parts = vec![show(&term.body, names), names.variable(term.variable).to_owned()];
             parts.extend(term.limits.iter().map(|limit| show(limit, names)));
             let spelling = match term.operation {
-                Operation::At => self.spell_point(term, names),
+                Operation::At => self.spell_point(term, names, is_steady),
                 operation => format!("{operation:?}").to_lowercase() + &format!("({})", parts.join(", ")),
             };
             names.nonlocal.push(if spelling.len() > LONGEST_SPELLING { "(...)".into() } else { spelling });
         }
     }
 
-    fn spell_point<'a>(&'a self, mut term: &'a Nonlocal, names: &Names) -> String {
-        let variables = (0..self.axes).map(Variable::Axis).chain([Variable::Time]);
+    fn spell_point<'a>(&'a self, mut term: &'a Nonlocal, names: &Names, is_steady: bool) -> String {
+        let variables = (0..self.axes).map(Variable::Axis).chain((!is_steady).then_some(Variable::Time));
         let mut arguments: BTreeMap<Variable, String> =
             variables.map(|own| (own, names.variable(own).into())).collect();
         loop {

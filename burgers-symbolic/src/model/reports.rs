@@ -1,7 +1,7 @@
 //! `output`, `event` and `stop when`.
 
 use burgers_grammar::{Joint, Name, Relation, Relator, Span};
-use burgers_ir::{STOP, Trigger};
+use burgers_ir::{Operation, STOP, Trigger};
 
 use super::Model;
 use super::echo::show;
@@ -128,8 +128,16 @@ impl Model {
     }
 
     pub(super) fn echo_reports(&self) -> impl Iterator<Item = String> {
-        let outputs =
-            self.outputs.iter().map(|output| format!("output {} = {}", output.name, show(&output.value, &self.names)));
+        // The language cannot spell the place of an extremum, which its derivative holds.
+        let outputs = self.outputs.iter().map(|output| {
+            let mut terms = self.nonlocals.used_by([&output.value]).into_iter();
+            match self.source.get(output.span.clone()) {
+                Some(typed) if terms.any(|index| self.nonlocals[index].operation == Operation::ArgMax) => {
+                    typed.to_owned()
+                }
+                _ => format!("output {} = {}", output.name, show(&output.value, &self.names)),
+            }
+        });
         outputs.chain(self.events.iter().map(|event| {
             let head = if event.stops() { "stop when".into() } else { format!("event {}:", event.name) };
             let [left, right] = [&event.left, &event.right].map(|side| show(side, &self.names));

@@ -38,7 +38,7 @@ pub fn with_sensitivities(model: &Model, constants: &[usize]) -> Derived<Model> 
         tangent.extend(&mut extended)?;
         extended.nonlocals = tangent.nonlocals;
     }
-    extended.nonlocals.spell(&mut extended.names);
+    extended.nonlocals.spell(&mut extended.names, model.is_steady);
     let mut names: Vec<&String> =
         extended.names.fields.iter().chain(extended.outputs.iter().map(|own| &own.name)).collect();
     names.sort();

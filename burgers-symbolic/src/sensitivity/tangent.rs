@@ -147,9 +147,9 @@ impl<'a> Tangent<'a> {
                 self.nonlocals.at(&speed, *variable, &own, span)
             }
             Operation::Maximum | Operation::Minimum if is_fixed => {
-                let height = if *operation == Operation::Maximum { body.clone() } else { -body };
-                let place = self.nonlocals.add(Operation::ArgMax, *variable, height, limits.clone(), span);
-                self.nonlocals.at(&inner, *variable, &place, span)
+                let fault = "this extremum may lie at a kink, where the slope of its body has no formula";
+                let rate = self.nonlocals.rate_of_extremum(&term, &inner);
+                rate.ok_or_else(|| self.refusal(span, fault, BY_DIFFERENCES))?
             }
             _ => return Err(self.refusal(span, "it shifts an end of this extremum, or its place", BY_DIFFERENCES)),
         })
