@@ -66,6 +66,11 @@ impl Error {
         Self { partial: Some(Box::new(solution)), ..self }
     }
 
+    /// The same error, with one more line.
+    pub(crate) fn and(self, line: &str) -> Self {
+        Self { message: format!("{}\n  {line}", self.message), ..self }
+    }
+
     /// The same error, after a few words on what was being done.
     pub(crate) fn within(self, context: &str) -> Self {
         Self { message: format!("{context}: {}", self.message), ..self }

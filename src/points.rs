@@ -66,7 +66,7 @@ pub(crate) fn number(text: &str) -> Result<f64, String> {
     value.ok_or_else(|| {
         let hint = match text {
             _ if text.contains('=') => "; give the value alone, as in 0.5",
-            _ if text.contains(',') => "; decimals take a point, as in 0.5",
+            _ if text.contains(',') && !text.contains(['(', '[']) => "; decimals take a point, as in 0.5",
             _ => "",
         };
         format!("`{text}` is not a finite number{hint}")

@@ -62,11 +62,8 @@ impl Problem {
         let model = with_sensitivities(&model, &indices.collect::<Result<Vec<_>, _>>()?);
         let model = model.map_err(|error| refusal(vec![error]))?;
         let description = Arc::new(lower(&model).map_err(refusal)?);
-        // Velocities stand after all the fields.
-        let moved = |field: usize| position(&description, &before.fields[field].name).unwrap_or(field);
-        self.initial = self.initial.into_iter().map(|(field, data)| (moved(field), data)).collect();
-        self.initial_doubts = self.initial_doubts.into_iter().map(|(field, doubt)| (moved(field), doubt)).collect();
         self.sensitivities = Some(Arc::new(Sensitivities { constants, description, model }));
+        self.move_initial_data(&before)?;
         Ok(self)
     }
 

@@ -5,13 +5,16 @@ use std::fmt;
 use serde_json::{Value, json};
 
 use crate::table::{Cell, Table};
-use crate::{Equation, Error, Method, Solver, TableFormat, Warning, json, number};
+use crate::{Equation, Error, Method, Solver, Space, TableFormat, Time, Warning, json, number};
 
 impl Solver {
     /// Linearizes this solver's method at the initial data. Without [`intervals`](Self::intervals) it picks a grid.
     pub fn stability(&self, equation: &impl Equation) -> Result<Stability, Error> {
         let problem = equation.bind();
-        let analysis = burgers_core::stability(&problem.instance()?, &self.request);
+        // Elements are refused whatever steps them. With their own stepper, that is the reason that is given.
+        let has_elements = self.request.space == Space::Elements.named();
+        let solver = if has_elements { self.clone().time(Time::Rosenbrock) } else { self.clone() };
+        let analysis = burgers_core::stability(&problem.instance()?, &solver.request);
         let mut analysis = analysis.map_err(|refusal| problem.refusal(refusal))?;
         analysis.eigenvalues.sort_by(|a, b| b[0].total_cmp(&a[0]).then(b[1].total_cmp(&a[1])));
         let (method, warnings) = (Method::of(&analysis.method), problem.warnings_with(&analysis.warnings));

@@ -53,12 +53,10 @@ impl Cell {
                 TableFormat::Csv,
             ) => number::exact(value),
             (&Self::Label(value), _) => number::short(value),
-            (&Self::Value(value), _) => number::rounded(value + 0.0, 9),
+            (&Self::Value(value), _) => significant(value, 9, format),
             (&Self::Within(value, error), _) => {
                 let sure = value.abs().log10().floor() - error.log10().floor();
-                let digits = ((sure + 1.0) as usize).clamp(3, 15);
-                let text = number::rounded(value + 0.0, digits);
-                if format == TableFormat::Text { text } else { with_trailing_zeros(text, digits) }
+                significant(value, ((sure + 1.0) as usize).clamp(3, 15), format)
             }
             (&Self::Size(0.0), _) => "0".to_owned(),
             (&Self::Size(value), _) => format!("{value:.2e}"),
@@ -75,11 +73,14 @@ impl Cell {
 }
 
 /// In print, a zero at the end of a decimal says that the digit is known, and keeps the column even.
-fn with_trailing_zeros(number: String, digits: usize) -> String {
-    let end = number.find('e').unwrap_or(number.len());
-    let shown = number[..end].trim_start_matches(['-', '0', '.']).chars().filter(char::is_ascii_digit).count();
-    let zeros = if number.contains('.') { digits.saturating_sub(shown) } else { 0 };
-    format!("{}{}{}", &number[..end], "0".repeat(zeros), &number[end..])
+fn significant(value: f64, digits: usize, format: TableFormat) -> String {
+    let number = number::rounded(value + 0.0, digits);
+    let (mantissa, exponent) = number.split_at(number.find('e').unwrap_or(number.len()));
+    let shown = mantissa.trim_start_matches(['-', '0', '.']).chars().filter(char::is_ascii_digit).count();
+    if format == TableFormat::Text || shown == 0 || shown >= digits {
+        return number;
+    }
+    format!("{mantissa}{}{}{exponent}", if mantissa.contains('.') { "" } else { "." }, "0".repeat(digits - shown))
 }
 
 /// Keeps a user's text from being read as markup, or by a spreadsheet as a formula.
@@ -122,6 +123,12 @@ pub(crate) struct Table {
 impl Table {
     pub(crate) fn new<S: ToString>(header: impl IntoIterator<Item = S>) -> Self {
         Self { header: header.into_iter().map(|name| name.to_string()).collect(), rows: Vec::new() }
+    }
+
+    pub(crate) fn without_first_column(mut self) -> Self {
+        self.header.remove(0);
+        self.rows.iter_mut().for_each(|row| drop(row.remove(0)));
+        self
     }
 
     pub(crate) fn render(&self, format: TableFormat) -> String {
@@ -171,6 +178,15 @@ fn align(lines: &mut [Vec<String>]) -> Vec<usize> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn print_keeps_the_zeros_that_end_a_value() {
+        let cells = [Cell::Value(0.25), Cell::Value(25.0), Cell::Value(0.0), Cell::Within(-2e-9, 1e-12)];
+        assert_eq!(
+            cells.map(|cell| cell.render(TableFormat::Markdown)),
+            ["0.250000000", "25.0000000", "0", "-2.000e-9"]
+        );
+    }
 
     #[test]
     fn text_stays_text() {

@@ -76,7 +76,7 @@ def _columns(data: Any) -> list[tuple[str, list[float]]]:
 
 
 class FittedParameter(NamedTuple):
-    """A constant as the data give it."""
+    """A constant as the data give it, or an output or the time of an event that follows from those constants."""
 
     value: float
     standard_error: float
@@ -92,6 +92,10 @@ class Fit:
 
     parameters: dict[str, FittedParameter]
     """The constants by name, in the order in which they were given."""
+    outputs: dict[str, FittedParameter]
+    """The text's outputs at the end of a run with the fitted values, with the errors that they inherit from those."""
+    events: dict[str, FittedParameter]
+    """Likewise the first time of each event that happens."""
     correlation: Array
     """The correlation of each pair of constants."""
     readings: list[dict[str, Any]]
@@ -110,6 +114,8 @@ class Fit:
         self._text = native.text()
         report = json.loads(native.to_json())
         self.parameters = {row["name"]: _parameter(row) for row in report["parameters"]}
+        self.outputs = {row["name"]: _parameter(row) for row in report["outputs"]}
+        self.events = {row["name"]: _parameter(row) for row in report["events"]}
         self.correlation = np.array(report["correlation"], dtype=float)
         self.readings, self.residuals, self.rms = report["readings"], np.array(report["residuals"]), report["rms"]
         self.problem = as_problem(problem, self.values)
@@ -144,4 +150,4 @@ def _parameter(row: Mapping[str, Any]) -> FittedParameter:
         for value in (row["standard_error"], row["interval"][1], row["solver_error"])
     )
     low = -math.inf if row["interval"][0] is None else row["interval"][0]
-    return FittedParameter(row["value"], error, (low, high), shift)
+    return FittedParameter(math.nan if row["value"] is None else row["value"], error, (low, high), shift)

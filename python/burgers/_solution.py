@@ -292,6 +292,8 @@ class Solution:
         probes: Points = (),
         own_colours: bool = False,
         slice: tuple[str, float] | None = None,
+        xlabel: str | None = None,
+        ylabel: str | None = None,
     ) -> None:
         """Writes the picture of `burgers solve --plot` to a `.png`, `.svg` or `.gif` file. It needs no Matplotlib.
 
@@ -302,8 +304,10 @@ class Solution:
             probes: The points whose histories are drawn.
             own_colours: Give each time a colour scale of its own.
             slice: In three dimensions, the plane to draw, such as `("z", 0.5)`. The default is the middle three.
+            xlabel, ylabel: The labels of the first panel's axes, and of the same quantities in the other panels.
         """
-        self._native.plot_as(path, picture, markers, as_points(probes, lambda: self.problem), own_colours, slice)
+        points = as_points(probes, lambda: self.problem)
+        self._native.plot_as(path, picture, markers, points, own_colours, slice, xlabel, ylabel)
 
     def __str__(self) -> str:
         return self._native.text()

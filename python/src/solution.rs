@@ -67,10 +67,14 @@ impl Solution {
         probes: Vec<Vec<f64>>,
         own_colours: bool,
         slice: Option<(String, f64)>,
+        xlabel: Option<String>,
+        ylabel: Option<String>,
     ) -> PyResult<()> {
         let options = burgers::PlotOptions::new(picture.parse().or_raise()?).markers(markers.parse().or_raise()?);
         let options = probes.iter().fold(options.own_colours(own_colours), |options, at| options.probe(at));
         let options = slice.iter().fold(options, |options, (name, value)| options.slice(name, *value));
+        let options = xlabel.iter().fold(options, |options, label| options.xlabel(label));
+        let options = ylabel.iter().fold(options, |options, label| options.ylabel(label));
         py.detach(|| self.0.plot_as(path, options)).or_raise()
     }
 

@@ -68,7 +68,7 @@ impl Converge {
         self.outputs.write(
             &mut report,
             |path| save_table(path, table, || study.to_json(&probes)),
-            |path| study.plot(path),
+            |path| study.plot_labelled(path, &self.outputs.labels()),
         );
         Ok(report)
     }

@@ -82,7 +82,7 @@ impl Fit {
         let text = || self.outputs.format.table().map_or_else(|| format!("{fit}\n"), |format| fit.table(format));
         let mut report = console.report(fit.warnings(), || fit.json(), text);
         let save = |path: &std::path::Path| save_table(path, |format| fit.table(format), || fit.to_json());
-        self.outputs.write(&mut report, save, |path| fit.plot(path));
+        self.outputs.write(&mut report, save, |path| fit.plot_labelled(path, &self.outputs.labels()));
         Ok(report)
     }
 }

@@ -21,7 +21,7 @@ pub(super) struct Input {
     pub text: Option<String>,
 
     /// Give a constant another value; repeatable
-    #[arg(long, value_name = "NAME=VALUE", value_parser = values::assignment)]
+    #[arg(long, value_name = "NAME=VALUE", value_parser = values::setting)]
     pub set: Vec<(String, String)>,
 
     /// Read a table from another file than the text names; repeatable

@@ -111,8 +111,12 @@ fn with_tip(mut complaint: clap::Error) -> clap::Error {
     let typed = complaint.get(ContextKind::InvalidArg).map(ToString::to_string).unwrap_or_default();
     if let Some(name) = typed.strip_prefix("--").filter(|_| complaint.kind() == ErrorKind::UnknownArgument) {
         complaint.remove(ContextKind::Suggested);
-        if complaint.get(ContextKind::SuggestedArg).is_none() {
-            let tip = format!("if `{name}` is a constant of the problem, write --set {name}=VALUE");
+        let owners = commands_with_option(name);
+        if !owners.is_empty() || complaint.get(ContextKind::SuggestedArg).is_none() {
+            let tip = match owners.is_empty() {
+                true => format!("if `{name}` is a constant of the problem, write --set {name}=VALUE"),
+                false => format!("--{name} is not an option of this command, but of {}", owners.join(", ")),
+            };
             complaint.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
         }
     } else if let Some(tip) = match complaint.kind() {
@@ -127,6 +131,13 @@ fn with_tip(mut complaint: clap::Error) -> clap::Error {
         complaint.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
     }
     complaint
+}
+
+fn commands_with_option(name: &str) -> Vec<String> {
+    let has_option = |command: &&clap::Command| command.get_arguments().any(|option| option.get_long() == Some(name));
+    let mut whole = Cli::command();
+    whole.build();
+    whole.get_subcommands().filter(has_option).map(|command| format!("`{}`", command.get_name())).collect()
 }
 
 /// For a command line that does not parse, which must still be answered in the format that it asks for.

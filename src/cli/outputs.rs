@@ -22,15 +22,33 @@ pub(super) struct Outputs {
     #[arg(long = "plot", value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub plots: Vec<PathBuf>,
 
+    #[command(flatten)]
+    labels: AxisLabels,
+
     /// How to print; all but text give the tables alone
     #[arg(long, default_value = "text", ignore_case = true)]
     pub format: Format,
 }
 
+#[derive(Args, Clone)]
+pub(super) struct AxisLabels {
+    /// The label of the first panel's horizontal axis, and of that quantity in the other panels
+    #[arg(long, value_name = "TEXT", requires = "plots", allow_hyphen_values = true)]
+    xlabel: Option<String>,
+
+    /// The same for its vertical axis
+    #[arg(long, value_name = "TEXT", requires = "plots", allow_hyphen_values = true)]
+    ylabel: Option<String>,
+}
+
 impl Outputs {
     /// For a command that has formats of its own.
-    pub(super) fn new(files: Vec<PathBuf>, plots: Vec<PathBuf>, format: Format) -> Self {
-        Self { files, plots, format }
+    pub(super) fn new(files: Vec<PathBuf>, plots: Vec<PathBuf>, labels: AxisLabels, format: Format) -> Self {
+        Self { files, plots, labels, format }
+    }
+
+    pub(super) fn labels(&self) -> plot::Labels {
+        plot::Labels { x: self.labels.xlabel.clone(), y: self.labels.ylabel.clone() }
     }
 
     /// Sets the console's format, and refuses any path that could not be written after the run.

@@ -48,7 +48,8 @@ impl Solve {
         let problem = self.options.method.prepare(problem)?;
         let points = along.into_iter().flatten().chain(self.options.probes(&problem, 1)?).collect::<Vec<_>>();
         let probes = crate::points::borrowed(&points);
-        let picture = self.pictures.options(&self.outputs.plots, &problem, &probes)?;
+        let mut picture = self.pictures.options(&self.outputs.plots, &problem, &probes)?;
+        picture.labels = self.outputs.labels();
         self.outputs.check_grids(problem.description()?.axes.len())?;
         Only::begin(self.only, self.outputs.format, console, &problem, &probes)?;
 

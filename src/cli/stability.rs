@@ -39,7 +39,7 @@ impl Stability {
         self.outputs.write(
             &mut report,
             |path| save_table(path, table, || analysis.to_json()),
-            |path| analysis.plot(path),
+            |path| analysis.plot_labelled(path, &self.outputs.labels()),
         );
         Ok(report)
     }

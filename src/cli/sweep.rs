@@ -86,7 +86,7 @@ impl Sweep {
         self.outputs.write(
             &mut report,
             |path| save_result(path, |path| sweep.save(path), table, || sweep.outcome(places)),
-            |path| sweep.plot(path),
+            |path| sweep.plot_labelled(path, &self.outputs.labels()),
         );
         Ok(report)
     }

@@ -36,6 +36,15 @@ pub(super) fn assignment(text: &str) -> Result<(String, String), String> {
         .ok_or_else(|| "write a name, `=` and a value, with no spaces".to_owned())
 }
 
+/// `name=value` for one constant.
+pub(super) fn setting(text: &str) -> Result<(String, String), String> {
+    let parts = items(text);
+    if parts.len() > 1 && parts.iter().all(|part| assignment(part).is_ok()) {
+        return Err(format!("repeat --set for each constant: --set {}", parts.join(" --set ")));
+    }
+    assignment(text)
+}
+
 /// `name=list`, with its ranges written out. What the values must be depends on the name, and so on the problem.
 pub(super) fn variation(text: &str) -> Result<(String, Vec<String>), String> {
     let (name, list) = assignment(text)?;

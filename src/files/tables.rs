@@ -84,10 +84,33 @@ fn from_sheet(sheet: &Sheet, line: &TableLine) -> Result<Rows, Error> {
     if line.arguments == 2 && first == 1 && has_corner && !counts_columns(&sheet.first_row[start + 1..]) {
         return from_matrix(&columns);
     }
+    if line.arguments == 1 && line.against.is_none() && sheet.columns.get(start).is_some_and(|first| !first.has_numbers)
+    {
+        refuse_text_argument(&columns, line)?;
+    }
     if has_row_labels(&columns, header.is_some(), line)? {
         drop(columns.remove(0));
     }
     from_columns(columns, line)
+}
+
+/// For a first column of text, such as timestamps, if other columns could stand in.
+fn refuse_text_argument(columns: &[Column<'_>], line: &TableLine) -> Result<(), Error> {
+    let is_argument = |(_, (heading, values)): &(usize, &Column<'_>)| {
+        line.column.as_deref() != Some(*heading) && values.as_deref().is_ok_and(is_monotone)
+    };
+    let [(_, Err(fault)), _, _, ..] = columns else { return Ok(()) };
+    let choice = match columns.iter().enumerate().find(is_argument) {
+        Some((index, ("", _))) => (index + 1).to_string(),
+        Some((_, (heading, _))) => format!("\"{}\"", heading.escape_debug()),
+        None => "\"HEADING\"".to_owned(),
+    };
+    let fault = fault.to_string();
+    let message = format!("its first column, the argument, holds text: {}", fault.lines().next().unwrap_or_default());
+    Err(Error::refused(
+        message,
+        format!("name a column of numbers as the argument, with `against={choice}` in `table(...)`"),
+    ))
 }
 
 /// Whether the first column is the index that pandas and R write, rather than the first argument.

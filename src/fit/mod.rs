@@ -1,26 +1,33 @@
 //! Constants from measurements, by least squares.
 
 mod least_squares;
+mod predictions;
 pub(crate) mod readings;
 mod report;
 mod runs;
 mod search;
 mod statistics;
 
+use std::collections::BTreeSet;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use burgers_core::WarningCode;
 
 use self::least_squares::Region;
+use self::predictions::Predictions;
 use self::readings::Vocabulary;
 pub use self::readings::{Reading, Readings};
 use self::runs::{Runs, with_values};
 use self::search::{Optimum, SOLVER_SHARE};
 use self::statistics::Statistics;
-use crate::{Equation, Error, Method, Problem, Solver, Warning, number};
+use crate::{Equation, Error, ErrorKind, Method, Problem, Solver, Warning, number};
 
 /// A fit that is stuck further than this many standard errors from the minimum has failed.
 const MOST_SHORTFALL: f64 = 2.0;
+
+/// Readings that span less than this share of the time range may be in another unit.
+const SMALL_COVER: f64 = 0.1;
 
 /// The constants to fit. They start from the problem's own values.
 #[derive(Clone, Debug)]
@@ -71,7 +78,7 @@ impl FitOptions {
     }
 }
 
-/// A constant as the data give it.
+/// A constant as the data give it, or an output or the time of an event that follows from those constants.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct FittedParameter {
@@ -94,6 +101,7 @@ pub struct Fit {
     correlation: Vec<Vec<f64>>,
     readings: Vec<Reading>,
     residuals: Vec<f64>,
+    predictions: Predictions,
     problem: Problem,
     method: Method,
     error: f64,
@@ -135,9 +143,14 @@ impl Solver {
         }
         // A derived constant that is fitted no longer follows those in its definition.
         let problem = with_values(&problem, &names, &region.start)?;
-        let mut runs = Runs::new(self, &problem, &names, &readings, &region);
-        let optimum = self.on_threads_for(&problem, || runs.search())?;
-        let mut fit = runs.conclude(optimum)?;
+        let lean = problem.reporting_only(&measured(&readings))?;
+        let mut runs = Runs::new(self, &lean, &names, &readings, &region);
+        let mut fit = self.on_threads_for(&problem, || {
+            let optimum = runs.search();
+            optimum
+                .and_then(|optimum| runs.conclude(optimum, &problem))
+                .map_err(|error| runs.with_doubt_of_units(error))
+        })?;
         fit.warnings.splice(0..0, unused);
         Ok(Fit { seconds: began.elapsed().as_secs_f64(), ..fit })
     }
@@ -158,8 +171,15 @@ impl Solver {
     }
 }
 
+/// The names of the fields and outputs that have readings.
+fn measured(readings: &[Reading]) -> Vec<&str> {
+    readings.iter().map(|reading| reading.name.as_str()).collect::<BTreeSet<_>>().into_iter().collect()
+}
+
 impl Runs<'_> {
-    fn conclude(&self, Optimum { point, solution, error, shortfall }: Optimum) -> Result<Fit, Error> {
+    /// `whole` is the problem with all of its outputs and events.
+    fn conclude(&mut self, optimum: Optimum, whole: &Problem) -> Result<Fit, Error> {
+        let Optimum { point, solution, error, shortfall } = optimum;
         let statistics = Statistics::at(&point);
         let leverage = statistics.leverage(&point, self.readings);
         let parameter = |(index, name): (usize, &String)| {
@@ -176,16 +196,29 @@ impl Runs<'_> {
         let parameters: Vec<FittedParameter> = self.names.iter().enumerate().map(parameter).collect();
 
         // What the fit asked of the solver is no concern of the user's, unless it shows in the constants.
-        let is_own =
-            |warning: &&Warning| warning.is(WarningCode::AccuracyNotMet) && self.solver.request.accuracy.is_none();
+        let has_accuracy = self.solver.request.accuracy.is_some();
+        let is_own = |warning: &&Warning| warning.is(WarningCode::AccuracyNotMet) && !has_accuracy;
         let mut warnings: Vec<Warning> =
             solution.warnings().iter().filter(|warning| !is_own(warning)).cloned().collect();
-        warnings.extend(statistics.warnings(self.names, &point.values, &self.region.start));
+        let doubt = self.doubt_of_units().map(|doubt| format!(". {doubt}")).unwrap_or_default();
+        let vague = statistics.warnings(self.names, &point.values, &self.region.start).into_iter();
+        warnings.extend(vague.map(|own| Warning::new(&own.code, own.message + &doubt)));
         warnings.extend(self.cautions(&parameters));
         if let Some(shortfall) = shortfall {
             warnings.push(self.unconverged(&point.values, shortfall)?);
         }
+        let (predictions, later) =
+            self.predict(whole, solution.method(), &point.values, &statistics).unwrap_or_else(|error| {
+                let message = format!("the outputs and events could not be found at the fitted values: {error}");
+                (Predictions::default(), vec![Warning::new("fit-no-outputs", message)])
+            });
+        for warning in later.into_iter().filter(|warning| !is_own(&warning)) {
+            if warnings.iter().all(|known| known.code != warning.code) {
+                warnings.push(warning);
+            }
+        }
         Ok(Fit {
+            predictions,
             correlation: statistics.correlation(),
             residuals: point
                 .residuals
@@ -194,7 +227,7 @@ impl Runs<'_> {
                 .map(|(own, reading)| own / reading.weight.sqrt())
                 .collect(),
             readings: self.readings.to_vec(),
-            problem: with_values(&self.problem, self.names, &point.values)?,
+            problem: with_values(whole, self.names, &point.values)?,
             method: solution.method().clone(),
             runs: self.count,
             seconds: 0.0,
@@ -202,6 +235,24 @@ impl Runs<'_> {
             error,
             warnings,
         })
+    }
+
+    /// Minutes that are read as seconds leave the readings in a small part of the range.
+    fn doubt_of_units(&self) -> Option<String> {
+        let model = self.problem.model().ok().filter(|_| !self.solver.request.steady)?;
+        let [start, end] = model.time.as_ref()?.ends.each_ref().map(|end| end.evaluate_constant(&model.values()));
+        let (first, last) = number::extent(self.readings.iter().map(|reading| reading.t))?;
+        (last - first < SMALL_COVER * (end - start)).then(|| {
+            let [covered, range] = [[first, last], [start, end]].map(|ends| number::list(&ends));
+            format!("The readings cover only [{covered}] of the range [{range}]: check that their times are in the units of the text, since none is converted")
+        })
+    }
+
+    fn with_doubt_of_units(&self, error: Error) -> Error {
+        match self.doubt_of_units().filter(|_| error.kind() == ErrorKind::Failed && !self.interrupted.load(Relaxed)) {
+            Some(doubt) => error.and(&doubt),
+            None => error,
+        }
     }
 
     /// A warning for a fit that stopped so many standard errors short of a minimum, or an error if that is far.
@@ -247,6 +298,17 @@ impl Fit {
         &self.parameters
     }
 
+    /// The outputs that hold no coordinate, at the end of a run with the fitted values. Their standard errors follow from
+    /// the constants' covariance.
+    pub fn outputs(&self) -> &[FittedParameter] {
+        &self.predictions.outputs
+    }
+
+    /// Likewise the first time of each event; NaN for one that does not happen.
+    pub fn events(&self) -> &[FittedParameter] {
+        &self.predictions.events
+    }
+
     /// The correlation of each pair of constants; NaN if the data do not determine one of the two.
     pub fn correlation(&self) -> &[Vec<f64>] {
         &self.correlation
@@ -281,6 +343,6 @@ impl Fit {
     #[cfg(feature = "plot")]
     pub(crate) fn model_at(&self, places: &[Reading]) -> Result<Vec<f64>, Error> {
         let solver = Solver::new().method(&self.method).times(places.iter().map(|place| place.t));
-        runs::sample(&solver.solve(&self.problem)?, places, str::to_owned)
+        runs::sample(&solver.solve(&self.problem.reporting_only(&measured(places))?)?, places, str::to_owned)
     }
 }

@@ -138,6 +138,17 @@ impl Vocabulary {
         found
     }
 
+    fn placing_help(&self, name: &str) -> String {
+        let place = vec!["0.03"; self.axes.len()];
+        let time = if self.has_time { ", t" } else { "" };
+        format!(
+            "give the place in the heading, as in `{name}({})`: plain numbers with a decimal point, in the units of the \
+             text. A heading such as `TC1` can stay if the text has `output TC1 = {name}({}{time})`",
+            place.join("; "),
+            place.join(", ")
+        )
+    }
+
     /// The place in a title such as `T(0.8)`, `T(x=0.8)` or `T(0.8, t)`.
     fn place_in(&self, title: &str, name: &str) -> Option<Vec<f64>> {
         let inside = title.strip_prefix(name)?.trim_start().strip_prefix('(')?;
@@ -194,7 +205,10 @@ impl<'a> Layout<'a> {
         let measured = vocabulary.measured(&self.titles);
         if measured.is_empty() {
             let names: Vec<&str> = vocabulary.quantities.iter().map(|own| own.0.as_str()).collect();
-            return Err(self.lacks("a field or an output", format!("head the readings {}", names.join(" or "))));
+            let field = vocabulary.quantities.iter().find(|own| own.1 && !vocabulary.axes.is_empty());
+            let placed = field.map(|own| format!(". For a sensor at one place, {}", vocabulary.placing_help(&own.0)));
+            let cure = format!("head the readings {}{}", names.join(" or "), placed.unwrap_or_default());
+            return Err(self.lacks("a field or an output", cure));
         }
         let count = measured.iter().flat_map(|own| &self.columns[own.column].values).filter(|it| !it.is_nan()).count();
         let cure = "average the readings, or thin them out";
@@ -210,7 +224,7 @@ impl<'a> Layout<'a> {
             for variable in vocabulary.has_time.then_some("t").into_iter().chain(coordinates) {
                 let cure = match variable {
                     "t" => "add a column `t` with the time of each reading".to_owned(),
-                    _ => format!("add a column `{variable}`, or give the place in the title, as in `{name}(0.5)`"),
+                    _ => format!("add a column `{variable}`, or {}", vocabulary.placing_help(name)),
                 };
                 let column =
                     self.find(variable, &measured).ok_or_else(|| self.lacks(&format!("`{variable}`"), cure))?;

@@ -38,9 +38,9 @@ pub(super) enum Accuracy {
 /// A method that is kept from trial to trial, and the work after which a trial is given up.
 #[derive(Clone)]
 pub(super) struct Pinned {
-    method: Method,
+    pub method: Method,
     /// In nominal seconds.
-    allowance: f64,
+    pub allowance: f64,
 }
 
 impl Pinned {
@@ -116,7 +116,13 @@ impl<'a> Runs<'a> {
     }
 
     /// Solves by `solver`, and gives up after `allowance` nominal seconds.
-    fn run(&mut self, solver: Solver, problem: &Problem, values: &[f64], allowance: f64) -> Result<Solution, Error> {
+    pub fn run(
+        &mut self,
+        solver: Solver,
+        problem: &Problem,
+        values: &[f64],
+        allowance: f64,
+    ) -> Result<Solution, Error> {
         let (monitor, interrupted) = (self.solver.request.monitor.clone(), self.interrupted.clone());
         let left = (1.0 - SHARE_OF_A_RUN).powf(self.count as f64);
         let proceed = move |share: f64| {

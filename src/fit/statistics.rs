@@ -53,6 +53,14 @@ impl Statistics {
         all.clone().map(|a| all.clone().map(|b| of(a, b)).collect()).collect()
     }
 
+    /// The standard error of a quantity with these derivatives by the constants.
+    pub fn propagated(&self, slopes: &[f64]) -> f64 {
+        let shifts: Vec<f64> = slopes.iter().zip(&self.errors).map(|(slope, error)| slope * error).collect();
+        let row = |(row, own): (&Vec<f64>, &f64)| own * row.iter().zip(&shifts).map(|(a, b)| a * b).sum::<f64>();
+        let variance: f64 = self.correlation().iter().zip(&shifts).map(row).sum();
+        if variance.is_nan() { f64::INFINITY } else { variance.max(0.0).sqrt() }
+    }
+
     /// The least singular value, with unit columns, of the directions that the data determine.
     pub fn independence(&self) -> f64 {
         let kept = (0..self.errors.len()).filter(|&k| !self.normal.is_null(k));

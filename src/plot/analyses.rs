@@ -1,9 +1,11 @@
 //! Pictures of a refinement table, a spectrum and a sweep.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use plotters::style::{RGBColor, WHITE};
 
+use super::Labels;
 use super::comparison::{self, MAPS_ABREAST};
 use super::figure::{
     BLUE, CURVES_ABREAST, FRAME, Figure, GREY, MAX_LEGEND, Mark, Panel, RED, Raster, Style, shade, viridis, wrapped,
@@ -20,6 +22,10 @@ const MAX_CURVES: usize = 200;
 impl Convergence {
     /// Draws the errors on logarithmic axes, beside the nearest whole slope, in a `.png` or `.svg` file.
     pub fn plot(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        self.plot_labelled(path.as_ref(), &Labels::default())
+    }
+
+    pub(crate) fn plot_labelled(&self, path: &Path, labels: &Labels) -> Result<(), Error> {
         let by_step = self.refine() == Refine::Time;
         let point = |level: &Level| {
             let method = level.solution.method();
@@ -43,13 +49,17 @@ impl Convergence {
         let y = Scale::logarithmic("error in the max norm", errors).padded();
         let title =
             if self.reference().is_some() { "error against a finer run" } else { "error against the exact solution" };
-        Figure { caption: self.title(), rows: vec![vec![Panel::new(title, x, y, marks)]] }.save(path.as_ref())
+        Figure { caption: self.title(), rows: vec![vec![Panel::new(title, x, y, marks)]] }.labelled(labels).save(path)
     }
 }
 
 impl Stability {
     /// Draws the spectrum times [`dt`](Self::dt) over the stepper's stability region, in a `.png` or `.svg` file.
     pub fn plot(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        self.plot_labelled(path.as_ref(), &Labels::default())
+    }
+
+    pub(crate) fn plot_labelled(&self, path: &Path, labels: &Labels) -> Result<(), Error> {
         let scaled =
             |rates: &[[f64; 2]]| rates.iter().map(|rate| rate.map(|part| part * self.dt())).collect::<Vec<_>>();
         let (stable, amplified): (Vec<_>, Vec<_>) =
@@ -72,7 +82,7 @@ impl Stability {
         let title = format!("the spectrum at dt = {}", number::rounded(self.dt(), 4));
         let panel = Panel { raster: Some(raster), ..Panel::new(title, x, y, marks) };
         let caption = format!("{}{}", self.method().scheme_label(), self.method().stepper_label());
-        Figure { caption, rows: vec![vec![panel]] }.save(path.as_ref())
+        Figure { caption, rows: vec![vec![panel]] }.labelled(labels).save(path)
     }
 
     /// A box around the stability region, or around its boundary near the origin when it has no end.
@@ -94,6 +104,10 @@ impl Sweep {
     /// and its greatest and least value against the first varied parameter. In two dimensions a few runs are mapped side
     /// by side. Methods are compared in up to twelve runs, with the exact solution and their errors.
     pub fn plot(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        self.plot_labelled(path.as_ref(), &Labels::default())
+    }
+
+    pub(crate) fn plot_labelled(&self, path: &Path, labels: &Labels) -> Result<(), Error> {
         let runs: Vec<(&SweepRun, &Solution)> =
             self.runs().iter().filter_map(|run| Some((run, run.result().ok()?))).collect();
         let Some((_, first)) = runs.first() else {
@@ -106,25 +120,31 @@ impl Sweep {
             1 if compares => comparison::overlaid(&runs, field),
             2 if compares => comparison::maps(&runs, field),
             _ if compares => vec![comparison::courses(&runs, field)],
-            1 => vec![sweep_profiles(&runs, field), sweep_extremes(&runs, field)],
+            1 => [sweep_profiles(&runs, field)].into_iter().chain(sweep_extremes(&runs, field)).collect(),
             2 if runs.len() <= MAPS_ABREAST => {
-                comparison::maps(&runs, field).into_iter().chain([sweep_extremes(&runs, field)]).collect()
+                comparison::maps(&runs, field).into_iter().chain(sweep_extremes(&runs, field)).collect()
             }
-            _ => vec![sweep_extremes(&runs, field)],
+            _ => sweep_extremes(&runs, field),
         };
         let rows = (0..first.fields().len()).flat_map(|field| wrapped(panels(field), MAPS_ABREAST)).take(MAX_FIELDS);
-        let rows =
-            rows.chain(wrapped(if compares { Vec::new() } else { sweep_reports(&runs) }, CURVES_ABREAST)).collect();
+        let mut rows: Vec<Vec<Panel>> = rows.collect();
+        if !compares {
+            let has_lone_panels = rows.iter().all(|row| row.len() == 1);
+            let abreast = if rows[0].len() == 2 { 2 } else { CURVES_ABREAST };
+            let lone = if has_lone_panels { std::mem::take(&mut rows) } else { Vec::new() };
+            rows.extend(wrapped(lone.into_iter().flatten().chain(sweep_reports(&runs)).collect(), abreast));
+        }
         let drawn = if compares { runs.len().min(MAX_LEGEND) } else { runs.len() };
-        let caption = format!("{drawn} of {} runs, each at its last output time", self.runs().len());
-        Figure { caption, rows }.save(path.as_ref())
+        let state = if first.method().steady { "steady state" } else { "last output time" };
+        let caption = format!("{drawn} of {} runs, each at its {state}", self.runs().len());
+        Figure { caption, rows }.labelled(labels).save(path)
     }
 }
 
-/// A scale for the first varied parameter, logarithmic when it spans decades.
-fn parameter_scale(runs: &[(&SweepRun, &Solution)]) -> Scale {
-    let values = || runs.iter().map(|(run, _)| run.parameters()[0].1);
-    let name = &runs[0].0.parameters()[0].0;
+/// A scale for a varied parameter, logarithmic when it spans decades.
+fn parameter_scale(runs: &[(&SweepRun, &Solution)], index: usize) -> Scale {
+    let values = || runs.iter().map(|(run, _)| run.parameters()[index].1);
+    let name = &runs[0].0.parameters()[index].0;
     match number::extent(values()) {
         Some((low, high)) if low > 0.0 && high >= 50.0 * low => Scale::logarithmic(name, values()),
         _ => Scale::over(name, values()),
@@ -132,7 +152,7 @@ fn parameter_scale(runs: &[(&SweepRun, &Solution)]) -> Scale {
 }
 
 fn sweep_profiles(runs: &[(&SweepRun, &Solution)], field: usize) -> Panel {
-    let bar = (runs.len() > MAX_LEGEND).then(|| parameter_scale(runs));
+    let bar = (runs.len() > MAX_LEGEND).then(|| parameter_scale(runs, 0));
     let curve = |(index, &(run, solution)): (usize, &(&SweepRun, &Solution))| {
         let colour =
             bar.as_ref().map_or_else(|| shade(index, runs.len()), |bar| viridis(bar.share(run.parameters()[0].1)));
@@ -143,43 +163,68 @@ fn sweep_profiles(runs: &[(&SweepRun, &Solution)], field: usize) -> Panel {
     Panel { bar, ..Panel::fitted(format!("profiles of {name}"), [&first.coordinates()[0], name], marks) }
 }
 
-/// A quantity of each run that has it, against the first varied parameter.
-fn against_parameter(runs: &[(&SweepRun, &Solution)], colour: RGBColor, of: impl Fn(&Solution) -> Option<f64>) -> Mark {
-    let mut points: Vec<[f64; 2]> =
-        runs.iter().filter_map(|(run, solution)| Some([run.parameters()[0].1, of(solution)?])).collect();
-    points.sort_by(|a, b| a[0].total_cmp(&b[0]));
-    Mark::new(points, colour, if runs[0].0.parameters().len() == 1 { Style::LineWithDots } else { Style::Dots })
+/// A quantity of each run that has it, against the first varied parameter: a curve for each value of the others.
+fn against_parameter(
+    runs: &[(&SweepRun, &Solution)],
+    title: String,
+    label: &str,
+    of: &dyn Fn(&Solution) -> Option<f64>,
+) -> Panel {
+    let (mut curves, mut known) = (Vec::<(&[(String, f64)], Vec<[f64; 2]>)>::new(), BTreeMap::new());
+    for (run, solution) in runs {
+        let (first, others) = (run.parameters()[0].1, &run.parameters()[1..]);
+        let index = *known.entry(others.iter().map(|own| own.1.to_bits()).collect::<Vec<_>>()).or_insert(curves.len());
+        if index == curves.len() {
+            curves.push((others, Vec::new()));
+        }
+        curves[index].1.extend(of(solution).map(|value| [first, value]));
+    }
+    let (count, bar) = (curves.len(), (curves.len() > MAX_LEGEND).then(|| parameter_scale(runs, 1)));
+    let mut marks = Vec::new();
+    for (index, (others, mut points)) in curves.into_iter().enumerate().step_by(count.div_ceil(MAX_CURVES)) {
+        points.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        let colour = bar.as_ref().map_or_else(|| shade(index, count), |bar| viridis(bar.share(others[0].1)));
+        let held: Vec<String> =
+            others.iter().map(|(name, value)| format!("{name} = {}", number::short(*value))).collect();
+        let label = (!held.is_empty()).then(|| held.join(", "));
+        marks.push(Mark { label, ..Mark::new(points, colour, Style::LineWithDots) });
+    }
+    Panel { x: parameter_scale(runs, 0).padded(), bar, ..Panel::fitted(title, ["", label], marks) }
 }
 
 /// The last value of each output, and the first time of each event.
 fn sweep_reports(runs: &[(&SweepRun, &Solution)]) -> Vec<Panel> {
-    let panel = |title: String, label: &str, of: &dyn Fn(&Solution) -> Option<f64>| Panel {
-        x: parameter_scale(runs).padded(),
-        ..Panel::fitted(title, ["", label], vec![against_parameter(runs, BLUE, of)])
-    };
+    let panel = |title, label: &str, of: &dyn Fn(&Solution) -> Option<f64>| against_parameter(runs, title, label, of);
     let outputs = runs[0].1.outputs().iter().enumerate().map(|(index, output)| {
         panel(output.name.clone(), &output.name, &|solution| solution.outputs().get(index)?.values.last().copied())
     });
     let events = runs[0].1.events().iter().enumerate().map(|(index, event)| {
-        panel(format!("time of {}", event.name), "t", &|solution| solution.events().get(index)?.times.first().copied())
+        panel(format!("time of {}", event.name), runs[0].1.time_name(), &|solution| {
+            solution.events().get(index)?.times.first().copied()
+        })
     });
     outputs.chain(events).take(MAX_FIELDS).collect()
 }
 
-fn sweep_extremes(runs: &[(&SweepRun, &Solution)], field: usize) -> Panel {
+/// The greatest and the least value share a panel, unless each has several curves.
+fn sweep_extremes(runs: &[(&SweepRun, &Solution)], field: usize) -> Vec<Panel> {
     let (first, name) = (runs[0].1, &runs[0].1.fields()[field]);
-    let mark = |pick: fn(burgers_core::Summary) -> f64, colour| {
-        against_parameter(runs, colour, |solution| {
+    let panel = |title: String, pick: fn(burgers_core::Summary) -> f64| {
+        against_parameter(runs, title, name, &|solution| {
             Some(pick(solution.samples().summary(field, solution.times().len() - 1)))
         })
     };
-    let greatest = mark(|summary| summary.max, shade(0, 3));
-    let (title, marks) = match first.coordinates() {
-        [] => (name.clone(), vec![greatest]),
-        _ => (
-            format!("range of {name}"),
-            vec![greatest.labelled("max"), mark(|summary| summary.min, shade(1, 3)).labelled("min")],
-        ),
-    };
-    Panel { x: parameter_scale(runs).padded(), ..Panel::fitted(title, ["", name], marks) }
+    if first.coordinates().is_empty() {
+        return vec![panel(name.clone(), |summary| summary.max)];
+    }
+    let both = [
+        panel(format!("max of {name}"), |summary| summary.max),
+        panel(format!("min of {name}"), |summary| summary.min),
+    ];
+    if runs[0].0.parameters().len() > 1 {
+        return both.into();
+    }
+    let marks = both.into_iter().flat_map(|panel| panel.marks).zip(["max", "min"]).enumerate();
+    let marks = marks.map(|(index, (mark, label))| Mark { colour: shade(index, 3), ..mark }.labelled(label)).collect();
+    vec![Panel { x: parameter_scale(runs, 0).padded(), ..Panel::fitted(format!("range of {name}"), ["", name], marks) }]
 }

@@ -30,7 +30,8 @@ impl Solution {
             fields.take(MAX_FIELDS).map(|field| AnimatedField::new(field, &shown, options)).collect();
         let frame = |(position, &time): (usize, &usize)| {
             let rows = animated.iter().map(|field| field.panels(time, options)).collect();
-            let raster = canvas::raster(Figure { caption: self.method().to_string(), rows }, 1)?;
+            let raster =
+                canvas::raster(Figure { caption: self.method().to_string(), rows }.labelled(&options.labels), 1)?;
             let [width, height] = [u16::try_from(raster.size[0])?, u16::try_from(raster.size[1])?];
             let share = |next: usize| (times[next] - times[time]) / (times[times.len() - 1] - times[0]);
             let delay =

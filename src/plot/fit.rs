@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use super::Labels;
 use super::figure::{BLUE, Figure, GREY, Mark, Panel, Style, shade};
 use crate::{Error, Fit, Reading, number};
 
@@ -39,6 +40,10 @@ fn curves<'a>(rows: &[Row<'a>], along: usize) -> Vec<Vec<Row<'a>>> {
 impl Fit {
     /// Draws the readings with the model, and the residuals, in a `.png` or `.svg` file.
     pub fn plot(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        self.plot_labelled(path.as_ref(), &Labels::default())
+    }
+
+    pub(crate) fn plot_labelled(&self, path: &Path, labels: &Labels) -> Result<(), Error> {
         let mut quantities = BTreeMap::<&str, Vec<Row<'_>>>::new();
         for (reading, &residual) in self.readings().iter().zip(self.residuals()) {
             quantities.entry(&reading.name).or_default().push((reading, residual));
@@ -48,7 +53,7 @@ impl Fit {
             format!("{} = {} ± {}", own.name, number::rounded(own.value, 5), number::rounded(own.standard_error, 2))
         };
         let values: Vec<String> = self.parameters().iter().map(value).collect();
-        Figure { caption: format!("{}; {}", values.join(", "), self.caption()), rows }.save(path.as_ref())
+        Figure { caption: format!("{}; {}", values.join(", "), self.caption()), rows }.labelled(labels).save(path)
     }
 
     fn panels(&self, rows: &[Row<'_>]) -> Result<Vec<Panel>, Error> {

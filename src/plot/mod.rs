@@ -8,6 +8,7 @@ mod curves;
 mod figure;
 mod fit;
 mod history;
+mod labels;
 mod layout;
 mod lettering;
 mod options;
@@ -21,6 +22,7 @@ use std::io::Write;
 use std::path::Path;
 
 use self::figure::Figure;
+pub(crate) use self::labels::Labels;
 #[cfg(feature = "cli")]
 pub(crate) use self::options::Subject;
 pub use self::options::{Markers, Picture, PlotOptions};

@@ -2,6 +2,7 @@
 
 use std::str::FromStr;
 
+use super::Labels;
 use crate::{Error, suggest};
 
 /// What a picture of a [`Solution`](crate::Solution) shows, in one row for each field.
@@ -80,6 +81,7 @@ pub struct PlotOptions {
     pub(crate) probes: Vec<Vec<f64>>,
     pub(super) own_colours: bool,
     pub(crate) slice: Option<(String, f64)>,
+    pub(crate) labels: Labels,
 }
 
 impl From<Picture> for PlotOptions {
@@ -124,6 +126,18 @@ impl PlotOptions {
     /// last axis.
     pub fn slice(self, coordinate: &str, value: f64) -> Self {
         Self { slice: Some((coordinate.to_owned(), value)), ..self }
+    }
+
+    /// Labels the horizontal axis of the first panel, and every other axis that shows the same quantity.
+    pub fn xlabel(mut self, label: &str) -> Self {
+        self.labels.x = Some(label.to_owned());
+        self
+    }
+
+    /// Labels the vertical axis of the first panel, and every other axis or colour bar that shows the same quantity.
+    pub fn ylabel(mut self, label: &str) -> Self {
+        self.labels.y = Some(label.to_owned());
+        self
     }
 
     /// Refuses a picture that no run of the problem could give.

@@ -5,6 +5,7 @@ use std::path::Path;
 use burgers_symbolic::expr::Variable;
 use plotters::style::BLACK;
 
+use super::Labels;
 use super::figure::{Figure, Mark, Panel, Style, distinct};
 use super::scale::Scale;
 use super::solution::MAX_FIELDS;
@@ -31,6 +32,10 @@ impl Series {
     /// The curves run along the first coordinate at the last time; or along time, if there is no coordinate or a single
     /// probe at several times. Other coordinates are those of the first probe.
     pub fn plot(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        self.plot_labelled(path.as_ref(), &Labels::default())
+    }
+
+    pub(crate) fn plot_labelled(&self, path: &Path, labels: &Labels) -> Result<(), Error> {
         let Cut { variable, along, spots, caption } = self.cut()?;
         let (reference, x) = (self.reference(&spots, true), self.model.names.variable(variable));
         let mut rows = Vec::new();
@@ -62,8 +67,12 @@ impl Series {
             let near = curves.iter().flat_map(|curve| &curve.1).map(|value| value.max(low - reach).min(high + reach));
             panel.y = Scale::over(name, near.chain([low, high])).padded();
             let floor = (f64::EPSILON * low.abs().max(high.abs())).max(origin.error()).max(f64::MIN_POSITIVE);
-            let errors = marks(&|own| {
+            let errors_of = |own: &[f64]| -> Vec<f64> {
                 own.iter().zip(truth).map(|(sum, value)| (sum - value).abs().clamp(floor, f64::MAX)).collect()
+            };
+            let least = curves.iter().map(|curve| least_shown(errors_of(&curve.1))).fold(f64::INFINITY, f64::min);
+            let errors = marks(&|own| {
+                errors_of(own).into_iter().map(|error| if error < least { least } else { error }).collect()
             });
             let sizes = Scale::logarithmic(
                 "absolute error",
@@ -72,7 +81,7 @@ impl Series {
             let beside = Panel::new(format!("errors of {name}"), panel.x.clone(), sizes.padded(), errors);
             rows.push(vec![panel, beside]);
         }
-        Figure { caption, rows }.save(path.as_ref())
+        Figure { caption, rows }.labelled(labels).save(path)
     }
 
     fn cut(&self) -> Result<Cut, Error> {
@@ -107,4 +116,11 @@ impl Series {
         let caption = format!("Adomian decomposition in {}{held}", self.variable());
         Ok(Cut { variable, spots: along.iter().map(spot).collect(), along, caption })
     }
+}
+
+/// An error that vanishes at a wall, or changes sign, would stretch the axis down to rounding. So the axis ends a decade
+/// below all but the lowest twentieth of the errors.
+fn least_shown(mut errors: Vec<f64>) -> f64 {
+    errors.sort_by(f64::total_cmp);
+    errors[errors.len() / 20] / 10.0
 }

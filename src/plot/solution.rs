@@ -61,7 +61,7 @@ impl Solution {
                 rows.into_iter().chain(wrapped(histories.unwrap_or_default(), CURVES_ABREAST)).collect()
             }
         };
-        Figure { caption: self.method().to_string(), rows }.save(path)
+        Figure { caption: self.method().to_string(), rows }.labelled(&options.labels).save(path)
     }
 
     /// A curve has a point for each node, both as data and on the page; so have its error and its markers.

@@ -89,6 +89,8 @@ pub struct Problem {
     /// By field, the other reading of the file that its initial data came from.
     pub(crate) initial_doubts: BTreeMap<usize, Warning>,
     pub(crate) sensitivities: Option<Arc<Sensitivities>>,
+    /// If set, the only outputs that are worked out. Events are then dropped too, but for `stop when`.
+    kept_outputs: Option<Arc<[String]>>,
 }
 
 /// What is worked out once for all the clones of a problem.
@@ -150,6 +152,7 @@ impl Problem {
             initial_doubts: BTreeMap::new(),
             guess: None,
             sensitivities: None,
+            kept_outputs: None,
         })
     }
 
@@ -186,9 +189,44 @@ impl Problem {
 
     /// The same text and initial data. A kernel still serves if its formula has not changed.
     pub(crate) fn read_again(&self, settings: Vec<(String, String)>, tables: TableRows) -> Result<Self, Error> {
-        let Self { text, values, .. } =
+        let Self { mut text, values, .. } =
             Self::build_with_tables(self.source(), settings, self.text.fields.clone(), tables)?;
+        self.drop_reports(&mut Arc::get_mut(&mut text).expect("a new text has one owner").model);
         Self { text, values, ..self.clone() }.differentiated(self.sensitivity_constants().to_vec())
+    }
+
+    /// The same solution, without the cost of outputs other than these, or of events that stop nothing.
+    pub(crate) fn reporting_only(&self, outputs: &[&str]) -> Result<Self, Error> {
+        let model = &self.text.model;
+        let kept: Arc<[String]> =
+            model.outputs.iter().map(|own| own.name.clone()).filter(|name| outputs.contains(&name.as_str())).collect();
+        if kept.len() == model.outputs.len() && model.events.iter().all(|event| event.stops()) {
+            return Ok(self.clone());
+        }
+        let mut lean =
+            Self { kept_outputs: Some(kept), ..self.clone() }.read_again(self.settings(), self.tables().clone())?;
+        lean.move_initial_data(self.description()?)?;
+        Ok(lean)
+    }
+
+    fn drop_reports(&self, model: &mut Arc<Model>) {
+        if let Some(kept) = &self.kept_outputs {
+            let model = Arc::make_mut(model);
+            model.outputs.retain(|output| kept.contains(&output.name));
+            model.events.retain(|event| event.stops());
+        }
+    }
+
+    /// Keeps the initial data with their fields, which `before` numbers otherwise: velocities stand after all the rest.
+    pub(crate) fn move_initial_data(&mut self, before: &Description) -> Result<(), Error> {
+        let now = self.description()?.clone();
+        let moved =
+            |field: usize| now.fields.iter().position(|own| own.name == before.fields[field].name).unwrap_or(field);
+        self.initial =
+            std::mem::take(&mut self.initial).into_iter().map(|(field, data)| (moved(field), data)).collect();
+        self.initial_doubts =
+            std::mem::take(&mut self.initial_doubts).into_iter().map(|(field, doubt)| (moved(field), doubt)).collect();
+        Ok(())
     }
 
     /// `t`, or what the text of an ODE calls its variable.
@@ -242,7 +280,9 @@ impl Problem {
         if settings == self.text.settings {
             return Ok(self.text.model.clone());
         }
-        parse_model(self.source(), &settings, self.text.fields.as_deref(), &self.text.tables)
+        let mut model = parse_model(self.source(), &settings, self.text.fields.as_deref(), &self.text.tables)?;
+        self.drop_reports(&mut model);
+        Ok(model)
     }
 
     pub(crate) fn description(&self) -> Result<&Arc<Description>, Error> {

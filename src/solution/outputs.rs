@@ -154,7 +154,7 @@ impl Solution {
         let row =
             |(time, &t): (usize, &f64)| [Cell::Label(t)].into_iter().chain(self.output_cells(time, true)).collect();
         table.rows.extend(self.times().iter().enumerate().map(row));
-        table.render(format)
+        self.timed(table, format).render(format)
     }
 
     /// A row for each time that an event happened, and one with no time for an event that did not.
@@ -192,6 +192,14 @@ impl Solution {
     pub(crate) fn report_header(&self, with_estimates: bool) -> Vec<String> {
         let events = self.events().iter().flat_map(|event| headings(&format!("t_{}", event.name), with_estimates));
         self.output_header(with_estimates).chain(events).collect()
+    }
+
+    /// Those columns as a table of their own, with a row for each output time.
+    pub(crate) fn report_rows(&self, format: TableFormat, with_estimates: bool) -> Table {
+        let mut table = Table::new([self.time_name().to_owned()].into_iter().chain(self.report_header(with_estimates)));
+        let row = |(time, &t): (usize, &f64)| [vec![Cell::Label(t)], self.report_cells(time, with_estimates)].concat();
+        table.rows.extend(self.times().iter().enumerate().map(row));
+        self.timed(table, format)
     }
 
     /// Their cells at an output time.

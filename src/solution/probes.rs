@@ -83,10 +83,10 @@ impl Solution {
 
     /// A row for each output time and point, with each field, its exact value and its error.
     pub fn probe_table(&self, format: TableFormat, points: &[&[f64]]) -> String {
-        self.probe_rows(points).render(format)
+        self.probe_rows(points, format).render(format)
     }
 
-    pub(crate) fn probe_rows(&self, points: &[&[f64]]) -> Table {
+    pub(crate) fn probe_rows(&self, points: &[&[f64]], format: TableFormat) -> Table {
         let mut table = Table::new([self.time_name().to_owned()].iter().chain(&self.coordinates));
         for (field, name) in self.fields.iter().enumerate() {
             let of = if self.fields.len() > 1 { format!(" {name}") } else { String::new() };
@@ -107,7 +107,7 @@ impl Solution {
                 table.rows.push(row);
             }
         }
-        table
+        self.timed(table, format)
     }
 
     pub(crate) fn place_cells(&self, at: &[f64]) -> impl Iterator<Item = Cell> {

@@ -23,11 +23,11 @@ impl Solution {
         }
         // A CSV file is one table; on a page, a row for each probe reads better than a column.
         if format == TableFormat::Csv {
-            return self.summary_table(probes, true, true).render(format);
+            return self.summary_table(probes, format).render(format);
         }
         let is_probed = !(probes.is_empty() || self.coordinates.is_empty());
         let probes = if is_probed { format!("\n{}", self.probe_table(format, probes)) } else { String::new() };
-        self.summary_table(&[], false, false).render(format) + &probes + &self.report_tables(format)
+        self.summary_table(&[], format).render(format) + &probes + &self.report_tables(format)
     }
 
     /// The keys of a solve object, without its envelope.
@@ -76,20 +76,29 @@ impl Solution {
         self.estimate.filter(applies).map_or(Cell::Value(value), |estimate| Cell::Within(value, estimate.error))
     }
 
-    /// A row for each output time and field. A result that is one table has columns for the reports too.
-    pub(crate) fn summary_table(&self, probes: &[&[f64]], all_norms: bool, with_reports: bool) -> Table {
-        let is_ode = self.coordinates.is_empty();
+    /// A table whose first column is the time. A steady state has none, though CSV keeps its columns.
+    pub(crate) fn timed(&self, table: Table, format: TableFormat) -> Table {
+        if self.method.steady && format != TableFormat::Csv { table.without_first_column() } else { table }
+    }
+
+    /// A row for each output time and field. CSV is one table, so it has columns for the reports too.
+    pub(crate) fn summary_table(&self, probes: &[&[f64]], format: TableFormat) -> Table {
+        let (is_ode, is_csv) = (self.coordinates.is_empty(), format == TableFormat::Csv);
         let probes = if is_ode { &[] } else { probes };
-        let values: &[&str] = if is_ode { &["value"] } else { &["min", "max", "integral"] };
+        let values: &[&str] = match () {
+            () if is_ode => &["value"],
+            () if is_csv => &["min", "max", "integral"],
+            () => &["node min", "node max", "integral"],
+        };
         let norms: &[&str] = match () {
             () if self.exact.iter().all(Option::is_none) => &[],
-            () if all_norms => &["linf", "l2", "rms", "l2_relative"],
+            () if is_csv => &["linf", "l2", "rms", "l2_relative"],
             () if is_ode => &["error"],
             () => &["max error", "l2 error"],
         };
         let mut table = Table::new([self.time_name(), "field"].iter().chain(values).chain(norms));
         // A CSV file has no second table, so it takes the exact values and the errors as further columns.
-        let prefixes = &["", "exact ", "error "][..if all_norms && !norms.is_empty() { 3 } else { 1 }];
+        let prefixes = &["", "exact ", "error "][..if is_csv && !norms.is_empty() { 3 } else { 1 }];
         for prefix in prefixes {
             table.header.extend(probes.iter().map(|at| format!("{prefix}at {}", number::list(at))));
         }
@@ -116,13 +125,13 @@ impl Solution {
             row.extend((0..prefixes.len()).flat_map(|kind| cells.iter().map(move |cells| cells[kind].clone())));
             table.rows.push(row);
         }
-        if with_reports {
-            table.header.extend(self.report_header(all_norms));
+        if is_csv {
+            table.header.extend(self.report_header(true));
             for (time, rows) in table.rows.chunks_mut(self.fields.len()).enumerate() {
-                rows.iter_mut().for_each(|row| row.extend(self.report_cells(time, all_norms)));
+                rows.iter_mut().for_each(|row| row.extend(self.report_cells(time, true)));
             }
         }
-        table
+        self.timed(table, format)
     }
 
     fn stability_in_words(&self) -> String {

@@ -31,11 +31,13 @@ impl Sweep {
 
     pub(crate) fn probe_rows(&self, format: TableFormat, places: Places) -> Table {
         if let (Places::Common(points), [], false) = (places, self.runs[0].parameters(), format == TableFormat::Csv) {
-            return self.side_by_side(points);
+            return self.side_by_side(points, format);
         }
         let mut table = Table::new(self.names());
         for (index, run) in self.runs.iter().enumerate() {
-            let Some(own) = run.stored().map(|solution| solution.probe_rows(&places.of_run(index))) else { continue };
+            let Some(own) = run.stored().map(|solution| solution.probe_rows(&places.of_run(index), format)) else {
+                continue;
+            };
             table.header = [self.names(), own.header].concat();
             table.rows.extend(own.rows.into_iter().map(|row| [run.cells(), row].concat()));
         }
@@ -43,7 +45,7 @@ impl Sweep {
     }
 
     /// A row for each output time, field and point.
-    fn side_by_side(&self, points: &[&[f64]]) -> Table {
+    fn side_by_side(&self, points: &[&[f64]], format: TableFormat) -> Table {
         let Some(longest) = self.solutions().max_by_key(|solution| solution.times().len()) else {
             return Table::new(self.names());
         };
@@ -75,6 +77,6 @@ impl Sweep {
             }
             table.rows.push(row);
         }
-        table
+        longest.timed(table, format)
     }
 }

@@ -25,6 +25,7 @@ impl Sweep {
 
     /// A row for each run, output time and field, with a column for each of the points `probes`. Where methods are
     /// compared, their steps are listed, and outside CSV the [`probe_table`](Self::probe_table) replaces those columns.
+    /// Outside CSV, outputs and events follow in a table of their own.
     pub fn table(&self, format: TableFormat, probes: &[&[f64]]) -> String {
         self.tables(format, Places::Common(probes))
     }
@@ -46,7 +47,7 @@ impl Sweep {
     }
 
     fn summary(&self, format: TableFormat, probes: &[&[f64]]) -> String {
-        let summary = |solution: &Solution| solution.summary_table(probes, format == TableFormat::Csv, true);
+        let summary = |solution: &Solution| solution.summary_table(probes, format);
         let columns = self.solutions().next().map(|solution| summary(solution).header).unwrap_or_default();
         let estimated = self.solutions().any(|solution| solution.estimate().is_some());
         let mut table = Table::new(self.names().iter().chain(&columns));
@@ -65,6 +66,21 @@ impl Sweep {
             }
         }
         table.render(format)
+            + &self.reports(format, estimated).map(|table| format!("\n{}", table.render(format))).unwrap_or_default()
+    }
+
+    /// The outputs and the events with their estimates, if there are any. In CSV they are columns of the summary.
+    fn reports(&self, format: TableFormat, estimated: bool) -> Option<Table> {
+        let first =
+            self.solutions().next().filter(|own| format != TableFormat::Csv && !own.report_header(true).is_empty())?;
+        let mut table = Table::new(self.names().into_iter().chain(first.report_rows(format, estimated).header));
+        for run in &self.runs {
+            let rows = run.stored().map(|solution| solution.report_rows(format, estimated).rows).unwrap_or_default();
+            table.rows.extend(
+                rows.into_iter().map(|row| run.cells().into_iter().chain(row.into_iter().map(brief)).collect()),
+            );
+        }
+        Some(table)
     }
 
     pub(crate) fn json(&self, places: Places) -> Object {
@@ -107,6 +123,14 @@ impl Sweep {
     pub(super) fn names(&self) -> Vec<String> {
         let options = self.runs[0].options().iter().map(|(name, _)| name);
         options.chain(self.runs[0].parameters().iter().map(|(name, _)| name)).cloned().collect()
+    }
+}
+
+/// An output that is a formula in the constants is right to rounding, and has no use for fifteen digits.
+fn brief(cell: Cell) -> Cell {
+    match cell {
+        Cell::Within(value, error) if error <= 1e-13 * value.abs() => Cell::Value(value),
+        cell => cell,
     }
 }
 

@@ -47,7 +47,7 @@ impl Variation {
         if is_defined || !OPTIONS.contains(&name) {
             let values: Vec<f64> = texts.map(points::number).collect::<Result<_, _>>().map_err(|why| {
                 let cure = match is_defined {
-                    true => format!("`{name}` is a name of the problem, so list numbers for it"),
+                    true => format!("`{name}` is a name of the problem, so list numbers for it, as in {name}=0.01,0.1,1, or give a range first:step:last, as in {name}=0:0.25:1"),
                     false => suggest::cure(name, "names that can vary", constants().chain(OPTIONS.iter().copied())),
                 };
                 Error::refused(format!("cannot vary `{name}`: {why}"), cure)

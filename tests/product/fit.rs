@@ -161,3 +161,37 @@ fn files_of_readings_in_several_forms() {
     assert_says(&fit("t,x,T\n1,0.5,1\n2,5,2\n")["message"], "outside the domain");
     assert_says(&fit("t,x,T,T2\n1,0.5,1,1\n2,0.5,2.1,2\n")["warnings"], "does not use the column(s) `T2`");
 }
+
+#[test]
+fn outputs_and_events_inherit_the_errors_of_the_constants() {
+    let text = format!("{DECAY}; output used = integral(y, t, 0, t); event half: y = 0.5; event never: y = 9");
+    let fit = fitted(&text, &measured(0.01, |t| 2.0 * (-0.7 * t).exp()), &FitOptions::new(["k", "c"]));
+    let [k, c] = [0, 1].map(|index| fit.parameters()[index].value);
+    let left = (-4.0 * k).exp();
+    let (used, half) = (c * (1.0 - left) / k, (2.0 * c).ln() / k);
+    let wanted = [(used, [(4.0 * c * left - used) / k, used / c]), (half, [-half / k, 1.0 / (k * c)])];
+    for (own, (value, slopes)) in [&fit.outputs()[0], &fit.events()[0]].into_iter().zip(wanted) {
+        let [a, b] = [0, 1].map(|index| slopes[index] * fit.parameters()[index].standard_error);
+        let error = (a * a + 2.0 * fit.correlation()[0][1] * a * b + b * b).sqrt();
+        assert!((own.value - value).abs() < 1e-4 && (own.standard_error / error - 1.0).abs() < 0.01, "{fit}");
+    }
+    let json: serde_json::Value = serde_json::from_str(&fit.to_json()).unwrap();
+    assert_eq!((json["outputs"][0]["t"].as_f64(), json["events"].as_array().unwrap().len()), (Some(4.0), 1));
+    assert_says(&fit, "first time");
+    assert_says(fit.problem().echo().unwrap(), "event half");
+}
+
+#[test]
+fn an_output_with_no_readings_is_left_out_of_the_search() {
+    // It has no sensitivity, so with it the fit would take differences.
+    let text = format!("{DECAY}; output odd = Gamma(k)*y");
+    let fit = fitted(&text, &measured(0.01, |t| (-0.7 * t).exp()), &FitOptions::new(["k"]));
+    assert_eq!((codes(&fit), fit.outputs().len()), (vec![], 1));
+}
+
+#[test]
+fn readings_in_a_corner_of_the_range_raise_the_question_of_units() {
+    let text = "a = 1; b = 1; y_t = -a*b*y; y(0) = 1; t in [0, 240]";
+    let fit = fitted(text, &measured(0.01, |t| (-0.7 * t).exp()), &FitOptions::new(["a", "b"]));
+    assert_says(&fit.warnings()[0], "units of the text");
+}

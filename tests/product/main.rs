@@ -33,3 +33,4 @@ mod support;
 mod tables;
 mod under_load;
 mod whole_steps;
+mod wording;

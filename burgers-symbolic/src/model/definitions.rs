@@ -99,12 +99,8 @@ fn outside_the_text(name: &str, value: &str, error: Diagnostic) -> Diagnostic {
 impl<'a> Reader<'a> {
     pub fn read_definitions(&mut self, definitions: &[Definition<'_>], overrides: &'a [Override<'a>]) {
         self.find_unit(definitions);
-        let admitted: Vec<&Definition<'_>> = definitions
-            .iter()
-            .filter(|definition| {
-                self.declare(definition.name, &definition.line.span, &definition.line.left.span).is_ok()
-            })
-            .collect();
+        let admitted: Vec<&Definition<'_>> =
+            definitions.iter().filter(|definition| self.declare_definition(definition).is_ok()).collect();
         let set = |name: &str| overrides.iter().rfind(|given| given.name == name);
         for given in overrides {
             if self.scope.mode == Mode::Bare && !self.scope.defines(&given.name) {
@@ -119,6 +115,18 @@ impl<'a> Reader<'a> {
             let binding = binding.and_then(|binding| self.with_named_parts(binding, definition, &set)).ok();
             self.scope.defined.entry(definition.name.to_owned()).and_modify(|defined| defined.binding = binding);
         }
+    }
+
+    /// `H(T) = h`, where `H` has a meaning already, is most often meant as an equation for `T`.
+    fn declare_definition(&mut self, Definition { name, parameters, line, .. }: &Definition<'_>) -> Read<()> {
+        if parameters.is_empty() || !self.scope.defined.contains_key(*name) {
+            return self.declare(name, &line.span, &line.left.span);
+        }
+        let (left, right) = (self.typed(&line.left.span), self.typed(&line.right.span));
+        let right = if right.contains(['+', '-']) { format!("({right})") } else { right.to_string() };
+        let help =
+            format!("if this is an equation, write `{left} - {right} = 0`; else remove one definition, or rename it");
+        self.errors.fail(&line.span, format!("`{name}` is defined twice"), help)
     }
 
     /// `span` is that of the statement, and `head` that of its left side.

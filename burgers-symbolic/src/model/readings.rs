@@ -41,12 +41,23 @@ pub(super) fn model(
         let marches = errors.iter().any(|error| error.code == Some(MARCHES_IN_SPACE));
         for reading in [Reading::Steady, Reading::Constrained] {
             match read(reading) {
-                Ok(model) if !(marches && model.axes.len() > 1) => return Ok(model),
+                Ok(model) if !(marches && model.axes.len() > 1) || is_boundary_value_problem(&model) => {
+                    return Ok(model);
+                }
                 Err(own) if !own.is_empty() && !marches => errors = own,
                 _ => {}
             }
         }
         Err(errors)
+    })
+}
+
+/// Whether each axis has a second derivative and is closed at both ends, so that nothing marches along it.
+fn is_boundary_value_problem(model: &Model) -> bool {
+    (0..model.axes.len()).all(|axis| {
+        let has_condition = |side: usize| model.conditions.iter().any(|own| (own.axis, own.side) == (axis, side));
+        model.equations().flat_map(|(_, equation)| jets(&equation.pointwise)).any(|(_, orders)| orders.space[axis] > 1)
+            && (model.axes[axis].periodic || (0..2).all(has_condition))
     })
 }
 

@@ -207,6 +207,12 @@ impl<'a> Problem<'a> {
         Diagnostic::at(span.clone(), message).help("`solve` takes such equations")
     }
 
+    fn without_derivative(&self, field: usize, span: &Span) -> Diagnostic {
+        let (name, t) = (self.model.names.field(field), self.variable());
+        let message = format!("a series in {t} needs a derivative in {t} of each field, and `{name}` has none");
+        Diagnostic::at(span.clone(), message).help("`solve` takes such equations")
+    }
+
     /// For each field, its order along the frame's time and the value of that derivative.
     fn solved_anew(&self, typed: &[&Equation]) -> Result<Vec<(usize, Expr)>, Diagnostic> {
         if let Some(equation) = typed.iter().find(|equation| equation.caputo.is_some()) {
@@ -224,14 +230,19 @@ impl<'a> Problem<'a> {
                 _ => false,
             };
             let linear = Linear::of(residual, &is_highest).filter(|linear| linear.coefficients.len() == 1);
-            let Some(Linear { mut coefficients, rest }) = linear else { return Err(self.mixed(&equation.span)) };
+            let Some(Linear { mut coefficients, rest }) = linear else {
+                let is_constraint = orders[own] == 0;
+                return Err(if is_constraint {
+                    self.without_derivative(own, &equation.span)
+                } else {
+                    self.mixed(&equation.span)
+                });
+            };
             let Some((Symbol::Field(field, jet), coefficient)) = coefficients.pop_first() else { continue };
             if jet.time == 0
                 && (jet != Orders::NONE || !holds_nonlocal(&rest) || jets(&rest).any(|own| own.0 < typed.len()))
             {
-                let (name, t) = (self.model.names.field(field), self.variable());
-                let message = format!("a series in {t} needs a derivative in {t} of each field, and `{name}` has none");
-                return Err(Diagnostic::at(equation.span.clone(), message).help("`solve` takes such equations"));
+                return Err(self.without_derivative(field, &equation.span));
             }
             let rate = Expr::sum(rest.terms().iter().map(|term| -term / &coefficient));
             if jet.total() > jet.time || solved[field].replace((jet.time, rate)).is_some() {

@@ -9,6 +9,7 @@ use super::radius::{self, Estimate};
 use super::{Components, Decomposition, rounded, warning};
 use crate::check::switches;
 use crate::expr::{Expr, Function, Kind, Variable};
+use crate::model::{Equation, jets};
 use crate::sample::{Place, Region};
 
 /// A value below this share of the terms that cancel in it is taken for rounding, as near the axis of `sin(r)/r`.
@@ -32,6 +33,8 @@ pub struct Trust {
     pub radius: Option<f64>,
     /// The estimate keeps falling as components are added, so the true radius is probably 0.
     pub asymptotic: bool,
+    /// No fall shows yet, but the equation is of a kind whose series mostly diverge, and later components may show it.
+    pub provisional: bool,
     /// With two ends there is no radius, and this is about how each component compares with the one before.
     pub ratio: Option<f64>,
     /// The largest size of the first omitted component.
@@ -71,6 +74,7 @@ pub(super) fn assess(
             _ => classical_radius(series, &places, elapsed.filter(|&t| t != 0.0).unwrap_or(1.0)),
         });
         trust.asymptotic = series.kind() == Components::Taylor && estimate.is_some_and(|estimate| estimate.shrinking);
+        trust.provisional = series.kind() == Components::Taylor && closed.is_none() && may_diverge_later(series);
         trust.horizon = outputs.horizon;
         elapsed.and_then(|elapsed| sizes.tail(series, elapsed.abs()))
     };
@@ -78,6 +82,17 @@ pub(super) fn assess(
     warnings.extend(divergence(problem, &trust).or_else(|| truncation(problem, tail?, trust.horizon)));
     warnings.extend(roughness(series, &trust));
     trust
+}
+
+/// The Cauchy-Kovalevskaya theorem fails where the order in space is above that in time. The growth that follows can
+/// set in late: for Fisher's equation of order 0.75 at component 12, and of order 0.9 at component 15.
+fn may_diverge_later(series: &Decomposition<'_>) -> bool {
+    let outruns_time = |(_, equation): (usize, &Equation)| {
+        let in_time = if equation.caputo.is_some() { series.alpha() } else { equation.order as f64 };
+        let is_unsettled = equation.caputo.is_some() || series.levels.len() <= radius::WANTED_ORDER;
+        is_unsettled && jets(&equation.pointwise).any(|(_, orders)| (orders.total() - orders.time) as f64 > in_time)
+    };
+    !series.problem.frame.is_turned() && series.problem.typed.equations().any(outruns_time)
 }
 
 /// Whether a formula plainly has no singularity at any complex time.
@@ -127,6 +142,7 @@ fn divergence(problem: &Problem<'_>, trust: &Trust) -> Option<Diagnostic> {
     let radius = trust.radius.filter(|radius| distance > 0.0 && distance >= radius * SURELY_INSIDE)?;
     let consequence = match trust.asymptotic {
         true => "and falls with the order, so only the components that still shrink are of use".to_owned(),
+        false if trust.provisional => "and may fall with the order".to_owned(),
         false => format!("so it holds only up to {name} = {}", rounded(problem.start() + direction * radius)),
     };
     let verb = if distance >= radius * (1.0 - 1e-9) { "diverges" } else { "converges slowly, if at all," };

@@ -6,9 +6,9 @@ use clap::{Args, ValueEnum, ValueHint};
 
 use super::{Console, Input, Report};
 use crate::cli::options::Format;
-use crate::cli::outputs::{Outputs, TABLE_EXTENSIONS, save_table};
+use crate::cli::outputs::{AxisLabels, Outputs, TABLE_EXTENSIONS, save_table};
 use crate::cli::values::{self, List};
-use crate::{Components, Error, Notation, SeriesOptions, files};
+use crate::{Components, Error, Notation, SeriesOptions, TableFormat, files};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -95,6 +95,9 @@ pub(in crate::cli) struct Series {
     /// Draw the partial sums and their errors in a .png or .svg file; repeatable
     #[arg(long = "plot", value_name = "FILE", value_hint = ValueHint::FilePath)]
     plots: Vec<PathBuf>,
+
+    #[command(flatten)]
+    labels: AxisLabels,
 }
 
 impl Series {
@@ -108,7 +111,7 @@ impl Series {
             Writing::Markdown => (Notation::Text, Format::Markdown),
             Writing::Csv => (Notation::Text, Format::Csv),
         };
-        let outputs = Outputs::new(self.files.clone(), self.plots.clone(), format);
+        let outputs = Outputs::new(self.files.clone(), self.plots.clone(), self.labels.clone(), format);
         outputs.open(console, TABLE_EXTENSIONS)?;
         let problem = self.input.problem()?;
         let points = problem.all_points(&self.probe)?;
@@ -121,8 +124,12 @@ impl Series {
         }
         let text = || only_table.map_or_else(|| series.render(notation) + "\n", |format| series.table(format));
         let mut report = console.report(series.warnings(), || series.json(notation), text);
-        let save = |path: &_| save_table(path, |format| series.table(format), || series.to_json());
-        outputs.write(&mut report, save, |path| series.plot(path));
+        let table = |format| match format {
+            TableFormat::Latex if self.sums.len() > 1 => series.typeset_table() + "\n",
+            _ => series.table(format),
+        };
+        let save = |path: &_| save_table(path, table, || series.to_json());
+        outputs.write(&mut report, save, |path| series.plot_labelled(path, &outputs.labels()));
         Ok(report)
     }
 

@@ -81,13 +81,16 @@ impl Series {
         }
         if !self.probes.is_empty() {
             document.gap();
-            // Three sums with their errors just fit the page in the smaller size.
-            let size = if self.sums.len() > 2 { "scriptsize" } else { "footnotesize" };
-            let tabular = self.table(TableFormat::Latex);
-            let typeset = format!("{{\\centering\\{size}\\setlength{{\\tabcolsep}}{{2pt}}\n{tabular}\\par}}");
-            document.table(self.table(TableFormat::Text), typeset);
+            document.table(self.table(TableFormat::Text), self.typeset_table());
         }
         document
+    }
+
+    /// Three sums with their errors just fit the page in the smaller size.
+    pub(crate) fn typeset_table(&self) -> String {
+        let size = if self.sums.len() > 2 { "scriptsize" } else { "footnotesize" };
+        let tabular = self.table(TableFormat::Latex);
+        format!("{{\\centering\\{size}\\setlength{{\\tabcolsep}}{{2pt}}\n{tabular}\\par}}")
     }
 
     /// A complex field is shown whole, in place of its parts.
@@ -159,6 +162,10 @@ impl Series {
             (Some(f64::INFINITY), _) => document.note("The components show no limit to the radius of convergence."),
             (Some(radius), _) if trust.asymptotic => document.note(format!(
                 "The radius of convergence in {t} is at most about {}. It falls with the order, so the series is probably only asymptotic.",
+                two_digits(radius)
+            )),
+            (Some(radius), _) if trust.provisional => document.note(format!(
+                "The first components put the radius of convergence in {t} at about {}. But the equation is of higher order in space than in {t}, so that is likely to fall with the order, and the series to be only asymptotic.",
                 two_digits(radius)
             )),
             (Some(radius), _) => document.note(format!("The radius of convergence in {t} is about {}.", two_digits(radius))),
