@@ -238,9 +238,13 @@ impl<'a> Diagnostics<'a> {
                 Cause::Unstable,
                 format!(
                     "the run diverged at t = {when}: the equations keep every field from turning negative, but {} undershoots at a front that \
-                     the grid does not resolve, and that grew{place}; refine the grid, or use {}",
+                     the grid does not resolve, and that grew{place}; refine the grid, or {}",
                     method.space,
-                    if self.peclet > 0.0 { "upwind" } else { "fd2" }
+                    match self.peclet > 0.0 {
+                        _ if method.space.is_limited() => "lower `--tol`",
+                        true => "use upwind",
+                        false => "use fd2",
+                    }
                 ),
             ),
             _ if is_linear && size >= HUGE && roughness <= ROUGH => fail(

@@ -88,9 +88,10 @@ impl Controller for Adaptive {
         self.h
     }
 
-    fn fit(&self, _: f64, h: f64, remaining: f64) -> (f64, bool) {
+    /// It stretches a step only by the rounding of the time, since a guard may have ended it just short of a pulse.
+    fn fit(&self, t: f64, h: f64, remaining: f64) -> (f64, bool) {
         match remaining / h {
-            ..=1.001 => (remaining, true),
+            _ if remaining <= h + 32.0 * f64::EPSILON * (t.abs() + h) => (remaining, true),
             ..2.0 => (0.5 * remaining, false),
             _ => (h, false),
         }

@@ -171,6 +171,30 @@ fn a_resonance_is_not_lost_to_the_dispersion_of_coarse_grids() {
 }
 
 #[test]
+fn the_last_step_is_not_stretched_over_a_pulse() {
+    let text = "u_t = 1e7*exp(-((t - 0.999999)/1e-7)^2); u(0) = 1; t in [0, 1]";
+    let request = Request { time: Some(Time::Dopri5), tolerance: Some(1e-8), ..Request::default() };
+    let run = finished(&instance(text), &request);
+    assert!((run.samples.fields[0][0] - 1.0 - PI.sqrt()).abs() < 1e-6);
+}
+
+#[test]
+fn a_ripple_that_the_steps_damp_away_is_in_the_estimate() {
+    let text = "u_t + u_xxx = 0; x in [0, 1]; periodic x; t in [0, 0.004]; u(x, 0) = sin(2*pi*x) + 0.02*sin(60*pi*x)";
+    let request = Request { space: Some(Space::Fd4), accuracy: Some(1e-2), budget: Some(0.3), ..Request::default() };
+    let run = finished(&instance(text), &request);
+    assert!(run.estimate.is_none_or(|estimate| estimate.error > 0.01), "{:?}", run.estimate);
+}
+
+/// The sink draws the flux of the decaying sine through a layer of width `sqrt(D/K)`.
+#[test]
+fn the_layer_at_the_edge_of_a_strong_sink_is_seen() {
+    let text = "u_t = 1e-3*u_xx - u*if(x > 0.5, 1e9, 0); x in [0, 1]; t in [0, 1]; u = 0 on boundary
+                u(x, 0) = if(x < 0.5, sin(2*pi*x), 0)";
+    assert_right(&solved(text, 1e-5), &[0.5], 1e-6 * TAU * (-1e-3 * TAU * TAU).exp());
+}
+
+#[test]
 fn a_slight_kink_at_the_seam_is_covered() {
     let text = "u_t = -(u^2)_x + 0.02*u_xx; x in [-1, 1]; periodic x; t in [0, 6]
                 u(x, 0) = (1 - x^2)*exp(-30*(x + 0.5)^2); exact u = cole_hopf";

@@ -126,11 +126,16 @@ impl Frozen {
         self.entries[..self.rate_entries].iter().position(|entry| *entry == wanted).map_or(0.0, least).max(0.0)
     }
 
-    /// On a line, the least coefficient of a field's own second derivative that is not zero; infinite if there is none.
+    /// The least coefficient of a field's own second derivative that is not zero; infinite if there is none.
     pub fn weakest_diffusion(&self, field: usize) -> f64 {
         let of_entry = |entry: usize| self.samples().map(move |sample| self.coefficient(entry, sample));
-        let coefficients = self.own_entry(field, 0, 2).into_iter().flat_map(of_entry);
+        let coefficients = (0..self.dimensions).filter_map(|axis| self.own_entry(field, axis, 2)).flat_map(of_entry);
         coefficients.filter(|&coefficient| coefficient > 0.0).fold(f64::INFINITY, f64::min)
+    }
+
+    /// How far that diffusion reaches against the field's fastest reaction.
+    pub fn reaction_length(&self, field: usize) -> f64 {
+        (self.weakest_diffusion(field) / self.own_entry(field, 0, 0).map_or(0.0, |entry| self.peak(entry))).sqrt()
     }
 
     /// On a uniform line, the least width at which a field's diffusion balances its convection or its reaction.

@@ -7,8 +7,9 @@ use crate::auto::compare::{Difference, largest_jump};
 use crate::auto::estimate::{Convergence, LOWEST_ORDER, SAFETY, convergence};
 use crate::auto::reports::{differences, have_same_times};
 use crate::auto::tuning::{REFERENCE_SHARE, ROUNDING, THRESHOLD_SAFETY};
+use crate::math::interval::Interval;
 use crate::message::Cause;
-use crate::method::{Mesh, Space, Time};
+use crate::method::{Mesh, Space, StepperKind, Time};
 use crate::problem::reference::magnitudes;
 use crate::run::{Outcome, tolerance_floors};
 use crate::simd::vector::bounds;
@@ -35,7 +36,7 @@ const SMEARED_ORDER: f64 = 0.8;
 const EXPLICIT_NOISE: f64 = 1.5;
 /// Rosenbrock's few long steps err by chance as much as by their length, by this many tolerances.
 const ROSENBROCK_NOISE: f64 = 0.04;
-/// Implicit steps may have flattened the data if their tolerances add up to this share of its range.
+/// Steps may have flattened a detail of the data if their tolerances add up to this share of its height.
 const FLATTENING_SHARE: f64 = 0.3;
 /// By how much the error in time is taken to fall when the stepper changes, and under Adomian steps.
 const NEW_STEPPER_FALL: f64 = 2.0;
@@ -188,6 +189,7 @@ impl Refinement<'_> {
         }
         if norm == Norm::Max {
             found.bound = found.bound.max(self.error_at_jump(field, outcome));
+            found.bound += self.error_at_interfaces(field, &outcome.samples);
         }
         let (floor, magnitude) =
             (tolerance_floors(self.analysis, &self.accuracy.magnitudes)[field], self.accuracy.magnitudes[field]);
@@ -204,12 +206,7 @@ impl Refinement<'_> {
             let noise =
                 noise + if self.analysis.can_regrow() { REGROWTH_NOISE * outcome.stats.steps as f64 } else { 0.0 };
             found.bound += noise * self.next.tolerance * (floor + magnitude);
-            // Implicit steps whose errors could add up to all the data's detail may flatten it on every level alike.
-            if outcome.method.time.is_implicit() {
-                let [low, high] = bounds(&self.analysis.values.dense(field));
-                let allowed = outcome.stats.steps as f64 * self.next.tolerance * (floor + magnitude);
-                found.bound += if allowed > FLATTENING_SHARE * (high - low) { high - low } else { 0.0 };
-            }
+            found.bound += self.flattened(field, outcome, self.next.tolerance * (floor + magnitude));
         }
         let largest_gap = differences.iter().rev().take(2).copied().fold(0.0, f64::max);
         found.bound += self.analysis.grown_rounding(field, largest_gap);
@@ -221,6 +218,30 @@ impl Refinement<'_> {
         found.bound +=
             (ROUNDING + repeated + self.resolution.rounding) * magnitude + self.analysis.rounding_of_offset(field);
         Some(found)
+    }
+
+    /// Steps whose errors could add up to a detail of the data may flatten it on every level alike. Implicit ones can
+    /// do so to all of it, and others to a ripple that nothing else damps.
+    fn flattened(&self, field: usize, outcome: &Outcome, error_per_step: f64) -> f64 {
+        let (time, steps) = (outcome.method.time, outcome.stats.steps as f64);
+        let if_allowed = |height: f64| if steps * error_per_step > FLATTENING_SHARE * height { height } else { 0.0 };
+        let range = || Interval::from(bounds(&self.analysis.values.dense(field))).width();
+        let damps = match time.properties().kind {
+            StepperKind::Exponential => false,
+            kind => self.chooser.accumulates() && (kind == StepperKind::Explicit || self.analysis.is_linear()),
+        };
+        let ripple = time.order().filter(|_| damps).map(|order| self.resolution.damped_ripple(field, steps, order));
+        if_allowed(if time.is_implicit() { range() } else { 0.0 }).max(if_allowed(ripple.unwrap_or(0.0)))
+    }
+
+    /// Where a coefficient jumps, a fast reaction holds a layer, which lifts the solution by its slope times the layer's
+    /// width. Longer cells show none of that.
+    fn error_at_interfaces(&self, field: usize, samples: &Samples) -> f64 {
+        let cell = samples.grid.iter().map(|nodes| nodes.mean_spacing()).fold(0.0, f64::max);
+        let has_interfaces = self.analysis.interfaces().iter().any(|places| !places.is_empty());
+        let layer = Some(field).filter(|_| has_interfaces).map(|field| self.analysis.frozen.reaction_length(field));
+        let thin = layer.filter(|&layer| layer < cell);
+        thin.map_or(0.0, |layer| layer / cell * largest_jump(self.analysis, samples) * self.accuracy.magnitudes[field])
     }
 
     /// Beside a jump of the data that is still sharp. The difference shows whether it has left the domain.

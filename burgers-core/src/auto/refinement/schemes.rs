@@ -60,6 +60,7 @@ impl Refinement<'_> {
         }
         let needed = Some(outcome.peclet / OSCILLATING_PECLET).filter(|ratio| ratio.is_finite()).unwrap_or(1.0);
         self.next.size *= needed.clamp(AFTER_FAILURE[0], AFTER_FAILURE[1]);
+        self.next.tolerance = self.tolerance_after_fall(self.caution(1));
         true
     }
 

@@ -28,6 +28,7 @@ const FIRST_SLACK: f64 = 10.0;
 const FIRST_RANGE: [f64; 2] = [1e-11, 1e-4];
 /// That of a limited scheme, which then steps near its Courant limit at a shock.
 const FIRST_LIMITED: f64 = 3e-3;
+const FALL_AFTER_FAILURE: f64 = 5.0;
 /// The error of a step at a shock may be this share of the largest jump between two nodes.
 const JUMP_SHARE: f64 = 0.15;
 /// Data that a grid misses, or a large error, loosen a tolerance no further than this.
@@ -96,6 +97,12 @@ impl Refinement<'_> {
         (self.next.tolerance / fall).max(TIGHTEST_TOLERANCE)
     }
 
+    /// The factor by which the tolerance falls after runs that failed. Where diffusion vanishes, a loose step that
+    /// undershoots turns it backward on any grid.
+    pub(super) fn caution(&self, failures: usize) -> f64 {
+        if self.analysis.degenerates { FALL_AFTER_FAILURE.powi(failures as i32) } else { 1.0 }
+    }
+
     /// Tight enough for an easy problem to be done in three levels.
     pub(super) fn first_tolerance(&self) -> f64 {
         // Steps need not be better than what the grid makes of the data.
@@ -109,7 +116,7 @@ impl Refinement<'_> {
         let (analysis, end) = (self.analysis, self.analysis.domain.time[0] + self.chooser.span());
         let is_smooth = || (analysis.reflects() || !analysis.plan.open.is_empty()) && !analysis.may_break_by(end);
         if self.chooser.space.is_limited() && !is_smooth() {
-            FIRST_LIMITED
+            FIRST_LIMITED / self.caution(self.history.failures)
         } else {
             usual.clamp(FIRST_RANGE[0], FIRST_RANGE[1])
         }

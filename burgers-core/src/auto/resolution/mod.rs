@@ -11,16 +11,21 @@ use std::array::from_fn;
 use self::sampled::Sampled;
 pub use self::terms::Overlooked;
 use crate::analysis::Analysis;
-use crate::analysis::data::Datum;
+use crate::analysis::data::{Datum, Role};
 use crate::analysis::lengths::ImpliedLength;
+use crate::breaks::cover::Wave;
 use crate::grid::{Grid, Position};
 use crate::method::{Space, Time};
 use crate::problem::projection::Projection;
 
 /// A wave that is sent in from a wall must have cells shorter than this many times its length over 2π.
 const CELLS_PER_LENGTH: f64 = 1.3;
+/// On longer cells than this a skin does not yet converge at the scheme's order.
+const BARELY_RESOLVED: f64 = 0.4;
 /// Central differences of order p shift a wave's frequency by the p-th power of the cell over this many such lengths.
 const DETUNED_CELL: f64 = 2.3;
+/// A step of order p damps a wave by about the power p + 1 of the radians that it turns through, over this.
+const DAMPING_STEP: f64 = 2.5;
 /// A resonance does not build up on a grid that loses more radians than this, and so all coarser grids agree.
 const MOST_DETUNING: f64 = 4.0;
 
@@ -122,6 +127,8 @@ impl<'a> ResolutionCheck<'a> {
                 (&level.grid[found.axis], from_fn(|axis| analysis.region()[axis].middle()));
             let wall = found.side.map(|side| side * (nodes.x.len() - 1));
             let cell = nodes.spacing(wall.filter(|_| !found.travels).unwrap_or(nodes.x.len() / 2));
+            sight.is_irregular |=
+                !found.travels && found.share > level.harmless && cell > BARELY_RESOLVED * found.length;
             let detuning = found.radians * (cell / (DETUNED_CELL * found.length)).powi(level.space.order() as i32);
             if cell > CELLS_PER_LENGTH * found.length || detuning > MOST_DETUNING {
                 wall.into_iter().for_each(|node| place[found.axis] = nodes.x[node]);
@@ -147,6 +154,24 @@ impl<'a> ResolutionCheck<'a> {
         let start = self.analysis.domain.time[0];
         let elapsed = self.times.iter().find(|&&t| t > start)? - start;
         Some(self.jump).filter(|&jump| jump > 0.0 && self.analysis.keeps_jump(field, jump, grid, elapsed))
+    }
+
+    /// The highest ripple of a field's initial data that `steps` of this order damp away, so that runs agree without it.
+    pub fn damped_ripple(&self, field: usize, steps: f64, order: usize) -> f64 {
+        let (analysis, mut highest) = (self.analysis, 0.0_f64);
+        let step = self.times.last().map_or(0.0, |end| end - analysis.domain.time[0]) / steps;
+        for datum in analysis.initial_data().iter().filter(|datum| datum.role == Role::Initial { field }) {
+            for &axis in &datum.variables {
+                let response = analysis.frozen.response(field, axis, Default::default());
+                let loss = |wave: &Wave| {
+                    steps * (response.rate(wave.scale.recip()) * step / DAMPING_STEP).powi(order as i32 + 1)
+                };
+                let waves = datum.waves(&analysis.instance.parameters).iter().filter_map(|waves| waves[axis]);
+                let lost = waves.filter(|wave| wave.oscillates && loss(wave) > 1.0);
+                highest = lost.fold(highest, |highest, wave| highest.max(wave.amplitude));
+            }
+        }
+        highest
     }
 
     /// The share of the waves too short for the grid that is left at the first output.

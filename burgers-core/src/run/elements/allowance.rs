@@ -26,8 +26,8 @@ pub struct Allowance {
     pub waves: Vec<Option<(usize, f64)>>,
     /// By field: how far diffusion spreads an error before it is put out.
     lengths: Vec<f64>,
-    /// By field, the least diffusivity that is not zero; infinite if there is none.
-    pub weakest_diffusion: Vec<f64>,
+    /// By field: the least diffusivity that is not zero, and how far it reaches against a reaction. Infinite for none.
+    pub weakest_diffusion: Vec<[f64; 2]>,
     /// The time from the start, or from the last switch of the data, to the next output.
     pub lag: f64,
     rounding: f64,
@@ -43,7 +43,7 @@ impl Allowance {
             diffusion: vec![[0.0; 2]; fields],
             waves: vec![None; fields],
             lengths: vec![0.0; fields],
-            weakest_diffusion: vec![f64::INFINITY; fields],
+            weakest_diffusion: vec![[f64::INFINITY; 2]; fields],
             lag: f64::INFINITY,
             rounding: rounding(edges),
         }
@@ -82,7 +82,8 @@ impl Allowance {
     /// only the layer's height times the ratio of the two.
     #[inline(always)]
     pub fn of_tail(&self, field: usize, width: f64) -> f64 {
-        let shown = SPIKE_TAIL * (self.weakest_diffusion[field] * self.lag).sqrt() / (END_WEIGHT * width);
+        let [diffusivity, reach] = self.weakest_diffusion[field];
+        let shown = SPIKE_TAIL * (diffusivity * self.lag).sqrt().min(reach) / (END_WEIGHT * width);
         let least = LEAST_TAIL_SHARES[0].max(LEAST_TAIL_SHARES[1] / self.tolerance);
         self.at_share(if shown < 1.0 { shown.max(least).min(1.0) } else { 1.0 }, field, width)
     }

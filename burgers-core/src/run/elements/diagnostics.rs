@@ -56,7 +56,8 @@ impl<'a> ElementDiagnostics<'a> {
         self.frozen.update(t, self.values.view());
         for (field, diffusion) in march.allowance.diffusion.iter_mut().enumerate() {
             *diffusion = [self.frozen.least_second_derivative(field, field), self.frozen.thinnest_layer(field)];
-            march.allowance.weakest_diffusion[field] = self.frozen.weakest_diffusion(field);
+            march.allowance.weakest_diffusion[field] =
+                [self.frozen.weakest_diffusion(field), self.frozen.reaction_length(field)];
         }
         for (velocity, field) in self.analysis.instance.description.fields.iter().enumerate() {
             let speed = |owner: usize| (owner, self.frozen.least_second_derivative(velocity, owner).sqrt());
