@@ -51,9 +51,6 @@ const VISIBLE_FALL: f64 = 3.0;
 const KINK_WEIGHT: f64 = 2.5;
 /// Beside a jump, grids differ by as little as a twelfth of their error.
 const JUMP_WEIGHT: f64 = 25.0;
-/// Diffusion spreads a kink over a cell on its way across the domain if the cell Péclet number is below this share of
-/// the intervals.
-const SPREADING_PECLET: f64 = 0.2;
 
 impl Refinement<'_> {
     /// Compares a run with the one before, and makes it the latest.
@@ -125,11 +122,12 @@ impl Refinement<'_> {
     }
 
     /// Whether a wall can send in a break in some derivative that nothing smooths. If that is faint, its error of low
-    /// order hides under the scheme's own. Runs that are known to be rough are judged as such anyway.
+    /// order hides under the scheme's own. Diffusion spreads it over a cell on its way across the domain if the cell
+    /// Péclet number is below the number of intervals. Runs that are known to be rough are judged as such anyway.
     fn may_hide_a_kink(&self, outcome: &Outcome) -> bool {
         !self.analysis.plan.imposed.is_empty()
             && !self.is_irregular()
-            && (self.chooser.accumulates() || outcome.peclet > SPREADING_PECLET * self.next.size)
+            && (self.chooser.accumulates() || outcome.peclet > self.next.size)
     }
 
     fn is_irregular(&self) -> bool {
