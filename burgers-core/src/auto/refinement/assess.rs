@@ -239,7 +239,8 @@ impl Refinement<'_> {
         let has_interfaces = self.analysis.interfaces().iter().any(|places| !places.is_empty());
         let layer = Some(field).filter(|_| has_interfaces).map(|field| self.analysis.frozen.reaction_length(field));
         let thin = layer.filter(|&layer| layer < cell);
-        thin.map_or(0.0, |layer| layer / cell * largest_jump(self.analysis, samples) * self.accuracy.magnitudes[field])
+        let slope = || largest_jump(self.analysis, samples) * self.accuracy.magnitudes[field] / cell;
+        thin.map_or(0.0, |layer| SAFETY * layer * slope())
     }
 
     /// Beside a jump of the data that is still sharp. The difference shows whether it has left the domain.
