@@ -104,6 +104,8 @@ pub struct StandIn {
     pub body: Differentiated,
     /// The point, the two ends, or no outputs for the whole range. They may hold the coordinate of `axis`.
     pub limits: Tape,
+    /// One constant `a`: at `x`, the body at `s` has the weight `exp(a*(s - x))`. Zero unless the ends hold `x`.
+    pub fading: Tape,
     pub span: Span,
 }
 

@@ -23,6 +23,9 @@ use crate::space::ruler::Ruler;
 /// By dimension, the intervals of the grid on which the first values are found for the analysis.
 const FIRST_INTERVALS: [usize; 3] = [200, 48, 20];
 
+/// The exponent at which a kernel has faded below rounding.
+const FADED: f64 = 40.0;
+
 /// Stations with their weights.
 type Terms = Vec<(usize, f64)>;
 
@@ -30,15 +33,44 @@ type Terms = Vec<(usize, f64)>;
 enum Weights {
     /// The same at all of them.
     Fixed(Terms),
-    /// The integral over each cell, and for each node the two ends of its own.
-    Running { cells: Vec<Terms>, ends: Vec<[End; 2]> },
+    /// The integral over each cell in the order of summation, and for each node the two ends of its own.
+    Running { cells: Vec<Stretch>, ends: Vec<[End; 2]> },
+}
+
+/// The integral over a cell or a part of one, and the share of the sum before it that has not faded at its end.
+struct Stretch {
+    terms: Terms,
+    kept: f64,
 }
 
 /// The integral up to a place: whole periods, whole cells, and a part of one more.
 struct End {
     turns: f64,
     cell: usize,
-    part: Terms,
+    part: Stretch,
+    /// The kernel between the place and the node.
+    kernel: f64,
+}
+
+impl Stretch {
+    /// With the weight `exp(rate*(s - to))`, which must not grow away from `to`.
+    fn new(ruler: &Ruler, [from, to]: [f64; 2], rate: f64) -> Self {
+        let exponent = rate * (to - from);
+        let (reach, gauss) = (if exponent > FADED { FADED / rate } else { to - from }, gauss_legendre::<8>());
+        let parts = (0.5 * rate * reach).ceil().max(1.0);
+        let terms = merged(|add| {
+            for part in (0..parts as usize).filter(|_| from != to) {
+                let [near, far] = [part, part + 1].map(|count| reach * count as f64 / parts);
+                let faded = gauss.map(|(share, weight)| (share, weight * (-rate * (far + share * (near - far))).exp()));
+                ruler.integrate_cell(&faded, [to - far, to - near], &mut |station, weight| add(station, weight));
+            }
+        });
+        Self { terms, kept: (-exponent).exp() }
+    }
+
+    fn after(&self, before: f64, line: &[f64]) -> f64 {
+        self.kept * before + sum(&self.terms, line)
+    }
 }
 
 struct Formula {
@@ -102,33 +134,36 @@ impl Weights {
                 _ => ruler.weights().iter().copied().enumerate().collect(),
             }));
         }
-        let (breaks, gauss) = (ruler.breaks(whole), gauss_legendre::<8>());
-        let over = |ends: [f64; 2]| {
-            merged(|mut add| {
-                if ends[1] > ends[0] {
-                    ruler.integrate_cell(&gauss, ends, &mut add)
-                }
-            })
-        };
-        let end = |x: f64| {
-            let within = domain.wrapped(axis, x);
-            let cell = breaks.partition_point(|&own| own <= within).max(1) - 1;
-            End { turns: ((x - within) / domain.length(axis)).round(), cell, part: over([breaks[cell], within]) }
+        // The sums run the way in which the kernel lets their earlier terms fade.
+        let (mut breaks, rate) = (ruler.breaks(whole), own.fading.constants(parameters)[0]);
+        if rate < 0.0 {
+            breaks.reverse();
+        }
+        let end = |place: f64, x: f64| {
+            let within = domain.wrapped(axis, place);
+            let cell = breaks.partition_point(|&own| if rate < 0.0 { own >= within } else { own <= within }).max(1) - 1;
+            let (turns, kernel) = (((place - within) / domain.length(axis)).round(), (rate * (place - x)).exp());
+            End { turns, cell, part: Stretch::new(ruler, [breaks[cell], within], rate), kernel }
         };
         // A point value that moves with its own coordinate comes from the derivative of an integral.
         let ends = nodes.iter().map(|&x| match limits_at(x)?[..] {
-            [from, to] => Some([end(from), end(to)]),
+            [from, to] => Some([end(from, x), end(to, x)]),
             [place] => {
                 let part = ruler
                     .stencil(place.into())
                     .terms()
                     .map(|(station, weight)| (ruler.wrapped(station), weight))
                     .collect();
-                Some([Vec::new(), part].map(|part| End { turns: 0.0, cell: 0, part }))
+                Some([Vec::new(), part].map(|terms| End {
+                    turns: 0.0,
+                    cell: 0,
+                    part: Stretch { terms, kept: 0.0 },
+                    kernel: 1.0,
+                }))
             }
             _ => None,
         });
-        let cells = breaks.windows(2).map(|cell| over([cell[0], cell[1]])).collect();
+        let cells = breaks.windows(2).map(|cell| Stretch::new(ruler, [cell[0], cell[1]], rate)).collect();
         Some(Self::Running { cells, ends: ends.collect::<Option<_>>()? })
     }
 
@@ -137,8 +172,9 @@ impl Weights {
             Self::Fixed(terms) => vec![sum(terms, line); nodes],
             Self::Running { cells, ends } => {
                 let mut before = vec![0.0; cells.len() + 1];
-                cells.iter().enumerate().for_each(|(cell, terms)| before[cell + 1] = before[cell] + sum(terms, line));
-                let up_to = |end: &End| end.turns * before[cells.len()] + before[end.cell] + sum(&end.part, line);
+                cells.iter().enumerate().for_each(|(cell, own)| before[cell + 1] = own.after(before[cell], line));
+                let up_to =
+                    |end: &End| end.kernel * end.part.after(end.turns * before[cells.len()] + before[end.cell], line);
                 ends.iter().map(|[from, to]| up_to(to) - up_to(from)).collect()
             }
         }
@@ -305,9 +341,13 @@ impl Instance {
             (self.given_values(domain, &whole)?, StandIns::new(self, domain, &whole, Space::Fd4, &[])?);
         stand_ins.fill(domain.time[0], &own.layout.clone(), &mut own);
         let onto = Interpolant::polynomial(&whole, 3, grid.iter().map(|nodes| &nodes.x[..]));
-        for field in stand_ins.fields() {
-            let dense = onto.apply(&own.dense(field));
-            self.check_finite(field, grid, &dense)?;
+        for StandIn { field, span, .. } in &self.description.stand_ins {
+            let (field, dense) = (*field, onto.apply(&own.dense(*field)));
+            if !dense.iter().all(|value| value.is_finite()) {
+                let message = format!("{} is not finite at the start", self.description.fields[field].name);
+                let help = "check what it holds for a pole or an overflow; write a kernel such as `cosh(x - s)` in exponentials";
+                return Err(Refusal::new(message, help).at(span));
+            }
             values.layout.clone().scatter(field, &dense, values);
         }
         Ok(())

@@ -102,3 +102,31 @@ fn methods_that_cannot_take_them_say_so() {
         assert!(refusal.message.contains("integrals and point values"), "{refusal:?}");
     }
 }
+
+/// Either factor of these kernels overflows. The integrals of `cos(s/100)` are in closed form.
+#[test]
+fn an_exponential_kernel_fades_over_a_long_range() {
+    let primitive = |rate: &str, at: &str| {
+        format!("exp({rate}*({at} - x))*({rate}*cos({at}/100) + sin({at}/100)/100)/(({rate})^2 + 1e-4)")
+    };
+    for (rate, from, to) in [("1", "0", "x"), ("(-2)", "x", "1000")] {
+        let text = format!(
+            "u_t = u_xx - u + integral(exp({rate}*(s - x))*u(s, t), s, {from}, {to}) - exp(-t)*({} - {}) - w_xx
+             w = exp(-t)*cos(x/100); exact u = w; x in [0, 1000]; t in [0, 1]",
+            primitive(rate, to),
+            primitive(rate, from)
+        );
+        let run =
+            finished(&instance(&text), &Request { tolerance: Some(1e-9), ..request(Space::Fd8, Time::Dopri5, 100) });
+        assert!(error(&run) < 1e-7, "{} on {text}", error(&run));
+    }
+}
+
+/// A latent heat of one, in a range of the field that any long step would pass over.
+#[test]
+fn a_threshold_in_an_integrand_is_not_stepped_over() {
+    let text = "u_t = (u_xx + 2)/(1 + integral(sech((u - 0.6)/1e-3)^2, x)/2e-3); x in [0, 1]; t in [0, 1]
+                u(x, 0) = 0; u_n = 0 on boundary";
+    let run = finished(&instance(text), &Request { accuracy: Some(1e-3), ..Request::default() });
+    assert!((run.samples.probe(0, 0, &[0.5]).unwrap() - 1.0).abs() <= run.estimate.unwrap().error.min(1e-3));
+}

@@ -9,8 +9,9 @@ use std::collections::BTreeMap;
 use burgers_grammar::Diagnostic;
 use burgers_ir::StandIn;
 
+use super::kernels::{fading_rate, with_joined_exponentials};
 use super::system::{Lowered, System};
-use crate::expr::{Expr, NONLOCAL, Orders, Symbol, Variable};
+use crate::expr::{Expr, Function, NONLOCAL, Orders, Symbol, Variable};
 use crate::model::budget::MAX_FIELDS;
 use crate::model::{
     Equation, Field, Formula, Model, Nonlocal, Operation, Output, holds_nonlocal, jets, nonlocal_index,
@@ -19,8 +20,19 @@ use crate::model::{
 /// The field that stands for each of the nonlocal terms that have one.
 pub(super) type Standing = BTreeMap<usize, usize>;
 
-pub(super) fn standing_for(standing: &Standing, expr: &Expr) -> Expr {
-    expr.substitute(|symbol| Some(Expr::field(*standing.get(&nonlocal_index(symbol)?)?, Orders::NONE)))
+/// What the stand-in of a term leaves out of it: `exp(a*x)`, if it takes the kernel `exp(a*(s - x))` whole.
+fn growth(model: &Model, index: usize) -> Option<Expr> {
+    let exponent = fading_rate(model, index)? * Expr::symbol(model.nonlocals[index].variable.into());
+    Some(Expr::call(Function::Exp, exponent))
+}
+
+fn standing_for(model: &Model, standing: &Standing, expr: &Expr) -> Expr {
+    let local = expr.substitute(|symbol| {
+        let index = nonlocal_index(symbol)?;
+        Some(Expr::field(*standing.get(&index)?, Orders::NONE) * growth(model, index).unwrap_or_else(Expr::one))
+    });
+    let fades = expr.symbols().into_iter().filter_map(nonlocal_index).any(|index| fading_rate(model, index).is_some());
+    if fades { with_joined_exponentials(&local) } else { local }
 }
 
 /// `None` for a model that is local already.
@@ -49,12 +61,13 @@ pub(super) fn localized(model: &Model) -> Lowered<Option<(Model, Standing)>> {
         [left, right, rate, pointwise].into_iter().chain(mass.iter_mut().map(|term| &mut term.coefficient))
     });
     for formula in in_equations.chain(local.conditions.iter_mut().flat_map(|own| [&mut own.left, &mut own.right])) {
-        *formula = standing_for(&standing, formula);
+        *formula = standing_for(model, &standing, formula);
     }
     for (&index, &field) in &standing {
         let term = &terms[index];
         check(model, term)?;
-        let rate = if term.variable == Variable::Time { standing_for(&standing, &term.body) } else { Expr::zero() };
+        let rate =
+            if term.variable == Variable::Time { standing_for(model, &standing, &term.body) } else { Expr::zero() };
         let mut own = Field::default();
         own.initial[0] = Some(Formula { value: Expr::zero(), span: term.span.clone() });
         own.equation = Some(Equation {
@@ -132,13 +145,19 @@ impl System<'_> {
             else {
                 continue;
             };
-            let body = self.convert(&standing_for(&self.standing, body));
+            let body = standing_for(self.model, &self.standing, body);
+            let body = self.convert(&match growth(self.model, index) {
+                Some(growth) => with_joined_exponentials(&(body / growth)),
+                None => body,
+            });
+            let fading = self.tape(&[self.convert(&fading_rate(self.model, index).unwrap_or_else(Expr::zero))]);
             let limits = self.tape(&limits.iter().map(|limit| self.convert(limit)).collect::<Vec<Expr>>());
             stand_ins.push(StandIn {
                 field,
                 axis: *axis,
                 body: self.with_frozen_terms(&[body], &[])?,
                 limits,
+                fading,
                 span: span.clone(),
             });
         }

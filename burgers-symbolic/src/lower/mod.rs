@@ -8,6 +8,7 @@ mod diffusion;
 mod forms;
 mod fractional;
 mod guards;
+mod kernels;
 mod localize;
 mod lookups;
 mod primitive;
@@ -38,6 +39,7 @@ pub fn lower(model: &Model) -> Result<Description, Vec<Diagnostic>> {
 pub fn lower_without_rows(model: &Model) -> Result<Description, Vec<Diagnostic>> {
     let model = &*model.with_fixed_orders();
     refusals::solvable(model)?;
+    kernels::check_seams(model).map_err(|error| vec![error])?;
     let time = &model.time.clone().unwrap_or(model::Range { ends: [Expr::zero(), Expr::one()], span: 0..0 });
     let (local, standing) = localize::localized(model).map_err(|error| vec![error])?.unzip();
     let mut system = System::new(local.as_ref().unwrap_or(model)).map_err(|error| vec![error])?;

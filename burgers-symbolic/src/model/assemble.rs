@@ -99,7 +99,7 @@ fn read(
     model.nonlocals.spell(&mut model.names, model.is_steady);
     model.settle_constants(&shaping);
     model.orient_constraints();
-    model.warnings.extend(model.undefined_unit());
+    model.warnings.extend(model.undefined_unit().into_iter().chain(model.coordinates_as_ends()));
     Ok(model)
 }
 

@@ -182,6 +182,9 @@ impl Scope {
                 format!("{unknown}: complex numbers need the line `i = sqrt(-1)`"),
                 format!("add that line, with the name that you use for the unit; or define `{name}`"),
             ),
+            "ix" | "iy" | "iz" | "it" if suffix.is_empty() && !self.defines("i") => {
+                (unknown, format!("write `i*{}`, with the line `i = sqrt(-1)`; or define `{name}`", &name[1..]))
+            }
             "inf" | "Inf" | "infty" | "infinity" | "Infinity" | "oo" => (
                 "infinite ranges are not supported".into(),
                 "cut the domain off where the solution is flat: `x in [-20, 20]`".into(),

@@ -1,7 +1,8 @@
 //! Reads `integral(f, x, a, b)`, `maximum`, `minimum` and `root`.
 
-use burgers_grammar::{Factor, Relation, Span, Sum};
+use burgers_grammar::{Diagnostic, Factor, Relation, Span, Sum};
 
+use super::Model;
 use super::equations::holds_caputo;
 use super::errors::Read;
 use super::nonlocal::{DUMMIES, Operation};
@@ -40,7 +41,9 @@ impl Reader<'_> {
         cursor.skip(1);
         let span = head.span.start..cursor.end;
         let (Some(along), 1 | 3, []) = (along, rest.len(), &head.marks[..]) else {
-            let help = format!("write `{name}(f, x)` for the whole range, or `{name}(f, x, a, b)` for a part");
+            let help = format!(
+                "write `{name}(f, x)` for the whole range, `{name}(f, x, a, b)` for a part, or `{name}({name}(f, x), y)` for two coordinates"
+            );
             return self.errors.fail(
                 &span,
                 format!("`{name}` takes a formula, a variable, and perhaps two ends"),
@@ -137,10 +140,15 @@ impl Reader<'_> {
                         `cos(x - s)` are";
             return self.errors.fail(span, "integrals with this kernel are not supported", help);
         };
-        let mut sum = Vec::new();
+        let (mut sum, all) = (Vec::new(), products.iter().map(|own| own.0.clone()).collect::<Vec<Expr>>());
         for (outside, inside) in products {
             let inside = self.rebound(&inside, dummy, variable);
-            sum.push(outside * self.term(Operation::Integral, variable, &inside, limits, span)?);
+            let integral = self.term(Operation::Integral, variable, &inside, limits, span)?;
+            let parts = integral.symbols().into_iter().filter_map(super::nonlocal_index);
+            self.nonlocals
+                .outer_factors
+                .extend(parts.map(|index| (index, [std::slice::from_ref(&outside), &all].concat())));
+            sum.push(outside * integral);
         }
         Ok(Expr::sum(sum))
     }
@@ -165,6 +173,23 @@ impl Reader<'_> {
             let limits = term.limits.iter().map(|limit| self.rebound(limit, dummy, variable)).collect();
             Some(self.nonlocals.add(term.operation, term.variable, body, limits, &term.span))
         })
+    }
+}
+
+impl Model {
+    /// `integral(u, x, y, z)` runs from `y` to `z`, but looks like an integral over the box.
+    pub(super) fn coordinates_as_ends(&self) -> Option<Diagnostic> {
+        let term = (0..self.nonlocals.count()).map(|index| &self.nonlocals[index]).find(|term| {
+            let is_other = |end: &Expr| {
+                matches!(end.as_symbol(), Some(own @ Symbol::Coordinate(_)) if own != term.variable.into())
+            };
+            term.operation == Operation::Integral && term.limits.len() == 2 && term.limits.iter().all(is_other)
+        })?;
+        let [from, to] = [0, 1].map(|side| super::echo::show(&term.limits[side], &self.names));
+        let along = self.names.variable(term.variable);
+        let message = format!("this is the integral over {along} alone, from {along} = {from} to {along} = {to}");
+        let help = format!("for the whole box, nest them: `integral(integral(integral(f, {along}), {from}), {to})`");
+        Some(Diagnostic::warning("integral-ends", term.span.clone(), message).help(help))
     }
 }
 

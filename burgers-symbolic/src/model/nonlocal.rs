@@ -44,6 +44,8 @@ pub struct Nonlocals {
     axes: usize,
     /// The fields that depend on time alone, in a problem that has coordinates.
     pub lumped: BTreeSet<usize>,
+    /// The integrals that a kernel was split into, each with the factors that went outside: its own, and then all.
+    pub outer_factors: BTreeMap<usize, Vec<Expr>>,
 }
 
 /// The number of the term that a symbol stands for.

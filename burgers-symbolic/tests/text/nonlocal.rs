@@ -2,7 +2,7 @@
 
 use burgers_symbolic::Model;
 
-use crate::{DOMAIN, WALLS, model};
+use crate::{DOMAIN, WALLS, model, periodic, refusal};
 
 fn heat(lines: &str) -> String {
     format!("u_t = u_xx; {DOMAIN}; {WALLS}; {lines}")
@@ -58,6 +58,25 @@ fn the_names_of_a_text_keep_their_meaning() {
     let scaled =
         model(&format!("output = 2; stop = 3; integral = 1; output u_t = stop*integral*maximum(u, x); {DOMAIN}"));
     assert!(scaled.outputs.is_empty() && scaled.first_nonlocal().is_none());
+}
+
+#[test]
+fn a_window_around_a_period_needs_a_kernel_with_that_period() {
+    let window = |kernel: &str| format!("integral({kernel}*u(s, t), s, x - 0.1, x)");
+    for kernel in ["1", "cos(2*pi*(x - s))", "exp(-s^2)"] {
+        periodic(&format!("u_t = {}; u(x, 0) = 1", window(kernel)));
+    }
+    for lines in [format!("u_t = {}", window("exp(s - x)")), format!("u_t = 0; output a = {}", window("(x - s)"))] {
+        assert!(refusal(&format!("{lines}; u(x, 0) = 1; {DOMAIN}; periodic"))[0].message.contains("that period"));
+    }
+}
+
+#[test]
+fn coordinates_as_the_ends_of_an_integral_earn_a_warning() {
+    let warnings = |ends: &str| {
+        model(&format!("u_t = 0; x, y, z in [0, 1]; output a = integral(u, x, {ends})")).warnings().to_vec()
+    };
+    assert!(warnings("y, z")[0].message.contains("over x alone") && warnings("0, y").is_empty());
 }
 
 #[test]
