@@ -81,7 +81,8 @@ impl Bounds {
                 format!("is estimated at {own}{norm}, and that of {} at {other}", name(field))
             }
         };
-        not_met(name(worst), self.targets[worst], &reached, reason)
+        let named = if description.fields[worst].is_hidden { largest.unwrap_or(worst) } else { worst };
+        not_met(name(named), self.targets[named], &reached, reason)
     }
 }
 

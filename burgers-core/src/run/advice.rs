@@ -90,11 +90,12 @@ pub fn before_run(
 pub fn seam_jump(analysis: &Analysis<'_>, method: &Method) -> Option<Warning> {
     (!method.space.is_limited() && analysis.flux_jumps_at_seam()).then(|| {
         let message = format!(
-            "a coefficient inside a derivative differs at the two ends of a periodic range, and {} may lose what flows through that jump; make the coefficient periodic, or use weno5",
-            method.space
+            "a coefficient inside a derivative differs at the two ends of a periodic range, and {} may lose what flows through that jump; make the coefficient periodic{}",
+            method.space,
+            if analysis.instance.description.has_constraints() { "" } else { ", or use weno5" }
         );
-Warning { code: WarningCode::NotPeriodic, message }
-})
+        Warning { code: WarningCode::NotPeriodic, message }
+    })
 }
 
 /// About how fast the worst mode at a wall grows. The figures have the same source as those of
@@ -146,10 +147,11 @@ pub fn takes_chain_rule(analysis: &Analysis<'_>, method: &Method) -> bool {
 
 pub fn degenerate_diffusion(analysis: &Analysis<'_>, method: &Method, (place, t): (Position, f64)) -> Warning {
     let message = format!(
-        "diffusion vanishes{} when t = {}: {} can pin the solution there, and converge to a wrong one; use upwind",
+        "diffusion vanishes{} when t = {}: {} can pin the solution there, and converge to a wrong one; {}",
         analysis.instance.at_place(place),
         number(t),
-        method.space
+        method.space,
+        shock_cure(analysis, "use upwind")
     );
     Warning { code: WarningCode::DegenerateDiffusion, message }
 }
@@ -168,8 +170,20 @@ pub fn shortened_steps(method: &Method, span: f64, steps: u64) -> Option<Warning
 }
 
 /// The other cure for a steep solution, which is worth naming only at a front that is far too thin for the grid.
-pub fn or_upwind(may_break: bool, peclet: f64) -> &'static str {
-    if may_break && peclet > 20.0 { ", or use upwind or weno5" } else { "" }
+pub fn or_upwind(analysis: &Analysis<'_>, may_break: bool, peclet: f64) -> String {
+    if may_break && peclet > 20.0 {
+        format!(", or {}", shock_cure(analysis, "use upwind or weno5"))
+    } else {
+        String::new()
+    }
+}
+
+/// The `usual` advice names limited schemes, which take no field without a time derivative.
+fn shock_cure(analysis: &Analysis<'_>, usual: &'static str) -> &'static str {
+    match analysis.instance.description.has_constraints() {
+        true => "add viscosity, since no scheme for shocks takes a field with no time derivative",
+        false => usual,
+    }
 }
 
 /// `peclet` is the largest cell Péclet number seen, and `steepest` the roughest state.
@@ -212,8 +226,9 @@ pub fn after_run(
         }
         f64::INFINITY if may_break => format!(
             "{name} is too steep for the grid{place}, and with no diffusion there the cell Péclet number is infinite: {} \
-             oscillates at a shock and may move it at the wrong speed; use weno5",
-            method.space
+             oscillates at a shock and may move it at the wrong speed; {}",
+            method.space,
+            shock_cure(analysis, "use weno5")
         ),
         f64::INFINITY => format!(
             "{name} is too steep for the grid{place}, and {} does not resolve it; refine the grid",
@@ -225,7 +240,7 @@ pub fn after_run(
             crate::message::with_digits(peclet, 3),
             method.space,
             roughly((0.5 * peclet).ceil()),
-            or_upwind(may_break, peclet)
+            or_upwind(analysis, may_break, peclet)
         ),
     };
     Some(Warning { code: WarningCode::UnderResolved, message })

@@ -262,7 +262,7 @@ impl<'a> Diagnostics<'a> {
                  oscillates and becomes unstable; refine the grid{}",
                     roughly(self.peclet),
                     method.space,
-                    or_upwind(self.analysis.may_break_by(march.state().t), self.peclet)
+                    or_upwind(self.analysis, self.analysis.may_break_by(march.state().t), self.peclet)
                 ),
             ),
             (_, Stepping::Fixed(dt)) => fail(
