@@ -28,25 +28,26 @@ def draw(solution: Solution, field: str, t: float | None, ax: Axes | None) -> Ax
         from matplotlib import pyplot
 
         _, ax = pyplot.subplots(layout="constrained")
+    labels = ["steady state" if solution._native.is_steady() else f"t = {time:.6g}" for time in times]
     match coords:
         case []:
             ax.plot(times, values, marker="o" if len(times) <= _MOST_CURVES else "")
-            ax.set(xlabel="t", ylabel=field)
+            ax.set(xlabel=solution._native.time_name(), ylabel=field)
         case [across] if len(times) <= _MOST_CURVES:
             colours = matplotlib.colormaps["viridis"](np.linspace(0, 0.85, len(times)))
-            for time, curve, colour in zip(times, values, colours, strict=True):
-                ax.plot(across[1], curve, color=colour, label=f"t = {time:.6g}")
+            for label, curve, colour in zip(labels, values, colours, strict=True):
+                ax.plot(across[1], curve, color=colour, label=label)
             ax.set(xlabel=across[0], ylabel=field)
             ax.legend()
         case [across]:
             _draw_map(ax, across, ("t", times), values, field)
         case [across, up]:
             _draw_map(ax, across, up, values[-1].T, field)
-            ax.set_title(f"t = {times[-1]:.6g}")
+            ax.set_title(labels[-1])
         case [across, up, (name, nodes)]:
             middle = len(nodes) // 2
             _draw_map(ax, across, up, values[-1, :, :, middle].T, field)
-            ax.set_title(f"t = {times[-1]:.6g}, {name} = {nodes[middle]:.6g}")
+            ax.set_title(f"{labels[-1]}, {name} = {nodes[middle]:.6g}")
     return ax
 
 

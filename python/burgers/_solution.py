@@ -159,6 +159,11 @@ class Solution:
         return self._native.stability()[1]
 
     @property
+    def growth_rate_estimate(self) -> float | None:
+        """An estimate of the error of `growth_rate`; None on a fixed grid, or if that rate is only a bound."""
+        return self._native.stability()[2]
+
+    @property
     def error_norm(self) -> str:
         """The norm of the estimate: "max", or "l1" for a solution with shocks."""
         estimate = self._native.estimate()

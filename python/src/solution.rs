@@ -141,8 +141,16 @@ impl Solution {
         self.0.estimate().map(|estimate| (estimate.error, estimate.norm.to_string(), estimate.accuracy_met))
     }
 
-    fn stability(&self) -> (Option<bool>, Option<f64>) {
-        (self.0.is_stable(), self.0.growth_rate())
+    fn stability(&self) -> (Option<bool>, Option<f64>, Option<f64>) {
+        (self.0.is_stable(), self.0.growth_rate(), self.0.growth_rate_estimate())
+    }
+
+    fn time_name(&self) -> &str {
+        self.0.time_name()
+    }
+
+    fn is_steady(&self) -> bool {
+        self.0.method().steady
     }
 
     fn trusted_until(&self) -> Option<f64> {

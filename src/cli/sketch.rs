@@ -17,7 +17,9 @@ pub(super) fn sketch(solution: &Solution) -> String {
     let (t, grid, names) = (number::short(solution.times()[time]), solution.grid(), solution.coordinates());
     let draw = |(field, name): (usize, &String)| {
         let Some(nodes) = grid.first() else {
-            return chart(&format!("{name} over time"), "t", solution.times(), &solution.samples().fields[field]);
+            let variable = solution.time_name();
+            let title = format!("{name} over {}", if variable == "t" { "time" } else { variable });
+            return chart(&title, variable, solution.times(), &solution.samples().fields[field]);
         };
         let [low, high] = solution.range(0);
         let mut x = [nodes, &number::linspace(low, high, 2 * COLUMNS)[..]].concat();
@@ -26,7 +28,8 @@ pub(super) fn sketch(solution: &Solution) -> String {
         let line: Vec<&[f64]> = [&x[..]].into_iter().chain(middles.chunks(1)).collect();
         let place = |(name, middle): (&String, &f64)| format!(", {name} = {}", number::rounded(*middle, 4));
         let across: String = names[1..].iter().zip(&middles).map(place).collect();
-        chart(&format!("{name} at t = {t}{across}"), &names[0], &x, &solution.frame_on(&line, field, time))
+        let when = if solution.method().steady { "steady state".to_owned() } else { format!("t = {t}") };
+        chart(&format!("{name} at {when}{across}"), &names[0], &x, &solution.frame_on(&line, field, time))
     };
     solution.fields().iter().enumerate().take(MAX_FIELDS).map(draw).collect()
 }

@@ -78,6 +78,10 @@ impl Solution {
             is_animated || options.picture == Picture::History || (options.picture == Picture::Surface && axes == 1);
         match *self.times() {
             [] => Err(Error::refused("there is nothing to draw: no output time was reached", "ask for earlier times")),
+            [_] if spans_time && self.method().steady => Err(Error::refused(
+                "this picture shows a change in time, and a steady state has none",
+                "draw the overview in a .png or .svg file",
+            )),
             [_] if spans_time => Err(Error::refused(
                 "this picture shows a change in time, and only one output time is stored",
                 "ask for many, as in `--times 0:0.01:1`",
@@ -163,7 +167,10 @@ impl<'a> Field<'a> {
     }
 
     fn time_label(self, time: usize) -> String {
-        format!("t = {}", number::rounded(self.solution.times()[time], 4))
+        match self.solution.method().steady {
+            true => "steady state".to_owned(),
+            false => format!("t = {}", number::rounded(self.solution.times()[time], 4)),
+        }
     }
 
     pub(super) fn title_at(self, what: &str, time: usize) -> String {

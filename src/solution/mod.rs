@@ -171,6 +171,11 @@ impl Solution {
         self.steady.growth_rate
     }
 
+    /// An estimate of the error of [`Self::growth_rate`]. `None` on a fixed grid, or if that rate is only a bound.
+    pub fn growth_rate_estimate(&self) -> Option<f64> {
+        self.steady.growth_rate_error
+    }
+
     /// The method that was used.
     pub fn method(&self) -> &Method {
         &self.method
@@ -219,7 +224,8 @@ impl Solution {
         &self.settings
     }
 
-    pub(crate) fn time_name(&self) -> &str {
+    /// `t`, or what the text of an ODE calls its variable.
+    pub fn time_name(&self) -> &str {
         &self.time_name
     }
 

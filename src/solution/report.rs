@@ -58,6 +58,7 @@ impl Solution {
         });
         if self.method.steady {
             (figures["stable"], figures["growth_rate"]) = (self.is_stable().into(), self.growth_rate().into());
+            figures["growth_rate_estimate"] = self.growth_rate_estimate().into();
         }
         let errors = self.errors.iter().map(|norms| {
             let ErrorNorms { field, t, linf, l2, rms, l2_relative } = norms;
@@ -135,7 +136,9 @@ impl Solution {
     }
 
     fn stability_in_words(&self) -> String {
-        match self.is_stable().zip(self.growth_rate().map(|rate| number::rounded(rate.abs(), 3))) {
+        let within = self.growth_rate_estimate().map(|error| format!(", to within {}", number::rounded(error, 1)));
+        let rate = self.growth_rate().map(|rate| number::rounded(rate.abs(), 3) + &within.unwrap_or_default());
+        match self.is_stable().zip(rate) {
             Some(_) if self.growth_rate() == Some(0.0) => "neutral; a disturbance neither grows nor decays".into(),
             Some((true, rate)) => format!("stable; the slowest disturbance that was found decays at the rate {rate}"),
             Some((false, rate)) => format!("unstable; a disturbance grows at the rate {rate}"),

@@ -198,6 +198,7 @@ impl Solution {
             steady: burgers_core::SteadyState {
                 is_stable: meta["stable"].as_bool(),
                 growth_rate: meta["growth_rate"].as_f64(),
+                growth_rate_error: meta["growth_rate_estimate"].as_f64(),
             },
             reached: meta["reached"].as_f64()?,
             failure: text(&meta["message"]).filter(|_| meta["status"] != "ok"),

@@ -16,6 +16,33 @@ fn values(solution: &Solution) -> Vec<&[f64]> {
     solution.fields().iter().map(|field| solution.values(field).unwrap()).collect()
 }
 
+fn assert_repeats_within_its_estimate(first: &Solution, again: &Solution) {
+    assert_eq!(again.method().intervals, first.method().intervals);
+    let nodes: Vec<&[f64]> = first.coordinates().iter().map(|name| first.nodes(name).unwrap()).collect();
+    for field in first.fields() {
+        let there = again.resample(field, &nodes).unwrap();
+        let apart = there.iter().zip(first.values(field).unwrap()).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
+        assert!(apart <= first.estimate().unwrap().error, "{apart:e} by {}", first.method());
+    }
+}
+
+#[test]
+fn steady_states_repeat_within_their_estimate() {
+    for text in [
+        "1e-6*u'' - u' = -1; u(0) = 0; u(1) = 0",
+        "1e-6*u'' + x*u' = 0; u(-1) = -1; u(1) = 1",
+        "u*u_x = 1e-4*u_xx; u(0) = 0; u(1) = -1",
+        "(if(x < 0.3, 1, 10)*u_x)_x = u^2; u(0) = 0; u(1) = 1",
+        "(h^3*h_x)_x = 0; h(0) = 1; h(1) = 0.03",
+    ] {
+        let first = Solver::new().solve(&problem(text)).unwrap();
+        assert_repeats_within_its_estimate(
+            &first,
+            &Solver::new().method(first.method()).solve(&problem(text)).unwrap(),
+        );
+    }
+}
+
 #[test]
 fn every_example_repeats_from_its_stored_method() {
     let mut methods = Vec::new();
@@ -29,7 +56,7 @@ fn every_example_repeats_from_its_stored_method() {
             let again = Solver::new().method(&method).threads(1).solve(&problem).unwrap();
             // The mesh of a steady state follows the runs before it.
             if method.steady {
-                assert_eq!(again.method().intervals, method.intervals, "{}", path.display());
+                assert_repeats_within_its_estimate(&first, &again);
                 continue;
             }
             assert!(values(&again) == values(&first), "{} by {method}", path.display());

@@ -1,14 +1,14 @@
-//! What the form of the equations implies: which fields can grow from zero, and which integrals are conserved.
+//! What the form of the equations implies: which fields stay positive, and which can grow from zero.
 
 use std::cell::LazyCell;
-use std::f64::consts::{FRAC_PI_2, PI};
+use std::f64::consts::PI;
 
-use burgers_ir::{Entry, Jet, Op, Point, Tape};
+use burgers_ir::{Entry, Jet, Op, Tape};
 
 use super::Analysis;
 use super::frozen::Symbol;
 use crate::breaks::cover::input_over;
-use crate::grid::{Position, order};
+use crate::grid::order;
 use crate::math::enclosure::{Branches, Encloser, Enclosure};
 use crate::math::interval::Interval;
 use crate::problem::imposed::Imposed;
@@ -155,54 +155,8 @@ impl Analysis<'_> {
         let can_turn = self.magnitudes.len() > 1 || self.instance.description.pointwise.partials.dependence().time;
         can_turn && self.regrowth_rates().iter().any(|&rate| rate > 0.0)
     }
-
-    /// Whether the integral of a field stays as it is: its rate is a divergence, and nothing crosses a wall. That is
-    /// tried on cosines that fill the `ranges` of the fields, for equations and walls that read no place or time.
-    pub fn conserves(&self, field: usize, ranges: &[Interval]) -> bool {
-        let (description, domain) = (&*self.instance.description, &self.domain);
-        let is_plain = |tape: &Tape| !(tape.dependence().space || tape.dependence().time);
-        let (rate, is_own) = (&description.pointwise.values, ranges.len() == description.fields.len());
-        if !(is_own && description.mass.is_none() && self.formulas().all(is_plain))
-            || self.ranges(rate, is_derivative)[field].magnitude() > 0.0
-        {
-            return false;
-        }
-        let trial = |jet: Jet, x: Position| {
-            let of = jet.as_field().unwrap_or(0);
-            let mode = |(number, weight): (f64, f64)| {
-                let factor = |axis: usize| {
-                    let (order, is_periodic) = (jet.order[axis], domain.periodic[axis]);
-                    let wave = number * PI / domain.length(axis) * if is_periodic { 2.0 } else { 1.0 };
-                    let phase = order as f64 * FRAC_PI_2 + if is_periodic { number * number + of as f64 } else { 0.0 };
-                    wave.powi(order as i32) * (wave * (x[axis] - domain.bounds[axis][0]) + phase).cos()
-                };
-                weight * (0..self.dimensions()).map(factor).product::<f64>()
-            };
-            let ripple: f64 = [(1.0, 0.2), (2.0, 0.1 / (1 + of) as f64)].into_iter().map(mode).sum();
-            ranges[of].width() * ripple + if is_derivative(jet) { 0.0 } else { ranges[of].middle() }
-        };
-        let values = |tape: &Tape, x: Position| {
-            tape.evaluate(Point { parameters: &self.instance.parameters, t: domain.time[0], x }, |jet| trial(jet, x))
-        };
-        let walls_hold = self.plan.imposed.iter().all(|imposed| {
-            let [at_wall, inside] = [imposed.side as f64, 0.382].map(|share| {
-                let mut x: Position = std::array::from_fn(|axis| self.region()[axis].at(0.3));
-                x[imposed.axis] = self.region()[imposed.axis].at(share);
-                values(&imposed.condition.residual.values, x)[0].abs()
-            });
-            at_wall <= 1e-9 * inside
-        });
-        let axes = domain.uniform(&vec![48; self.dimensions()]);
-        let weights = axes.weights();
-        let terms =
-            weights.iter().enumerate().map(|(node, weight)| weight * values(rate, axes.position_of(node))[field]);
-        walls_hold && {
-            let (sum, size) = terms.fold((0.0, 0.0), |(sum, size), term| (sum + term, size + term.abs()));
-            sum.abs() <= 1e-7 * size
-        }
-    }
 }
 
-fn is_derivative(jet: Jet) -> bool {
+pub(super) fn is_derivative(jet: Jet) -> bool {
     jet.order != order::VALUE
 }

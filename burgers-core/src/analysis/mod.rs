@@ -1,5 +1,6 @@
 //! What is learnt of a problem once, before any run: its walls, whether it is well posed, and how smooth its data are.
 
+mod conserved;
 mod corners;
 pub mod data;
 mod forcing;

@@ -7,8 +7,11 @@ use std::ops::Range;
 use super::Nodes;
 use super::mesh::{THIN, layer_ends};
 
-/// Half the gap at a joint, as a share of the largest coordinate.
-const GAP: f64 = 8.0 * f64::EPSILON;
+/// Half the gap at a joint, in roundings of its coordinate and as a share of that.
+pub const GAP_IN_ROUNDINGS: f64 = 8.0;
+const GAP: f64 = GAP_IN_ROUNDINGS * f64::EPSILON;
+/// A coordinate counts as at least this share of the axis.
+const LEAST_COORDINATE: f64 = 1e-12;
 /// However thin a piece between two joints is, it counts as this many lengths, and has this many intervals.
 const LEAST_LENGTHS: f64 = 1.5;
 const LEAST_INTERVALS: usize = 4;
@@ -74,24 +77,34 @@ impl Lengths {
         self.piece_counts().sum()
     }
 
+    /// With fewer intervals, the thinnest piece has more than its share, and a finer grid leaves it as it is.
+    pub fn fewest_refining(&self) -> f64 {
+        LEAST_INTERVALS as f64 * self.count() / self.piece_counts().fold(f64::MAX, f64::min)
+    }
+
     /// About so many intervals, each the same share of the length at its place.
     pub fn nodes(&self, intervals: usize) -> Nodes {
         let (lower, upper) = (self.ends[0], self.ends[self.ends.len() - 1]);
-        let (gap, density, mut x) = (GAP * lower.abs().max(upper.abs()), intervals as f64 / self.count(), Vec::new());
+        let (density, mut x) = (intervals as f64 / self.count(), Vec::new());
         for (pair, count) in self.ends.windows(2).zip(self.piece_counts()) {
             let ([from, to], cells) = ([pair[0], pair[1]].map(|end| self.count_at(end)), (density * count).round());
             let cells = (cells as usize).max(LEAST_INTERVALS);
-            x.push(if pair[0] == lower { lower } else { pair[0] + gap });
+            x.push(if pair[0] == lower { lower } else { pair[0] + half_gap(pair[0], upper - lower) });
             x.extend((1..cells).map(|k| self.place_of(from + (to - from) * k as f64 / cells as f64)));
-            x.push(if pair[1] == upper { upper } else { pair[1] - gap });
+            x.push(if pair[1] == upper { upper } else { pair[1] - half_gap(pair[1], upper - lower) });
         }
         Nodes { x, period: None }
     }
 }
 
+fn half_gap(joint: f64, length: f64) -> f64 {
+    GAP * joint.abs().max(LEAST_COORDINATE * length)
+}
+
 /// The nodes of each stretch between two of the `joints` that have their pair of nodes.
 pub fn pieces(nodes: &Nodes, joints: &[f64]) -> Vec<Range<usize>> {
     let (x, count) = (&nodes.x, nodes.x.len());
+    // Stored results may have gaps as wide as those of the largest coordinate.
     let gap = 3.0 * GAP * x[0].abs().max(x[count - 1].abs());
     let is_pair = |&node: &usize| (1..count).contains(&node) && x[node] - x[node - 1] <= gap;
     let cuts = joints.iter().map(|&joint| x.partition_point(|&own| own < joint)).filter(is_pair);

@@ -11,12 +11,13 @@ const LAST_STEPS: usize = 3;
 /// The Krylov space is invariant once less than this share of a new vector lies outside it.
 const BREAKDOWN: f64 = 1e-9;
 
-/// The Ritz values that have settled after so many steps of Arnoldi's process from the vector `next`.
+/// The Ritz values that have settled after so many steps of Arnoldi's process from the vector `next`, each with how far
+/// the last steps moved it.
 pub fn ritz_values<E>(
     mut next: Vec<f64>,
     steps: usize,
     mut apply: impl FnMut(&mut [f64]) -> Result<(), E>,
-) -> Result<Vec<Complex64>, E> {
+) -> Result<Vec<(Complex64, f64)>, E> {
     let (mut basis, mut hessenberg) = (Vec::<Vec<f64>>::new(), DMatrix::<f64>::zeros(steps + 1, steps));
     let (mut length, mut is_invariant) = (dot(&next, &next).sqrt(), false);
     while basis.len() < steps && !is_invariant {
@@ -43,8 +44,8 @@ pub fn ritz_values<E>(
     if !hessenberg.iter().all(|entry| entry.is_finite()) || hessenberg.amax() == 0.0 {
         return Ok(Vec::new());
     }
-    let mut values = eigenvalues(basis.len());
+    let values = eigenvalues(basis.len());
     let earlier = if is_invariant { values.clone() } else { eigenvalues(basis.len() - LAST_STEPS) };
-    values.retain(|value| earlier.iter().any(|other| (value - other).norm() < SETTLED * value.norm()));
-    Ok(values)
+    let moved = |value: Complex64| earlier.iter().map(|other| (value - other).norm()).fold(f64::INFINITY, f64::min);
+    Ok(values.into_iter().map(|value| (value, moved(value))).filter(|own| own.1 < SETTLED * own.0.norm()).collect())
 }

@@ -15,7 +15,7 @@ use crate::problem::constraints::{flux_across, own_order, solves_by_modes};
 use crate::problem::imposed::Imposed;
 use crate::run::steady::{Search, Steady};
 use crate::space::samples::Samples;
-use crate::system::sparse::{Equations, Setting, SparseSystem};
+use crate::system::sparse::{Equations, Mean, Setting, SparseSystem};
 
 /// By dimension, the intervals on which the start is found for the analysis.
 const START_INTERVALS: [usize; 4] = [0, 128, 24, 10];
@@ -100,9 +100,9 @@ pub fn memory(dimensions: usize, fields: usize, nodes: f64) -> f64 {
 }
 
 /// Each field with no time derivative that floats has a mean of zero.
-fn zero_means(instance: &Instance, imposed: &[Imposed]) -> Vec<(usize, f64)> {
+fn zero_means(instance: &Instance, imposed: &[Imposed]) -> Vec<Mean> {
     let floating = instance.floating_fields(imposed, |field| instance.description.fields[field].is_algebraic);
-    floating.into_iter().map(|field| (field, 0.0)).collect()
+    floating.into_iter().map(|field| Mean::of_field(field, 0.0)).collect()
 }
 
 pub fn system(analysis: &Analysis<'_>, grid: &Grid, space: Space) -> SparseSystem {

@@ -9,8 +9,8 @@ use crate::linear::arnoldi::ritz_values;
 use crate::problem::Instance;
 use crate::simd::vector::{bounds, max_abs};
 use crate::space::samples::Samples;
-pub use crate::system::sparse::Setting;
 use crate::system::sparse::{Equations, Newton, Pencil};
+pub use crate::system::sparse::{Mean, Setting};
 
 /// Newton's method is repeated this often at most, as the upwinding follows the solution.
 const UPWINDING_ROUNDS: usize = 4;
@@ -22,8 +22,16 @@ const CALM_STEPS: usize = 3;
 /// Fields that have grown by this factor have no bound.
 const RUNAWAY: f64 = 1e9;
 const ARNOLDI_STEPS: usize = 18;
+/// In a cluster a Ritz value converges as one over the steps squared, which leaves about three times its last movement.
+const STILL_TO_MOVE: f64 = 6.0;
 /// Of the solves that judge a state.
 const ROUGH_SOLVE: f64 = 1e-3;
+/// So many solves in turn, each to the square of that, reach rounding.
+const CLOSE_SOLVES: usize = 3;
+/// Equations are singular if rounding their terms can change a response by this share of itself.
+const SINGULAR: f64 = 0.02;
+/// As a share of the fields.
+const SMALL_STEP: f64 = 1e-4;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Search {
@@ -50,13 +58,24 @@ pub struct Growth {
     /// The largest real part among the eigenvalues that were found.
     pub rate: f64,
     pub frequency: f64,
+    /// Of the rate, from the search for the eigenvalue. Infinite if the rate is only a bound.
+    search_error: f64,
+    /// With that of the grid, once another has been compared.
+    pub error: Option<f64>,
 }
 
 impl Growth {
     /// Waves that neither grow nor decay leave a small real part, as an error of the eigenvalues.
-    fn of(eigenvalue: Complex64) -> Self {
+    fn of((eigenvalue, search_error): (Complex64, f64)) -> Self {
         let frequency = eigenvalue.im.abs();
-        Self { rate: if eigenvalue.re.abs() > ROUGH_SOLVE * frequency { eigenvalue.re } else { 0.0 }, frequency }
+        let rate = if eigenvalue.re.abs() > ROUGH_SOLVE * frequency { eigenvalue.re } else { 0.0 };
+        Self { rate, frequency, search_error, error: None }
+    }
+
+    /// With an estimate from the rate on a coarser grid.
+    pub fn after(self, coarser: Option<Self>) -> Self {
+        let error = coarser.map(|coarser| 2.0 * (self.rate - coarser.rate).abs() + self.search_error);
+        Self { error: error.filter(|error| error.is_finite()), ..self }
     }
 
     pub fn is_unstable(self) -> bool {
@@ -302,19 +321,59 @@ impl<'a> Steady<'a> {
 
     pub fn conditioning(&mut self) -> Conditioning {
         let (sizes, terms) = (self.equations.sizes(&[&self.u]), self.equations.term_sizes(self.t, &self.u));
-        let (mut uniform, mut rounded) =
-            (self.smooth_source(&self.equations.by_row(|_| 1.0, 0.0)), self.smooth_source(&terms));
-        let none = vec![0.0; sizes.len()];
-        for source in [&mut uniform, &mut rounded] {
-            if self.newton.correct(&mut self.equations, source, &none, ROUGH_SOLVE).is_err() {
-                source.fill(f64::INFINITY);
-            }
-        }
+        let (uniform, rounded) = (self.response_to(&self.equations.by_row(|_| 1.0, 0.0)), self.response_to(&terms));
+        let terms_of_response = self.equations.tangent_sizes(&uniform);
+        let [response, rounding_of_response] = [&uniform, &self.response_to(&terms_of_response)]
+            .map(|own| max_abs(&own[..sizes.len() * self.equations.points]));
+        let is_singular = f64::EPSILON * rounding_of_response > SINGULAR * response || !self.returns_from(&uniform);
         let of_field = |(field, size): (usize, &f64)| {
             2.0 * self.noise * size + 4.0 * f64::EPSILON * max_abs(&rounded[self.equations.span(field)])
         };
         let rounding = sizes.iter().enumerate().map(of_field).collect();
-        Conditioning { response: max_abs(&uniform[..sizes.len() * self.equations.points]), rounding }
+        Conditioning { response: if is_singular { f64::INFINITY } else { response }, rounding }
+    }
+
+    /// Whether Newton's method comes back from a small step along `direction`. It does not along a family of states, of
+    /// which a run in time would reach only one. At such a state terms may vanish, so that their rounding shows nothing.
+    fn returns_from(&mut self, direction: &[f64]) -> bool {
+        let (description, sizes) = (&*self.instance.description, self.equations.sizes(&[&self.u]));
+        let share = self.equations.share(direction, &sizes);
+        if description.is_steady || !description.pointwise.partials.dependence().jet || !share.is_normal() {
+            return true;
+        }
+        let mut u: Vec<f64> = self.u.iter().zip(direction).map(|(u, along)| u + SMALL_STEP / share * along).collect();
+        let solved = self.newton.solve(&mut self.equations, self.t, &mut u, &|_| true);
+        u.iter_mut().zip(&self.u).for_each(|(left, own)| *left -= own);
+        solved.is_ok() && self.equations.share(&u, &sizes) < 0.5 * SMALL_STEP
+    }
+
+    fn response_to(&mut self, weights: &[f64]) -> Vec<f64> {
+        let (mut source, none) = (self.smooth_source(weights), vec![0.0; self.is_held.len()]);
+        if self.newton.correct(&mut self.equations, &mut source, &none, ROUGH_SOLVE).is_err() {
+            source.fill(f64::INFINITY);
+        }
+        source
+    }
+
+    /// Moves the one field of a linear problem, whose mean is free, to where a run in time from `initial` ends.
+    ///
+    /// A source has a solution only once the multiplier has removed its mean in the weight that the equation conserves.
+    /// So the multiplier of `initial - u` is the constant that is missing.
+    pub fn keep_weighted_mean(&mut self, initial: &[f64]) -> Result<(), Miss> {
+        let (points, mut source) = (self.equations.points, self.equations.by_row(|_| 1.0, 0.0));
+        source.iter_mut().zip(initial.iter().zip(&self.u)).for_each(|(source, (initial, u))| *source *= initial - u);
+        let (mut change, mut shift) = (vec![0.0; source.len()], 0.0);
+        for _ in 0..CLOSE_SOLVES {
+            change.copy_from_slice(&source);
+            let solved = self.newton.correct(&mut self.equations, &mut change, &[0.0], ROUGH_SOLVE.powi(2));
+            solved.map_err(|_| Miss::NoConvergence)?;
+            shift -= change[points];
+            let before = source.clone();
+            self.equations.tangent(&change, &mut source);
+            source.iter_mut().zip(before).for_each(|(left, before)| *left += before);
+        }
+        self.u[..points].iter_mut().for_each(|value| *value += shift);
+        Ok(())
     }
 
     /// From the eigenvalues nearest to zero, and those nearest to the fastest growth that the reactions allow. `None`
@@ -339,10 +398,11 @@ impl<'a> Steady<'a> {
         let mut rates = self.eigenvalues_near(0.0, &mass).unwrap_or_default();
         if let Some(bound) = self.decay_bound(&mass) {
             // Under strong convection, Arnoldi's method finds no eigenvalues, or false ones.
-            let slowest = rates.iter().map(|rate| rate.re).filter(|&rate| rate < 0.5 * bound).max_by(f64::total_cmp);
-            return Some(Growth { rate: slowest.unwrap_or(bound), frequency: 0.0 });
+            let found = rates.iter().map(|&(rate, error)| (rate.re, error)).filter(|own| own.0 < 0.5 * bound);
+            let (rate, error) = found.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((bound, f64::INFINITY));
+            return Some(Growth::of((rate.into(), error)));
         }
-        if rates.iter().all(|rate| rate.norm() < fastest) {
+        if rates.iter().all(|(rate, _)| rate.norm() < fastest) {
             rates.extend(self.eigenvalues_near(1.01 * fastest, &mass)?);
         }
         rates.into_iter().map(Growth::of).max_by(|a, b| a.rate.total_cmp(&b.rate))
@@ -362,7 +422,8 @@ impl<'a> Steady<'a> {
         (!is_absorbed && high > 0.0 && low > -ROUGH_SOLVE * high).then(|| -high.recip())
     }
 
-    fn eigenvalues_near(&mut self, shift: f64, mass: &[f64]) -> Option<Vec<Complex64>> {
+    /// Each with an estimate of its error on this grid.
+    fn eigenvalues_near(&mut self, shift: f64, mass: &[f64]) -> Option<Vec<(Complex64, f64)>> {
         let mut factors = self.equations.factor(self.pencil(mass, shift.recip())).ok()?;
         let (equations, none) = (&mut self.equations, vec![0.0; self.is_held.len()]);
         let start =
@@ -375,7 +436,10 @@ impl<'a> Steady<'a> {
         });
         let values = values.ok()?;
         // Far smaller ones are lost in the error of the solves.
-        let least = ROUGH_SOLVE * values.iter().map(|value| value.norm()).fold(0.0, f64::max);
-        Some(values.into_iter().filter(|value| value.norm() > least).map(|value| shift - value.inv()).collect())
+        let least = ROUGH_SOLVE * values.iter().map(|(value, _)| value.norm()).fold(0.0, f64::max);
+        let eigenvalue = |(value, moved): (Complex64, f64)| {
+            (shift - value.inv(), (STILL_TO_MOVE * moved + least) / value.norm_sqr())
+        };
+        Some(values.into_iter().filter(|(value, _)| value.norm() > least).map(eigenvalue).collect())
     }
 }

@@ -50,6 +50,9 @@ fn layers_jumps_and_narrow_sources_are_resolved() {
         "1e-10*u'' = u - 1; u(0) = 0; u(1) = 0; exact u = 1 - exp(-x/1e-5) - exp((x - 1)/1e-5)",
         "1e-6*u'' + x*u' = 0; u(-1) = -1; u(1) = 1; exact u = erf(x/sqrt(2e-6))",
         "(if(x < 0.3, 1, 10)*u_x)_x = 0; u(0) = 0; u(1) = 0.37; exact u = if(x < 0.3, x, 0.27 + x/10)",
+        "(if(x < 1e-8, 1, 1e8)*u_x)_x = 0; u(0) = 1; u(1) = 0; exact u = if(x < 1e-8, 2 - 1e-8 - 1e8*x, 1 - x)/(2 - 1e-8)",
+        "(if(x > 1 - 1e-7, 1, 1e7)*u_x)_x = 0; u(0) = 0; u(1) = 1; exact u = if(x > 1 - 1e-7, 2 - 1e-7 - 1e7*(1 - x), x)/(2 - 1e-7)",
+        "(u^3*u_x)_x = 0; u(0) = 0.001; u(1) = 1; exact u = (1e-12 + (1 - 1e-12)*x)^(1/4)",
         "s = (x - 0.37)/1e-4; u'' = 2e8*sech(s)^2*tanh(s); u(0) = 1; u(1) = -1; exact u = -tanh(s)",
         "s = (x - 0.37)/1e-4; u'' = -exp(-s^2)*1e4/sqrt(pi); u(0) = 0; u(1) = 0
          exact u = (0.37 + 0.26*x - 1e-4*(s*erf(s) + exp(-s^2)/sqrt(pi)))/2",
@@ -112,7 +115,7 @@ fn the_steady_state_of_a_problem_in_time() {
     let steady = Request { steady: true, ..within(1e-6) };
     let heat = "x in [0, 1]; t in [0, 1]; u(x, 0) = x^2";
     let held = verified(&format!("u_t = u_xx + 2; {heat}; u = 0 on boundary; exact u = x*(1 - x)"), &steady);
-    assert!((held.steady.unwrap().growth_rate.unwrap() + PI * PI).abs() < 1e-2);
+    assert_decays_at(&held, PI * PI);
     verified(&format!("u_t = u_xx; {heat}; u_n = 0 on boundary; exact u = 1/3"), &steady);
 
     let fisher = "u_t = u_xx/100 + u*(1 - u); x in [0, 1]; t in [0, 1]; u(x, 0) = sin(pi*x)/10; u = 0 on boundary";
@@ -124,6 +127,59 @@ fn the_steady_state_of_a_problem_in_time() {
     assert!(solve(&forced, &steady).unwrap_err().message.contains("depend on t"));
 }
 
+#[track_caller]
+fn assert_decays_at(run: &Run, rate: f64) {
+    let steady = run.steady.unwrap();
+    let (error, estimate) = ((steady.growth_rate.unwrap() + rate).abs(), steady.growth_rate_error.unwrap());
+    assert!(error <= estimate && estimate < 0.005 * rate, "{steady:?}");
+}
+
+#[test]
+fn a_steady_state_keeps_what_a_run_in_time_conserves() {
+    let (steady, closed) = (Request { steady: true, ..within(1e-7) }, "x in [0, 1]; u_n = 0 on boundary");
+    // The slowest mode of a disc has the first zero of Bessel's J1 as its wave number.
+    for (text, decay) in [
+        (format!("u_t = u_xx; {closed}; u(x, 0) = exp(-((x - 0.37)/1e-6)^2)*1e6; exact u = sqrt(pi)"), PI * PI),
+        (format!("u_t = (x*u_x)_x/x; {closed}; u(x, 0) = if(x < 0.3, 1, 0); exact u = 0.09"), 3.831706_f64.powi(2)),
+        (format!("u_t = u_xx + v - 2*u; v_t = 2*u - v; {closed}; u(x, 0) = x; v(x, 0) = 0; exact v = 1/3"), 0.0),
+        ("a_t = -a; b_t = 2*a; a(0) = 1; b(0) = 1; exact b = 3".into(), 1.0),
+        (
+            "r = a*b - c; a_t = -r; b_t = -r; c_t = r; a(0) = 2; b(0) = 3; c(0) = 0; exact c = 3 - sqrt(3)".into(),
+            12_f64.sqrt(),
+        ),
+        ("r = a*b; a_t = -r; b_t = -r; c_t = r; a(0) = 3; b(0) = 2; c(0) = 0; exact c = 2".into(), 1.0),
+    ] {
+        let run = verified(&format!("{text}; t in [0, 1]"), &steady);
+        assert_eq!(run.warnings, [], "{text}");
+        if decay > 0.0 {
+            assert_decays_at(&run, decay);
+        }
+    }
+    // Where an epidemic ends depends on its way there.
+    for recovered in ["", "r_t = k; r(0) = 0"] {
+        let epidemic = format!("s_t = -s*k/2; k_t = s*k/2 - k; s(0) = 0.9; k(0) = 0.1; t in [0, 1]; {recovered}");
+        let run = solve(&instance(&epidemic), &steady).unwrap();
+        assert!(run.failure.is_some() || has_warning(&run, "accuracy-not-met"), "{:?}", run.samples);
+    }
+}
+
+/// A conductivity with a plateau in a narrow range of the field, whose integral over the field is `2*0.013`.
+#[test]
+fn a_threshold_in_a_coefficient_is_resolved_or_admitted() {
+    for width in [1.7e-5, 1e-2] {
+        let text = format!(
+            "z = (u + 6.2)/{width}; ((1 + 0.013*(erf(z + 1) - erf(z - 1))/(2*{width}))*u_x)_x = 0; u(0) = -6.7; u(1) = -5.7"
+        );
+        let run =
+            solve(&instance(&text), &Request { budget: Some(if width < 1e-3 { 0.05 } else { 1.0 }), ..within(5e-4) })
+                .unwrap();
+        match run.estimate.filter(|own| own.accuracy_met == Some(true)) {
+            Some(own) => assert!((run.samples.probe(0, 0, &[0.25]).unwrap() + 6.7 - 0.25 * 1.026).abs() <= own.error),
+            None => assert!(width < 1e-3),
+        }
+    }
+}
+
 #[test]
 fn fields_with_no_time_derivative() {
     let decay = "x in [0, pi]; t in [0, 1]; u(x, 0) = sin(x); u = 0 on boundary; exact u = exp(-t)*sin(x)";
@@ -131,6 +187,9 @@ fn fields_with_no_time_derivative() {
         format!("u_t = u_xx - I + (1 - cos(x))*exp(-t); I_x = u; I(0, t) = 0; {decay}; exact I = exp(-t)*(1 - cos(x))"),
         format!("u_t = m^2*(1 + u_x^2)*u_xx; m^2*(1 + u_x^2) = 1; {decay}"),
         "u_t = p; p_xx = u; p = 0 on boundary; x in [0, pi]; t in [0, 1]; u(x, 0) = sin(x); exact p = -exp(-t)*sin(x)"
+            .into(),
+        "u_t = v; v_x = -if(abs(x - 0.3) < 0.005, 180, 0)*v; v(0, t) = 1; x in [0, 1]; t in [0, 1]; u(x, 0) = 0
+         exact v = exp(-180*min(max(x - 0.295, 0), 0.01))"
             .into(),
         "u_t = -v; v^3 + v = u^3 + u; u(0) = 1; t in [0, 2]; exact u = exp(-t); exact v = exp(-t)".into(),
         "u_t = p; p_xx = u; x in [0, 2*pi]; periodic; t in [0, 1]; u(x, 0) = sin(x); exact p = -exp(-t)*sin(x)".into(),

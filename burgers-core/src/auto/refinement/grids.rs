@@ -7,6 +7,7 @@ use crate::auto::Norm;
 use crate::auto::compare::Difference;
 use crate::auto::estimate::Convergence;
 use crate::auto::tuning::ROUNDING;
+use crate::grid::graded::Lengths;
 use crate::method::Mesh;
 
 /// The first grid of a high order keeps the cell Péclet number at a wall below this, so that its closures are stable,
@@ -63,6 +64,12 @@ impl Refinement<'_> {
         if highest > 2 && !grows(most) {
             while self.next.size < most && grows(self.next.size) {
                 self.next.size *= LOW_ORDER_RATIO;
+            }
+        }
+        // Grids that give a thin layer the same few cells would agree.
+        if self.chooser.mesh == Mesh::Fitted && analysis.instance.description.has_constraints() {
+            for (&bounds, joints) in analysis.domain.bounds.iter().zip(analysis.interfaces()) {
+                self.next.size = self.next.size.max(Lengths::even(bounds, joints).fewest_refining());
             }
         }
         self.history.restart();

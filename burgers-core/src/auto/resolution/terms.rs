@@ -47,7 +47,8 @@ impl ResolutionCheck<'_> {
     ) -> Option<Overlooked> {
         let mut check = SweepCheck::new(self.analysis, &samples.grid, None)?;
         let has_formed = |&time: &usize| samples.times[time] > self.analysis.domain.time[0];
-        let place = times.filter(has_formed).find_map(|time| check.peak_between_nodes(samples, time, magnitudes))?;
+        let place =
+            times.filter(has_formed).find_map(|time| check.peak_between_nodes(samples, time, 1.0, magnitudes))?;
         Some(Overlooked { place: Some(place), refinement: AFTER_NARROW_RANGE })
     }
 

@@ -1,10 +1,17 @@
 //! The lengths over which the data and a solution change, which the mesh of a steady problem follows.
 
+use std::collections::BTreeSet;
+
+use burgers_ir::{Description, Face, Node, Point};
+
+use super::means::Means;
 use crate::analysis::Analysis;
-use crate::analysis::data::Role;
+use crate::analysis::data::{Datum, Role};
 use crate::grid::graded::{Lengths, pieces};
-use crate::grid::{Grid, Nodes};
+use crate::grid::{Grid, MAX_AXES, Nodes, order};
 use crate::math::weights::{MAX_POINTS, polynomial_weights};
+use crate::problem::reference::magnitudes;
+use crate::run::guards::SweepCheck;
 use crate::simd::vector::{bounds, max_abs};
 use crate::space::samples::Samples;
 
@@ -19,6 +26,14 @@ const ABOVE_ROUNDING: f64 = 1e-11;
 const RESOLVED: f64 = 0.6;
 /// What is not resolved is likely to be this much thinner than it seems.
 const THINNER: f64 = 0.3;
+/// The logarithm of a diffusivity changes by this over a length, unless it vanishes: falls to this share of its peak.
+const LOG_CHANGE: f64 = 1.5;
+const VANISHING: f64 = 1e-7;
+/// A peak in a range of a field is looked for down to this share of the field.
+const NARROWEST: f64 = 1e-10;
+/// Such a peak moves once it is seen. So in the first rounds that find one, all lengths are held to this many cells.
+const EVEN_ROUNDS: usize = 2;
+const EVEN_CELLS: f64 = 3.0;
 /// More joints along an axis are left to the samples.
 const MOST_JOINTS: usize = 60;
 /// A field whose range is below this share of its magnitude, or of any field's, is flat but for its errors.
@@ -36,11 +51,28 @@ pub struct Demands {
 }
 
 impl Demands {
-    pub fn new(analysis: &Analysis<'_>, has_joints: bool, walls_jump: bool) -> Self {
+    /// The initial data are only a guess, unless a weighted mean of them is kept.
+    pub fn new(analysis: &Analysis<'_>, means: &Means, has_joints: bool, walls_jump: bool) -> Self {
+        let initial = if means.is_weighted { analysis.initial_data() } else { &[] };
+        let has_joints = |axis: usize| has_joints && !analysis.domain.periodic[axis];
+        Self::of(analysis, analysis.given_data().iter().chain(initial), has_joints, walls_jump)
+    }
+
+    /// For a quadrature of them.
+    pub fn of_initial_data(analysis: &Analysis<'_>) -> Self {
+        Self::of(analysis, analysis.initial_data().iter(), |_| true, false)
+    }
+
+    fn of<'a>(
+        analysis: &Analysis<'_>,
+        data: impl Iterator<Item = &'a Datum>,
+        has_joints: impl Fn(usize) -> bool,
+        walls_jump: bool,
+    ) -> Self {
         let (domain, dimensions) = (&analysis.domain, analysis.dimensions());
         let (mut joints, mut limits, mut has_edges) =
             (analysis.interfaces().to_vec(), vec![Vec::new(); dimensions], false);
-        for datum in analysis.given_data() {
+        for datum in data {
             let (cover, axes) = (&datum.cover, datum.variables.iter().copied().filter(|&axis| axis < dimensions));
             for axis in axes {
                 let switches = cover.pieces[axis].iter().skip(1).map(|piece| piece.low);
@@ -63,11 +95,12 @@ impl Demands {
             }
         }
         for (axis, own) in joints.iter_mut().enumerate() {
-            let ([lower, upper], sliver) = (domain.bounds[axis], 1e-9 * domain.length(axis));
-            own.retain(|&x| x > lower + sliver && x < upper - sliver);
+            let ([lower, upper], length) = (domain.bounds[axis], domain.length(axis));
+            let sliver = |x: f64| (SHORTEST[0] * length).max(ABOVE_ROUNDING * x.abs());
+            own.retain(|&x| x > lower + sliver(x) && x < upper - sliver(x));
             own.sort_by(f64::total_cmp);
-            own.dedup_by(|a, b| *a - *b <= sliver);
-            if !has_joints || domain.periodic[axis] || own.len() > MOST_JOINTS {
+            own.dedup_by(|a, b| *a - *b <= sliver(*a));
+            if !has_joints(axis) || own.len() > MOST_JOINTS {
                 has_edges |= !std::mem::take(own).is_empty();
             }
         }
@@ -97,16 +130,35 @@ impl Demands {
 
     /// The lengths of a solution too, and whether its own grid resolves them.
     pub fn of_solution(&self, samples: &Samples) -> (Vec<Lengths>, bool) {
+        self.of_solution_within(samples, &Thresholds::default(), &[])
+    }
+
+    fn of_solution_within(
+        &self,
+        samples: &Samples,
+        thresholds: &Thresholds,
+        logarithms: &[Vec<f64>],
+    ) -> (Vec<Lengths>, bool) {
         let mut is_resolved = true;
         let of_axis = |(axis, nodes): (usize, &Nodes)| {
-            let mut lengths = self.at_nodes(samples, axis);
+            let (mut lengths, stride) = (self.at_nodes(samples, axis), samples.grid.stride(axis));
+            let pieces = pieces(nodes, &samples.interfaces[axis]);
+            for values in logarithms {
+                for (point, at) in samples.grid.shape().nodes().map(|node| node[axis] as usize).enumerate() {
+                    if pieces.iter().all(|piece| piece.start != at) {
+                        let slope = (values[point] - values[point - stride]) / (nodes.x[at] - nodes.x[at - 1]);
+                        lengths[at - 1..=at].iter_mut().for_each(|own| *own = own.min(LOG_CHANGE / slope.abs()));
+                    }
+                }
+            }
             for (node, length) in lengths.iter_mut().enumerate() {
                 let cell = 0.5 * (nodes.position(node as isize + 1) - nodes.position(node as isize - 1));
                 if cell > RESOLVED * length.max(self.floor(axis, nodes.x[node])) {
                     (*length, is_resolved) = (THINNER * *length, false);
                 }
             }
-            self.lengths(axis, nodes.x.iter().zip(lengths).map(|(&x, length)| [x, length]))
+            let own = nodes.x.iter().zip(lengths).map(|(&x, length)| [x, length]);
+            self.lengths(axis, own.chain(thresholds.limits[axis].iter().copied()))
         };
         let lengths = samples.grid.iter().enumerate().map(of_axis).collect();
         (lengths, is_resolved)
@@ -146,6 +198,58 @@ impl Demands {
         }
         lengths
     }
+}
+
+/// Where a term has peaked in a range of a field that lay between two nodes. No solution shows such a place until it is
+/// resolved.
+#[derive(Default)]
+pub struct Thresholds {
+    /// By axis, places with the longest length that they may have.
+    limits: [Vec<[f64; 2]>; MAX_AXES],
+    rounds: usize,
+}
+
+impl Thresholds {
+    /// As [`Demands::of_solution`], with any such place that the solution has, and with its diffusivities.
+    pub fn lengths(&mut self, analysis: &Analysis<'_>, demands: &Demands, samples: &Samples) -> (Vec<Lengths>, bool) {
+        let check = SweepCheck::new(analysis, &samples.grid, None);
+        let place = check.and_then(|mut check| check.peak_between_nodes(samples, 0, NARROWEST, &magnitudes(samples)));
+        self.rounds += usize::from(place.is_some());
+        for ((nodes, limits), x) in samples.grid.iter().zip(&mut self.limits).zip(place.into_iter().flatten()) {
+            let cells = nodes.x.windows(2).map(|cell| [0.5 * (cell[0] + cell[1]), cell[1] - cell[0]]);
+            match self.rounds <= EVEN_ROUNDS {
+                true => *limits = cells.map(|[x, cell]| [x, EVEN_CELLS * cell]).collect(),
+                false => limits.extend(cells.skip(nodes.x.partition_point(|&own| own < x)).take(2)),
+            }
+        }
+        let (lengths, is_resolved) = demands.of_solution_within(samples, self, &log_diffusivities(analysis, samples));
+        (lengths, is_resolved && place.is_none())
+    }
+}
+
+/// At the nodes, the logarithm of each coefficient of a second derivative that is a continuous function of the fields,
+/// and does not vanish. By the chain rule, one that changes much within a cell loses flux, however little it ripples
+/// the solution.
+fn log_diffusivities(analysis: &Analysis<'_>, samples: &Samples) -> Vec<Vec<f64>> {
+    let Description { pointwise, conservative, .. } = &*analysis.instance.description;
+    let is_continuous =
+        !analysis.has_kinks() || conservative.faces.iter().any(|own| matches!(own, Face::Diffusive { .. }));
+    let entries = pointwise.entries.iter().zip(&pointwise.partials.outputs);
+    let nodes: BTreeSet<Node> = entries.filter(|own| order::total(own.0.jet.order) == 2).map(|own| *own.1).collect();
+    let of_node = |node: Node| {
+        let (tape, parameters, mut values) =
+            (pointwise.partials.extract(&[node]), &analysis.instance.parameters, Vec::new());
+        (is_continuous && tape.dependence().jet && tape.jets().all(|jet| jet.order == order::VALUE)).then_some(())?;
+        let at = |point: usize| {
+            let place = Point { parameters, t: analysis.domain.time[0], x: samples.grid.position_of(point) };
+            tape.run(place, |jet| jet.as_field().map_or(f64::NAN, |field| samples.fields[field][point]), &mut values);
+            values[tape.outputs[0]]
+        };
+        let values: Vec<f64> = (0..samples.points()).map(at).collect();
+        let (least, sign) = (VANISHING * max_abs(&values), values[0].signum());
+        values.iter().map(|value| (sign * value > least).then(|| value.abs().ln())).collect()
+    };
+    nodes.into_iter().filter_map(of_node).collect()
 }
 
 /// A periodic axis stays uniform.

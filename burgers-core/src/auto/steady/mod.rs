@@ -1,12 +1,14 @@
 //! Steady problems: the choice of a method, the estimate of the error, and what is said of the state.
 
 mod lengths;
+mod means;
 mod refinement;
 mod search;
 
 use burgers_ir::{Domain, Jet, Order, Point};
 
 use self::lengths::Demands;
+use self::means::Means;
 use self::refinement::{Level, Refinement, Shortfall};
 use self::search::Searcher;
 use super::compare::Difference;
@@ -15,18 +17,12 @@ use super::reports::{bounds_by_reference, differences};
 use super::{DEFAULT_BUDGET, Norm, REFERENCE_ACCURACY, REFERENCE_MARGIN, Request, Verified};
 use crate::analysis::Analysis;
 use crate::analysis::rows::beyond_rows;
-use crate::grid::MAX_AXES;
-use crate::math::interval::Interval;
 use crate::message::{Cause, Failure, Refusal, Warning, WarningCode, roughly};
 use crate::method::{Mesh, Meshes, Space};
 use crate::problem::reference::magnitudes;
-use crate::run::steady::{Growth, Miss};
+use crate::run::steady::{Growth, Mean, Miss};
 use crate::run::{Outcome, Stats, constraints, pairing};
-use crate::simd::vector::bounds;
 use crate::space::samples::Samples;
-
-/// By dimension from 1, the intervals of two quadratures of the initial data.
-const MEAN_INTERVALS: [[usize; 2]; 3] = [[4000, 8191], [200, 401], [30, 61]];
 
 /// A table may be read beyond its rows by this share of their range.
 const TABLE_SLACK: f64 = 1e-3;
@@ -38,6 +34,8 @@ pub struct SteadyState {
     pub is_stable: Option<bool>,
     /// The largest real part of an eigenvalue of the linearized evolution; `None` if there is no such evolution.
     pub growth_rate: Option<f64>,
+    /// An estimate of its error; `None` on a fixed grid, or if the rate is only a bound.
+    pub growth_rate_error: Option<f64>,
 }
 
 /// Refuses what belongs to steps in time.
@@ -86,46 +84,6 @@ fn choose(analysis: &Analysis<'_>, request: &Request) -> Result<(Space, Mesh), R
     });
     pairing::check_mesh(analysis, space, mesh)?;
     Ok((space, mesh))
-}
-
-fn initial_mean(analysis: &Analysis<'_>, field: usize, intervals: usize) -> f64 {
-    let grid = analysis.domain.uniform(&[intervals; MAX_AXES]);
-    let values = analysis.instance.initial_values(&analysis.domain, &grid).map(|values| values.dense(field));
-    let volume: f64 = grid.iter().map(|nodes| nodes.length()).product();
-    let samples = |values| Samples { grid, fields: vec![values], ..Samples::empty(Space::Fd8) };
-    values.map(samples).map_or(f64::NAN, |samples| samples.summary(0, 0).integral / volume)
-}
-
-/// The fields whose constant is free, each with its mean. One that evolves keeps that of its initial data, and
-/// the error of those integrals is returned too.
-fn means(analysis: &Analysis<'_>, warnings: &mut Vec<Warning>) -> (Vec<(usize, f64)>, f64) {
-    let (description, values) = (&*analysis.instance.description, &analysis.values);
-    let floating = analysis.instance.floating_fields(&analysis.plan.imposed, |_| true);
-    let range = |field: usize| Interval::from(bounds(&values.dense(field)));
-    let ranges: Vec<Interval> = (0..description.fields.len()).map(range).collect();
-    let mut error = 0.0;
-    let of_field = |(field, own): (usize, &burgers_ir::Field)| {
-        let is_closed = analysis.plan.imposed.iter().all(|own| own.field != field || own.condition.fixed.is_none());
-        let is_conserved =
-            !own.is_algebraic && is_closed && analysis.dimensions() > 0 && analysis.conserves(field, &ranges);
-        (is_conserved || floating.contains(&field)).then_some(())?;
-        if !(own.is_algebraic || is_conserved) {
-            let message = format!(
-                "the steady equations fix {0} only up to a constant, so it was given the mean of its initial data; a run in time may end at another",
-                own.name
-            );
-            warnings.push(Warning { code: WarningCode::NotIsolated, message });
-        }
-        let [rough, mean] = if own.is_algebraic {
-            [0.0; 2]
-        } else {
-            MEAN_INTERVALS[analysis.dimensions() - 1].map(|count| initial_mean(analysis, field, count))
-        };
-        error += (mean - rough).abs();
-        Some((field, mean))
-    };
-    let means = description.fields.iter().enumerate().filter_map(of_field).collect();
-    (means, error)
 }
 
 fn failure(analysis: &Analysis<'_>, miss: Miss) -> Failure {
@@ -210,8 +168,10 @@ fn instability(analysis: &Analysis<'_>, growth: Growth) -> Option<Warning> {
 fn judge(refinement: &mut Refinement<'_>, goal: Goal, level: &mut Level) -> Result<(), Refusal> {
     let analysis = refinement.searcher.analysis;
     let free = Request { monitor: refinement.searcher.request.monitor.clone(), ..Request::default() };
-    let ((space, mesh), demands) =
-        (choose(analysis, &free)?, Demands::new(analysis, true, refinement.norm == Norm::L1));
+    let ((space, mesh), demands) = (
+        choose(analysis, &free)?,
+        Demands::new(analysis, refinement.searcher.means, true, refinement.norm == Norm::L1),
+    );
     let searcher = Searcher { request: &free, demands: &demands, space, upwinds: true, ..refinement.searcher };
     let mut reference = Refinement { searcher, mesh, stats: Stats::default(), ..*refinement };
     if let Ok(mut finer) = reference.refine(Goal::Relative(REFERENCE_ACCURACY), Some(&level.samples))?.level {
@@ -240,12 +200,12 @@ fn reason(shortfall: Option<Shortfall>) -> &'static str {
 
 pub fn solve(analysis: &Analysis<'_>, request: &Request) -> Result<(Verified, SteadyState), Refusal> {
     check(analysis, request)?;
-    let ((space, mesh), walls_jump, mut warnings) = (choose(analysis, request)?, analysis.walls_jump(), Vec::new());
-    let demands = Demands::new(analysis, matches!(mesh, Mesh::Equidistributed | Mesh::Fitted), walls_jump);
+    let ((space, mesh), walls_jump, means) = (choose(analysis, request)?, analysis.walls_jump(), Means::new(analysis));
+    let mut warnings = means.warnings.clone();
+    let demands = Demands::new(analysis, &means, matches!(mesh, Mesh::Equidistributed | Mesh::Fitted), walls_jump);
     constraints::check_fluxes(analysis, &demands.joints)?;
     let upwinds =
         space.properties().meshes == Meshes::Any && (request.space.is_none() || mesh == Mesh::Equidistributed);
-    let (means, error_of_means) = means(analysis, &mut warnings);
     let mut refinement = Refinement {
         searcher: Searcher { analysis, request, demands: &demands, space, upwinds, means: &means },
         mesh,
@@ -257,7 +217,7 @@ pub fn solve(analysis: &Analysis<'_>, request: &Request) -> Result<(Verified, St
     let has_goal = request.intervals.is_none() || request.accuracy.is_some();
     let (mut found, shortfall) = match &request.intervals {
         Some(intervals) => (refinement.fixed(intervals)?, None),
-        None => refinement.refine(goal, None).map(|refined| (refined.level, refined.shortfall))?,
+        None => refinement.refine_at_any_order(goal).map(|refined| (refined.level, refined.shortfall))?,
     };
     if let (Ok(level), true) = (&mut found, request.intervals.is_some() && (has_goal || request.estimate)) {
         judge(&mut refinement, goal, level)?;
@@ -274,7 +234,7 @@ pub fn solve(analysis: &Analysis<'_>, request: &Request) -> Result<(Verified, St
     };
     level.growth.take_if(|_| shortfall == Some(Shortfall::NotIsolated));
     if has_goal || request.estimate {
-        level.errors.iter_mut().for_each(|error| *error += error_of_means);
+        level.errors.iter_mut().for_each(|error| *error += means.error);
         let bounds = refinement.bounds(goal, &level);
         let bounds = if level.errors.is_empty() || analysis.unexplored().is_some() { bounds.unknown() } else { bounds };
         let is_met = has_goal.then(|| bounds.worst().1 <= 1.0);
@@ -284,8 +244,8 @@ pub fn solve(analysis: &Analysis<'_>, request: &Request) -> Result<(Verified, St
     }
     warnings.extend(level.growth.and_then(|growth| instability(analysis, growth)));
     let size = magnitudes(&level.samples).into_iter().fold(f64::MIN_POSITIVE, f64::max);
-    let (floating, error) =
-        (means.iter().map(|mean| mean.0).collect::<Vec<_>>(), verified.estimate.map(|own| own.error / size));
+    let floating: Vec<usize> = means.fixed.iter().filter(|mean| !mean.is_sum()).map(Mean::field).collect();
+    let error = verified.estimate.map(|own| own.error / size);
     let failure = constraints::imbalance(analysis, &level.samples, &floating, true, error);
     if let Some(failure) = failure.or_else(|| beyond_tables(analysis, &level.samples)) {
         (verified.outcome.failure, verified.estimate, verified.warning) = (Some(failure), None, None);
@@ -297,6 +257,7 @@ pub fn solve(analysis: &Analysis<'_>, request: &Request) -> Result<(Verified, St
         SteadyState {
             is_stable: level.growth.map(|growth| !growth.is_unstable()),
             growth_rate: level.growth.map(|growth| growth.rate),
+            growth_rate_error: level.growth.and_then(|growth| growth.error),
         },
     ))
 }

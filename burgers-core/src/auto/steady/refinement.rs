@@ -1,6 +1,6 @@
 //! Solves on meshes that follow the solution, and then on ever finer ones until their agreement vouches for the last.
 
-use super::lengths::graded;
+use super::lengths::{Thresholds, graded};
 use super::search::Searcher;
 use crate::auto::Norm;
 use crate::auto::bounds::Bounds;
@@ -10,9 +10,9 @@ use crate::auto::refinement::Goal;
 use crate::auto::reports::{Evidence, ReportBound, differences, largest_share};
 use crate::auto::tuning::{REFERENCE_SHARE, ROUNDING};
 use crate::grid::Grid;
-use crate::grid::graded::{Lengths, pieces};
+use crate::grid::graded::{GAP_IN_ROUNDINGS, Lengths, pieces};
 use crate::message::Refusal;
-use crate::method::{Mesh, Method, Stepping, Time};
+use crate::method::{Mesh, Method, Space, Stepping, Time};
 use crate::problem::reference::magnitudes;
 use crate::run::pairing::{check_steady_size, fewest_intervals};
 use crate::run::steady::{Conditioning, Growth, Miss, Steady};
@@ -35,8 +35,10 @@ const SAME_RESPONSE: f64 = 1.3;
 const STALLED_LEVELS: usize = 3;
 /// A solution that is smooth converges at least at this order.
 const SMOOTH_ORDER: f64 = 3.0;
-/// With fixed intervals, the mesh follows the solution this often at most, and this often once it resolves that.
+/// With fixed intervals, the mesh follows the solution this often at most, and at least this often once it resolves that.
 const FIXED_ROUNDS: [usize; 2] = [30, 2];
+/// It has settled once the shortest length keeps this share of itself.
+const SETTLED: f64 = 0.8;
 
 /// Why a refinement ended short of its goal.
 #[derive(Clone, Copy, PartialEq)]
@@ -76,7 +78,7 @@ struct History {
     is_doubtful: bool,
 }
 
-/// What the rounding of the coordinates makes of a field's slopes.
+/// What the rounding of the coordinates, and the gaps at the joints, make of a field's slopes.
 fn rounding_of_places(samples: &Samples, field: usize) -> f64 {
     let (values, shape, mut largest) = (&samples.fields[field], samples.grid.shape(), 0.0_f64);
     for (axis, nodes) in samples.grid.iter().enumerate() {
@@ -85,11 +87,13 @@ fn rounding_of_places(samples: &Samples, field: usize) -> f64 {
             let at = node[axis] as usize;
             if pieces.iter().all(|piece| piece.start != at) {
                 let slope = (values[point] - values[point - shape.stride(axis)]) / (nodes.x[at] - nodes.x[at - 1]);
-                largest = largest.max((slope * nodes.x[at]).abs());
+                let joints = pieces[1..].iter().map(|piece| piece.start).filter(|start| start.abs_diff(at) == 1);
+                let gaps: f64 = joints.map(|start| nodes.x[start] - nodes.x[start - 1]).sum();
+                largest = largest.max(slope.abs() * (2.0 * f64::EPSILON * nodes.x[at].abs() + 2.0 * gaps));
             }
         }
     }
-    2.0 * f64::EPSILON * largest
+    largest
 }
 
 pub struct Refinement<'a> {
@@ -172,6 +176,7 @@ impl<'a> Refinement<'a> {
     /// The one solution with these intervals.
     pub fn fixed(&mut self, intervals: &[usize]) -> Result<Result<Level, Miss>, Refusal> {
         let (mut lengths, mut earlier, mut resolved_rounds) = (self.first_lengths(), None::<Samples>, 0);
+        let mut thresholds = Thresholds::default();
         for round in 1.. {
             let grid = self.grid(&lengths, intervals)?;
             let start = self.searcher.start(&grid, earlier.as_ref().map(|samples| (samples, resolved_rounds > 0)))?;
@@ -181,11 +186,12 @@ impl<'a> Refinement<'a> {
                 Ok(found) => found.into_parts(),
                 Err(miss) => return Ok(Err(miss)),
             };
-            let is_resolved;
-            (lengths, is_resolved) = self.searcher.demands.of_solution(&samples);
-            resolved_rounds += usize::from(is_resolved);
-            let is_last =
-                self.mesh != Mesh::Equidistributed || round >= FIXED_ROUNDS[0] || resolved_rounds >= FIXED_ROUNDS[1];
+            let (next, is_resolved) = thresholds.lengths(self.searcher.analysis, self.searcher.demands, &samples);
+            let has_settled = next.iter().zip(&lengths).all(|(next, now)| next.shortest() > SETTLED * now.shortest());
+            (lengths, resolved_rounds) = (next, resolved_rounds + usize::from(is_resolved));
+            let is_last = self.mesh != Mesh::Equidistributed
+                || round >= FIXED_ROUNDS[0]
+                || (resolved_rounds >= FIXED_ROUNDS[1] && has_settled);
             let growth = steady.as_mut().filter(|_| is_last).and_then(|steady| self.searcher.growth(steady));
             steady.iter().for_each(|steady| self.stats.add(steady.stats()));
             if is_last {
@@ -213,8 +219,11 @@ impl<'a> Refinement<'a> {
         history.differences.iter_mut().zip(&fields).for_each(|(own, difference)| own.push(*difference));
         history.pairs.push((largest_share(fields, &sizes), reports));
         let mut is_irregular = self.searcher.demands.has_edges;
+        // The equations leave out the data in the gap at a joint.
+        let has_joints = self.searcher.demands.joints.iter().any(|own| !own.is_empty());
+        let share = ROUNDING + analysis.rounding_of_data() * if has_joints { 2.0 * GAP_IN_ROUNDINGS } else { 1.0 };
         let of_field = |(field, own): (usize, &Vec<f64>)| {
-            let rounding = conditioning.rounding[field] + ROUNDING * sizes[field] + rounding_of_places(samples, field);
+            let rounding = conditioning.rounding[field] + share * sizes[field] + rounding_of_places(samples, field);
             let usual = convergence(&history.sizes, own, highest_order, false)?;
             is_irregular |= usual.order < SMOOTH_ORDER.min(highest_order - 0.5);
             let bound = convergence(&history.sizes, own, highest_order, is_irregular)?.bound;
@@ -251,13 +260,24 @@ impl<'a> Refinement<'a> {
         bounds.worst().1
     }
 
+    /// Beside a singular point, the wide stencils of fd8 can lose a nonlinear solution that fd4 keeps.
+    pub fn refine_at_any_order(&mut self, goal: Goal) -> Result<Refined, Refusal> {
+        let (refined, Searcher { analysis, request, space, .. }) = (self.refine(goal, None)?, self.searcher);
+        let may_lower = request.space.is_none() && space == Space::Fd8 && analysis.dimensions() == 1;
+        if !may_lower || analysis.is_linear() || !matches!(refined.level, Err(Miss::NoConvergence)) {
+            return Ok(refined);
+        }
+        self.searcher.space = Space::Fd4;
+        self.refine(goal, None)
+    }
+
     pub fn refine(&mut self, goal: Goal, subject: Option<&Samples>) -> Result<Refined, Refusal> {
         let kind = self.searcher.analysis.dimensions().max(1) - 1;
         let (mut density, mut lengths, mut retries) = (DENSITIES[kind], self.first_lengths(), RETRIES[kind]);
         let mut earlier = subject.map(|subject| (subject.clone(), false));
         let (mut intervals, mut history) = (self.intervals(&lengths, density, None), History::default());
         let (mut best, mut growth, mut stalled, mut doubts) = (None::<(f64, Level)>, None, 0, 0);
-        let mut is_outline = false;
+        let (mut is_outline, mut thresholds) = (false, Thresholds::default());
         let end = |best: Option<(f64, Level)>, miss, shortfall| {
             Ok(Refined { level: best.map(|best| best.1).ok_or(miss), shortfall })
         };
@@ -288,7 +308,7 @@ impl<'a> Refinement<'a> {
                 }
             };
             let is_resolved;
-            (lengths, is_resolved) = self.searcher.demands.of_solution(&samples);
+            (lengths, is_resolved) = thresholds.lengths(self.searcher.analysis, self.searcher.demands, &samples);
             is_outline = steady.is_none();
             let is_level = is_resolved && !is_outline;
             if !is_level {
@@ -306,8 +326,8 @@ impl<'a> Refinement<'a> {
                     self.assess(goal, &mut history, steady, &mut level);
                 }
                 // Beyond a line, the eigenvalues of the finest grid would cost more than all the solutions.
-                if is_level && (kind == 0 && !level.errors.is_empty() || history.sizes.len() == 1) {
-                    growth = self.searcher.growth(steady);
+                if is_level && (kind == 0 && !level.errors.is_empty() || history.sizes.len() <= 2) {
+                    growth = self.searcher.growth(steady).map(|own| own.after(growth));
                 }
                 self.stats.add(steady.stats());
                 level.growth = growth;

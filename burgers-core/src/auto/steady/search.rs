@@ -1,6 +1,7 @@
 //! Finds a steady state on one grid, by ever safer means.
 
 use super::lengths::Demands;
+use super::means::Means;
 use crate::analysis::Analysis;
 use crate::auto::Request;
 use crate::grid::Grid;
@@ -41,7 +42,7 @@ pub struct Searcher<'a> {
     pub demands: &'a Demands,
     pub space: Space,
     pub upwinds: bool,
-    pub means: &'a [(usize, f64)],
+    pub means: &'a Means,
 }
 
 impl<'a> Searcher<'a> {
@@ -69,7 +70,7 @@ impl<'a> Searcher<'a> {
 
     fn steady(&self, grid: &Grid, space: Space, upwinds: bool, most_work: f64) -> Steady<'a> {
         let Analysis { instance, plan, domain, .. } = self.analysis;
-        let (joints, means) = (&self.demands.joints[..], self.means);
+        let (joints, means) = (&self.demands.joints[..], &self.means.fixed[..]);
         let setting =
             Setting { instance, grid, joints, imposed: &plan.imposed, space, is_steady: true, upwinds, means };
         let mut steady = Steady::new(&setting, instance, domain.time[0], self.request.monitor.as_deref());
@@ -148,6 +149,10 @@ impl<'a> Searcher<'a> {
                 &[Search::Newton]
             };
             result = try_in_turn(&mut steady, &outline.fields, searches);
+        }
+        if result.is_ok() && self.means.is_weighted {
+            let initial = self.analysis.instance.point_values(0, &self.analysis.domain, grid);
+            result = initial.map_err(|_| Miss::NoConvergence).and_then(|own| steady.keep_weighted_mean(&own));
         }
         if result.is_err() {
             stats.add(steady.stats());

@@ -191,8 +191,14 @@ impl SweepCheck {
     }
 
     /// A node of an output from which a term peaks on the way to the next node, or to the one after: a peak that
-    /// stands on a node is no better resolved.
-    pub fn peak_between_nodes(&mut self, samples: &Samples, time: usize, floors: &[f64]) -> Option<Position> {
+    /// stands on a node is no better resolved. Changes below `tolerance * (floor + |u|)` are not looked into.
+    pub fn peak_between_nodes(
+        &mut self,
+        samples: &Samples,
+        time: usize,
+        tolerance: f64,
+        floors: &[f64],
+    ) -> Option<Position> {
         let (shape, t) = (self.grid.shape(), samples.times[time]);
         if self.fields.iter().any(|(field, _)| *field >= samples.fields.len()) {
             return None;
@@ -205,7 +211,7 @@ impl SweepCheck {
                     next[point] = here[point + steps * shape.stride(axis)];
                 }
             }
-            let node = self.first_peak(Sweep { t, h: 0.0, tolerance: 1.0, floors }, 0..shape.points())?;
+            let node = self.first_peak(Sweep { t, h: 0.0, tolerance, floors }, 0..shape.points())?;
             Some(self.grid.position_of(node))
         })
     }

@@ -1,7 +1,7 @@
 //! Equations with fields that have no time derivative, on a grid of any number of axes.
 //!
 //! Line solves cannot invert an elliptic operator, so this system assembles its whole matrix. Its unknowns are the
-//! values at the nodes, field after field, and then one multiplier for each field whose mean has to be fixed.
+//! values at the nodes, field after field, and then one multiplier for each mean that has to be fixed.
 
 mod derivatives;
 mod formula;
@@ -34,6 +34,28 @@ use crate::space::quadrature::node_weights;
 /// A field that stays at zero holds only the rounding of the others, so it counts as this share of the largest.
 const LEAST_SIZE: f64 = 1e-9;
 
+/// A condition that picks one of a family of solutions: a sum of the means of some fields, each with its weight.
+#[derive(Clone)]
+pub struct Mean {
+    /// The equation of the first takes the multiplier.
+    pub terms: Vec<(usize, f64)>,
+    pub value: f64,
+}
+
+impl Mean {
+    pub fn of_field(field: usize, value: f64) -> Self {
+        Self { terms: vec![(field, 1.0)], value }
+    }
+
+    pub fn field(&self) -> usize {
+        self.terms[0].0
+    }
+
+    pub fn is_sum(&self) -> bool {
+        self.terms.len() > 1
+    }
+}
+
 /// What the equations are built from.
 #[derive(Clone, Copy)]
 pub struct Setting<'a> {
@@ -47,8 +69,7 @@ pub struct Setting<'a> {
     pub is_steady: bool,
     /// Whether slopes turn upwind where the cell Péclet number is above 2.
     pub upwinds: bool,
-    /// The fields that the equations fix only up to a constant, each with its mean.
-    pub means: &'a [(usize, f64)],
+    pub means: &'a [Mean],
 }
 
 impl Setting<'_> {
@@ -79,7 +100,7 @@ pub struct Equations {
     /// Each reading of the vector last looked at.
     values: Vec<Vec<f64>>,
     upwinding: Vec<Upwinding>,
-    means: Vec<(usize, f64)>,
+    means: Vec<Mean>,
     /// They add up to one.
     weights: Vec<f64>,
     /// The nominal seconds of one residual, and of all the work so far.
@@ -179,14 +200,16 @@ impl Equations {
         for own in &self.upwinding {
             inner(own.field).for_each(|(point, row)| out[row] += own.speeds[point] * self.values[own.reading][point]);
         }
-        for (tail, &(field, _)) in (self.rows.rows.len()..).zip(&self.means) {
-            inner(field).for_each(|(_, row)| out[row] += u[tail]);
-            out[tail] = self.mean(field, u);
+        for (tail, mean) in (self.rows.rows.len()..).zip(&self.means) {
+            inner(mean.field()).for_each(|(_, row)| out[row] += u[tail]);
+            out[tail] = self.value_of(mean, u);
         }
     }
 
-    pub fn mean(&self, field: usize, u: &[f64]) -> f64 {
-        u[self.span(field)].iter().zip(&self.weights).map(|(value, weight)| value * weight).sum()
+    fn value_of(&self, mean: &Mean, u: &[f64]) -> f64 {
+        let of_field =
+            |field: usize| u[self.span(field)].iter().zip(&self.weights).map(|(value, weight)| value * weight);
+        mean.terms.iter().map(|&(field, weight)| weight * of_field(field).sum::<f64>()).sum()
     }
 
     pub fn residual(&mut self, t: f64, u: &[f64], out: &mut [f64]) {
@@ -195,7 +218,7 @@ impl Equations {
         self.rows.formulas.iter_mut().for_each(|formula| formula.evaluate(t));
         self.write_rows(out, |term| self.rows.formulas[term.formula].value(term.output, term.local));
         self.add_linear_terms(u, out);
-        out[self.rows.rows.len()..].iter_mut().zip(&self.means).for_each(|(row, (_, mean))| *row -= mean);
+        out[self.rows.rows.len()..].iter_mut().zip(&self.means).for_each(|(row, mean)| *row -= mean.value);
     }
 
     pub fn linearize(&mut self, t: f64, u: &[f64]) {
@@ -229,6 +252,12 @@ impl Equations {
     /// By row, the size of the terms that cancel in it at `u`.
     pub fn term_sizes(&mut self, t: f64, u: &[f64]) -> Vec<f64> {
         self.linearize(t, u);
+        self.tangent_sizes(u)
+    }
+
+    /// The same for the Jacobian, as last linearized, times `change`.
+    pub fn tangent_sizes(&mut self, change: &[f64]) -> Vec<f64> {
+        self.read(change);
         let of_row = |row: &Row| row.terms().map(|(_, term)| self.sum_over_jets(term, f64::abs)).sum();
         let mut sizes: Vec<f64> = self.rows.rows.iter().map(of_row).collect();
         sizes.resize(self.len(), 0.0);

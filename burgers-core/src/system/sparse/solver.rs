@@ -3,7 +3,7 @@
 //! On a line their matrix is a band. Beyond that, the matrix of second-order differences is factored, and GMRES makes
 //! up the rest (Orszag's preconditioning). GMRES also takes the multipliers of the means.
 
-use super::Equations;
+use super::{Equations, Mean};
 use crate::grid::Node;
 use crate::linear::band::{Band, Lu};
 use crate::linear::dissection::Dissection;
@@ -36,7 +36,7 @@ enum Decomposition {
     Incomplete(Incomplete),
 }
 
-/// A field whose constant is free has one node tied down in the factors.
+/// Each field of a mean has one node tied down in the factors. This is that of its first.
 struct Pin {
     field: usize,
     row: usize,
@@ -66,7 +66,8 @@ impl Equations {
     /// The matrix with each row scaled to a largest entry of one, and those scales.
     fn assemble(&self, Pencil { mass, gain }: &Pencil) -> (Sparse, Vec<f64>) {
         let (mut matrix, mut scales, mut entries) = (Sparse::default(), Vec::new(), Vec::new());
-        let pinned: Vec<usize> = self.means.iter().map(|&(field, _)| self.pinned_row(field)).collect();
+        let pinned: Vec<usize> =
+            self.means.iter().flat_map(|mean| &mean.terms).map(|&(field, _)| self.pinned_row(field)).collect();
         for row in 0..self.rows.rows.len() {
             entries.push((row, mass[row]));
             if gain[row] != 0.0 {
@@ -76,8 +77,9 @@ impl Equations {
             }
             let largest = entries.iter().fold(0.0, |largest: f64, entry| largest.max(entry.1.abs()));
             if pinned.contains(&row) {
+                let strength = if largest > 0.0 { largest } else { 1.0 };
                 entries[0].1 +=
-                    largest.copysign(entries.iter().filter(|entry| entry.0 == row).map(|entry| entry.1).sum());
+                    strength.copysign(entries.iter().filter(|entry| entry.0 == row).map(|entry| entry.1).sum());
             }
             scales.push(if largest > 0.0 { largest.recip() } else { 1.0 });
             entries.iter_mut().for_each(|entry| entry.1 *= scales[row]);
@@ -126,7 +128,7 @@ impl Equations {
         let solve_cost = SOLVE_COST * entries as f64;
         let mut factors =
             Factors { pencil, scales, decomposition, pins: Vec::new(), gmres: Gmres::default(), solve_cost };
-        for &(field, _) in &self.means {
+        for field in self.means.iter().map(Mean::field) {
             let mut response = self.by_row(|own| -f64::from(own == field), 0.0);
             response.iter_mut().zip(&factors.pencil.gain).for_each(|(value, gain)| *value *= gain);
             factors.substitute(&mut response);
@@ -178,16 +180,21 @@ impl Factors {
         }
     }
 
-    /// Each multiplier takes the load off its pin, and a constant then gives the mean.
+    /// Each multiplier takes the load off its pin, and a constant then gives the mean. That of a sum gives its mean
+    /// itself, and GMRES takes the load off the pins.
     fn precondition(&mut self, equations: &mut Equations, r: &mut [f64]) {
         equations.work += self.solve_cost;
         self.substitute(r);
         let count = self.scales.len();
-        for (tail, Pin { field, row, response }) in (count..).zip(&self.pins) {
-            let multiplier = r[*row] / response[*row];
+        for ((tail, Pin { field, row, response }), mean) in (count..).zip(&self.pins).zip(&equations.means) {
+            let wanted = -r[tail] / self.pencil.gain[tail];
+            let multiplier = match mean.is_sum() {
+                true => (equations.value_of(mean, r) - wanted) / equations.value_of(mean, response),
+                false => r[*row] / response[*row],
+            };
             r[..count].iter_mut().zip(response).for_each(|(value, response)| *value -= multiplier * response);
-            let shift =
-                -std::mem::replace(&mut r[tail], multiplier) / self.pencil.gain[tail] - equations.mean(*field, r);
+            r[tail] = multiplier;
+            let shift = wanted - equations.value_of(mean, r);
             r[equations.span(*field)].iter_mut().for_each(|value| *value += shift);
         }
     }
