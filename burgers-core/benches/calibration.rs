@@ -2,7 +2,8 @@
 //! accuracies, and a word picks the problems whose name contains it.
 //!
 //! `traps COUNT [FIRST]` solves that many generated traps instead, from the seed `FIRST` on. From 1000000 on
-//! they are in a box.
+//! they are in a box, and from 2000000 on they have constraints, steady states, integrals, memory or complex fields.
+//! A third number is the budget of each.
 
 #[path = "../tests/numerics/calibration/suite.rs"]
 mod suite;
@@ -65,18 +66,18 @@ fn quantiles(mut values: Vec<f64>) -> String {
     format!("least {:.1}, median {:.1}, nine in ten below {:.1}", at(0.0), at(0.5), at(0.9))
 }
 
-fn run_traps(seeds: impl Iterator<Item = u64>) -> ExitCode {
+fn run_traps(seeds: impl Iterator<Item = u64>, budget: Option<f64>) -> ExitCode {
     let mut counts: BTreeMap<&str, [usize; 3]> = BTreeMap::new();
     for seed in seeds {
         let trap = Trap::draw(seed);
-        let (verdict, account) = trap.judge(None);
+        let (verdict, account) = trap.judge(budget);
         if verdict != Verdict::Right {
             println!("{seed} {} {verdict:?}: {account}\n    {}", trap.family, trap.text);
         }
         [trap.family, "total"].into_iter().for_each(|row| counts.entry(row).or_default()[verdict as usize] += 1);
     }
-    println!("\n{:18} right admitted silently wrong", "");
-    counts.iter().for_each(|(row, [right, admitted, wrong])| println!("{row:18} {right:5} {admitted:8} {wrong:14}"));
+    println!("\n{:20} right admitted silently wrong", "");
+    counts.iter().for_each(|(row, [right, admitted, wrong])| println!("{row:20} {right:5} {admitted:8} {wrong:14}"));
     ExitCode::from(u8::from(counts.values().any(|[.., wrong]| *wrong > 0)))
 }
 
@@ -86,7 +87,7 @@ fn main() -> ExitCode {
     if filter == "traps" {
         let mut numbers = arguments().filter_map(|argument| argument.parse::<u64>().ok());
         let (count, first) = (numbers.next().unwrap_or(1000), numbers.next().unwrap_or(0));
-        return run_traps(first..first + count);
+        return run_traps(first..first + count, arguments().filter_map(|argument| argument.parse().ok()).nth(2));
     }
     let mut accuracies: Vec<f64> = arguments().filter_map(|argument| argument.parse().ok()).collect();
     if accuracies.is_empty() {

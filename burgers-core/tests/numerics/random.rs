@@ -182,3 +182,50 @@ proptest! {
         prop_assert!(run.warnings.is_empty() && error(&run) <= run.estimate.unwrap().error, "{:?} on {text}", run.warnings);
     }
 }
+
+/// How the field depends on time: its rate, the `SHAPE` of the solution `w`, and what the rate makes of that.
+const CLOCKS: [[&str; 3]; 3] = [
+    ["0", "1 + SHAPE", "0"],
+    ["u_t", "1 + cos(3*t + 1)*SHAPE", "-3*sin(3*t + 1)*SHAPE"],
+    ["caputo(u, 0.6)", "1 + (1 - t^0.6)*SHAPE", "-Gamma(1.6)*SHAPE"],
+];
+
+/// The clock, the most dimensions that are quick, a term that couples to something else and vanishes on the solution,
+/// and the lines that define that. These are the combinations that are not refused.
+const COMBINATIONS: [(usize, usize, &str, &str); 9] = [
+    (0, 2, "v - w", "v + v^3/9 = u + w^3/9; exact v = w"),
+    (0, 2, "(v - w)_x", "v - laplace(v) + u = 2*w - laplace(w); exact v = w"),
+    (1, 3, "v - w", "v + v^3/9 = u + w^3/9; exact v = w"),
+    (1, 2, "(v - w)_x", "v - laplace(v) + u = 2*w - laplace(w); exact v = w"),
+    (1, 3, "(u*v - w^2)_t/4", "(v + u/3)_t = 4*w_t/3 + u - v; exact v = w"),
+    (1, 2, "(v - w)_t/4 + integral(u - w, x)", "(v + u/3)_t = 4*w_t/3 + u - v; exact v = w"),
+    (1, 1, "u*integral(u - w, x, 0, x) + integral(u - w, t, 0, t)", ""),
+    (2, 2, "0", ""),
+    (2, 2, "v - j - t", "v_t = 1 + u - w; exact v = j + t"),
+];
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 20, rng_seed: RngSeed::Fixed(7), failure_persistence: None, max_shrink_iters: 0, ..ProptestConfig::default() })]
+
+    /// Each of the combinations, real or complex, in one to three dimensions.
+    #[test]
+    fn random_combinations_of_kinds_are_within_their_estimate(
+        reaction in select(&["sin(U)", "U^2/3", "exp(-U*x)", "U*U_x/2"][..]),
+        (clock, most, coupling, lines) in select(&COMBINATIONS[..]),
+        unit in select(&["1", "sqrt(-1)"][..]),
+        dimensions in select(&[1, 1, 2, 3][..]),
+    ) {
+        let dimensions = (most - usize::from(unit != "1")).clamp(1, dimensions);
+        let [rate, solution, known_rate] = CLOCKS[clock];
+        let shape = ["exp(j*x)/3", "*cos(y + 0.3)", "*cos(z/2)"][..dimensions].concat();
+        let equation = manufactured(&format!("3*U + {reaction} - (0.2 + j/10)*laplace(U)"));
+        let text = format!(
+            "j = {unit}; {rate} + {coupling} + {equation} + {known_rate}; w = {solution}; exact u = w; {lines}; {} in [0, 1]; {}",
+            ["x", "y", "z"][..dimensions].join(", "),
+            if clock > 0 { "t in [0, 0.1]" } else { "u = w on boundary" },
+        );
+        let text = text.replace("SHAPE", &shape);
+        let run = finished(&instance(&text), &Request { accuracy: Some(1e-3), ..Request::default() });
+        prop_assert!(run.warnings.is_empty() && error(&run) <= run.estimate.unwrap().error, "{:?} on {text}", run.warnings);
+    }
+}

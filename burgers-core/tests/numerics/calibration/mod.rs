@@ -49,6 +49,17 @@ fn traps_in_a_box_are_never_silently_wrong() {
 }
 
 #[test]
+fn traps_of_the_wider_kinds_are_never_silently_wrong_and_mostly_right() {
+    let mut right = 0;
+    for trap in (traps::FIRST_OF_WIDER_KINDS..).take(26).map(traps::Trap::draw) {
+        let (verdict, account) = trap.judge(Some(0.03));
+        assert_ne!(verdict, traps::Verdict::SilentlyWrong, "{}: {account}\n{}", trap.family, trap.text);
+        right += usize::from(verdict == traps::Verdict::Right);
+    }
+    assert!(right >= 13, "{right} of 26");
+}
+
+#[test]
 fn the_exact_line_does_not_steer_the_refinement() {
     for problem in suite::problems().skip(1).take(4) {
         let [hidden, revealed] =

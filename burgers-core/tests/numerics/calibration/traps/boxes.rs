@@ -47,7 +47,8 @@ pub fn draw(seed: u64, dice: &mut Dice) -> Trap {
     let probe = |at: [f64; 3]| ((0..3).map(|axis| corner[axis] + length * at[axis]).collect(), unit * truth(at));
     let probes: Vec<(Vec<f64>, f64)> = spread.chain(near).map(probe).collect();
     let size = probes.iter().map(|(_, value)| value.abs()).fold(0.0, f64::max);
-    Trap { family, text, accuracy: size * dice.decades(1e-4, 1e-2), rounding: 1e-10 * size, probes }
+    let accuracy = size * dice.decades(1e-4, 1e-2);
+    Trap { family, text, observed: "u", is_steady: false, accuracy, rounding: 1e-10 * size, probes }
 }
 
 /// Gaussians along this many of the axes, with their text and what diffusion makes of them by the end of a `lag`.

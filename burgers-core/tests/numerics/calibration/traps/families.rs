@@ -3,9 +3,9 @@
 use std::f64::consts::{PI, TAU};
 
 use super::profile::{ANY, Peak, SMOOTH, Shape, densities, erf_integral};
-use super::{Dice, Posed};
+use super::{Dice, Posed, Sought};
 
-type Family = (&'static str, fn(&mut Dice) -> Posed);
+pub type Family = (&'static str, fn(&mut Dice) -> Posed);
 
 pub const FAMILIES: [Family; 19] = [
     ("doses", |dice| doses(dice, 0)),
@@ -30,19 +30,25 @@ pub const FAMILIES: [Family; 19] = [
 ];
 
 pub const INSIDE: [f64; 2] = [0.1, 0.9];
-const LAPLACIAN: [&str; 3] = ["0", "V_XX", "(V_XX + V_YY)"];
-const START: [&str; 3] = ["u({start})", "u(x, {start})", "u(x, y, {start})"];
-const INSULATED: [&str; 3] = [
+pub const LAPLACIAN: [&str; 4] = ["0", "V_XX", "(V_XX + V_YY)", "(V_XX + V_YY + V_ZZ)"];
+pub const START: [&str; 4] = ["u({start})", "u(x, {start})", "u(x, y, {start})", "u(x, y, z, {start})"];
+pub const INSULATED: [&str; 4] = [
     "",
     "; u_x({0}, t) = 0; u_x({1}, t) = 0",
     "; u_x({0}, y, t) = 0; u_x({1}, y, t) = 0; u_y(x, {Y0}, t) = 0; u_y(x, {Y1}, t) = 0",
+    "; u_n = 0 on boundary",
 ];
 const HELD: &str = "; u({0}, t) = B; u({1}, t) = B";
 
 /// `equation` from the initial data `from`, with these further lines.
-fn posed(dimensions: usize, [equation, from, lines]: [&str; 3], truth: impl Fn([f64; 2]) -> f64 + 'static) -> Posed {
+pub fn posed(
+    dimensions: usize,
+    [equation, from, lines]: [&str; 3],
+    truth: impl Fn([f64; 2]) -> f64 + 'static,
+) -> Posed {
     let text = format!("{equation}; {} = B + U*({from}){lines}", START[dimensions]);
-    Posed { dimensions, text, truth: Box::new(truth), marks: Vec::new(), takes_offset: true }
+    let (truth, sought) = (Box::new(truth), Sought::FinalState);
+    Posed { dimensions, text, truth, marks: Vec::new(), takes_offset: true, observed: "u", sought, phase: None }
 }
 
 /// `exp(-(x - centre)^2/spread)/sqrt(spread)` with its images in two insulated walls, or around a period.

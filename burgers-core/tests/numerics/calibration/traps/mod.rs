@@ -1,13 +1,14 @@
 //! Seeded problems with a feature that coarse grids or long steps overlook, and with answers in closed form.
 //!
-//! Each is posed on unit ranges, in the place `X`, `Y`, the time `S` and the field `V`, and then given random units and
-//! offsets.
+//! Each is posed on unit ranges, in the place `X`, `Y`, `Z`, the time `S` and the fields `V` and `W`, and then given random
+//! units and offsets.
 
 mod boxes;
 mod families;
 mod profile;
+mod wider;
 
-use burgers_core::{Instance, Request, solve};
+use burgers_core::{Instance, Request, Run, solve};
 use burgers_symbolic::{Diagnostic, Model, lower};
 use proptest::strategy::{Strategy, ValueTree};
 use proptest::test_runner::{Config, RngSeed, TestRunner};
@@ -16,6 +17,8 @@ use self::families::FAMILIES;
 
 /// Traps in three dimensions cost far more, so they have seeds of their own.
 pub const FIRST_IN_A_BOX: u64 = 1_000_000;
+/// So have those with constraints, steady states, mixed densities, integrals, memory and complex fields.
+pub const FIRST_OF_WIDER_KINDS: u64 = 2_000_000;
 
 pub struct Dice(TestRunner);
 
@@ -41,17 +44,33 @@ struct Posed {
     /// `{start}` are the ends of the first axis and the initial time, `{Y0}` and `{Y1}` those of the second, `B` and `U`
     /// the offset and the unit of the field, and `L` and `T` the length and the duration.
     text: String,
-    /// `V` at the end.
+    /// The `observed` unknown at the end, in `X` and `Y`. In a box that is on the plane `Z = (X + Y)/2`.
     truth: Box<dyn Fn([f64; 2]) -> f64>,
     /// Where it has narrow features then.
     marks: Vec<[f64; 2]>,
     /// Whether the field can be given an offset.
     takes_offset: bool,
+    /// `u` is `V`, and `v` is `W`. Of a complex one it is the real part.
+    observed: &'static str,
+    sought: Sought,
+    /// If set, the unit of the fields is complex, with this argument.
+    phase: Option<f64>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Sought {
+    FinalState,
+    /// Of a text with no time.
+    SteadyState,
+    /// The steady state of a text in time.
+    SettledState,
 }
 
 pub struct Trap {
     pub family: &'static str,
     pub text: String,
+    observed: &'static str,
+    is_steady: bool,
     accuracy: f64,
     /// That of the closed form, and of the numbers as typed.
     rounding: f64,
@@ -71,24 +90,32 @@ pub enum Verdict {
 impl Trap {
     pub fn draw(seed: u64) -> Self {
         let dice = &mut Dice(TestRunner::new(Config { rng_seed: RngSeed::Fixed(seed), ..Config::default() }));
-        if seed >= FIRST_IN_A_BOX {
-            return boxes::draw(seed, dice);
-        }
-        let (family, pose) = FAMILIES[seed as usize % FAMILIES.len()];
-        let Posed { dimensions, mut text, truth, marks, takes_offset } = pose(dice);
+        let (family, posed) = match seed {
+            FIRST_OF_WIDER_KINDS.. => wider::draw(seed, dice),
+            FIRST_IN_A_BOX.. => return boxes::draw(seed, dice),
+            _ => {
+                let (family, pose) = FAMILIES[seed as usize % FAMILIES.len()];
+                (family, pose(dice))
+            }
+        };
+        let Posed { dimensions, mut text, truth, marks, takes_offset, observed, sought, phase } = posed;
         let [length, duration, unit] = [(); 3].map(|()| dice.decades(1e-3, 1e3));
         let [x0, y0, t0, base] = [length, length, duration, unit * f64::from(takes_offset)]
             .map(|scale| dice.pick(&[0.0, 1.0]) * dice.between(-20.0, 20.0) * scale);
-        let derivatives =
-            [("SS", "tt*T^2"), ("S", "t*T"), ("XX", "xx*L^2"), ("YY", "yy*L^2"), ("X", "x*L"), ("Y", "y*L")];
-        for (scaled, typed) in derivatives {
-            text = text.replace(&format!("V_{scaled}"), &format!("(u_{typed}/U)"));
+        let in_time = [("SS", "tt*T^2"), ("S", "t*T")];
+        let in_space = [("XX", "xx*L^2"), ("YY", "yy*L^2"), ("ZZ", "zz*L^2"), ("X", "x*L"), ("Y", "y*L")];
+        for (scaled_field, field) in [("V", "u"), ("W", "v")] {
+            for (scaled, typed) in in_time.into_iter().chain(in_space) {
+                text = text.replace(&format!("{scaled_field}_{scaled}"), &format!("({field}_{typed}/U)"));
+            }
+            text = text.replace(scaled_field, &format!("(({field} - B)/U)"));
         }
-        text += "; t in [{start}, {end}]; S = (t - {start})/T";
-        text += ["", "; x in [{0}, {1}]; X = (x - {0})/L"][dimensions.min(1)];
-        text += ["", "; y in [{Y0}, {Y1}]; Y = (y - {Y0})/L"][dimensions / 2];
-        text = text.replace('V', "((u - B)/U)")
-            + &format!("; L = {length:e}; T = {duration:e}; U = {unit:e}; B = {base:e}");
+        text += if sought == Sought::SteadyState { "" } else { "; t in [{start}, {end}]; S = (t - {start})/T" };
+        let axes =
+            ["; x in [{0}, {1}]; X = (x - {0})/L", "; y in [{Y0}, {Y1}]; Y = (y - {Y0})/L", "; z in [0, L]; Z = z/L"];
+        text += &axes[..dimensions].concat();
+        let turned = phase.map_or(String::new(), |phase| format!("*exp({phase}*i); i = sqrt(-1)"));
+        text += &format!("; L = {length:e}; T = {duration:e}; U = {unit:e}{turned}; B = {base:e}");
         let ends =
             [("0", x0), ("1", x0 + length), ("Y0", y0), ("Y1", y0 + length), ("start", t0), ("end", t0 + duration)];
         for (name, value) in ends {
@@ -99,10 +126,25 @@ impl Trap {
         let values: Vec<([f64; 2], f64)> = places.map(|at| (at, truth(at))).collect();
         let size = values.iter().map(|(_, value)| value.abs()).fold(0.0, f64::max);
         let probe = |([x, y], value): ([f64; 2], f64)| {
-            ([x0 + length * x, y0 + length * y][..dimensions].to_vec(), base + unit * value)
+            let place = [x0 + length * x, y0 + length * y, 0.5 * length * (x + y)];
+            (place[..dimensions].to_vec(), base + unit * phase.map_or(1.0, f64::cos) * value)
         };
-        let accuracy = unit * size * dice.decades(if dimensions == 2 { 1e-4 } else { 1e-6 }, 1e-2);
-        Self { family, text, accuracy, rounding: 1e-10 * unit * size, probes: values.into_iter().map(probe).collect() }
+        let accuracy = unit * size * dice.decades(if dimensions >= 2 { 1e-4 } else { 1e-6 }, 1e-2);
+        let (is_steady, probes) = (sought != Sought::FinalState, values.into_iter().map(probe).collect());
+        Self { family, text, observed, is_steady, accuracy, rounding: 1e-10 * unit * size, probes }
+    }
+
+    /// The largest error at the probes, and the estimate that should cover it.
+    fn error_and_estimate(&self, run: &Run) -> (f64, f64) {
+        let is_observed = |name: &str| name.trim_end_matches("_re") == self.observed;
+        let unknown = run.reports.outputs.iter().find(|output| is_observed(&output.name));
+        let found = |at: &[f64]| match unknown {
+            Some(unknown) => unknown.values[0],
+            None => run.samples.probe(run.names.iter().position(|name| is_observed(name)).unwrap(), 0, at).unwrap(),
+        };
+        let errors = self.probes.iter().map(|(at, value)| (found(at) - value).abs());
+        let estimate = unknown.map_or(run.estimate.map(|estimate| estimate.error), |unknown| unknown.error);
+        (errors.fold(0.0, |worst, error| if error <= worst { worst } else { error }), estimate.unwrap_or(f64::NAN))
     }
 
     /// The verdict on a solve within `budget`, and an account of it.
@@ -110,7 +152,7 @@ impl Trap {
         let description = Model::parse(&self.text, &[]).and_then(|model| lower(&model));
         let description =
             description.unwrap_or_else(|errors| panic!("{}", Diagnostic::render_all(&errors, &self.text)));
-        let request = Request { accuracy: Some(self.accuracy), budget, ..Request::default() };
+        let request = Request { accuracy: Some(self.accuracy), budget, steady: self.is_steady, ..Request::default() };
         let run = match solve(&Instance::new(description.into()), &request) {
             Ok(run) => run,
             Err(refusal) => return (Verdict::Admitted, refusal.message),
@@ -118,9 +160,7 @@ impl Trap {
         if let Some(failure) = run.failure {
             return (Verdict::Admitted, failure.message);
         }
-        let errors = self.probes.iter().map(|(at, value)| (run.samples.probe(0, 0, at).unwrap() - value).abs());
-        let error = errors.fold(0.0, |worst, error| if error <= worst { worst } else { error });
-        let estimate = run.estimate.map_or(f64::NAN, |estimate| estimate.error);
+        let (error, estimate) = self.error_and_estimate(&run);
         let verdict = match run.warnings.is_empty() {
             false => Verdict::Admitted,
             true if error <= estimate + self.rounding && estimate <= self.accuracy => Verdict::Right,
