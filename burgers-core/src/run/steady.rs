@@ -24,6 +24,8 @@ const RUNAWAY: f64 = 1e9;
 const ARNOLDI_STEPS: usize = 18;
 /// In a cluster a Ritz value converges as one over the steps squared, which leaves about three times its last movement.
 const STILL_TO_MOVE: f64 = 6.0;
+/// The last correction of a search that converged, at most, as a share of the fields.
+const CONVERGED: f64 = 1e-11;
 /// Of the solves that judge a state.
 const ROUGH_SOLVE: f64 = 1e-3;
 /// So many solves in turn, each to the square of that, reach rounding.
@@ -140,6 +142,11 @@ impl<'a> Steady<'a> {
         let Equations { work, evaluations, .. } = self.equations;
         let steps = self.newton.iterations + self.pseudo_steps;
         Stats { steps, rhs_evaluations: evaluations, runs: 1, work, ..Stats::default() }
+    }
+
+    /// Whether Newton's method ended on a small correction that would not shrink, and not on one at rounding.
+    pub fn has_stalled(&self) -> bool {
+        self.noise > CONVERGED
     }
 
     fn proceed(&self) -> Result<(), Miss> {

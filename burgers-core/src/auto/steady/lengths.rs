@@ -210,6 +210,10 @@ pub struct Thresholds {
 }
 
 impl Thresholds {
+    pub fn any(&self) -> bool {
+        self.rounds > 0
+    }
+
     /// As [`Demands::of_solution`], with any such place that the solution has, and with its diffusivities.
     pub fn lengths(&mut self, analysis: &Analysis<'_>, demands: &Demands, samples: &Samples) -> (Vec<Lengths>, bool) {
         let check = SweepCheck::new(analysis, &samples.grid, None);

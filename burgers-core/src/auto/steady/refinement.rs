@@ -310,7 +310,9 @@ impl<'a> Refinement<'a> {
             let is_resolved;
             (lengths, is_resolved) = thresholds.lengths(self.searcher.analysis, self.searcher.demands, &samples);
             is_outline = steady.is_none();
-            let is_level = is_resolved && !is_outline;
+            // A small correction can still be as wide as the range in which a term peaks.
+            let is_unfinished = thresholds.any() && steady.as_ref().is_some_and(|steady| steady.has_stalled());
+            let is_level = is_resolved && !is_outline && !is_unfinished;
             if !is_level {
                 (history, growth) = (History::default(), None);
             }
