@@ -47,7 +47,7 @@ pub fn posed(
     truth: impl Fn([f64; 2]) -> f64 + 'static,
 ) -> Posed {
     let text = format!("{equation}; {} = B + U*({from}){lines}", START[dimensions]);
-    let (truth, sought) = (Box::new(truth), Sought::FinalState);
+    let (truth, sought) = (Box::new(truth), Sought::Final);
     Posed { dimensions, text, truth, marks: Vec::new(), takes_offset: true, observed: "u", sought, phase: None }
 }
 

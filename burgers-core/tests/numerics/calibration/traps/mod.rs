@@ -59,11 +59,11 @@ struct Posed {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Sought {
-    FinalState,
+    Final,
     /// Of a text with no time.
-    SteadyState,
+    Steady,
     /// The steady state of a text in time.
-    SettledState,
+    Settled,
 }
 
 pub struct Trap {
@@ -110,7 +110,7 @@ impl Trap {
             }
             text = text.replace(scaled_field, &format!("(({field} - B)/U)"));
         }
-        text += if sought == Sought::SteadyState { "" } else { "; t in [{start}, {end}]; S = (t - {start})/T" };
+        text += if sought == Sought::Steady { "" } else { "; t in [{start}, {end}]; S = (t - {start})/T" };
         let axes =
             ["; x in [{0}, {1}]; X = (x - {0})/L", "; y in [{Y0}, {Y1}]; Y = (y - {Y0})/L", "; z in [0, L]; Z = z/L"];
         text += &axes[..dimensions].concat();
@@ -130,7 +130,7 @@ impl Trap {
             (place[..dimensions].to_vec(), base + unit * phase.map_or(1.0, f64::cos) * value)
         };
         let accuracy = unit * size * dice.decades(if dimensions >= 2 { 1e-4 } else { 1e-6 }, 1e-2);
-        let (is_steady, probes) = (sought != Sought::FinalState, values.into_iter().map(probe).collect());
+        let (is_steady, probes) = (sought != Sought::Final, values.into_iter().map(probe).collect());
         Self { family, text, observed, is_steady, accuracy, rounding: 1e-10 * unit * size, probes }
     }
 

@@ -102,10 +102,10 @@ fn at_rest(dice: &mut Dice, pose: fn(&mut Dice) -> Balance) -> Posed {
     let walls = format!("; u = B + U*({walls}) on boundary");
     let settling = Posed { marks, ..posed(dimensions, [&format!("V_S = {operator}"), "0", &walls], truth) };
     let text = format!("{operator} = 0{walls}");
-    match dice.pick(&[Sought::SteadyState, Sought::SteadyState, Sought::SettledState, Sought::FinalState]) {
-        sought @ Sought::SteadyState => Posed { text, sought, ..settling },
-        sought @ Sought::SettledState => Posed { sought, ..settling },
-        Sought::FinalState => {
+    match dice.pick(&[Sought::Steady, Sought::Steady, Sought::Settled, Sought::Final]) {
+        sought @ Sought::Steady => Posed { text, sought, ..settling },
+        sought @ Sought::Settled => Posed { sought, ..settling },
+        Sought::Final => {
             let text = format!("W_S = V; {text}{}", second_start(dimensions, "0"));
             Posed { text, observed: dice.pick(&["u", "v"]), ..settling }
         }
@@ -225,7 +225,7 @@ fn settled_mass(dice: &mut Dice) -> Posed {
         ),
     ]);
     let lines = [equation, format!("1 + {}", densities(&peaks, "X")), lines + INSULATED[dimensions]];
-    Posed { sought: Sought::SettledState, ..posed(dimensions, lines.each_ref().map(String::as_str), move |_| mean) }
+    Posed { sought: Sought::Settled, ..posed(dimensions, lines.each_ref().map(String::as_str), move |_| mean) }
 }
 
 /// A ray through a thin absorber, as an equation of first order or as an integral up to the point.
