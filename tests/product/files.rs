@@ -115,7 +115,8 @@ fn a_result_that_its_scheme_cannot_have_made_is_refused() {
     let splines = quick().space(burgers::Space::CubicSpline).intervals(8).times([0.5, 1.0]);
     let sound = Unpacked::of(&splines.solve(&problem(WOOD)).unwrap().to_npz());
     assert!(Solution::from_npz(&sound.pack()).is_ok());
-    let edits: [fn(&mut Unpacked); 4] = [
+    let edits: [fn(&mut Unpacked); 5] = [
+        |file| file.arrays.iter_mut().filter(|array| array.0 == "x").for_each(|array| array.2[1] = 1e-300),
         |file| file.meta["spline_closure"] = 0.into(),
         |file| file.shorten(9, 3),
         |file| file.arrays[0].2.reverse(),

@@ -52,6 +52,7 @@ impl Samples {
         let fits = |nodes: &Nodes| match nodes.period {
             _ if self.space.is_collocation() => nodes.intervals() <= crate::space::collocation::MOST_INTERVALS,
             _ if !self.space.is_spline() => true,
+            _ if !nodes.is_uniform() => false,
             Some(_) => nodes.intervals() > 2 * self.space.family(1, usual).reach(0),
             None => nodes.x.len() >= usual && (usual - 1..=usual).contains(&self.spline_closure),
         };
