@@ -60,3 +60,21 @@ fn schemes_that_cannot_hold_a_constraint_are_refused_by_name() {
     assert_says(solver.solve(&problem(BRATU)).unwrap_err(), "weno5");
     assert_says(solver.solve(&Screened::default()).unwrap_err(), "weno5");
 }
+
+/// The integral of `k` from 300 to `T` is linear in `x`. It is 1200 at 400, and 2450 at `400 + s`.
+#[test]
+fn a_conductivity_may_be_a_linear_table_of_the_field() {
+    let text = "q = 2450; k = table(); (k(T)*T_x)_x = 0; x in [0, 1]; T(0) = 300; k(T(1))*T_x(1) = q";
+    let wall = problem(text).table("k", &[300.0, 400.0, 500.0], &[10.0, 14.0, 15.0]).unwrap();
+    let solution = Solver::new().accuracy(1e-5).solve(&wall.sensitivity("q").unwrap()).unwrap();
+    let (s, k) = (100.0 * (221_f64.sqrt() - 14.0), 221_f64.sqrt());
+    assert!((solution.probe("T", &[1.0], 0.0).unwrap() - 400.0 - s).abs() < 1e-5);
+    assert!((solution.probe("dT_dq", &[1.0], 0.0).unwrap() - k.recip()).abs() < 1e-5);
+}
+
+#[test]
+fn an_interface_of_a_steady_problem_has_a_sensitivity() {
+    let layers = problem("d = 0.4; (if(x < d, 1, 5)*T_x)_x = 0; T(0) = 0; T(1) = 1").sensitivity("d").unwrap();
+    let solution = Solver::new().accuracy(1e-8).solve(&layers).unwrap();
+    assert!((solution.probe("dT_dd", &[0.2], 0.0).unwrap() + 0.2 * 0.8 / (0.52 * 0.52)).abs() < 1e-8);
+}

@@ -47,7 +47,7 @@ impl Analysis<'_> {
         let frozen = &self.frozen;
         grid.iter().enumerate().any(|(axis, nodes)| {
             let cell = nodes.mean_spacing();
-            let fan = if self.is_linear() { 0.0 } else { share * frozen.largest_speed(axis) * elapsed };
+            let fan = if self.is_semilinear() { 0.0 } else { share * frozen.largest_speed(axis) * elapsed };
             let is_spread = |response: Response| response.damping(cell.recip()) * elapsed > SPREAD;
             fan < cell && !frozen.samples().any(|sample| is_spread(frozen.response(field, axis, sample)))
         })

@@ -10,6 +10,7 @@ use super::Analysis;
 use super::data::{Datum, Role};
 use super::frozen::Response;
 use crate::breaks::cover::TIME;
+use crate::breaks::switches::is_linear;
 use crate::math::bisect;
 use crate::math::interval::Interval;
 
@@ -60,8 +61,9 @@ impl Analysis<'_> {
         for (condition, imposed) in self.plan.imposed.iter().enumerate() {
             let own = data.iter().filter(|datum| datum.role == Role::Wall { condition });
             let mut changes: Vec<Change> = own.flat_map(|datum| self.changes(datum, times)).collect();
-            // What a nonlinear problem does during a pulse is not forgotten after it.
-            if !self.is_linear() || imposed.condition.residual.partials.dependence().jet {
+            let skin = self.skin(imposed, THIN * self.domain.length(imposed.axis));
+            // What a nonlinear problem or an event makes of a pulse is not forgotten after it.
+            if !self.is_linear() || !is_linear(&imposed.condition.residual) || self.is_watched(skin) {
                 changes.iter_mut().for_each(|change| change.lag = 0.0);
             }
             let is_mismatched = self.mismatch.is_some() && self.initial_mismatch(imposed).is_some();

@@ -20,6 +20,7 @@ pub mod rows;
 mod sampling;
 mod smoothness;
 pub mod walls;
+mod watched;
 
 use std::cell::OnceCell;
 
@@ -28,6 +29,7 @@ use burgers_ir::Tape;
 use self::data::DataCache;
 pub use self::smoothness::Breaks;
 use self::smoothness::Seam;
+use crate::breaks::switches::is_linear;
 use crate::problem::observer::Observer;
 
 use crate::analysis::frozen::Frozen;
@@ -162,7 +164,7 @@ impl<'a> Analysis<'a> {
     }
 
     pub fn is_linear(&self) -> bool {
-        !self.instance.description.pointwise.partials.dependence().jet
+        is_linear(&self.instance.description.pointwise)
     }
 
     /// Whether a field is as good as zero in part of the domain and would grow from there, as ahead of Fisher's front.

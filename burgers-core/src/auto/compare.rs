@@ -39,11 +39,14 @@ impl Difference {
     pub fn by_time(analysis: &Analysis<'_>, first: &Samples, second: &Samples) -> Vec<Vec<Self>> {
         // The nodes of elements are fine only where the solution needs it, so neither set stands for the other.
         let has_elements = [first, second].iter().any(|samples| !samples.elements.is_empty());
-        let finer = |(a, b): (&Nodes, &Nodes)| match has_elements {
-            true => both(a, b),
-            false => comparison_points(if a.x.len() > b.x.len() { a } else { b }),
+        let finer = |(axis, (a, b)): (usize, (&Nodes, &Nodes))| {
+            let interfaces = if second.space.is_spectral() { &[] } else { second.interfaces_along(axis) };
+            match has_elements {
+                true => both(a, b),
+                false => comparison_points(if a.x.len() > b.x.len() { a } else { b }, interfaces),
+            }
         };
-        let points: Grid = first.grid.iter().zip(second.grid.iter()).map(finer).collect();
+        let points: Grid = first.grid.iter().zip(second.grid.iter()).enumerate().map(finer).collect();
         let (weights, mut maps) = (points.weights(), [first, second].map(|samples| Resampler::new(samples, &points)));
         let volume: f64 = weights.iter().sum();
         let mut of_frame = |field: usize, time: usize| {
@@ -68,14 +71,34 @@ impl Difference {
     }
 }
 
-/// The nodes, and a point in each cell at a wall, where one-sided interpolation is at its worst.
-fn comparison_points(nodes: &Nodes) -> Nodes {
+/// The nodes, and the places where one-sided interpolation is at its worst: in each cell at a wall, and on both sides of
+/// each interface.
+fn comparison_points(nodes: &Nodes, interfaces: &[f64]) -> Nodes {
     let (mut x, last) = (nodes.x.clone(), nodes.x.len() - 1);
     if nodes.period.is_none() {
         x.insert(last, 0.7 * x[last] + 0.3 * x[last - 1]);
         x.insert(1, 0.7 * x[0] + 0.3 * x[1]);
     }
+    if !interfaces.is_empty() {
+        x.extend(interfaces.iter().flat_map(|&own| [own, own.next_up()]));
+        x.sort_by(f64::total_cmp);
+        x.dedup();
+    }
     Nodes { x, period: nodes.period }
+}
+
+/// The largest gap in a field, after the start, between its interpolants on the two sides of an interface along an axis.
+pub fn gap_at_interfaces(analysis: &Analysis<'_>, samples: &Samples, field: usize, axis: usize) -> f64 {
+    let interfaces = samples.interfaces_along(axis);
+    let sides = [interfaces.to_vec(), interfaces.iter().map(|own| own.next_up()).collect()].map(|places| {
+        let onto = samples.grid.iter().enumerate().map(|(own, nodes)| if own == axis { &places } else { &nodes.x });
+        samples.interpolant(onto.map(Vec::as_slice))
+    });
+    let gap = |time: usize| {
+        let [below, above] = sides.each_ref().map(|side| side.apply(samples.frame(field, time)));
+        below.iter().zip(above).fold(0.0, |gap: f64, (below, above)| gap.max((above - below).abs()))
+    };
+    (0..samples.times.len()).filter(|&time| samples.times[time] > analysis.domain.time[0]).map(gap).fold(0.0, f64::max)
 }
 
 /// The nodes of both, and the points midway between them.

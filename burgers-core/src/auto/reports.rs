@@ -9,7 +9,7 @@ use super::estimate::convergence;
 use super::refinement::Goal;
 use super::tuning::ROUNDING;
 use crate::analysis::Analysis;
-use crate::method::Stepping;
+use crate::method::{Space, Stepping};
 use crate::run::Outcome;
 use crate::run::readings::Readings;
 use crate::space::samples::Samples;
@@ -188,6 +188,12 @@ impl Evidence<'_> {
                 }
                 _ => f64::INFINITY,
             };
+            if let Some(event) = report.checked_sub(outputs).filter(|_| outcome.method.space != Space::Elements) {
+                let (own, times) =
+                    (&analysis.instance.description.reports.events[event], &outcome.readings.events[event].times);
+                error +=
+                    times.iter().map(|&t| analysis.haste_at_walls(own, t, &outcome.samples.grid)).fold(0.0, f64::max);
+            }
             let gain = self
                 .fields
                 .map(|bound| error / bound)

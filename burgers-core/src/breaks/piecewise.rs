@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use burgers_ir::{Function, Op, Point, Tape};
+use burgers_ir::{Point, Tape};
 
 use super::switches;
 use crate::grid::{MAX_AXES, Position};
@@ -52,7 +52,7 @@ impl<'a> Piecewise<'a> {
     /// The value, and a number that tells the branches apart.
     fn look(&mut self, mut x: Position) -> (f64, u64) {
         let mut branch = 0_u64;
-        let mut note = |taken: u64| branch = branch.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(taken);
+        let mut note = |taken: u64| branch = switches::mixed(branch, taken);
         for (x, period) in x.iter_mut().zip(self.periods) {
             if let Some((start, period)) = period {
                 let turns = ((*x - start) / period).floor();
@@ -61,20 +61,7 @@ impl<'a> Piecewise<'a> {
             }
         }
         self.tape.run(Point { parameters: self.parameters, t: self.t, x }, |_| f64::NAN, &mut self.nodes);
-        for op in &self.tape.ops {
-            match *op {
-                Op::Select { left, right, .. } => note(u64::from(self.nodes[left] < self.nodes[right])),
-                Op::Call(Function::Sign | Function::Abs, argument) => {
-                    note(u64::from(self.nodes[argument] < 0.0));
-                    note(u64::from(self.nodes[argument] > 0.0));
-                }
-                Op::Call(Function::Floor, argument) => note(self.nodes[argument].floor() as i64 as u64),
-                Op::Lookup { table, at, .. } => {
-                    (0..2).for_each(|k| note(self.tape.table(table).piece(k, self.nodes[at[k]]) as u64));
-                }
-                _ => {}
-            }
-        }
+        note(switches::branches_taken(self.tape, &self.nodes, |_| true));
         (self.nodes[self.tape.outputs[0]], branch)
     }
 

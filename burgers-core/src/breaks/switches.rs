@@ -1,6 +1,6 @@
 //! Where a formula changes branch along a line. Enclosures rule out the rest of the line, so none is stepped over.
 
-use burgers_ir::{Function, Node, Op, Point, Tape, TapeBuilder};
+use burgers_ir::{Differentiated, Function, Node, Op, Point, Tape, TapeBuilder};
 
 use crate::math::bisect;
 use crate::math::enclosure::{Branches, Encloser, Enclosure};
@@ -33,6 +33,48 @@ pub struct Condition<'a> {
 /// Whether an operation has branches.
 pub fn has_branches(op: &Op) -> bool {
     matches!(op, Op::Select { .. } | Op::Lookup { .. } | Op::Call(Function::Abs | Function::Sign | Function::Floor, _))
+}
+
+/// Whether a field decides any branch.
+pub fn switches_with_fields(tape: &Tape) -> bool {
+    tape.ops.iter().any(has_branches) && conditions(tape).iter().any(|own| own.1.tape.dependence().jet)
+}
+
+/// Whether formulas are linear in the fields. Their partial derivatives alone do not show a step, as in `if(u < 1, 0, q)`.
+pub fn is_linear(formulas: &Differentiated) -> bool {
+    !formulas.partials.dependence().jet && !switches_with_fields(&formulas.values)
+}
+
+/// Whether an operation can jump where it changes branch, as `abs`, `min`, `max` and a linear table cannot.
+pub fn can_jump(tape: &Tape, node: Node) -> bool {
+    match tape.ops[node] {
+        Op::Select { left, right, then, otherwise } => ![[left, right], [right, left]].contains(&[then, otherwise]),
+        Op::Lookup { table, order, .. } => order.iter().any(|&own| tape.table(table).between.jumps(own.into())),
+        Op::Call(function, _) => function.is_step(),
+        _ => false,
+    }
+}
+
+/// A digest of the branches so far, and one more.
+pub fn mixed(digest: u64, taken: u64) -> u64 {
+    digest.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(taken)
+}
+
+/// A digest of the branches that a run of `tape` has taken, among those that go by a node that `counts`.
+pub fn branches_taken(tape: &Tape, values: &[f64], counts: impl Fn(Node) -> bool) -> u64 {
+    let taken = |op: &Op| match *op {
+        Op::Select { left, right, .. } if counts(left) || counts(right) => u64::from(values[left] < values[right]),
+        Op::Call(Function::Sign | Function::Abs, z) if counts(z) => {
+            u64::from(values[z] < 0.0) + 2 * u64::from(values[z] > 0.0)
+        }
+        Op::Call(Function::Floor, z) if counts(z) => values[z].floor() as i64 as u64,
+        Op::Lookup { table, at, .. } => {
+            let pieces = (0..2).filter(|&k| counts(at[k])).map(|k| tape.table(table).piece(k, values[at[k]]) as u64);
+            pieces.fold(0, mixed)
+        }
+        _ => 0,
+    };
+    tape.ops.iter().filter(|op| has_branches(op)).map(taken).fold(0, mixed)
 }
 
 /// Each node that switches, with what it goes by.

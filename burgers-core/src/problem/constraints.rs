@@ -17,15 +17,37 @@ pub fn own_order(description: &Description, field: usize, axis: usize) -> usize 
 pub fn flux_across(description: &Description, field: usize, axis: usize) -> Option<&Differentiated> {
     let form = &description.expanded;
     let entries = || form.rate.entries.iter().filter(|entry| entry.output == field);
+    let slope = Jet::field(field, order::along(axis, 1));
+    let reads_slope = |flux: &Differentiated| flux.values.jets().any(|jet| jet == slope);
     let mut fluxes = entries().filter_map(|entry| match entry.jet.source {
         Source::Face(face) => match &form.faces[face] {
-            Face::Diffusive { axis: own, flux } if *own == axis => Some(flux),
+            Face::Diffusive { axis: own, flux } if *own == axis && reads_slope(flux) => Some(flux),
             _ => None,
         },
         _ => None,
     });
     let is_alone = own_order(description, field, axis) == 2 && entries().all(|entry| entry.jet.order[axis] < 2);
     fluxes.next().filter(|_| is_alone && fluxes.next().is_none())
+}
+
+/// The formula of the flux that a jet of the expanded form differentiates, and its number among the outputs.
+pub fn flux_of(description: &Description, jet: Jet) -> Option<(&Differentiated, usize)> {
+    match jet.source {
+        Source::Field(_) => None,
+        Source::Flux(flux) => Some((&description.expanded.fluxes, flux)),
+        Source::Face(face) => match &description.expanded.faces[face] {
+            Face::Diffusive { flux, .. } => Some((flux, 0)),
+            _ => None,
+        },
+    }
+}
+
+/// Whether joints keep the flux that a jet differentiates continuous.
+pub fn is_joined(description: &Description, jet: Jet, joints: &[Vec<f64>]) -> bool {
+    let Source::Face(face) = jet.source else { return false };
+    let Face::Diffusive { axis, flux } = &description.expanded.faces[face] else { return false };
+    joints.get(*axis).is_some_and(|own| !own.is_empty())
+        && (0..description.fields.len()).any(|field| flux_across(description, field, *axis) == Some(flux))
 }
 
 /// Whether each field with no time derivative has constant coefficients, and a source that reads no such field.

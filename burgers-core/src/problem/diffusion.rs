@@ -4,6 +4,7 @@ use burgers_ir::{Entry, Jet};
 
 use super::Instance;
 use super::imposed::Imposed;
+use crate::breaks::switches::is_linear;
 use crate::grid::{MAX_AXES, order};
 
 /// The terms of one field's equation that are a constant times the field or an even derivative of it along one axis.
@@ -61,5 +62,8 @@ fn is_separable(imposed: &Imposed) -> bool {
     let residual = &imposed.condition.residual;
     let is_own =
         |entry: &Entry| entry.jet.as_field() == Some(imposed.field) && order::is_along(entry.jet.order, imposed.axis);
-    !imposed.evolves && residual.partials.dependence().is_constant() && residual.entries.iter().all(is_own)
+    !imposed.evolves
+        && is_linear(residual)
+        && residual.partials.dependence().is_constant()
+        && residual.entries.iter().all(is_own)
 }

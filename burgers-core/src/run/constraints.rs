@@ -2,16 +2,17 @@
 
 use std::sync::Arc;
 
-use burgers_ir::{Face, Source};
+use burgers_ir::Node;
 
 use crate::analysis::Analysis;
 use crate::analysis::data::Role;
 use crate::analysis::walls::steady::constraint_conditions;
-use crate::grid::{Grid, MAX_AXES};
+use crate::breaks::switches::{can_jump, conditions};
+use crate::grid::{Grid, MAX_AXES, order};
 use crate::message::{Cause, Failure, Refusal, number, roughly};
 use crate::method::{Mesh, SchemeKind, Space, StepperKind, Time};
 use crate::problem::Instance;
-use crate::problem::constraints::{flux_across, own_order, solves_by_modes};
+use crate::problem::constraints::{flux_of, is_joined, own_order, solves_by_modes};
 use crate::problem::imposed::Imposed;
 use crate::run::steady::{Search, Steady};
 use crate::space::samples::Samples;
@@ -24,8 +25,8 @@ const IMBALANCE: (f64, f64) = (1e-8, 30.0);
 /// The relative error that is assumed of a run with no estimate.
 const UNKNOWN_ERROR: f64 = 1e-3;
 
-/// Refuses a flux with a jumping coefficient, unless it jumps only at joints.
-pub fn check_fluxes(analysis: &Analysis<'_>, joints: &[Vec<f64>]) -> Result<(), Refusal> {
+/// Refuses a flux that the chain rule gets wrong, unless joints mend that or the scheme `takes_fluxes` as they stand.
+pub fn check_fluxes(analysis: &Analysis<'_>, joints: &[Vec<f64>], takes_fluxes: bool) -> Result<(), Refusal> {
     let description = &*analysis.instance.description;
     let is_curved = || {
         analysis.given_data().iter().any(|datum| {
@@ -33,20 +34,28 @@ pub fn check_fluxes(analysis: &Analysis<'_>, joints: &[Vec<f64>]) -> Result<(), 
         })
     };
     for entry in &description.expanded.rate.entries {
-        let is_joined = match entry.jet.source {
-            Source::Field(_) => true,
-            Source::Flux(_) => false,
-            Source::Face(face) => matches!(description.expanded.faces[face], Face::Diffusive { axis, .. }
-                if flux_across(description, entry.output, axis).is_some()
-                    && joints.get(axis).is_some_and(|own| !own.is_empty())
-                    && !is_curved()),
+        let Some((flux, output)) = flux_of(description, entry.jet) else { continue };
+        let tape = flux.values.extract(&flux.values.outputs[output..=output]);
+        // Under two derivatives, a kink is as bad as a jump.
+        let breaks = |node: Node| can_jump(&tape, node) || order::total(entry.jet.order) > 1;
+        let causes = conditions(&tape).into_iter().filter(|own| breaks(own.0)).map(|own| own.1.tape.dependence());
+        let (by_field, by_place) =
+            causes.fold((false, false), |(field, place), on| (field || on.jet, place || on.space));
+        let is_joined = is_joined(description, entry.jet, joints) && !is_curved();
+        let (message, help) = match () {
+            () if by_place && !is_joined => (
+                "a coefficient may jump only in a flux such as `(k*u_x)_x`, at fixed values of a coordinate with walls, \
+                 on a mesh that is fitted to them",
+                "leave the mesh to `auto`, or smooth the jump with `tanh`",
+            ),
+            () if (by_field || !is_joined) && !takes_fluxes => (
+                "only an fd scheme in a steady problem takes a flux that jumps with a field, or holds a linear table",
+                "give the table `between=\"cubic\"`, or smooth the jump with `tanh`",
+            ),
+            () => continue,
         };
-        if !is_joined {
-            let message = "where a field has no time derivative, a coefficient may jump only in a flux such as \
-                           `(k*u_x)_x`, at fixed values of a coordinate with walls, on a mesh that is fitted to them";
-            let help = "leave the mesh to `auto`, or smooth the jump with `tanh`";
-            return Err(Refusal::new(message, help).at(&description.fields[entry.output].span));
-        }
+        let message = format!("where a field has no time derivative, {message}");
+        return Err(Refusal::new(message, help).at(&description.fields[entry.output].span));
     }
     Ok(())
 }
@@ -78,7 +87,7 @@ pub fn check_space(analysis: &Analysis<'_>, space: Space, mesh: Mesh) -> Result<
         let message = "where a field has no time derivative, the fitted mesh takes no waves or pure convection";
         return Err(Refusal::new(message, "drop `--mesh`"));
     }
-    check_fluxes(analysis, if mesh == Mesh::Fitted { analysis.interfaces() } else { &[] })
+    check_fluxes(analysis, if mesh == Mesh::Fitted { analysis.interfaces() } else { &[] }, false)
 }
 
 pub fn check_stepper(space: Space, time: Time) -> Result<(), Refusal> {

@@ -8,6 +8,7 @@ use crate::analysis::roughness::{ROUGH, Roughness};
 use crate::analysis::rows::beyond_rows;
 use crate::analysis::walls::{field_names, wall_name};
 use crate::analysis::{Analysis, ill_posed};
+use crate::breaks::switches::is_linear;
 use crate::eval::sweep::View;
 use crate::grid::{Grid, Position};
 use crate::message::{Cause, Failure, at_most, number, roughly};
@@ -208,8 +209,7 @@ impl<'a> Diagnostics<'a> {
         // Growth such as that of `exp(u)` ends in a rate beyond all bounds while the values are still modest.
         let explodes = self.stability.rates().iter().any(|rate| rate.re * self.analysis.duration() > 1e8);
         let has_grown = has_grown || explodes;
-        let are_walls_linear =
-            self.analysis.plan.imposed.iter().all(|imposed| !imposed.condition.residual.partials.dependence().jet);
+        let are_walls_linear = self.analysis.plan.imposed.iter().all(|imposed| is_linear(&imposed.condition.residual));
         let is_linear = self.analysis.is_linear() && are_walls_linear && !explodes;
         let blow_up = || {
             fail(

@@ -4,6 +4,7 @@ use burgers_ir::Entry;
 use num_complex::Complex64;
 
 use super::{Monitor, Stats};
+use crate::breaks::switches::is_linear;
 use crate::grid::order;
 use crate::linear::arnoldi::ritz_values;
 use crate::problem::Instance;
@@ -22,6 +23,7 @@ const CALM_STEPS: usize = 3;
 /// Fields that have grown by this factor have no bound.
 const RUNAWAY: f64 = 1e9;
 const ARNOLDI_STEPS: usize = 18;
+const MOST_SHIFTS: usize = 3;
 /// In a cluster a Ritz value converges as one over the steps squared, which leaves about three times its last movement.
 const STILL_TO_MOVE: f64 = 6.0;
 /// The last correction of a search that converged, at most, as a share of the fields.
@@ -90,8 +92,8 @@ impl Growth {
 pub struct Conditioning {
     /// The size of the response to one smooth source. Grids agree on it, unless the solution is not isolated.
     pub response: f64,
-    /// By field, the error that rounding leaves.
-    pub rounding: Vec<f64>,
+    /// By field, the error that no comparison of grids shows: of rounding, and of terms that switch between nodes.
+    pub hidden: Vec<f64>,
 }
 
 pub struct Steady<'a> {
@@ -333,11 +335,14 @@ impl<'a> Steady<'a> {
         let [response, rounding_of_response] = [&uniform, &self.response_to(&terms_of_response)]
             .map(|own| max_abs(&own[..sizes.len() * self.equations.points]));
         let is_singular = f64::EPSILON * rounding_of_response > SINGULAR * response || !self.returns_from(&uniform);
+        let switched =
+            self.equations.switching_defects(self.instance, self.t, &self.u).map(|own| self.response_to(&own));
         let of_field = |(field, size): (usize, &f64)| {
-            2.0 * self.noise * size + 4.0 * f64::EPSILON * max_abs(&rounded[self.equations.span(field)])
+            let largest = |response: &Vec<f64>| max_abs(&response[self.equations.span(field)]);
+            2.0 * self.noise * size + 4.0 * f64::EPSILON * largest(&rounded) + switched.as_ref().map_or(0.0, largest)
         };
-        let rounding = sizes.iter().enumerate().map(of_field).collect();
-        Conditioning { response: if is_singular { f64::INFINITY } else { response }, rounding }
+        let hidden = sizes.iter().enumerate().map(of_field).collect();
+        Conditioning { response: if is_singular { f64::INFINITY } else { response }, hidden }
     }
 
     /// Whether Newton's method comes back from a small step along `direction`. It does not along a family of states, of
@@ -345,7 +350,7 @@ impl<'a> Steady<'a> {
     fn returns_from(&mut self, direction: &[f64]) -> bool {
         let (description, sizes) = (&*self.instance.description, self.equations.sizes(&[&self.u]));
         let share = self.equations.share(direction, &sizes);
-        if description.is_steady || !description.pointwise.partials.dependence().jet || !share.is_normal() {
+        if description.is_steady || is_linear(&description.pointwise) || !share.is_normal() {
             return true;
         }
         let mut u: Vec<f64> = self.u.iter().zip(direction).map(|(u, along)| u + SMALL_STEP / share * along).collect();
@@ -410,9 +415,24 @@ impl<'a> Steady<'a> {
             return Some(Growth::of((rate.into(), error)));
         }
         if rates.iter().all(|(rate, _)| rate.norm() < fastest) {
-            rates.extend(self.eigenvalues_near(1.01 * fastest, &mass)?);
+            rates.extend(self.rightmost_below(1.01 * fastest, &mass)?);
         }
         rates.into_iter().map(Growth::of).max_by(|a, b| a.rate.total_cmp(&b.rate))
+    }
+
+    /// The error of an eigenvalue grows with its distance from the shift. So the shift closes in on one that seems to
+    /// grow, until that is beyond doubt or proves false.
+    fn rightmost_below(&mut self, mut shift: f64, mass: &[f64]) -> Option<Vec<(Complex64, f64)>> {
+        let mut rates = self.eigenvalues_near(shift, mass)?;
+        for _ in 0..MOST_SHIFTS {
+            let rightmost = rates.iter().map(|&own| Growth::of(own)).max_by(|a, b| a.rate.total_cmp(&b.rate));
+            let Some(doubtful) = rightmost.filter(|own| own.is_unstable() && own.search_error > 0.1 * own.rate) else {
+                break;
+            };
+            shift = shift.min(doubtful.rate + doubtful.search_error + doubtful.frequency);
+            rates = self.eigenvalues_near(shift, mass)?;
+        }
+        Some(rates)
     }
 
     /// One field of second order obeys a maximum principle: if a unit source has a positive response, disturbances

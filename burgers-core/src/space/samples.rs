@@ -113,7 +113,7 @@ impl Samples {
         onto.enumerate().map(of_axis).collect()
     }
 
-    pub(super) fn interfaces_along(&self, axis: usize) -> &[f64] {
+    pub(crate) fn interfaces_along(&self, axis: usize) -> &[f64] {
         self.interfaces.get(axis).map_or(&[], Vec::as_slice)
     }
 

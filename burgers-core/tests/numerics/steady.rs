@@ -200,3 +200,31 @@ fn fields_with_no_time_derivative() {
         assert_eq!(verified(&text, &within(1e-4)).warnings, [], "{text}");
     }
 }
+
+/// The threshold may lie between a wall and the node beside it.
+#[test]
+fn a_term_that_switches_with_the_field_enters_the_estimate() {
+    for (equation, beyond) in [
+        ("u'' = if(u < c, 0, 2)", "s + s^2"),
+        ("u'' = 9*max(u - c, 0)", "sinh(3*s)/3"),
+        ("(max(1, 1 + u - c)*u_x)_x = 0", "sqrt(1 + 2*s) - 1"),
+        ("(if(u < c, 1, 4)*u_x)_x = 0", "s/4"),
+    ] {
+        for (threshold, accuracy) in [(0.0103, 1e-5), (0.0231, 1e-2), (0.37, 1e-3), (0.61, 1e-4)] {
+            let exact = format!("c = {threshold}; s = x - c; x in [0, 1]; exact u = c + if(s < 0, s, {beyond})");
+            verified(&format!("{equation}; {exact}"), &within(accuracy));
+        }
+    }
+}
+
+/// `T + 0.4*c` obeys the heat equation, and the reaction damps every other mode.
+#[test]
+fn a_fast_reaction_gives_no_false_instability() {
+    let text = "R = 9*c*exp(20*(1 - 1/T)); c_xx + c_yy = R; T_xx + T_yy = -0.4*R; x, y in [0, 1]
+                c_x(0, y) = 0; c_y(x, 0) = 0; T_x(0, y) = 0; T_y(x, 0) = 0
+                c(1, y) = 1; c(x, 1) = 1; T(1, y) = 1; T(x, 1) = 1; guess c = 0; guess T = 1.4";
+    for intervals in [24, 32, 40] {
+        let run = finished(&instance(text), &Request { intervals: Some(vec![intervals]), ..Request::default() });
+        assert!((run.steady.unwrap().growth_rate.unwrap() + 0.5 * PI * PI).abs() < 0.1, "{:?}", run.steady);
+    }
+}

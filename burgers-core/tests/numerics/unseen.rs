@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
-use burgers_core::{Initial, Norm};
+use burgers_core::{Initial, Norm, solve};
 
 use crate::*;
 
@@ -420,4 +420,47 @@ fn a_wall_remembers_a_forcing_that_the_interior_has_forgotten() {
 fn a_field_survives_at_an_isolated_zero_of_its_decay() {
     let run = solved("u_t = -1e7*(x - 0.37)^2*u; x in [0, 1]; t in [0, 1]; u(x, 0) = 1", 1e-3);
     assert_right(&run, &[0.37], 1.0);
+}
+
+#[test]
+fn a_jump_in_a_source_leaves_a_layer_however_weak_the_diffusion() {
+    let text = format!("u_t = 1e-8*u_xx + if(x < 0.5, 1, 0); {INSULATED}; t in [0, 1]; u(x, 0) = 0");
+    assert_right(&solved(&text, 1e-3), &[0.5], 0.5);
+}
+
+#[test]
+fn the_estimate_holds_at_a_cusp_of_a_coefficient() {
+    let text = "u_t = -u*sqrt(abs(x - 0.37)); x in [0, 1]; t in [0, 1]; u(x, 0) = 1";
+    assert_right(&solved(text, 1e-2), &[0.37], 1.0);
+}
+
+/// The partial derivatives of a step are those of a linear problem. The spot heats itself faster than it spreads.
+#[test]
+fn a_narrow_spot_ignites_a_source_that_is_a_step_of_the_field() {
+    let text =
+        format!("u_t = 1e-4*u_xx + if(u > 0.5, 1e5, 0); {INSULATED}; t in [0, 1]; u(x, 0) = exp(-((x - 0.3)/1e-4)^2)");
+    let run = solve(&instance(&text), &Request { budget: Some(0.1), ..Request::default() }).unwrap();
+    let is_admitted = run.failure.is_some() || has_warning(&run, "accuracy-not-met");
+    assert!(is_admitted || run.samples.probe(0, 0, &[0.3]).unwrap() > 9e4, "{:?}", run.estimate);
+}
+
+#[test]
+fn an_event_sees_a_feature_that_is_gone_by_the_first_output() {
+    let spot = "u_t = 1e-4*u_xx; u(x, 0) = exp(-((x - 0.3)/5e-4)^2); u = 0 on boundary";
+    let heated = |when: &str| format!("u_t = 1e-2*u_xx; u(x, 0) = 0; u_x(0, t) = if({when}, -1e3, 0); u(1, t) = 0");
+    for (text, condition, time) in [
+        (spot, "u(0.3, t) = 0.5", 1.875e-3),
+        (spot, "maximum(u, x) = 0.5", 1.875e-3),
+        (spot, "integral(u^2, x) = 2.5e-4*sqrt(pi/2)", 1.875e-3),
+        (&heated("t < 1e-4"), "u(0, t) > 1", PI / 4e4),
+        (&heated("1 < t < 1.0001"), "u(0, t) > 1", 1.0 + PI / 4e4),
+        (&heated("t > 1"), "u(0, t) > 1", 1.0 + PI / 4e4),
+    ] {
+        let run = solved(&format!("{text}; x in [0, 1]; t in [0, 200]; event e: {condition}"), 1e-3);
+        let found = &run.reports.events[0];
+        assert!(
+            found.values.len() == 1 && (found.values[0] - time).abs() <= found.error.unwrap(),
+            "{condition}: {found:?}"
+        );
+    }
 }

@@ -61,6 +61,11 @@ impl Frozen {
         response
     }
 
+    /// Whether diffusion, convection or waves carry a field along an axis at every sample.
+    pub fn spreads(&self, field: usize, axis: usize) -> bool {
+        self.samples().all(|sample| !self.response(field, axis, sample).rates.is_empty())
+    }
+
     /// The least coefficient of any field's own second derivative, along any axis and at any sample. Zero where some
     /// other term may keep short waves alive.
     pub fn least_diffusivity(&self) -> f64 {

@@ -3,7 +3,7 @@
 use super::{Assessed, Goal, Level, Refinement};
 use crate::analysis::Breaks;
 use crate::auto::Norm;
-use crate::auto::compare::{Difference, largest_jump};
+use crate::auto::compare::{Difference, gap_at_interfaces, largest_jump};
 use crate::auto::estimate::{Convergence, LOWEST_ORDER, SAFETY, convergence};
 use crate::auto::reports::{differences, have_same_times};
 use crate::auto::tuning::{REFERENCE_SHARE, ROUNDING, THRESHOLD_SAFETY};
@@ -153,8 +153,8 @@ impl Refinement<'_> {
         else {
             return Norm::Max;
         };
-        // A linear equation carries a jump for good, however far a coarse grid smears it.
-        let is_carried = self.analysis.is_linear()
+        // Speeds that do not depend on the fields carry a jump for good, however far a coarse grid smears it.
+        let is_carried = self.analysis.is_semilinear()
             && !self.analysis.frozen.has_diffusion()
             && self.analysis.initial_breaks() == Breaks::Jumps;
         let shrinks = if is_carried { SMEARED_ORDER } else { LOWEST_ORDER };
@@ -186,7 +186,7 @@ impl Refinement<'_> {
                 differences.iter().rev().take(2).fold(found.bound, |bound, gap| bound.max(THRESHOLD_SAFETY * gap));
         }
         if norm == Norm::Max {
-            found.bound = found.bound.max(self.error_at_jump(field, outcome));
+            found.bound = found.bound.max(self.error_at_jump(field, outcome)).max(self.tear(field, &outcome.samples));
             found.bound += self.error_at_interfaces(field, &outcome.samples);
         }
         let (floor, magnitude) =
@@ -241,6 +241,19 @@ impl Refinement<'_> {
         let thin = layer.filter(|&layer| layer < cell);
         let slope = || largest_jump(self.analysis, samples) * self.accuracy.magnitudes[field] / cell;
         thin.map_or(0.0, |layer| SAFETY * layer * slope())
+    }
+
+    /// A field's own derivatives keep it continuous where a source jumps, in a layer that may be thinner than the cells.
+    /// All such grids show the same jump in its place. Only a coefficient that jumps under a derivative makes a real one.
+    fn tear(&self, field: usize, samples: &Samples) -> f64 {
+        let analysis = self.analysis;
+        let is_continuous = |&axis: &usize| {
+            !samples.interfaces_along(axis).is_empty()
+                && analysis.instance.description.expanded.fluxes.values.outputs.is_empty()
+                && analysis.frozen.spreads(field, axis)
+        };
+        let axes = (0..analysis.dimensions()).filter(is_continuous);
+        axes.map(|axis| gap_at_interfaces(analysis, samples, field, axis)).fold(0.0, f64::max)
     }
 
     /// Beside a jump of the data that is still sharp. The difference shows whether it has left the domain.

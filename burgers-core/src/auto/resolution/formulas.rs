@@ -24,6 +24,8 @@ const PROMINENT: f64 = 0.02;
 const QUADRATURE_ERRORS: [f64; 2] = [1e-11, 1e-7];
 /// Once a cell is below this share of the length of diffusion, only the moments of what it held are left.
 const SPREAD_OUT: f64 = 0.3;
+/// A projection changes the values within so many cells of a feature.
+const PROJECTED_CELLS: f64 = 4.0;
 /// A moving feature is witnessed on this many patches, spread over its path.
 const MOST_MOVING: usize = 500;
 
@@ -61,7 +63,7 @@ impl ResolutionCheck<'_> {
             let left = fine.iter().map(|fine| self.left_at_wall(field, fine, level.grid)).fold(0.0, f64::max);
             sight.dropped[field] += left * datum.cover.size;
         }
-        let is_damped = level.space.is_limited() && self.analysis.is_linear() && self.diffusivity == 0.0;
+        let is_damped = level.space.is_limited() && self.analysis.is_semilinear() && self.diffusivity == 0.0;
         let most = if is_damped { UNDAMPED } else { ALIASING };
         for fine in &fine {
             let place = from_fn(|axis| fine.patch.region[axis].middle());
@@ -188,8 +190,16 @@ impl ResolutionCheck<'_> {
         let height = fine.iter().map(|fine| fine.patch.range).fold(Interval::EMPTY, Interval::hull).width();
         let patches: Vec<&Patch> = fine.iter().filter(|fine| is_sharp(fine)).map(|fine| fine.patch).collect();
         let project = || projection::of_formula(cover, &analysis.instance.parameters, &patches, grid);
+        let is_watched = || {
+            let near = |patch: &Patch, axis: usize| {
+                let (span, margin) = (patch.region[axis], PROJECTED_CELLS * grid[axis].mean_spacing());
+                Interval::new(span.low - margin, span.high + margin)
+            };
+            patches.iter().any(|patch| analysis.is_watched(|axis| near(patch, axis)))
+        };
+        let is_forgotten = || analysis.is_linear() && self.survival(grid) < FORGOTTEN && !is_watched();
         match datum.role {
-            Role::Initial { field } if is_possible && analysis.is_linear() && self.survival(grid) < FORGOTTEN => {
+            Role::Initial { field } if is_possible && is_forgotten() => {
                 let Some(values) = project() else { return false };
                 sight.dropped[field] += self.survival(grid) * height.min(cover.size);
                 sight.projection.initial.push((field, values));
@@ -200,7 +210,11 @@ impl ResolutionCheck<'_> {
                 // What the grid drops follows the source with this delay, and its height is that of a steady state.
                 let delay = cell * cell / self.diffusivity;
                 let strength = &analysis.given_data()[strength].cover;
-                let recent = self.strength_before_outputs(&strength.tape, 3.0 * delay);
+                let recent = if is_watched() {
+                    strength.size
+                } else {
+                    self.strength_before_outputs(&strength.tape, 3.0 * delay)
+                };
                 if recent > 1e-2 * strength.size && fine.iter().all(|fine| fine.patch.edge.is_none()) {
                     return false;
                 }

@@ -38,7 +38,8 @@ impl ResolutionCheck<'_> {
     pub(super) fn look_at_samples(&self, sampled: &Sampled, level: Candidate<'_>, sight: &mut Sight) {
         let (analysis, Sampled { field, grid, values, is_table }) = (self.analysis, sampled);
         let Ok(at_nodes) = analysis.instance.point_values(*field, &analysis.domain, level.grid) else { return };
-        let (size, survival) = (max_abs(values), self.survival(level.grid));
+        let is_watched = analysis.is_watched(|axis| analysis.region()[axis]);
+        let (size, survival) = (max_abs(values), if is_watched { 1.0 } else { self.survival(level.grid) });
         let is_inside =
             |(nodes, &bounds): (&Nodes, &[f64; 2])| nodes.x.iter().all(|&x| Interval::from(bounds).contains(x));
         let is_finer = grid.iter().zip(level.grid.iter()).all(|(own, grid)| own.x.len() > grid.x.len());

@@ -18,14 +18,12 @@ use super::{DEFAULT_BUDGET, Norm, REFERENCE_ACCURACY, REFERENCE_MARGIN, Request,
 use crate::analysis::Analysis;
 use crate::analysis::rows::beyond_rows;
 use crate::message::{Cause, Failure, Refusal, Warning, WarningCode, roughly};
-use crate::method::{Mesh, Meshes, Space};
+use crate::method::{Mesh, Meshes, SchemeKind, Space};
 use crate::problem::reference::magnitudes;
+use crate::run::guards::rows::SLIGHT;
 use crate::run::steady::{Growth, Mean, Miss};
 use crate::run::{Outcome, Stats, constraints, pairing};
 use crate::space::samples::Samples;
-
-/// A table may be read beyond its rows by this share of their range.
-const TABLE_SLACK: f64 = 1e-3;
 
 /// What is known of a steady state besides its values.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -44,6 +42,8 @@ fn check(analysis: &Analysis<'_>, request: &Request) -> Result<(), Refusal> {
         (request.time.is_some(), "--time"),
         (request.dt.is_some(), "--dt"),
         (request.tolerance.is_some(), "--tol"),
+        (request.max_dt.is_some(), "--max-dt"),
+        (request.order.is_some(), "--order"),
         (request.project, "--project"),
     ];
     if let Some((_, option)) = named.iter().find(|named| named.0) {
@@ -137,7 +137,7 @@ fn beyond_tables(analysis: &Analysis<'_>, samples: &Samples) -> Option<Failure> 
             let value =
                 |jet: Jet| jet.as_field().map_or(f64::NAN, |field| difference(samples, field, jet.order, point));
             guard.argument.run(Point { parameters: &instance.parameters, t, x }, value, &mut nodes);
-            let (argument, slack) = (nodes[guard.argument.outputs[0]], TABLE_SLACK * (rows[1] - rows[0]));
+            let (argument, slack) = (nodes[guard.argument.outputs[0]], SLIGHT * (rows[1] - rows[0]));
             (argument < rows[0] - slack || argument > rows[1] + slack).then(|| {
                 let (fault, place) = (beyond_rows(guard, rows, argument), instance.at_place(x));
                 let message = format!("{fault},{place}: add rows, or hold its argument with `min` and `max`");
@@ -203,7 +203,7 @@ pub fn solve(analysis: &Analysis<'_>, request: &Request) -> Result<(Verified, St
     let ((space, mesh), walls_jump, means) = (choose(analysis, request)?, analysis.walls_jump(), Means::new(analysis));
     let mut warnings = means.warnings.clone();
     let demands = Demands::new(analysis, &means, matches!(mesh, Mesh::Equidistributed | Mesh::Fitted), walls_jump);
-    constraints::check_fluxes(analysis, &demands.joints)?;
+    constraints::check_fluxes(analysis, &demands.joints, space.properties().kind == SchemeKind::Differences)?;
     let upwinds =
         space.properties().meshes == Meshes::Any && (request.space.is_none() || mesh == Mesh::Equidistributed);
     let mut refinement = Refinement {

@@ -223,7 +223,7 @@ impl<'a> Refinement<'a> {
         let has_joints = self.searcher.demands.joints.iter().any(|own| !own.is_empty());
         let share = ROUNDING + analysis.rounding_of_data() * if has_joints { 2.0 * GAP_IN_ROUNDINGS } else { 1.0 };
         let of_field = |(field, own): (usize, &Vec<f64>)| {
-            let rounding = conditioning.rounding[field] + share * sizes[field] + rounding_of_places(samples, field);
+            let rounding = conditioning.hidden[field] + share * sizes[field] + rounding_of_places(samples, field);
             let usual = convergence(&history.sizes, own, highest_order, false)?;
             is_irregular |= usual.order < SMOOTH_ORDER.min(highest_order - 0.5);
             let bound = convergence(&history.sizes, own, highest_order, is_irregular)?.bound;

@@ -2,7 +2,7 @@
 
 mod branch;
 mod growth;
-mod rows;
+pub mod rows;
 mod sweep;
 mod tails;
 

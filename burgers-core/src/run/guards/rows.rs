@@ -14,7 +14,7 @@ use crate::time::Step;
 use crate::time::guard::{Excursion, Findings, StepGuard};
 
 /// Shares of the table's range: what is always let pass, and what never is.
-const SLIGHT: f64 = 1e-3;
+pub const SLIGHT: f64 = 1e-3;
 const LARGE: f64 = 0.05;
 /// The share of the time range for which an excursion between those may last.
 const BRIEF: f64 = 1e-3;

@@ -21,9 +21,13 @@ enum Operation {
     Derivative { order: usize, lean: isize },
     /// Half of the slope that leans upwards less the one that leans downwards. It turns a central slope upwind.
     Gap,
+    /// The value or the slope at the middle of the cell above each node.
+    Staggered { order: usize },
+    /// The slope at the nodes, from values at those middles.
+    Divergence,
 }
 
-/// A linear function of one field, with a value at every node.
+/// A linear function of one field or flux, with a value at every node.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Reading {
     pub field: usize,
@@ -41,9 +45,30 @@ impl Reading {
         Self { field, operations: std::array::from_fn(along) }
     }
 
-    pub fn gap(field: usize, axis: usize) -> Self {
-        Self { field, operations: std::array::from_fn(|own| (own == axis).then_some(Operation::Gap)) }
+    fn along(field: usize, axis: usize, operation: Operation) -> Self {
+        Self { field, operations: std::array::from_fn(|own| (own == axis).then_some(operation)) }
     }
+
+    pub fn gap(field: usize, axis: usize) -> Self {
+        Self::along(field, axis, Operation::Gap)
+    }
+
+    pub fn staggered(jet: Jet, axis: usize) -> Self {
+        Self::along(Tap::source(jet).plane, axis, Operation::Staggered { order: jet.order[axis] })
+    }
+
+    pub fn divergence(field: usize, axis: usize) -> Self {
+        Self::along(field, axis, Operation::Divergence)
+    }
+}
+
+/// The middle of the cell above each node. The last node of a piece has no such cell, and stands for itself.
+pub fn middles(nodes: &Nodes, pieces: &[Range<usize>]) -> Nodes {
+    let middle = |node: usize| match nodes.period.is_none() && pieces.iter().any(|piece| piece.end == node + 1) {
+        true => nodes.x[node],
+        false => 0.5 * (nodes.x[node] + nodes.position(node as isize + 1)),
+    };
+    Nodes { x: (0..nodes.x.len()).map(middle).collect(), period: nodes.period }
 }
 
 pub struct Derivatives {
@@ -51,11 +76,13 @@ pub struct Derivatives {
     /// By reading and axis, the number of its matrix.
     chosen: Vec<[Option<usize>; MAX_AXES]>,
     matrices: Vec<Sparse>,
+    /// By matrix, the sum of each row: 1 for a value, and 0 for a derivative.
+    sums: Vec<f64>,
 }
 
-/// The weights of a derivative at a node on a window of nodes, which may wrap around.
-fn add_window(nodes: &Nodes, node: usize, order: usize, window: Range<isize>, share: f64, row: &mut Vec<(usize, f64)>) {
-    let offset = |index: isize| nodes.position(index) - nodes.x[node];
+/// The weights of a derivative at a place, on a window of nodes, which may wrap around.
+fn add_window(nodes: &Nodes, at: f64, order: usize, window: Range<isize>, share: f64, row: &mut Vec<(usize, f64)>) {
+    let offset = |index: isize| nodes.position(index) - at;
     let cell = (offset(window.end - 1) - offset(window.start)) / window.len() as f64;
     let weights = &mut [0.0; MAX_POINTS][..window.len()];
     polynomial_weights(|j| offset(window.start + j as isize) / cell, 0.0, order, weights);
@@ -65,24 +92,32 @@ fn add_window(nodes: &Nodes, node: usize, order: usize, window: Range<isize>, sh
 
 /// No stencil leaves its piece: beside a wall or a joint it is one-sided.
 fn differences(nodes: &Nodes, pieces: &[Range<usize>], half: usize, operation: Operation) -> Sparse {
-    let (mut matrix, mut row) = (Sparse::default(), Vec::new());
+    let (mut matrix, mut row, middles) = (Sparse::default(), Vec::new(), middles(nodes, pieces));
     for (piece, node) in pieces.iter().flat_map(|piece| piece.clone().map(move |node| (piece, node))) {
         let (at, wraps) = (node as isize, if nodes.period.is_some() { MAX_POINTS as isize } else { 0 });
-        let (start, end) = (piece.start as isize - wraps, piece.end as isize + wraps);
+        let (x, start, end) = (nodes.x[node], piece.start as isize - wraps, piece.end as isize + wraps);
+        let window = |first: isize, points: isize, end: isize| {
+            let points = points.min(end - start);
+            let first = first.clamp(start, end - points);
+            first..first + points
+        };
+        let width = half as isize;
         match operation {
             Operation::Derivative { order, lean } => {
                 let reach = reach(half, order) as isize;
-                let points = (2 * reach + 1 + lean.abs()).min(end - start);
-                let first = (at - reach - lean.max(0)).clamp(start, end - points);
-                add_window(nodes, node, order, first..first + points, 1.0, &mut row);
+                let window = window(at - reach - lean.max(0), 2 * reach + 1 + lean.abs(), end);
+                add_window(nodes, x, order, window, 1.0, &mut row);
             }
             Operation::Gap => {
-                let half = half as isize;
-                if at - half >= start && at + half < end {
-                    add_window(nodes, node, 1, at - half + 1..at + half + 1, 0.5, &mut row);
-                    add_window(nodes, node, 1, at - half..at + half, -0.5, &mut row);
+                if at - width >= start && at + width < end {
+                    add_window(nodes, x, 1, at - width + 1..at + width + 1, 0.5, &mut row);
+                    add_window(nodes, x, 1, at - width..at + width, -0.5, &mut row);
                 }
             }
+            Operation::Staggered { order } => {
+                add_window(nodes, middles.x[node], order, window(at + 1 - width, 2 * width, end), 1.0, &mut row);
+            }
+            Operation::Divergence => add_window(&middles, x, 1, window(at - width, 2 * width, end - 1), 1.0, &mut row),
         }
         matrix.push_row(&mut row);
     }
@@ -100,20 +135,21 @@ fn collocated(nodes: &Nodes, order: usize) -> Sparse {
 
 impl Derivatives {
     pub fn new(grid: &Grid, pieces: &[Vec<Range<usize>>], family: Family, readings: &[Reading]) -> Self {
-        let (mut numbers, mut matrices) = (BTreeMap::new(), Vec::new());
+        let (mut numbers, mut matrices, mut sums) = (BTreeMap::new(), Vec::new(), Vec::new());
         let mut number = |axis: usize, operation: Operation| {
             *numbers.entry((axis, operation)).or_insert_with(|| {
                 matrices.push(match (family, operation) {
                     (Family::Differences { half }, _) => differences(&grid[axis], &pieces[axis], half, operation),
                     (_, Operation::Derivative { order, .. }) => collocated(&grid[axis], order),
-                    (_, Operation::Gap) => unreachable!("collocation is not upwinded"),
+                    _ => unreachable!("collocation is neither upwinded nor staggered"),
                 });
+                sums.push(f64::from(operation == Operation::Staggered { order: 0 }));
                 matrices.len() - 1
             })
         };
         let of_reading =
             |reading: &Reading| std::array::from_fn(|axis| reading.operations[axis].map(|own| number(axis, own)));
-        Self { grid: grid.clone(), chosen: readings.iter().map(of_reading).collect(), matrices }
+        Self { grid: grid.clone(), chosen: readings.iter().map(of_reading).collect(), matrices, sums }
     }
 
     /// The multiplications of all readings.
@@ -138,10 +174,11 @@ impl Derivatives {
                 for (node, to) in to.chunks_exact_mut(stride).enumerate() {
                     let (own, row) = (&from[node * stride..][..stride], matrix.row(node));
                     if stride == 1 {
-                        to[0] = row.iter().map(|&(other, weight)| weight * (from[other] - own[0])).sum();
+                        let terms = row.iter().map(|&(other, weight)| weight * (from[other] - own[0]));
+                        to[0] = self.sums[number] * own[0] + terms.sum::<f64>();
                         continue;
                     }
-                    to.fill(0.0);
+                    to.iter_mut().zip(own).for_each(|(sum, own)| *sum = self.sums[number] * own);
                     for &(other, weight) in row {
                         let pairs = from[other * stride..][..stride].iter().zip(own);
                         to.iter_mut().zip(pairs).for_each(|(sum, (value, own))| *sum += weight * (value - own));

@@ -4,26 +4,31 @@
 //! values at the nodes, field after field, and then one multiplier for each mean that has to be fixed.
 
 mod derivatives;
+mod flux;
 mod formula;
 mod newton;
 mod rows;
 mod solver;
 mod stepping;
+mod switching;
 
 use std::ops::Range;
 
 use burgers_ir::Jet;
 
 use self::derivatives::{Derivatives, Reading};
+use self::flux::{Flux, Stage};
 pub use self::newton::Newton;
 use self::rows::{Row, Rows, Term};
 use self::solver::Factors;
 pub use self::solver::Pencil;
 pub use self::stepping::SparseSystem;
 use super::formula_cost;
+use crate::breaks::switches::switches_with_fields;
 use crate::grid::{Grid, graded, order, tensor_product};
 use crate::method::Space;
 use crate::problem::Instance;
+use crate::problem::constraints::{flux_of, is_joined};
 use crate::problem::imposed::Imposed;
 use crate::simd::BLOCK;
 use crate::simd::vector::max_abs;
@@ -76,6 +81,18 @@ impl Setting<'_> {
     pub fn is_sought(&self, field: usize) -> bool {
         self.is_steady || self.instance.description.fields[field].is_algebraic
     }
+
+    /// Whether fluxes are differenced as they stand. By the chain rule, a kink in one makes its equation jump between
+    /// two nodes, which loses flux and stops Newton's method.
+    fn takes_fluxes(&self) -> bool {
+        let description = &*self.instance.description;
+        let has_kinks = |jet: Jet| {
+            flux_of(description, jet).is_some_and(|(flux, _)| {
+                !is_joined(description, jet, self.joints) || switches_with_fields(&flux.values)
+            })
+        };
+        self.is_steady && description.expanded.rate.values.jets().any(has_kinks)
+    }
 }
 
 /// A multiple of the gap between the two leaning slopes of a field, which is added to its equation.
@@ -93,7 +110,10 @@ pub struct Equations {
     pub points: usize,
     pub fields: usize,
     rows: Rows,
+    pieces: Vec<Vec<Range<usize>>>,
     readings: Vec<Reading>,
+    /// By reading, the flux that it takes in place of a field.
+    fluxes: Vec<Option<Flux>>,
     derivatives: Derivatives,
     /// Beyond one axis, those of second order, whose matrix is factored in place of the scheme's own.
     compact: Option<Derivatives>,
@@ -116,7 +136,12 @@ impl Equations {
         let pieces: Vec<_> = grid.iter().enumerate().map(|(axis, nodes)| graded::pieces(nodes, joints(axis))).collect();
         let (leans, points, fields) = (rows::leans(setting), grid.shape().points(), description.fields.len());
         let rows = Rows::new(setting, &pieces, &leans);
-        let mut readings: Vec<Reading> = rows.jets.iter().map(|&jet| Reading::of(jet, &leans)).collect();
+        let family = if setting.space.is_spectral() { Family::Collocation } else { setting.space.family(1, 0) };
+        let of_jet = |&jet: &Jet| match Flux::new(setting, jet, &pieces, family, &leans) {
+            Some((reading, flux)) => (reading, Some(flux)),
+            None => (Reading::of(jet, &leans), None),
+        };
+        let (mut readings, mut fluxes): (Vec<Reading>, Vec<Option<Flux>>) = rows.jets.iter().map(of_jet).unzip();
         let mut upwinding = Vec::new();
         for (field, axis) in (0..fields).flat_map(|field| (0..grid.dimensions()).map(move |axis| (field, axis))) {
             let entry = |derivative: usize| {
@@ -129,9 +154,9 @@ impl Equations {
                 let (reading, speeds) = (readings.len(), vec![0.0; points]);
                 upwinding.push(Upwinding { field, axis, reading, entries: [slope, curvature], speeds });
                 readings.push(Reading::gap(field, axis));
+                fluxes.push(None);
             }
         }
-        let family = if setting.space.is_spectral() { Family::Collocation } else { setting.space.family(1, 0) };
         let derivatives = Derivatives::new(grid, &pieces, family, &readings);
         let second_order = || Derivatives::new(grid, &pieces, Family::Differences { half: 1 }, &readings);
         let weights = tensor_product(grid.iter().enumerate().map(|(axis, nodes)| match family {
@@ -140,8 +165,9 @@ impl Equations {
         }));
         let (volume, pointwise) =
             (weights.iter().sum::<f64>(), formula_cost(&description.pointwise.values, |on| on.jet || on.time, 2.0));
+        let operations = derivatives.operations() + fluxes.iter().flatten().map(Flux::operations).sum::<f64>();
         Self {
-            cost: 1e-9 * (1500.0 + 0.8 * derivatives.operations() + points as f64 * (pointwise + 6.0 * fields as f64)),
+            cost: 1e-9 * (1500.0 + 0.8 * operations + points as f64 * (pointwise + 6.0 * fields as f64)),
             compact: (grid.dimensions() > 1).then(second_order),
             values: vec![vec![0.0; points]; readings.len()],
             weights: weights.iter().map(|weight| weight / volume).collect(),
@@ -150,7 +176,9 @@ impl Equations {
             points,
             fields,
             rows,
+            pieces,
             readings,
+            fluxes,
             derivatives,
             upwinding,
             work: 0.0,
@@ -175,15 +203,16 @@ impl Equations {
         values
     }
 
-    fn read(&mut self, u: &[f64]) {
+    fn read(&mut self, u: &[f64], stage: Stage) {
         self.work += self.cost;
         for (number, (reading, out)) in self.readings.iter().zip(&mut self.values).enumerate() {
-            self.derivatives.apply(number, &u[reading.field * self.points..][..self.points], out);
+            let field = &u[reading.field * self.points..][..self.points];
+            self.derivatives.apply(number, self.fluxes[number].as_mut().map_or(field, |flux| flux.read(u, stage)), out);
         }
     }
 
-    fn load(&mut self, u: &[f64]) {
-        self.read(u);
+    fn load(&mut self, u: &[f64], stage: Stage) {
+        self.read(u, stage);
         self.rows.formulas.iter_mut().for_each(|formula| formula.load(&self.values));
     }
 
@@ -214,7 +243,7 @@ impl Equations {
 
     pub fn residual(&mut self, t: f64, u: &[f64], out: &mut [f64]) {
         self.evaluations += 1;
-        self.load(u);
+        self.load(u, Stage::Value(t));
         self.rows.formulas.iter_mut().for_each(|formula| formula.evaluate(t));
         self.write_rows(out, |term| self.rows.formulas[term.formula].value(term.output, term.local));
         self.add_linear_terms(u, out);
@@ -222,7 +251,7 @@ impl Equations {
     }
 
     pub fn linearize(&mut self, t: f64, u: &[f64]) {
-        self.load(u);
+        self.load(u, Stage::Linearize(t));
         self.rows.formulas.iter_mut().for_each(|formula| formula.linearize(t));
     }
 
@@ -244,7 +273,7 @@ impl Equations {
 
     /// The Jacobian, as last linearized, times `change`.
     pub fn tangent(&mut self, change: &[f64], out: &mut [f64]) {
-        self.read(change);
+        self.read(change, Stage::Tangent);
         self.write_rows(out, |term| self.sum_over_jets(term, |product| product));
         self.add_linear_terms(change, out);
     }
@@ -257,7 +286,7 @@ impl Equations {
 
     /// The same for the Jacobian, as last linearized, times `change`.
     pub fn tangent_sizes(&mut self, change: &[f64]) -> Vec<f64> {
-        self.read(change);
+        self.read(change, Stage::Tangent);
         let of_row = |row: &Row| row.terms().map(|(_, term)| self.sum_over_jets(term, f64::abs)).sum();
         let mut sizes: Vec<f64> = self.rows.rows.iter().map(of_row).collect();
         sizes.resize(self.len(), 0.0);
@@ -270,7 +299,10 @@ impl Equations {
         let mut add = |reading: usize, point: usize, factor: f64| {
             let first = self.readings[reading].field * self.points;
             if factor != 0.0 {
-                derivatives.for_each_weight(reading, point, &mut |node, weight| visit(first + node, factor * weight));
+                derivatives.for_each_weight(reading, point, &mut |node, weight| match &self.fluxes[reading] {
+                    Some(flux) => flux.for_each_entry(node, &mut |column, own| visit(column, factor * weight * own)),
+                    None => visit(first + node, factor * weight),
+                });
             }
         };
         for (sign, Term { formula, output, local }) in own.terms() {
@@ -287,7 +319,7 @@ impl Equations {
     /// Sets the upwinding to the part of each speed, as last linearized, that diffusion does not balance. Returns
     /// whether that has changed notably.
     pub fn update_upwinding(&mut self) -> bool {
-        let (rate, shape, mut has_changed) = (&self.rows.formulas[0], self.grid.shape(), false);
+        let (rate, shape, mut has_changed) = (&self.rows.formulas[self.rows.pointwise], self.grid.shape(), false);
         for Upwinding { axis, entries, speeds, .. } in &mut self.upwinding {
             let (nodes, [slopes, curvatures]) = (&self.grid[*axis], entries.map(|entry| rate.partials(entry)));
             let notable = 0.1 * max_abs(slopes);
@@ -305,7 +337,7 @@ impl Equations {
     pub fn peclet(&self) -> f64 {
         let of_slope = |Upwinding { axis, entries, .. }: &Upwinding| {
             let (nodes, [slopes, curvatures]) =
-                (&self.grid[*axis], entries.map(|own| self.rows.formulas[0].partials(own)));
+                (&self.grid[*axis], entries.map(|own| self.rows.formulas[self.rows.pointwise].partials(own)));
             let cells = self
                 .grid
                 .shape()
@@ -320,7 +352,8 @@ impl Equations {
 
     /// The values, as last linearized, of one partial derivative of a field's equation where that equation holds.
     pub fn inner_partials(&self, field: usize, entry: usize) -> impl Iterator<Item = f64> {
-        let pairs = self.rows.formulas[0].partials(entry).iter().zip(&self.rows.rows[self.span(field)]);
+        let pairs =
+            self.rows.formulas[self.rows.pointwise].partials(entry).iter().zip(&self.rows.rows[self.span(field)]);
         pairs.filter(|(_, row)| row.is_inner()).map(|(value, _)| *value)
     }
 

@@ -45,6 +45,8 @@ impl Row {
 pub struct Rows {
     /// The equations stand first.
     pub formulas: Vec<Formula>,
+    /// The number of the formula that has the equations with the chain rule applied throughout.
+    pub pointwise: usize,
     pub jets: Vec<Jet>,
     /// By field, then by node.
     pub rows: Vec<Row>,
@@ -78,7 +80,13 @@ impl Rows {
     pub fn new(setting: &Setting<'_>, pieces: &[Vec<Range<usize>>], leans: &[[isize; MAX_AXES]]) -> Self {
         let (instance, grid, mut jets) = (setting.instance, setting.grid, Vec::new());
         let (description, points) = (&*instance.description, grid.shape().points());
-        let mut formulas = vec![Formula::new(&description.pointwise, instance.binding(), grid, None, &mut jets)];
+        let mut formulas = Vec::new();
+        for of in
+            setting.takes_fluxes().then_some(&description.expanded.rate).into_iter().chain([&description.pointwise])
+        {
+            formulas.push(Formula::new(of, instance.binding(), grid, None, &mut jets));
+        }
+        let pointwise = formulas.len() - 1;
         let inner =
             |row: usize| Row { term: Term { formula: 0, output: row / points, local: row % points }, less: None };
         let mut rows: Vec<Row> = (0..description.fields.len() * points).map(inner).collect();
@@ -118,7 +126,7 @@ impl Rows {
                 }
             }
         }
-        let mut rows = Self { formulas, jets, rows };
+        let mut rows = Self { formulas, pointwise, jets, rows };
         rows.mend_corners(setting);
         rows
     }
