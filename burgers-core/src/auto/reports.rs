@@ -5,7 +5,7 @@
 
 use super::Norm;
 use super::compare::Difference;
-use super::estimate::convergence;
+use super::estimate::{SAFETY, convergence};
 use super::refinement::Goal;
 use super::tuning::ROUNDING;
 use crate::analysis::Analysis;
@@ -188,6 +188,9 @@ impl Evidence<'_> {
                 }
                 _ => f64::INFINITY,
             };
+            if let Some(missed) = outcome.readings.missed.get(report).filter(|_| norm == Norm::Max) {
+                error = error.max(SAFETY * missed);
+            }
             if let Some(event) = report.checked_sub(outputs).filter(|_| outcome.method.space != Space::Elements) {
                 let (own, times) =
                     (&analysis.instance.description.reports.events[event], &outcome.readings.events[event].times);

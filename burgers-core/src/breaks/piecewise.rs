@@ -161,7 +161,7 @@ impl<'a> Piecewise<'a> {
 
 #[cfg(test)]
 mod tests {
-    use burgers_ir::TapeBuilder;
+    use burgers_ir::{Op, TapeBuilder};
 
     use super::*;
 

@@ -28,6 +28,8 @@ const CHANGE_MARGIN: f64 = 0.25;
 const STRAIGHT: f64 = 0.1;
 /// From this many splits on, a gap is taken to be as smooth as its samples, since an enclosure can stay too wide.
 const TRUSTED_DEPTH: usize = 8;
+/// But one that keeps this share of its width over a split holds a pulse.
+const PERSISTENT: f64 = 0.8;
 const MOST_DEPTH: usize = 36;
 /// In one step, and of one event in a run.
 const MOST_SAMPLES: usize = 4000;
@@ -159,7 +161,7 @@ impl<'a> EventSearch<'a> {
         }) {
             self.pass([&start, &end], frames)?;
         } else {
-            self.split([&start, &end], 0, frames)?;
+            self.split([&start, &end], (0, &[]), frames)?;
         }
         (self.before, self.last) = (Some(start), Some(end));
         // The scales change slowly, and are costly to take.
@@ -239,7 +241,13 @@ impl<'a> EventSearch<'a> {
             || [ends[0], ends[1], third].iter().all(|sample| sample.gaps[event].is_nan())
     }
 
-    fn split(&mut self, [a, b]: [&Sample; 2], depth: usize, frames: &mut Frames<'_>) -> Result<(), SolveError> {
+    /// `wider` has, by event, the width of the enclosure over the stretch that this one is a part of.
+    fn split(
+        &mut self,
+        [a, b]: [&Sample; 2],
+        (depth, wider): (usize, &[f64]),
+        frames: &mut Frames<'_>,
+    ) -> Result<(), SolveError> {
         let t = a.t + SPLIT * (b.t - a.t);
         if self.samples >= MOST_SAMPLES {
             self.found.iter_mut().for_each(|found| found.is_partial = true);
@@ -248,8 +256,14 @@ impl<'a> EventSearch<'a> {
             return self.pass([a, b], frames);
         }
         let middle = self.sample(t, frames)?;
-        let is_trusted = depth >= TRUSTED_DEPTH;
+        let width = |event: usize| match self.is_smooth[event] {
+            true => 0.0,
+            false => self.bound(event, [a, b], &middle, false).width(),
+        };
+        let widths: Vec<f64> = (0..a.gaps.len()).filter(|_| depth + 1 >= TRUSTED_DEPTH).map(width).collect();
         let is_settled = |event: usize| {
+            let holds_pulse = || widths[event].is_finite() && widths[event] > PERSISTENT * wider[event];
+            let is_trusted = depth >= TRUSTED_DEPTH && !holds_pulse();
             let change = (b.gaps[event] - a.gaps[event]).abs();
             let is_straight = depth > 0 && bend([a, b], &middle, &|sample| sample.gaps[event]) < STRAIGHT * change;
             let is_bounded = |search: &mut Self| search.bound(event, [a, b], &middle, false).width() < 4.0 * change;
@@ -259,7 +273,7 @@ impl<'a> EventSearch<'a> {
         };
         let is_settled = !are_far(a, &middle) && !are_far(&middle, b) && (0..a.gaps.len()).all(is_settled);
         for part in [[a, &middle], [&middle, b]] {
-            if is_settled { self.pass(part, frames)? } else { self.split(part, depth + 1, frames)? }
+            if is_settled { self.pass(part, frames)? } else { self.split(part, (depth + 1, &widths), frames)? }
         }
         Ok(())
     }

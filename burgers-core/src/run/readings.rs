@@ -22,6 +22,8 @@ pub struct Readings {
     pub derived: Samples,
     /// By output, how much it changes for a change of the fields by their own size.
     pub sensitivities: Vec<f64>,
+    /// By output, the most that a derived field was seen to differ from its interpolant.
+    pub missed: Vec<f64>,
     pub events: Vec<Occurrences>,
     /// By field, how fast it changed when an event stopped the run.
     pub stop_speeds: Option<Vec<f64>>,
@@ -83,6 +85,7 @@ impl Readings {
             scalars: vec![Vec::new(); outputs.len()],
             derived: Samples { fields, ..blank.clone() },
             sensitivities: vec![0.0; outputs.len()],
+            missed: vec![0.0; outputs.len()],
             events: Vec::new(),
             stop_speeds: None,
             errors: Vec::new(),
@@ -114,6 +117,10 @@ impl Readings {
         if self.derived.times.len().is_power_of_two() {
             let now = lens.sensitivities(&frame, &view, &values, read);
             self.sensitivities.iter_mut().zip(now).for_each(|(largest, now)| *largest = largest.max(now));
+        }
+        let is_covered = t > lens.analysis.domain.time[0] || !lens.analysis.has_rough_start();
+        for (output, missed) in self.missed.iter_mut().enumerate().filter(|own| outputs[own.0].is_field && is_covered) {
+            *missed = missed.max(view.missed_between_nodes(output, &values[output]));
         }
         self.work += view.work.get();
         let mut derived = Vec::new();

@@ -161,3 +161,27 @@ fn a_root_that_leaps_over_a_level_is_no_event() {
     let text = "u_t = -u_x; periodic x; x in [0, 1]; t in [0, 0.9]; u(x, 0) = sin(2*pi*x); event e: root(u, x) = 0.25";
     assert_covers(&to(1e-5, text, Request::default()).reports.events[0], &[0.25, 0.75], 1e-5);
 }
+
+#[test]
+fn a_brief_pulse_in_a_condition_is_an_event() {
+    for gap in ["exp(-((t - 700)/1e-3)^2)", "exp(-((u - 700)/1e-3)^2)"] {
+        let run = to(1e-6, &format!("u_t = 1; u(0) = 0; t in [0, 1e4]; event e: {gap} > 0.5"), Request::default());
+        assert_covers(&run.reports.events[0], &[700.0 - 1e-3 * LN_2.sqrt()], 1e-6);
+    }
+}
+
+#[test]
+fn extrema_and_roots_see_a_narrow_range_of_the_field() {
+    let peak = "exp(-((u - 0.2)/1e-5)^2)";
+    let (highest, root) = (format!("maximum({peak}, x)"), format!("root({peak} - exp(-1), x)"));
+    check_outputs(COOLING, &[(&highest, 1.0), (&root, (0.19999 * E).asin())], 1e-6, Request::default());
+}
+
+#[test]
+fn a_derived_field_that_hides_between_the_nodes_is_not_vouched_for() {
+    for formula in ["if(0.2 < u < 0.2001, 1, 0)", "u*exp(-((x - 1.1)/1e-6)^2)"] {
+        let request = Request { budget: Some(0.05), ..Request::default() };
+        let run = finished(&instance(&format!("{COOLING}; output q = {formula}")), &request);
+        assert!(has_warning(&run, "accuracy-not-met") && run.estimate.unwrap().error > 0.3, "{:?}", run.estimate);
+    }
+}

@@ -1,34 +1,80 @@
-//! Narrow ranges of the fields in which an integrand peaks, and which no node need fall into.
+//! Narrow ranges of the fields in which a formula peaks, and which no node need fall into.
 //!
-//! The integrand is enclosed over the values between two places. What that adds to its values at the two shrinks with
+//! The formula is enclosed over the values between two places. What that adds to its values at the two shrinks with
 //! their distance if it is a mere overestimate, and does not if they hide a peak.
 
 use std::cell::OnceCell;
 
-use burgers_ir::{Op, Tape};
+use burgers_ir::{Op, Tape, VALUE};
 
-use super::{View, leaf_of};
+use super::{View, is_polynomial, leaf_of};
+use crate::grid::Shape;
 use crate::math::enclosure::{Branches, Encloser, Enclosure};
 use crate::math::interval::Interval;
-use crate::space::frame::Place;
+use crate::space::frame::{Place, plane_of};
+use crate::space::ruler::Spot;
 
 /// An excess that keeps this share of itself over a halving is no overestimate.
 const PERSISTENT: f64 = 0.75;
 const MOST_DEPTH: usize = 40;
 /// Along one line.
 const MOST_HALVINGS: usize = 4000;
+/// A derived field is looked at on lines through so many nodes and so many features of each other axis, and at so many
+/// features of a lone axis.
+const LINES: usize = 4;
+const MOST_LOOKS: usize = 1024;
 
 #[derive(Clone)]
 struct End {
     x: f64,
     value: f64,
-    /// By number; zero for those that the integrand does not read.
+    /// By number; zero for those that the formula does not read.
     leaves: Vec<f64>,
 }
 
 impl View<'_> {
-    /// More places to break the integral of `body` along an axis at, between the rising `breaks`.
+    /// The most that an output which is a field differs from the interpolant of its `values` at the nodes, at the
+    /// features of its data and at its hidden peaks.
+    pub fn missed_between_nodes(&self, output: usize, values: &[f64]) -> f64 {
+        let (observer, rulers) = (self.observer, &self.frame.rulers);
+        let (tape, features) = (&observer.outputs[output], &observer.output_features[output]);
+        if is_polynomial(tape) {
+            return 0.0;
+        }
+        let (plane, mut missed) = (plane_of(rulers, values, VALUE), 0.0_f64);
+        let spread = |places: &[f64], most: usize| {
+            places.iter().copied().step_by(places.len().div_ceil(most).max(1)).collect::<Vec<f64>>()
+        };
+        // On an interface, a formula and an interpolant may take different sides.
+        let beside = |axis: usize, x: f64| {
+            let [lower, upper] = observer.domain.bounds[axis];
+            Spot::from((x + 16.0 * f64::EPSILON * lower.abs().max(upper.abs())).min(upper))
+        };
+        for (axis, ruler) in rulers.iter().enumerate() {
+            let across = |other: usize| match other == axis {
+                true => vec![0.0],
+                false => [spread(rulers[other].places(), LINES), spread(&features[other], LINES)].concat(),
+            };
+            let across: Vec<Vec<f64>> = (0..rulers.len()).map(across).collect();
+            for line in Shape::new(across.iter().map(Vec::len)).nodes() {
+                let mut place = Place::default();
+                across.iter().enumerate().for_each(|(own, all)| place[own] = beside(own, all[line[own] as usize]));
+                let hidden = self.hidden_breaks(tape, (&place, axis), ruler.places());
+                for x in hidden.into_iter().chain(spread(&features[axis], MOST_LOOKS / rulers.len().pow(3))) {
+                    place[axis] = beside(axis, x);
+                    let gap = self.value(tape, &place) - self.frame.value(&plane, &self.frame.stencils(&place));
+                    missed = if gap.is_finite() { missed.max(gap.abs()) } else { missed };
+                }
+            }
+        }
+        missed
+    }
+
+    /// More places to look at `body` at along an axis, between the rising `breaks`.
     pub(super) fn hidden_breaks(&self, body: &Tape, (place, axis): (&Place, usize), breaks: &[f64]) -> Vec<f64> {
+        if body.jets().next().is_none() || is_polynomial(body) {
+            return Vec::new();
+        }
         let end = |x: f64| {
             let (mut place, mut leaves, stencils) = (*place, vec![0.0; self.observer.leaves()], OnceCell::new());
             place[axis] = x.into();

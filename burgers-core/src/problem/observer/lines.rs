@@ -62,6 +62,10 @@ impl Line<'_> {
         self.view.value(&self.prepared.own.body, &place)
     }
 
+    fn hidden_breaks(&self, breaks: &[f64]) -> Vec<f64> {
+        self.view.hidden_breaks(&self.prepared.own.body, (&self.place, self.prepared.own.axis), breaks)
+    }
+
     fn integral(&self, ends: [f64; 2], is_whole: bool) -> f64 {
         let Prepared { is_smooth, is_seamless, features, .. } = self.prepared;
         // Between the nodes of a shock there is nothing more to know.
@@ -81,11 +85,8 @@ impl Line<'_> {
         let features = self.prepared.features.iter().copied().filter(|&x| from < x && x < to);
         let mut breaks: Vec<f64> = cells.map(|spot| spot.x).chain(features).chain([from, to]).collect();
         breaks.sort_by(f64::total_cmp);
-        let body = &self.prepared.own.body;
-        if !self.prepared.is_smooth && body.jets().next().is_some() && !super::is_polynomial(body) {
-            breaks.extend(self.view.hidden_breaks(body, (&self.place, self.prepared.own.axis), &breaks));
-            breaks.sort_by(f64::total_cmp);
-        }
+        breaks.extend(self.hidden_breaks(&breaks));
+        breaks.sort_by(f64::total_cmp);
         // A sliver beside a singular end would have its inner points on that end.
         breaks.dedup_by(|later, kept| *later - *kept <= 1e-14 * (to - from) && *later != to);
         Antiderivative::new(&|x| self.at(x), &breaks, self.view.accuracy)
@@ -110,6 +111,9 @@ impl Line<'_> {
             .flat_map(|(a, b)| (0..FEATURE_SAMPLES).map(move |k| a + (b - a) * k as f64 / FEATURE_SAMPLES as f64));
         let mut spots: Vec<Spot> = self.ruler.spots_within([from, to]).collect();
         spots.extend(more.filter(|&x| from < x && x < to).chain([from, to]).map(Spot::from));
+        spots.sort_by(|a, b| a.x.total_cmp(&b.x));
+        let hidden = self.hidden_breaks(&spots.iter().map(|spot| spot.x).collect::<Vec<f64>>());
+        spots.extend(hidden.into_iter().map(Spot::from));
         spots.sort_by(|a, b| a.x.total_cmp(&b.x));
         spots.dedup_by(|later, kept| later.x - kept.x <= 8.0 * f64::EPSILON * from.abs().max(to.abs()));
         spots.into_iter().map(|spot| (spot.x, self.at(spot))).filter(|sample| !sample.1.is_nan()).collect()

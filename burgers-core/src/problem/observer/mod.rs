@@ -7,7 +7,7 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use burgers_ir::{Jet, Op, Operation, Point, Reduction, Tape, VALUE};
+use burgers_ir::{Jet, Op, Operation, Output, Point, Reduction, Tape, VALUE};
 
 use super::{Domain, Instance};
 use crate::breaks::cover::Cover;
@@ -38,6 +38,8 @@ pub struct Observer {
     reductions: Vec<Prepared>,
     jets: Vec<Jet>,
     pub outputs: Vec<Tape>,
+    /// By output and axis, the middles of the stretches on which its data are smooth.
+    output_features: Vec<Vec<Vec<f64>>>,
     pub gaps: Vec<Tape>,
 }
 
@@ -73,16 +75,13 @@ fn reads_place(tape: &Tape, axis: usize) -> bool {
     tape.ops.contains(&Op::Coordinate(axis))
 }
 
-/// Rising places along a reduction's axis, between which the data in its body are smooth.
-fn features(Reduction { operation, axis, body, .. }: &Reduction, instance: &Instance, domain: &Domain) -> Vec<f64> {
-    if *operation == Operation::At {
-        return Vec::new();
-    }
+/// Rising places along an axis, between which the data in a formula are smooth.
+fn features(body: &Tape, axis: usize, instance: &Instance, domain: &Domain) -> Vec<f64> {
     let parts = given_parts(body, |on| on.space).into_iter().chain(with_fields_held(body, |_| GENERIC_VALUE));
     let covers = parts
-        .filter(|part| reads_place(part, *axis) && !is_polynomial(part))
+        .filter(|part| reads_place(part, axis) && !is_polynomial(part))
         .map(|part| Cover::new(part, &instance.parameters, domain.region(), 0.0));
-    let mut places: Vec<f64> = covers.flat_map(|cover| cover.patches).map(|patch| patch.region[*axis].low).collect();
+    let mut places: Vec<f64> = covers.flat_map(|cover| cover.patches).map(|patch| patch.region[axis].low).collect();
     places.sort_by(f64::total_cmp);
     places.dedup();
     let stride = places.len().div_ceil(MOST_FEATURES).max(1);
@@ -125,13 +124,23 @@ impl Observer {
         for own in &reports.reductions {
             check_limits(instance, domain, own.axis, &own.limits, &own.span)?;
             let (body, limits) = (numbered(&own.body), numbered(&own.limits));
-            let features = features(own, instance, domain);
+            let features = if own.operation == Operation::At {
+                Vec::new()
+            } else {
+                features(&own.body, own.axis, instance, domain)
+            };
             reductions.push(Prepared::new(Reduction { body, limits, ..own.clone() }, features, &reductions, domain));
         }
         let outputs = reports.outputs.iter().map(|output| numbered(&output.value)).collect();
+        let middles = |output: &Output, axis: usize| {
+            let ends = [features(&output.value, axis, instance, domain), vec![domain.bounds[axis][1]]].concat();
+            ends.windows(2).map(|pair| 0.5 * (pair[0] + pair[1])).collect()
+        };
+        let of_output = |output: &Output| (0..domain.bounds.len()).map(|axis| middles(output, axis)).collect();
+        let output_features = reports.outputs.iter().map(of_output).collect();
         let gaps = reports.events.iter().map(|event| numbered(&event.gap)).collect();
         let (parameters, domain) = (instance.parameters.clone(), domain.clone());
-        Ok(Self { parameters, domain, reductions, jets: jets.into_inner(), outputs, gaps })
+        Ok(Self { parameters, domain, reductions, jets: jets.into_inner(), outputs, output_features, gaps })
     }
 
     /// Whether a tape reads something that can jump while the fields change smoothly, as a root does.
