@@ -209,6 +209,7 @@ fn a_term_that_switches_with_the_field_enters_the_estimate() {
         ("u'' = 9*max(u - c, 0)", "sinh(3*s)/3"),
         ("(max(1, 1 + u - c)*u_x)_x = 0", "sqrt(1 + 2*s) - 1"),
         ("(if(u < c, 1, 4)*u_x)_x = 0", "s/4"),
+        ("((1 + 3*(u > c))*u_x)_x = 0", "s/4"),
     ] {
         for (threshold, accuracy) in [(0.0103, 1e-5), (0.0231, 1e-2), (0.37, 1e-3), (0.61, 1e-4)] {
             let exact = format!("c = {threshold}; s = x - c; x in [0, 1]; exact u = c + if(s < 0, s, {beyond})");

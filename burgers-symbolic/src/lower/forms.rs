@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use burgers_grammar::Diagnostic;
 use burgers_ir::{Entry, Face, Form, Jet, MAX_AXES, Source, VALUE};
 
-use super::primitive::primitive;
+use super::primitive::{monomials, primitive};
 use super::system::{Lowered, System};
 use super::tapes::symbol_of;
 use crate::expr::{Expr, Function, Kind, Orders, Symbol, Variable};
@@ -222,7 +222,8 @@ fn potential(flux: &Expr) -> Option<Expr> {
     let (field, orders) = jets(flux).find(|(_, orders)| *orders != Orders::NONE)?;
     let diffusivity = flux / Expr::field(field, orders);
     let is_own = jets(&diffusivity).all(|jet| jet == (field, Orders::NONE)) && !diffusivity.dependence().space;
-    is_own.then(|| primitive(&diffusivity, Symbol::Field(field, Orders::NONE), &|_| false))?
+    let of_term = |term: &Expr| primitive(term, Symbol::Field(field, Orders::NONE), &|_| false);
+    is_own.then(|| monomials(&diffusivity).iter().map(of_term).collect::<Option<Vec<Expr>>>().map(Expr::sum))?
 }
 
 fn has_constant_coefficients(flux: &Expr) -> bool {
