@@ -24,6 +24,26 @@ pub fn bisect([mut low, mut high]: [f64; 2], halvings: usize, mut is_below: impl
     [low, high]
 }
 
+/// The parabola through three points with rising `x`.
+pub struct Parabola {
+    /// The place of its vertex, and half its second derivative.
+    pub turn: f64,
+    pub bend: f64,
+}
+
+impl Parabola {
+    pub fn through(x: [f64; 3], y: [f64; 3]) -> Self {
+        let [first, second] = [0, 1].map(|k| (y[k + 1] - y[k]) / (x[k + 1] - x[k]));
+        let bend = (second - first) / (x[2] - x[0]);
+        Self { turn: 0.5 * (x[1] + x[2] - second / bend), bend }
+    }
+
+    /// What a function with these values may reach at its turn: twice as far from its value `y` at `x` as the vertex is.
+    pub fn crest(&self, x: f64, y: f64) -> f64 {
+        y - 2.0 * self.bend * (x - self.turn).powi(2)
+    }
+}
+
 /// For each of `count` vertices, the first of those that it is linked with both ways, directly or through others.
 pub fn strong_components(count: usize, edges: impl Iterator<Item = (usize, usize)>) -> Vec<usize> {
     let mut reaches: Vec<Vec<bool>> = (0..count).map(|from| (0..count).map(|to| from == to).collect()).collect();

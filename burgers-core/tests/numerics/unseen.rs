@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
-use burgers_core::{Initial, Norm, solve};
+use burgers_core::{Initial, Norm, Space, solve};
 
 use crate::*;
 
@@ -462,5 +462,25 @@ fn an_event_sees_a_feature_that_is_gone_by_the_first_output() {
             found.values.len() == 1 && (found.values[0] - time).abs() <= found.error.unwrap(),
             "{condition}: {found:?}"
         );
+    }
+}
+
+#[test]
+fn a_threshold_is_seen_that_a_field_passes_only_at_its_crest() {
+    let text = "v_t = cos(t); u_t = if(v > 0.9999, 1, 0); v(0) = 0; u(0) = 0; t in [0, 50]";
+    assert_right(&solved(text, 1e-4), &[], 16.0 * 0.9999_f64.acos());
+
+    // `a` is above 402.5 within 1/160 of 0.50625.
+    let text = "a'' = -800; u'' = -if(a > 402.5, 1000, 0); a(0) = 300; a(1) = 305; u(0) = 0; u(1) = 0";
+    assert_right(&solved(text, 1e-2), &[0.25], 12.5 * 0.25 * 0.49375);
+
+    let text = "s = sin(pi*x/1.1); v_t = v_xx + (pi/1.1)^2*s; u_t = u_xx + if(v > 0.9999, 1000, 0); x in [0, 1]
+                t in [0, 1]; v(x, 0) = s; u(x, 0) = 0; v = s on boundary; u_x = 0 on boundary";
+    for space in [Space::Fd4, Space::Elements] {
+        let request = Request { space: Some(space), budget: Some(0.1), ..Request::default() };
+        let run = solve(&instance(text), &request).unwrap();
+        let total = run.samples.times.first().map(|_| run.samples.summary(1, 0).integral);
+        let error = total.map(|total| (total - 2200.0 / PI * 0.9999_f64.acos()).abs());
+        assert!(error.zip(run.estimate).is_none_or(|(error, own)| error <= own.error), "{error:?}, {:?}", run.estimate);
     }
 }

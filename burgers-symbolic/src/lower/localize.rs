@@ -118,7 +118,7 @@ fn check(model: &Model, term: &Nonlocal) -> Lowered<()> {
             "write `integral(f, t, 0, t)`, with the start of the range of `t` for 0",
         ),
         (_, limits) if !limits.iter().flat_map(Expr::symbols).all(is_own) => refuse(
-            "in an equation, a point or the end of an integral cannot move with the time, a field or another coordinate",
+            "in an equation or an integral over time, a point or a limit cannot move with the time, a field or another coordinate",
             "map the problem so that it stays in place",
         ),
         _ if jets(&term.body).any(is_unknown) => refuse(

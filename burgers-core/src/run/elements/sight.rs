@@ -10,16 +10,19 @@ use crate::analysis::Analysis;
 use crate::analysis::data::Datum;
 use crate::breaks::cover::{Cover, TIME};
 use crate::breaks::step_caps::StepCaps;
+use crate::math::Parabola;
 use crate::math::enclosure::{Branches, Encloser, Enclosure, NEGLIGIBLE, VARIABLES};
 use crate::math::interval::Interval;
 use crate::method::Time;
 use crate::run::guards::{Capped, nonpolynomial_terms};
 use crate::simd::vector::bounds;
-use crate::space::elements::Elements;
+use crate::space::elements::{Elements, positions};
 use crate::time::guard::StepGuard;
 
 /// The nodes of an element integrate a formula over this many patches as well as a patch's own points do over one.
 const PATCHES: f64 = 2.0;
+/// A crest that passes the nodes by less than this share of its field is not looked into.
+const LEAST_CREST: f64 = 1e-6;
 
 /// What an element passes over.
 pub struct Sweep {
@@ -57,6 +60,7 @@ impl Sweep {
 
 pub struct Sight<'a> {
     parameters: &'a [f64],
+    magnitudes: &'a [f64],
     /// For each datum of place alone, the patches on which it varies, in order.
     patches: Vec<Vec<Interval>>,
     /// Of the data of time alone.
@@ -115,6 +119,7 @@ impl<'a> Sight<'a> {
         let variable = |field: usize| read.contains(&field).then(|| free.next()).flatten().unwrap_or(VARIABLES);
         Self {
             parameters: &analysis.instance.parameters,
+            magnitudes: &analysis.magnitudes,
             patches: of(&[0]).map(varying_patches).collect(),
             caps: Capped::new(&StepCaps::new(of(&[TIME]), analysis.duration()), Time::Rosenbrock, tolerance),
             walls,
@@ -151,6 +156,43 @@ impl<'a> Sight<'a> {
             limits.map(|patch| PATCHES * (patch.width() + patch.distance(own))).fold(f64::INFINITY, f64::min)
         };
         width / self.patches.iter().map(of_datum).fold(f64::INFINITY, f64::min)
+    }
+
+    /// Whether a term switches at a crest of a field, between the nodes of an element.
+    pub fn misses_crest(&mut self, t: f64, elements: &Elements, element: usize) -> bool {
+        let (at_nodes, x) = (Sweep::at(t, elements, [element; 2]), positions(&elements.edges, element));
+        let mut with_crests = at_nodes.values.clone();
+        for field in self.terms.jets().filter_map(|jet| jet.as_field()) {
+            let values = elements.nodal(element, field);
+            for (x, y) in x.windows(3).zip(values.windows(3)) {
+                let parabola = Parabola::through([x[0], x[1], x[2]], [y[0], y[1], y[2]]);
+                let nearest =
+                    (0..3).min_by(|&a, &b| (parabola.bend * y[a]).total_cmp(&(parabola.bend * y[b]))).unwrap_or(1);
+                let crest = parabola.crest(x[nearest], y[nearest]);
+                if (x[0]..x[2]).contains(&parabola.turn)
+                    && (crest - y[nearest]).abs() > LEAST_CREST * self.magnitudes[field].max(crest.abs())
+                {
+                    with_crests[field] = with_crests[field].including(crest);
+                }
+            }
+        }
+        if with_crests == at_nodes.values {
+            return false;
+        }
+        let [seen, reached] = [&at_nodes.values, &with_crests].map(|values| {
+            let input = |op: Op| match op {
+                Op::Jet(jet) => Enclosure::anywhere_in(values[jet.as_field().expect("the terms read only fields")]),
+                Op::Coordinate(_) => Enclosure::anywhere_in(at_nodes.edges[0].into()),
+                _ => Enclosure::constant(t),
+            };
+            self.encloser.run(&self.terms, self.parameters, Branches::Both, input);
+            self.encloser.nodes.iter().map(|node| node.range).collect::<Vec<Interval>>()
+        });
+        seen.iter().zip(reached).zip(self.terms.ops.iter()).any(|((seen, reached), op)| {
+            matches!(op, Op::Select { .. } | Op::Call(..) | Op::Lookup { .. })
+                && reached.width().is_finite()
+                && reached.width() > 2.0 * seen.width() + 1e-9 * seen.magnitude()
+        })
     }
 
     /// Whether every term is smooth over a sweep, on each side of at most one edge.

@@ -2,6 +2,7 @@
 //! that lie between two nodes.
 //!
 //! A narrow range of a field in which a term peaks, such as a melting range, can lie between all the stages of a step.
+//! So can a threshold that a field passes only at its crest.
 
 use std::ops::Range;
 
@@ -9,6 +10,7 @@ use burgers_ir::{Node, Op, Point, Tape, TapeBuilder};
 
 use crate::analysis::Analysis;
 use crate::grid::{self, Grid, Position, order};
+use crate::math::Parabola;
 use crate::math::enclosure::{Branches, Encloser, Enclosure, NEGLIGIBLE};
 use crate::math::interval::Interval;
 use crate::problem::imposed::Imposed;
@@ -19,6 +21,11 @@ use crate::time::guard::{Findings, StepGuard};
 
 /// Steps from one look at the whole way since the start to the next.
 const WHOLE_WAY_PERIOD: usize = 8;
+/// A field may turn within a step if its parabola does so within this share of the step from there.
+const TURN_MARGIN: f64 = 0.25;
+
+/// Each field that the terms read, with two values at every node.
+type Spans = Vec<(usize, [Vec<f64>; 2])>;
 
 pub struct SweepCheck {
     terms: Tape,
@@ -34,7 +41,11 @@ pub struct SweepCheck {
     has_met_a_peak: bool,
     /// What the terms read, and the fields among that with their values before and after the step.
     inputs: Vec<Op>,
-    fields: Vec<(usize, [Vec<f64>; 2])>,
+    fields: Spans,
+    /// While `fields` lead to crests instead, the values beside them that the run has seen.
+    seen: Spans,
+    /// The time and the fields at the start of the last step, and of the one before it.
+    starts: [(f64, Vec<Vec<f64>>); 2],
     /// The fields that stand for integrals and point values. Error control leaves them out, so they have no floor.
     stand_ins: Vec<usize>,
     /// The largest magnitude that each term has had.
@@ -52,6 +63,7 @@ struct Sweep<'a> {
     h: f64,
     tolerance: f64,
     floors: &'a [f64],
+    is_to_crests: bool,
 }
 
 /// The largest parts of a tape that are not polynomial in the fields, and read none of their derivatives.
@@ -98,6 +110,7 @@ impl SweepCheck {
         // The fields come first, since only the first few inputs get a variable of their own.
         inputs.sort_by(|a, b| b.cmp(a));
         let values = |field| (field, [vec![0.0; points], vec![0.0; points]]);
+        let fields: Spans = terms.jets().filter_map(|jet| jet.as_field()).map(values).collect();
         Some(Self {
             parameters: analysis.instance.parameters.clone(),
             duration: terms.dependence().time.then(|| analysis.duration()),
@@ -107,7 +120,9 @@ impl SweepCheck {
             steps: 0,
             has_met_a_peak: false,
             inputs,
-            fields: terms.jets().filter_map(|jet| jet.as_field()).map(values).collect(),
+            seen: fields.clone(),
+            fields,
+            starts: [(); 2].map(|()| (f64::NAN, Vec::new())),
             stand_ins: description.stand_ins.iter().map(|own| own.field).collect(),
             sizes: vec![0.0; terms.outputs.len()],
             undecided: vec![false; terms.ops.len()],
@@ -148,8 +163,9 @@ impl SweepCheck {
                     return false;
                 }
             }
-            if self.encloser.edge.is_none() {
-                break;
+            // On the way to a crest and back, one edge is passed twice.
+            if self.encloser.edge.is_none() || step.is_to_crests {
+                return self.encloser.edge.is_none();
             }
         }
         true
@@ -158,10 +174,10 @@ impl SweepCheck {
     /// Whether some unresolved part of a term goes well beyond its values at the two ends of the step.
     fn peaks_between(&mut self, step: Sweep<'_>, node: usize) -> bool {
         self.enclose(step, &(node..node + 1), None);
-        let x = self.grid.position_of(node);
+        let (x, seen) = (self.grid.position_of(node), if step.is_to_crests { &self.seen } else { &self.fields });
         for (end, samples) in self.samples.iter_mut().enumerate() {
             let point = Point { parameters: &self.parameters, t: step.t + end as f64 * step.h, x };
-            self.terms.run(point, |jet| values_of(&self.fields, jet.as_field())[end][node], samples);
+            self.terms.run(point, |jet| values_of(seen, jet.as_field())[end][node], samples);
         }
         let peaks = |part: Node| {
             let Enclosure { range, unresolved, .. } = self.encloser.nodes[part];
@@ -203,7 +219,8 @@ impl SweepCheck {
         if self.fields.iter().any(|(field, _)| *field >= samples.fields.len()) {
             return None;
         }
-        (0..shape.dimensions()).flat_map(|axis| [(axis, 1), (axis, 2)]).find_map(|(axis, cells)| {
+        let sweep = Sweep { t, h: 0.0, tolerance, floors, is_to_crests: false };
+        let node = (0..shape.dimensions()).flat_map(|axis| [(axis, 1), (axis, 2)]).find_map(|(axis, cells)| {
             for (field, [here, next]) in &mut self.fields {
                 here.copy_from_slice(samples.frame(*field, time));
                 for (point, node) in shape.nodes().enumerate() {
@@ -211,18 +228,68 @@ impl SweepCheck {
                     next[point] = here[point + steps * shape.stride(axis)];
                 }
             }
-            let node = self.first_peak(Sweep { t, h: 0.0, tolerance, floors }, 0..shape.points())?;
-            Some(self.grid.position_of(node))
-        })
+            self.first_peak(sweep, 0..shape.points())
+        });
+        let at_crest = |axis: usize| {
+            self.lead_to_crests_along(axis, samples, time);
+            self.first_peak(Sweep { is_to_crests: true, ..sweep }, 0..shape.points())
+        };
+        node.or_else(|| (0..shape.dimensions()).find_map(at_crest)).map(|node| self.grid.position_of(node))
     }
-}
 
-fn values_of(fields: &[(usize, [Vec<f64>; 2])], field: Option<usize>) -> &[Vec<f64>; 2] {
-    &fields.iter().find(|(known, _)| Some(*known) == field).expect("the terms read only these fields").1
-}
+    /// From each node that is higher or lower than both of its neighbours.
+    fn lead_to_crests_along(&mut self, axis: usize, samples: &Samples, time: usize) {
+        let (shape, nodes) = (self.grid.shape(), &self.grid[axis]);
+        let (count, stride) = (nodes.x.len() as isize, shape.stride(axis) as isize);
+        for ((field, way), (_, seen)) in self.fields.iter_mut().zip(&mut self.seen) {
+            let values = samples.frame(*field, time);
+            way.iter_mut().chain(&mut *seen).for_each(|own| own.copy_from_slice(values));
+            for (point, at) in shape.nodes().map(|node| node[axis]).enumerate() {
+                let value = |other: isize| values[(point as isize + (other.rem_euclid(count) - at) * stride) as usize];
+                let [x, y] = [[at - 1, at, at + 1].map(|own| nodes.position(own)), [at - 1, at, at + 1].map(value)];
+                if (nodes.period.is_some() || (1..count - 1).contains(&at)) && (y[1] - y[0]) * (y[1] - y[2]) >= 0.0 {
+                    let crest = Parabola::through(x, y).crest(x[1], y[1]);
+                    way[1][point] = if crest.is_finite() { crest } else { y[1] };
+                    seen[1][point] = if (y[1] - y[0]).abs() > (y[1] - y[2]).abs() { y[0] } else { y[2] };
+                }
+            }
+        }
+    }
 
-impl StepGuard for SweepCheck {
-    fn strides(&mut self, step: Step<'_>, end: &[f64]) -> bool {
+    /// Whether a term peaks beyond the values at both ends of a step, at a node where a field turns within it.
+    fn peaks_at_a_turn(&mut self, step: Sweep<'_>) -> bool {
+        if self.starts[1].0 != step.t {
+            self.starts.swap(0, 1);
+            self.starts[1].0 = step.t;
+            self.starts[1].1.resize(self.fields.len(), Vec::new());
+            self.starts[1]
+                .1
+                .iter_mut()
+                .zip(&self.fields)
+                .for_each(|(start, (_, [before, _]))| start.clone_from(before));
+        }
+        let (times, mut turns) = ([self.starts[0].0, step.t, step.t + step.h], false);
+        for (((_, way), (_, seen)), earlier) in self.fields.iter_mut().zip(&mut self.seen).zip(&self.starts[0].1) {
+            for (node, &earlier) in earlier.iter().enumerate() {
+                let y = [earlier, way[0][node], way[1][node]];
+                let Parabola { turn, bend } = Parabola::through(times, y);
+                let mut spans = [y[2]; 3];
+                if (turn - step.t - 0.5 * step.h).abs() < (0.5 + TURN_MARGIN) * step.h {
+                    let (outer, inner) = match bend < 0.0 {
+                        true => (y[1].max(y[2]), y[0].min(y[1]).min(y[2])),
+                        false => (y[1].min(y[2]), y[0].max(y[1]).max(y[2])),
+                    };
+                    // Twice what a parabola can pass both ends by.
+                    (spans, turns) = ([outer, outer - 0.5 * bend * step.h * step.h, inner], true);
+                }
+                (way[0][node], way[1][node], seen[0][node], seen[1][node]) = (spans[0], spans[1], spans[0], spans[2]);
+            }
+        }
+        let sweep = Sweep { t: step.t + 0.5 * step.h, h: 0.0, is_to_crests: true, ..step };
+        turns && self.first_peak(sweep, 0..self.grid.shape().points()).is_some()
+    }
+
+    fn take(&mut self, step: Step<'_>, end: &[f64]) {
         let layout = step.tolerance.layout;
         for (field, [before, after]) in &mut self.fields {
             for (state, values) in [(step.y, before), (end, after)] {
@@ -234,15 +301,27 @@ impl StepGuard for SweepCheck {
                 }
             }
         }
-        let sweep = Sweep { t: step.t, h: step.h, tolerance: step.tolerance.tolerance, floors: &step.tolerance.floors };
-        let strides = self.first_peak(sweep, 0..self.grid.shape().points()).is_some();
+    }
+}
+
+fn values_of(fields: &[(usize, [Vec<f64>; 2])], field: Option<usize>) -> &[Vec<f64>; 2] {
+    &fields.iter().find(|(known, _)| Some(*known) == field).expect("the terms read only these fields").1
+}
+
+impl StepGuard for SweepCheck {
+    fn strides(&mut self, step: Step<'_>, end: &[f64]) -> bool {
+        self.take(step, end);
         if self.first.is_empty() {
             self.first = self.fields.iter().map(|(_, [before, _])| before.clone()).collect();
         }
+        let (tolerance, floors) = (step.tolerance.tolerance, &step.tolerance.floors[..]);
+        let sweep = Sweep { t: step.t, h: step.h, tolerance, floors, is_to_crests: false };
+        let strides = self.first_peak(sweep, 0..self.grid.shape().points()).is_some() || self.peaks_at_a_turn(sweep);
         self.has_met_a_peak |= strides;
         self.steps += 1;
         // Error control may itself have slowed the steps for a peak, which then shows only on the way as a whole.
         if !self.has_met_a_peak && self.steps.is_multiple_of(WHOLE_WAY_PERIOD) {
+            self.take(step, end);
             self.fields.iter_mut().zip(&self.first).for_each(|((_, [before, _]), first)| before.clone_from(first));
             self.has_met_a_peak = self.first_peak(sweep, 0..self.grid.shape().points()).is_some();
         }

@@ -121,6 +121,8 @@ pub struct Equations {
     values: Vec<Vec<f64>>,
     upwinding: Vec<Upwinding>,
     means: Vec<Mean>,
+    /// Whether a steady state is sought in which a field decides a branch.
+    has_thresholds: bool,
     /// They add up to one.
     weights: Vec<f64>,
     /// The nominal seconds of one residual, and of all the work so far.
@@ -172,6 +174,7 @@ impl Equations {
             values: vec![vec![0.0; points]; readings.len()],
             weights: weights.iter().map(|weight| weight / volume).collect(),
             means: setting.means.to_vec(),
+            has_thresholds: setting.is_steady && switches_with_fields(&description.pointwise.values),
             grid: grid.clone(),
             points,
             fields,

@@ -5,6 +5,8 @@ use crate::system::SolveError;
 
 const MOST_ITERATIONS: usize = 60;
 const LEAST_DAMPING: f64 = 1e-4;
+/// Damped steps creep up to a threshold and stay there. So many full steps are then taken across.
+const MOST_LEAPS: usize = 3;
 /// Corrections are shares of each field's size. One below this ends the iteration.
 const CONVERGED: f64 = 1e-13;
 /// One below this that does not shrink is rounding.
@@ -71,6 +73,7 @@ impl Newton {
         proceeds: &dyn Fn(&Equations) -> bool,
     ) -> Result<f64, SolveError> {
         let mut known = if self.factors.is_some() { self.correction(equations, t, u).ok() } else { None };
+        let mut leaps = if equations.has_thresholds { MOST_LEAPS } else { 0 };
         for _ in 0..MOST_ITERATIONS {
             if !proceeds(equations) {
                 break;
@@ -104,6 +107,11 @@ impl Newton {
                 match () {
                     () if size < 1e-6 * STALLED || (is_fresh && size < STALLED) => return Ok(size),
                     () if !is_fresh => break,
+                    () if damping < LEAST_DAMPING && leaps > 0 => {
+                        u.copy_from_slice(&moved(1.0));
+                        leaps -= 1;
+                        break;
+                    }
                     () if damping < LEAST_DAMPING => return Err(SolveError::Newton),
                     () => {}
                 }
