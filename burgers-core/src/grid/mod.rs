@@ -79,6 +79,15 @@ impl Grid {
         self.position(self.shape().node(point))
     }
 
+    /// The places and the values of a node and its two neighbours along an axis, unless its own lies between theirs.
+    pub(crate) fn crest_along(&self, axis: usize, values: &[f64], point: usize) -> Option<([f64; 3], [f64; 3])> {
+        let (nodes, stride) = (&self[axis], self.stride(axis));
+        let (count, at) = (nodes.x.len(), point / stride % nodes.x.len());
+        (nodes.period.is_some() || (1..count - 1).contains(&at)).then_some(())?;
+        let y = [at + count - 1, at, at + 1].map(|other| values[point + other % count * stride - at * stride]);
+        ((y[1] - y[0]) * (y[1] - y[2]) >= 0.0).then(|| ([-1, 0, 1].map(|step| nodes.position(at as isize + step)), y))
+    }
+
     /// The trapezoid weight of every node, in C order.
     pub(crate) fn weights(&self) -> Vec<f64> {
         tensor_product(self.axes.iter().map(Nodes::weights))

@@ -61,7 +61,7 @@ struct Sample {
     gaps: Vec<f64>,
     /// By leaf; zero for those that no enclosure reads.
     leaves: Vec<f64>,
-    /// Where the point values lie within their elements, and under exponential steps each field over its range. None may
+    /// Where the points and the ends of ranges lie among the elements or cells, and under exponential steps each field over its range. None may
     /// change by more than `MOST_PASSED` between two samples, since either method can carry a whole pulse past a point
     /// in one step.
     tracked: Vec<f64>,

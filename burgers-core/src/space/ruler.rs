@@ -183,8 +183,12 @@ impl Ruler {
         (index, (x - self.layers[index].origin) / self.layers[index].scale)
     }
 
-    /// How many elements lie before a place, with the share of the one that holds it.
+    /// How many elements lie before a place, with the share of the one that holds it. On a grid, so many cells count as
+    /// one as an element has nodes.
     pub fn phase(&self, x: f64) -> f64 {
+        if !self.has_elements() {
+            return (x - self.x[0]) / (self.x[self.x.len() - 1] - self.x[0]) * (self.x.len() as f64 / NODES as f64);
+        }
         let (element, share) = self.locate(x);
         element as f64 + share
     }

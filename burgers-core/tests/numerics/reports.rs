@@ -179,9 +179,36 @@ fn extrema_and_roots_see_a_narrow_range_of_the_field() {
 
 #[test]
 fn a_derived_field_that_hides_between_the_nodes_is_not_vouched_for() {
-    for formula in ["if(0.2 < u < 0.2001, 1, 0)", "u*exp(-((x - 1.1)/1e-6)^2)"] {
+    for formula in [
+        "if(0.2 < u < 0.2001, 1, 0)",
+        "if(0.2 < u < 0.21, 1, 0)",
+        "if(u + u_x/9 > 0.370142, 1, 0)",
+        "u*exp(-((x - 1.1)/1e-6)^2)",
+    ] {
         let request = Request { budget: Some(0.05), ..Request::default() };
         let run = finished(&instance(&format!("{COOLING}; output q = {formula}")), &request);
         assert!(has_warning(&run, "accuracy-not-met") && run.estimate.unwrap().error > 0.3, "{:?}", run.estimate);
     }
+}
+
+#[test]
+fn a_moving_place_does_not_pass_over_a_narrow_peak() {
+    let still = "u_t = 1e-20*u_xx; x in [0, 1]; t in [0, 1]; u(x, 0) = exp(-((x - 0.6)/0.002)^2); u_x = 0 on boundary";
+    for (condition, time) in [
+        ("u(t, t) > 0.5", 0.6 - 0.002 * LN_2.sqrt()),
+        ("integral(u, x, 0.9*t, 0.9*t + 0.02) > 0.001*sqrt(pi)", 0.58 / 0.9),
+    ] {
+        assert_covers(
+            &to(1e-4, &format!("{still}; event e: {condition}"), Request::default()).reports.events[0],
+            &[time],
+            1e-4,
+        );
+    }
+}
+
+#[test]
+fn a_nested_maximum_sees_a_narrow_spot() {
+    let plane = "u_t = laplace(u); x, y in [0, 1]; t in [0, 0.01]; u(x, y, 0) = x + y; u = x + y on boundary";
+    let highest = "maximum(maximum(u + 2*exp(-((x - 0.37)^2 + (y - 0.41)^2)/1e-6), x), y)";
+    check_outputs(plane, &[(highest, 2.78 + 2.5e-7)], 1e-3, Request::default());
 }

@@ -484,3 +484,16 @@ fn a_threshold_is_seen_that_a_field_passes_only_at_its_crest() {
         assert!(error.zip(run.estimate).is_none_or(|(error, own)| error <= own.error), "{error:?}, {:?}", run.estimate);
     }
 }
+
+#[test]
+fn a_crest_that_passes_an_unstable_state_between_the_nodes_ignites() {
+    let text = format!(
+        "u_t = 1e-9*u_xx + u*(1 - u)*(u - 0.5); {INSULATED}; t in [0, 200]; u(x, 0) = 0.5001*exp(-((x - 0.4137)/0.06)^2)"
+    );
+    let run = solved(&text, 1e-2);
+    assert!(
+        (run.samples.probe(0, 0, &[0.4137]).unwrap() - 1.0).abs() <= run.estimate.unwrap().error,
+        "{:?}",
+        run.method
+    );
+}

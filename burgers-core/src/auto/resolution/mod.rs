@@ -2,6 +2,7 @@
 //! estimate on its own.
 
 mod formulas;
+mod ignition;
 mod sampled;
 mod terms;
 mod witness;
@@ -142,6 +143,7 @@ impl<'a> ResolutionCheck<'a> {
         }
         self.sampled.iter().for_each(|sampled| self.look_at_samples(sampled, level, &mut sight));
         self.look_at_seams(level, &mut sight);
+        self.look_at_crests(level.grid, &mut sight);
         for (velocity, field) in analysis.instance.description.fields.iter().enumerate() {
             let displaced = sight.dropped[velocity] * analysis.duration();
             field.velocity_of.into_iter().for_each(|field| sight.dropped[field] += displaced);

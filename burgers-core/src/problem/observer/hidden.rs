@@ -9,6 +9,7 @@ use burgers_ir::{Op, Tape, VALUE};
 
 use super::{View, is_polynomial, leaf_of};
 use crate::grid::Shape;
+use crate::math::Parabola;
 use crate::math::enclosure::{Branches, Encloser, Enclosure};
 use crate::math::interval::Interval;
 use crate::space::frame::{Place, plane_of};
@@ -30,6 +31,16 @@ struct End {
     value: f64,
     /// By number; zero for those that the formula does not read.
     leaves: Vec<f64>,
+}
+
+/// Where each leaf that is highest or lowest at the middle one of three places has its crest.
+fn turns(ends: &[End]) -> impl Iterator<Item = f64> {
+    let x = [0, 1, 2].map(|k| ends[k].x);
+    (0..ends[0].leaves.len()).filter_map(move |leaf| {
+        let y = [0, 1, 2].map(|k| ends[k].leaves[leaf]);
+        let turn = Parabola::through(x, y).turn;
+        ((y[1] - y[0]) * (y[1] - y[2]) >= 0.0 && x[0] < turn && turn < x[2]).then_some(turn)
+    })
 }
 
 impl View<'_> {
@@ -96,21 +107,26 @@ impl View<'_> {
             encloser.run(body, &self.observer.parameters, Branches::Both, input).range.width()
                 - (b.value - a.value).abs()
         };
-        let ends: Vec<End> = breaks.iter().map(|&x| end(x)).collect();
+        let mut ends: Vec<End> = breaks.iter().map(|&x| end(x)).collect();
+        let mut found: Vec<f64> = ends.windows(3).flat_map(turns).collect();
+        ends.extend(found.iter().map(|&x| end(x)));
+        ends.sort_by(|a, b| a.x.total_cmp(&b.x));
+        let most = found.len() + MOST_HALVINGS;
         let negligible =
             1e-9 * ends.iter().map(|end| end.value.abs()).filter(|size| size.is_finite()).fold(0.0, f64::max);
         let mut pending: Vec<_> =
             ends.windows(2).map(|pair| (excess(&pair[0], &pair[1]), pair[0].clone(), pair[1].clone(), 0)).collect();
-        let mut found = Vec::new();
-        while let Some((whole, a, b, depth)) = pending.pop().filter(|_| found.len() < MOST_HALVINGS) {
+        while let Some((whole, a, b, depth)) = pending.pop().filter(|_| found.len() < most) {
             if whole > negligible && whole.is_finite() && depth < MOST_DEPTH {
                 let (middle, before) = (end(0.5 * (a.x + b.x)), pending.len());
+                let stands_out = Interval::between(a.value, b.value).distance(Interval::point(middle.value))
+                    > (1.0 - PERSISTENT) * whole;
                 let halves = [
                     (excess(&a, &middle), a, middle.clone(), depth + 1),
                     (excess(&middle, &b), middle.clone(), b, depth + 1),
                 ];
                 pending.extend(halves.into_iter().filter(|half| half.0 > PERSISTENT * whole));
-                found.extend((depth > 0 || pending.len() > before).then_some(middle.x));
+                found.extend((depth > 0 || stands_out || pending.len() > before).then_some(middle.x));
             }
         }
         found

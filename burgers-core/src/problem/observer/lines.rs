@@ -39,12 +39,11 @@ impl View<'_> {
         };
         let [from, to] = ends.map(|x| domain.inside(axis, x));
         let rising = [from.min(to), from.max(to)];
+        // The sum of the two ends would not change for a range that widens evenly.
+        self.phases[key.0].set(line.ruler.phase(from) + if from == to { 0.0 } else { 0.618 * line.ruler.phase(to) });
         match own.operation {
             _ if from.is_nan() || to.is_nan() => f64::NAN,
-            Operation::At => {
-                self.phases[key.0].set(if line.ruler.has_elements() { line.ruler.phase(from) } else { 0.0 });
-                line.at(from)
-            }
+            Operation::At => line.at(from),
             Operation::Integral if own.varies[axis] => line.running(key, to) - line.running(key, from),
             Operation::Integral => (to - from).signum() * line.integral(rising, rising == domain.bounds[axis]),
             Operation::Maximum => line.highest(rising, 1.0).1,

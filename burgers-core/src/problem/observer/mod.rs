@@ -25,8 +25,8 @@ const STATION_COST: f64 = 2e-8;
 const INTERPOLATED_COST: f64 = 1.2e-7;
 /// The fields are held at this value, which is special to no formula, while the features of a body are sought.
 const GENERIC_VALUE: f64 = 0.618;
-/// The most boxes of a formula's cover whose ends are kept.
-const MOST_FEATURES: usize = 4096;
+/// The most boxes of a formula's cover whose ends are kept, if it reads one coordinate and if it reads more.
+const MOST_FEATURES: [usize; 2] = [4096, 48];
 /// In a box searches nest three deep. These golden sections find the height of a rounded peak to 1e-8 of its fall over
 /// a cell.
 const BOX_SECTIONS: usize = 20;
@@ -81,10 +81,23 @@ fn features(body: &Tape, axis: usize, instance: &Instance, domain: &Domain) -> V
     let covers = parts
         .filter(|part| reads_place(part, axis) && !is_polynomial(part))
         .map(|part| Cover::new(part, &instance.parameters, domain.region(), 0.0));
-    let mut places: Vec<f64> = covers.flat_map(|cover| cover.patches).map(|patch| patch.region[axis].low).collect();
+    let of_cover = |cover: Cover| {
+        let is_shape = (0..MAX_AXES).any(|other| other != axis && reads_place(&cover.tape, other));
+        thinned(cover.patches.iter().map(|patch| patch.region[axis].low), MOST_FEATURES[usize::from(is_shape)])
+    };
+    let reductions = &instance.description.reports.reductions;
+    let inner =
+        body.jets().filter_map(|jet| reductions.get(leaf_of(jet).checked_sub(instance.description.fields.len())?));
+    let of_inner = inner.filter(|own| own.axis != axis).flat_map(|own| features(&own.body, axis, instance, domain));
+    thinned(covers.flat_map(of_cover).chain(of_inner), MOST_FEATURES[0])
+}
+
+/// Rising, and no more than `most`, which crowd where all did.
+fn thinned(places: impl Iterator<Item = f64>, most: usize) -> Vec<f64> {
+    let mut places: Vec<f64> = places.collect();
     places.sort_by(f64::total_cmp);
     places.dedup();
-    let stride = places.len().div_ceil(MOST_FEATURES).max(1);
+    let stride = places.len().div_ceil(most).max(1);
     places.into_iter().step_by(stride).collect()
 }
 
@@ -232,7 +245,7 @@ pub struct View<'a> {
     known: RefCell<BTreeMap<Key, f64>>,
     antiderivatives: RefCell<BTreeMap<Key, Rc<Antiderivative>>>,
     registers: RefCell<Vec<Vec<f64>>>,
-    /// By reduction, where among the elements it last took a point value.
+    /// By reduction, where among the elements its point or its ends last were.
     phases: Vec<Cell<f64>>,
     /// In nominal seconds.
     pub work: Cell<f64>,

@@ -239,19 +239,14 @@ impl SweepCheck {
 
     /// From each node that is higher or lower than both of its neighbours.
     fn lead_to_crests_along(&mut self, axis: usize, samples: &Samples, time: usize) {
-        let (shape, nodes) = (self.grid.shape(), &self.grid[axis]);
-        let (count, stride) = (nodes.x.len() as isize, shape.stride(axis) as isize);
         for ((field, way), (_, seen)) in self.fields.iter_mut().zip(&mut self.seen) {
             let values = samples.frame(*field, time);
             way.iter_mut().chain(&mut *seen).for_each(|own| own.copy_from_slice(values));
-            for (point, at) in shape.nodes().map(|node| node[axis]).enumerate() {
-                let value = |other: isize| values[(point as isize + (other.rem_euclid(count) - at) * stride) as usize];
-                let [x, y] = [[at - 1, at, at + 1].map(|own| nodes.position(own)), [at - 1, at, at + 1].map(value)];
-                if (nodes.period.is_some() || (1..count - 1).contains(&at)) && (y[1] - y[0]) * (y[1] - y[2]) >= 0.0 {
-                    let crest = Parabola::through(x, y).crest(x[1], y[1]);
-                    way[1][point] = if crest.is_finite() { crest } else { y[1] };
-                    seen[1][point] = if (y[1] - y[0]).abs() > (y[1] - y[2]).abs() { y[0] } else { y[2] };
-                }
+            for point in 0..values.len() {
+                let Some((x, y)) = self.grid.crest_along(axis, values, point) else { continue };
+                let crest = Parabola::through(x, y).crest(x[1], y[1]);
+                way[1][point] = if crest.is_finite() { crest } else { y[1] };
+                seen[1][point] = if (y[1] - y[0]).abs() > (y[1] - y[2]).abs() { y[0] } else { y[2] };
             }
         }
     }
