@@ -9,6 +9,25 @@ pub const ROUGH: f64 = 0.25;
 /// The points that are searched at once.
 const STRETCH: usize = 64;
 
+/// The error of interpolating across a kink between two nodes along an axis, or zero if the values have none. Differences
+/// of a higher order are then larger by a factor of about 3, and those of a resolved wave by less than 2.
+pub fn error_at_kinks(values: &[f64], shape: Shape, axis: usize) -> f64 {
+    const SIXTH: [f64; 7] = [1.0, -6.0, 15.0, -20.0, 15.0, -6.0, 1.0];
+    const EIGHTH: [f64; 9] = [1.0, -8.0, 28.0, -56.0, 70.0, -56.0, 28.0, -8.0, 1.0];
+    /// The eighth difference at a kink in the middle of a cell is about 30 times that error.
+    const PER_DIFFERENCE: f64 = 0.05;
+    let (stride, count) = (shape.stride(axis), shape.count(axis));
+    let largest = |weights: &[f64]| {
+        let firsts = (0..values.len()).filter(|first| first / stride % count + weights.len() <= count);
+        let difference =
+            |first: usize| weights.iter().zip(values[first..].iter().step_by(stride)).map(|(a, b)| a * b).sum();
+        firsts.map(difference).map(f64::abs).fold(0.0, f64::max)
+    };
+    Some(largest(&EIGHTH))
+        .filter(|&eighth| eighth > 2.0 * largest(&SIXTH))
+        .map_or(0.0, |eighth| PER_DIFFERENCE * eighth)
+}
+
 /// How far a field is from being resolved.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Roughness {

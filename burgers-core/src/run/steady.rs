@@ -3,6 +3,7 @@
 use burgers_ir::Entry;
 use num_complex::Complex64;
 
+use super::guards::poles::pole_between_nodes;
 use super::{Monitor, Stats};
 use crate::breaks::switches::is_linear;
 use crate::grid::order;
@@ -119,9 +120,11 @@ impl<'a> Steady<'a> {
         let equations = Equations::new(setting);
         let is_held: Vec<bool> = (0..equations.fields).map(|field| !setting.is_sought(field)).collect();
         let (grid, interfaces) = (setting.grid.clone(), setting.joints.to_vec());
+        let mut newton = Newton::new(&equations, |field| is_held[field]);
+        newton.is_barred = pole_between_nodes(instance, setting.grid, t).filter(|_| setting.is_steady);
         Self {
             instance,
-            newton: Newton::new(&equations, |field| is_held[field]),
+            newton,
             u: vec![0.0; equations.len()],
             blank: Samples { grid, interfaces, times: vec![0.0], ..Samples::empty(setting.space) },
             equations,
@@ -306,10 +309,11 @@ impl<'a> Steady<'a> {
             u.iter_mut().zip(&change).for_each(|(value, change)| *value += change);
             *share = equations.share(&change, sizes);
         }
-        (shares[0] <= 3.0 * PSEUDO_CHANGE && shares[1] <= 0.3 * shares[0] + 1e-9).then(|| {
-            self.u = u;
-            shares[0]
-        })
+        (shares[0] <= 3.0 * PSEUDO_CHANGE && shares[1] <= 0.3 * shares[0] + 1e-9 && !self.newton.bars(&self.u, &u))
+            .then(|| {
+                self.u = u;
+                shares[0]
+            })
     }
 
     /// A positive function with no symmetry, in the rows that have a weight.

@@ -229,3 +229,14 @@ fn a_fast_reaction_gives_no_false_instability() {
         assert!((run.steady.unwrap().growth_rate.unwrap() + 0.5 * PI * PI).abs() < 0.1, "{:?}", run.steady);
     }
 }
+
+/// Another solution dips far below zero, through the pole. The slope at the wall follows from the first integral.
+#[test]
+fn uptake_that_saturates_keeps_its_substrate_positive() {
+    for k in [0.1, 1e-3] {
+        let text = format!("u'' = 200*u/({k} + u); u(0) = 1; u'(1) = 0; output slope = u'(0)");
+        let run = finished(&instance(&text), &within(1e-5));
+        let (slope, wanted) = (&run.reports.outputs[0], -20.0 * (1.0 - k * f64::ln(1.0 + 1.0 / k)).sqrt());
+        assert!(run.warnings.is_empty() && (slope.values[0] - wanted).abs() <= slope.error.unwrap(), "{slope:?}");
+    }
+}

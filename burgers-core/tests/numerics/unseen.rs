@@ -497,3 +497,27 @@ fn a_crest_that_passes_an_unstable_state_between_the_nodes_ignites() {
         run.method
     );
 }
+
+#[test]
+fn a_substrate_runs_out_and_stays_so() {
+    assert_right(&solved("u_t = -10*u/(1e-6 + u); u(0) = 100; t in [0, 12]", 1e-3), &[], 0.0);
+    assert_right(&solved("u_t = -10*u^2/(1e-6 + u)^2; u(0) = 100; t in [0, 12]", 1e-3), &[], 0.0);
+    let line = format!("u_t = 1e-3*u_xx - 10*u/(1e-6 + u); {INSULATED}; t in [0, 12]; u(x, 0) = 100 + cos(pi*x)");
+    let run = solve(&instance(&line), &Request { budget: Some(0.1), ..Request::default() }).unwrap();
+    assert!(run.failure.is_some() || run.samples.probe(0, 0, &[0.5]).unwrap().abs() < 1e-3, "{:?}", run.estimate);
+}
+
+/// As in the rates of Hodgkin and Huxley.
+#[test]
+fn a_removable_singularity_is_passed_in_few_steps() {
+    let text = "v_t = 1; a_t = (v + 40)/(1 - exp(-(v + 40))); v(0) = -50; a(0) = 0; t in [0, 20]";
+    let with_pole = solved(text, 1e-6).stats.steps;
+    let without = solved(&text.replace("(v + 40)/(1 - exp(-(v + 40)))", "log(1 + exp(v + 40))"), 1e-6).stats.steps;
+    assert!(with_pole < 2 * without, "{with_pole} and {without}");
+}
+
+#[test]
+fn the_estimate_holds_at_a_kink_that_a_fast_reaction_makes() {
+    let text = "v_t = -1e3*u*v; u_t = -1e3*u*v; x in [0, 1]; t in [0, 100]; u(x, 0) = x; v(x, 0) = 0.637";
+    assert_right(&solved(text, 1e-2), &[0.637], 0.637 / (1.0 + 0.637e5));
+}

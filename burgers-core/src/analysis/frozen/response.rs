@@ -66,6 +66,11 @@ impl Frozen {
         self.samples().all(|sample| !self.response(field, axis, sample).rates.is_empty())
     }
 
+    /// Whether nothing moves or smooths a field over one `cell` along an axis within the time `elapsed`.
+    pub fn stands_still(&self, field: usize, axis: usize, cell: f64, elapsed: f64) -> bool {
+        self.samples().all(|sample| self.response(field, axis, sample).rate(cell.recip()) * elapsed < 1.0)
+    }
+
     /// The least coefficient of any field's own second derivative, along any axis and at any sample. Zero where some
     /// other term may keep short waves alive.
     pub fn least_diffusivity(&self) -> f64 {

@@ -2,6 +2,7 @@
 
 use super::{Assessed, Goal, Level, Refinement};
 use crate::analysis::Breaks;
+use crate::analysis::roughness::error_at_kinks;
 use crate::auto::Norm;
 use crate::auto::compare::{Difference, gap_at_interfaces, largest_jump};
 use crate::auto::estimate::{Convergence, LOWEST_ORDER, SAFETY, convergence};
@@ -187,6 +188,7 @@ impl Refinement<'_> {
         }
         if norm == Norm::Max {
             found.bound = found.bound.max(self.error_at_jump(field, outcome)).max(self.tear(field, &outcome.samples));
+            found.bound = found.bound.max(self.error_at_new_kinks(field, &outcome.samples));
             found.bound += self.error_at_interfaces(field, &outcome.samples);
         }
         let (floor, magnitude) =
@@ -254,6 +256,20 @@ impl Refinement<'_> {
         };
         let axes = (0..analysis.dimensions()).filter(is_continuous);
         axes.map(|axis| gap_at_interfaces(analysis, samples, field, axis)).fold(0.0, f64::max)
+    }
+
+    /// Where nothing spreads a field, reactions can make a kink of smooth data. Its place in its cell changes from grid to
+    /// grid, so they may agree by chance.
+    fn error_at_new_kinks(&self, field: usize, samples: &Samples) -> f64 {
+        let (analysis, shape) = (self.analysis, samples.grid.shape());
+        let may_kink = |&axis: &usize| {
+            !(analysis.is_linear() || analysis.has_rough_start() || samples.space.is_limited())
+                && samples.interfaces_along(axis).is_empty()
+                && analysis.frozen.stands_still(field, axis, samples.grid[axis].mean_spacing(), analysis.duration())
+        };
+        let of_axis =
+            |axis| (0..samples.times.len()).map(move |time| error_at_kinks(samples.frame(field, time), shape, axis));
+        (0..analysis.dimensions()).filter(may_kink).flat_map(of_axis).fold(0.0, f64::max)
     }
 
     /// Beside a jump of the data that is still sharp. The difference shows whether it has left the domain.

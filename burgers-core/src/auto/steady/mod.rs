@@ -193,7 +193,7 @@ fn reason(shortfall: Option<Shortfall>) -> &'static str {
         Some(Shortfall::Rounding) => "finer grids came no closer, as happens at the level of rounding",
         Some(Shortfall::Lost) => "no solution was found on a finer grid",
         Some(Shortfall::NotIsolated) => {
-            "the linearized equations are singular as far as the grids can tell, so the solution is not isolated, or there is none"
+            "the linearized equations are singular as far as the grids can tell, so the solution is not isolated, or there is none, or rounding rules on the very short cells of a narrow load"
         }
     }
 }

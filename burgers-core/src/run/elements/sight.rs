@@ -4,7 +4,7 @@
 //! Data of place alone have a cover, whose patches limit the widths. All else is enclosed over what each element sweeps
 //! in a step, so a feature that the elements travel with costs no steps.
 
-use burgers_ir::{Op, Tape, TapeBuilder};
+use burgers_ir::{Node, Op, Point, Tape, TapeBuilder};
 
 use crate::analysis::Analysis;
 use crate::analysis::data::Datum;
@@ -14,6 +14,7 @@ use crate::math::Parabola;
 use crate::math::enclosure::{Branches, Encloser, Enclosure, NEGLIGIBLE, VARIABLES};
 use crate::math::interval::Interval;
 use crate::method::Time;
+use crate::run::guards::poles::{crosses_pole, divisors};
 use crate::run::guards::{Capped, nonpolynomial_terms};
 use crate::simd::vector::bounds;
 use crate::space::elements::{Elements, positions};
@@ -67,6 +68,7 @@ pub struct Sight<'a> {
     caps: Option<Capped>,
     /// The formulas that are enclosed, each with the largest magnitude that it has had.
     terms: Tape,
+    divisors: Vec<Node>,
     sizes: Vec<f64>,
     /// For each, the place of the wall if it is part of a condition.
     walls: Vec<Option<f64>>,
@@ -128,6 +130,7 @@ impl<'a> Sight<'a> {
             harmless_width: tolerance * analysis.domain.length(0),
             undecided: vec![false; terms.ops.len()],
             encloser: Encloser::default(),
+            divisors: divisors(&terms),
             terms,
         }
     }
@@ -199,6 +202,11 @@ impl<'a> Sight<'a> {
     pub fn resolves(&mut self, sweep: &Sweep) -> bool {
         let [[lower, upper], [last_lower, last_upper]] = sweep.edges;
         let in_step = |from: f64, to: f64| Enclosure::variable(TIME, from, to);
+        let middle = Point { parameters: self.parameters, t: sweep.times[0], x: [0.5 * (lower + upper), 0.0, 0.0] };
+        let ends = |field: usize| [sweep.values[field].low, sweep.values[field].high];
+        if !self.divisors.is_empty() && crosses_pole(&self.terms, &self.divisors, middle, ends) {
+            return false;
+        }
         let width = in_step(upper - lower, last_upper - last_lower);
         let mut place = in_step(lower, last_lower) + Enclosure::variable(0, 0.0, 1.0) * width;
         place.range = Interval::new(lower.min(last_lower), upper.max(last_upper));

@@ -2,6 +2,7 @@
 
 mod branch;
 mod growth;
+pub mod poles;
 pub mod rows;
 mod sweep;
 mod tails;

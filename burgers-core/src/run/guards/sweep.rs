@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use burgers_ir::{Node, Op, Point, Tape, TapeBuilder};
 
+use super::poles::{crosses_pole, divisors};
 use crate::analysis::Analysis;
 use crate::grid::{self, Grid, Position, order};
 use crate::math::Parabola;
@@ -29,6 +30,7 @@ type Spans = Vec<(usize, [Vec<f64>; 2])>;
 
 pub struct SweepCheck {
     terms: Tape,
+    divisors: Vec<Node>,
     parameters: Vec<f64>,
     /// That of the problem if the terms read the time, which then sweeps a range even where the fields are at rest.
     duration: Option<f64>,
@@ -128,6 +130,7 @@ impl SweepCheck {
             undecided: vec![false; terms.ops.len()],
             encloser: Encloser::default(),
             samples: Default::default(),
+            divisors: divisors(&terms),
             terms,
         })
     }
@@ -206,6 +209,25 @@ impl SweepCheck {
         }
     }
 
+    /// The first of these nodes that passes a pole, by however small a change.
+    fn first_pole(&mut self, step: Sweep<'_>, nodes: Range<usize>) -> Option<usize> {
+        self.divisors.first()?;
+        self.enclose(step, &nodes, None);
+        self.divisors.iter().find(|&&divisor| self.encloser.nodes[divisor].range.contains(0.0))?;
+        let (first, middle) = (nodes.start, nodes.start + nodes.len() / 2);
+        if nodes.len() > 1 {
+            return self.first_pole(step, first..middle).or_else(|| self.first_pole(step, middle..nodes.end));
+        }
+        let point = Point { parameters: &self.parameters, t: step.t, x: self.grid.position_of(first) };
+        let ends = |field: usize| values_of(&self.fields, Some(field)).each_ref().map(|values| values[first]);
+        crosses_pole(&self.terms, &self.divisors, point, ends).then_some(first)
+    }
+
+    fn first_pole_or_peak(&mut self, step: Sweep<'_>) -> Option<usize> {
+        let all = 0..self.grid.shape().points();
+        self.first_pole(step, all.clone()).or_else(|| self.first_peak(step, all))
+    }
+
     /// A node of an output from which a term peaks on the way to the next node, or to the one after: a peak that
     /// stands on a node is no better resolved. Changes below `tolerance * (floor + |u|)` are not looked into.
     pub fn peak_between_nodes(
@@ -228,7 +250,7 @@ impl SweepCheck {
                     next[point] = here[point + steps * shape.stride(axis)];
                 }
             }
-            self.first_peak(sweep, 0..shape.points())
+            self.first_pole_or_peak(sweep)
         });
         let at_crest = |axis: usize| {
             self.lead_to_crests_along(axis, samples, time);
@@ -311,7 +333,7 @@ impl StepGuard for SweepCheck {
         }
         let (tolerance, floors) = (step.tolerance.tolerance, &step.tolerance.floors[..]);
         let sweep = Sweep { t: step.t, h: step.h, tolerance, floors, is_to_crests: false };
-        let strides = self.first_peak(sweep, 0..self.grid.shape().points()).is_some() || self.peaks_at_a_turn(sweep);
+        let strides = self.first_pole_or_peak(sweep).is_some() || self.peaks_at_a_turn(sweep);
         self.has_met_a_peak |= strides;
         self.steps += 1;
         // Error control may itself have slowed the steps for a peak, which then shows only on the way as a whole.

@@ -18,7 +18,7 @@ use burgers_ir::Jet;
 
 use self::derivatives::{Derivatives, Reading};
 use self::flux::{Flux, Stage};
-pub use self::newton::Newton;
+pub use self::newton::{Barrier, Newton};
 use self::rows::{Row, Rows, Term};
 use self::solver::Factors;
 pub use self::solver::Pencil;

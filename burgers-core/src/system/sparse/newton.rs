@@ -21,14 +21,18 @@ pub struct Newton {
     pencil: Pencil,
     factors: Option<Factors>,
     pub iterations: u64,
+    /// Tells the states that no step may lead into, unless it starts from one.
+    pub is_barred: Option<Barrier>,
 }
+
+pub type Barrier = Box<dyn Fn(&[f64]) -> bool + Send>;
 
 impl Newton {
     /// `is_held` tells the fields whose own equations are left out.
     pub fn new(equations: &Equations, is_held: impl Fn(usize) -> bool) -> Self {
         let mass = equations.by_row(|field| f64::from(is_held(field)), 0.0);
         let gain = mass.iter().map(|mass| 1.0 - mass).collect();
-        Self { pencil: Pencil { mass, gain }, factors: None, iterations: 0 }
+        Self { pencil: Pencil { mass, gain }, factors: None, iterations: 0, is_barred: None }
     }
 
     /// Overwrites the rows `r` with the change of the unknowns that would remove them.
@@ -48,6 +52,10 @@ impl Newton {
             none => none.insert(equations.factor(self.pencil.clone())?),
         };
         factors.solve(equations, r, sizes, tolerance)
+    }
+
+    pub fn bars(&self, from: &[f64], to: &[f64]) -> bool {
+        self.is_barred.as_ref().is_some_and(|is_barred| is_barred(to) && !is_barred(from))
     }
 
     /// Takes the Jacobian anew.
@@ -96,7 +104,7 @@ impl Newton {
             }
             loop {
                 let trial = moved(damping);
-                let next = self.correction(equations, t, &trial).ok();
+                let next = if self.bars(u, &trial) { None } else { self.correction(equations, t, &trial).ok() };
                 let contraction = next.as_ref().map_or(f64::INFINITY, |next| equations.share(next, &sizes) / size);
                 if contraction <= 1.0 - 0.25 * damping {
                     u.copy_from_slice(&trial);
