@@ -333,12 +333,17 @@ impl<'a> Steady<'a> {
     }
 
     pub fn conditioning(&mut self) -> Conditioning {
-        let (sizes, terms) = (self.equations.sizes(&[&self.u]), self.equations.term_sizes(self.t, &self.u));
+        let (sizes, mut terms) = (self.equations.sizes(&[&self.u]), self.equations.term_sizes(self.t, &self.u));
+        if self.equations.has_rounded_matrix {
+            self.equations.add_stencil_sizes(&self.u, &mut terms);
+        }
         let (uniform, rounded) = (self.response_to(&self.equations.by_row(|_| 1.0, 0.0)), self.response_to(&terms));
         let terms_of_response = self.equations.tangent_sizes(&uniform);
         let [response, rounding_of_response] = [&uniform, &self.response_to(&terms_of_response)]
             .map(|own| max_abs(&own[..sizes.len() * self.equations.points]));
-        let is_singular = f64::EPSILON * rounding_of_response > SINGULAR * response || !self.returns_from(&uniform);
+        let is_singular = f64::EPSILON * rounding_of_response > SINGULAR * response
+            || !self.returns_from(&uniform)
+            || self.is_tied_down(&sizes);
         let switched =
             self.equations.switching_defects(self.instance, self.t, &self.u).map(|own| self.response_to(&own));
         let of_field = |(field, size): (usize, &f64)| {
@@ -347,6 +352,20 @@ impl<'a> Steady<'a> {
         };
         let hidden = sizes.iter().enumerate().map(of_field).collect();
         Conditioning { response: if is_singular { f64::INFINITY } else { response }, hidden }
+    }
+
+    /// Whether the rounding of the matrix holds a field in place. Its corrections are then tiny however wrong it is, and a
+    /// solve does not give back a constant.
+    fn is_tied_down(&mut self, sizes: &[f64]) -> bool {
+        if !self.equations.has_rounded_matrix {
+            return false;
+        }
+        let (mut constant, mut left) = (vec![0.0; self.u.len()], vec![0.0; self.u.len()]);
+        sizes.iter().enumerate().for_each(|(field, size)| constant[self.equations.span(field)].fill(*size));
+        self.equations.tangent(&constant, &mut left);
+        let solved = self.newton.correct(&mut self.equations, &mut left, sizes, ROUGH_SOLVE.powi(2));
+        left.iter_mut().zip(constant).for_each(|(left, constant)| *left += constant);
+        solved.is_err() || self.equations.share(&left, sizes) > 0.5
     }
 
     /// Whether Newton's method comes back from a small step along `direction`. It does not along a family of states, of

@@ -97,7 +97,7 @@ fn failure(analysis: &Analysis<'_>, miss: Miss) -> Failure {
         Miss::Exhausted => (Cause::Exhausted, "the budget ran out; raise `--budget`".into()),
         _ if is_linear => (
             Cause::Stalled,
-            "the linear equations are singular, or not finite; check that the conditions fix one solution".into(),
+            "the linear equations are singular, or not finite; check that the conditions fix one solution, and widen any very narrow load".into(),
         ),
         Miss::Runaway => (
             Cause::Stalled,

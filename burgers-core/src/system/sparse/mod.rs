@@ -38,6 +38,8 @@ use crate::space::quadrature::node_weights;
 
 /// A field that stays at zero holds only the rounding of the others, so it counts as this share of the largest.
 const LEAST_SIZE: f64 = 1e-9;
+/// The roundings of a stencil's terms mostly cancel, so they count with this share.
+const STENCIL_SHARE: f64 = 0.25;
 
 /// A condition that picks one of a family of solutions: a sum of the means of some fields, each with its weight.
 #[derive(Clone)]
@@ -123,6 +125,9 @@ pub struct Equations {
     means: Vec<Mean>,
     /// Whether a steady state is sought in which a field decides a branch.
     has_thresholds: bool,
+    /// Whether it has derivatives above the second. On short cells, the rounding of their entries ties the field down as
+    /// a spring would.
+    pub has_rounded_matrix: bool,
     /// They add up to one.
     weights: Vec<f64>,
     /// The nominal seconds of one residual, and of all the work so far.
@@ -175,6 +180,7 @@ impl Equations {
             weights: weights.iter().map(|weight| weight / volume).collect(),
             means: setting.means.to_vec(),
             has_thresholds: setting.is_steady && switches_with_fields(&description.pointwise.values),
+            has_rounded_matrix: setting.is_steady && rows.jets.iter().any(|jet| order::total(jet.order) > 2),
             grid: grid.clone(),
             points,
             fields,
@@ -285,6 +291,16 @@ impl Equations {
     pub fn term_sizes(&mut self, t: f64, u: &[f64]) -> Vec<f64> {
         self.linearize(t, u);
         self.tangent_sizes(u)
+    }
+
+    /// Adds to each row's size that of the single terms of its stencils, as last linearized.
+    pub fn add_stencil_sizes(&self, u: &[f64], sizes: &mut [f64]) {
+        for (row, size) in sizes.iter_mut().enumerate().take(self.rows.rows.len()) {
+            let own = |column: usize| u[column - column % self.points + row % self.points];
+            self.for_each_entry(row, |column, entry| {
+                *size += STENCIL_SHARE * (entry * (u[column] - own(column))).abs()
+            });
+        }
     }
 
     /// The same for the Jacobian, as last linearized, times `change`.

@@ -1,7 +1,8 @@
 //! Solves with the linearized equations.
 //!
 //! On a line their matrix is a band. Beyond that, the matrix of second-order differences is factored, and GMRES makes
-//! up the rest (Orszag's preconditioning). GMRES also takes the multipliers of the means.
+//! up the rest (Orszag's preconditioning). GMRES also takes the multipliers of the means, and what rounding does to a
+//! band.
 
 use super::{Equations, Mean};
 use crate::grid::Node;
@@ -208,7 +209,7 @@ impl Factors {
         sizes: &[f64],
         tolerance: f64,
     ) -> Result<(), SolveError> {
-        if equations.compact.is_none() && self.pins.is_empty() {
+        if equations.compact.is_none() && self.pins.is_empty() && !equations.has_rounded_matrix {
             self.precondition(equations, r);
             return Ok(());
         }
