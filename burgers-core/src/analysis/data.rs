@@ -177,7 +177,8 @@ impl Analysis<'_> {
             steepest
         };
         let data = self.initial_data().iter().chain(self.given_data()).filter(|datum| !datum.variables.is_empty());
-        f64::EPSILON * data.map(of_datum).fold(0.0, f64::max)
+        // The place is rounded once where it is made, and once where it is used.
+        2.0 * f64::EPSILON * data.map(of_datum).fold(0.0, f64::max)
     }
 
     /// A place where the search for features or switches reached the cap on its work.

@@ -521,3 +521,26 @@ fn the_estimate_holds_at_a_kink_that_a_fast_reaction_makes() {
     let text = "v_t = -1e3*u*v; u_t = -1e3*u*v; x in [0, 1]; t in [0, 100]; u(x, 0) = x; v(x, 0) = 0.637";
     assert_right(&solved(text, 1e-2), &[0.637], 0.637 / (1.0 + 0.637e5));
 }
+
+#[test]
+fn a_field_survives_at_a_zero_of_a_brief_decay() {
+    for pulse in ["exp(-t/0.01)", "exp(-((t - 0.43)/0.01)^2)"] {
+        let text = format!("u_t = -1e9*(x - 0.317)^2*{pulse}*u; x in [0, 1]; t in [0, 1]; u(x, 0) = 1");
+        assert_right(&solved(&text, 1e-2), &[0.317], 1.0);
+    }
+}
+
+#[test]
+fn a_faint_ripple_is_kept_if_its_wave_grows() {
+    let text =
+        "u_t = -2*u_xx - u_xxxx - 0.5*u; x in [0, 200*pi]; periodic; t in [0, 25]; u(x, 0) = cos(x/100) + 1e-5*cos(x)";
+    assert_right(&solved(text, 1e-2), &[0.0], 1e-5 * 12.5_f64.exp() + (25.0_f64 * (2e-4 - 1e-8 - 0.5)).exp());
+}
+
+/// It has not yet broken, so it keeps its height.
+#[test]
+fn a_limited_scheme_does_not_damp_a_nonlinear_ripple_away() {
+    let text = "u_t + u*u_x = 0; x in [0, 1]; periodic; t in [0, 0.5]; u(x, 0) = 1 + 0.001*sin(2*pi*100*x)";
+    let run = solved(text, 1e-4);
+    assert!(run.samples.summary(0, 0).max > 1.0009 || has_warning(&run, "accuracy-not-met"), "{:?}", run.method);
+}

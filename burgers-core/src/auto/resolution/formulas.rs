@@ -5,6 +5,7 @@ use std::array::from_fn;
 use super::witness::miss;
 use super::{Candidate, FORGOTTEN, ResolutionCheck, Sight};
 use crate::analysis::data::{Datum, Role};
+use crate::analysis::frozen::Symbol;
 use crate::breaks::cover::{Patch, TIME, input_over, point_at};
 use crate::grid::{Grid, Nodes};
 use crate::math::enclosure::{Branches, Encloser, NEGLIGIBLE, VARIABLES};
@@ -63,9 +64,16 @@ impl ResolutionCheck<'_> {
             let left = fine.iter().map(|fine| self.left_at_wall(field, fine, level.grid)).fold(0.0, f64::max);
             sight.dropped[field] += left * datum.cover.size;
         }
-        let is_damped = level.space.is_limited() && self.analysis.is_semilinear() && self.diffusivity == 0.0;
-        let most = if is_damped { UNDAMPED } else { ALIASING };
+        let (is_damped, is_carried) =
+            (level.space.is_limited() && self.diffusivity == 0.0, self.analysis.is_semilinear());
+        let ripples = fine.iter().filter(|fine| fine.oscillates && fine.coarseness > ALIASING);
+        if let Some(ripple) = ripples.max_by(|a, b| a.share.total_cmp(&b.share)) {
+            let place = from_fn(|axis| ripple.patch.region[axis].middle());
+            let number = ripple.coarseness / cell_at(&level.grid[ripple.axis], place[ripple.axis]);
+            sight.note_unseen(ripple.share * self.growth_of_waves_near(number), place);
+        }
         for fine in &fine {
+            let most = if is_damped && (is_carried || fine.oscillates) { UNDAMPED } else { ALIASING };
             let place = from_fn(|axis| fine.patch.region[axis].middle());
             if fine.is_sliver {
                 sight.note_unseen(self.prominence(datum, fine, level.grid), place);
@@ -82,6 +90,15 @@ impl ResolutionCheck<'_> {
         let used: Vec<usize> = datum.variables.iter().copied().filter(|&variable| variable != TIME).collect();
         let grid: Grid = used.iter().map(|&axis| level.grid[axis].clone()).collect();
         fine.iter().step_by(stride).for_each(|fine| self.witness(datum, fine.patch, (&used, &grid), sight));
+    }
+
+    /// The factor by which waves within an octave of this number can outgrow a constant over the run.
+    fn growth_of_waves_near(&self, number: f64) -> f64 {
+        const PER_OCTAVE: i32 = 8;
+        let rate = |step: i32| {
+            Symbol::excess_growth(&self.analysis.frozen, number * (f64::from(step) / f64::from(PER_OCTAVE)).exp2())
+        };
+        ((-PER_OCTAVE..=PER_OCTAVE).map(rate).fold(0.0, f64::max) * self.analysis.duration()).exp()
     }
 
     /// What is left of the error of sampling a patch within two cells of a wall, once diffusion has spread it. Inside, such
