@@ -1,15 +1,17 @@
-//! A steady state on one grid: Newton's method, steps in pseudo-time where that fails, and the state's stability.
+//! A steady state on one grid: Newton's method, and steps in pseudo-time where that fails.
+
+mod conditioning;
+mod stability;
 
 use burgers_ir::Entry;
-use num_complex::Complex64;
 
+pub use self::conditioning::Conditioning;
+pub use self::stability::Growth;
 use super::guards::poles::pole_between_nodes;
 use super::{Monitor, Stats};
-use crate::breaks::switches::is_linear;
 use crate::grid::order;
-use crate::linear::arnoldi::ritz_values;
 use crate::problem::Instance;
-use crate::simd::vector::{bounds, max_abs};
+use crate::simd::vector::max_abs;
 use crate::space::samples::Samples;
 use crate::system::sparse::{Equations, Newton, Pencil};
 pub use crate::system::sparse::{Mean, Setting};
@@ -23,20 +25,12 @@ const PSEUDO_CHANGE: f64 = 0.1;
 const CALM_STEPS: usize = 3;
 /// Fields that have grown by this factor have no bound.
 const RUNAWAY: f64 = 1e9;
-const ARNOLDI_STEPS: usize = 18;
-const MOST_SHIFTS: usize = 3;
-/// In a cluster a Ritz value converges as one over the steps squared, which leaves about three times its last movement.
-const STILL_TO_MOVE: f64 = 6.0;
 /// The last correction of a search that converged, at most, as a share of the fields.
 const CONVERGED: f64 = 1e-11;
 /// Of the solves that judge a state.
 const ROUGH_SOLVE: f64 = 1e-3;
 /// So many solves in turn, each to the square of that, reach rounding.
 const CLOSE_SOLVES: usize = 3;
-/// Equations are singular if rounding their terms can change a response by this share of itself.
-const SINGULAR: f64 = 0.02;
-/// As a share of the fields.
-const SMALL_STEP: f64 = 1e-4;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Search {
@@ -55,46 +49,6 @@ pub enum Miss {
     Runaway,
     Exhausted,
     Interrupted,
-}
-
-/// How a small disturbance of a steady state develops.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Growth {
-    /// The largest real part among the eigenvalues that were found.
-    pub rate: f64,
-    pub frequency: f64,
-    /// Of the rate, from the search for the eigenvalue. Infinite if the rate is only a bound.
-    search_error: f64,
-    /// With that of the grid, once another has been compared.
-    pub error: Option<f64>,
-}
-
-impl Growth {
-    /// Waves that neither grow nor decay leave a small real part, as an error of the eigenvalues.
-    fn of((eigenvalue, search_error): (Complex64, f64)) -> Self {
-        let frequency = eigenvalue.im.abs();
-        let rate = if eigenvalue.re.abs() > ROUGH_SOLVE * frequency { eigenvalue.re } else { 0.0 };
-        Self { rate, frequency, search_error, error: None }
-    }
-
-    /// With an estimate from the rate on a coarser grid.
-    pub fn after(self, coarser: Option<Self>) -> Self {
-        let error = coarser.map(|coarser| 2.0 * (self.rate - coarser.rate).abs() + self.search_error);
-        Self { error: error.filter(|error| error.is_finite()), ..self }
-    }
-
-    pub fn is_unstable(self) -> bool {
-        self.rate > 0.0
-    }
-}
-
-/// What the linearized equations make of small errors in them.
-#[derive(Clone)]
-pub struct Conditioning {
-    /// The size of the response to one smooth source. Grids agree on it, unless the solution is not isolated.
-    pub response: f64,
-    /// By field, the error that no comparison of grids shows: of rounding, and of terms that switch between nodes.
-    pub hidden: Vec<f64>,
 }
 
 pub struct Steady<'a> {
@@ -316,80 +270,6 @@ impl<'a> Steady<'a> {
             })
     }
 
-    /// A positive function with no symmetry, in the rows that have a weight.
-    fn smooth_source(&self, weights: &[f64]) -> Vec<f64> {
-        let (grid, points) = (&self.equations.grid, self.equations.points);
-        let at = |(row, weight): (usize, &f64)| {
-            let shares =
-                grid.iter().zip(grid.position_of(row % points)).map(|(nodes, x)| (x - nodes.x[0]) / nodes.length());
-            weight
-                * shares
-                    .enumerate()
-                    .map(|(axis, share)| (share * (0.7 + 0.2 * (axis + row / points) as f64)).exp())
-                    .product::<f64>()
-                / 2.0
-        };
-        weights.iter().enumerate().map(at).collect()
-    }
-
-    pub fn conditioning(&mut self) -> Conditioning {
-        let (sizes, mut terms) = (self.equations.sizes(&[&self.u]), self.equations.term_sizes(self.t, &self.u));
-        if self.equations.has_rounded_matrix {
-            self.equations.add_stencil_sizes(&self.u, &mut terms);
-        }
-        let (uniform, rounded) = (self.response_to(&self.equations.by_row(|_| 1.0, 0.0)), self.response_to(&terms));
-        let terms_of_response = self.equations.tangent_sizes(&uniform);
-        let [response, rounding_of_response] = [&uniform, &self.response_to(&terms_of_response)]
-            .map(|own| max_abs(&own[..sizes.len() * self.equations.points]));
-        let is_singular = f64::EPSILON * rounding_of_response > SINGULAR * response
-            || !self.returns_from(&uniform)
-            || self.is_tied_down(&sizes);
-        let switched =
-            self.equations.switching_defects(self.instance, self.t, &self.u).map(|own| self.response_to(&own));
-        let of_field = |(field, size): (usize, &f64)| {
-            let largest = |response: &Vec<f64>| max_abs(&response[self.equations.span(field)]);
-            2.0 * self.noise * size + 4.0 * f64::EPSILON * largest(&rounded) + switched.as_ref().map_or(0.0, largest)
-        };
-        let hidden = sizes.iter().enumerate().map(of_field).collect();
-        Conditioning { response: if is_singular { f64::INFINITY } else { response }, hidden }
-    }
-
-    /// Whether the rounding of the matrix holds a field in place. Its corrections are then tiny however wrong it is, and a
-    /// solve does not give back a constant.
-    fn is_tied_down(&mut self, sizes: &[f64]) -> bool {
-        if !self.equations.has_rounded_matrix {
-            return false;
-        }
-        let (mut constant, mut left) = (vec![0.0; self.u.len()], vec![0.0; self.u.len()]);
-        sizes.iter().enumerate().for_each(|(field, size)| constant[self.equations.span(field)].fill(*size));
-        self.equations.tangent(&constant, &mut left);
-        let solved = self.newton.correct(&mut self.equations, &mut left, sizes, ROUGH_SOLVE.powi(2));
-        left.iter_mut().zip(constant).for_each(|(left, constant)| *left += constant);
-        solved.is_err() || self.equations.share(&left, sizes) > 0.5
-    }
-
-    /// Whether Newton's method comes back from a small step along `direction`. It does not along a family of states, of
-    /// which a run in time would reach only one. At such a state terms may vanish, so that their rounding shows nothing.
-    fn returns_from(&mut self, direction: &[f64]) -> bool {
-        let (description, sizes) = (&*self.instance.description, self.equations.sizes(&[&self.u]));
-        let share = self.equations.share(direction, &sizes);
-        if description.is_steady || is_linear(&description.pointwise) || !share.is_normal() {
-            return true;
-        }
-        let mut u: Vec<f64> = self.u.iter().zip(direction).map(|(u, along)| u + SMALL_STEP / share * along).collect();
-        let solved = self.newton.solve(&mut self.equations, self.t, &mut u, &|_| true);
-        u.iter_mut().zip(&self.u).for_each(|(left, own)| *left -= own);
-        solved.is_ok() && self.equations.share(&u, &sizes) < 0.5 * SMALL_STEP
-    }
-
-    fn response_to(&mut self, weights: &[f64]) -> Vec<f64> {
-        let (mut source, none) = (self.smooth_source(weights), vec![0.0; self.is_held.len()]);
-        if self.newton.correct(&mut self.equations, &mut source, &none, ROUGH_SOLVE).is_err() {
-            source.fill(f64::INFINITY);
-        }
-        source
-    }
-
     /// Moves the one field of a linear problem, whose mean is free, to where a run in time from `initial` ends.
     ///
     /// A source has a solution only once the multiplier has removed its mean in the weight that the equation conserves.
@@ -409,87 +289,5 @@ impl<'a> Steady<'a> {
         }
         self.u[..points].iter_mut().for_each(|value| *value += shift);
         Ok(())
-    }
-
-    /// From the eigenvalues nearest to zero, and those nearest to the fastest growth that the reactions allow. `None`
-    /// if the equations are no steady form of a well-posed evolution.
-    pub fn growth(&mut self) -> Option<Growth> {
-        self.equations.linearize(self.t, &self.u);
-        let description = &*self.instance.description;
-        let inertias: Vec<f64> =
-            self.inertias().into_iter().collect::<Option<_>>().filter(|_| description.mass.is_none())?;
-        let mass = self.equations.by_row(|field| inertias[field], 0.0);
-        let mut reactions = vec![0.0; inertias.len()];
-        for (index, entry) in
-            description.pointwise.entries.iter().enumerate().filter(|own| own.1.jet.order == order::VALUE)
-        {
-            let is_own = entry.jet.as_field() == Some(entry.output);
-            let partials =
-                self.equations.inner_partials(entry.output, index).map(|value| value * inertias[entry.output]);
-            reactions[entry.output] +=
-                partials.map(|value| if is_own { value } else { value.abs() }).fold(f64::MIN, f64::max);
-        }
-        let fastest = reactions.into_iter().fold(0.0, f64::max);
-        let mut rates = self.eigenvalues_near(0.0, &mass).unwrap_or_default();
-        if let Some(bound) = self.decay_bound(&mass) {
-            // Under strong convection, Arnoldi's method finds no eigenvalues, or false ones.
-            let found = rates.iter().map(|&(rate, error)| (rate.re, error)).filter(|own| own.0 < 0.5 * bound);
-            let (rate, error) = found.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((bound, f64::INFINITY));
-            return Some(Growth::of((rate.into(), error)));
-        }
-        if rates.iter().all(|(rate, _)| rate.norm() < fastest) {
-            rates.extend(self.rightmost_below(1.01 * fastest, &mass)?);
-        }
-        rates.into_iter().map(Growth::of).max_by(|a, b| a.rate.total_cmp(&b.rate))
-    }
-
-    /// The error of an eigenvalue grows with its distance from the shift. So the shift closes in on one that seems to
-    /// grow, until that is beyond doubt or proves false.
-    fn rightmost_below(&mut self, mut shift: f64, mass: &[f64]) -> Option<Vec<(Complex64, f64)>> {
-        let mut rates = self.eigenvalues_near(shift, mass)?;
-        for _ in 0..MOST_SHIFTS {
-            let rightmost = rates.iter().map(|&own| Growth::of(own)).max_by(|a, b| a.rate.total_cmp(&b.rate));
-            let Some(doubtful) = rightmost.filter(|own| own.is_unstable() && own.search_error > 0.1 * own.rate) else {
-                break;
-            };
-            shift = shift.min(doubtful.rate + doubtful.search_error + doubtful.frequency);
-            rates = self.eigenvalues_near(shift, mass)?;
-        }
-        Some(rates)
-    }
-
-    /// One field of second order obeys a maximum principle: if a unit source has a positive response, disturbances
-    /// decay at least at one over its peak.
-    fn decay_bound(&mut self, mass: &[f64]) -> Option<f64> {
-        let highest =
-            self.instance.description.pointwise.entries.iter().map(|entry| order::total(entry.jet.order)).max();
-        (self.equations.fields == 1 && highest == Some(2)).then_some(())?;
-        let mut response = mass.to_vec();
-        self.newton.correct(&mut self.equations, &mut response, &[0.0], 0.1 * ROUGH_SOLVE).ok()?;
-        let [low, high] = bounds(&response[self.equations.span(0)]);
-        // Where the mean is fixed, its multiplier takes the whole source.
-        let is_absorbed = max_abs(&response[self.equations.points..]) > 0.0;
-        (!is_absorbed && high > 0.0 && low > -ROUGH_SOLVE * high).then(|| -high.recip())
-    }
-
-    /// Each with an estimate of its error on this grid.
-    fn eigenvalues_near(&mut self, shift: f64, mass: &[f64]) -> Option<Vec<(Complex64, f64)>> {
-        let mut factors = self.equations.factor(self.pencil(mass, shift.recip())).ok()?;
-        let (equations, none) = (&mut self.equations, vec![0.0; self.is_held.len()]);
-        let start =
-            mass.iter().enumerate().map(|(row, mass)| mass.abs() * (0.3 + ((row * row) as f64).sin())).collect();
-        let values = ritz_values(start, ARNOLDI_STEPS, |vector| {
-            vector.iter_mut().zip(mass).for_each(|(value, mass)| *value *= mass);
-            factors.solve(equations, vector, &none, 0.1 * ROUGH_SOLVE)?;
-            vector.iter_mut().zip(mass).for_each(|(value, mass)| *value *= mass.abs());
-            Ok::<(), crate::system::SolveError>(())
-        });
-        let values = values.ok()?;
-        // Far smaller ones are lost in the error of the solves.
-        let least = ROUGH_SOLVE * values.iter().map(|(value, _)| value.norm()).fold(0.0, f64::max);
-        let eigenvalue = |(value, moved): (Complex64, f64)| {
-            (shift - value.inv(), (STILL_TO_MOVE * moved + least) / value.norm_sqr())
-        };
-        Some(values.into_iter().filter(|(value, _)| value.norm() > least).map(eigenvalue).collect())
     }
 }
