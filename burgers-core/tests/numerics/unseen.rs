@@ -544,3 +544,26 @@ fn a_limited_scheme_does_not_damp_a_nonlinear_ripple_away() {
     let run = solved(text, 1e-4);
     assert!(run.samples.summary(0, 0).max > 1.0009 || has_warning(&run, "accuracy-not-met"), "{:?}", run.method);
 }
+
+/// The variance settles at the diffusivity, and the mass is kept.
+#[test]
+fn a_thin_peak_of_a_linear_problem_is_no_shock() {
+    let text =
+        "u_t = (x*u)_x + 1e-7*u_xx; x in [-1, 1.3]; t in [0, 20]; u(x, 0) = 1e-3*exp(-25*x^2); u = 0 on boundary";
+    let run = solved(text, 1e-2);
+    let error = (run.samples.probe(0, 0, &[0.0]).unwrap() - 2e-4 / 2e-7_f64.sqrt()).abs();
+    assert!(
+        !has_warning(&run, "shock") && (error < 1e-2 || has_warning(&run, "accuracy-not-met")),
+        "{:?}",
+        run.warnings
+    );
+}
+
+/// It is the inverse of `t = 1/u0 - 1/u + log(u*(1 - u0)/(u0*(1 - u)))`.
+#[test]
+fn the_estimate_holds_at_an_ignition_after_a_long_wait() {
+    let time = |u: f64| 1e4 - u.recip() + (u * 9999.0 / (1.0 - u)).ln();
+    let run = solved("u_t = u^2 - u^3; u(0) = 1e-4; t in [0, 10008]", 1e-2);
+    let (u, error) = (run.samples.fields[0][0], run.estimate.unwrap().error);
+    assert!(time(u - error) < 10008.0 && 10008.0 < time(u + error), "{u} and {error}");
+}

@@ -50,6 +50,8 @@ const REGROWTH_NOISE: f64 = 0.05;
 const VISIBLE_FALL: f64 = 3.0;
 /// A difference shows only part of the error at a kink, which falls at about first order.
 const KINK_WEIGHT: f64 = 2.5;
+/// Where an ODE amplifies its early errors, they fall more slowly than the differences suggest.
+const ODE_WEIGHT: f64 = 1.5;
 /// Beside a jump, grids differ by as little as a twelfth of their error.
 const JUMP_WEIGHT: f64 = 25.0;
 
@@ -91,7 +93,11 @@ impl Refinement<'_> {
             time: outcome.method.time,
             steps: outcome.stats.steps as f64,
             jump,
-            weight: if self.may_hide_a_kink(&outcome) { KINK_WEIGHT } else { 1.0 },
+            weight: match self.analysis.dimensions() {
+                0 => ODE_WEIGHT,
+                _ if self.may_hide_a_kink(&outcome) => KINK_WEIGHT,
+                _ => 1.0,
+            },
             differences,
             report_differences,
         });
@@ -166,7 +172,15 @@ impl Refinement<'_> {
                 || self.analysis.degenerates
                 || self.chooser.is_beyond_smooth_schemes(peclet, last.size as usize)
         };
-        if self.regularity.walls_jump || (persists && self.history.levels.len() > 2 && is_beyond()) {
+        // A linear equation with diffusion makes no shock of smooth data, however thin a layer it makes.
+        let is_smooth = || {
+            let analysis = self.analysis;
+            analysis.is_linear()
+                && analysis.frozen.is_dissipative()
+                && !analysis.degenerates
+                && !self.regularity.is_rough
+        };
+        if self.regularity.walls_jump || (persists && !is_smooth() && self.history.levels.len() > 2 && is_beyond()) {
             Norm::L1
         } else {
             Norm::Max
