@@ -29,7 +29,7 @@ const FRONT_SHIFT: f64 = 0.1;
 const LOOSEST: f64 = 1e-4;
 const TIGHTEST: f64 = 1e-14;
 /// Work grows as the tolerance falls to this power.
-const WORK_EXPONENT: f64 = 0.33;
+pub const WORK_EXPONENT: f64 = 0.33;
 /// Of the first run; each later run has one more, so that no two share their edges.
 const FEWEST_ELEMENTS: usize = 2;
 

@@ -6,7 +6,7 @@
 use super::Refinement;
 use crate::analysis::roughness::ROUGH;
 use crate::auto::choice::Chooser;
-use crate::auto::elements::{ElementRefinement, blind_spot};
+use crate::auto::elements::{ElementRefinement, WORK_EXPONENT, blind_spot};
 use crate::auto::tuning::OSCILLATING_PECLET;
 use crate::auto::{Norm, Verified};
 use crate::message::{Cause, WarningCode};
@@ -17,7 +17,9 @@ use crate::space::samples::Samples;
 
 /// The nominal seconds that a pair of runs on elements takes for one field, when there is a front to follow.
 const ELEMENT_WORK: f64 = 0.015;
-/// How that grows with the number of fields.
+/// The share of the fields that they are then accurate to.
+const USUAL_SHARE: f64 = 1e-5;
+/// How that work grows with the number of fields.
 const FIELD_EXPONENT: f64 = 1.7;
 /// The last grid's share of the work of all that are still to come.
 const LAST_SHARE: f64 = 0.5;
@@ -98,6 +100,11 @@ impl Handover {
 }
 
 impl Refinement<'_> {
+    /// The nominal seconds in which elements are expected to reach this `share` of the fields; infinite if they cannot.
+    pub(super) fn work_of_elements(&self, share: f64) -> f64 {
+        Handover::new(&self.chooser).threshold * (USUAL_SHARE / share).powf(WORK_EXPONENT)
+    }
+
     /// The result of elements, if they are worth trying now and then end the search.
     pub(super) fn try_elements(&mut self, handover: &mut Handover, subject: Option<&Samples>) -> Option<Verified> {
         let expected = handover.threshold.is_finite().then(|| self.expected_work(handover))?;

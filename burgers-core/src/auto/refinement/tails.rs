@@ -176,7 +176,8 @@ impl Refinement<'_> {
     fn allowance(&self, intervals: &[usize]) -> Option<f64> {
         let runs = if self.history.levels.is_empty() { EXPECTED_RUNS } else { 1.0 };
         let grids = self.chooser.work_of_grids_if_dearer(intervals, runs, self.tail_target())?;
-        Some((BUDGET_SHARE * self.budget.limit() - self.budget.stats.work).min(OVERRUN * grids))
+        let most = (BUDGET_SHARE * self.budget.limit()).min(self.work_of_elements(self.tail_target()));
+        Some((most - self.budget.stats.work).min(OVERRUN * grids)).filter(|&left| left > 0.0)
     }
 
     /// The coarsest grid that resolves the initial data.
