@@ -246,8 +246,8 @@ fn uptake_that_saturates_keeps_its_substrate_positive() {
 fn a_narrow_load_on_a_beam_is_right_or_admitted() {
     for (c, w) in [(0.33, 5e-3), (0.33, 5e-4), (0.33, 1e-4), (0.5, 5e-5), (0.5, 1e-7)] {
         let text = format!("u_xxxx = if(abs(x - {c}) < {w}, 0.5/{w}, 0); u(0) = 0; u(1) = 0; u_xx(0) = 0; u_xx(1) = 0");
-        let (run, wanted) =
-            (solve(&instance(&text), &Request::default()).unwrap(), c * (3.0 - 4.0 * c * c - 4.0 * w * w) / 48.0);
+        let run = solve(&instance(&text), &Request { budget: Some(0.2), ..Request::default() }).unwrap();
+        let wanted = c * (3.0 - 4.0 * c * c - 4.0 * w * w) / 48.0;
         assert!(w < 1e-3 || (run.failure.is_none() && run.warnings.is_empty()));
         if let Some(estimate) = run.estimate {
             assert!(

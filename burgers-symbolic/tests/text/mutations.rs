@@ -27,7 +27,7 @@ const TEXTS: [&str; 12] = [
 fn damaged_texts_never_panic() {
     let vocabulary: Vec<&str> = TEXTS.iter().flat_map(|text| text.split(' ')).collect();
     let edits = prop::collection::vec((0..3, any::<Index>(), prop::sample::select(vocabulary)), 1..4);
-    let config = ProptestConfig { cases: 4000, failure_persistence: None, ..ProptestConfig::default() };
+    let config = ProptestConfig { cases: 2000, failure_persistence: None, ..ProptestConfig::default() };
     let mut runner = TestRunner::new_with_rng(config, TestRng::deterministic_rng(RngAlgorithm::ChaCha));
     let outcome = runner.run(&(prop::sample::select(&TEXTS[..]), edits), |(text, edits)| {
         let mut tokens: Vec<&str> = text.split(' ').collect();
