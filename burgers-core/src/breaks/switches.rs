@@ -37,7 +37,12 @@ pub fn has_branches(op: &Op) -> bool {
 
 /// Whether a field decides any branch.
 pub fn switches_with_fields(tape: &Tape) -> bool {
-    tape.ops.iter().any(has_branches) && conditions(tape).iter().any(|own| own.1.tape.dependence().jet)
+    let on = tape.dependences();
+    tape.ops.iter().filter(|op| has_branches(op)).any(|op| match *op {
+        Op::Select { left: a, right: b, .. } | Op::Lookup { at: [a, b], .. } => on[a].jet || on[b].jet,
+        Op::Call(_, argument) => on[argument].jet,
+        _ => false,
+    })
 }
 
 /// Whether formulas are linear in the fields. Their partial derivatives alone do not show a step, as in `if(u < 1, 0, q)`.

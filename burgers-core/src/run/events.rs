@@ -61,9 +61,9 @@ struct Sample {
     gaps: Vec<f64>,
     /// By leaf; zero for those that no enclosure reads.
     leaves: Vec<f64>,
-    /// Where the points and the ends of ranges lie among the elements or cells, and under exponential steps each field over its range. None may
-    /// change by more than `MOST_PASSED` between two samples, since either method can carry a whole pulse past a point
-    /// in one step.
+    /// Where the points and the ends of ranges lie among the elements or cells, and under exponential steps each field
+    /// over its range. None may change by more than `MOST_PASSED` between two samples, since a whole pulse could then
+    /// pass a point in one step.
     tracked: Vec<f64>,
 }
 

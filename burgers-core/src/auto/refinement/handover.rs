@@ -4,6 +4,7 @@
 //! grids would. If that is not enough, the grids go on, until they turn out to cost several times as much again.
 
 use super::Refinement;
+use crate::analysis::Analysis;
 use crate::analysis::roughness::ROUGH;
 use crate::auto::choice::Chooser;
 use crate::auto::elements::{ElementRefinement, WORK_EXPONENT, blind_spot};
@@ -51,22 +52,26 @@ struct LastRun {
     has_failed: bool,
 }
 
+/// The nominal seconds that a pair of runs on elements usually takes; infinite if they cannot serve.
+pub fn usual_element_work(chooser: &Chooser<'_>) -> f64 {
+    let (analysis, request) = (chooser.analysis, chooser.request);
+    let is_free = request.space.is_none()
+        && request.mesh.is_none()
+        && request.time.is_none_or(|time| time == Time::Rosenbrock)
+        && request.dt.or(request.tolerance).is_none()
+        && request.scales.is_none();
+    let can_serve = is_free
+        && analysis.dimensions() == 1
+        && check_space(analysis, Space::Elements, Mesh::Uniform).is_ok()
+        && !(analysis.degenerates || analysis.flux_jumps_at_seam() || analysis.can_regrow())
+        && (analysis.is_linear() || !analysis.amplifies_rounding())
+        && blind_spot(analysis).is_none();
+    let fields = analysis.instance.description.fields.len() as f64;
+    if can_serve { ELEMENT_WORK * fields.powf(FIELD_EXPONENT) } else { f64::INFINITY }
+}
+
 impl Handover {
-    pub fn new(chooser: &Chooser<'_>) -> Self {
-        let (analysis, request) = (chooser.analysis, chooser.request);
-        let is_free = request.space.is_none()
-            && request.mesh.is_none()
-            && request.time.is_none_or(|time| time == Time::Rosenbrock)
-            && request.dt.or(request.tolerance).is_none()
-            && request.scales.is_none();
-        let can_serve = is_free
-            && analysis.dimensions() == 1
-            && check_space(analysis, Space::Elements, Mesh::Uniform).is_ok()
-            && !(analysis.degenerates || analysis.flux_jumps_at_seam() || analysis.can_regrow())
-            && (analysis.is_linear() || !analysis.amplifies_rounding())
-            && blind_spot(analysis).is_none();
-        let fields = analysis.instance.description.fields.len() as f64;
-        let threshold = if can_serve { ELEMENT_WORK * fields.powf(FIELD_EXPONENT) } else { f64::INFINITY };
+    pub fn new(analysis: &Analysis<'_>, threshold: f64) -> Self {
         Self { threshold, is_viscous: analysis.frozen.is_dissipative(), last: None, fallback: None }
     }
 
@@ -102,7 +107,7 @@ impl Handover {
 impl Refinement<'_> {
     /// The nominal seconds in which elements are expected to reach this `share` of the fields; infinite if they cannot.
     pub(super) fn work_of_elements(&self, share: f64) -> f64 {
-        Handover::new(&self.chooser).threshold * (USUAL_SHARE / share).powf(WORK_EXPONENT)
+        self.usual_element_work * (USUAL_SHARE / share).powf(WORK_EXPONENT)
     }
 
     /// The result of elements, if they are worth trying now and then end the search.

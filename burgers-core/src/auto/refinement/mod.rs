@@ -18,7 +18,7 @@ mod verdict;
 use self::budget::Budget;
 use self::goal::Accuracy;
 pub use self::goal::Goal;
-use self::handover::Handover;
+use self::handover::{Handover, usual_element_work};
 use self::history::{Assessed, History, Level};
 use self::rivals::Rivals;
 use self::tails::Attempt;
@@ -63,6 +63,7 @@ pub struct Refinement<'a> {
     budget: Budget,
     history: History,
     rivals: Rivals,
+    usual_element_work: f64,
     next: NextRun,
 }
 
@@ -72,6 +73,7 @@ impl<'a> Refinement<'a> {
         let mut refinement = Self {
             regularity: Regularity { is_rough: chooser.is_rough(), walls_jump: analysis.walls_jump() },
             resolution: ResolutionCheck::new(analysis, &chooser.request.times),
+            usual_element_work: usual_element_work(&chooser),
             chooser,
             analysis,
             accuracy: Accuracy {
@@ -96,7 +98,7 @@ impl<'a> Refinement<'a> {
             Attempt::Interrupted(outcome) => return Ok(self.interrupted(*outcome)),
             Attempt::GivenUp => {}
         }
-        let mut handover = Handover::new(&self.chooser);
+        let mut handover = Handover::new(self.analysis, self.usual_element_work);
         let verified = self.run_grids(subject, &mut handover)?;
         Ok(handover.better_than(verified))
     }

@@ -32,13 +32,8 @@ impl ResolutionCheck<'_> {
                 let rise = crest - values[point];
                 let outward_rate = |value: f64| {
                     let jet = |jet: Jet| match (jet.as_field(), jet.order) {
-                        (Some(own), order::VALUE) => {
-                            if own == field {
-                                value
-                            } else {
-                                start[own][point]
-                            }
-                        }
+                        (Some(own), order::VALUE) if own == field => value,
+                        (Some(own), order::VALUE) => start[own][point],
                         _ => (0..MAX_AXES)
                             .find(|&axis| jet == Jet::field(field, order::along(axis, 2)))
                             .map_or(0.0, |axis| 2.0 * bends[axis]),

@@ -7,7 +7,7 @@ use std::cell::OnceCell;
 
 use burgers_ir::{Op, Tape, VALUE};
 
-use super::{View, is_polynomial, leaf_of};
+use super::{View, is_polynomial, leaf_of, thinned};
 use crate::grid::Shape;
 use crate::math::Parabola;
 use crate::math::enclosure::{Branches, Encloser, Enclosure};
@@ -53,9 +53,7 @@ impl View<'_> {
             return 0.0;
         }
         let (plane, mut missed) = (plane_of(rulers, values, VALUE), 0.0_f64);
-        let spread = |places: &[f64], most: usize| {
-            places.iter().copied().step_by(places.len().div_ceil(most).max(1)).collect::<Vec<f64>>()
-        };
+        let spread = |places: &[f64], most: usize| thinned(places.iter().copied(), most);
         // On an interface, a formula and an interpolant may take different sides.
         let beside = |axis: usize, x: f64| {
             let [lower, upper] = observer.domain.bounds[axis];

@@ -171,13 +171,14 @@ impl<'a> ElementMarch<'a> {
         for (element, tail) in tails.iter_mut().enumerate() {
             let end = Sweep::at(t + h, after, [element; 2]);
             self.system.work.seconds += self.sight.cost();
-            if !after.may_hold_jump(element) && self.sight.misses_crest(t + h, after, element) {
+            if after.may_hold_jump(element) {
+                continue;
+            }
+            if self.sight.misses_crest(&end, after, element) {
                 (*tail, self.has_thresholds) = (f64::INFINITY, true);
                 continue;
             }
-            if after.may_hold_jump(element)
-                || self.sight.resolves(&Sweep::at(t, &self.elements, [element; 2]).until(&end))
-            {
+            if self.sight.resolves(&Sweep::at(t, &self.elements, [element; 2]).until(&end)) {
                 continue;
             }
             self.has_thresholds |= self.sight.reads_fields();

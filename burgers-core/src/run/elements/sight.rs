@@ -161,9 +161,9 @@ impl<'a> Sight<'a> {
         width / self.patches.iter().map(of_datum).fold(f64::INFINITY, f64::min)
     }
 
-    /// Whether a term switches at a crest of a field, between the nodes of an element.
-    pub fn misses_crest(&mut self, t: f64, elements: &Elements, element: usize) -> bool {
-        let (at_nodes, x) = (Sweep::at(t, elements, [element; 2]), positions(&elements.edges, element));
+    /// Whether a term switches at a crest of a field, between the nodes of an element that stands still as `at_nodes`.
+    pub fn misses_crest(&mut self, at_nodes: &Sweep, elements: &Elements, element: usize) -> bool {
+        let (t, x) = (at_nodes.times[0], positions(&elements.edges, element));
         let mut with_crests = at_nodes.values.clone();
         for field in self.terms.jets().filter_map(|jet| jet.as_field()) {
             let values = elements.nodal(element, field);
